@@ -1,0 +1,14 @@
+/** An error whose message is written for a person. It is shown as it stands, with no stack trace. */
+export class PlainError extends Error {
+  override name = "PlainError";
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system or SQLite error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}

@@ -1,0 +1,73 @@
+import * as z from "zod";
+import { durationAdvice, parseDuration } from "../base/duration.ts";
+
+export const MIB = 1024 * 1024;
+
+const userId = z.string().regex(/^@[^:\s]+:\S+$/, 'must be a full Matrix user id, such as "@you:example.org"');
+const count = (fallback: number) => z.number().int().positive().default(fallback);
+const mebibytes = (fallback: number) =>
+  z
+    .number()
+    .positive()
+    .transform((size) => Math.round(size * MIB))
+    .prefault(fallback);
+const duration = (fallback: string) =>
+  z
+    .union([z.string(), z.number()])
+    .transform((value, context) => {
+      const ms = parseDuration(value);
+      if (!ms) context.addIssue({ code: "custom", message: durationAdvice(value) });
+      return ms ?? 0;
+    })
+    .prefault(fallback);
+
+/** Sizes are written in MiB and parsed to bytes; times are written as durations and parsed to milliseconds. */
+const limits = z.strictObject({
+  upload: mebibytes(10),
+  unpacked: mebibytes(50),
+  entries: count(2000),
+  memory: mebibytes(64),
+  cpu: duration("1s"),
+  storage: mebibytes(50),
+  value: mebibytes(1),
+  nesting: count(64),
+  httpResponse: mebibytes(10),
+  httpTime: duration("30s"),
+  buttons: count(24),
+  sendsPerRun: count(100),
+  queuedPerUser: count(50),
+  eventAge: duration("1h"),
+});
+
+const matrix = z.strictObject({
+  homeserver: z
+    .url({ protocol: /^https?$/, error: 'must be an address such as "https://matrix.example.org"' })
+    .optional(),
+  userId: userId.optional(),
+  password: z.string().min(1).optional(),
+  accessToken: z.string().min(1).optional(),
+});
+
+export const configSchema = z.strictObject({
+  matrix: matrix.prefault({}),
+  owners: z.array(userId).default([]),
+  prefix: z.string().regex(/^\S+$/, "must be one or more characters with no spaces").default("."),
+  dataDir: z.string().min(1).default("./data"),
+  logLevel: z.enum(["debug", "info", "warn", "error"]).default("info"),
+  logRoom: z
+    .string()
+    .regex(/^!\S+$/, 'must be a room id, which starts with "!"')
+    .optional(),
+  modules: z.strictObject({ dir: z.string().min(1).default("./community") }).prefault({}),
+  network: z.strictObject({ allowPrivate: z.union([z.boolean(), z.array(z.string())]).default(false) }).prefault({}),
+  http: z
+    .strictObject({
+      host: z.string().min(1).default("127.0.0.1"),
+      port: z.number().int().min(0).max(65535).default(8080),
+    })
+    .prefault({}),
+  limits: limits.prefault({}),
+});
+
+export type Config = z.output<typeof configSchema>;
+export type Limits = Config["limits"];

@@ -1,0 +1,61 @@
+import { PlainError } from "../base/errors.ts";
+
+/** A place in the author's source. `file` is relative to the module's folder, with forward slashes. */
+export interface Location {
+  file: string;
+  line: number;
+}
+
+export interface Meta {
+  name: string;
+  description: string;
+  version: string;
+  tags: string[];
+  author?: string | undefined;
+  dependencies: string[];
+  requires: Record<string, string>;
+  permissions: string[];
+}
+
+/** A module's files, read into memory from a single file, a folder or a zip. */
+export interface ModuleSource {
+  /** What the owner calls it, such as `lunch.zip`. */
+  label: string;
+  entry: string;
+  files: ReadonlyMap<string, Uint8Array>;
+}
+
+/** A module as one script for the sandbox. Plain JSON, so that it can be cached. */
+export interface Bundle {
+  label: string;
+  /** Of the module's own files alone. */
+  hash: string;
+  meta: Meta;
+  metaAt: Location;
+  classAt: Location;
+  code: string;
+  sourceMap: string;
+}
+
+export interface Problem {
+  at?: Location | undefined;
+  /** What is wrong, and how to mend it. */
+  message: string;
+}
+
+/** A module that breaks the contract. Each problem is a line such as `lunch.zip: index.ts:4: …`. */
+export class ModuleError extends PlainError {
+  override name = "ModuleError";
+
+  constructor(
+    label: string,
+    readonly problems: Problem[],
+  ) {
+    super(problems.map((problem) => `${describePlace(label, problem.at)}: ${problem.message}`).join("\n"));
+  }
+}
+
+function describePlace(label: string, at: Location | undefined): string {
+  if (!at) return label;
+  return at.file === label ? `${label}:${at.line}` : `${label}: ${at.file}:${at.line}`;
+}

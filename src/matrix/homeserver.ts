@@ -1,0 +1,98 @@
+/** All that the runtime knows of Matrix. One implementation talks to a real server, and one runs in process. */
+export interface Homeserver {
+  readonly userId: string;
+
+  /**
+   * Hands batches to `sink`, one at a time, until `signal` aborts. Passing faults are retried inside;
+   * it rejects only when going on is pointless, as with a revoked token.
+   */
+  listen(sink: BatchSink, signal: AbortSignal): Promise<void>;
+
+  /** One attempt at a write; resolves to the event's id. A reaction that already stands resolves to that one's id. */
+  send(write: Write): Promise<string>;
+
+  /** Stores a file for use in `roomId`, and resolves to the content keys that point at it. */
+  upload(roomId: string, file: Upload): Promise<FileSource>;
+
+  /** An event of the room, or undefined when the server has none that this account may see. */
+  getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined>;
+
+  join(roomId: string, via: string[]): Promise<void>;
+}
+
+export type Content = Record<string, unknown>;
+
+export interface RoomEvent {
+  id: string;
+  roomId: string;
+  type: string;
+  sender: string;
+  content: Content;
+  /** The sender's server's clock, in milliseconds. */
+  timestamp: number;
+  /** How old the event was on arrival, by the homeserver's clock. */
+  ageMs: number;
+  stateKey?: string | undefined;
+  /** The target of a redaction, wherever the room's version keeps it. */
+  redacts?: string | undefined;
+  /** Set on events that this device sent. */
+  transactionId?: string | undefined;
+}
+
+export interface RoomUpdate {
+  roomId: string;
+  /** State to remember but not to act on: it comes from before the first start, a join, or `events`. */
+  state: RoomEvent[];
+  /** What happened since the last batch, oldest first and with no gaps. Never history. */
+  events: RoomEvent[];
+}
+
+export interface Batch {
+  rooms: RoomUpdate[];
+  invites: { roomId: string; inviter: string }[];
+  left: string[];
+  /** True when the batch holds what was missed while the bot was down or cut off. */
+  catchUp: boolean;
+}
+
+/** Stores a batch. `alongside` runs in the same transaction, so that a sync token never gets ahead of its events. */
+export type BatchSink = (batch: Batch, alongside?: () => void) => Promise<void>;
+
+/** An event to send. For `m.room.redaction`, `content.redacts` names the target. */
+export interface Write {
+  txnId: string;
+  roomId: string;
+  type: string;
+  content: Content;
+}
+
+export interface Upload {
+  bytes: Uint8Array;
+  name: string;
+  mimeType: string;
+}
+
+export type FileSource = { url: string } | { file: Content };
+
+/**
+ * How every method but `listen` fails.
+ * - `throttled`: try again after `retryAfterMs`.
+ * - `unavailable`: no usable answer, so it may or may not have taken effect; try again.
+ * - `server`: the homeserver itself failed on this request (HTTP 500); a few more tries may help.
+ * - `refused`: it will never work.
+ */
+export class RequestFailure extends Error {
+  override name = "RequestFailure";
+
+  constructor(
+    readonly kind: "throttled" | "unavailable" | "server" | "refused",
+    message: string,
+    readonly details: {
+      errcode?: string | undefined;
+      status?: number | undefined;
+      retryAfterMs?: number | undefined;
+    } = {},
+  ) {
+    super(message);
+  }
+}

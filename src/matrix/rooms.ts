@@ -1,0 +1,56 @@
+import type { Store } from "../store/store.ts";
+import type { Content, RoomEvent, RoomUpdate } from "./homeserver.ts";
+import { levelOf, mayRedact, type PowerState } from "./power.ts";
+
+const REMEMBERED = new Set(["m.room.create", "m.room.power_levels", "m.room.encryption"]);
+
+/** The rooms that the account is in, and the little of their state that the bot needs. */
+export class Rooms {
+  constructor(private readonly store: Store) {}
+
+  update({ roomId, state, events }: RoomUpdate): void {
+    this.store.run("INSERT OR IGNORE INTO rooms (room_id) VALUES (?)", roomId);
+    for (const event of [...state, ...events]) this.#remember(event);
+  }
+
+  leave(roomId: string): void {
+    this.store.run("DELETE FROM rooms WHERE room_id = ?", roomId);
+  }
+
+  isJoined(roomId: string): boolean {
+    return this.store.get("SELECT 1 FROM rooms WHERE room_id = ?", roomId) !== undefined;
+  }
+
+  /** The room's `m.room.encryption` content; undefined in a plain room, and in one that is not joined. */
+  encryption(roomId: string): Content | undefined {
+    return this.#state(roomId, "m.room.encryption")?.content;
+  }
+
+  levelOf(roomId: string, userId: string): number {
+    return levelOf(this.#power(roomId), userId);
+  }
+
+  /** Whether the user may remove other people's events. */
+  mayRedact(roomId: string, userId: string): boolean {
+    return mayRedact(this.#power(roomId), userId);
+  }
+
+  #remember({ roomId, type, stateKey, sender, content }: RoomEvent): void {
+    if (stateKey !== "" || !REMEMBERED.has(type)) return;
+    const sql = "INSERT OR REPLACE INTO room_state (room_id, type, sender, content) VALUES (?, ?, ?, ?)";
+    this.store.run(sql, roomId, type, sender, JSON.stringify(content));
+  }
+
+  #power(roomId: string): PowerState {
+    return {
+      create: this.#state(roomId, "m.room.create"),
+      levels: this.#state(roomId, "m.room.power_levels")?.content,
+    };
+  }
+
+  #state(roomId: string, type: string): { sender: string; content: Content } | undefined {
+    const sql = "SELECT sender, content FROM room_state WHERE room_id = ? AND type = ?";
+    const row = this.store.get<{ sender: string; content: string }>(sql, roomId, type);
+    return row && { sender: row.sender, content: JSON.parse(row.content) as Content };
+  }
+}

@@ -1,0 +1,4 @@
+import { core } from "./001-core.ts";
+
+/** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
+export const migrations: readonly string[] = [core];

@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Database, Statement } from "better-sqlite3";
+import { codeOf, messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
+
+type Parameter = string | number | Uint8Array | null;
+
+const DISK_TROUBLE = /^SQLITE_(FULL|IOERR|CANTOPEN|BUSY|READONLY)/;
+const RETRY_MS = 1000;
+
+/** Whether the disk, and not the statement, is to blame. */
+export function isDiskTrouble(error: unknown): boolean {
+  return DISK_TROUBLE.test(codeOf(error) ?? "");
+}
+
+/** The open database: cached statements, transactions, and patience with a full disk. */
+export class Store {
+  readonly #db: Database;
+  readonly #log: Logger;
+  readonly #statements = new Map<string, Statement<Parameter[]>>();
+  readonly #transact: (work: () => unknown) => unknown;
+  #committed: (() => void)[] = [];
+  #troubled = false;
+
+  constructor(db: Database, log: Logger) {
+    this.#db = db;
+    this.#log = log;
+    this.#transact = db.transaction((work: () => unknown) => work());
+  }
+
+  get<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {
+    return this.#prepare(sql).get(...parameters) as Row | undefined;
+  }
+
+  all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+    return this.#prepare(sql).all(...parameters) as Row[];
+  }
+
+  /** Returns how many rows changed. */
+  run(sql: string, ...parameters: Parameter[]): number {
+    return this.#prepare(sql).run(...parameters).changes;
+  }
+
+  /** Runs `work` atomically. Transactions nest. */
+  transaction<T>(work: () => T): T {
+    const earlier = this.#committed.length;
+    let result: T;
+    try {
+      result = this.#transact(work) as T;
+    } catch (error) {
+      this.#committed.length = earlier;
+      throw error;
+    }
+    if (!this.#db.inTransaction) for (const effect of this.#committed.splice(0)) effect();
+    return result;
+  }
+
+  /** Defers a change in memory until the current transaction has committed, so that a rollback leaves no trace. */
+  afterCommit(effect: () => void): void {
+    if (this.#db.inTransaction) this.#committed.push(effect);
+    else effect();
+  }
+
+  /**
+   * A transaction that waits out a full or failing disk, so that its caller cannot advance past unsaved work.
+   * The first attempt is made before this returns. `work` may run more than once.
+   */
+  async durably<T>(work: () => T): Promise<T> {
+    for (let waited = false; ; waited = true) {
+      try {
+        const result = this.transaction(work);
+        if (waited && this.#troubled) this.#log.info("The database can be written again");
+        if (waited) this.#troubled = false;
+        return result;
+      } catch (error) {
+        if (!isDiskTrouble(error)) throw error;
+        if (!this.#troubled)
+          this.#log.error(`The database cannot be written (${messageOf(error)}); is the disk full? Waiting`);
+        this.#troubled = true;
+        await sleep(RETRY_MS);
+      }
+    }
+  }
+
+  /** One of the bot's own small JSON values, such as the sync token. */
+  setting<T>(key: string): T | undefined {
+    const row = this.get<{ value: string }>("SELECT value FROM settings WHERE key = ?", key);
+    return row && (JSON.parse(row.value) as T);
+  }
+
+  /** `undefined` deletes it. */
+  setSetting(key: string, value: unknown): void {
+    if (value === undefined) this.run("DELETE FROM settings WHERE key = ?", key);
+    else this.run("INSERT OR REPLACE INTO settings (key, value) VALUES (?, ?)", key, JSON.stringify(value));
+  }
+
+  get isOpen(): boolean {
+    return this.#db.open;
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  #prepare(sql: string): Statement<Parameter[]> {
+    let statement = this.#statements.get(sql);
+    if (!statement) {
+      statement = this.#db.prepare(sql);
+      this.#statements.set(sql, statement);
+    }
+    return statement;
+  }
+}
