@@ -1,0 +1,83 @@
+import { isUtf8 } from "node:buffer";
+import { createRequire } from "node:module";
+
+// The code page tables are large and seldom needed, and callers are synchronous.
+const load = createRequire(import.meta.url);
+const iconv = (): typeof import("iconv-lite") => load("iconv-lite");
+const chardet = (): typeof import("chardet") => load("chardet");
+
+const SAMPLE_BYTES = 64 * 1024;
+const MULTI_BYTE = ["Shift_JIS", "EUC-JP", "EUC-KR", "GB18030", "Big5"];
+const OTHER_ALPHABETS = /^(?:KOI8-R|ISO-8859-[5-8]|windows-125[1356])$/;
+
+/** The text of a file, whichever editor saved it. The result has no byte-order mark, and its lines end in LF. */
+export function decodeText(bytes: Uint8Array): string {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return decode(buffer)
+    .replace(/^\uFEFF+/, "")
+    .replace(/\r\n?/g, "\n");
+}
+
+function decode(buffer: Buffer): string {
+  const encoding = markedEncoding(buffer) ?? unmarkedUtf16(buffer) ?? (isUtf8(buffer) ? "utf8" : codePage(buffer));
+  return encoding === "utf8" ? buffer.toString("utf8") : iconv().decode(buffer, encoding);
+}
+
+function markedEncoding(buffer: Buffer): string | undefined {
+  const start = buffer.toString("hex", 0, 4);
+  if (start.startsWith("efbbbf")) return "utf8";
+  if (start === "fffe0000") return "utf-32le";
+  if (start === "0000feff") return "utf-32be";
+  if (start.startsWith("fffe")) return "utf-16le";
+  if (start.startsWith("feff")) return "utf-16be";
+  return undefined;
+}
+
+/** In UTF-16 every ASCII character has a zero byte, always on the same side. */
+function unmarkedUtf16(buffer: Buffer): string | undefined {
+  const length = Math.min(buffer.length, SAMPLE_BYTES);
+  let [first, second] = [0, 0];
+  for (let at = 0; at + 1 < length; at += 2) {
+    if (buffer[at] === 0) first++;
+    if (buffer[at + 1] === 0) second++;
+  }
+  if (Math.max(first, second) * 20 < length) return undefined;
+  if (second > first * 2) return "utf-16le";
+  return first > second * 2 ? "utf-16be" : undefined;
+}
+
+/**
+ * Source code and YAML are nearly all ASCII, which drowns a detector's statistics, so only the words with other
+ * bytes are judged. Latin alphabets mix those bytes with ASCII letters; other scripts make whole words of them.
+ */
+function codePage(buffer: Buffer): string {
+  const words = legacyWords(buffer);
+  const sample = Buffer.from(words.join(" "), "latin1");
+  const count = (pattern: RegExp): number => sample.toString("latin1").match(pattern)?.length ?? 0;
+  const foreign = words.filter((word) => /^[\x80-\xff]{2,}$|[\x80-\xff]{4}/.test(word) && /(.)(?!\1)./.test(word));
+  const isLatin = foreign.join("").length * 2 <= count(/[\x80-\xff]/g);
+  const guesses = chardet().analyse(sample);
+  const sure = guesses.find(({ name, confidence }) => MULTI_BYTE.includes(name) && confidence >= 80);
+  if (sure) return sure.name;
+  if (isLatin) return leastOdd(sample, ["windows-1252", "windows-1250"]);
+
+  const likely = guesses.filter(({ name, confidence }) => OTHER_ALPHABETS.test(name) && confidence >= 30);
+  const candidates = [...likely.map(({ name }) => name), "windows-1251", "KOI8-R", "cp866", ...MULTI_BYTE];
+  return leastOdd(sample, candidates);
+}
+
+function legacyWords(buffer: Buffer): string[] {
+  const start = buffer.findIndex((byte) => byte >= 0x80);
+  const text = buffer.toString("latin1", Math.max(0, start - 40), start + SAMPLE_BYTES);
+  return (text.match(/[A-Za-z\x80-\xff]+/g) ?? []).filter((word) => /[\x80-\xff]/.test(word));
+}
+
+/** What a wrong code page makes: unassigned bytes, symbols inside words, and capitals after small letters. */
+const ODDITIES =
+  /[\uFFFD\u2500-\u259F\uFF61-\uFF9F]|\p{L}(?:[¹¡¿£¥¦¬¯±¶]|(?![´€®™°])[\p{S}\p{No}](?=\p{L}))|\p{Ll}(?![A-Z])\p{Lu}/gu;
+
+/** The first of the encodings that read the sample with the fewest oddities. */
+function leastOdd(sample: Buffer, encodings: string[]): string {
+  const scored = encodings.map((name) => ({ name, odd: iconv().decode(sample, name).match(ODDITIES)?.length ?? 0 }));
+  return scored.reduce((best, next) => (next.odd < best.odd ? next : best)).name;
+}
