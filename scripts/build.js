@@ -1,0 +1,87 @@
+// Builds dist/. Other builds may be running, and a bot may be loading chunks from it, so files are replaced one by one.
+import { randomUUID } from "node:crypto";
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { build } from "esbuild";
+import { dist, hashSources, readJson, root, stampFile } from "./stamp.js";
+
+const ENTRIES = { cli: "src/cli/main.ts", "sandbox-worker": "src/sandbox/worker.ts" };
+const KEEP_STALE_MS = 60 * 60 * 1000;
+
+const { dependencies } = readJson(join(root, "package.json"));
+
+const packages = {
+  name: "packages",
+  setup(bundler) {
+    // matrix-bot-sdk cannot be imported without its native crypto, which Keymoji does not use.
+    bundler.onResolve({ filter: /^@matrix-org\/matrix-sdk-crypto-nodejs$/ }, ({ path }) => ({
+      path,
+      namespace: "stub",
+    }));
+    bundler.onLoad({ filter: /./, namespace: "stub" }, () => ({ contents: "module.exports = {};" }));
+    bundler.onResolve({ filter: /^[^./]/ }, ({ path, importer }) => {
+      const name = path.split("/", path.startsWith("@") ? 2 : 1).join("/");
+      // A bundled package keeps its own dependencies, whose versions may differ from Keymoji's.
+      const ours = importer.startsWith(join(root, "src"));
+      return ours && Object.hasOwn(dependencies, name) ? { path, external: true } : undefined;
+    });
+  },
+};
+
+function writeAtomically(file, content, mode = 0o644) {
+  const draft = `${file}.${randomUUID()}.tmp`;
+  writeFileSync(draft, content, { mode });
+  renameSync(draft, file);
+}
+
+/** Removes the files that no build has wanted for an hour. */
+function prune(current, previous) {
+  for (const name of readdirSync(dist)) {
+    if (current.includes(name)) continue;
+    const file = join(dist, name);
+    try {
+      // The hour runs from when a chunk is replaced, however long ago it was written.
+      if (previous.includes(name)) utimesSync(file, new Date(), new Date());
+      else if (Date.now() - statSync(file).mtimeMs > KEEP_STALE_MS) rmSync(file);
+    } catch {
+      // Another build removed it first; and a file left behind does no harm.
+    }
+  }
+}
+
+const sources = hashSources();
+const { outputFiles } = await build({
+  absWorkingDir: root,
+  entryPoints: ENTRIES,
+  outdir: dist,
+  chunkNames: "chunk-[hash]",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  sourcemap: true,
+  sourcesContent: false,
+  write: false,
+  logLevel: "warning",
+  plugins: [packages],
+  banner: {
+    // The first line makes cli.js a program; the second lets bundled CommonJS reach Node's own modules.
+    js: `#!/usr/bin/env node
+import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);`,
+  },
+}).catch((error) => {
+  // esbuild has printed the errors in the sources.
+  if (error.errors) process.exit(1);
+  throw error;
+});
+
+mkdirSync(dist, { recursive: true });
+// Entries go last, so that whatever they import is already there.
+const isEntry = (file) => Object.hasOwn(ENTRIES, basename(file.path, ".js"));
+for (const file of outputFiles.toSorted((a, b) => isEntry(a) - isEntry(b))) {
+  writeAtomically(file.path, file.contents, basename(file.path) === "cli.js" ? 0o755 : 0o644);
+}
+const files = outputFiles.map((file) => basename(file.path));
+prune([...files, basename(stampFile)], readJson(stampFile).files ?? []);
+writeAtomically(stampFile, JSON.stringify({ sources, files }));
