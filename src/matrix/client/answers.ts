@@ -1,0 +1,78 @@
+import * as z from "zod";
+import { type Content, RequestFailure } from "../homeserver.ts";
+
+/** An HTTP response, read to its end. */
+export interface Answer {
+  status: number;
+  headers: Record<string, string | string[] | undefined>;
+  body: Buffer;
+}
+
+const DEFAULT_RETRY_MS = 2000;
+const LONGEST_RETRY_MS = 3_600_000;
+
+/** Any JSON object, passed on without a copy. */
+export const jsonObject = z.custom<Content>(
+  (value) => typeof value === "object" && value !== null && !Array.isArray(value),
+);
+
+const matrixError = z.object({
+  errcode: z.string(),
+  error: z.string().optional().catch(undefined),
+  retry_after_ms: z.number().nonnegative().optional().catch(undefined),
+});
+
+/** The JSON of a successful answer. Any other answer is thrown as the failure that it stands for. */
+export function jsonOf(answer: Answer): Content {
+  const { status } = answer;
+  const json = jsonObject.safeParse(parseJson(answer.body)).data;
+  if (json && status >= 200 && status < 300) return json;
+
+  const error = matrixError.safeParse(json).data;
+  const errcode = error?.errcode;
+  const message = error
+    ? `${errcode}: ${error.error ?? `HTTP ${status}`}`.replace(/\s+/g, " ").slice(0, 300)
+    : `HTTP ${status} with no Matrix answer`;
+  if (status === 429 || errcode === "M_LIMIT_EXCEEDED") {
+    const waits = [retryAfter(answer), error?.retry_after_ms].filter((wait) => wait !== undefined);
+    const retryAfterMs = waits.length > 0 ? Math.min(Math.max(...waits), LONGEST_RETRY_MS) : DEFAULT_RETRY_MS;
+    throw new RequestFailure("throttled", message, { status, errcode, retryAfterMs });
+  }
+  throw new RequestFailure(kindOf(status, error !== undefined), message, { status, errcode });
+}
+
+/** Checks a successful answer. One of the wrong shape came from something else on the way, so it proves nothing. */
+export function shaped<T>(schema: z.ZodType<T>, json: unknown): T {
+  const parsed = schema.safeParse(json);
+  if (!parsed.success) throw new RequestFailure("unavailable", "the answer is not what Matrix specifies");
+  return parsed.data;
+}
+
+/** Whether the homeserver has said that the access token is no longer good. */
+export function isRevoked(error: unknown): boolean {
+  return error instanceof RequestFailure && error.details.errcode === "M_UNKNOWN_TOKEN";
+}
+
+function kindOf(status: number, fromMatrix: boolean): RequestFailure["kind"] {
+  // A proxy's size limit is as final as the homeserver's.
+  if (status === 413) return "refused";
+  // With 401 the token is to blame and not the request, which may work once the bot has signed in again.
+  if (!fromMatrix || status === 401 || status === 408) return "unavailable";
+  if (status === 500) return "server";
+  return status >= 400 && status < 500 ? "refused" : "unavailable";
+}
+
+function retryAfter({ headers }: Answer): number | undefined {
+  const value = String(headers["retry-after"]).trim();
+  if (/^\d+(\.\d+)?$/.test(value)) return Math.ceil(Number(value) * 1000);
+  const wait = Date.parse(value) - (Date.parse(String(headers.date)) || Date.now());
+  return wait >= 0 ? wait : undefined;
+}
+
+function parseJson(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    return undefined;
+  }
+}

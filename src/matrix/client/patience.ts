@@ -1,0 +1,33 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "../../base/log.ts";
+import { RequestFailure } from "../homeserver.ts";
+import { isRevoked } from "./answers.ts";
+
+const FIRST_WAIT_MS = 200;
+const LONGEST_WAIT_MS = 10_000;
+
+/** Waits out a homeserver's faults, with one warning for each outage. */
+export class Patience {
+  #failures = 0;
+
+  constructor(
+    private readonly homeserver: string,
+    private readonly log: Logger,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Resolves when it is time to try again. Throws `error` when no wait can mend it. */
+  async waitOut(error: unknown): Promise<void> {
+    if (this.signal.aborted || !(error instanceof RequestFailure) || isRevoked(error)) throw error;
+    const message = `The homeserver ${this.homeserver} is not available (${error.message}); waiting for it`;
+    this.log[this.#failures === 0 ? "warn" : "debug"](message);
+    // The jitter keeps bots that lost one server together from coming back together.
+    const backoff = Math.min(FIRST_WAIT_MS * 2 ** this.#failures++, LONGEST_WAIT_MS) * (0.5 + Math.random() / 2);
+    await sleep(Math.max(backoff, error.details.retryAfterMs ?? 0), undefined, { signal: this.signal });
+  }
+
+  succeeded(): void {
+    if (this.#failures > 0) this.log.info("The homeserver is answering again");
+    this.#failures = 0;
+  }
+}

@@ -1,0 +1,122 @@
+import * as z from "zod";
+import {
+  type Content,
+  type FileSource,
+  RequestFailure,
+  type RoomEvent,
+  type Upload,
+  type Write,
+} from "../homeserver.ts";
+import type { Rooms } from "../rooms.ts";
+import { jsonObject } from "./answers.ts";
+import { type Client, endpoint } from "./client.ts";
+import { parseEvents } from "./events.ts";
+
+// Clients send these in the clear in encrypted rooms too: the server must read them to do its part.
+const NEVER_ENCRYPTED = new Set(["m.reaction", "m.room.redaction"]);
+const MIME_TYPE = /^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/;
+const UPLOAD_GRACE_MS = 30_000;
+const SLOWEST_BYTES_PER_MS = 32;
+// A join over federation waits for the other server to send the room's state.
+const JOIN_TIMEOUT_MS = 120_000;
+
+const sent = z.object({ event_id: z.string().min(1) });
+const uploaded = z.object({ content_uri: z.string().startsWith("mxc://") });
+const joined = z.object({ room_id: z.string() });
+const relationsPage = z.object({ chunk: z.array(z.unknown()), next_batch: z.string().nullish() });
+const reaction = z.object({ "m.relates_to": z.object({ event_id: z.string(), key: z.string() }) });
+
+/** What the bot asks of a homeserver besides the sync. Each is one attempt, as `Homeserver` describes. */
+export class RoomRequests {
+  constructor(
+    private readonly client: Client,
+    private readonly userId: string,
+    private readonly rooms: Rooms,
+  ) {}
+
+  async send({ txnId, roomId, type, content }: Write): Promise<string> {
+    this.#checkJoined(roomId);
+    if (!NEVER_ENCRYPTED.has(type)) this.#checkPlain(roomId);
+    if (type === "m.room.redaction") {
+      const { redacts, ...rest } = content;
+      if (typeof redacts !== "string") throw new RequestFailure("refused", "A redaction must name its target.");
+      return this.#put(endpoint`/client/v3/rooms/${roomId}/redact/${redacts}/${txnId}`, rest);
+    }
+    try {
+      return await this.#put(endpoint`/client/v3/rooms/${roomId}/send/${type}/${txnId}`, content);
+    } catch (error) {
+      const isDuplicate = error instanceof RequestFailure && error.details.errcode === "M_DUPLICATE_ANNOTATION";
+      const wanted = isDuplicate && reaction.safeParse(content).data?.["m.relates_to"];
+      if (!wanted) throw error;
+      return this.#standingReaction(roomId, type, wanted.event_id, wanted.key);
+    }
+  }
+
+  async upload(roomId: string, { bytes, name, mimeType }: Upload): Promise<FileSource> {
+    this.#checkJoined(roomId);
+    this.#checkPlain(roomId);
+    const { content_uri } = await this.client.call(uploaded, "POST", endpoint`/media/v3/upload`, {
+      query: { filename: name },
+      body: bytes,
+      contentType: MIME_TYPE.test(mimeType) ? mimeType : "application/octet-stream",
+      timeoutMs: UPLOAD_GRACE_MS + Math.round(bytes.length / SLOWEST_BYTES_PER_MS),
+    });
+    return { url: content_uri };
+  }
+
+  async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
+    try {
+      const json = await this.client.call(jsonObject, "GET", endpoint`/client/v3/rooms/${roomId}/event/${eventId}`);
+      if (json.event_id === undefined) throw new RequestFailure("unavailable", "the answer is not an event");
+      // Some servers look an event up by its id alone.
+      return (json.room_id ?? roomId) === roomId ? parseEvents(roomId, [json])[0]?.event : undefined;
+    } catch (error) {
+      if (error instanceof RequestFailure && error.kind === "refused") return undefined;
+      throw error;
+    }
+  }
+
+  async join(roomId: string, via: string[]): Promise<void> {
+    try {
+      // Servers older than Matrix 1.12 know `via` as `server_name`.
+      const call = { query: { via, server_name: via }, body: {}, timeoutMs: JOIN_TIMEOUT_MS };
+      await this.client.call(joined, "POST", endpoint`/client/v3/join/${roomId}`, call);
+    } catch (error) {
+      // The homeserver's own 502 says that the room's servers failed it, and they may be gone for good.
+      if (!(error instanceof RequestFailure && error.details.status === 502 && error.details.errcode)) throw error;
+      throw new RequestFailure("server", error.message, error.details);
+    }
+  }
+
+  async #put(path: string, body: Content): Promise<string> {
+    return (await this.client.call(sent, "PUT", path, { body })).event_id;
+  }
+
+  async #standingReaction(roomId: string, type: string, targetId: string, key: string): Promise<string> {
+    const path = endpoint`/client/v1/rooms/${roomId}/relations/${targetId}/m.annotation/${type}`;
+    const visited = new Set<string | undefined>();
+    for (let from: string | undefined; !visited.has(from); ) {
+      visited.add(from);
+      const page = await this.client.call(relationsPage, "GET", path, { query: { from, limit: 100 } });
+      for (const { event } of parseEvents(roomId, page.chunk)) {
+        if (event.sender !== this.userId) continue;
+        if (reaction.safeParse(event.content).data?.["m.relates_to"].key === key) return event.id;
+      }
+      from = page.next_batch ?? undefined;
+    }
+    throw new RequestFailure("unavailable", "the same reaction was already there, and has since been removed");
+  }
+
+  // Whether a room is encrypted is known only once it is joined.
+  #checkJoined(roomId: string): void {
+    if (!this.rooms.isJoined(roomId)) throw new RequestFailure("refused", `The bot is not in the room ${roomId}.`);
+  }
+
+  #checkPlain(roomId: string): void {
+    if (this.rooms.encryption(roomId) === undefined) return;
+    throw new RequestFailure(
+      "refused",
+      `The room ${roomId} is encrypted, and Keymoji cannot encrypt; use a room without encryption.`,
+    );
+  }
+}

@@ -1,0 +1,188 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import * as z from "zod";
+import type { Logger } from "../../base/log.ts";
+import { type Limits, MIB } from "../../config/schema.ts";
+import type { Store } from "../../store/store.ts";
+import { type Batch, type BatchSink, RequestFailure, type RoomUpdate } from "../homeserver.ts";
+import type { Rooms } from "../rooms.ts";
+import { type Client, endpoint } from "./client.ts";
+import { inviterOf, parseEvents } from "./events.ts";
+import { readGap } from "./gap.ts";
+import { Patience } from "./patience.ts";
+import { asHistory, endsHistory, type RoomDelta, splitHistory } from "./timeline.ts";
+
+interface SyncParts {
+  client: Client;
+  userId: string;
+  store: Store;
+  rooms: Rooms;
+  limits: Limits;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+const TOKEN_KEY = "sync";
+const TIMELINE_LIMIT = 100;
+const POLL_MS = 30_000;
+const GRACE_MS = 15_000;
+const LONGEST_GRACE_MS = 600_000;
+const IDLE_MS = 250;
+const MAX_BYTES = 256 * MIB;
+const REJECTIONS_BEFORE_RESET = 5;
+
+const eventList = z.object({ events: z.array(z.unknown()) }).catch({ events: [] });
+const timeline = z.object({
+  events: z.array(z.unknown()).catch([]),
+  limited: z.boolean().catch(false),
+  prev_batch: z.string().optional().catch(undefined),
+});
+const joinedRoom = z.object({ state: eventList, timeline: timeline.catch({ events: [], limited: false }) });
+const byRoom = <T>(room: z.ZodType<T>): z.ZodType<Record<string, T | undefined> | null | undefined> =>
+  z.record(z.string(), room.optional().catch(undefined)).nullish();
+const syncResponse = z.object({
+  next_batch: z.string().min(1),
+  rooms: z
+    .object({
+      join: byRoom(joinedRoom),
+      invite: byRoom(z.object({ invite_state: eventList })),
+      leave: byRoom(z.unknown()),
+    })
+    .nullish(),
+});
+const savedFilter = z.object({ filter_id: z.string() });
+
+type SyncResponse = z.output<typeof syncResponse>;
+
+function filter(limit: number, unwantedAccountData: string[] = []): object {
+  const nothing = { not_types: ["*"] };
+  return {
+    presence: nothing,
+    account_data: { not_types: ["*", ...unwantedAccountData] },
+    room: { ephemeral: nothing, account_data: nothing, state: { lazy_load_members: true }, timeline: { limit } },
+  };
+}
+
+/** Turns /sync into batches with no gaps and no history. */
+export class SyncLoop {
+  readonly #parts: SyncParts;
+  readonly #patience: Patience;
+  #since: string | undefined;
+  #catchUp = true;
+  #graceMs = GRACE_MS;
+  #liveFilter: string | undefined;
+  // Synapse repeats its answer to an identical sync for two minutes. A start must see the present, or what was said
+  // before it would count as new, so its filter is made unique.
+  readonly #nonce = `dev.keymoji.${randomUUID()}`;
+
+  constructor(parts: SyncParts) {
+    this.#parts = parts;
+    this.#patience = new Patience(parts.client.homeserverUrl, parts.log, parts.signal);
+    this.#since = parts.store.setting<string>(TOKEN_KEY);
+  }
+
+  /** Ends only by throwing: on an abort, a revoked token, or a failure of the sink. */
+  async run(sink: BatchSink): Promise<never> {
+    const { store, signal } = this.#parts;
+    for (;;) {
+      const response = await this.#next();
+      const batch = await this.#batchOf(response);
+      const token = response.next_batch;
+      const isEmpty = batch.rooms.length + batch.invites.length + batch.left.length === 0;
+      signal.throwIfAborted();
+      if (batch.catchUp || !isEmpty || token !== this.#since) {
+        await sink(batch, () => store.setSetting(TOKEN_KEY, token));
+      } else {
+        // A server or cache that does not hold the poll open would otherwise be asked in a tight loop.
+        await sleep(IDLE_MS, undefined, { signal });
+      }
+      this.#since = token;
+      this.#catchUp = false;
+    }
+  }
+
+  async #next(): Promise<SyncResponse> {
+    for (let rejections = 0; ; ) {
+      try {
+        const response = await this.#sync();
+        this.#patience.succeeded();
+        return response;
+      } catch (error) {
+        await this.#patience.waitOut(error);
+        this.#catchUp = true;
+        const isRejected = error instanceof RequestFailure && error.kind === "refused" && error.details.status === 400;
+        if (!isRejected) continue;
+        // A server that was restored or replaced has forgotten the filter, and perhaps the token.
+        this.#liveFilter = undefined;
+        if (++rejections === REJECTIONS_BEFORE_RESET && this.#since !== undefined) {
+          this.#parts.log.warn("The homeserver no longer knows where the bot left off, so it goes on from the present");
+          this.#since = undefined;
+        }
+      }
+    }
+  }
+
+  async #sync(): Promise<SyncResponse> {
+    const { client, signal } = this.#parts;
+    const since = this.#since;
+    const timeout = this.#catchUp ? 0 : POLL_MS;
+    const query = { since, timeout, filter: await this.#filter(), set_presence: "offline" };
+    const bounds = { timeoutMs: timeout + this.#graceMs, maxBytes: MAX_BYTES, signal };
+    const started = performance.now();
+    try {
+      const response = await client.call(syncResponse, "GET", endpoint`/client/v3/sync`, { query, ...bounds });
+      this.#graceMs = GRACE_MS;
+      return response;
+    } catch (error) {
+      // A hang should end soon, but a large account's sync can really take minutes.
+      const ranOut = performance.now() - started > bounds.timeoutMs * 0.9;
+      if (ranOut) this.#graceMs = Math.min(this.#graceMs * 2, LONGEST_GRACE_MS);
+      throw error;
+    }
+  }
+
+  async #filter(): Promise<string> {
+    const { client, userId, signal } = this.#parts;
+    // The first sync of all is only history, which is thrown away.
+    if (this.#catchUp) return JSON.stringify(filter(this.#since === undefined ? 1 : TIMELINE_LIMIT, [this.#nonce]));
+    // A saved filter spares the server checking it anew on every poll.
+    this.#liveFilter ??= await client
+      .call(savedFilter, "POST", endpoint`/client/v3/user/${userId}/filter`, { body: filter(TIMELINE_LIMIT), signal })
+      .then(({ filter_id }) => filter_id)
+      .catch(() => JSON.stringify(filter(TIMELINE_LIMIT)));
+    return this.#liveFilter;
+  }
+
+  async #batchOf({ rooms }: SyncResponse): Promise<Batch> {
+    const joined = rooms?.join ?? {};
+    const updates: RoomUpdate[] = [];
+    for (const [roomId, room] of Object.entries(joined)) if (room) updates.push(await this.#updateOf(roomId, room));
+    const invites = Object.entries(rooms?.invite ?? {}).flatMap(([roomId, room]) => {
+      const inviter = room && inviterOf(this.#parts.userId, room.invite_state.events);
+      return inviter === undefined ? [] : { roomId, inviter };
+    });
+    const left = Object.keys(rooms?.leave ?? {}).filter((roomId) => !joined[roomId]);
+    // Removed and invited again between two syncs, the account is told only of the invitation.
+    for (const { roomId } of invites) {
+      if (!joined[roomId] && !left.includes(roomId) && this.#parts.rooms.isJoined(roomId)) left.push(roomId);
+    }
+    return { rooms: updates, invites, left, catchUp: this.#catchUp };
+  }
+
+  async #updateOf(roomId: string, room: z.output<typeof joinedRoom>): Promise<RoomUpdate> {
+    const since = this.#since;
+    const delta: RoomDelta = {
+      roomId,
+      gap: [],
+      state: parseEvents(roomId, room.state.events),
+      timeline: parseEvents(roomId, room.timeline.events),
+    };
+    if (since === undefined) return asHistory(delta);
+    const viewer = { userId: this.#parts.userId, wasJoined: this.#parts.rooms.isJoined(roomId) };
+    const { limited, prev_batch: until } = room.timeline;
+    if (limited && until !== undefined && !delta.timeline.some((received) => endsHistory(received, viewer))) {
+      delta.gap = await readGap({ ...this.#parts, patience: this.#patience }, { roomId, since, until }, viewer);
+    }
+    return splitHistory(delta, viewer);
+  }
+}

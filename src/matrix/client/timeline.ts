@@ -1,0 +1,74 @@
+import type { RoomEvent, RoomUpdate } from "../homeserver.ts";
+import type { Received } from "./events.ts";
+
+/** The account, and whether it was in the room before this sync. */
+export interface Viewer {
+  userId: string;
+  wasJoined: boolean;
+}
+
+/** What is known of a room after one sync, each list oldest first. */
+export interface RoomDelta {
+  roomId: string;
+  /** What the sync left out between the last one and its timeline. */
+  gap: Received[];
+  /** Changes of state up to the start of the timeline. */
+  state: Received[];
+  timeline: Received[];
+}
+
+/** Whether the account came into the room with this event, or was outside it then. Nothing up to it may run. */
+export function endsHistory({ event, previousMembership }: Received, { userId, wasJoined }: Viewer): boolean {
+  if (!isMembershipOf(userId, event)) return false;
+  if (event.content.membership !== "join") return true;
+  return previousMembership === undefined ? !wasJoined : previousMembership !== "join";
+}
+
+/** A room as the very first sync shows it: all history. */
+export function asHistory({ roomId, state, timeline }: RoomDelta): RoomUpdate {
+  return { roomId, state: stateOf([...state, ...timeline]), events: [] };
+}
+
+/** Parts what is new from what is history, so that applying `state` and then `events` gives the room's present state. */
+export function splitHistory(delta: RoomDelta, viewer: Viewer): RoomUpdate {
+  const { roomId, state, timeline } = delta;
+  const gap = trustedGap(delta);
+  const all = [...gap, ...timeline];
+  const start = firstNew(all, state, viewer);
+  const history = [...gap.slice(0, start), ...state, ...all.slice(gap.length, start)];
+  return { roomId, state: stateOf(history), events: all.slice(start).map(({ event }) => event) };
+}
+
+function firstNew(all: Received[], state: Received[], viewer: Viewer): number {
+  const last = all.findLastIndex((received) => endsHistory(received, viewer));
+  if (last >= 0 || viewer.wasJoined) return last + 1;
+  // The room is new, yet the join is not among its events, so only time can place it.
+  const joinedAt = state.find(({ event }) => isMembershipOf(viewer.userId, event))?.event.timestamp ?? Infinity;
+  return all.findLastIndex(({ event }) => event.timestamp < joinedAt) + 1;
+}
+
+// Pages may overlap each other and the timeline. They may also end on a change of state that did not last, which
+// would overwrite the sync's own word on it.
+function trustedGap({ gap, state, timeline }: RoomDelta): Received[] {
+  if (gap.length === 0) return gap;
+  const seen = new Set(timeline.map(({ event }) => event.id));
+  const unique = gap.filter(({ event }) => !seen.has(event.id) && seen.add(event.id));
+  const lastIds = (list: Received[]): Map<string, string> => new Map(stateOf(list).map((e) => [slotOf(e), e.id]));
+  const [standing, paged] = [lastIds(state), lastIds(unique)];
+  return unique.filter(({ event }) => {
+    const standingId = standing.get(slotOf(event));
+    return standingId === undefined || standingId === paged.get(slotOf(event));
+  });
+}
+
+function stateOf(list: Received[]): RoomEvent[] {
+  return list.map(({ event }) => event).filter((event) => event.stateKey !== undefined);
+}
+
+function slotOf({ type, stateKey }: RoomEvent): string {
+  return JSON.stringify([type, stateKey]);
+}
+
+function isMembershipOf(userId: string, event: RoomEvent): boolean {
+  return event.type === "m.room.member" && event.stateKey === userId;
+}
