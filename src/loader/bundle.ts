@@ -1,0 +1,35 @@
+import { join } from "node:path";
+import { packageRoot } from "../base/paths.ts";
+import { cachePath, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
+import type { Bundle, ModuleSource } from "./types.ts";
+
+export { stopBundler } from "./esbuild.ts";
+
+const SDK_DIR = join(packageRoot, "src", "sdk");
+
+export interface BundleOptions {
+  /** Lets the module import `keymoji/admin`. */
+  builtin?: boolean | undefined;
+  cacheDir?: string | undefined;
+  /** The SDK to build against, if not Keymoji's own. */
+  sdkDir?: string | undefined;
+}
+
+/** Validates a module and builds it into one script, running none of it. Throws a `ModuleError` with every problem. */
+export async function buildBundle(source: ModuleSource, options: BundleOptions = {}): Promise<Bundle> {
+  const { builtin = false, cacheDir, sdkDir = SDK_DIR } = options;
+  const hash = hashFiles([["", source.entry], ...source.files]);
+  const path = cacheDir && (await cachePath(cacheDir, hash, builtin, sdkDir));
+  let compiled = path ? await readCached(path) : undefined;
+  if (!compiled) {
+    const { compile } = await import("./compile.ts");
+    compiled = await compile(source, builtin, sdkDir);
+    if (path) await writeCached(path, compiled);
+  }
+  return { label: source.label, hash, ...compiled };
+}
+
+/** Deletes the cached builds of every module but those in `keep`, and all that another version of Keymoji made. */
+export function pruneCache(cacheDir: string, keep: Bundle[], sdkDir: string = SDK_DIR): Promise<void> {
+  return pruneCached(cacheDir, new Set(keep.map(({ hash }) => hash)), sdkDir);
+}

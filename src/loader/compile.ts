@@ -1,0 +1,118 @@
+import { join } from "node:path";
+import type { BuildOptions, Message } from "esbuild";
+import { messageOf } from "../base/errors.ts";
+import { packageRoot } from "../base/paths.ts";
+import { isBuildFailure, runEsbuild } from "./esbuild.ts";
+import { findModuleClass, readExports } from "./exports.ts";
+import { readMeta } from "./meta.ts";
+import { ENTRY, type Job, memoryPlugin, NAMESPACE } from "./plugin.ts";
+import { scriptReader } from "./scripts.ts";
+import { type Bundle, ModuleError, type ModuleSource, type Problem } from "./types.ts";
+
+const MAX_PROBLEMS = 20;
+const PREFIX = `${NAMESPACE}:`;
+
+export type Compiled = Omit<Bundle, "label" | "hash">;
+
+/** Reads a module's declarations and builds its script. Each step runs if it can, so that all problems are listed. */
+export async function compile(source: ModuleSource, builtin: boolean, sdkDir: string): Promise<Compiled> {
+  let problems: Problem[] = [];
+  async function attempt<T>(step: () => T | Promise<T>): Promise<T | undefined> {
+    try {
+      return await step();
+    } catch (error) {
+      if (!(error instanceof ModuleError)) throw error;
+      problems = problems.concat(error.problems);
+      return undefined;
+    }
+  }
+
+  const readScript = await scriptReader(source);
+  const exports = await attempt(() => readExports(source, readScript));
+  const declared = exports && (await attempt(() => readMeta(source, exports)));
+  const main = exports && (await attempt(() => findModuleClass(source, exports)));
+  const script = await attempt(() => link({ source, readScript, builtin, sdkDir }, main?.exportName));
+  if (!declared || !main || !script) throw new ModuleError(source.label, tidy(problems));
+  return { meta: declared.meta, metaAt: declared.at, classAt: main.at, ...script };
+}
+
+/** In reading order, without repeats, and few enough for one chat message. */
+function tidy(problems: Problem[]): Problem[] {
+  const distinct = [...new Map(problems.map((problem) => [JSON.stringify(problem), problem])).values()].sort(
+    ({ at: a }, { at: b }) => (a?.file ?? "").localeCompare(b?.file ?? "", "en") || (a?.line ?? 0) - (b?.line ?? 0),
+  );
+  if (distinct.length <= MAX_PROBLEMS) return distinct;
+  return [...distinct.slice(0, MAX_PROBLEMS), { message: "there are more problems; mend these first" }];
+}
+
+function optionsFor(job: Job, exportName: string | undefined): BuildOptions {
+  const start = exportName
+    ? `import { ${JSON.stringify(exportName)} as Main } from "${ENTRY}"; launch(Main);`
+    : `import "${ENTRY}";`;
+  return {
+    stdin: { contents: `import { launch } from "./launch.ts"; ${start}`, resolveDir: job.sdkDir },
+    inject: [join(job.sdkDir, "globals", "index.ts")],
+    plugins: [memoryPlugin(job)],
+    // Together these keep the paths that esbuild prints free of this machine's folders.
+    absWorkingDir: packageRoot,
+    preserveSymlinks: true,
+    // Given here, so that no tsconfig.json is looked for.
+    tsconfigRaw: { compilerOptions: { useDefineForClassFields: true } },
+    bundle: true,
+    write: false,
+    outfile: "module.js",
+    format: "iife",
+    platform: "neutral",
+    mainFields: ["module", "main"],
+    target: "es2022",
+    // The SDK follows a handler's context through Promise.prototype.then, which a native await would bypass.
+    supported: { "async-await": false, "async-generator": false, "for-await": false },
+    // Modules are written as ES modules, which are strict.
+    banner: { js: '"use strict";' },
+    sourcemap: "external",
+    sourcesContent: false,
+    legalComments: "none",
+    logLevel: "silent",
+    logOverride: { "empty-import-meta": "error" },
+  };
+}
+
+async function link(job: Job, exportName: string | undefined): Promise<Pick<Bundle, "code" | "sourceMap">> {
+  const { outputFiles = [] } = await runEsbuild(optionsFor(job, exportName)).catch((error: unknown) => {
+    const problems = isBuildFailure(error)
+      ? error.errors.map(toProblem)
+      : [{ message: `could not be built (${messageOf(error)}); try again, or simplify the code` }];
+    throw new ModuleError(job.source.label, problems);
+  });
+  const output = (extension: string): string => outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? "";
+  return { code: output(".js"), sourceMap: ownSourcesOnly(output(".map"), job.source) };
+}
+
+/** Names the author's files as the author does, and leaves the SDK and zod nameless. */
+function ownSourcesOnly(sourceMap: string, { files }: ModuleSource): string {
+  const map: { sources: string[] } = JSON.parse(sourceMap);
+  const own = (name: string): string | null => {
+    if (!name.startsWith(PREFIX)) return null;
+    const file = name.slice(PREFIX.length);
+    return files.has(file) ? file : null;
+  };
+  return JSON.stringify({ ...map, sources: map.sources.map(own) });
+}
+
+function toProblem({ id, text, location }: Message): Problem {
+  const file = location?.file.startsWith(PREFIX) ? location.file.slice(PREFIX.length) : undefined;
+  if (!location || !file) return { message: `${location ? `${location.file}:${location.line}: ` : ""}${text}` };
+  return { at: { file, line: location.line }, message: reword(id, text, location.suggestion) };
+}
+
+function reword(id: string, text: string, suggestion: string): string {
+  if (id === "empty-import-meta") return "import.meta does not exist in the sandbox; import the file that you need";
+  if (text.startsWith("Top-level await")) return "await cannot be used outside a function; move it into onLoad";
+  const [, from, name] = /^No matching export in "(.*)" for import "(.*)"$/.exec(text) ?? [];
+  if (from) {
+    const library = from.includes("node_modules/zod/") ? "zod" : "keymoji";
+    const advice = suggestion ? `did you mean "${suggestion}"?` : "check the name, or import a type with import type";
+    return `"${from.startsWith(PREFIX) ? from.slice(PREFIX.length) : library}" does not export "${name}"; ${advice}`;
+  }
+  return text.includes("; ") || text.startsWith("cannot import") ? text : `${text.slice(0, 200)}; mend the code here`;
+}

@@ -1,0 +1,103 @@
+import type { Node } from "@babel/types";
+import type { Loader } from "esbuild";
+import { decodeText } from "../base/text.ts";
+import { MIB } from "../config/schema.ts";
+import { mebibytes } from "./layout.ts";
+import { ZOD } from "./resolve.ts";
+import { isTypeScript, nameOf, placeOf, type Script, stringOf } from "./scripts.ts";
+import type { Problem } from "./types.ts";
+
+/** esbuild recurses over what it is given, and a stack overflow would end its whole process. */
+const MAX_CODE_DEPTH = 1000;
+const MAX_JSON_DEPTH = 200;
+const MAX_DATA = 8 * MIB;
+
+/** A file as esbuild may see it, or the reasons why it may not. */
+export type Prepared = { contents: string; loader: Loader } | { problems: Problem[] };
+
+/** Checks and adjusts a script for esbuild. Every line keeps its number. */
+export function prepareScript(script: Script): Prepared {
+  const problems = screen(script);
+  if (problems.length > 0) return { problems };
+  // esbuild reads the file that such a comment names, past any plugin. In a string, the escape changes nothing.
+  const contents = withShakableZod(script).replaceAll("sourceMappingURL=", "sourceMappingUR\\u004c=");
+  return { contents, loader: isTypeScript(script.file) ? "ts" : "js" };
+}
+
+/** Checks a JSON or text file for esbuild. `total` is the size of all the data imported so far, this file included. */
+export function prepareData(file: string, bytes: Uint8Array, total: number): Prepared {
+  const refuse = (message: string): Prepared => ({ problems: [{ at: { file, line: 1 }, message }] });
+  if (total > MAX_DATA) return refuse(`the imported data is larger than ${mebibytes(MAX_DATA)}; make it smaller`);
+  if (/\.(?:[jt]sx|c[jt]s)$/i.test(file)) return refuse("JSX and CommonJS files cannot be imported; use .ts or .js");
+  const contents = decodeText(bytes);
+  if (contents.includes("\0")) return refuse("this file is not text; only code, JSON and text can be imported");
+  if (!/\.json$/i.test(file)) return { contents, loader: "text" };
+  if (jsonDepth(contents) > MAX_JSON_DEPTH) return refuse("the JSON is nested too deeply; flatten it");
+  return { contents, loader: "json" };
+}
+
+function jsonDepth(json: string): number {
+  let [depth, deepest, inString] = [0, 0, false];
+  for (let at = 0; at < json.length; at++) {
+    const character = json[at];
+    if (character === "\\") at++;
+    else if (character === '"' || character === "\n") inString = character === '"' && !inString;
+    else if (inString) continue;
+    else if (character === "[" || character === "{") deepest = Math.max(deepest, ++depth);
+    else if (character === "]" || character === "}") depth = Math.max(0, depth - 1);
+  }
+  return deepest;
+}
+
+function isNode(value: unknown): value is Node {
+  return typeof value === "object" && value !== null && "type" in value;
+}
+
+/** Finds imports of computed paths, which esbuild would take for patterns of files, and runaway nesting. */
+function screen({ file, program }: Script): Problem[] {
+  const problems: Problem[] = [];
+  const pending: [Node, number][] = [[program, 0]];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [node, depth] = next;
+    if (depth > MAX_CODE_DEPTH) {
+      return [{ at: placeOf(file, node), message: "the code is nested too deeply to read; simplify it" }];
+    }
+    const path = importedPath(node);
+    if (path && stringOf(path) === undefined) {
+      const message = 'an imported path cannot be computed; import each file by its name, such as "./menu.ts"';
+      problems.push({ at: placeOf(file, node), message });
+    }
+    for (const child of Object.values(node).flat()) if (isNode(child)) pending.push([child, depth + 1]);
+  }
+  return problems;
+}
+
+function importedPath(node: Node): Node | undefined {
+  if (node.type === "ImportExpression") return node.source;
+  const isRequire =
+    node.type === "CallExpression" && node.callee.type === "Identifier" && node.callee.name === "require";
+  return isRequire ? node.arguments[0] : undefined;
+}
+
+/**
+ * esbuild drops the unused parts of `import * as z`, but keeps the whole of a `z` imported by name or as the default.
+ * Such a binding is renamed out of the way, and a namespace import at the end of the file takes its name.
+ */
+function withShakableZod({ text, program }: Script): string {
+  let [head, tail, done] = ["", "", 0];
+  for (const statement of program.body) {
+    if (statement.type !== "ImportDeclaration" || statement.importKind === "type") continue;
+    if (!ZOD.test(statement.source.value)) continue;
+    for (const item of statement.specifiers) {
+      if (item.type === "ImportNamespaceSpecifier") continue;
+      const isNamed = item.type === "ImportSpecifier";
+      if (isNamed && (item.importKind === "type" || !/^(?:z|default)$/.test(nameOf(item.imported) ?? ""))) continue;
+      const [start, end] = [item.start ?? 0, item.end ?? 0];
+      const lineBreaks = text.slice(start, end).replace(/[^\n]/g, "");
+      head += `${text.slice(done, start)}${isNamed ? "z as " : ""}__unusedZod${start}${lineBreaks}`;
+      tail += `\n;import * as ${item.local.name} from "${statement.source.value}";`;
+      done = end;
+    }
+  }
+  return head + text.slice(done) + tail;
+}

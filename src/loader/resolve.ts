@@ -1,0 +1,64 @@
+import { isBuiltin } from "node:module";
+import { posix } from "node:path";
+import { nearest } from "../base/suggest.ts";
+import { foldPath, quote } from "./layout.ts";
+import type { ModuleSource } from "./types.ts";
+
+export type Resolution = { file: string } | { library: string } | { problem: string };
+
+export const ZOD = /^zod(?:\/v4)?(?:\/mini)?$/;
+const EXTENSIONS = [".ts", ".js", ".mts", ".mjs", ".json"];
+
+/** What an import in the file `importer` means. It can only be one of the module's files, the SDK or zod. */
+export function resolveImport(source: ModuleSource, importer: string, specifier: string, builtin = false): Resolution {
+  const refuse = (reason: string): Resolution => ({ problem: `cannot import ${quote(specifier)}: ${reason}` });
+  if (/^\.\.?(?:[\\/]|$)/.test(specifier)) {
+    const path = posix.join(posix.dirname(importer), specifier.replaceAll("\\", "/"));
+    if (/^\.\.(?:\/|$)/.test(path)) return refuse("it is outside the module; move the file into the module's folder");
+    const file = findFile(source, path);
+    return file ? { file } : refuse(adviceOnMissing(source, path));
+  }
+  if (specifier === "keymoji" || ZOD.test(specifier)) return { library: specifier };
+  if (specifier === "keymoji/admin") {
+    return builtin ? { library: specifier } : refuse('only built-in modules may use it; import from "keymoji"');
+  }
+  if (specifier.startsWith("keymoji/")) return refuse('all that a module needs is exported by "keymoji" itself');
+  if (specifier.startsWith("node:") || isBuiltin(specifier)) {
+    return refuse("the sandbox has none of Node's built-ins; use this.db for storage and utils.request for HTTP");
+  }
+  if (/^(?:[\\/]|[a-z][\w+.-]*:)/i.test(specifier)) {
+    return refuse('absolute paths and URLs are not allowed; import a file of the module, such as "./menu.ts"');
+  }
+  if (findFile(source, posix.join(posix.dirname(importer), specifier))) {
+    return refuse(`for the module's own file, write ${quote(`./${specifier}`)}`);
+  }
+  return refuse('the only packages are "keymoji" and "zod"; copy the code that you need into the module\'s folder');
+}
+
+function findFile({ files }: ModuleSource, path: string): string | undefined {
+  const candidates = [
+    path,
+    path.replace(/\.(m?)js$/i, ".$1ts"),
+    ...EXTENSIONS.map((extension) => path + extension),
+    ...EXTENSIONS.map((extension) => posix.join(path, `index${extension}`)),
+  ];
+  const exact = candidates.find((candidate) => files.has(candidate));
+  if (exact) return exact;
+  // What was written on Windows or macOS works there in any letter case.
+  const folded = foldedNames(files);
+  return candidates.map((candidate) => folded.get(foldPath(candidate))).find((file) => file !== undefined);
+}
+
+const foldedByFiles = new WeakMap<ModuleSource["files"], Map<string, string>>();
+
+function foldedNames(files: ModuleSource["files"]): Map<string, string> {
+  const folded = foldedByFiles.get(files) ?? new Map([...files.keys()].map((file) => [foldPath(file), file]));
+  foldedByFiles.set(files, folded);
+  return folded;
+}
+
+function adviceOnMissing(source: ModuleSource, path: string): string {
+  if (source.entry === source.label) return "a module of several files must be a folder or a zip with an index.ts";
+  const near = nearest(posix.extname(path) ? path : `${path}.ts`, source.files.keys());
+  return `the module has no such file; ${near ? `did you mean ${quote(near)}?` : "add it, or mend the path"}`;
+}

@@ -1,0 +1,3 @@
+export function btoa(text: string): string {
+  return `injected btoa of ${text}`;
+}
