@@ -1,9 +1,13 @@
 import * as z from "zod";
 import { durationAdvice, parseDuration } from "../base/duration.ts";
+import { isAllowance } from "../net/addresses.ts";
 
 export const MIB = 1024 * 1024;
 
 const userId = z.string().regex(/^@[^:\s]+:\S+$/, 'must be a full Matrix user id, such as "@you:example.org"');
+const allowance = z
+  .string()
+  .refine(isAllowance, 'must be a host, an IP address or a range, such as "nas.local", "10.0.0.5" or "10.0.0.0/24"');
 const count = (fallback: number) => z.number().int().positive().default(fallback);
 const mebibytes = (fallback: number) =>
   z
@@ -59,7 +63,7 @@ export const configSchema = z.strictObject({
     .regex(/^!\S+$/, 'must be a room id, which starts with "!"')
     .optional(),
   modules: z.strictObject({ dir: z.string().min(1).default("./community") }).prefault({}),
-  network: z.strictObject({ allowPrivate: z.union([z.boolean(), z.array(z.string())]).default(false) }).prefault({}),
+  network: z.strictObject({ allowPrivate: z.union([z.boolean(), z.array(allowance)]).default(false) }).prefault({}),
   http: z
     .strictObject({
       host: z.string().min(1).default("127.0.0.1"),

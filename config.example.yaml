@@ -1,0 +1,64 @@
+# Keymoji's settings. Copy this file to config.yaml and fill in the account and the owners.
+# The values shown are the defaults. A key that is empty or left out keeps its default.
+#
+# Any key can be set from the environment instead, which wins over this file: KEYMOJI_MATRIX_PASSWORD,
+# KEYMOJI_MATRIX_USER_ID, KEYMOJI_DATA_DIR. Separate the entries of a list with commas there.
+#
+# Put Matrix ids and passwords in quotes: YAML gives @, ! and # meanings of its own.
+
+matrix:
+  # The bot's account, such as "@bot:example.org".
+  userId:
+  # Its password. Keymoji logs in once and keeps that device.
+  password:
+  # Or an access token, in place of the password.
+  accessToken:
+  # Such as "https://matrix.example.org". Found from userId when left out.
+  homeserver:
+
+# Who controls the bot, such as ["@you:example.org"]. Their invitations are accepted.
+owners: []
+
+# What a command starts with.
+prefix: "."
+
+# Where the database and the login are kept. Paths are relative to this file.
+dataDir: ./data
+
+# debug, info, warn or error.
+logLevel: info
+
+# The room that warnings go to, such as "!abc123:example.org".
+logRoom:
+
+modules:
+  # Module files, folders and zips. What lies here is trusted to have the permissions that it declares.
+  dir: ./community
+
+network:
+  # Modules cannot reach private addresses, such as this machine and its local network. Write true to allow them all,
+  # or list hosts, addresses and ranges: ["nas.local", "192.168.1.20:8123", "10.0.0.0/24"].
+  # A module still needs its net:<host> permission.
+  allowPrivate: false
+
+# Reserved: these are accepted, but nothing listens yet.
+http:
+  host: 127.0.0.1
+  port: 8080
+
+# Sizes are in MiB. Times are seconds, or durations such as 500ms, 30s or 1h30m.
+limits:
+  upload: 10 # size of a module's file or zip
+  unpacked: 50 # size of a zip once unpacked
+  entries: 2000 # files in one module
+  memory: 64 # a module's memory
+  cpu: 1s # how long a module may compute without yielding
+  storage: 50 # all of a module's stored data
+  value: 1 # one stored value
+  nesting: 64 # levels in one stored value
+  httpResponse: 10 # a response to utils.request, once decompressed
+  httpTime: 30s # one utils.request, with its redirects
+  buttons: 24 # buttons on one keyboard
+  sendsPerRun: 100 # sends by one run of a handler
+  queuedPerUser: 50 # answers that may wait in the send queue for one user
+  eventAge: 1h # age of a missed event that is still handled
