@@ -1,0 +1,29 @@
+# The full image has the compiler that better-sqlite3 needs where no prebuilt binary fits.
+FROM node:22-bookworm AS build
+WORKDIR /app
+COPY package.json package-lock.json ./
+RUN npm ci --include=dev --no-audit --no-fund
+COPY tsconfig.json ./
+COPY scripts scripts
+COPY src src
+RUN npm run build && npm prune --omit=dev --no-audit --no-fund
+
+FROM node:22-bookworm-slim
+ENV NODE_ENV=production
+# The program belongs to root, so the bot cannot change it.
+COPY --from=build /app/package.json /app/
+COPY --from=build /app/node_modules /app/node_modules
+COPY --from=build /app/dist /app/dist
+COPY --from=build /app/src/sdk /app/src/sdk
+COPY modules /app/modules
+RUN ln -s /app/dist/cli.js /usr/local/bin/keymoji \
+ && install -d -o node -g node /bot /bot/community \
+ && install -d -o node -g node -m 700 /bot/data
+COPY --chown=node:node community /bot/community
+
+# Mount a config file at /bot/config.yaml, or set KEYMOJI_… variables. The default paths lead to the two volumes.
+WORKDIR /bot
+VOLUME ["/bot/data", "/bot/community"]
+USER node
+ENTRYPOINT ["keymoji"]
+CMD ["run"]

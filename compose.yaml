@@ -1,0 +1,24 @@
+# Copy config.example.yaml to config.yaml, fill it in, and run: docker compose up --detach
+# The container's user has id 1000, and must be able to read config.yaml and ./community.
+services:
+  keymoji:
+    build: .
+    restart: unless-stopped
+    init: true
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    tmpfs: [/tmp]
+    volumes:
+      - data:/bot/data
+      - ./community:/bot/community
+      - type: bind
+        source: ./config.yaml
+        target: /bot/config.yaml
+        read_only: true
+        # Otherwise Docker makes a folder in place of a missing file.
+        bind:
+          create_host_path: false
+
+volumes:
+  data:
