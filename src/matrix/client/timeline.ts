@@ -32,7 +32,7 @@ export function asHistory({ roomId, state, timeline }: RoomDelta): RoomUpdate {
 /** Parts what is new from what is history, so that applying `state` and then `events` gives the room's present state. */
 export function splitHistory(delta: RoomDelta, viewer: Viewer): RoomUpdate {
   const { roomId, state, timeline } = delta;
-  const gap = trustedGap(delta);
+  const gap = trustedGap(delta, viewer);
   const all = [...gap, ...timeline];
   const start = firstNew(all, state, viewer);
   const history = [...gap.slice(0, start), ...state, ...all.slice(gap.length, start)];
@@ -49,13 +49,15 @@ function firstNew(all: Received[], state: Received[], viewer: Viewer): number {
 
 // Pages may overlap each other and the timeline. They may also end on a change of state that did not last, which
 // would overwrite the sync's own word on it.
-function trustedGap({ gap, state, timeline }: RoomDelta): Received[] {
+function trustedGap({ gap, state, timeline }: RoomDelta, { userId }: Viewer): Received[] {
   if (gap.length === 0) return gap;
   const seen = new Set(timeline.map(({ event }) => event.id));
   const unique = gap.filter(({ event }) => !seen.has(event.id) && seen.add(event.id));
   const lastIds = (list: Received[]): Map<string, string> => new Map(stateOf(list).map((e) => [slotOf(e), e.id]));
   const [standing, paged] = [lastIds(state), lastIds(unique)];
   return unique.filter(({ event }) => {
+    // The account's own comings and goings are what marks off history.
+    if (isMembershipOf(userId, event)) return true;
     const standingId = standing.get(slotOf(event));
     return standingId === undefined || standingId === paged.get(slotOf(event));
   });

@@ -1,0 +1,3 @@
+export { BotProcess } from "./bot-process.ts";
+export { startSynapse } from "./synapse.ts";
+export { type SeenEvent, User } from "./user.ts";
