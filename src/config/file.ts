@@ -6,6 +6,8 @@ const QUOTE_IT = 'put the value in quotes, as in "@you:example.org", "!room:exam
 
 function syntaxAdvice({ code }: YAMLError, line: string): string {
   if (code === "TAB_AS_INDENT" || /^ *\t/.test(line)) return "YAML is indented with spaces; replace the tab";
+  if (line.startsWith("```")) return "this code fence was copied along with the settings; remove the line";
+  if (line.includes("\u00A0")) return "this line has a no-break space, as text from a web page may; type a plain space";
   if (/^\s*\w+(:[^\s]|\s*=)/.test(line)) return 'write a colon and a space after the key, as in "key: value"';
   if (code === "MULTIPLE_DOCS") return 'a second YAML document starts here; remove the "---" line';
   if (code === "BAD_DQ_ESCAPE") return "a backslash is special between double quotes; use single quotes";
@@ -87,7 +89,9 @@ export function readYaml(text: string, file: string): Reading & { whole: boolean
     } else if (value) settings.set(key, { value: typeof value === "string" ? fromText(key, value) : value, where });
   }
 
-  for (const error of document.errors) {
+  // Tabs throw the parser off on the lines around them too.
+  const tabs = document.errors.filter(({ code }) => code === "TAB_AS_INDENT");
+  for (const error of tabs.length > 0 ? tabs : document.errors) {
     const line = lineAt(error.code === "MISSING_CHAR" ? openingQuote(text, error.pos[0]) : error.pos[0]);
     if (!syntax.has(line)) syntax.set(line, syntaxAdvice(error, lines[line - 1] ?? ""));
   }

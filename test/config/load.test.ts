@@ -137,6 +137,8 @@ describe("problems", () => {
     ["logRoom: !abc:example.org", /:1: .*in quotes/],
     ["logRoom: #abc:example.org", /:1: .*in quotes/],
     ...[..."!#>|*&?-%@,"].map((prefix) => [`prefix: ${prefix}\nlogLevel: info\n`, /^config.yaml:1: .*in quotes/]),
+    ["```yaml\nprefix: a\n```", /:1: .*code fence/],
+    ["prefix:\u00A0a\nlogLevel: info", /:1: .*no-break space/],
     ["prefix: “!”", /:1: .*curly/],
     ["matrix:\n\tuserId: x", /:2: .*replace the tab/],
     ["matrix:\n  userId:x\n  password: y", /:2: .*a space/],
