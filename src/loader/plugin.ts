@@ -1,17 +1,20 @@
+import { join, sep } from "node:path";
 import type { OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
 import { isScript } from "./formats.ts";
 import { quote } from "./layout.ts";
-import { type Prepared, prepareData, prepareScript } from "./prepare.ts";
+import { COMPUTED_IMPORT, type Prepared, prepareData, prepareScript } from "./prepare.ts";
 import { resolveImport } from "./resolve.ts";
 import type { ScriptReader } from "./scripts.ts";
 import { ModuleError, type ModuleSource, type Problem } from "./types.ts";
 
-/** The author's files live in this namespace. It has no folder on disk, so esbuild has nowhere to look by itself. */
+/** The author's files live in this namespace, apart from the files on disk. */
 export const NAMESPACE = "module";
 /** What the generated entry imports the author's entry as. */
 export const ENTRY = "keymoji:entry";
 
 const SDK_FILES: Record<string, string> = { keymoji: "./index.ts", "keymoji/admin": "./admin.ts" };
+const ZOD_FILE = /[\\/]node_modules[\\/]zod[\\/]/;
+const ZOD_LOCALES = /[\\/]zod[\\/]v4[\\/]locales[\\/]index\.js$/;
 /** Finding the nearest name for each of thousands of wrong imports would stall the bot. */
 const MAX_WRONG_IMPORTS = 50;
 
@@ -48,6 +51,17 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir }: Job): Plug
     return { errors: prepared.problems.slice(0, MAX_WRONG_IMPORTS).map(toError) };
   }
 
+  /**
+   * esbuild expands a computed import into files on disk without asking any plugin. Scripts are screened for those,
+   * but by another parser than esbuild's, so whatever is not the SDK or zod is also stopped here, unread and unnamed.
+   */
+  function loadFromDisk(path: string): OnLoadResult | undefined {
+    // A module that passes `z` around as a value keeps all of zod, but need not keep dozens of translations.
+    if (ZOD_LOCALES.test(path)) return { contents: 'export { default as en } from "./en.js";' };
+    const isSdk = path.startsWith(sdkDir + sep) && (builtin || path !== join(sdkDir, "admin.ts"));
+    return isSdk || ZOD_FILE.test(path) ? undefined : { errors: [{ text: COMPUTED_IMPORT }] };
+  }
+
   async function resolve(build: PluginBuild, args: OnResolveArgs): Promise<OnResolveResult> {
     // The build has failed already.
     if (wrongImports >= MAX_WRONG_IMPORTS) return { external: true };
@@ -76,10 +90,7 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir }: Job): Plug
       build.onResolve({ filter: /(?:)/, namespace: NAMESPACE }, (args) => resolve(build, args));
       build.onResolve({ filter: new RegExp(`^${ENTRY}$`) }, () => ({ path: source.entry, namespace: NAMESPACE }));
       build.onLoad({ filter: /(?:)/, namespace: NAMESPACE }, ({ path }) => load(path));
-      // A module that passes `z` around as a value keeps all of zod, but need not keep dozens of translations.
-      build.onLoad({ filter: /[\\/]zod[\\/]v4[\\/]locales[\\/]index\.js$/, namespace: "file" }, () => ({
-        contents: 'export { default as en } from "./en.js";',
-      }));
+      build.onLoad({ filter: /(?:)/, namespace: "file" }, ({ path }) => loadFromDisk(path));
     },
   };
 }

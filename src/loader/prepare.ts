@@ -4,13 +4,15 @@ import { decodeText } from "../base/text.ts";
 import { MIB } from "../config/schema.ts";
 import { mebibytes } from "./layout.ts";
 import { ZOD } from "./resolve.ts";
-import { isTypeScript, nameOf, placeOf, type Script, stringOf } from "./scripts.ts";
+import { isTypeScript, nameOf, placeOf, type Script, stringOf, unwrap } from "./scripts.ts";
 import type { Problem } from "./types.ts";
 
 /** esbuild recurses over what it is given, and a stack overflow would end its whole process. */
 const MAX_CODE_DEPTH = 1000;
 const MAX_JSON_DEPTH = 200;
 const MAX_DATA = 8 * MIB;
+
+export const COMPUTED_IMPORT = 'an imported path cannot be computed; import each file by its name, such as "./menu.ts"';
 
 /** A file as esbuild may see it, or the reasons why it may not. */
 export type Prepared = { contents: string; loader: Loader } | { problems: Problem[] };
@@ -64,19 +66,34 @@ function screen({ file, program }: Script): Problem[] {
     }
     const path = importedPath(node);
     if (path && stringOf(path) === undefined) {
-      const message = 'an imported path cannot be computed; import each file by its name, such as "./menu.ts"';
-      problems.push({ at: placeOf(file, node), message });
+      problems.push({ at: placeOf(file, node), message: COMPUTED_IMPORT });
     }
-    for (const child of Object.values(node).flat()) if (isNode(child)) pending.push([child, depth + 1]);
+    for (const value of Object.values(node)) {
+      if (isNode(value)) pending.push([value, depth + 1]);
+      else if (Array.isArray(value)) for (const child of value) if (isNode(child)) pending.push([child, depth + 1]);
+    }
   }
   return problems;
 }
 
 function importedPath(node: Node): Node | undefined {
   if (node.type === "ImportExpression") return node.source;
-  const isRequire =
-    node.type === "CallExpression" && node.callee.type === "Identifier" && node.callee.name === "require";
-  return isRequire ? node.arguments[0] : undefined;
+  if (node.type === "TSImportType") return node.argument;
+  const isCall = node.type === "CallExpression" || node.type === "OptionalCallExpression";
+  return isCall && mayBeRequire(node.callee) ? node.arguments[0] : undefined;
+}
+
+/** esbuild sees through type syntax and folds constant conditions before it looks for `require`. */
+function mayBeRequire(callee: Node): boolean {
+  const candidates = [callee];
+  for (const candidate of candidates) {
+    const node = unwrap(candidate);
+    if (node.type === "Identifier" && node.name === "require") return true;
+    if (node.type === "SequenceExpression") candidates.push(...node.expressions.slice(-1));
+    if (node.type === "LogicalExpression") candidates.push(node.left, node.right);
+    if (node.type === "ConditionalExpression") candidates.push(node.consequent, node.alternate);
+  }
+  return false;
 }
 
 /**

@@ -86,6 +86,7 @@ export function unwrap(node: Node): Node {
     inner.type === "TSAsExpression" ||
     inner.type === "TSSatisfiesExpression" ||
     inner.type === "TSTypeAssertion" ||
+    inner.type === "TSInstantiationExpression" ||
     inner.type === "TSNonNullExpression"
   ) {
     inner = inner.expression;

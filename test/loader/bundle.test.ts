@@ -93,6 +93,8 @@ describe("problems", () => {
     // biome-ignore lint/suspicious/noTemplateCurlyInString: this is the module's own template
     ["import(`../${name}.yaml`);", "cannot be computed"],
     ['require("./" + name);', "cannot be computed"],
+    ['(require as any)("./none/" + name);', "cannot be computed"],
+    ['(0, true ? require! : 0)("./none/" + name);', "cannot be computed"],
     ['import { loder } from "keymoji"; loder();', '"keymoji" does not export "loder"; did you mean "loader"?'],
     ['import { a } from "./menu"; a();', '"menu.ts" does not export "a"'],
     ["await 1;", "move it into onLoad"],
