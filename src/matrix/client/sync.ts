@@ -162,10 +162,6 @@ export class SyncLoop {
       return inviter === undefined ? [] : { roomId, inviter };
     });
     const left = Object.keys(rooms?.leave ?? {}).filter((roomId) => !joined[roomId]);
-    // Removed and invited again between two syncs, the account is told only of the invitation.
-    for (const { roomId } of invites) {
-      if (!joined[roomId] && !left.includes(roomId) && this.#parts.rooms.isJoined(roomId)) left.push(roomId);
-    }
     return { rooms: updates, invites, left, catchUp: this.#catchUp };
   }
 
