@@ -7,7 +7,7 @@ const iconv = (): typeof import("iconv-lite") => load("iconv-lite");
 const chardet = (): typeof import("chardet") => load("chardet");
 
 const SAMPLE_BYTES = 64 * 1024;
-const MULTI_BYTE = ["Shift_JIS", "EUC-JP", "EUC-KR", "GB18030", "Big5"];
+const MULTI_BYTE = ["Shift_JIS", "GB18030", "EUC-JP", "EUC-KR", "Big5"];
 const OTHER_ALPHABETS = /^(?:KOI8-R|ISO-8859-[5-8]|windows-125[1356])$/;
 
 /** The text of a file, whichever editor saved it. The result has no byte-order mark, and its lines end in LF. */
@@ -54,27 +54,36 @@ function codePage(buffer: Buffer): string {
   const words = legacyWords(buffer);
   const sample = Buffer.from(words.join(" "), "latin1");
   const count = (pattern: RegExp): number => sample.toString("latin1").match(pattern)?.length ?? 0;
-  const foreign = words.filter((word) => /^[\x80-\xff]{2,}$|[\x80-\xff]{4}/.test(word) && /(.)(?!\1)./.test(word));
+  const foreign = words.filter(isForeign);
   const isLatin = foreign.join("").length * 2 <= count(/[\x80-\xff]/g);
   const guesses = chardet().analyse(sample);
   const sure = guesses.find(({ name, confidence }) => MULTI_BYTE.includes(name) && confidence >= 80);
   if (sure) return sure.name;
-  if (isLatin) return leastOdd(sample, ["windows-1252", "windows-1250"]);
+  if (isLatin) return leastOdd(sample, ["windows-1252", "windows-1250", "Shift_JIS"]);
 
   const likely = guesses.filter(({ name, confidence }) => OTHER_ALPHABETS.test(name) && confidence >= 30);
-  const candidates = [...likely.map(({ name }) => name), "windows-1251", "KOI8-R", "cp866", ...MULTI_BYTE];
-  return leastOdd(sample, candidates);
+  // Short Korean and Chinese texts are valid in each other's encodings, but Hangul keeps to a narrow range.
+  const korean = /^(?:[\xb0-\xc8][\xa1-\xfe]|[ -~])*$/.test(sample.toString("latin1")) ? ["EUC-KR"] : [];
+  const usual = ["windows-1251", "KOI8-R", "Shift_JIS", "cp866", ...korean, ...MULTI_BYTE];
+  return leastOdd(sample, [...likely.map(({ name }) => name), ...usual]);
+}
+
+/** Whether a word, read as Latin-1, is unlike any Western one. Quotes, repeats and lists of umlauts prove nothing. */
+function isForeign(word: string): boolean {
+  const letters = word.replace(/^[«»\x84\x91-\x94]|[«»\x85\x91-\x94]$/g, "");
+  if (/^[ÄÖÜäöüßÅÆØåæø]+$|^(.)\1*$/.test(letters)) return letters === "ÿ";
+  return /^[\x80-\xff]{2,}$|[\x80-\xff]{4}/.test(letters);
 }
 
 function legacyWords(buffer: Buffer): string[] {
   const start = buffer.findIndex((byte) => byte >= 0x80);
   const text = buffer.toString("latin1", Math.max(0, start - 40), start + SAMPLE_BYTES);
-  return (text.match(/[A-Za-z\x80-\xff]+/g) ?? []).filter((word) => /[\x80-\xff]/.test(word));
+  return (text.match(/(?:[\x81-\x9f][@-~]|[A-Za-z\x80-\xff])+/g) ?? []).filter((word) => /[\x80-\xff]/.test(word));
 }
 
 /** What a wrong code page makes: unassigned bytes, symbols inside words, and capitals after small letters. */
 const ODDITIES =
-  /[\uFFFD\u2500-\u259F\uFF61-\uFF9F]|\p{L}(?:[¹¡¿£¥¦¬¯±¶]|(?![´€®™°])[\p{S}\p{No}](?=\p{L}))|\p{Ll}(?![A-Z])\p{Lu}/gu;
+  /[ƒ†‡‰‹\uFFFD\u2500-\u259F\uFF61-\uFF9F]|\p{L}(?:[¹¡¿£¥¦¬¯±¶]|(?![´€®™°])[\p{S}\p{No}](?=\p{L}))|\p{Ll}(?![A-Z])\p{Lu}/gu;
 
 /** The first of the encodings that read the sample with the fewest oddities. */
 function leastOdd(sample: Buffer, encodings: string[]): string {

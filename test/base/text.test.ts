@@ -17,6 +17,8 @@ describe("decodeText", () => {
     ["windows-1252", "Größe"],
     ["windows-1252", "“5 €” – naïve…"],
     ["windows-1252", "¿Qué? ¡Atenção! 5 m²"],
+    ["windows-1252", "ÄÖÜ äöü «é»"],
+    ["windows-1251", "я"],
     ["windows-1251", "Да"],
     ["windows-1251", "Обед"],
     ["windows-1251", "Привет, мир! Я — бот «Ёж»"],
@@ -25,6 +27,7 @@ describe("decodeText", () => {
     ["koi8-r", "Привет, это Бот для заказа обедов"],
     ["cp866", "Привет, это бот для заказа обедов"],
     ["shift_jis", "こんにちは、これはお昼ごはんを注文するためのボットです。"],
+    ["shift_jis", "日本語テスト"],
     ["gbk", "你好，这是一个为我们的团队订午餐的机器人，可以在这里使用。"],
   ])("reads a short file in %s: %s", (encoding, words) => {
     expect(decodeText(iconv.encode(file(words), encoding))).toBe(file(words));
