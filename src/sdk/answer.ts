@@ -1,0 +1,68 @@
+import { currentRun } from "./context.ts";
+import { toBase64 } from "./globals/base64.ts";
+import { call } from "./host.ts";
+import { type Text, toRich } from "./html.ts";
+import { closures, toKeyboardSpec } from "./keyboard.ts";
+import type { Mx } from "./mx.ts";
+import type { AnswerSpec, MediaSpec } from "./protocol.ts";
+import type { Media, MessageOptions } from "./types.ts";
+
+/** What is being answered: an event or a press. */
+export interface Answerable {
+  readonly roomId: string;
+  readonly sender: string;
+  readonly id?: string;
+  readonly messageId?: string;
+  readonly threadId?: string | undefined;
+}
+
+export interface AnswerOptions extends MessageOptions {
+  /** Replies to this event, in its thread. */
+  event?: Answerable | undefined;
+  /** Writes to this room instead. */
+  roomId?: string | undefined;
+  /** Edits this message of the module's own instead of sending a new one. */
+  editId?: string | undefined;
+}
+
+/** Sends or edits a message, and resolves to the id of the visible one. A plain string is always text. */
+export async function answer(_mx: Mx, text: Text, options: AnswerOptions = {}): Promise<string> {
+  const id = (await send(text, options, true)) ?? "";
+  currentRun().answerIds.add(id);
+  return id;
+}
+
+export async function send(text: Text, options: AnswerOptions, wait: boolean): Promise<string | undefined> {
+  const { event, editId, replyMarkup, media, emojiMap, mentions } = options;
+  const roomId = options.roomId ?? event?.roomId;
+  const source = roomId === event?.roomId ? event : undefined;
+  const keyboard = replyMarkup && toKeyboardSpec(replyMarkup);
+  const spec: AnswerSpec = {
+    text: toRich(text),
+    roomId,
+    threadId: source?.threadId,
+    replyToId: source?.id ?? source?.messageId,
+    addressee: event?.sender,
+    editId,
+    keyboard,
+    media: media && toMediaSpec(media),
+    emojiMap,
+    mentions: mentions && [...mentions],
+    wait,
+  };
+  try {
+    return await call("messages.answer", spec);
+  } catch (error) {
+    if (keyboard && "closure" in keyboard.callback) closures.delete(keyboard.callback.closure);
+    throw error;
+  }
+}
+
+function toMediaSpec({ data, ...described }: Media): MediaSpec {
+  return { ...described, base64: data === undefined ? undefined : bodyToBase64(data) };
+}
+
+export function bodyToBase64(body: Uint8Array | ArrayBuffer | string): string {
+  if (typeof body === "string") return toBase64(new TextEncoder().encode(body));
+  return toBase64(body instanceof Uint8Array ? body : new Uint8Array(body));
+}

@@ -1,0 +1,57 @@
+/** One run of a handler, with all the work that it started. */
+export interface RunContext {
+  id: number;
+  prefix: string;
+  random: () => number;
+  /** Ids that `utils.answer` resolved to, so that `return utils.answer(…)` does not post one as text. */
+  answerIds: Set<string>;
+}
+
+let current: RunContext = { id: 0, prefix: ".", random: Math.random, answerIds: new Set() };
+
+export function currentRun(): RunContext {
+  return current;
+}
+
+export function withRun<T>(run: RunContext, work: () => T): T {
+  const outer = current;
+  current = run;
+  try {
+    return work();
+  } finally {
+    current = outer;
+  }
+}
+
+/**
+ * Makes the current run follow promises, so that `this.db` knows which event it is working for.
+ * The bundler lowers `await` to `then`, which is why wrapping `then` is enough.
+ */
+export function followPromises(): void {
+  const then = Promise.prototype.then;
+  const bind = (callback: unknown, run: RunContext): ((value: unknown) => unknown) | undefined =>
+    typeof callback === "function" ? (value) => withRun(run, () => callback(value)) : undefined;
+  // biome-ignore lint/suspicious/noThenProperty: this is the real Promise
+  Object.defineProperty(Promise.prototype, "then", {
+    value(this: Promise<unknown>, resolved: unknown, rejected: unknown) {
+      return then.call(this, bind(resolved, current), bind(rejected, current));
+    },
+  });
+  // A handler that runs again after a crash draws the same numbers, and so takes the same path.
+  Math.random = () => current.random();
+}
+
+/** A Small Fast Counter generator, seeded with 32 hex digits. */
+export function seededRandom(seed: string): () => number {
+  const word = (index: number): number => Number.parseInt(seed.slice(index * 8, index * 8 + 8), 16) | 0;
+  let [a, b, c, counter] = [word(0), word(1), word(2), word(3)];
+  const next = (): number => {
+    const sum = (a + b + counter) | 0;
+    counter = (counter + 1) | 0;
+    a = b ^ (b >>> 9);
+    b = (c + (c << 3)) | 0;
+    c = (((c << 21) | (c >>> 11)) + sum) | 0;
+    return sum >>> 0;
+  };
+  return () => ((next() >>> 5) * 2 ** 26 + (next() >>> 6)) / 2 ** 53;
+}

@@ -1,0 +1,76 @@
+import type { CallbackRef, KeyboardSpec } from "./protocol.ts";
+import { handlersOf, type Method } from "./registry.ts";
+import type { EmojiCallbackContext, Reply } from "./types.ts";
+
+export interface ButtonOptions<Payload> {
+  /** The reaction's key: an emoji, or any text. */
+  emoji: string;
+  /** JSON that the callback gets as `ctx.payload`. */
+  data: Payload;
+  /** Shown in a legend under the message. */
+  label?: string | undefined;
+}
+
+/** One reaction that can be pressed. */
+export class EmojiButton<Payload = unknown> {
+  readonly emoji: string;
+  readonly data: Payload;
+  readonly label: string | undefined;
+
+  constructor(options: ButtonOptions<Payload>) {
+    this.emoji = options.emoji;
+    this.data = options.data;
+    this.label = options.label;
+  }
+}
+
+export interface KeyboardOptions<Payload, Data> {
+  /** Buttons are added in order. Rows shape the legend. */
+  rows: readonly (readonly EmojiButton<Payload>[])[];
+  /** A `@loader.callback()` method, which survives restarts, or a closure, which lasts until the module unloads. */
+  callback(ctx: EmojiCallbackContext<Payload, Data>): Reply;
+  /** Seconds, or a duration such as `"5m"`. The default, 0, is for ever. */
+  ttl?: number | string | undefined;
+  /** A role, a user id, or a list of them. The default is whoever is being answered, and sudo. */
+  allowedSenders?: string | readonly string[] | undefined;
+  /** Take the presser's reaction away, where the bot has the power to. The default is true. */
+  removeClicked?: boolean | undefined;
+  /** Put a button back if it is removed. The default is true. */
+  keepReactions?: boolean | undefined;
+  /** JSON state. Changes to `ctx.data` are saved after each press. */
+  data?: Data | undefined;
+}
+
+/** Buttons for a message: pass it to `utils.answer` as `replyMarkup`. */
+export class EmojiKeyBoard<Payload = unknown, Data = Record<string, unknown>> {
+  constructor(readonly options: KeyboardOptions<Payload, Data>) {}
+}
+
+export const closures: Map<number, Method> = new Map();
+let lastClosure = 0;
+
+export function toKeyboardSpec(keyboard: unknown): KeyboardSpec {
+  if (!(keyboard instanceof EmojiKeyBoard))
+    throw new TypeError("replyMarkup must be a new EmojiKeyBoard({ rows, callback })");
+  const { rows, callback, ttl, allowedSenders, removeClicked, keepReactions, data } = keyboard.options;
+  return {
+    rows: rows as KeyboardSpec["rows"],
+    callback: referTo(callback),
+    ttl: ttl ?? 0,
+    allowedSenders: allowedSenders as KeyboardSpec["allowedSenders"],
+    removeClicked: removeClicked ?? true,
+    keepReactions: keepReactions ?? true,
+    data: data ?? {},
+  };
+}
+
+function referTo(callback: unknown): CallbackRef {
+  if (typeof callback !== "function")
+    throw new TypeError("A keyboard's callback must be a @loader.callback() method or a function");
+  const method = handlersOf("callback").find((handler) => handler.run === callback)?.method;
+  if (method !== undefined) return { method };
+  // Counting from the clock keeps a press meant for an earlier instance from reaching a closure of this one.
+  lastClosure = Math.max(lastClosure + 1, Date.now() * 1000);
+  closures.set(lastClosure, callback as Method);
+  return { closure: lastClosure };
+}

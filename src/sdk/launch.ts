@@ -1,0 +1,72 @@
+// The first thing that runs in an instance: it prepares the globals, and then serves the host.
+import { bridge } from "./bridge.ts";
+import { restoreConfig, secretKeys } from "./config.ts";
+import { followPromises, seededRandom, withRun } from "./context.ts";
+import { describeError, UsageError } from "./errors.ts";
+import { post, settle } from "./host.ts";
+import { invoke } from "./invoke.ts";
+import { log } from "./log.ts";
+import { Module } from "./module.ts";
+import { identity } from "./mx.ts";
+import type { Hook, HostMessage, Invocation, Outcome, RawManifest } from "./protocol.ts";
+import { handlers, problems } from "./registry.ts";
+import { timers } from "./timers.ts";
+
+const HOOKS: Hook[] = ["onInstall", "onLoad", "onStart", "onStop"];
+
+followPromises();
+Object.assign(globalThis, timers, { console: { ...log, log: log.info } });
+
+/** Called by the bundle's generated entry, with the module's class. */
+export function launch(moduleClass: new () => unknown): void {
+  let module: Module | undefined;
+
+  async function perform(invocation: Invocation): Promise<Outcome> {
+    if (invocation.kind !== "load") return invoke(module as Module, invocation);
+    identity.userId = invocation.userId;
+    identity.logRoom = invocation.logRoom;
+    restoreConfig(invocation.config);
+    const instance = new moduleClass();
+    if (instance instanceof Module) module = instance;
+    return { status: "done", value: describe(module) };
+  }
+
+  bridge().receive = (json) => {
+    const message = JSON.parse(json) as HostMessage;
+    if (message.type === "result") return settle(message.call, message.value, message.error);
+    const { run, prefix, seed, invocation } = message;
+    withRun({ id: run, prefix, random: seededRandom(seed), answerIds: new Set() }, () =>
+      perform(invocation)
+        .then((outcome) => post({ type: "outcome", run, outcome }))
+        .catch((error: unknown) => post({ type: "outcome", run, outcome: toOutcome(error) })),
+    );
+  };
+}
+
+function toOutcome(error: unknown): Outcome {
+  return error instanceof UsageError
+    ? { status: "usage", message: error.message }
+    : { status: "error", ...describeError(error) };
+}
+
+function describe(module: Module | undefined): RawManifest {
+  const mistakes = module ? mistakesIn(module) : ['the class must extend loader.Module; write "extends loader.Module"'];
+  return {
+    declarations: handlers.map(({ kind, method, site, options }) => ({ kind, method, site, options })),
+    hooks: HOOKS.filter((hook) => typeof module?.[hook] === "function"),
+    secretKeys: secretKeys(),
+    problems: [...mistakes.map((message) => ({ message })), ...problems],
+  };
+}
+
+function mistakesIn(module: Module): string[] {
+  const { strings, config } = module as { strings?: unknown; config?: { get?: unknown } };
+  if (typeof strings !== "object" || strings === null) return ['the class has no strings; add "strings = {};"'];
+  const mistakes = Object.entries(strings)
+    .filter(([, template]) => typeof template !== "string")
+    .map(([key]) => `strings.${key} is not a string; write it as a template such as "Hello, {name}"`);
+  if (typeof config === "object" && typeof config?.get !== "function") {
+    mistakes.push('config must be made by loader.config; write "config = loader.config({ … })"');
+  }
+  return mistakes;
+}

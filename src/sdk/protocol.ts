@@ -1,0 +1,213 @@
+// What crosses the sandbox's wall, as types. The host checks all that comes out against schemas of its own.
+
+export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+export type JsonObject = { [key: string]: Json };
+
+/** Text on its way out: plain, or markup that the host will sanitise. */
+export type Rich = { text: string } | { html: string };
+
+export interface EventData {
+  id: string;
+  roomId: string;
+  sender: string;
+  type: string;
+  content: Record<string, unknown>;
+  timestamp: number;
+  body: string;
+  args: string;
+  stateKey?: string | undefined;
+  threadId?: string | undefined;
+  replyToId?: string | undefined;
+}
+
+export type Gesture = "add" | "remove" | "text";
+
+export interface PressData {
+  keyboardId: string;
+  roomId: string;
+  messageId: string;
+  threadId?: string | undefined;
+  sender: string;
+  key: string;
+  gesture: Gesture;
+  payload: unknown;
+  data: unknown;
+}
+
+export type CallbackRef = { method: string } | { closure: number };
+export type Hook = "onInstall" | "onLoad" | "onStart" | "onStop";
+
+export type Invocation =
+  | { kind: "load"; userId: string; logRoom?: string | undefined; config: Record<string, unknown> }
+  | { kind: "hook"; hook: Hook }
+  | { kind: "command"; name: string; event: EventData }
+  | { kind: "state"; state: string; event: EventData }
+  | { kind: "watch" | "event"; event: EventData }
+  | { kind: "cron"; index: number }
+  | { kind: "press"; callback: CallbackRef; press: PressData }
+  | { kind: "release"; closure: number }
+  | { kind: "describeConfig" }
+  | { kind: "configure"; key: string; text: string | null };
+
+export type Outcome =
+  | { status: "done"; value?: unknown }
+  /** The user's input was wrong. */
+  | { status: "usage"; message: string }
+  /** A required setting has no value. */
+  | { status: "unconfigured"; key: string }
+  | { status: "error"; message: string; stack: string };
+
+export type HostMessage =
+  | { type: "invoke"; run: number; seed: string; prefix: string; invocation: Invocation }
+  | { type: "result"; call: number; value?: unknown; error?: string };
+
+export type GuestMessage =
+  | { type: "call"; run: number; call: number; method: string; args?: unknown }
+  | { type: "outcome"; run: number; outcome: Outcome };
+
+/** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */
+export interface Declaration {
+  kind: "command" | "state" | "callback" | "watcher" | "on" | "cron";
+  method: string;
+  site: string;
+  options: Record<string, unknown>;
+}
+
+export interface RawManifest {
+  declarations: Declaration[];
+  hooks: Hook[];
+  secretKeys: string[];
+  problems: { message: string; site?: string | undefined }[];
+}
+
+export interface SettingInfo {
+  key: string;
+  description: string;
+  required: boolean;
+  secret: boolean;
+  readonly: boolean;
+  /** Whether it has a value, its default included. */
+  isSet: boolean;
+  /** Never present for a secret. */
+  value?: unknown;
+  /** JSON Schema, where the zod schema can be written as one. */
+  schema?: unknown;
+}
+
+export interface KeyboardSpec {
+  rows: { emoji: string; data?: unknown; label?: string | undefined }[][];
+  callback: CallbackRef;
+  ttl: number | string;
+  allowedSenders?: string | string[] | undefined;
+  removeClicked: boolean;
+  keepReactions: boolean;
+  data: unknown;
+}
+
+export type MediaType = "image" | "video" | "audio" | "file" | "sticker";
+
+export interface MediaSpec {
+  type?: MediaType | undefined;
+  base64?: string | undefined;
+  url?: string | undefined;
+  name?: string | undefined;
+  mimeType?: string | undefined;
+  width?: number | undefined;
+  height?: number | undefined;
+  durationMs?: number | undefined;
+}
+
+export interface AnswerSpec {
+  text: Rich;
+  roomId?: string | undefined;
+  threadId?: string | undefined;
+  replyToId?: string | undefined;
+  /** Who the answer is for; by default they may press its buttons. */
+  addressee?: string | undefined;
+  editId?: string | undefined;
+  keyboard?: KeyboardSpec | undefined;
+  media?: MediaSpec | undefined;
+  emojiMap?: Record<string, string> | undefined;
+  mentions?: string[] | undefined;
+  /** False when nobody needs the new message's id. */
+  wait: boolean;
+}
+
+export type Scope = "member" | "room" | "user";
+
+export interface StateSpec {
+  id: string;
+  scope: Scope;
+  timeout?: number | string | undefined;
+}
+
+export interface Conversation {
+  roomId: string;
+  sender: string;
+}
+
+/** One step in a dialog's history. `null` is "no state". */
+export interface Transition {
+  from: string | null;
+  to: string | null;
+  /** Milliseconds since 1970. */
+  at: number;
+  reason: "set" | "finish" | "clear" | "timeout" | "command" | "replaced";
+}
+
+export interface CommandInfo {
+  name: string;
+  aliases: string[];
+  help: string;
+  usage: string;
+  tags: string[];
+  /** Whether the sender of the event being handled may run it. */
+  allowed: boolean;
+}
+
+export interface ModuleInfo {
+  name: string;
+  description: string;
+  version: string;
+  tags: string[];
+  builtin: boolean;
+  state: "loading" | "running" | "failed" | "disabled";
+  problem?: string | undefined;
+  commands: CommandInfo[];
+}
+
+/** Every host call: its arguments, and what it resolves to. */
+export interface HostCalls {
+  "db.get": (args: { key: string }) => unknown;
+  "db.set": (args: { key: string; value?: unknown }) => void;
+  "db.delete": (args: { key: string }) => boolean;
+  "db.increment": (args: { key: string; by: number }) => number;
+  "db.list": (args: { prefix: string }) => string[];
+  "config.set": (args: { key: string; value?: unknown }) => void;
+  log: (args: { level: "debug" | "info" | "warn" | "error"; message: string }) => void;
+  "timers.sleep": (args: { id: number; ms: number }) => void;
+  "timers.cancel": (args: { id: number }) => void;
+  "messages.answer": (args: AnswerSpec) => string | undefined;
+  "messages.react": (args: { roomId: string; eventId: string; key: string }) => void;
+  "keyboards.save": (args: { keyboardId: string; data: unknown }) => void;
+  "keyboards.close": (args: { roomId: string; messageId: string }) => void;
+  "keyboards.refresh": (args: { roomId: string; messageId: string }) => void;
+  "dialogs.read": (args: Conversation) => { state: string | null; data: JsonObject; history: Transition[] };
+  "dialogs.setState": (args: Conversation & { state: StateSpec }) => void;
+  "dialogs.updateData": (args: Conversation & { data: Record<string, unknown>; drop: string[] }) => void;
+  "dialogs.end": (args: Conversation & { reason: "finish" | "clear" }) => void;
+  "net.request": (args: {
+    url: string;
+    method: string;
+    headers: Record<string, string>;
+    base64?: string | undefined;
+    timeout?: number | string | undefined;
+  }) => { status: number; url: string; headers: Record<string, string>; base64: string };
+  "admin.modules": (args: object) => ModuleInfo[];
+  "admin.settings": (args: { module: string }) => SettingInfo[];
+  "admin.configure": (args: { module: string; key: string; text: string | null }) => { problem?: string };
+}
+
+export type Method = keyof HostCalls;
+export type ArgsOf<M extends Method> = Parameters<HostCalls[M]>[0];
+export type ResultOf<M extends Method> = ReturnType<HostCalls[M]>;

@@ -1,0 +1,86 @@
+import type { Text } from "./html.ts";
+import type { Mx } from "./mx.ts";
+import type { Gesture, MediaType } from "./protocol.ts";
+
+/** What a handler may return: text to answer with, or nothing. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement must fit
+export type Reply = Text | undefined | void | Promise<Text | undefined | void>;
+
+/** A file to send: its bytes in `data`, or a `url`. */
+export interface Media {
+  /** Guessed from the file when left out. */
+  type?: MediaType;
+  /** Bytes, or text that is sent as UTF-8. */
+  data?: Uint8Array | ArrayBuffer | string;
+  /** An `mxc://` address, or a web address on a host that the module declared. */
+  url?: string;
+  name?: string;
+  mimeType?: string;
+  width?: number;
+  height?: number;
+  durationMs?: number;
+}
+
+/** What a message can carry beside its text. */
+export interface MessageOptions {
+  /** An `EmojiKeyBoard`. */
+  replyMarkup?: { readonly options: object } | undefined;
+  /** The text becomes its caption. */
+  media?: Media | undefined;
+  /** Custom emoji: with `{ party: "mxc://…" }`, `%party%` in the text becomes that image. */
+  emojiMap?: Record<string, string> | undefined;
+  /** The user ids to ping, or `"@room"`. Nobody else is. */
+  mentions?: readonly string[] | undefined;
+}
+
+/** Any event in a room. */
+export interface RoomEvent {
+  readonly id: string;
+  readonly roomId: string;
+  readonly sender: string;
+  readonly type: string;
+  readonly content: Record<string, unknown>;
+  /** Milliseconds since 1970. */
+  readonly timestamp: number;
+  readonly stateKey?: string | undefined;
+  readonly threadId?: string | undefined;
+  readonly replyToId?: string | undefined;
+  /** Answers it, and resolves to the answer's id. */
+  reply(text: Text, options?: MessageOptions): Promise<string>;
+  react(key: string): Promise<void>;
+}
+
+/** A message that someone sent. */
+export interface MessageEvent extends RoomEvent {
+  /** Its text, without a reply's quotation. */
+  readonly body: string;
+  /** The raw text after the command. */
+  readonly args: string;
+}
+
+/** One press of a button. */
+export interface EmojiCallbackContext<Payload = unknown, Data = Record<string, unknown>> {
+  /** The button's `data`. */
+  readonly payload: Payload;
+  /** The keyboard's state. Changes are saved when the callback ends. */
+  data: Data;
+  /** The button's emoji. */
+  readonly key: string;
+  readonly sender: string;
+  readonly messageId: string;
+  readonly roomId: string;
+  readonly threadId?: string | undefined;
+  readonly mx: Mx;
+  /** A reaction, the removal of one's own reaction (a second tap), or a reply that names the button. */
+  readonly gesture: Gesture;
+  /** Edits the keyboard's message. The keyboard stays unless `replyMarkup` replaces it. */
+  edit(text: Text, options?: MessageOptions): Promise<string>;
+  /** Sends a new message in answer to the keyboard's. */
+  reply(text: Text, options?: MessageOptions): Promise<string>;
+  /** Reacts to the keyboard's message. */
+  react(key: string): Promise<void>;
+  /** Ends the keyboard and takes its buttons away. */
+  close(): Promise<void>;
+  /** Saves `data` now, and puts back any button that is missing. */
+  refresh(): Promise<void>;
+}

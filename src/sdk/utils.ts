@@ -1,0 +1,2 @@
+export { answer } from "./answer.ts";
+export { request } from "./request.ts";
