@@ -1,9 +1,6 @@
 import { TraceMap, traceSegment } from "@jridgewell/trace-mapping";
 import type { Bundle, Location } from "./types.ts";
 
-/** The file name that the sandbox evaluates a bundle's code under. */
-export const SCRIPT_NAME = "module.js";
-
 /** QuickJS writes `at name (module.js:line:column)`, and for a syntax error `at module.js:line:column`. */
 const FRAME = /^\s+at (?:(.*) \()?module\.js:(\d+)(?::(\d+))?\)?$/;
 const ANY_FRAME = /^\s+at /;

@@ -7,8 +7,8 @@ import { newQuickJSWASMModuleFromVariant } from "quickjs-emscripten-core";
 import { expect, onTestFinished } from "vitest";
 import { configSchema } from "../../src/config/schema.ts";
 import { buildBundle } from "../../src/loader/bundle.ts";
-import { SCRIPT_NAME } from "../../src/loader/trace.ts";
 import { ModuleError } from "../../src/loader/types.ts";
+import { SCRIPT_NAME } from "../../src/sandbox/wire.ts";
 
 export const { limits } = configSchema.parse({});
 export const sdkDir = fileURLToPath(new URL("sdk", import.meta.url));

@@ -12,6 +12,7 @@ function metered(table: string, size: (row: "NEW" | "OLD") => string): string {
 // Every `module` column holds the module's name in lower case. Times are milliseconds since 1970.
 export const core: string = `
 CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+INSERT INTO settings (key, value) VALUES ('salt', json_quote(hex(randomblob(16))));
 
 CREATE TABLE rooms (room_id TEXT PRIMARY KEY) WITHOUT ROWID;
 CREATE TABLE room_state (
@@ -40,7 +41,8 @@ CREATE TABLE journal (
 CREATE TABLE seen_events (
   event_id TEXT PRIMARY KEY,
   sender TEXT NOT NULL,
-  taken_by TEXT,
+  thread_id TEXT,
+  taken INTEGER NOT NULL DEFAULT 0,
   seen_at INTEGER NOT NULL
 ) WITHOUT ROWID;
 CREATE TABLE timers (
@@ -62,6 +64,7 @@ CREATE TABLE outbox (
   content TEXT NOT NULL
 );
 CREATE INDEX outbox_slots ON outbox (slot);
+CREATE INDEX outbox_origins ON outbox (origin, priority);
 CREATE TABLE sent (
   txn_id TEXT PRIMARY KEY,
   room_id TEXT NOT NULL,
@@ -117,9 +120,12 @@ CREATE TABLE reactions (
   room_id TEXT NOT NULL,
   message_id TEXT NOT NULL,
   sender TEXT NOT NULL,
-  key TEXT NOT NULL
+  key TEXT NOT NULL,
+  is_button INTEGER NOT NULL,
+  closed_at INTEGER
 ) WITHOUT ROWID;
 CREATE INDEX reactions_messages ON reactions (message_id, sender);
+CREATE INDEX reactions_closed ON reactions (closed_at) WHERE closed_at IS NOT NULL;
 
 -- room_id is '' in the "user" scope, and user_id is '' in the "room" scope.
 CREATE TABLE dialogs (

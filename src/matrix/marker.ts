@@ -1,0 +1,26 @@
+import type { Content, RoomEvent } from "./homeserver.ts";
+
+// On its owner's own account, only this tells what the bot sent from what the owner did. A module cannot leave it off.
+const MARKER = "dev.keymoji";
+const TXN_PREFIX = "keymoji.";
+
+export interface Mark {
+  txnId: string;
+  module: string | undefined;
+}
+
+export function toTxnId(id: string): string {
+  return TXN_PREFIX + id;
+}
+
+export function marked(content: Content, { txnId, module }: Mark): Content {
+  return { ...content, [MARKER]: { txn: txnId, module } };
+}
+
+/** Set when this bot itself sent the event. */
+export function markOf(event: RoomEvent, ownUserId: string): Mark | undefined {
+  if (event.sender !== ownUserId) return undefined;
+  const { txn, module } = Object(event.content[MARKER]) as Content;
+  if (typeof txn === "string") return { txnId: txn, module: typeof module === "string" ? module : undefined };
+  return event.transactionId?.startsWith(TXN_PREFIX) ? { txnId: event.transactionId, module: undefined } : undefined;
+}

@@ -1,0 +1,121 @@
+import { type Deferred, deferred, within } from "../../base/async.ts";
+import type { Clock } from "../../base/clock.ts";
+import { messageOf } from "../../base/errors.ts";
+import type { Logger } from "../../base/log.ts";
+import type { Store } from "../../store/store.ts";
+import { type Homeserver, RequestFailure } from "../homeserver.ts";
+import { retryDelay } from "../retry.ts";
+import type { Delivery, Outbox, Outgoing } from "./outbox.ts";
+import { Pace } from "./pace.ts";
+import { Turns } from "./turns.ts";
+
+const MOST_IN_FLIGHT = 8;
+
+/** Empties the outbox: one write at a time in each room, at the pace that the server allows. */
+export class Sender {
+  readonly pace: Pace = new Pace();
+  readonly #turns = new Turns();
+  readonly #inFlight = new Set<string>();
+  /** Rooms whose last write failed. */
+  readonly #troubled = new Map<string, { failures: number; retryAt: number }>();
+  #progress: Deferred<void> | undefined;
+  #cancelWake: (() => void) | undefined;
+  #running = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly outbox: Outbox,
+    private readonly homeserver: Homeserver,
+    private readonly clock: Clock,
+    private readonly log: Logger,
+  ) {
+    outbox.onAdded = () => queueMicrotask(() => this.#pump());
+  }
+
+  get isBusy(): boolean {
+    return this.#inFlight.size > 0;
+  }
+
+  start(): void {
+    this.#running = true;
+    this.#pump();
+  }
+
+  /** Goes on for a moment while the server takes writes. The rest are sent at the next start. */
+  async stop(graceMs: number): Promise<void> {
+    const drain = async (): Promise<void> => {
+      while (this.isBusy) await this.progress();
+    };
+    await within(graceMs, drain());
+    this.#running = false;
+    this.#cancelWake?.();
+  }
+
+  /** Resolves after the next attempt at a write, however it ends. */
+  progress(): Promise<void> {
+    this.#progress ??= deferred();
+    return this.#progress.promise;
+  }
+
+  #pump(): void {
+    if (!this.#running) return;
+    this.#cancelWake?.();
+    const now = this.clock.now();
+    const all = this.outbox.candidates();
+    if (all.length === 0) {
+      this.#turns.reset();
+      this.#troubled.clear();
+    }
+    const readyAt = (roomId: string): number => Math.max(this.pace.readyAt, this.#troubled.get(roomId)?.retryAt ?? 0);
+    while (this.#inFlight.size < (this.pace.isLimited ? 1 : MOST_IN_FLIGHT)) {
+      const free = all.filter(({ roomId }) => !this.#inFlight.has(roomId));
+      const next = this.#turns.pick(free.filter(({ roomId }) => readyAt(roomId) <= now));
+      const write = next && this.outbox.at(next.seq);
+      if (write) {
+        void this.#send(write);
+        continue;
+      }
+      const wakeAt = free.reduce((earliest, { roomId }) => Math.min(earliest, readyAt(roomId)), Infinity);
+      if (wakeAt < Infinity) this.#cancelWake = this.clock.after(wakeAt - now, () => this.#pump());
+      return;
+    }
+  }
+
+  async #send(write: Outgoing): Promise<void> {
+    this.#inFlight.add(write.roomId);
+    const delivery = await this.homeserver.send(write).then(
+      (eventId): Delivery => {
+        this.pace.accepted();
+        return { eventId };
+      },
+      (error: unknown) => this.#failed(write, error),
+    );
+    if (delivery && this.store.isOpen) {
+      this.#troubled.delete(write.roomId);
+      this.#turns.served(write);
+      await this.store.durably(() => this.outbox.settle(write, delivery));
+    }
+    this.#inFlight.delete(write.roomId);
+    this.#pump();
+    this.#progress?.resolve();
+    this.#progress = undefined;
+  }
+
+  /** Undefined when the write is to be tried again. */
+  #failed({ roomId, type, module }: Outgoing, error: unknown): Delivery | undefined {
+    if (!this.#running) return undefined;
+    const failure = error instanceof RequestFailure ? error : new RequestFailure("server", messageOf(error));
+    const failures = (this.#troubled.get(roomId)?.failures ?? 0) + 1;
+    const delay = retryDelay(failure, failures);
+    if (delay === undefined) {
+      this.log.warn({ roomId, module }, `An event of type ${type} could not be sent: ${failure.message}`);
+      return { failure: failure.message };
+    }
+    if (failure.kind === "throttled") this.pace.throttled(this.clock.now(), delay);
+    if (failure.kind !== "throttled" || failure.details.retryAfterMs === undefined) {
+      this.#troubled.set(roomId, { failures, retryAt: this.clock.now() + delay });
+      if (failures === 3) this.log.warn({ roomId }, `Sending is failing, and will be retried: ${failure.message}`);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,25 @@
+import * as z from "zod";
+import type { GuestMessage } from "../sdk/protocol.ts";
+
+const clipped = (length: number) => z.string().transform((text) => text.slice(0, length));
+
+const outcome = z.discriminatedUnion("status", [
+  z.object({ status: z.literal("done"), value: z.unknown().optional() }),
+  z.object({ status: z.literal("usage"), message: clipped(2000) }),
+  z.object({ status: z.literal("unconfigured"), key: clipped(200) }),
+  z.object({ status: z.literal("error"), message: clipped(2000), stack: clipped(8000) }),
+]);
+
+const guestMessage = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("call"), run: z.int(), call: z.int(), method: z.string(), args: z.unknown().optional() }),
+  z.object({ type: z.literal("outcome"), run: z.int(), outcome }),
+]);
+
+/** Undefined for anything that the SDK would not have sent. */
+export function parseGuestMessage(text: string): GuestMessage | undefined {
+  try {
+    return guestMessage.safeParse(JSON.parse(text)).data;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,42 @@
+import type * as z from "zod";
+import { PlainError } from "../base/errors.ts";
+import { describeIssues } from "../base/issues.ts";
+import type { Method, ResultOf } from "../sdk/protocol.ts";
+import type { Run } from "./run.ts";
+
+export interface HostCall {
+  method: Method;
+  perform(args: unknown, run: Run): unknown;
+}
+
+/** Defines what a module may ask of the host. A `PlainError` is thrown inside the module; any other is a bug of ours. */
+export function hostCall<M extends Method, Args>(
+  method: M,
+  schema: z.ZodType<Args>,
+  handle: (args: Args, run: Run) => ResultOf<M> | Promise<ResultOf<M>>,
+): HostCall {
+  return {
+    method,
+    perform(args, run) {
+      if (method.startsWith("admin.") && !run.caller.builtin)
+        throw new PlainError(`Only built-in modules may call ${method}.`);
+      const parsed = schema.safeParse(args);
+      if (!parsed.success) throw new PlainError(`${method}: ${describeIssues(parsed.error)}`);
+      return handle(parsed.data, run);
+    },
+  };
+}
+
+export class HostCallTable {
+  readonly #calls = new Map<string, HostCall>();
+
+  add(...calls: HostCall[]): void {
+    for (const call of calls) this.#calls.set(call.method, call);
+  }
+
+  async perform(method: string, args: unknown, run: Run): Promise<unknown> {
+    const call = this.#calls.get(method);
+    if (!call) throw new PlainError("There is no such host call.");
+    return call.perform(args, run);
+  }
+}

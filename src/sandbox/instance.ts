@@ -1,0 +1,198 @@
+import { setMaxListeners } from "node:events";
+import { type Deferred, deferred } from "../base/async.ts";
+import { PlainError } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
+import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
+import type { Steps } from "../store/steps.ts";
+import { parseGuestMessage } from "./guest-messages.ts";
+import type { HostCallTable } from "./host-calls.ts";
+import type { Placement, SandboxPool } from "./pool.ts";
+import { type Caller, type Occasion, Run } from "./run.ts";
+import type { Seat } from "./thread.ts";
+import { type Fault, memoryFault, RECURSION_FAULT, type Slice } from "./wire.ts";
+
+// The main thread serves one module for this long, and then lets everything else have a turn.
+const SERVE_MS = 10;
+// Calls are not served while the guest has this much unread, so that results cannot pile up outside its memory.
+const MOST_UNREAD_BYTES = 8 * 2 ** 20;
+const MOST_OPEN_CALLS = 20_000;
+const ENDLESS_CALLS: Fault = { reason: "it called the host without end" };
+
+/** How a run ends: as the guest says, in a fault of its own, cut short by something else's, or given up on. */
+export type Ending = Outcome | { status: "fault"; fault: Fault } | { status: "interrupted" } | { status: "overdue" };
+
+export interface InstanceOptions {
+  pool: SandboxPool;
+  calls: HostCallTable;
+  log: Logger;
+  memoryLimit: number;
+  caller: Caller;
+  placement: Placement;
+  code: string;
+  onUsage(cpuMs: number, memoryBytes: number): void;
+  /** It stopped by itself: with a fault of its own, or with its thread. */
+  onLost(fault: Fault | undefined): void;
+}
+
+export interface RunRequest {
+  invocation: Invocation;
+  occasion?: Occasion | undefined;
+  steps: Steps;
+  prefix: string;
+  /** After this long nobody waits for the run, though its timers go on. */
+  patienceMs: number;
+}
+
+interface OpenRun {
+  id: number;
+  run: Run;
+  ending: Deferred<Ending> | undefined;
+  /** Messages on their way to the guest or from it, and calls being served. */
+  pending: number;
+}
+
+/** A module's life in the sandbox, from the host's side: it starts runs, and serves their calls. */
+export class Instance {
+  readonly #seat: Seat;
+  readonly #runs = new Map<number, OpenRun>();
+  readonly #abort = new AbortController();
+  readonly #unserved: { open: OpenRun; message: GuestMessage; bytes: number }[] = [];
+  readonly #unread: number[] = [];
+  #unreadBytes = 0;
+  #heldBytes = 0;
+  #openCalls = 0;
+  #lastRun = 0;
+  #yielding = false;
+
+  constructor(private readonly options: InstanceOptions) {
+    setMaxListeners(0, this.#abort.signal);
+    this.#seat = options.pool.admit(options.placement, options.code, {
+      onSlice: (slice) => this.#onSlice(slice),
+      onLost: (culprit) => this.#lose(culprit?.fault, culprit?.run),
+    });
+  }
+
+  /** Whether the guest is working, or has calls that are yet to be served. */
+  get isBusy(): boolean {
+    return !this.#abort.signal.aborted && this.#unread.length + this.#unserved.length > 0;
+  }
+
+  invoke({ invocation, occasion, steps, prefix, patienceMs }: RunRequest): Promise<Ending> {
+    if (this.#abort.signal.aborted) return Promise.resolve({ status: "interrupted" });
+    const ending = deferred<Ending>();
+    const run = new Run(this.options.caller, occasion, steps, this.#abort.signal);
+    const open: OpenRun = { id: ++this.#lastRun, run, ending, pending: 0 };
+    this.#runs.set(open.id, open);
+    this.#deliver(open, { type: "invoke", run: open.id, seed: steps.seed(), prefix, invocation });
+    const timer = setTimeout(() => {
+      open.pending++;
+      this.#end(open, { status: "overdue" });
+      this.#release(open);
+    }, patienceMs);
+    return ending.promise.finally(() => clearTimeout(timer));
+  }
+
+  stop(): void {
+    if (this.#abort.signal.aborted) return;
+    this.#abort.abort();
+    this.#seat.leave();
+    this.#unserved.length = 0;
+    for (const open of this.#runs.values()) open.ending?.resolve({ status: "interrupted" });
+    this.#runs.clear();
+  }
+
+  #lose(fault: Fault | undefined, runId: number | undefined): void {
+    if (this.#abort.signal.aborted) return;
+    if (fault && runId !== undefined) this.#runs.get(runId)?.ending?.resolve({ status: "fault", fault });
+    this.stop();
+    this.options.onLost(fault);
+  }
+
+  #deliver(open: OpenRun, message: HostMessage): void {
+    const text = JSON.stringify(message);
+    open.pending++;
+    this.#unread.push(text.length);
+    this.#unreadBytes += text.length;
+    this.#seat.deliver(open.id, text);
+  }
+
+  #onSlice(slice: Slice): void {
+    this.#unreadBytes -= this.#unread.shift() ?? 0;
+    this.options.onUsage(slice.cpuMs, slice.memoryBytes);
+    const cause = this.#runs.get(slice.run);
+    const fault = slice.fault ?? (cause && this.#collect(slice.output, cause));
+    if (fault) this.#lose(fault, slice.run);
+    else if (cause) this.#release(cause);
+    this.#serve();
+  }
+
+  #collect(output: string[], cause: OpenRun): Fault | undefined {
+    for (const text of output) {
+      const message = parseGuestMessage(text);
+      if (!message) return { reason: "it sent the host a malformed message" };
+      // Work that was left behind by a run that has ended counts as the work of the run that woke it.
+      const open = this.#runs.get(message.run) ?? cause;
+      if (message.type === "outcome" && open.id !== message.run) continue;
+      if (!open.run.calls.take() || ++this.#openCalls > MOST_OPEN_CALLS) return ENDLESS_CALLS;
+      this.#heldBytes += text.length;
+      if (this.#heldBytes > this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
+      open.pending++;
+      this.#unserved.push({ open, message, bytes: text.length });
+    }
+    return undefined;
+  }
+
+  #serve(): void {
+    const deadline = performance.now() + SERVE_MS;
+    // Results are written in a microtask, so only a few calls are served before their size is known.
+    for (let served = 0; !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; served++) {
+      const next = this.#unserved.shift();
+      if (!next) return;
+      if (served === 16 || performance.now() > deadline) this.#serveLater();
+      void this.#answer(next.open, next.message).finally(() => {
+        this.#heldBytes -= next.bytes;
+        this.#openCalls--;
+        this.#release(next.open);
+      });
+    }
+  }
+
+  #serveLater(): void {
+    this.#yielding = true;
+    setImmediate(() => {
+      this.#yielding = false;
+      this.#serve();
+    });
+  }
+
+  async #answer(open: OpenRun, message: GuestMessage): Promise<void> {
+    if (message.type === "outcome") return this.#conclude(open, message.outcome);
+    const result: HostMessage = { type: "result", call: message.call };
+    try {
+      result.value = await this.options.calls.perform(message.method, message.args, open.run);
+    } catch (error) {
+      const isRefusal = error instanceof PlainError;
+      if (!isRefusal && !this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
+      result.error = isRefusal ? error.message : "Keymoji failed to do this; its log has the cause.";
+    }
+    if (!this.#abort.signal.aborted) this.#deliver(open, result);
+  }
+
+  #conclude(open: OpenRun, outcome: Outcome): void {
+    if (outcome.status === "error" && /^(Internal|Syntax)Error: stack overflow/.test(outcome.message)) {
+      this.#lose({ ...RECURSION_FAULT, stack: outcome.stack }, open.id);
+    } else if (outcome.status === "error" && outcome.message === "InternalError: out of memory") {
+      this.#lose({ ...memoryFault(this.options.memoryLimit), stack: outcome.stack }, open.id);
+    }
+    this.#end(open, outcome);
+  }
+
+  #end(open: OpenRun, ending: Ending): void {
+    open.ending?.resolve(ending);
+    open.ending = undefined;
+  }
+
+  #release(open: OpenRun): void {
+    if (--open.pending === 0 && !open.ending) this.#runs.delete(open.id);
+  }
+}

@@ -1,0 +1,147 @@
+import variant from "@jitl/quickjs-wasmfile-release-sync";
+import {
+  newQuickJSWASMModuleFromVariant,
+  newVariant,
+  type QuickJSContext,
+  type QuickJSHandle,
+  type QuickJSSyncVariant,
+} from "quickjs-emscripten-core";
+import { messageOf } from "../base/errors.ts";
+import { bytesToText, natives, textToBytes } from "./natives.ts";
+import { budget, cpuFault, type Fault, memoryFault, RECURSION_FAULT, SCRIPT_NAME, type ThreadOptions } from "./wire.ts";
+
+const PAGE = 65_536;
+// The QuickJS build cannot start in less. Pages that are never touched cost nothing.
+const INITIAL_PAGES = 256;
+const STACK_BYTES = 512 * 1024;
+
+class GuestError extends Error {}
+
+/** One module's QuickJS, in a WebAssembly instance and memory of its own. Dropping it frees all that it holds. */
+export class Machine {
+  #code: string | undefined;
+  #receive: QuickJSHandle | undefined;
+  #output: string[] = [];
+  #outputBytes = 0;
+  #isOverdue: () => boolean = () => false;
+  #fault: Fault | undefined;
+  #growthRefused = false;
+
+  static async create(code: string, options: ThreadOptions): Promise<Machine> {
+    const maximum = Math.min(32_768, Math.max(INITIAL_PAGES, Math.ceil(options.memoryBytes / PAGE)));
+    const wasmMemory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum });
+    const base = variant as unknown as QuickJSSyncVariant;
+    const quickjs = await newQuickJSWASMModuleFromVariant(newVariant(base, { wasmModule: options.wasm, wasmMemory }));
+    return new Machine(code, quickjs.newRuntime().newContext(), wasmMemory, options);
+  }
+
+  private constructor(
+    code: string,
+    private readonly vm: QuickJSContext,
+    private readonly memory: WebAssembly.Memory,
+    private readonly options: ThreadOptions,
+  ) {
+    this.#code = code;
+    vm.runtime.setMaxStackSize(STACK_BYTES);
+    vm.runtime.setInterruptHandler(() => this.#check() !== undefined);
+    // A module can catch "out of memory", so the refusal itself is watched. The allocator tries smaller steps after one.
+    memory.grow = (pages) => {
+      this.#growthRefused = true;
+      const before = WebAssembly.Memory.prototype.grow.call(memory, pages);
+      this.#growthRefused = false;
+      return before;
+    };
+    this.#installBridge();
+  }
+
+  get memoryBytes(): number {
+    return this.memory.buffer.byteLength;
+  }
+
+  /** Hands the guest a message, and runs it until it has nothing left to do. The first message also evaluates the code. */
+  deliver(message: string): { output: string[]; fault?: Fault | undefined } {
+    this.#output = [];
+    this.#outputBytes = 0;
+    this.#isOverdue = budget(this.options.cpuMs);
+    try {
+      this.#run(message);
+    } catch (error) {
+      const stack = error instanceof GuestError ? error.stack : undefined;
+      this.#fault = { ...(this.#check() ?? faultOf(error)), stack };
+    }
+    if (this.#growthRefused) this.#check();
+    return { output: this.#fault ? [] : this.#output, fault: this.#fault };
+  }
+
+  #run(message: string): void {
+    const { vm } = this;
+    if (this.#code !== undefined) {
+      this.#unwrap(vm.evalCode(this.#code, SCRIPT_NAME, { type: "global", strict: true })).dispose();
+      this.#code = undefined;
+    }
+    this.#receive ??= vm.getProp(vm.getProp(vm.global, "__keymoji"), "receive");
+    const text = vm.newString(message);
+    // With no memory left, the text was never copied in.
+    if (this.#growthRefused) return;
+    this.#unwrap(vm.callFunction(this.#receive, vm.undefined, text)).dispose();
+    text.dispose();
+    // An interrupt only rejects the promise that was running, so the limits are checked between jobs too.
+    while (vm.runtime.hasPendingJob() && !this.#check()) this.#unwrap(vm.runtime.executePendingJobs(100));
+  }
+
+  #check(): Fault | undefined {
+    if (this.#growthRefused || this.#outputBytes > this.options.memoryBytes) {
+      this.#fault ??= memoryFault(this.options.memoryBytes);
+    } else if (this.#isOverdue()) {
+      this.#fault ??= cpuFault(this.options.cpuMs);
+    }
+    return this.#fault;
+  }
+
+  #unwrap<T>(result: { value: T; error?: undefined } | { error: QuickJSHandle }): T {
+    if (!result.error) return result.value;
+    const thrown: unknown = this.vm.dump(result.error);
+    const { name = "", message = thrown, stack = "" } = Object(thrown) as Record<string, unknown>;
+    throw Object.assign(new GuestError(`${name ? `${name}: ` : ""}${String(message).slice(0, 1000)}`), {
+      stack: String(stack).slice(0, 8000),
+    });
+  }
+
+  #installBridge(): void {
+    const { vm } = this;
+    const functions: Record<string, (first: QuickJSHandle, second: QuickJSHandle) => QuickJSHandle | undefined> = {
+      post: (message) => {
+        const text = vm.getString(message);
+        // The constant stands for what even an empty message costs the host.
+        this.#outputBytes += text.length + 256;
+        if (this.#outputBytes <= this.options.memoryBytes) this.#output.push(text);
+        return undefined;
+      },
+      native: (name, argument) => {
+        const key = vm.getString(name);
+        const native = Object.hasOwn(natives, key) ? natives[key] : undefined;
+        if (!native) throw new Error("There is no such native function");
+        return vm.newString(native(vm.getString(argument)));
+      },
+      encodeBytes: (buffer, encoding) => {
+        const name = vm.getString(encoding);
+        return vm.newString(vm.getArrayBuffer(buffer).consume((bytes) => bytesToText(bytes.value, name)));
+      },
+      decodeBytes: (text, encoding) =>
+        vm.newArrayBuffer(new Uint8Array(textToBytes(vm.getString(text), vm.getString(encoding))).buffer),
+    };
+    const bridge = vm.newObject();
+    for (const [name, implementation] of Object.entries(functions)) {
+      vm.setProp(bridge, name, vm.newFunction(name, implementation));
+    }
+    vm.setProp(vm.global, "__keymoji", bridge);
+  }
+}
+
+function faultOf(error: unknown): Fault {
+  // A RangeError here is the host's own stack running out beneath QuickJS.
+  if (error instanceof RangeError || /stack overflow/.test(messageOf(error))) return RECURSION_FAULT;
+  return {
+    reason: error instanceof GuestError ? `it threw ${error.message}` : `its engine failed (${messageOf(error)})`,
+  };
+}

@@ -1,0 +1,30 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import type { Limits } from "../config/schema.ts";
+import { SandboxThread, type Seat, type Tenant } from "./thread.ts";
+
+/**
+ * A thread costs far more than a machine, so modules share one. Built-in modules have their own, so that the owner
+ * keeps control, and a module that has faulted is kept alone, so that it disturbs its neighbours at most once.
+ */
+export type Placement = "builtin" | "shared" | "alone";
+
+let wasm: WebAssembly.Module | undefined;
+
+export class SandboxPool {
+  readonly #threads = new Map<Placement, SandboxThread>();
+
+  constructor(private readonly limits: Pick<Limits, "memory" | "cpu">) {}
+
+  admit(placement: Placement, code: string, tenant: Tenant): Seat {
+    let thread = this.#threads.get(placement);
+    if (!thread || thread.ended) {
+      wasm ??= new WebAssembly.Module(
+        readFileSync(createRequire(import.meta.url).resolve("@jitl/quickjs-wasmfile-release-sync/wasm")),
+      );
+      thread = new SandboxThread({ wasm, memoryBytes: this.limits.memory, cpuMs: this.limits.cpu });
+      if (placement !== "alone") this.#threads.set(placement, thread);
+    }
+    return thread.admit(code, tenant);
+  }
+}

@@ -1,0 +1,86 @@
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
+import { packageRoot } from "../base/paths.ts";
+import { budget, cpuFault, type Fault, Heartbeat, type Order, type Slice, type ThreadOptions } from "./wire.ts";
+
+const WATCH_MS = 150;
+
+/** The main thread's side of one machine. */
+export interface Tenant {
+  onSlice(slice: Slice): void;
+  /** The thread is gone. `culprit` is set for the machine that is to blame. */
+  onLost(culprit?: { run: number; fault: Fault }): void;
+}
+
+/** A machine's place on a thread. */
+export interface Seat {
+  deliver(run: number, message: string): void;
+  leave(): void;
+}
+
+/** A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last tenant. */
+export class SandboxThread {
+  readonly #worker: Worker;
+  readonly #heartbeat = new Int32Array(new SharedArrayBuffer(12));
+  readonly #tenants = new Map<number, Tenant>();
+  readonly #watchdog = setInterval(() => this.#watch(), WATCH_MS).unref();
+  #watched: { slice: number; isOverdue: () => boolean } | undefined;
+  #lastSlot = 0;
+  #ended = false;
+
+  constructor(private readonly options: Omit<ThreadOptions, "heartbeat">) {
+    this.#worker = new Worker(join(packageRoot, "dist", "sandbox-worker.js"), {
+      workerData: { ...options, heartbeat: this.#heartbeat.buffer } satisfies ThreadOptions,
+      env: {},
+      execArgv: [],
+      resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 4 },
+    });
+    this.#worker.on("message", (slice: Slice) => this.#tenants.get(slice.slot)?.onSlice(slice));
+    this.#worker.on("error", (error) => this.#lose({ reason: `its thread failed (${error.message})` }));
+  }
+
+  get ended(): boolean {
+    return this.#ended;
+  }
+
+  admit(code: string, tenant: Tenant): Seat {
+    const slot = ++this.#lastSlot;
+    this.#tenants.set(slot, tenant);
+    this.#order({ type: "create", slot, code });
+    return {
+      deliver: (run, message) => this.#order({ type: "deliver", slot, run, message }),
+      leave: () => {
+        this.#tenants.delete(slot);
+        if (this.#tenants.size === 0) this.#end();
+        else this.#order({ type: "destroy", slot });
+      },
+    };
+  }
+
+  #order(order: Order): void {
+    if (!this.#ended) this.#worker.postMessage(order);
+  }
+
+  #watch(): void {
+    if (Atomics.load(this.#heartbeat, Heartbeat.slot) === 0) return;
+    const slice = Atomics.load(this.#heartbeat, Heartbeat.slice);
+    // The margin lets the gentler interrupt come first, which spares the thread's other modules.
+    if (this.#watched?.slice !== slice) this.#watched = { slice, isOverdue: budget(this.options.cpuMs + WATCH_MS) };
+    else if (this.#watched.isOverdue()) this.#lose(cpuFault(this.options.cpuMs));
+  }
+
+  #lose(fault: Fault): void {
+    const running = Atomics.load(this.#heartbeat, Heartbeat.slot);
+    const run = Atomics.load(this.#heartbeat, Heartbeat.run);
+    this.#end();
+    // When no machine was running, all share the blame, so that a thread that cannot start is not retried for ever.
+    for (const [slot, tenant] of [...this.#tenants])
+      tenant.onLost(running === 0 || slot === running ? { run, fault } : undefined);
+  }
+
+  #end(): void {
+    this.#ended = true;
+    clearInterval(this.#watchdog);
+    void this.#worker.terminate();
+  }
+}

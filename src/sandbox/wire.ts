@@ -1,0 +1,59 @@
+// What passes between the main thread and a sandbox thread.
+
+/** The file name that a bundle is evaluated under, and that its stack traces show. */
+export const SCRIPT_NAME = "module.js";
+
+export interface ThreadOptions {
+  wasm: WebAssembly.Module;
+  memoryBytes: number;
+  cpuMs: number;
+  /** Int32s at `Heartbeat`'s indexes, which let the watchdog see what a stuck thread is running. */
+  heartbeat: SharedArrayBuffer;
+}
+
+export const Heartbeat = { slice: 0, slot: 1, run: 2 } as const;
+
+export type Order =
+  | { type: "create"; slot: number; code: string }
+  | { type: "deliver"; slot: number; run: number; message: string }
+  | { type: "destroy"; slot: number };
+
+/** Why an instance was stopped. */
+export interface Fault {
+  reason: string;
+  stack?: string | undefined;
+}
+
+/** What came of delivering one message. After a fault the instance is gone. */
+export interface Slice {
+  slot: number;
+  run: number;
+  output: string[];
+  cpuMs: number;
+  memoryBytes: number;
+  fault?: Fault | undefined;
+}
+
+export function cpuFault(cpuMs: number): Fault {
+  return { reason: `it ran for over ${cpuMs / 1000} s without yielding (limits.cpu)` };
+}
+
+export function memoryFault(memoryBytes: number): Fault {
+  return { reason: `it used over ${memoryBytes / 2 ** 20} MiB of memory (limits.memory)` };
+}
+
+export const RECURSION_FAULT: Fault = { reason: "it recursed or nested too deeply" };
+
+/**
+ * Returns a function that says whether `ms` have been spent since now. Both the clock and the process's CPU time
+ * must agree, so that a busy or suspended machine is not blamed on a module.
+ */
+export function budget(ms: number): () => boolean {
+  const started = performance.now();
+  const before = process.cpuUsage();
+  return () => {
+    if (performance.now() - started <= ms) return false;
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / 1000 > ms;
+  };
+}

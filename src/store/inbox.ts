@@ -1,0 +1,139 @@
+import { deferred, Locks, within } from "../base/async.ts";
+import type { Logger } from "../base/log.ts";
+import { type InboxRow, Job } from "./job.ts";
+import type { Store } from "./store.ts";
+import type { Task } from "./tasks.ts";
+
+const HOLD_MS = 5000;
+/** The longest that anything waits its turn behind one handler. */
+const LONGEST_HOLD_MS = 60_000;
+const MOST_CRASHES = 3;
+// Rows in this lane are run by whoever made them.
+const NO_LANE = "";
+
+export interface InboxWorker {
+  /** Resolves when the job is done, and it then leaves the inbox. */
+  handle(job: Job): Promise<void>;
+  reportSetAside(id: string, task: Task): void;
+}
+
+/** Stored work. Each lane runs in order; lanes run side by side. */
+export class Inbox {
+  readonly #draining = new Set<string>();
+  readonly #running = new Map<number, { job: Job; done: Promise<void> }>();
+  readonly #locks = new Locks();
+  #worker: InboxWorker | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {}
+
+  /** Adds a task in the current transaction. One with the same id that is still waiting is left as it is. */
+  add(id: string, lane: string, task: Task): void {
+    this.store.run("INSERT OR IGNORE INTO inbox (id, lane, task) VALUES (?, ?, ?)", id, lane, JSON.stringify(task));
+    if (lane !== NO_LANE) this.store.afterCommit(() => queueMicrotask(() => void this.#drain(lane)));
+  }
+
+  /** A job that the caller runs and finishes itself. After a crash, the same id finds the same journal. */
+  async open(id: string, task: Task): Promise<Job> {
+    await this.store.durably(() => this.add(id, NO_LANE, task));
+    return new Job(this.store, this.store.get<InboxRow>("SELECT * FROM inbox WHERE id = ?", id) as InboxRow);
+  }
+
+  backlog(lane: string): number {
+    return (
+      this.store.get<{ n: number }>("SELECT count(*) AS n FROM inbox WHERE lane = ? AND set_aside_at IS NULL", lane)
+        ?.n ?? 0
+    );
+  }
+
+  get isEmpty(): boolean {
+    return this.#running.size + this.#draining.size === 0;
+  }
+
+  start(worker: InboxWorker): void {
+    this.#worker = worker;
+    const sql = "SELECT lane FROM inbox WHERE lane != ? AND set_aside_at IS NULL GROUP BY lane ORDER BY min(seq)";
+    for (const { lane } of this.store.all<{ lane: string }>(sql, NO_LANE)) void this.#drain(lane);
+  }
+
+  /** Starts nothing more, and gives running jobs a moment. The rest run again at the next start. */
+  async stop(graceMs: number): Promise<void> {
+    this.#worker = undefined;
+    await within(graceMs, Promise.all([...this.#running.values()].map(({ done }) => done)));
+    for (const { job } of this.#running.values()) job.suspect(false);
+  }
+
+  /** Runs `work` after all earlier work under the same name, across lanes. */
+  inTurn<T>(job: Job, name: string, work: () => Promise<T>): Promise<T> {
+    return this.#inTurn(name, LONGEST_HOLD_MS, work, job);
+  }
+
+  prune(before: number): void {
+    this.store.run("DELETE FROM inbox WHERE set_aside_at < ?", before);
+  }
+
+  async #inTurn<T>(name: string, longestMs: number, work: () => Promise<T>, job?: Job): Promise<T> {
+    const turn =
+      this.#locks.isHeld(name) && job ? job.wait(this.#locks.acquire(name), false) : this.#locks.acquire(name);
+    const release = await turn;
+    const result = work();
+    void within(longestMs, result).then(release, release);
+    return result;
+  }
+
+  async #drain(lane: string): Promise<void> {
+    if (this.#draining.has(lane)) return;
+    this.#draining.add(lane);
+    const sql = "SELECT * FROM inbox WHERE lane = ? AND seq > ? AND set_aside_at IS NULL ORDER BY seq LIMIT 1";
+    for (let after = 0; this.#worker; ) {
+      const row: InboxRow | undefined = this.store.get<InboxRow>(sql, lane, after);
+      if (!row) break;
+      after = row.seq;
+      if (this.#running.has(row.seq)) continue;
+      if (row.crashes >= MOST_CRASHES) await this.#setAside(row);
+      // Jobs that were running at a crash try again one at a time, so that only the guilty one is counted again.
+      else if (row.crashes > 0) await this.#inTurn("suspects", HOLD_MS, () => this.#hold(row));
+      else await this.#hold(row);
+    }
+    this.#draining.delete(lane);
+  }
+
+  async #setAside(row: InboxRow): Promise<void> {
+    await this.store.durably(() =>
+      this.store.run("UPDATE inbox SET set_aside_at = ? WHERE seq = ?", Date.now(), row.seq),
+    );
+    this.#worker?.reportSetAside(row.id, JSON.parse(row.task) as Task);
+  }
+
+  /** Starts a job, and resolves when its lane may move on. */
+  async #hold(row: InboxRow): Promise<void> {
+    const worker = this.#worker;
+    if (!worker) return;
+    const job = new Job(this.store, row);
+    const done = deferred();
+    const finished = done.promise.then(() => true);
+    this.#running.set(row.seq, { job, done: done.promise });
+    void this.#run(worker, job).then(() => {
+      this.#running.delete(row.seq);
+      done.resolve();
+    });
+    // Waiting for the send queue is not the handler's doing: a dialog step may have yet to set its next state.
+    for (let held = HOLD_MS; !(await within(HOLD_MS, finished)); held += HOLD_MS) {
+      if (job.isQueueing) held = 0;
+      else if (!job.isWaitingToSend || held >= LONGEST_HOLD_MS) return;
+    }
+  }
+
+  async #run(worker: InboxWorker, job: Job): Promise<void> {
+    try {
+      job.suspect(true);
+      await worker.handle(job);
+    } catch (error) {
+      if (!this.#worker) return job.suspect(false);
+      this.log.error({ err: error, id: job.id }, "An event could not be handled");
+    }
+    if (this.store.isOpen) await job.finish();
+  }
+}

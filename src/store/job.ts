@@ -1,0 +1,125 @@
+import { type Journal, Steps } from "./steps.ts";
+import { isDiskTrouble, type Store } from "./store.ts";
+import type { Task } from "./tasks.ts";
+
+// Past this, what a handler reads is no longer remembered; what it changes always is.
+const MOST_NOTED_BYTES = 4 * 2 ** 20;
+
+export interface InboxRow {
+  seq: number;
+  id: string;
+  lane: string;
+  task: string;
+  crashes: number;
+}
+
+/** One attempt at an inbox row, with the journal of all the attempts before it. */
+export class Job implements Journal {
+  readonly id: string;
+  readonly lane: string;
+  readonly task: Task;
+  /** Whether an earlier attempt got as far as changing something. */
+  readonly isResumed: boolean;
+  readonly #results = new Map<string, string>();
+  readonly #unsaved = new Map<string, string>();
+  #notedBytes = 0;
+  #waits = 0;
+  #sendWaits = 0;
+  #queueing = false;
+  #finished = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly row: InboxRow,
+  ) {
+    this.id = row.id;
+    this.lane = row.lane;
+    this.task = JSON.parse(row.task) as Task;
+    const journal = store.all<{ step: string; result: string }>(
+      "SELECT step, result FROM journal WHERE seq = ?",
+      row.seq,
+    );
+    for (const { step, result } of journal) this.#results.set(step, result);
+    this.isResumed = journal.length > 0;
+  }
+
+  get isWaitingToSend(): boolean {
+    return this.#sendWaits > 0;
+  }
+
+  /** Whether the job has yet to start its handler, so that letting its lane move on would break the order. */
+  get isQueueing(): boolean {
+    return this.#queueing;
+  }
+
+  async holdLane<T>(work: Promise<T>): Promise<T> {
+    this.#queueing = true;
+    try {
+      return await this.wait(work, false);
+    } finally {
+      this.#queueing = false;
+    }
+  }
+
+  /** The steps of one handler, counted from the start. */
+  steps(scope: string): Steps {
+    return new Steps(this.store, this, scope);
+  }
+
+  recall(step: string): string | undefined {
+    return this.#results.get(step);
+  }
+
+  note(step: string, result: string): void {
+    if (this.#finished || this.#notedBytes + result.length > MOST_NOTED_BYTES) return;
+    this.#notedBytes += result.length;
+    this.#results.set(step, result);
+    this.#unsaved.set(step, result);
+  }
+
+  record(step: string, result: string): void {
+    if (this.#finished) return;
+    for (const entry of [...this.#unsaved, [step, result]]) {
+      this.store.run("INSERT OR REPLACE INTO journal (seq, step, result) VALUES (?, ?, ?)", this.row.seq, ...entry);
+    }
+    this.store.afterCommit(() => {
+      this.#unsaved.clear();
+      this.#results.set(step, result);
+    });
+  }
+
+  // A job that is only waiting when the process dies did not crash it.
+  async wait<T>(work: Promise<T>, forSendQueue: boolean): Promise<T> {
+    if (this.#waits++ === 0) this.suspect(false);
+    if (forSendQueue) this.#sendWaits++;
+    try {
+      return await work;
+    } finally {
+      if (forSendQueue) this.#sendWaits--;
+      if (--this.#waits === 0) this.suspect(true);
+    }
+  }
+
+  /** Counts a crash against the job in advance, or takes it back. */
+  suspect(suspected: boolean): void {
+    if (this.#finished || !this.store.isOpen) return;
+    try {
+      this.store.run("UPDATE inbox SET crashes = ? WHERE seq = ?", this.row.crashes + Number(suspected), this.row.seq);
+    } catch (error) {
+      if (!isDiskTrouble(error)) throw error;
+    }
+  }
+
+  /** Takes the row and its journal out of the inbox. */
+  async finish(alongside?: () => void): Promise<void> {
+    await this.store.durably(() => {
+      alongside?.();
+      this.store.run("DELETE FROM inbox WHERE seq = ?", this.row.seq);
+      this.store.afterCommit(() => {
+        this.#finished = true;
+        this.#results.clear();
+        this.#unsaved.clear();
+      });
+    });
+  }
+}

@@ -1,0 +1,27 @@
+import type { Store } from "./store.ts";
+
+/** The events that have arrived lately, so that one that comes again, or is edited, does not run twice. */
+export class SeenEvents {
+  constructor(private readonly store: Store) {}
+
+  /** False when the event has been seen before. */
+  add(eventId: string, sender: string, threadId: string | undefined, now: number): boolean {
+    const sql = "INSERT OR IGNORE INTO seen_events (event_id, sender, thread_id, seen_at) VALUES (?, ?, ?, ?)";
+    return this.store.run(sql, eventId, sender, threadId ?? null, now) > 0;
+  }
+
+  /** Notes that a command, a dialog or a keyboard took the message. */
+  take(eventId: string): void {
+    this.store.run("UPDATE seen_events SET taken = 1 WHERE event_id = ?", eventId);
+  }
+
+  /** The sender's message, if it was seen and nothing took it. */
+  untaken(eventId: string, sender: string): { threadId: string | null } | undefined {
+    const sql = "SELECT thread_id AS threadId FROM seen_events WHERE event_id = ? AND sender = ? AND NOT taken";
+    return this.store.get(sql, eventId, sender);
+  }
+
+  prune(before: number): void {
+    this.store.run("DELETE FROM seen_events WHERE seen_at < ?", before);
+  }
+}

@@ -1,0 +1,19 @@
+import type { RoomEvent } from "../matrix/homeserver.ts";
+import type { Gesture } from "../sdk/protocol.ts";
+
+/** A tap on a keyboard, before it is known whether the presser is allowed. */
+export interface Press {
+  messageId: string;
+  key: string;
+  gesture: Gesture;
+  /** The reaction that `removeClicked` takes away. */
+  reactionId?: string | undefined;
+}
+
+/** The work that waits in the inbox and in timers. It is stored, so a kind may gain fields but never lose one. */
+export type Task =
+  | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean }
+  | { kind: "join"; roomId: string; via: string[] }
+  | { kind: "cron"; module: string; cronId: string; dueAt: number }
+  | { kind: "expireKeyboard"; keyboardId: string }
+  | { kind: "install" };
