@@ -1,0 +1,80 @@
+import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
+import { EmojiButton, EmojiKeyBoard, html, loader, utils } from "keymoji";
+import * as z from "zod";
+
+export const Meta = {
+  name: "Poll",
+  description: "Polls with one vote each, counted live",
+  version: "1.0.0",
+  tags: ["tools", "voting"],
+};
+
+const KEYS = ["1️⃣", "2️⃣", "3️⃣", "4️⃣", "5️⃣", "6️⃣", "7️⃣", "8️⃣", "9️⃣", "🔟"];
+const END = -1;
+
+const args = z.object({
+  question: z.string(),
+  options: z.array(z.string()).min(2, "give at least two").max(KEYS.length, "give at most ten"),
+});
+
+interface Poll {
+  question: string;
+  options: string[];
+  author: string;
+  /** Each voter's option. */
+  votes: Record<string, number>;
+}
+
+@loader.tds
+export class PollModule extends loader.Module {
+  strings = {
+    open: "📊 <b>{question}</b>\n{lines}\n🏁 ends the poll, for its author.",
+    ended: "📊 <b>{question}</b> (ended)\n{lines}",
+    line: "{key} {option}: <b>{votes}</b> {bar}",
+  };
+
+  @loader.command({
+    help: 'Start a poll, as in: poll "Where do we eat?" Pizza "Thai place"',
+    args,
+    allowedFor: "everyone",
+  })
+  async poll(mx: Mx, event: MessageEvent, { question, options }: z.output<typeof args>): Promise<void> {
+    const data: Poll = { question, options, author: event.sender, votes: {} };
+    const choices = KEYS.slice(0, options.length).map((emoji, index) => new EmojiButton({ emoji, data: index }));
+    const replyMarkup = new EmojiKeyBoard({
+      rows: [choices, [new EmojiButton({ emoji: "🏁", data: END })]],
+      callback: this.vote,
+      allowedSenders: "everyone",
+      // A reaction that stays shows its voter what they chose.
+      removeClicked: false,
+      data,
+    });
+    await utils.answer(mx, this.show("open", data), { event, replyMarkup });
+  }
+
+  @loader.callback()
+  async vote(ctx: EmojiCallbackContext<number, Poll>): Promise<void> {
+    const { payload, sender, data } = ctx;
+    if (payload === END) {
+      if (sender !== data.author) return;
+      await ctx.edit(this.show("ended", data));
+      return ctx.close();
+    }
+    const withdraws = ctx.gesture === "remove" && data.votes[sender] === payload;
+    // Tidying away an earlier choice changes nothing. On the bot's own account, though, every tap is a removal.
+    if (ctx.gesture === "remove" && !withdraws && sender !== ctx.mx.userId) return;
+    if (withdraws) delete data.votes[sender];
+    else data.votes[sender] = payload;
+    await ctx.edit(this.show("open", data));
+  }
+
+  private show(stage: "open" | "ended", { question, options, votes }: Poll): Text {
+    const cast = Object.values(votes);
+    const lines = options.map((option, index) => {
+      const count = cast.filter((vote) => vote === index).length;
+      const bar = "█".repeat(Math.round((10 * count) / Math.max(1, cast.length)));
+      return this.t("line", { key: KEYS[index], option, votes: count, bar });
+    });
+    return this.t(stage, { question, lines: html.join(lines) });
+  }
+}

@@ -1,0 +1,61 @@
+import { parseArgs } from "node:util";
+import { codeOf, messageOf, PlainError } from "../base/errors.ts";
+import { nearest } from "../base/suggest.ts";
+import type { Subcommand } from "./subcommand.ts";
+
+const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Promise<{ command: Subcommand }> }> = {
+  run: { usage: "[--config FILE]", summary: "Runs the bot", load: () => import("./run.ts") },
+  try: {
+    usage: "[PATH...]",
+    summary: "Chats with modules in the terminal, with no homeserver",
+    load: () => import("./try.ts"),
+  },
+  check: {
+    usage: "PATH",
+    summary: "Validates and builds a module file, folder or zip",
+    load: () => import("./check.ts"),
+  },
+};
+
+function help(): string {
+  const rows = Object.entries(SUBCOMMANDS).map(
+    ([name, { usage, summary }]) => [`keymoji ${name} ${usage}`, summary] as const,
+  );
+  const width = Math.max(...rows.map(([usage]) => usage.length));
+  const table = rows.map(([usage, summary]) => `  ${usage.padEnd(width)}  ${summary}`).join("\n");
+  return `Usage:\n${table}\n\nWith no subcommand, it runs the bot if an account is configured, and otherwise shows how to add one.`;
+}
+
+async function findCommand(argv: string[]): Promise<[Subcommand, string[]]> {
+  const [name, ...rest] = argv;
+  if (name === undefined || name.startsWith("-")) return [(await import("./start.ts")).command, argv];
+  const entry = Object.hasOwn(SUBCOMMANDS, name) ? SUBCOMMANDS[name] : undefined;
+  if (entry) return [(await entry.load()).command, rest];
+  const meant = nearest(name, Object.keys(SUBCOMMANDS));
+  throw new PlainError(`There is no subcommand "${name}"${meant ? `; did you mean "${meant}"?` : "."}\n${help()}`);
+}
+
+async function main(argv: string[]): Promise<number> {
+  if (argv[0] === "help" || argv.includes("--help") || argv.includes("-h")) {
+    console.log(help());
+    return 0;
+  }
+  const [command, args] = await findCommand(argv);
+  const { values, positionals } = parseArgs({
+    args,
+    options: command.options,
+    allowPositionals: command.takesOperands === true,
+  });
+  return command.run(values as Record<string, string | boolean | undefined>, positionals);
+}
+
+function explain(error: unknown): number {
+  const isMisuse = codeOf(error)?.startsWith("ERR_PARSE_ARGS");
+  console.error(isMisuse ? `${messageOf(error)}\n${help()}` : error instanceof PlainError ? error.message : error);
+  return 1;
+}
+
+const status = await main(process.argv.slice(2)).catch(explain);
+// Output to a pipe is asynchronous on some systems, and exiting would cut it off.
+await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
+process.exit(status);

@@ -1,0 +1,78 @@
+import { buttonForText } from "../keyboards/spec.ts";
+import { markOf } from "../matrix/marker.ts";
+import { MESSAGE } from "../messages/content.ts";
+import { relationOf } from "../messages/incoming.ts";
+import type { LocalBot, ShownMessage } from "../testing/local-bot.ts";
+
+export const YOU = "@you:localhost";
+
+// Long enough for a message's buttons to arrive with it.
+const GATHER_MS = 50;
+
+/** One room of a local bot, as lines of text in both directions. */
+export class TerminalChat {
+  readonly #roomId: string;
+  readonly #printed = new Map<string, string>();
+  readonly #own = new Set<string>();
+  #notes: string[] = [];
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly bot: LocalBot,
+    private readonly print: (text: string) => void,
+  ) {
+    const { server } = bot;
+    this.#roomId = server.createRoom({ [YOU]: 100, [server.userId]: 50 });
+    server.onEvent = (event) => {
+      const { annotates } = relationOf(event.content);
+      if (annotates && this.#own.has(annotates.eventId) && markOf(event, server.userId))
+        this.#notes.push(`(reacted ${annotates.key})`);
+      this.#timer ??= setTimeout(() => this.show(), GATHER_MS);
+    };
+  }
+
+  enter(line: string): void {
+    const tapped = /^\s*\/tap\b(.*)$/i.exec(line)?.[1];
+    if (tapped !== undefined) this.#tap(tapped.trim());
+    else if (line.trim())
+      this.#own.add(this.bot.server.post(this.#roomId, YOU, MESSAGE, { msgtype: "m.text", body: line }).id);
+  }
+
+  /** Prints each message that is new or has changed. */
+  show(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    for (const message of this.bot.messages()) {
+      const text = draw(message);
+      const before = this.#printed.get(message.id);
+      if (text !== before) this.#write(before === undefined ? text : `(edited) ${text}`);
+      this.#printed.set(message.id, text);
+    }
+    for (const note of this.#notes.splice(0)) this.#write(note);
+  }
+
+  #tap(typed: string): void {
+    const message = this.bot.messages().findLast(({ buttons }) => buttons.length > 0);
+    const button = message && buttonForText([message.buttons.map((emoji) => ({ emoji }))], typed);
+    if (message && button) this.bot.tap(message, YOU, button.emoji);
+    else
+      this.#write(
+        message
+          ? `There is no such button. The buttons are: ${message.buttons.join(" ")}`
+          : "There is no keyboard to press.",
+      );
+  }
+
+  // A module's text must not be able to drive the terminal.
+  #write(text: string): void {
+    this.print(text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD"));
+  }
+}
+
+function draw({ body, content, buttons }: ShownMessage): string {
+  const file =
+    content.url === undefined
+      ? ""
+      : `[${String(content.msgtype ?? "sticker").replace(/^m\./, "")}: ${String(content.filename)}] `;
+  return [file + body, buttons.map((key) => `[${key}]`).join(" ")].filter(Boolean).join("\n");
+}

@@ -1,0 +1,50 @@
+import { createInterface } from "node:readline";
+import { createLogger } from "../base/log.ts";
+import { Secrets } from "../base/secrets.ts";
+import { type Config, configSchema } from "../config/schema.ts";
+import { LocalBot } from "../testing/local-bot.ts";
+import { CONFIG_OPTION, configFrom, onTermination, type Subcommand } from "./subcommand.ts";
+import { TerminalChat, YOU } from "./terminal-chat.ts";
+
+// A handler that is waiting for a timer or the network gets this long before the next line is read.
+const PATIENCE_MS = 5000;
+
+export const command: Subcommand = {
+  options: CONFIG_OPTION,
+  takesOperands: true,
+  run: (flags, paths) => chat(flags.config ? configFrom(flags) : configSchema.parse({}), paths),
+};
+
+/** Chats with the modules until standard input ends. Resolves to 1 when one of them failed to load. */
+export async function chat(config: Config, modulePaths: string[]): Promise<number> {
+  const terminated = onTermination();
+  const secrets = new Secrets();
+  const log = await createLogger(config.logLevel, secrets, 2);
+  const bot = new LocalBot({
+    config: { ...config, owners: [YOU], logRoom: undefined },
+    userId: "@keymoji:localhost",
+    modulePaths,
+    log,
+    secrets,
+  });
+  const terminal = new TerminalChat(bot, (text) => console.log(text));
+  try {
+    await bot.start();
+    const first = bot.registry.command("counter") ? `${config.prefix}counter and then /tap ➕` : `${config.prefix}help`;
+    console.log(`Type ${first}. "/tap EMOJI" or "/tap NUMBER" presses the latest keyboard; Ctrl-D leaves.`);
+    const lines = createInterface({ input: process.stdin, output: process.stdout, prompt: "> ", signal: terminated });
+    const isInteractive = process.stdin.isTTY && process.stdout.isTTY;
+    if (isInteractive) lines.prompt();
+    for await (const line of lines) {
+      if (!isInteractive) console.log(`> ${line}`);
+      terminal.enter(line);
+      await bot.settle(PATIENCE_MS);
+      terminal.show();
+      if (isInteractive) lines.prompt();
+    }
+    return bot.registry.failures.length > 0 ? 1 : 0;
+  } finally {
+    await bot.close();
+    terminal.show();
+  }
+}

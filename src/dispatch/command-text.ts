@@ -1,0 +1,62 @@
+import type { Content } from "../matrix/homeserver.ts";
+import { toPlainText } from "../messages/render.ts";
+
+export interface Addressing {
+  prefix: string;
+  userId: string;
+  /** On a person's own account, a mention of it is for that person, so the prefix is still needed. */
+  isPersonal: boolean;
+}
+
+export interface CommandText {
+  word: string;
+  args: string;
+}
+
+// Phones and right-to-left keyboards put invisible marks before the text.
+const LEADING_BLANKS = /^[\s\u200B-\u200F\u202A-\u202E\u2060-\u2069]+/;
+const PILL = /^\s*(?:<p>)?<a href=["']https:\/\/matrix\.to\/#\/([^"'?]{1,800})[^>]{0,800}>(.{0,800}?)<\/a>/;
+const MARKDOWN_PILL = /^\[[^\]]{0,255}\]\(https:\/\/matrix\.to\/#\/([^)?]{1,800})[^)]{0,800}\)/;
+
+/** The word and the arguments of a message that has the form of a command. */
+export function readCommand(text: string, content: Content, addressing: Addressing): CommandText | undefined {
+  const typed = text.replace(LEADING_BLANKS, "");
+  const mentioned = afterMention(typed, content, addressing.userId);
+  const rest = afterPrefix(typed, addressing.prefix) ?? afterPrefix(mentioned ?? "", addressing.prefix);
+  const [, word, args = ""] = /^(\S+)\s*(.*)$/s.exec(rest ?? (addressing.isPersonal ? "" : (mentioned ?? ""))) ?? [];
+  return word === undefined ? undefined : { word, args: args.trimEnd() };
+}
+
+// A phone adds a space after a full stop.
+function afterPrefix(text: string, prefix: string): string | undefined {
+  const hasPrefix = text.slice(0, prefix.length).toLowerCase() === prefix.toLowerCase();
+  return hasPrefix ? text.slice(prefix.length).replace(/^[^\S\n]+/, "") : undefined;
+}
+
+function afterMention(text: string, content: Content, userId: string): string | undefined {
+  const localpart = userId.slice(1, userId.indexOf(":"));
+  const names = [userId, ...pillsFor(userId, text, content), `@${localpart}`, `${localpart}:`, `${localpart},`];
+  for (const name of names.filter(Boolean)) {
+    if (text.slice(0, name.length).toLowerCase() !== name.toLowerCase()) continue;
+    const rest = /^[:,]?(?:\s+|$)(.*)$/s.exec(text.slice(name.length))?.[1];
+    if (rest !== undefined) return rest;
+  }
+  return undefined;
+}
+
+/** How the plain text may spell a mention that the client made from the account's display name. */
+function pillsFor(userId: string, text: string, content: Content): string[] {
+  const isUs = (target: string | undefined): boolean =>
+    target === userId || target?.replace(/%40/g, "@").replace(/%3a/gi, ":") === userId;
+  const pill = typeof content.formatted_body === "string" ? PILL.exec(content.formatted_body) : null;
+  const markdown = MARKDOWN_PILL.exec(text);
+  const listed = (content["m.mentions"] as { user_ids?: unknown } | null | undefined)?.user_ids;
+  // A reply lists its target's sender too, which is no sign that the text starts with their name.
+  const isListed =
+    Array.isArray(listed) && listed.length === 1 && listed[0] === userId && content["m.relates_to"] === undefined;
+  return [
+    isUs(markdown?.[1]) ? (markdown?.[0] ?? "") : "",
+    isUs(pill?.[1]) ? toPlainText(pill?.[2] ?? "") : "",
+    isListed ? (/^[^:\n]{1,100}(?=: )/.exec(text)?.[0] ?? "") : "",
+  ];
+}

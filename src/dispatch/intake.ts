@@ -1,0 +1,99 @@
+import { randomUUID } from "node:crypto";
+import type { Access } from "../access/access.ts";
+import type { Clock } from "../base/clock.ts";
+import type { Logger } from "../base/log.ts";
+import type { Dialogs } from "../dialogs/dialogs.ts";
+import type { Keyboards } from "../keyboards/keyboards.ts";
+import type { PressReader } from "../keyboards/presses.ts";
+import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
+import { markOf } from "../matrix/marker.ts";
+import type { Outbox } from "../matrix/queue/outbox.ts";
+import type { Rooms } from "../matrix/rooms.ts";
+import { MESSAGE, STICKER } from "../messages/content.ts";
+import { relationOf } from "../messages/incoming.ts";
+import type { Registry } from "../registry/registry.ts";
+import type { Inbox } from "../store/inbox.ts";
+import type { SeenEvents } from "../store/seen.ts";
+import { isDiskTrouble, type Store } from "../store/store.ts";
+
+export interface IntakeParts {
+  store: Store;
+  inbox: Inbox;
+  outbox: Outbox;
+  rooms: Rooms;
+  seen: SeenEvents;
+  keyboards: Keyboards;
+  presses: PressReader;
+  dialogs: Dialogs;
+  registry: Registry;
+  access: Access;
+  clock: Clock;
+  log: Logger;
+  userId: string;
+  isPersonal: boolean;
+  oldestMs: number;
+}
+
+/** Turns each batch from the homeserver into inbox tasks, in one transaction with its sync token. */
+export class Intake {
+  constructor(private readonly parts: IntakeParts) {}
+
+  readonly sink: BatchSink = (batch, alongside) =>
+    this.parts.store.durably(() => {
+      this.#take(batch);
+      alongside?.();
+    });
+
+  #take({ rooms, left, invites, catchUp }: Batch): void {
+    for (const update of rooms) {
+      this.parts.rooms.update(update);
+      for (const event of update.events) this.#guarded(event, catchUp);
+    }
+    for (const roomId of left) this.#leave(roomId);
+    for (const { roomId, inviter } of invites) {
+      if (this.parts.isPersonal || !this.parts.access.isOwner(inviter)) continue;
+      this.parts.inbox.add(`join ${randomUUID()}`, roomId, { kind: "join", roomId, via: [serverOf(inviter)] });
+    }
+  }
+
+  // One event that cannot be taken in must not keep the whole batch out for ever.
+  #guarded(event: RoomEvent, catchUp: boolean): void {
+    try {
+      this.parts.store.transaction(() => this.#admit(event, catchUp));
+    } catch (error) {
+      if (isDiskTrouble(error)) throw error;
+      this.parts.log.warn({ err: error, id: event.id }, "A malformed event was skipped");
+    }
+  }
+
+  #admit(event: RoomEvent, catchUp: boolean): void {
+    const { outbox, seen, presses, registry, inbox, clock, userId, oldestMs } = this.parts;
+    const { id, roomId, sender, type } = event;
+    const mark = markOf(event, userId);
+    if (mark) {
+      // The echo may come before the server's answer, or be all that is left of it after a crash.
+      const write = outbox.find(mark.txnId);
+      if (write?.roomId === roomId) outbox.settle(write, { eventId: id });
+      presses.observe(event, true);
+      return;
+    }
+    const isMessage = (type === MESSAGE || type === STICKER) && event.stateKey === undefined;
+    const isHeard = isMessage || registry.listeners(type).length > 0;
+    if (!isHeard && type !== "m.reaction" && event.redacts === undefined) return;
+    if (!seen.add(id, sender, relationOf(event.content).threadId, clock.now())) return;
+    const press = presses.observe(event, false);
+    if ((isHeard || press) && event.ageMs <= oldestMs)
+      inbox.add(id, `${roomId} ${sender}`, { kind: "event", event, press, catchUp });
+  }
+
+  #leave(roomId: string): void {
+    const { rooms, keyboards, dialogs } = this.parts;
+    rooms.leave(roomId);
+    for (const keyboard of keyboards.table.inRoom(roomId)) keyboards.abandon(keyboard);
+    dialogs.leaveRoom(roomId);
+  }
+}
+
+function serverOf(userId: string): string {
+  return userId.slice(userId.indexOf(":") + 1);
+}

@@ -1,0 +1,75 @@
+import { createHash } from "node:crypto";
+import type { Post } from "../messages/post.ts";
+import type { LoadedModule, Result } from "../registry/loaded-module.ts";
+import type { Reporter } from "../registry/reporter.ts";
+import type { Occasion } from "../sandbox/run.ts";
+import type { Invocation } from "../sdk/protocol.ts";
+import type { Job } from "../store/job.ts";
+
+/** The bot is stopping, so the job stays in the inbox for the next start. */
+class Stopping extends Error {}
+
+export interface Handling {
+  job: Job;
+  module: LoadedModule;
+  invocation: Invocation;
+  occasion?: Occasion | undefined;
+  /** Shown after a `UsageError`'s message. */
+  help?: string;
+  /** Nobody asked for this handler, so its failures go to the log alone. */
+  unasked?: boolean;
+}
+
+/** Runs a handler for a job, and tells the user and the log when it does not end well. */
+export class Runner {
+  isStopping = false;
+
+  constructor(
+    private readonly post: Post,
+    private readonly reporter: Reporter,
+    private readonly prefix: string,
+  ) {}
+
+  async run(handling: Handling): Promise<void> {
+    const { job, module, invocation, occasion, unasked } = handling;
+    const scope = `${module.key} ${invocation.kind}`;
+    // A handler whose failure has been answered must not succeed on a second attempt as well.
+    if (job.steps(`${scope} failed`).isTaken("say")) return;
+    const result = await module.run(invocation, occasion, () => job.steps(scope));
+    if (result.status === "unavailable" && this.isStopping) throw new Stopping();
+    const text = this.#explain(result, handling);
+    if (text !== undefined && occasion && !unasked) await this.say(job, `${scope} failed`, occasion, text);
+  }
+
+  /** Answers in the bot's own voice, once for each `scope` of a job. */
+  async say(job: Job, scope: string, { roomId, sender, eventId, threadId }: Occasion, text: string): Promise<void> {
+    await job
+      .steps(scope)
+      .write("say", (id) =>
+        this.post.notice({ id, roomId, origin: sender }, { text }, { threadId, replyToId: eventId }),
+      );
+  }
+
+  #explain(result: Result, { job, module, help, occasion }: Handling): string | undefined {
+    const { name } = module;
+    switch (result.status) {
+      case "done":
+      case "overdue":
+        return undefined;
+      case "usage":
+        return [result.message || "That does not fit.", help].filter(Boolean).join("\n\n");
+      case "unconfigured":
+        return `${name} needs its setting ${result.key} first. An owner can set it with: ${this.prefix}cfg ${name.includes(" ") ? `"${name}"` : name} ${result.key} <value>`;
+      case "unavailable":
+        return `${name} is ${module.state === "disabled" ? "disabled" : "not running"}; the log says why.`;
+      case "fault":
+        return `${name} was stopped: ${result.fault.reason}.`;
+      case "error": {
+        const reference = createHash("sha256").update(job.id).digest("hex").slice(0, 8);
+        const trace = module.describe(`Reference ${reference}: ${result.message}`, result.stack);
+        this.reporter.report("error", name, trace, { reference, roomId: occasion?.roomId });
+        return `Something went wrong in ${name} (reference ${reference}).`;
+      }
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { PlainError } from "../base/errors.ts";
+import type { Keyboards } from "../keyboards/keyboards.ts";
+import type { Homeserver } from "../matrix/homeserver.ts";
+import { patiently } from "../matrix/retry.ts";
+import type { Reporter } from "../registry/reporter.ts";
+import type { InboxWorker } from "../store/inbox.ts";
+import type { Job } from "../store/job.ts";
+import type { Task } from "../store/tasks.ts";
+import type { Crons } from "./cron.ts";
+import type { EventDispatcher } from "./events.ts";
+
+export interface WorkerParts {
+  events: EventDispatcher;
+  crons: Crons;
+  keyboards: Keyboards;
+  homeserver: Homeserver;
+  reporter: Reporter;
+  signal: AbortSignal;
+}
+
+/** Gives each kind of task to the part that does it. */
+export function inboxWorker({ events, crons, keyboards, homeserver, reporter, signal }: WorkerParts): InboxWorker {
+  async function join(job: Job, roomId: string, via: string[]): Promise<void> {
+    try {
+      await job.wait(
+        patiently(() => homeserver.join(roomId, via), signal),
+        false,
+      );
+    } catch (error) {
+      if (!(error instanceof PlainError)) throw error;
+      reporter.report("warn", "Keymoji", `The room ${roomId} could not be joined: ${error.message}`);
+    }
+  }
+
+  function expire(keyboardId: string): void {
+    const keyboard = keyboards.table.byId(keyboardId);
+    if (keyboard) keyboards.close(keyboard);
+  }
+
+  return {
+    async handle(job: Job): Promise<void> {
+      const { task } = job;
+      switch (task.kind) {
+        case "event":
+          return events.dispatch(job, task);
+        case "cron":
+          return crons.fire(job, task);
+        case "join":
+          return join(job, task.roomId, task.via);
+        case "expireKeyboard":
+          return job.steps("").write("expire", () => expire(task.keyboardId));
+        case "install":
+          return;
+      }
+    },
+    reportSetAside(id: string, task: Task): void {
+      const where = task.kind === "event" ? ` from ${task.event.sender} in ${task.event.roomId}` : "";
+      reporter.report(
+        "error",
+        "Keymoji",
+        `The bot crashed three times while handling ${id}${where}, so it has been set aside.`,
+      );
+    },
+  };
+}

@@ -1,0 +1,125 @@
+import type { Content } from "../matrix/homeserver.ts";
+import type { Store } from "../store/store.ts";
+import type { KeyboardRequest } from "./spec.ts";
+
+/** The parts of a keyboard that never change. */
+export interface StoredSpec extends Omit<KeyboardRequest, "data" | "allowedSenders"> {
+  allowedSenders: string[];
+  /** Whose share of the send queue its buttons use. */
+  origin: string;
+  threadId?: string | undefined;
+}
+
+/** The keyboard's message without its legend, which is what it shows once the keyboard has closed. */
+export interface BareMessage {
+  type: string;
+  content: Content;
+}
+
+export interface Keyboard {
+  id: string;
+  module: string;
+  roomId: string;
+  /** Null until the message has been sent. */
+  messageId: string | null;
+  spec: StoredSpec;
+}
+
+export type LiveKeyboard = Keyboard & { messageId: string };
+
+type Row = Omit<Keyboard, "spec"> & { spec: string };
+
+const SELECT = "SELECT id, module, room_id AS roomId, message_id AS messageId, spec FROM keyboards";
+// Some clients react to the edit that they are showing, which is always a recent one.
+const EDITS_KEPT = 20;
+
+/** The open keyboards. */
+export class KeyboardTable {
+  constructor(private readonly store: Store) {}
+
+  insert(
+    { id, module, roomId, messageId, spec }: Keyboard,
+    json: { spec: string; data: string },
+    bare: BareMessage | undefined,
+  ): void {
+    this.store.run(
+      "INSERT INTO keyboards (id, module, room_id, message_id, closure, spec, data, message) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+      id,
+      module,
+      roomId,
+      messageId,
+      Number("closure" in spec.callback),
+      json.spec,
+      json.data,
+      JSON.stringify(bare ?? null),
+    );
+  }
+
+  delete(id: string): void {
+    this.store.run("DELETE FROM keyboards WHERE id = ?", id);
+  }
+
+  byId(id: string): Keyboard | undefined {
+    return this.#select("id = ?", id)[0];
+  }
+
+  onMessage(messageId: string): LiveKeyboard | undefined {
+    return this.#select("message_id = ?", messageId)[0] as LiveKeyboard | undefined;
+  }
+
+  /** The keyboard on a message, given the message or one of its edits. */
+  behind(roomId: string, eventId: string): LiveKeyboard | undefined {
+    const edit = this.store.get<{ id: string }>(
+      "SELECT message_id AS id FROM keyboard_edits WHERE edit_id = ?",
+      eventId,
+    );
+    const keyboard = this.onMessage(edit?.id ?? eventId);
+    return keyboard?.roomId === roomId ? keyboard : undefined;
+  }
+
+  inRoom(roomId: string): Keyboard[] {
+    return this.#select("room_id = ?", roomId);
+  }
+
+  withClosures(module: string): Keyboard[] {
+    return this.#select("module = ? AND closure = 1", module);
+  }
+
+  bind(id: string, messageId: string): void {
+    this.store.run("UPDATE keyboards SET message_id = ? WHERE id = ?", messageId, id);
+  }
+
+  dataOf(id: string): unknown {
+    return this.#json("data", id);
+  }
+
+  bareOf(id: string): BareMessage | undefined {
+    return (this.#json("message", id) as BareMessage | null) ?? undefined;
+  }
+
+  save(id: string, column: "data" | "message", json: string): void {
+    this.store.run(`UPDATE keyboards SET ${column} = ? WHERE id = ?`, json, id);
+  }
+
+  addEdit(messageId: string, editId: string): void {
+    this.store.run("INSERT OR IGNORE INTO keyboard_edits (edit_id, message_id) VALUES (?, ?)", editId, messageId);
+    this.forgetEdits(messageId, EDITS_KEPT);
+  }
+
+  forgetEdits(messageId: string, keep = 0): void {
+    const older = "SELECT seq FROM keyboard_edits WHERE message_id = ? ORDER BY seq DESC LIMIT -1 OFFSET ?";
+    this.store.run(`DELETE FROM keyboard_edits WHERE seq IN (${older})`, messageId, keep);
+  }
+
+  #json(column: "data" | "message", id: string): unknown {
+    return JSON.parse(
+      this.store.get<{ json: string }>(`SELECT ${column} AS json FROM keyboards WHERE id = ?`, id)?.json ?? "null",
+    );
+  }
+
+  #select(where: string, value: string): Keyboard[] {
+    return this.store
+      .all<Row>(`${SELECT} WHERE ${where}`, value)
+      .map((row) => ({ ...row, spec: JSON.parse(row.spec) as StoredSpec }));
+  }
+}

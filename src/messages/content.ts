@@ -1,0 +1,61 @@
+import { PlainError } from "../base/errors.ts";
+import type { Content } from "../matrix/homeserver.ts";
+import type { Rendered } from "./render.ts";
+
+// An event is at most 65,536 bytes with its envelope, and encryption makes the content a third larger.
+const LARGEST_PLAIN = 63_000;
+const LARGEST_ENCRYPTED = 46_000;
+
+export const STICKER = "m.sticker";
+export const MESSAGE = "m.room.message";
+
+export interface Placing {
+  threadId?: string | undefined;
+  replyToId?: string | undefined;
+}
+
+/** A message's own content. With media, the text is its caption. */
+export function messageContent({ body, html }: Rendered, media: Content | undefined, mentions: string[] = []): Content {
+  const users = mentions.filter((mention) => mention !== "@room");
+  return {
+    ...(media ?? { msgtype: "m.notice" }),
+    body: (body || String(media?.filename ?? "")).toWellFormed(),
+    ...(html && { format: "org.matrix.custom.html", formatted_body: html.toWellFormed() }),
+    // With this key present, even empty, clients stop looking for names and "@room" in the text.
+    "m.mentions": { ...(users.length > 0 && { user_ids: users }), ...(mentions.includes("@room") && { room: true }) },
+  };
+}
+
+export function placed(content: Content, { threadId, replyToId }: Placing): Content {
+  const target = replyToId ?? threadId;
+  if (target === undefined) return content;
+  const thread = threadId && { rel_type: "m.thread", event_id: threadId, is_falling_back: replyToId === undefined };
+  return { ...content, "m.relates_to": { ...thread, "m.in_reply_to": { event_id: target } } };
+}
+
+/** An edit. Its outer text is only for clients that cannot show edits, so it is kept short. */
+export function editContent(messageId: string, content: Content): Content {
+  const { format: _format, formatted_body: _html, ...outer } = content;
+  return {
+    ...outer,
+    body: `* ${String(content.body).slice(0, 2000).toWellFormed()}`,
+    "m.new_content": content,
+    "m.relates_to": { rel_type: "m.replace", event_id: messageId },
+  };
+}
+
+/** The keys of a message that describe its file, if it has one. */
+export function mediaOf(content: Content): Content | undefined {
+  const { msgtype, url, file, info, filename, body } = content;
+  return url === undefined && file === undefined ? undefined : { msgtype, url, file, info, filename: filename ?? body };
+}
+
+export function requireSendable(content: Content, encrypted: boolean): void {
+  const largest = encrypted ? LARGEST_ENCRYPTED : LARGEST_PLAIN;
+  const bytes = Buffer.byteLength(JSON.stringify(content));
+  if (bytes > largest) {
+    throw new PlainError(
+      `The message is ${bytes} bytes, and this room takes ${largest}; shorten it, or send it as a file.`,
+    );
+  }
+}

@@ -1,0 +1,63 @@
+import type { Clock } from "../base/clock.ts";
+import { PlainError } from "../base/errors.ts";
+import type { Content, Homeserver, RoomEvent } from "../matrix/homeserver.ts";
+import { markOf } from "../matrix/marker.ts";
+import type { Outbox } from "../matrix/queue/outbox.ts";
+import { patiently } from "../matrix/retry.ts";
+import type { Run } from "../sandbox/run.ts";
+import type { Store } from "../store/store.ts";
+import { MESSAGE, mediaOf, STICKER } from "./content.ts";
+
+/** What an edit needs to know of the message that it changes. */
+export interface Original {
+  /** Names the message in `rememberMedia`. */
+  ref: string;
+  type: string;
+  media: Content | undefined;
+}
+
+/** Finds the message that a module wants to edit, and refuses one that is not its own. */
+export class Originals {
+  constructor(
+    private readonly store: Store,
+    private readonly outbox: Outbox,
+    private readonly homeserver: Homeserver,
+    private readonly clock: Clock,
+  ) {}
+
+  find(roomId: string, messageId: string, run: Run): Original | Promise<Original> {
+    const sent = this.outbox.sentAs(roomId, messageId);
+    if (sent) return this.#original(sent.module === run.caller.key, sent.txnId, sent.type, run);
+    return patiently(() => this.homeserver.getEvent(roomId, messageId), run.signal).then((event) =>
+      this.#fromServer(event, run),
+    );
+  }
+
+  /** An edit replaces the whole content, so one that changes only the caption must repeat the file. */
+  rememberMedia(ref: string, media: Content): void {
+    const sql = "INSERT OR REPLACE INTO message_media (ref, content, stored_at) VALUES (?, ?, ?)";
+    this.store.run(sql, ref, JSON.stringify(media), this.clock.now());
+  }
+
+  prune(before: number): void {
+    this.store.run("DELETE FROM message_media WHERE stored_at < ?", before);
+  }
+
+  #fromServer(event: RoomEvent | undefined, run: Run): Original {
+    const { userId } = this.homeserver;
+    if (event?.sender !== userId) return this.#original(false, "", "", run);
+    const mark = markOf(event, userId);
+    // On its owner's own account, a module may turn the command that it is handling into the answer.
+    const isOwn = mark ? mark.module === run.caller.key : event.id === run.occasion?.eventId;
+    const original = this.#original(isOwn, mark?.txnId ?? event.id, event.type, run);
+    return { ...original, media: original.media ?? mediaOf(event.content) };
+  }
+
+  #original(isOwn: boolean, ref: string, type: string, run: Run): Original {
+    if (!isOwn || (type !== MESSAGE && type !== STICKER)) {
+      throw new PlainError(`editId must be a message that ${run.caller.name} sent in this room.`);
+    }
+    const row = this.store.get<{ content: string }>("SELECT content FROM message_media WHERE ref = ?", ref);
+    return { ref, type, media: row && (JSON.parse(row.content) as Content) };
+  }
+}

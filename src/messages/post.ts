@@ -1,0 +1,51 @@
+import type { Content } from "../matrix/homeserver.ts";
+import { toTxnId } from "../matrix/marker.ts";
+import type { Outbox } from "../matrix/queue/outbox.ts";
+import { Priority } from "../matrix/queue/turns.ts";
+import type { Rich } from "../sdk/protocol.ts";
+import { editContent, MESSAGE, messageContent, type Placing, placed } from "./content.ts";
+import { render } from "./render.ts";
+
+/** Who sends a write, and where. `id` makes its transaction id, so the same id is never sent twice. */
+export interface Envelope {
+  id: string;
+  roomId: string;
+  origin: string;
+  module?: string | undefined;
+  priority?: Priority;
+  slot?: string;
+}
+
+export const editSlot = (messageId: string): string => `edit ${messageId}`;
+export const redactionSlot = (eventId: string): string => `redact ${eventId}`;
+
+/** Queues each kind of write, in the current transaction. */
+export class Post {
+  constructor(private readonly outbox: Outbox) {}
+
+  /** Returns the transaction id. */
+  event({ id, priority = Priority.answer, ...envelope }: Envelope, type: string, content: Content): string {
+    const txnId = toTxnId(id);
+    this.outbox.add({ ...envelope, txnId, priority, type, content });
+    return txnId;
+  }
+
+  notice(envelope: Envelope, text: Rich, placing: Placing = {}): void {
+    this.event(envelope, MESSAGE, placed(messageContent(render(text), undefined), placing));
+  }
+
+  /** Replaces any edit of the same message that is still waiting. */
+  edit(envelope: Envelope, messageId: string, type: string, content: Content): void {
+    this.event({ ...envelope, slot: editSlot(messageId) }, type, editContent(messageId, content));
+  }
+
+  react(envelope: Envelope, eventId: string, key: string): void {
+    this.event(envelope, "m.reaction", { "m.relates_to": { rel_type: "m.annotation", event_id: eventId, key } });
+  }
+
+  redact(envelope: Envelope, eventId: string): void {
+    const slot = redactionSlot(eventId);
+    if (!this.outbox.holds(slot))
+      this.event({ priority: Priority.tidying, ...envelope, slot }, "m.room.redaction", { redacts: eventId });
+  }
+}

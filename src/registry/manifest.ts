@@ -1,0 +1,172 @@
+import * as z from "zod";
+import { granteesSchema } from "../access/access.ts";
+import { nearest } from "../base/suggest.ts";
+import { stateSchema } from "../dialogs/calls.ts";
+import { locate } from "../loader/trace.ts";
+import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
+import type { Declaration, Hook } from "../sdk/protocol.ts";
+import { isValidSchedule, type Schedule } from "./schedule.ts";
+
+export interface Command {
+  /** As the module spells it. */
+  name: string;
+  aliases: string[];
+  help: string;
+  usage: string;
+  allowedFor: string[];
+  tags: string[];
+  at: Location;
+}
+
+export interface CronJob extends Schedule {
+  /** Stays the same across restarts and upgrades, for as long as the method and its schedule do. */
+  id: string;
+}
+
+/** What a module's class declares. */
+export interface Manifest {
+  commands: Command[];
+  states: Set<string>;
+  callbacks: Set<string>;
+  eventTypes: Set<string>;
+  watches: boolean;
+  crons: CronJob[];
+  hooks: Hook[];
+  secretKeys: string[];
+}
+
+const NAME_ADVICE = "must be one word of letters, digits, - and _, with no prefix";
+const commandName = z
+  .string(NAME_ADVICE)
+  .max(64)
+  .regex(/^[\p{L}\p{N}\p{Emoji_Presentation}_?][^\s:|]*$/u, NAME_ADVICE);
+const HELP_ADVICE = 'is required; write @loader.command({ help: "What it does" })';
+
+const OPTIONS = {
+  command: z.strictObject({
+    help: z.string(HELP_ADVICE).trim().min(1, HELP_ADVICE).max(1000),
+    name: commandName,
+    aliases: z.array(commandName, 'must be a list, such as ["eat"]').max(20).default([]),
+    usage: z.string().max(300).default(""),
+    allowedFor: granteesSchema.default(["sudo"]),
+    tags: z.array(z.string().max(64), 'must be a list, such as ["fun"]').max(20).default([]),
+  }),
+  state: stateSchema,
+  callback: z.object({}),
+  watcher: z.object({}),
+  on: z.object({ eventType: z.string('must be an event type, such as "m.room.member"').min(1).max(255) }),
+  cron: z
+    .strictObject({ schedule: z.string().max(200), timeZone: z.string().max(64).optional() })
+    .refine(
+      isValidSchedule,
+      'needs a duration of a second or more, such as "30m", or a cron expression such as "0 9 * * *", and a real time zone',
+    ),
+};
+
+const site = z.string().max(20_000);
+const rawSchema = z.object({
+  declarations: z
+    .array(
+      z.object({
+        kind: z.keyof(z.object(OPTIONS)),
+        method: z.string().max(255),
+        site,
+        options: z.record(z.string(), z.unknown()),
+      }),
+    )
+    .max(500),
+  hooks: z.array(z.enum(["onInstall", "onLoad", "onStart", "onStop"])),
+  secretKeys: z.array(z.string()).max(500),
+  problems: z.array(z.object({ message: z.string().max(2000), site: site.optional() })).max(500),
+});
+
+/** Checks what the instance says of its class. Throws a `ModuleError` that lists every broken rule. */
+export function parseManifest(raw: unknown, bundle: Bundle): Manifest {
+  const given = rawSchema.safeParse(raw).data;
+  if (!given)
+    throw new ModuleError(bundle.label, [
+      { at: bundle.classAt, message: "the class declares too much; split the module" },
+    ]);
+  const place = (stack: string | undefined): Location => (stack && locate(bundle, stack)) || bundle.classAt;
+  const problems: Problem[] = given.problems.map(({ message, site }) => ({ at: place(site), message }));
+  const { hooks, secretKeys } = given;
+  const manifest: Manifest = {
+    commands: [],
+    states: new Set(),
+    callbacks: new Set(),
+    eventTypes: new Set(),
+    watches: false,
+    crons: [],
+    hooks,
+    secretKeys,
+  };
+  for (const declaration of given.declarations) {
+    const at = place(declaration.site);
+    const messages = declare(manifest, declaration, at);
+    problems.push(
+      ...messages.map((message) => ({
+        at,
+        message: `@loader.${declaration.kind} on ${declaration.method}: ${message}`,
+      })),
+    );
+  }
+  if (problems.length > 0) throw new ModuleError(bundle.label, problems);
+  return manifest;
+}
+
+/** Adds a declaration to the manifest, or returns what is wrong with it. */
+function declare(manifest: Manifest, { kind, method, options }: Declaration, at: Location): string[] {
+  const use = <T>(schema: z.ZodType<T>, add: (parsed: T) => string[] | unknown, input = options): string[] => {
+    const parsed = schema.safeParse(input);
+    const result = parsed.success ? add(parsed.data) : parsed.error.issues.flatMap((issue) => explain(issue, kind));
+    return Array.isArray(result) ? result : [];
+  };
+  switch (kind) {
+    case "command":
+      return use(OPTIONS.command, (command) => addCommand(manifest, { ...command, at }), { name: method, ...options });
+    case "state":
+      return use(OPTIONS.state, ({ id }) =>
+        manifest.states.has(id) ? [`another method already handles ${id}; remove one`] : manifest.states.add(id),
+      );
+    case "callback":
+      return use(OPTIONS.callback, () => manifest.callbacks.add(method));
+    case "watcher":
+      return use(OPTIONS.watcher, () => Object.assign(manifest, { watches: true }));
+    case "on":
+      return use(OPTIONS.on, ({ eventType }) => manifest.eventTypes.add(eventType));
+    case "cron":
+      return use(OPTIONS.cron, (cron) =>
+        manifest.crons.push({ ...cron, id: `${method} ${cron.schedule} ${cron.timeZone ?? ""}`.trim() }),
+      );
+  }
+}
+
+function addCommand(manifest: Manifest, command: Command): string[] {
+  const taken = new Set(manifest.commands.flatMap(wordsOf));
+  manifest.commands.push(command);
+  return wordsOf(command)
+    .filter((word) => taken.has(word))
+    .map((word) => `another command of this module is already called "${word}"; rename one`);
+}
+
+/** The words that run a command, folded for comparison. */
+export function wordsOf({ name, aliases }: Pick<Command, "name" | "aliases">): string[] {
+  return [...new Set([name, ...aliases].map(fold))];
+}
+
+/** Names of modules and commands are the same whatever their letter case or Unicode form. */
+export function fold(name: string): string {
+  return name.normalize("NFC").toLowerCase();
+}
+
+function explain(issue: z.core.$ZodIssue, kind: Declaration["kind"]): string[] {
+  if (issue.code !== "unrecognized_keys") {
+    const name = issue.path[0] === "id" ? "" : String(issue.path[0] ?? "");
+    return [`${name} ${issue.message}`.trim()];
+  }
+  const known = kind === "command" ? [...Object.keys(OPTIONS.command.shape), "args"] : Object.keys(OPTIONS.cron.shape);
+  return issue.keys.map((key) => {
+    const meant = nearest(key, known);
+    return `there is no option "${key}"; ${meant ? `did you mean "${meant}"?` : `the options are ${known.join(", ")}`}`;
+  });
+}

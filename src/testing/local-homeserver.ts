@@ -1,0 +1,138 @@
+import { randomBytes } from "node:crypto";
+import { deferred } from "../base/async.ts";
+import type { Clock } from "../base/clock.ts";
+import {
+  type Batch,
+  type BatchSink,
+  type Content,
+  type FileSource,
+  type Homeserver,
+  RequestFailure,
+  type RoomEvent,
+  type Upload,
+  type Write,
+} from "../matrix/homeserver.ts";
+import { mayRedact } from "../matrix/power.ts";
+import { relationOf } from "../messages/incoming.ts";
+
+const REDACTION = "m.room.redaction";
+
+const newId = (): string => randomBytes(9).toString("base64url");
+
+/** A homeserver in this process. It keeps the rules that keyboards depend on: redact power, and one reaction a key. */
+export class LocalHomeserver implements Homeserver {
+  /** Every event so far, oldest first. */
+  readonly events: RoomEvent[] = [];
+  readonly files: Map<string, Upload> = new Map();
+  /** Called with each new event. */
+  onEvent: (event: RoomEvent) => void = () => {};
+  readonly #byId = new Map<string, RoomEvent>();
+  readonly #redacted = new Set<string>();
+  readonly #transactions = new Map<string, string>();
+  readonly #levels = new Map<string, Content>();
+  readonly #undelivered: Partial<Batch>[] = [];
+  #arrival = deferred();
+
+  constructor(
+    readonly userId: string,
+    private readonly clock: Clock,
+  ) {}
+
+  get isBusy(): boolean {
+    return this.#undelivered.length > 0;
+  }
+
+  /** Makes a room that the bot is in. `levels` are power levels by user id. */
+  createRoom(levels: Record<string, number> = {}, roomId = `!${newId()}`): string {
+    const content = { users: levels };
+    this.#levels.set(roomId, content);
+    const state = this.#make(roomId, this.userId, "m.room.power_levels", content, { stateKey: "" });
+    this.#queue({ rooms: [{ roomId, state: [state], events: [] }] });
+    return roomId;
+  }
+
+  removeFrom(roomId: string): void {
+    this.#levels.delete(roomId);
+    this.#queue({ left: [roomId] });
+  }
+
+  /** Adds an event as any user. */
+  post(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent> = {}): RoomEvent {
+    const levels = this.#levels.get(roomId);
+    if (!levels) throw new RequestFailure("refused", `The account is not in the room ${roomId}.`);
+    const redacts = type === REDACTION ? String(content.redacts) : undefined;
+    if (redacts !== undefined) {
+      const isAllowed = this.#byId.get(redacts)?.sender === sender || mayRedact({ create: undefined, levels }, sender);
+      if (!isAllowed) throw new RequestFailure("refused", `${sender} may not redact that event.`);
+      this.#redacted.add(redacts);
+    }
+    const event = this.#make(roomId, sender, type, content, { redacts, ...extra });
+    this.events.push(event);
+    this.#byId.set(event.id, event);
+    this.#queue({ rooms: [{ roomId, state: [], events: [event] }] });
+    this.onEvent(event);
+    return event;
+  }
+
+  isRedacted(eventId: string): boolean {
+    return this.#redacted.has(eventId);
+  }
+
+  /** The reactions that stand on an event, oldest first. */
+  reactionsTo(eventId: string): { id: string; sender: string; key: string }[] {
+    return this.events.flatMap(({ id, sender, type, content }) => {
+      const annotates = type === "m.reaction" && !this.#redacted.has(id) ? relationOf(content).annotates : undefined;
+      return annotates?.eventId === eventId ? [{ id, sender, key: annotates.key }] : [];
+    });
+  }
+
+  async listen(sink: BatchSink, signal: AbortSignal): Promise<void> {
+    signal.addEventListener("abort", () => this.#arrival.resolve(), { once: true });
+    for (let catchUp = true; !signal.aborted; catchUp = false) {
+      this.#arrival = deferred();
+      const parts = [...this.#undelivered];
+      await sink({
+        rooms: parts.flatMap(({ rooms = [] }) => rooms),
+        left: parts.flatMap(({ left = [] }) => left),
+        invites: [],
+        catchUp,
+      });
+      this.#undelivered.splice(0, parts.length);
+      await this.#arrival.promise;
+    }
+  }
+
+  async send({ txnId, roomId, type, content }: Write): Promise<string> {
+    const { annotates } = relationOf(content);
+    const isOwn = ({ sender, key }: { sender: string; key: string }): boolean =>
+      sender === this.userId && key === annotates?.key;
+    const earlier = this.#transactions.get(txnId) ?? (annotates && this.reactionsTo(annotates.eventId).find(isOwn)?.id);
+    const id = earlier ?? this.post(roomId, this.userId, type, content, { transactionId: txnId }).id;
+    this.#transactions.set(txnId, id);
+    return id;
+  }
+
+  async upload(_roomId: string, file: Upload): Promise<FileSource> {
+    const url = `mxc://local/${newId()}`;
+    this.files.set(url, file);
+    return { url };
+  }
+
+  async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
+    const event = this.#byId.get(eventId);
+    return event?.roomId === roomId ? event : undefined;
+  }
+
+  async join(roomId: string): Promise<void> {
+    if (!this.#levels.has(roomId)) throw new RequestFailure("refused", `There is no room ${roomId}.`);
+  }
+
+  #make(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent>): RoomEvent {
+    return { id: `$${newId()}`, roomId, sender, type, content, timestamp: this.clock.now(), ageMs: 0, ...extra };
+  }
+
+  #queue(part: Partial<Batch>): void {
+    this.#undelivered.push(part);
+    this.#arrival.resolve();
+  }
+}
