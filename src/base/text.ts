@@ -19,8 +19,26 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 function decode(buffer: Buffer): string {
-  const encoding = markedEncoding(buffer) ?? unmarkedUtf16(buffer) ?? (isUtf8(buffer) ? "utf8" : codePage(buffer));
+  const encoding =
+    markedEncoding(buffer) ?? unmarkedUtf16(buffer) ?? (isMostlyUtf8(buffer) ? "utf8" : codePage(buffer));
   return encoding === "utf8" ? buffer.toString("utf8") : iconv().decode(buffer, encoding);
+}
+
+/**
+ * Whether the text is UTF-8 but for stray bytes, which then become U+FFFD. Code pages make valid sequences by chance,
+ * but seldom whole runs of them, so a run between ASCII characters counts as valid only if nearly all of it is.
+ */
+function isMostlyUtf8(buffer: Buffer): boolean {
+  if (isUtf8(buffer)) return true;
+  const start = buffer.findIndex((byte) => byte >= 0x80);
+  let lead = 0;
+  for (const [run] of buffer.toString("latin1", start, start + SAMPLE_BYTES).matchAll(/[\x80-\xff]+/g)) {
+    const text = Buffer.from(run, "latin1").toString("utf8");
+    const stray = text.split("\uFFFD").length - 1;
+    const valid = text.length - stray;
+    lead += (stray * 3 <= valid ? valid : 0) - stray;
+  }
+  return lead >= 0;
 }
 
 function markedEncoding(buffer: Buffer): string | undefined {

@@ -33,6 +33,17 @@ describe("decodeText", () => {
     expect(decodeText(iconv.encode(file(words), encoding))).toBe(file(words));
   });
 
+  it.each(["café", "Обед", "昼食", "🍜"])("keeps the UTF-8 of %s beside a stray byte", (words) => {
+    for (const stray of [0x92, 0xa0, 0xe9, 0xff]) {
+      const bytes = Buffer.concat([Buffer.from(`${file(words)}// `), Buffer.of(stray, 0x0a)]);
+      expect(decodeText(bytes)).toBe(`${file(words)}// \uFFFD\n`);
+    }
+  });
+
+  it("keeps UTF-8 that is cut off inside a character", () => {
+    expect(decodeText(Buffer.from("Привет").subarray(0, -1))).toBe("Приве\uFFFD");
+  });
+
   it("ends lines with LF", () => {
     expect(decodeText(Buffer.from("a\r\nb\rc\n"))).toBe("a\nb\nc\n");
   });
