@@ -6,16 +6,13 @@ import type { LocalBot, ShownMessage } from "../testing/local-bot.ts";
 
 export const YOU = "@you:localhost";
 
-// Long enough for a message's buttons to arrive with it.
-const GATHER_MS = 50;
-
 /** One room of a local bot, as lines of text in both directions. */
 export class TerminalChat {
   readonly #roomId: string;
   readonly #printed = new Map<string, string>();
   readonly #own = new Set<string>();
   #notes: string[] = [];
-  #timer: NodeJS.Timeout | undefined;
+  #showing: Promise<void> | undefined;
 
   constructor(
     private readonly bot: LocalBot,
@@ -27,7 +24,11 @@ export class TerminalChat {
       const { annotates } = relationOf(event.content);
       if (annotates && this.#own.has(annotates.eventId) && markOf(event, server.userId))
         this.#notes.push(`(reacted ${annotates.key})`);
-      this.#timer ??= setTimeout(() => this.show(), GATHER_MS);
+      // Waiting for the bot to settle lets a message's buttons arrive with it, however slow the machine.
+      this.#showing ??= bot.settle().then(() => {
+        this.#showing = undefined;
+        this.show();
+      });
     };
   }
 
@@ -40,8 +41,6 @@ export class TerminalChat {
 
   /** Prints each message that is new or has changed. */
   show(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
     for (const message of this.bot.messages()) {
       const text = draw(message);
       const before = this.#printed.get(message.id);

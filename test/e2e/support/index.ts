@@ -1,3 +1,4 @@
 export { BotProcess } from "./bot-process.ts";
+export { Chat } from "./chat.ts";
 export { startSynapse } from "./synapse.ts";
 export { type SeenEvent, User } from "./user.ts";

@@ -11,6 +11,7 @@ export interface SeenEvent {
   room_id: string;
   type: string;
   sender: string;
+  origin_server_ts: number;
   state_key?: string;
   redacts?: string;
   content: Json & {

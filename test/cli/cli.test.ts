@@ -1,0 +1,94 @@
+import { spawnSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { packageRoot } from "../../src/base/paths.ts";
+import { moduleSource, scratch } from "../support/bot.ts";
+import { makeZip } from "../support/zip.ts";
+
+const hello = moduleSource(
+  "Hello",
+  '@loader.command({ help: "Greet" }) hello(mx, event) { return "Hi " + event.args; }',
+);
+const broken = moduleSource("Broken", "", { meta: { version: "1.0" } });
+const counter = join(packageRoot, "community", "counter.ts");
+
+/** Runs the built program in a new folder that holds `files`. */
+function keymoji(args, { files = {}, input = "", env = {} } = {}) {
+  const cwd = scratch(files);
+  const options = { cwd, input, env, encoding: "utf8", timeout: 25_000, killSignal: "SIGKILL" };
+  return { cwd, ...spawnSync(process.execPath, [join(packageRoot, "dist", "cli.js"), ...args], options) };
+}
+
+describe("keymoji check", () => {
+  it.each([
+    ["hello.ts", { "hello.ts": hello }],
+    ["hello", { "hello/index.ts": hello }],
+    ["hello.zip", { "hello.zip": makeZip({ "index.ts": hello }) }],
+  ])("names the valid module in %s", (path, files) => {
+    expect(keymoji(["check", path], { files })).toMatchObject({ status: 0, stdout: "Hello 1.0.0 is valid.\n" });
+  });
+
+  it("gives the file, line and remedy of a mistake", () => {
+    const { status, stderr } = keymoji(["check", "broken.ts"], { files: { "broken.ts": broken } });
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/^broken\.ts:3: .*write "1\.0\.0"\n$/);
+  });
+});
+
+describe("keymoji try", () => {
+  it("chats with built-in and given modules, presses buttons, and leaves no files", () => {
+    const input = ".ping\n/tap ➕\n.counter Cups\n/tap ➕\n/tap 2\n/tap 🍕";
+    const { status, stdout, cwd } = keymoji(["try", counter], { input });
+    expect(status).toBe(0);
+    expect(stdout).toContain("> .ping\n🏓 Pong!\n> /tap ➕\nThere is no keyboard to press.\n");
+    expect(stdout).toContain("> /tap 2\n(edited) Cups: 2\n[➖] [➕]\n> /tap 🍕\nThere is no such button.");
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
+  it("runs the other modules beside a broken one, and exits with 1", () => {
+    const files = { "hello.ts": hello, "broken.ts": broken };
+    const { status, stdout, stderr } = keymoji(["try", "broken.ts", "hello.ts"], { files, input: ".hello you\n" });
+    expect(status).toBe(1);
+    expect(stdout).toContain("Hi you");
+    expect(stderr).toContain("broken.ts:3");
+  });
+
+  it("does not let a module drive the terminal", () => {
+    const { stdout } = keymoji(["try", "hello.ts"], { files: { "hello.ts": hello }, input: ".hello \x1b[2J\n" });
+    expect(stdout).toContain("Hi \uFFFD[2J");
+  });
+});
+
+describe("keymoji", () => {
+  it("says how to add an account when it has none, and chats with the modules folder", () => {
+    const { status, stdout } = keymoji([], { files: { "community/hello.ts": hello }, input: ".hello you\n" });
+    expect(status).toBe(0);
+    expect(stdout).toMatch(/^No Matrix account is configured\..*config\.example\.yaml.*\nHi you\n$/s);
+  });
+
+  it.each([["--help"], ["help"], ["check", "-h"]])("lists the subcommands for %s", (...args) => {
+    const { status, stdout } = keymoji(args);
+    expect(status).toBe(0);
+    for (const name of ["run", "try", "check"]) expect(stdout).toContain(`keymoji ${name} `);
+  });
+
+  it.each([
+    ["chek", 'did you mean "check"?'],
+    ["check", "keymoji check PATH"],
+    ["check missing.ts", "missing.ts"],
+    ["run", "No Matrix account is configured"],
+    ["run --confg x", "--confg"],
+    ["run --config", "argument missing"],
+    ["run extra", "extra"],
+    ["run --config missing.yaml", "there is no such config file"],
+    ["run --config typo.yaml", /typo\.yaml:2: .*"owners"/],
+  ])("explains the misuse %j without a trace", (line, advice) => {
+    const { status, stdout, stderr } = keymoji(line.split(" "), {
+      files: { "typo.yaml": 'prefix: "!"\nonwers: []\n' },
+    });
+    expect({ status, stdout }).toEqual({ status: 1, stdout: "" });
+    expect(stderr).toMatch(advice);
+    expect(stderr).not.toMatch(/^\s+at /m);
+  });
+});

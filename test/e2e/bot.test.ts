@@ -1,0 +1,110 @@
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { BotProcess, Chat, User } from "./support/index.ts";
+import { book, orderZip, PIXEL, spinner } from "./support/modules.ts";
+
+const TEN = Array.from({ length: 10 }, (_, index) => index + 1);
+
+describe("a bot with an account of its own", () => {
+  let owner: User, account: User, bot: BotProcess;
+
+  beforeAll(async () => {
+    [owner, account] = await Promise.all([User.register("owner"), User.register("bot")]);
+    const modules = { "book.ts": book, "order.zip": orderZip, "spinner.ts": spinner };
+    bot = await BotProcess.start({ account, owners: [owner], modules, config: { limits: { cpu: "3s" } } });
+  });
+  afterAll(() => bot?.close());
+
+  it("accepts its owner's invitation and not a stranger's", async () => {
+    const stranger = await User.register("stranger");
+    const unwanted = await stranger.createRoom({ invite: [account] });
+    const chat = await Chat.open(owner, bot);
+    expect((await chat.ask(".ping")).content.body).toBe("🏓 Pong!");
+    const { joined_rooms } = await account.request("GET", "/joined_rooms");
+    expect(joined_rooms).toContain(chat.roomId);
+    expect(joined_rooms).not.toContain(unwanted);
+  });
+
+  it("turns ten pages for ten taps where it may redact", async () => {
+    const chat = await Chat.open(owner, bot, { botLevel: 50 });
+    const { event_id: id } = await chat.ask(".book");
+    for (const page of TEN) {
+      const tap = await owner.react(chat.roomId, id, "➡️");
+      expect((await chat.edited(id, tap)).body).toBe(`Page ${page}`);
+      await chat.removed(tap);
+    }
+  });
+
+  it("turns ten pages for ten taps where it may not redact", async () => {
+    const chat = await Chat.open(owner, bot);
+    const { event_id: id } = await chat.ask(".book");
+    let tap = "";
+    for (const page of TEN) {
+      tap = await (page % 2 ? owner.react(chat.roomId, id, "➡️") : owner.redact(chat.roomId, tap));
+      expect((await chat.edited(id, tap)).body).toBe(`Page ${page}`);
+    }
+  });
+
+  it("holds a dialog from a zip module, and asks again after a wrong answer", async () => {
+    const chat = await Chat.open(owner, bot);
+    expect((await chat.ask(".order")).content.body).toBe("Which dish?");
+    expect((await chat.ask("Soup")).content.body).toBe("How many?");
+    expect((await chat.ask("lots")).content.body).toContain("Give a number");
+    expect((await chat.ask("3")).content.body).toBe("3 × Soup");
+  });
+
+  it("sends an image, and changes only the buttons that differ when its keyboard is replaced", async () => {
+    const chat = await Chat.open(owner, bot, { botLevel: 50 });
+    const { event_id: id, content } = await chat.ask(".cover");
+    expect(content).toMatchObject({ msgtype: "m.image", body: "Front", info: { mimetype: "image/png", w: 1, h: 1 } });
+    expect((await owner.download(content.url)).toString("base64")).toBe(PIXEL);
+    const dropped = await chat.button(id, "⬅️");
+    const kept = await chat.button(id, "➡️");
+
+    await chat.ask(`.flip ${id}`);
+    expect(await chat.edited(id, id)).toMatchObject({ msgtype: "m.image", body: "Back", url: content.url });
+    await chat.removed(dropped.event_id);
+    await chat.button(id, "🔍");
+    expect(await chat.press(id, "🔍")).toMatchObject({ body: "Page 1", url: content.url });
+    const added = chat.events.filter(({ sender, type }) => sender === bot.id && type === "m.reaction");
+    expect(added.map((event) => event.content["m.relates_to"]?.key)).toEqual(["⬅️", "➡️", "🔍"]);
+    expect(chat.events.map((event) => event.redacts ?? event.content.redacts)).not.toContain(kept.event_id);
+  });
+
+  it("answers in another room while a module loops, then stops that module and starts it again", async () => {
+    const chat = await Chat.open(owner, bot);
+    const elsewhere = await Chat.open(owner, bot);
+    const spinning = await chat.ask(".spin");
+    const pong = await elsewhere.ask(".ping");
+    const command = spinning.content["m.relates_to"]["m.in_reply_to"].event_id;
+    const failure = await owner.waitFor((e) => e.content["m.relates_to"]?.["m.in_reply_to"]?.event_id === command, {
+      after: spinning.event_id,
+    });
+    expect(pong.origin_server_ts).toBeLessThan(failure.origin_server_ts);
+    expect((await chat.ask(".rest")).content.body).toBe("Resting");
+  });
+
+  it("refuses a second process on its data folder in one sentence", async () => {
+    const second = await BotProcess.prepare({ account, config: { dataDir: `${bot.folder}/data` } });
+    second.spawn();
+    expect(await second.exited.finally(() => second.close())).toBe(1);
+    expect(second.output).toMatch(/^Another Keymoji is already using the data folder .*\.\n$/);
+  });
+
+  it("exits with 0 on SIGTERM, and comes back with its device, keyboard and dialog", async () => {
+    const devices = async () => (await account.request("GET", "/devices")).devices.map((d) => d.device_id).sort();
+    const chat = await Chat.open(owner, bot, { botLevel: 50 });
+    const { event_id: id } = await chat.ask(".book");
+    expect((await chat.press(id, "⬅️")).body).toBe("Page 1");
+    await chat.ask(".order");
+    await chat.ask("Rice");
+    const before = await devices();
+
+    expect(await bot.stop()).toBe(0);
+    await bot.start();
+
+    expect((await chat.press(id, "➡️")).body).toBe("Page 2");
+    expect((await chat.ask("2")).content.body).toBe("2 × Rice");
+    expect(await devices()).toEqual(before);
+    expect(bot.output).not.toContain(account.password);
+  });
+});
