@@ -1,0 +1,77 @@
+import { spawnSync } from "node:child_process";
+import { existsSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { packageRoot } from "../../src/base/paths.ts";
+import { TerminalChat, YOU } from "../../src/cli/terminal-chat.ts";
+import { loadConfig } from "../../src/config/load.ts";
+import { scratch, startBot } from "../support/bot.ts";
+import { examplesOf, pages, read } from "./examples.ts";
+
+const PATIENCE_MS = 5000;
+
+const examples = pages.map((page) => examplesOf(page));
+const scenes = examples.flatMap((found) => found.scenes);
+const configs = examples.flatMap((found) => found.configs);
+
+/** Whether a line is the expected one, in which "…" stands for any text. */
+function fits(line, expected = "") {
+  const parts = expected.split("…").map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  return new RegExp(`^${parts.join(".*")}$`).test(line);
+}
+
+describe("the manual", () => {
+  it.each(scenes)("runs the example at $where", async ({ files, paths, chats }) => {
+    const options = { paths: paths.map((path) => join(packageRoot, path)), config: { owners: [YOU] } };
+    const { bot, logs } = await startBot(files, options);
+    expect(bot.registry.failures).toEqual([]);
+    const printed = [];
+    const terminal = new TerminalChat(bot, (text) => printed.push(...text.split("\n")));
+    for (const { where, text } of chats) {
+      const expected = text.trimEnd().split("\n");
+      for (const typed of expected.filter((line) => line.startsWith("> "))) {
+        printed.push(typed);
+        terminal.enter(typed.slice(2));
+        await bot.settle(PATIENCE_MS);
+        terminal.show();
+      }
+      const actual = printed.splice(0).map((line, index) => (fits(line, expected[index]) ? expected[index] : line));
+      expect(actual, where).toEqual(expected);
+    }
+    if (chats.length === 0) expect(logs.filter(({ level }) => level >= 50)).toEqual([]);
+  });
+
+  it("has modules that pass the type checker", () => {
+    const files = scenes.flatMap(({ where, files }) =>
+      Object.entries(files).map(([name, text]) => [`${where.replace(/\W/g, "-")}/${name}`, text]),
+    );
+    const settings = { extends: join(packageRoot, "tsconfig.json"), include: ["**/*.ts"] };
+    const cwd = scratch({
+      ...Object.fromEntries(files),
+      "package.json": '{ "type": "module" }',
+      "tsconfig.json": JSON.stringify(settings),
+    });
+    symlinkSync(join(packageRoot, "node_modules"), join(cwd, "node_modules"), "junction");
+    const tsc = join(packageRoot, "node_modules", "typescript", "bin", "tsc");
+    const { status, stdout, stderr } = spawnSync(process.execPath, [tsc], { cwd, encoding: "utf8" });
+    expect({ status, output: stdout + stderr }).toEqual({ status: 0, output: "" });
+  });
+
+  it.each(configs)("loads the config at $where", ({ text }) => {
+    expect(() => loadConfig({ env: {}, cwd: scratch({ "config.yaml": text }) })).not.toThrow();
+  });
+
+  it.each(pages)("links only to files that exist in %s", (page) => {
+    const prose = read(page).replace(/```[\s\S]*?```|`[^`\n]*`/g, "");
+    const targets = [...prose.matchAll(/\]\((?!\w+:)([^)#]+)/g)].map(([, target]) => target);
+    expect(targets.filter((target) => !existsSync(join(packageRoot, dirname(page), target)))).toEqual([]);
+  });
+
+  it("lists every page in the README", () => {
+    expect(pages.slice(1).filter((page) => !read("README.md").includes(`](${page})`))).toEqual([]);
+  });
+
+  it("refuses a fence that no test knows", () => {
+    expect(() => examplesOf("page.md", "Text\n```typescript\nx\n```\n")).toThrow("page.md:2");
+  });
+});

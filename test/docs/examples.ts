@@ -1,0 +1,75 @@
+// Finds the fenced examples of README.md and docs/*.md. A fence's first line says how it is tested:
+//
+//   ```ts or ```js        A whole module. It is loaded in the real runtime, and TypeScript is type-checked.
+//   ```ts file=lib/a.ts   A further file of the page's next module, which then is a folder with that as its index.
+//                         Any language may have a file=.
+//   ```chat               A transcript as `keymoji try` prints it: lines that start with "> " are typed, and the rest
+//                         must be what the bot answers, with "…" standing for any text within a line. It is played
+//                         against the nearest module above it, and goes on from that module's earlier transcripts.
+//   ```chat with=a,b      The same, on a new bot with these modules, by their paths in the repository.
+//   ```yaml               A config.yaml, which must load.
+//   ```ts untested        Not run, whatever the language: a fragment, or YAML that is not Keymoji's.
+//   ```sh, ```text, ```json   Not run.
+//
+// Any other fence is an error, so that a slip of the pen cannot take an example out of the tests.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { packageRoot } from "../../src/base/paths.ts";
+
+export interface Fence {
+  /** Such as `docs/modules.md:12`. */
+  where: string;
+  text: string;
+}
+
+/** What one bot loads, and the transcripts that are played against it in turn. */
+export interface Scene {
+  where: string;
+  files: Record<string, string>;
+  paths: string[];
+  chats: Fence[];
+}
+
+const NOT_RUN = ["sh", "text", "json"];
+
+export const pages = [
+  "README.md",
+  ...readdirSync(join(packageRoot, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+];
+
+export const read = (page: string) => readFileSync(join(packageRoot, page), "utf8");
+
+function fencesOf(page: string, markdown: string) {
+  return [...markdown.matchAll(/^( *)(`{3,})(.*)\n([\s\S]*?)^ *\2$/gm)].map(
+    ({ 1: indent, 3: info, 4: body, index }) => {
+      const [language, ...words] = info.trim().split(/\s+/);
+      const where = `${page}:${markdown.slice(0, index).split("\n").length}`;
+      const text = body.replace(new RegExp(`^${indent}`, "gm"), "");
+      return { where, text, language, options: new Map(words.map((word) => word.split("="))) };
+    },
+  );
+}
+
+export function examplesOf(page: string, markdown = read(page)) {
+  const scenes: Scene[] = [];
+  const configs: Fence[] = [];
+  let files: Record<string, string> = {};
+  for (const { where, text, language, options } of fencesOf(page, markdown)) {
+    if (options.has("untested")) continue;
+    if (options.has("file")) files[`example/${options.get("file")}`] = text;
+    else if (language === "yaml") configs.push({ where, text });
+    else if (language === "ts" || language === "js") {
+      const entry = `example${Object.keys(files).length > 0 ? "/index" : ""}.${language}`;
+      scenes.push({ where, files: { ...files, [entry]: text }, paths: [], chats: [] });
+      files = {};
+    } else if (language === "chat") {
+      const paths = options.get("with")?.split(",");
+      if (paths || scenes.length === 0) scenes.push({ where, files: {}, paths: paths ?? [], chats: [] });
+      scenes.at(-1).chats.push({ where, text });
+    } else if (!NOT_RUN.includes(language)) {
+      throw new Error(`${where}: no test knows the fence "${language}"; see test/docs/examples.ts`);
+    }
+  }
+  if (Object.keys(files).length > 0) throw new Error(`${page}: no module follows ${Object.keys(files)}`);
+  return { scenes, configs };
+}
