@@ -54,9 +54,7 @@ export class Dialogs {
     const isTarget = (dialog: Dialog): boolean =>
       dialog.module === module && dialog.roomId === roomId && dialog.userId === userId;
     const before = this.of(module, who);
-    const target =
-      this.#select("room_id = ? AND user_id = ? AND module = ?", roomId, userId, module)[0] ??
-      blank(module, roomId, userId);
+    const target = this.#at(module, roomId, userId);
     for (const other of this.#allActive(who)) if (!isTarget(other)) this.#save(this.#moved(other, null, "replaced"));
     // Data that the member gathered just before a wider state was set belongs to that dialog.
     const isCarried = !isTarget(before) && before.roomId !== "" && before.userId !== "";
@@ -70,7 +68,9 @@ export class Dialogs {
   }
 
   updateData(module: string, who: Conversation, patch: JsonObject, drop: string[]): void {
-    const dialog = this.of(module, who);
+    const last = this.of(module, who);
+    // A wider dialog that is over must not show one member's new data to the others.
+    const dialog = isOver(last) ? this.#at(module, who.roomId, who.sender) : last;
     const data = { ...dialog.data, ...patch };
     for (const key of drop) delete data[key];
     this.#save({ ...dialog, data }, true);
@@ -78,7 +78,7 @@ export class Dialogs {
 
   end(module: string, who: Conversation, reason: "finish" | "clear"): void {
     const dialog = this.of(module, who);
-    if (dialog.state === null && Object.keys(dialog.data).length === 0) return;
+    if (isOver(dialog)) return;
     this.#save({ ...this.#moved(dialog, null, reason), data: reason === "clear" ? {} : dialog.data });
   }
 
@@ -94,6 +94,11 @@ export class Dialogs {
   /** Frees the data of dialogs that have timed out. Reading does not depend on it. */
   sweep(): void {
     for (const dialog of this.#select("expires_at <= ?", this.clock.now())) this.#save(dialog);
+  }
+
+  #at(module: string, roomId: string, userId: string): Dialog {
+    const [stored] = this.#select("room_id = ? AND user_id = ? AND module = ?", roomId, userId, module);
+    return stored ?? blank(module, roomId, userId);
   }
 
   #allActive({ roomId, sender }: Conversation): Dialog[] {
@@ -140,6 +145,10 @@ export class Dialogs {
     if (charged) this.quota.charge(module, write);
     else write();
   }
+}
+
+function isOver({ state, data }: Dialog): boolean {
+  return state === null && Object.keys(data).length === 0;
 }
 
 function blank(module: string, roomId: string, userId: string): Dialog {

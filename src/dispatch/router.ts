@@ -43,7 +43,10 @@ export class Router {
     if (found && this.#mayRun(found, event)) return toCommand(found, event);
     if (found?.module.builtin) return { to: "nobody", isPrivate: true };
     const text = typedText(event);
-    const press = text === undefined ? undefined : this.parts.presses.typed(event, text);
+    if (text === undefined) return undefined;
+    const { presses, access } = this.parts;
+    const isAmong = (grantees: string[]): boolean => access.allows(grantees, event.sender, event.roomId);
+    const press = presses.typed({ ...event, ageMs: raw.ageMs }, text, isAmong);
     return press && { to: "keyboard", press };
   }
 

@@ -32,11 +32,6 @@ export function inboxWorker({ events, crons, keyboards, homeserver, reporter, si
     }
   }
 
-  function expire(keyboardId: string): void {
-    const keyboard = keyboards.table.byId(keyboardId);
-    if (keyboard) keyboards.close(keyboard);
-  }
-
   return {
     async handle(job: Job): Promise<void> {
       const { task } = job;
@@ -48,7 +43,7 @@ export function inboxWorker({ events, crons, keyboards, homeserver, reporter, si
         case "join":
           return join(job, task.roomId, task.via);
         case "expireKeyboard":
-          return job.steps("").write("expire", () => expire(task.keyboardId));
+          return job.steps("").write("expire", () => keyboards.expire(task.keyboardId));
         case "install":
           return;
       }

@@ -36,6 +36,8 @@ export interface Opening {
   bare: BareMessage | undefined;
 }
 
+const EXPIRY_RETRY_MS = 1000;
+
 const expiryTimer = (keyboardId: string): string => `keyboard ${keyboardId}`;
 
 /** A keyboard's life, from opening to closing. Every method works in the current transaction. */
@@ -57,6 +59,11 @@ export class Keyboards {
     return this.table.onMessage(messageId);
   }
 
+  /** Whether the ttl had run out `ageMs` ago. After downtime, missed presses are read before the timer fires. */
+  hadExpired({ spec }: Keyboard, ageMs: number): boolean {
+    return this.parts.clock.now() - ageMs > (spec.expiresAt ?? Infinity);
+  }
+
   /** Puts a keyboard on a message, in place of any that it has. */
   open({ id, roomId, messageId, threadId, addressee, keyboard: request, bare }: Opening, run: Run): void {
     const { quota, mostButtons } = this.parts;
@@ -64,10 +71,13 @@ export class Keyboards {
       throw new PlainError(`A keyboard may have ${mostButtons} buttons (limits.buttons).`);
     const old = messageId === undefined ? undefined : this.onMessage(messageId);
     const { data, allowedSenders, ...fixed } = request;
-    const sender = addressee ?? run.occasion?.sender;
+    // A menu stays with the user who opened it, even when a sudo user's press turns its page.
+    const opener = run.occasion?.eventId === messageId ? old?.spec.opener : undefined;
+    const sender = opener ?? addressee ?? run.occasion?.sender;
     const spec: StoredSpec = {
       ...fixed,
       allowedSenders: allowedSenders ?? (sender === undefined ? ["sudo"] : [sender, "sudo"]),
+      opener: allowedSenders ? undefined : sender,
       origin: run.origin,
       threadId: old?.spec.threadId ?? threadId,
     };
@@ -100,6 +110,16 @@ export class Keyboards {
     this.buttons.hide({ ...keyboard, messageId }, []);
   }
 
+  /** Closes a keyboard whose ttl has run out, once the presses that came in time have been handled. */
+  expire(keyboardId: string): void {
+    const { timers, clock } = this.parts;
+    const keyboard = this.table.byId(keyboardId);
+    if (!keyboard) return;
+    if (this.table.hasWaitingPresses(keyboard))
+      timers.set(expiryTimer(keyboardId), clock.now() + EXPIRY_RETRY_MS, { kind: "expireKeyboard", keyboardId });
+    else this.close(keyboard);
+  }
+
   /** Ends a keyboard whose message or room is gone, so that there is nothing to tidy. */
   abandon(keyboard: Keyboard): void {
     const { messageId } = keyboard;
@@ -125,7 +145,11 @@ export class Keyboards {
   #awaken(keyboard: LiveKeyboard): void {
     const { id, spec, messageId } = keyboard;
     const { timers, clock } = this.parts;
-    if (spec.ttl > 0) timers.set(expiryTimer(id), clock.now() + spec.ttl, { kind: "expireKeyboard", keyboardId: id });
+    if (spec.ttl > 0) {
+      const expiresAt = clock.now() + spec.ttl;
+      this.table.save(id, "spec", JSON.stringify({ ...spec, expiresAt }));
+      timers.set(expiryTimer(id), expiresAt, { kind: "expireKeyboard", keyboardId: id });
+    }
     this.reactions.markClosed(messageId, null);
     this.buttons.show(keyboard);
   }
@@ -143,7 +167,7 @@ export class Keyboards {
       this.#awaken({ ...waiting, messageId: eventId });
     } else if (replaces !== undefined && this.onMessage(replaces)) {
       this.table.addEdit(replaces, eventId);
-    } else if (annotates && isButtonSlot(write.slot)) {
+    } else if (annotates && isButtonSlot(write.slot) && !this.reactions.wasRemoved(eventId)) {
       const { eventId: messageId, key } = annotates;
       const reaction = { eventId, roomId: write.roomId, messageId, sender: this.parts.userId, key };
       const keyboard = this.onMessage(messageId);

@@ -18,15 +18,22 @@ export class PressReader {
 
   /** `fromBot` is for what this bot sent, as opposed to a person using the same account. */
   observe(event: RoomEvent, fromBot: boolean): Press | undefined {
-    if (event.type === "m.reaction") return this.#added(event, fromBot);
-    return event.redacts === undefined ? undefined : this.#removed(event, event.redacts, fromBot);
+    const press = event.type === "m.reaction" ? this.#added(event, fromBot) : this.#removed(event, fromBot);
+    const keyboard = press && this.keyboards.onMessage(press.messageId);
+    return keyboard && !this.keyboards.hadExpired(keyboard, event.ageMs) ? press : undefined;
   }
 
-  /** A reply to a keyboard's message that names one of its buttons. */
-  typed({ roomId, replyToId }: EventData, text: string): Press | undefined {
+  /** A reply to a keyboard's message that names one of its buttons. From one who may not press, it is only a message. */
+  typed(
+    { roomId, replyToId, ageMs }: EventData & Pick<RoomEvent, "ageMs">,
+    text: string,
+    isAmong: (allowedSenders: string[]) => boolean,
+  ): Press | undefined {
     const keyboard = replyToId === undefined ? undefined : this.keyboards.table.behind(roomId, replyToId);
-    const button = keyboard && buttonForText(keyboard.spec.rows, text);
-    return keyboard && button && { messageId: keyboard.messageId, key: button.emoji, gesture: "text" };
+    if (!keyboard || this.keyboards.hadExpired(keyboard, ageMs) || !isAmong(keyboard.spec.allowedSenders))
+      return undefined;
+    const button = buttonForText(keyboard.spec.rows, text);
+    return button && { messageId: keyboard.messageId, key: button.emoji, gesture: "text" };
   }
 
   #added({ id, roomId, sender, content }: RoomEvent, fromBot: boolean): Press | undefined {
@@ -47,7 +54,8 @@ export class PressReader {
     return button && { messageId, key: button.emoji, gesture: "add", reactionId: isButton ? undefined : id };
   }
 
-  #removed({ roomId, sender }: RoomEvent, target: string, fromBot: boolean): Press | undefined {
+  #removed({ roomId, sender, redacts: target }: RoomEvent, fromBot: boolean): Press | undefined {
+    if (target === undefined) return undefined;
     const { reactions, buttons } = this.keyboards;
     const orphaned = this.keyboards.onMessage(target);
     if (orphaned?.roomId === roomId) this.keyboards.abandon(orphaned);

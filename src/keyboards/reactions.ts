@@ -10,11 +10,14 @@ export interface Reaction {
   isButton: number;
 }
 
+const REMOVALS_KEPT = 1000;
 const SELECT =
   "SELECT event_id AS eventId, room_id AS roomId, message_id AS messageId, sender, key, is_button AS isButton FROM reactions";
 
 /** The reactions that stand on keyboards' messages. A redaction names only an id, so this is how its key is known. */
 export class Reactions {
+  readonly #removed = new Set<string>();
+
   constructor(private readonly store: Store) {}
 
   add({ eventId, roomId, messageId, sender, key, isButton }: Reaction): void {
@@ -30,6 +33,14 @@ export class Reactions {
 
   delete(eventId: string): void {
     this.store.run("DELETE FROM reactions WHERE event_id = ?", eventId);
+    this.#removed.add(eventId);
+    const [oldest = ""] = this.#removed;
+    if (this.#removed.size > REMOVALS_KEPT) this.#removed.delete(oldest);
+  }
+
+  /** A sync can bring a reaction's removal before the request that made it has been answered. */
+  wasRemoved(eventId: string): boolean {
+    return this.#removed.has(eventId);
   }
 
   by(messageId: string, sender: string): Reaction[] {

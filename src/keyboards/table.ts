@@ -2,12 +2,16 @@ import type { Content } from "../matrix/homeserver.ts";
 import type { Store } from "../store/store.ts";
 import type { KeyboardRequest } from "./spec.ts";
 
-/** The parts of a keyboard that never change. */
+/** The parts of a keyboard that no press changes. */
 export interface StoredSpec extends Omit<KeyboardRequest, "data" | "allowedSenders"> {
   allowedSenders: string[];
+  /** The user whom the default `allowedSenders` was made for. */
+  opener?: string | undefined;
   /** Whose share of the send queue its buttons use. */
   origin: string;
   threadId?: string | undefined;
+  /** Set once the message has been sent, if there is a ttl. */
+  expiresAt?: number;
 }
 
 /** The keyboard's message without its legend, which is what it shows once the keyboard has closed. */
@@ -85,6 +89,13 @@ export class KeyboardTable {
     return this.#select("module = ? AND closure = 1", module);
   }
 
+  /** Whether the inbox holds a tap on the keyboard, or a reply that may turn out to be a press. */
+  hasWaitingPresses({ messageId }: Keyboard): boolean {
+    const sql = `SELECT 1 FROM inbox WHERE set_aside_at IS NULL AND ? IN
+      (task ->> '$.press.messageId', task ->> '$.event.content."m.relates_to"."m.in_reply_to".event_id')`;
+    return this.store.get(sql, messageId) !== undefined;
+  }
+
   bind(id: string, messageId: string): void {
     this.store.run("UPDATE keyboards SET message_id = ? WHERE id = ?", messageId, id);
   }
@@ -97,7 +108,7 @@ export class KeyboardTable {
     return (this.#json("message", id) as BareMessage | null) ?? undefined;
   }
 
-  save(id: string, column: "data" | "message", json: string): void {
+  save(id: string, column: "spec" | "data" | "message", json: string): void {
     this.store.run(`UPDATE keyboards SET ${column} = ? WHERE id = ?`, json, id);
   }
 

@@ -67,7 +67,7 @@ export function messageCalls({
     const content = messageContent(withFooter(rendered, legend), media, answer.mentions);
     if (content.body === "") throw new PlainError("A message needs some text, or media.");
     requireSendable(content, rooms.encryption(answer.roomId) !== undefined);
-    return { content, bare: legend && rendered.body ? messageContent(rendered, media) : undefined };
+    return { content, bare: legend && (rendered.body || media) ? messageContent(rendered, media) : undefined };
   }
 
   function sendNew(stepId: string, answer: Answer, media: Content | undefined, run: Run): string {

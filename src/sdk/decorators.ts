@@ -3,7 +3,7 @@ import { type State, specOf } from "./dialogs.ts";
 import type { Mx } from "./mx.ts";
 import { type Handler, handlers, here, type Method, problem } from "./registry.ts";
 import { isSchema, type Schema } from "./schema.ts";
-import type { MessageEvent, Reply, RoomEvent } from "./types.ts";
+import type { MessageEvent, Reply } from "./types.ts";
 
 type Decorator<Args extends unknown[]> = (
   method: (...args: Args) => Reply,
@@ -95,8 +95,7 @@ export function watcher(...given: unknown[]): Decorator<never> {
 }
 
 /** Makes a method see every event of a type, such as `"m.room.member"`: `(mx, event)`. */
-export function on(eventType: "m.room.message"): Decorator<[Mx, MessageEvent]>;
-export function on(eventType: string): Decorator<[Mx, RoomEvent]>;
+export function on(eventType: string): Decorator<[Mx, MessageEvent]>;
 export function on(...given: unknown[]): Decorator<never> {
   requireCall("on", given);
   return declare("on", { eventType: given[0] });

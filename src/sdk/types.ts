@@ -4,7 +4,7 @@ import type { Gesture, MediaType } from "./protocol.ts";
 
 /** What a handler may return: text to answer with, or nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement must fit
-export type Reply = Text | undefined | void | Promise<Text | undefined | void>;
+export type Reply = Text | null | undefined | void | Promise<Text | null | undefined | void>;
 
 /** A file to send: its bytes in `data`, or a `url`. */
 export interface Media {

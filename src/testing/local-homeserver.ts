@@ -92,7 +92,9 @@ export class LocalHomeserver implements Homeserver {
       this.#arrival = deferred();
       const parts = [...this.#undelivered];
       await sink({
-        rooms: parts.flatMap(({ rooms = [] }) => rooms),
+        rooms: parts
+          .flatMap(({ rooms = [] }) => rooms)
+          .map((room) => ({ ...room, events: room.events.map((event) => this.#aged(event)) })),
         left: parts.flatMap(({ left = [] }) => left),
         invites: [],
         catchUp,
@@ -129,6 +131,10 @@ export class LocalHomeserver implements Homeserver {
 
   #make(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent>): RoomEvent {
     return { id: `$${newId()}`, roomId, sender, type, content, timestamp: this.clock.now(), ageMs: 0, ...extra };
+  }
+
+  #aged(event: RoomEvent): RoomEvent {
+    return { ...event, ageMs: Math.max(event.ageMs, this.clock.now() - event.timestamp) };
   }
 
   #queue(part: Partial<Batch>): void {

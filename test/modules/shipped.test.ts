@@ -1,0 +1,47 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { packageRoot } from "../../src/base/paths.ts";
+import { GUEST, moduleSource, startBot } from "../support/bot.ts";
+
+const paths = ["convert", "counter.ts", "poll.ts", "survey.ts"].map((name) => join(packageRoot, "community", name));
+
+test("help is paged, and the example modules do their jobs", async () => {
+  const { say, tap, last } = await startBot({}, { paths });
+  const as = GUEST;
+  expect(await say(".help")).toEqual([expect.stringContaining("1 / 2")]);
+  await tap("➡️");
+  expect(last().body).toContain("2 / 2");
+  expect(await say(".help POLL")).toEqual([expect.stringContaining(".poll <question> <options…>")]);
+  expect(await say(".convert 5 km to mi", { as })).toEqual(["5 km = 3.10686 mi"]);
+  await say(".counter Cups");
+  for (const key of ["➕", "➕", "➖"]) await tap(key, { as });
+  expect(last().body).toBe("Cups: 1");
+  await say(".poll “Where to?” Pizza Thai");
+  for (const key of ["1️⃣", "2️⃣", "🏁"]) await tap(key, { as });
+  await tap("2️⃣");
+  await tap("🏁");
+  expect(last()).toMatchObject({ body: expect.stringMatching(/ended.*Pizza: 0.*Thai: 2/s), buttons: [] });
+  for (const text of [".survey", "7", "4", "More soup"]) await say(text, { as });
+  expect(await say(".results")).toEqual(["4.0 / 5 from 1\n• More soup"]);
+}, 30_000);
+
+test("cfg lets only an owner change settings, which last, and masks secrets", async () => {
+  const body = `config = loader.config({
+    token: { schema: z.string(), description: "d", required: true, secret: true },
+    size: { schema: z.number().max(9), description: "d", default: 1 },
+    fixed: { schema: z.string(), description: "d", readonly: true },
+  });
+  @loader.command({ help: "h" }) size() { return String(this.config.get("size")); }`;
+  const { bot, say } = await startBot({ "a.ts": moduleSource("A", body) });
+  expect(await say(".size")).toEqual([expect.stringContaining("token")]);
+  expect(await say(".cfg a token very-secret")).toEqual(["✅ A: token = ••••••"]);
+  expect((await say(".cfg a"))[0]).not.toContain("very-secret");
+  expect(await say(".cfg a fixed x")).toEqual([expect.stringContaining("read-only")]);
+  await say(".cfg a size 5");
+  await say(".cfg a size 50");
+  expect(await say(".cfg a size 2", { as: GUEST })).toEqual([]);
+  await bot.restart();
+  expect(await say(".size")).toEqual(["5"]);
+  await say(".cfg a size --reset");
+  expect(await say(".size")).toEqual(["1"]);
+});
