@@ -42,6 +42,7 @@ export async function chat(config: Config, modulePaths: string[]): Promise<numbe
       terminal.show();
       if (isInteractive) lines.prompt();
     }
+    if (isInteractive) console.log();
     return bot.registry.failures.length > 0 ? 1 : 0;
   } finally {
     await bot.close();
