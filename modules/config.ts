@@ -1,6 +1,6 @@
 import type { MessageEvent, Mx, Text } from "keymoji";
 import { html, loader, UsageError } from "keymoji";
-import { configure, modules, type SettingInfo, settings } from "keymoji/admin";
+import { admin, type SettingInfo } from "keymoji/admin";
 import * as z from "zod";
 
 export const Meta = {
@@ -33,9 +33,9 @@ export class ConfigModule extends loader.Module {
     allowedFor: "owner",
   })
   async cfg(_mx: Mx, _event: MessageEvent, typed: z.output<typeof args>): Promise<Text> {
-    const running = (await modules()).filter(({ state }) => state === "running");
+    const running = (await admin("modules.list", {})).filter(({ state }) => state === "running");
     const module = pick(running, ({ name }) => name, typed.module, "running module").name;
-    const all = await settings(module);
+    const all = await admin("config.list", { module });
     if (all.length === 0) return this.t("none", { module });
     if (typed.key === undefined)
       return this.t("all", { module, settings: html.join(all.map((setting) => this.describe(setting))) });
@@ -43,13 +43,11 @@ export class ConfigModule extends loader.Module {
     if (typed.value === undefined) return this.describe(setting);
     const { key } = setting;
     // Phones turn two hyphens into a dash.
-    const problem = await configure(module, key, typed.value.replace(/^[—–]/, "--") === RESET ? null : typed.value);
-    if (problem !== undefined)
-      throw new UsageError(setting.secret && typed.value ? problem.replaceAll(typed.value, "••••••") : problem);
+    await admin("config.set", { module, key, text: typed.value.replace(/^[—–]/, "--") === RESET ? null : typed.value });
     return this.t("changed", {
       module,
       key,
-      value: this.show(pick(await settings(module), ({ key }) => key, key, "setting")),
+      value: this.show(pick(await admin("config.list", { module }), ({ key }) => key, key, "setting")),
     });
   }
 

@@ -1,6 +1,6 @@
 import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
 import { EmojiButton, EmojiKeyBoard, html, loader, UsageError, utils } from "keymoji";
-import { type CommandInfo, type ModuleInfo, modules } from "keymoji/admin";
+import { admin, type CommandInfo, type ModuleInfo } from "keymoji/admin";
 
 export const Meta = {
   name: "Help",
@@ -24,7 +24,7 @@ export class HelpModule extends loader.Module {
 
   @loader.command({ help: "List the modules, or explain one", usage: "[module]" })
   async help(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
-    const all = await modules();
+    const all = await admin("modules.list", {});
     if (event.args) return this.explain(mx, find(all, event.args, mx.prefix));
     const rows = [[new EmojiButton({ emoji: "⬅️", data: -1 }), new EmojiButton({ emoji: "➡️", data: 1 })]];
     const keyboard = new EmojiKeyBoard({ rows, callback: this.turn, data: { page: 0 }, ttl: "1d" });
@@ -37,7 +37,7 @@ export class HelpModule extends loader.Module {
 
   @loader.callback()
   async turn(ctx: EmojiCallbackContext<number, { page: number }>): Promise<void> {
-    const all = await modules();
+    const all = await admin("modules.list", {});
     const pages = Math.ceil(all.length / PAGE_SIZE);
     ctx.data.page = (ctx.data.page + ctx.payload + pages) % pages;
     await ctx.edit(this.page(ctx.mx, all, ctx.data.page));

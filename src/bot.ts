@@ -1,5 +1,8 @@
 // Builds the parts and joins them; nothing else does.
 import { Access } from "./access/access.ts";
+import { Admin, adminCalls } from "./admin/admin.ts";
+import { configOperations } from "./admin/config.ts";
+import { moduleOperations } from "./admin/modules.ts";
 import { deferred } from "./base/async.ts";
 import { type Clock, systemClock } from "./base/clock.ts";
 import type { Logger } from "./base/log.ts";
@@ -100,6 +103,9 @@ export function createBot(options: BotOptions): Bot {
 
   const calls = new HostCallTable();
   const registry = new Registry({ ...features, calls, pool: new SandboxPool(limits) }, options.cacheDir);
+  const admin = new Admin(access);
+  const managed = { ...features, registry };
+  admin.add(...moduleOperations(managed), ...configOperations(managed));
   calls.add(
     ...timerCalls(clock),
     ...dataCalls(new ModuleValues(store, quota, "module_data")),
@@ -107,7 +113,8 @@ export function createBot(options: BotOptions): Bot {
     ...messageCalls({ ...features, uploader: new MediaUploader(homeserver, network, limits.upload) }),
     ...keyboardCalls(keyboards, logRoom),
     ...dialogCalls(dialogs, logRoom),
-    ...registryCalls({ ...features, registry }),
+    ...registryCalls(managed),
+    ...adminCalls(admin, userId),
   );
 
   const runner = new Runner(post, reporter, prefix);

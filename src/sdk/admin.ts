@@ -1,20 +1,15 @@
-// "keymoji/admin": what only built-in modules may do. The host refuses these calls from any other module.
+// "keymoji/admin": what only built-in modules may do. The host refuses it to any other module.
+import { UsageError } from "./errors.ts";
 import { call } from "./host.ts";
-import type { ModuleInfo, SettingInfo } from "./protocol.ts";
+import type { InputOf, OperationName, OutputOf } from "./operations/index.ts";
 
-export type { CommandInfo, ModuleInfo, SettingInfo } from "./protocol.ts";
+export type * from "./operations/index.ts";
+export type * from "./operations/modules.ts";
+export type { SettingInfo } from "./protocol.ts";
 
-/** Every module, failed ones included. */
-export function modules(): Promise<ModuleInfo[]> {
-  return call("admin.modules", {});
-}
-
-/** A module's settings, without the values of secrets. */
-export function settings(module: string): Promise<SettingInfo[]> {
-  return call("admin.settings", { module });
-}
-
-/** Sets a key from typed text, or resets it with `null`. Resolves to the reason when the value is refused. */
-export async function configure(module: string, key: string, text: string | null): Promise<string | undefined> {
-  return (await call("admin.configure", { module, key, text })).problem;
+/** Performs an operation with the rights of the user who is being answered. A refusal is thrown as a `UsageError`. */
+export async function admin<N extends OperationName>(name: N, input: InputOf<N>): Promise<OutputOf<N>> {
+  const { value, refusal } = await call("admin.perform", { name, input });
+  if (refusal !== undefined) throw new UsageError(refusal);
+  return value as OutputOf<N>;
 }

@@ -155,27 +155,6 @@ export interface Transition {
   reason: "set" | "finish" | "clear" | "timeout" | "command" | "replaced";
 }
 
-export interface CommandInfo {
-  name: string;
-  aliases: string[];
-  help: string;
-  usage: string;
-  tags: string[];
-  /** Whether the sender of the event being handled may run it. */
-  allowed: boolean;
-}
-
-export interface ModuleInfo {
-  name: string;
-  description: string;
-  version: string;
-  tags: string[];
-  builtin: boolean;
-  state: "loading" | "running" | "failed" | "disabled";
-  problem?: string | undefined;
-  commands: CommandInfo[];
-}
-
 /** Every host call: its arguments, and what it resolves to. */
 export interface HostCalls {
   "db.get": (args: { key: string }) => unknown;
@@ -203,9 +182,7 @@ export interface HostCalls {
     base64?: string | undefined;
     timeout?: number | string | undefined;
   }) => { status: number; url: string; headers: Record<string, string>; base64: string };
-  "admin.modules": (args: object) => ModuleInfo[];
-  "admin.settings": (args: { module: string }) => SettingInfo[];
-  "admin.configure": (args: { module: string; key: string; text: string | null }) => { problem?: string };
+  "admin.perform": (args: { name: string; input: unknown }) => { value?: unknown; refusal?: string };
 }
 
 export type Method = keyof HostCalls;

@@ -70,7 +70,9 @@ test("a module reaches nothing of the machine, or of another module", async () =
   expect(await probe("messages.answer", { text: { text: "forged" }, roomId, editId: message.id, wait: true })).toMatch(
     /that Prober sent/,
   );
-  expect(await probe("admin.settings", { module: "victim" })).toMatch(/Only built-in modules/);
+  expect(await probe("admin.perform", { name: "config.list", input: { module: "victim" } })).toMatch(
+    /Only built-in modules/,
+  );
   expect(await probe("constructor", {})).toMatch(/no such host call/);
   await probe("dialogs.end", { ...guest, reason: "clear" });
   await probe("keyboards.save", { keyboardId, data: { n: 2 } });

@@ -1,0 +1,63 @@
+import * as z from "zod";
+import type { Access } from "../access/access.ts";
+import { nearest } from "../base/suggest.ts";
+import type { LoadedModule } from "../registry/loaded-module.ts";
+import type { Failure, Registry } from "../registry/registry.ts";
+import type { ModuleInfo } from "../sdk/operations/modules.ts";
+import { type Actor, type Operation, operation, Refusal } from "./operation.ts";
+
+export function moduleNamed(registry: Registry, name: string): LoadedModule {
+  const module = registry.module(name);
+  if (module) return module;
+  const meant = nearest(
+    name,
+    registry.modules.map((known) => known.name),
+  );
+  throw new Refusal("not_found", `There is no such module${meant ? `; did you mean ${meant}?` : "."}`);
+}
+
+export function moduleOperations({ registry, access }: { registry: Registry; access: Access }): Operation[] {
+  function describe(module: LoadedModule, { userId, roomId = "" }: Actor): ModuleInfo {
+    const { name, description, version, tags } = module.bundle.meta;
+    const commands = module.manifest.commands.map((command) => ({
+      name: registry.wordFor({ module, command }),
+      aliases: command.aliases.filter((alias) => registry.command(alias)?.module === module),
+      help: command.help,
+      usage: command.usage,
+      tags: command.tags,
+      allowed: access.allows(command.allowedFor, userId, roomId),
+    }));
+    const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
+    return { name, description, version, tags, builtin: module.builtin, state: module.state, problem, commands };
+  }
+
+  return [
+    operation("modules.list", {
+      summary: "Every module with its commands, failed ones included",
+      role: "everyone",
+      kind: "read",
+      input: z.object({}),
+      run(_, actor) {
+        const all = [
+          ...registry.modules.map((module) => describe(module, actor)),
+          ...registry.failures.map(describeFailure),
+        ];
+        // Why a module failed can name its files and settings, which are the owner's business.
+        return access.isOwner(actor.userId) ? all : all.map((info) => ({ ...info, problem: undefined }));
+      },
+    }),
+  ];
+}
+
+function describeFailure({ label, problem }: Failure): ModuleInfo {
+  return {
+    name: label,
+    description: "",
+    version: "",
+    tags: [],
+    builtin: false,
+    state: "failed",
+    problem,
+    commands: [],
+  };
+}
