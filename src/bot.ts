@@ -77,7 +77,7 @@ export function createBot(options: BotOptions): Bot {
   const { config, store, homeserver, log, secrets, clock = systemClock } = options;
   const { limits, prefix, logRoom } = config;
   const { userId } = homeserver;
-  const isPersonal = config.owners.includes(userId);
+  const isPersonal = config.matrix.personal ?? config.owners.includes(userId);
   const stopping = new AbortController();
   const basics = { config, store, homeserver, log, secrets, clock, userId };
 

@@ -15,6 +15,11 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
     summary: "Validates and builds a module file, folder or zip",
     load: () => import("./check.ts"),
   },
+  backup: {
+    usage: "[FOLDER] [--config FILE]",
+    summary: "Copies the data and the modules, also while the bot runs",
+    load: () => import("./backup.ts"),
+  },
 };
 
 function help(): string {

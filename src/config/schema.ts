@@ -50,6 +50,9 @@ const matrix = z.strictObject({
   userId: userId.optional(),
   password: z.string().min(1).optional(),
   accessToken: z.string().min(1).optional(),
+  recoveryKey: z.string().min(1).optional(),
+  encryption: z.boolean().default(true),
+  personal: z.boolean().optional(),
 });
 
 export const configSchema = z.strictObject({

@@ -22,11 +22,14 @@ export function dataCalls(data: ModuleValues): HostCall[] {
         else data.set(caller.key, key, value);
       }),
     ),
-    hostCall("db.delete", keyed, ({ key }, { steps, caller }) => steps.write("db.delete", () => data.delete(caller.key, key))),
+    hostCall("db.delete", keyed, ({ key }, { steps, caller }) =>
+      steps.write("db.delete", () => data.delete(caller.key, key)),
+    ),
     hostCall("db.increment", keyed.extend({ by: z.number() }), ({ key, by }, { steps, caller }) =>
       steps.write("db.increment", () => {
         const before = data.get(caller.key, key) ?? 0;
-        if (typeof before !== "number") throw new PlainError(`"${key}" does not hold a number, so it cannot be incremented.`);
+        if (typeof before !== "number")
+          throw new PlainError(`"${key}" does not hold a number, so it cannot be incremented.`);
         if (!Number.isFinite(before + by)) throw new PlainError(`"${key}" would grow too large to store.`);
         data.set(caller.key, key, before + by);
         return before + by;

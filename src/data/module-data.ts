@@ -10,7 +10,11 @@ export class ModuleValues {
   ) {}
 
   get(module: string, key: string): unknown {
-    const row = this.store.get<{ value: string }>(`SELECT value FROM ${this.table} WHERE module = ? AND key = ?`, module, key);
+    const row = this.store.get<{ value: string }>(
+      `SELECT value FROM ${this.table} WHERE module = ? AND key = ?`,
+      module,
+      key,
+    );
     return row && JSON.parse(row.value);
   }
 

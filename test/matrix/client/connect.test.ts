@@ -1,7 +1,7 @@
 import { MockAgent } from "undici";
 import { describe, expect, test } from "vitest";
 import { PlainError } from "../../../src/base/errors.ts";
-import { discover } from "../../../src/matrix/client/discovery.ts";
+import { discover } from "../../../src/matrix/auth/discovery.ts";
 import { failure, fakeServer, json, ME, raw, reset, synced } from "./fake-server.ts";
 import { connectTo } from "./listener.ts";
 

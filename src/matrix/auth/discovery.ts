@@ -1,8 +1,8 @@
 import { type Dispatcher, interceptors } from "undici";
 import * as z from "zod";
 import { messageOf, PlainError } from "../../base/errors.ts";
-import { jsonOf, shaped } from "./answers.ts";
-import { exchange } from "./transport.ts";
+import { jsonOf, shaped } from "../client/answers.ts";
+import { exchange } from "../client/transport.ts";
 
 const wellKnown = z.object({ "m.homeserver": z.object({ base_url: z.url({ protocol: /^https?$/ }) }) });
 const versions = z.object({ versions: z.array(z.string()) });

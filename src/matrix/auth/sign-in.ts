@@ -2,9 +2,9 @@ import type { Dispatcher } from "undici";
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
+import { isRevoked, shaped } from "../client/answers.ts";
+import { Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
-import { isRevoked, shaped } from "./answers.ts";
-import { Client, endpoint } from "./client.ts";
 import type { Session } from "./session.ts";
 
 export type Credentials = { accessToken: string } | { userId: string; password: string };

@@ -1,0 +1,43 @@
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
+import { messageOf, PlainError } from "../base/errors.ts";
+import type { Config } from "../config/schema.ts";
+import { copyDatabase } from "../store/backup.ts";
+import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+
+export const command: Subcommand = {
+  options: CONFIG_OPTION,
+  takesOperands: true,
+  async run(flags, operands) {
+    if (operands.length > 1) throw new PlainError("Name one folder to write: keymoji backup FOLDER");
+    const stamp = new Date().toISOString().replace(/\.\d+|[-:]/g, "");
+    const target = resolve(operands[0] ?? `keymoji-backup-${stamp}`);
+    try {
+      backUp(configFrom(flags), target);
+    } catch (error) {
+      throw error instanceof PlainError
+        ? error
+        : new PlainError(`The backup could not be written: ${messageOf(error)}.`);
+    }
+    console.log(`Wrote ${target}. It holds the account's token and keys, so keep it private.`);
+    return 0;
+  },
+};
+
+/** The folder gets its name only when it is whole, so that a backup that was cut short cannot pass for one. */
+function backUp({ dataDir, modules }: Config, target: string): void {
+  if (existsSync(target) && readdirSync(target).length > 0)
+    throw new PlainError(`${target} is not empty; name a new folder.`);
+  if ((target + sep).startsWith(modules.dir + sep))
+    throw new PlainError(`${target} is inside the modules folder; name one outside it.`);
+  mkdirSync(dirname(target), { recursive: true });
+  const draft = mkdtempSync(`${target}.unfinished-`);
+  try {
+    mkdirSync(join(draft, "data"), { mode: 0o700 });
+    copyDatabase(dataDir, join(draft, "data"));
+    if (existsSync(modules.dir)) cpSync(modules.dir, join(draft, "community"), { recursive: true, dereference: true });
+    renameSync(draft, target);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+}
