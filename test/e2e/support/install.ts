@@ -5,14 +5,15 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { packageRoot } from "../../../src/base/paths.ts";
 
-const SYNAPSE_VERSION = "1.163.2";
-
 const run = promisify(execFile);
 
-/** The Python of a cached virtual environment that holds Synapse. Installs it on first use. */
-export async function synapsePython(): Promise<string> {
+export const synapsePython = () => pythonWith("synapse", "matrix-synapse", "1.163.2");
+export const nioPython = () => pythonWith("nio", "matrix-nio[e2e]", "0.26.0");
+
+/** The Python of a cached virtual environment that holds one package. Installs it on first use. */
+async function pythonWith(name: string, requirement: string, version: string): Promise<string> {
   const cache = join(packageRoot, ".cache");
-  const home = join(cache, `synapse-${SYNAPSE_VERSION}`);
+  const home = join(cache, `${name}-${version}`);
   const python = join(home, "bin", "python");
   if (existsSync(python)) return python;
 
@@ -20,13 +21,14 @@ export async function synapsePython(): Promise<string> {
   await mkdir(cache, { recursive: true });
   const draft = await mkdtemp(join(cache, "installing-"));
   try {
-    console.log(`Installing Synapse ${SYNAPSE_VERSION} into ${home}`);
+    console.log(`Installing ${requirement} ${version} into ${home}`);
     await run(process.env.PYTHON ?? "python3", ["-m", "venv", draft]);
-    await run(join(draft, "bin", "python"), ["-m", "pip", "install", "--quiet", `matrix-synapse==${SYNAPSE_VERSION}`]);
+    await run(join(draft, "bin", "python"), ["-m", "pip", "install", "--quiet", `${requirement}==${version}`]);
     await rename(draft, home);
   } catch (cause) {
     if (!existsSync(python)) {
-      throw new Error(`Synapse cannot be installed into ${home}; it needs Python 3.10 or later with venv.`, { cause });
+      const message = `${requirement} cannot be installed into ${home}; it needs Python 3.10 or later with venv.`;
+      throw new Error(message, { cause });
     }
   } finally {
     await rm(draft, { recursive: true, force: true });

@@ -1,0 +1,79 @@
+import {
+  KeysBackupRequest,
+  KeysClaimRequest,
+  KeysQueryRequest,
+  KeysUploadRequest,
+  type OlmMachine,
+  RoomMessageRequest,
+  SignatureUploadRequest,
+  type ToDeviceRequest,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
+import { Locks } from "../../base/async.ts";
+import { jsonObject } from "../client/answers.ts";
+import { type Client, endpoint } from "../client/client.ts";
+import type { Content } from "../homeserver.ts";
+import { uploadKeys } from "./key-upload.ts";
+
+export type CryptoRequest =
+  | KeysUploadRequest
+  | KeysQueryRequest
+  | KeysClaimRequest
+  | ToDeviceRequest
+  | SignatureUploadRequest
+  | RoomMessageRequest
+  | KeysBackupRequest;
+
+/** The device's Olm machine, with its store and its way to the homeserver. Use it only inside `exclusive`. */
+export class CryptoMachine {
+  readonly #locks = new Locks();
+
+  constructor(
+    readonly olm: OlmMachine,
+    private readonly client: Client,
+    private readonly storage: { save(): Promise<void> },
+  ) {}
+
+  /** Runs `work` after all earlier work. It must not call `exclusive` itself. */
+  exclusive<T>(work: () => Promise<T>): Promise<T> {
+    return this.#locks.during("machine", work);
+  }
+
+  /** Resolves when all that the machine has changed is in the database. */
+  save(): Promise<void> {
+    return this.storage.save();
+  }
+
+  /** One attempt at a request, made once the state that it depends on is saved. Fails with a `RequestFailure`. */
+  async send(request: CryptoRequest): Promise<void> {
+    await this.save();
+    const answer = await this.#perform(request);
+    if (request.id !== undefined) await this.olm.markRequestAsSent(request.id, request.type, JSON.stringify(answer));
+    await this.save();
+  }
+
+  /** Sends every request that the machine has waiting. One that fails does not keep back the others. */
+  async flush(): Promise<void> {
+    const failures: unknown[] = [];
+    for (const request of await this.olm.outgoingRequests()) {
+      await this.send(request).catch((error: unknown) => failures.push(error));
+    }
+    if (failures.length > 0) throw failures[0];
+  }
+
+  #perform(request: CryptoRequest): Promise<Content> {
+    const body = JSON.parse(request.body) as Content;
+    const call = (method: string, path: string, query?: Record<string, string>): Promise<Content> =>
+      this.client.call(jsonObject, method, path, { body, query });
+    if (request instanceof KeysUploadRequest) return uploadKeys(this.client, body);
+    if (request instanceof KeysQueryRequest) return call("POST", endpoint`/client/v3/keys/query`);
+    if (request instanceof KeysClaimRequest) return call("POST", endpoint`/client/v3/keys/claim`);
+    if (request instanceof SignatureUploadRequest) return call("POST", endpoint`/client/v3/keys/signatures/upload`);
+    if (request instanceof KeysBackupRequest) {
+      return call("PUT", endpoint`/client/v3/room_keys/keys`, { version: request.version });
+    }
+    if (request instanceof RoomMessageRequest) {
+      return call("PUT", endpoint`/client/v3/rooms/${request.room_id}/send/${request.event_type}/${request.txn_id}`);
+    }
+    return call("PUT", endpoint`/client/v3/sendToDevice/${request.event_type}/${request.txn_id}`);
+  }
+}
