@@ -9,6 +9,7 @@ import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
 import type { Rooms } from "../matrix/rooms.ts";
+import { successorIn, Upgrades } from "../matrix/upgrades.ts";
 import { MESSAGE, STICKER } from "../messages/content.ts";
 import { relationOf } from "../messages/incoming.ts";
 import type { Registry } from "../registry/registry.ts";
@@ -36,7 +37,11 @@ export interface IntakeParts {
 
 /** Turns each batch from the homeserver into inbox tasks, in one transaction with its sync token. */
 export class Intake {
-  constructor(private readonly parts: IntakeParts) {}
+  readonly #upgrades: Upgrades;
+
+  constructor(private readonly parts: IntakeParts) {
+    this.#upgrades = new Upgrades(parts.store);
+  }
 
   readonly sink: BatchSink = (batch, alongside) =>
     this.parts.store.durably(() => {
@@ -51,9 +56,15 @@ export class Intake {
     }
     for (const roomId of left) this.#leave(roomId);
     for (const { roomId, inviter } of invites) {
-      if (this.parts.isPersonal || !this.parts.access.isOwner(inviter)) continue;
-      this.parts.inbox.add(`join ${randomUUID()}`, roomId, { kind: "join", roomId, via: [serverOf(inviter)] });
+      // The successor of a private room needs an invitation, and whoever upgraded the room sends it.
+      if (this.parts.access.isOwner(inviter) || this.#upgrades.isSuccessor(roomId)) this.#join(roomId, inviter);
     }
+  }
+
+  // A person chooses their own rooms.
+  #join(roomId: string, guide: string): void {
+    if (this.parts.isPersonal) return;
+    this.parts.inbox.add(`join ${randomUUID()}`, roomId, { kind: "join", roomId, via: [serverOf(guide)] });
   }
 
   // One event that cannot be taken in must not keep the whole batch out for ever.
@@ -77,6 +88,11 @@ export class Intake {
       presses.observe(event, true);
       return;
     }
+    const successor = successorIn(event);
+    if (successor !== undefined) {
+      this.#upgrades.add(roomId, successor);
+      this.#join(successor, sender);
+    }
     const isMessage = (type === MESSAGE || type === STICKER) && event.stateKey === undefined;
     const isHeard = isMessage || registry.listeners(type).length > 0;
     if (!isHeard && type !== "m.reaction" && event.redacts === undefined) return;
@@ -89,6 +105,7 @@ export class Intake {
   #leave(roomId: string): void {
     const { rooms, keyboards, dialogs } = this.parts;
     rooms.leave(roomId);
+    this.#upgrades.forget(roomId);
     for (const keyboard of keyboards.table.inRoom(roomId)) keyboards.abandon(keyboard);
     dialogs.leaveRoom(roomId);
   }

@@ -121,7 +121,7 @@ export class Inbox {
     });
     // Waiting for the send queue is not the handler's doing: a dialog step may have yet to set its next state.
     for (let held = HOLD_MS; !(await within(HOLD_MS, finished)); held += HOLD_MS) {
-      if (job.isQueueing) held = 0;
+      if (job.isQueueing || this.store.isStalled) held = 0;
       else if (!job.isWaitingToSend || held >= LONGEST_HOLD_MS) return;
     }
   }

@@ -22,6 +22,7 @@ export class Job implements Journal {
   readonly isResumed: boolean;
   readonly #results = new Map<string, string>();
   readonly #unsaved = new Map<string, string>();
+  #crashes: number;
   #notedBytes = 0;
   #waits = 0;
   #sendWaits = 0;
@@ -34,6 +35,7 @@ export class Job implements Journal {
   ) {
     this.id = row.id;
     this.lane = row.lane;
+    this.#crashes = row.crashes;
     this.task = JSON.parse(row.task) as Task;
     const journal = store.all<{ step: string; result: string }>(
       "SELECT step, result FROM journal WHERE seq = ?",
@@ -82,7 +84,10 @@ export class Job implements Journal {
     for (const entry of [...this.#unsaved, [step, result]]) {
       this.store.run("INSERT OR REPLACE INTO journal (seq, step, result) VALUES (?, ?, ?)", this.row.seq, ...entry);
     }
+    // A job that gets further than before was not what stopped the earlier attempts.
+    if (this.#crashes > 0) this.#countCrashes(Number(this.#waits === 0));
     this.store.afterCommit(() => {
+      this.#crashes = 0;
       this.#unsaved.clear();
       this.#results.set(step, result);
     });
@@ -104,7 +109,7 @@ export class Job implements Journal {
   suspect(suspected: boolean): void {
     if (this.#finished || !this.store.isOpen) return;
     try {
-      this.store.run("UPDATE inbox SET crashes = ? WHERE seq = ?", this.row.crashes + Number(suspected), this.row.seq);
+      this.#countCrashes(this.#crashes + Number(suspected));
     } catch (error) {
       if (!isDiskTrouble(error)) throw error;
     }
@@ -121,5 +126,9 @@ export class Job implements Journal {
         this.#unsaved.clear();
       });
     });
+  }
+
+  #countCrashes(count: number): void {
+    this.store.run("UPDATE inbox SET crashes = ? WHERE seq = ?", count, this.row.seq);
   }
 }

@@ -20,7 +20,7 @@ export class Store {
   readonly #statements = new Map<string, Statement<Parameter[]>>();
   readonly #transact: (work: () => unknown) => unknown;
   #committed: (() => void)[] = [];
-  #troubled = false;
+  #stalled = 0;
 
   constructor(db: Database, log: Logger) {
     this.#db = db;
@@ -66,20 +66,24 @@ export class Store {
    * The first attempt is made before this returns. `work` may run more than once.
    */
   async durably<T>(work: () => T): Promise<T> {
-    for (let waited = false; ; waited = true) {
-      try {
-        const result = this.transaction(work);
-        if (waited && this.#troubled) this.#log.info("The database can be written again");
-        if (waited) this.#troubled = false;
-        return result;
-      } catch (error) {
-        if (!isDiskTrouble(error)) throw error;
-        if (!this.#troubled)
-          this.#log.error(`The database cannot be written (${messageOf(error)}); is the disk full? Waiting`);
-        this.#troubled = true;
+    const first = this.#attempt(work);
+    if ("result" in first) return first.result;
+    if (this.#stalled++ === 0)
+      this.#log.error(`The database cannot be written (${first.trouble}); is the disk full? Waiting`);
+    try {
+      for (;;) {
         await sleep(RETRY_MS);
+        const next = this.#attempt(work);
+        if ("result" in next) return next.result;
       }
+    } finally {
+      if (--this.#stalled === 0) this.#log.info("The database can be written again");
     }
+  }
+
+  /** Whether any write is waiting for the disk. */
+  get isStalled(): boolean {
+    return this.#stalled > 0;
   }
 
   /** One of the bot's own small JSON values, such as the sync token. */
@@ -100,6 +104,15 @@ export class Store {
 
   close(): void {
     this.#db.close();
+  }
+
+  #attempt<T>(work: () => T): { result: T } | { trouble: string } {
+    try {
+      return { result: this.transaction(work) };
+    } catch (error) {
+      if (!isDiskTrouble(error)) throw error;
+      return { trouble: messageOf(error) };
+    }
   }
 
   #prepare(sql: string): Statement<Parameter[]> {

@@ -22,6 +22,7 @@ CREATE TABLE room_state (
   content TEXT NOT NULL,
   PRIMARY KEY (room_id, type)
 ) WITHOUT ROWID;
+CREATE TABLE room_upgrades (room_id TEXT PRIMARY KEY, successor TEXT NOT NULL) WITHOUT ROWID;
 
 CREATE TABLE inbox (
   seq INTEGER PRIMARY KEY AUTOINCREMENT,
