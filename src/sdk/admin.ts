@@ -3,6 +3,7 @@ import { UsageError } from "./errors.ts";
 import { call } from "./host.ts";
 import type { InputOf, OperationName, OutputOf } from "./operations/index.ts";
 
+export type * from "./operations/devices.ts";
 export type * from "./operations/index.ts";
 export type * from "./operations/modules.ts";
 export type { SettingInfo } from "./protocol.ts";

@@ -1,0 +1,94 @@
+import { randomBytes } from "node:crypto";
+import { writeSync } from "node:fs";
+import { PlainError } from "../../../base/errors.ts";
+import type { Store } from "../../../store/store.ts";
+import { isRevoked, jsonObject } from "../../client/answers.ts";
+import { endpoint } from "../../client/client.ts";
+import { RequestFailure } from "../../homeserver.ts";
+import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
+import { encodeRecoveryKey, KEY_BYTES } from "./recovery-key.ts";
+import { SecretStorage } from "./secret-storage.ts";
+
+/** A recovery key, kept only until its identity is published, so that a set-up that was cut short goes on with it. */
+interface Draft {
+  keyId: string;
+  key: string;
+  wasShown: boolean;
+}
+
+const DRAFT = "identity.draft";
+
+/**
+ * Gives an identity to an account that has none. Publishing comes last, so whenever the identity exists its private
+ * keys are in secret storage and their recovery key has been shown. Call it inside `exclusive`.
+ */
+export async function createIdentity(parts: IdentityParts): Promise<void> {
+  const { machine, client, store, secrets } = parts;
+  const userId = machine.olm.userId.toString();
+  const storage = new SecretStorage(client, userId);
+  const earlier = store.setting<Draft>(DRAFT);
+  if (await storage.isTaken(earlier?.keyId)) {
+    throw new PlainError(
+      `${userId} has secret storage but no identity, and Keymoji does not overwrite it; set up cross-signing in another client, then set matrix.recoveryKey`,
+    );
+  }
+  const draft = earlier ?? {
+    keyId: randomBytes(16).toString("hex"),
+    key: randomBytes(KEY_BYTES).toString("base64"),
+    wasShown: false,
+  };
+  const key = Buffer.from(draft.key, "base64");
+  const recoveryKey = encodeRecoveryKey(key);
+  secrets.add([recoveryKey, draft.key]);
+  await store.durably(() => store.setSetting(DRAFT, draft));
+
+  const { uploadSigningKeysRequest } = await machine.olm.bootstrapCrossSigning(false);
+  await machine.save();
+  const made = await machine.olm.exportCrossSigningKeys();
+  await storage.write(draft.keyId, key, {
+    master: made?.masterKey,
+    self_signing: made?.self_signing_key,
+    user_signing: made?.userSigningKey,
+  });
+  if (!draft.wasShown) {
+    show(userId, recoveryKey);
+    await store.durably(() => store.setSetting(DRAFT, { ...draft, wasShown: true }));
+  }
+  await publish(parts, userId, JSON.parse(uploadSigningKeysRequest.body));
+}
+
+export async function forgetDraft(store: Store): Promise<void> {
+  if (store.setting(DRAFT)) await store.durably(() => store.setSetting(DRAFT, undefined));
+}
+
+// Not through the logger, whose lines are collected. A failed write throws, which keeps the identity unpublished.
+function show(userId: string, recoveryKey: string): void {
+  writeSync(
+    2,
+    `\nThe recovery key of ${userId} is\n\n    ${recoveryKey}\n\nKeep it safe; it is not shown again. It verifies the account's new devices, in any client or as matrix.recoveryKey.\n\n`,
+  );
+}
+
+async function publish(parts: IdentityParts, userId: string, keys: object): Promise<void> {
+  /** False when the homeserver asks for authentication, or for a better one. */
+  async function upload(auth?: object): Promise<boolean> {
+    try {
+      const body = { ...keys, auth };
+      await parts.client.call(jsonObject, "POST", endpoint`/client/v3/keys/device_signing/upload`, { body });
+      return true;
+    } catch (error) {
+      if (error instanceof RequestFailure && error.details.status === 401 && !isRevoked(error)) return false;
+      throw error;
+    }
+  }
+
+  if (await upload()) return;
+  // The password would also let these keys replace an identity that another client has made in the meantime.
+  if ((await fetchOwnKeys(parts)).hasIdentity) return;
+  const { password } = parts.config.matrix;
+  const identifier = { type: "m.id.user", user: userId };
+  if (password !== undefined && (await upload({ type: "m.login.password", identifier, password }))) return;
+  throw new PlainError(
+    `the homeserver wants the account's password to set up cross-signing; ${password === undefined ? "set" : "check"} matrix.password`,
+  );
+}

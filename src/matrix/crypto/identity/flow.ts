@@ -1,0 +1,130 @@
+import { randomUUID } from "node:crypto";
+import {
+  Sas,
+  UserId,
+  VerificationMethod,
+  type VerificationRequest,
+  VerificationRequestPhase,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
+import { deferred } from "../../../base/async.ts";
+import type { VerificationInfo } from "../../../sdk/operations/devices.ts";
+import { RequestFailure } from "../../homeserver.ts";
+import type { CryptoMachine, CryptoRequest } from "../machine.ts";
+
+export const METHODS = [VerificationMethod.SasV1];
+
+// The specification's limit. The machine applies it only between some of the steps.
+const LONGEST_MS = 10 * 60_000;
+
+/** One emoji verification. Call `advance` and `decide` inside `exclusive`. */
+export class Flow {
+  /** Its id is not the protocol's, which the other side chooses and could reuse under an old message's buttons. */
+  info: VerificationInfo;
+  readonly #deadline = Date.now() + LONGEST_MS;
+  /** The machine gives each request once, so one that fails is kept for the next try. */
+  readonly #unsent: CryptoRequest[] = [];
+  #changed = deferred();
+  #lastSas: Sas | undefined;
+
+  constructor(
+    private readonly machine: CryptoMachine,
+    userId: string,
+    readonly flowId: string,
+    deviceId: string | undefined,
+  ) {
+    this.info = { id: randomUUID(), userId, deviceId, state: "waiting", emoji: [] };
+  }
+
+  get hasEnded(): boolean {
+    return this.info.state === "done" || this.info.state === "cancelled";
+  }
+
+  /** Resolves once it is over, or it is an owner's turn. */
+  async follow(): Promise<VerificationInfo> {
+    while (this.info.state === "waiting" || this.info.state === "confirmed") await this.#changed.promise;
+    return this.info;
+  }
+
+  /** Takes every step that needs no person. */
+  async advance(): Promise<void> {
+    if (Date.now() > this.#deadline) return this.cancel();
+    const request = this.#request();
+    if (request?.phase() === VerificationRequestPhase.Requested) this.#queue(request.acceptWithMethods(METHODS));
+    else if (request?.isReady() && request.weStarted() && !this.#sas()) this.#queue((await request.startSas())?.[1]);
+    const sas = this.#sas();
+    if (sas && !sas.weStarted()) this.#queue(sas.accept());
+    await this.#send();
+    this.#observe();
+  }
+
+  /** An owner's word on the emoji in `info`. Only this makes the machine trust the other side. */
+  async decide(matches: boolean): Promise<void> {
+    this.#observe();
+    if (this.hasEnded) return;
+    if (!matches) return this.cancel("m.mismatched_sas");
+    if (this.info.state === "comparing") this.#queue(...((await this.#sas()?.confirm()) ?? []));
+    await this.#send();
+    this.#observe();
+  }
+
+  async cancel(code = "m.timeout"): Promise<void> {
+    this.#unsent.length = 0;
+    this.#queue(this.#sas()?.cancelWithCode(code) ?? this.#request()?.cancel());
+    this.#update({ state: "cancelled" });
+    await this.#send();
+  }
+
+  #observe(): void {
+    if (this.hasEnded) return;
+    const [request, sas] = [this.#request(), this.#sas()];
+    const deviceId = (sas ?? request)?.otherDeviceId?.toString() ?? this.info.deviceId;
+    const emoji = sas?.emoji()?.map(({ symbol, description }) => ({ symbol, name: description }));
+    if (sas?.isDone() || (request?.isDone() && this.info.state === "confirmed")) this.#update({ state: "done" });
+    else if (
+      sas?.isCancelled() ||
+      request?.isCancelled() ||
+      request?.isPassive() ||
+      request?.isDone() ||
+      !(sas ?? request)
+    )
+      this.#update({ state: "cancelled" });
+    else if (sas?.haveWeConfirmed()) this.#update({ state: "confirmed" });
+    else if (emoji && this.info.state === "waiting") this.#update({ state: "comparing", deviceId, emoji });
+    else if (this.info.state === "comparing" && JSON.stringify(emoji) !== JSON.stringify(this.info.emoji))
+      this.#update({ state: "cancelled" });
+  }
+
+  #update(change: Partial<VerificationInfo>): void {
+    this.info = { ...this.info, ...change };
+    this.#changed.resolve();
+    this.#changed = deferred();
+  }
+
+  #queue(...requests: (CryptoRequest | undefined)[]): void {
+    this.#unsent.push(...requests.filter((request) => request !== undefined));
+  }
+
+  async #send(): Promise<void> {
+    for (let request = this.#unsent[0]; request; request = this.#unsent[0]) {
+      try {
+        await this.machine.send(request);
+      } catch (error) {
+        if (error instanceof RequestFailure && error.kind === "refused") this.#update({ state: "cancelled" });
+        throw error;
+      }
+      this.#unsent.shift();
+    }
+    await this.machine.flush();
+  }
+
+  #request(): VerificationRequest | undefined {
+    return this.machine.olm.getVerificationRequest(new UserId(this.info.userId), this.flowId);
+  }
+
+  // The machine forgets a finished verification at its next sync, so the last one seen is kept to tell how it ended.
+  #sas(): Sas | undefined {
+    const current = this.machine.olm.getVerification(new UserId(this.info.userId), this.flowId);
+    if (current instanceof Sas) this.#lastSas = current;
+    return this.#lastSas;
+  }
+}

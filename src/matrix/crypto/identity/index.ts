@@ -1,0 +1,88 @@
+import { messageOf, PlainError } from "../../../base/errors.ts";
+import type { DeviceInfo } from "../../../sdk/operations/devices.ts";
+import { RequestFailure, type RoomEvent } from "../../homeserver.ts";
+import { retryDelay } from "../../retry.ts";
+import { listDevices } from "./devices.ts";
+import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
+import { Signing } from "./signing.ts";
+import { Verifications } from "./verifications.ts";
+
+/** The account's cross-signing identity, and this device's standing in it. */
+export class Identity {
+  readonly verifications: Verifications;
+  readonly #signing: Signing;
+  /** When to try getting the device signed; never, while a try is under way or after the last one. */
+  #settleAt = 0;
+  #failures = 0;
+  #lacksKey = false;
+
+  constructor(private readonly parts: IdentityParts) {
+    parts.secrets.add(parts.config.matrix.recoveryKey);
+    this.verifications = new Verifications(parts);
+    this.#signing = new Signing(parts);
+  }
+
+  /** Never rejects, and calls may overlap. */
+  async afterSync(toDevice: unknown[], roomEvents: RoomEvent[]): Promise<void> {
+    // Each takes its place in the machine's queue at once, which keeps the events of successive syncs in order.
+    const results = await Promise.allSettled([
+      Date.now() >= this.#settleAt && this.#settle(),
+      this.verifications.afterSync(toDevice, roomEvents),
+      this.#lacksKey && toDevice.length > 0 && this.#useSharedKey(),
+    ]);
+    for (const result of results) if (result.status === "rejected") this.#warn(result.reason);
+  }
+
+  devices(): Promise<DeviceInfo[]> {
+    return this.parts.machine.exclusive(() => listDevices(this.parts));
+  }
+
+  /** Signs this device, given the account's recovery key or passphrase. */
+  async recover(typed: string): Promise<void> {
+    try {
+      await this.parts.machine.exclusive(() => this.#signing.recover(typed));
+      this.#lacksKey = false;
+    } catch (error) {
+      throw error instanceof PlainError ? new PlainError(`That key cannot be used, as ${error.message}.`) : error;
+    }
+  }
+
+  async #settle(): Promise<void> {
+    this.#settleAt = Number.POSITIVE_INFINITY;
+    try {
+      await this.parts.machine.exclusive(async () => {
+        try {
+          await this.#signing.settle();
+        } finally {
+          this.#lacksKey = !(await this.#signing.hasKey());
+        }
+      });
+    } catch (error) {
+      const delay = error instanceof RequestFailure ? retryDelay(error, ++this.#failures) : undefined;
+      if (delay === undefined) throw error;
+      this.#settleAt = Date.now() + delay;
+      this.parts.log.debug(`Cross-signing is put off: ${messageOf(error)}`);
+    }
+  }
+
+  /** After a verification the machine asks the other device for the signing keys, which come as to-device events. */
+  #useSharedKey(): Promise<void> {
+    return this.parts.machine.exclusive(async () => {
+      if (!this.#lacksKey || !(await this.#signing.hasKey())) return;
+      this.#lacksKey = false;
+      this.parts.log.info("Another device has shared the account's signing keys");
+      try {
+        if (!(await fetchOwnKeys(this.parts)).isSigned) await this.#signing.sign();
+      } catch (error) {
+        if (!(error instanceof RequestFailure)) throw error;
+        this.#settleAt = 0;
+      }
+    });
+  }
+
+  #warn(error: unknown): void {
+    const { store, log } = this.parts;
+    // Work that the bot's stop cuts short goes on at the next start.
+    if (store.isOpen) log.warn(`Cross-signing is not complete: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,31 @@
+import * as z from "zod";
+import type { RoomEvent } from "../../homeserver.ts";
+
+const PREFIX = "m.key.verification.";
+const REQUEST = `${PREFIX}request`;
+
+const opening = z.object({
+  // Older clients start with no request.
+  type: z.enum([REQUEST, `${PREFIX}start`]),
+  sender: z.string(),
+  content: z.looseObject({ transaction_id: z.string(), from_device: z.string() }),
+});
+
+/** A to-device event with which a verification can begin. */
+export type Opening = z.output<typeof opening>;
+
+export function openingsIn(toDevice: unknown[]): Opening[] {
+  return toDevice.flatMap((event) => opening.safeParse(event).data ?? []);
+}
+
+export function isRoomRequest({ type, content }: RoomEvent, userId: string): boolean {
+  return type === "m.room.message" && content.msgtype === REQUEST && content.to === userId;
+}
+
+export function isRoomStep({ type }: RoomEvent): boolean {
+  return type.startsWith(PREFIX);
+}
+
+export function toWire({ id, type, sender, content, timestamp }: RoomEvent): string {
+  return JSON.stringify({ event_id: id, type, sender, content, origin_server_ts: timestamp });
+}

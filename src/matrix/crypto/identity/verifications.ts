@@ -1,0 +1,163 @@
+import { type Device, DeviceLists, RoomId, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { messageOf, PlainError } from "../../../base/errors.ts";
+import type { VerificationInfo } from "../../../sdk/operations/devices.ts";
+import type { RoomEvent } from "../../homeserver.ts";
+import { Flow, METHODS } from "./flow.ts";
+import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
+import { isRoomRequest, isRoomStep, type Opening, openingsIn, toWire } from "./verification-events.ts";
+
+const MOST_FLOWS = 20;
+
+/** Emoji verifications with the account's other devices and with owners. They live in memory, as the machine's do. */
+export class Verifications {
+  readonly #userId: string;
+  readonly #welcome: Set<string>;
+  /** Newest first, with some that have ended. */
+  #flows: Flow[] = [];
+
+  constructor(private readonly parts: IdentityParts) {
+    this.#userId = parts.machine.olm.userId.toString();
+    this.#welcome = new Set([this.#userId, ...parts.config.owners]);
+  }
+
+  /** `toDevice` has been through the machine already; `roomEvents` have only been decrypted. */
+  async afterSync(toDevice: unknown[], roomEvents: RoomEvent[]): Promise<void> {
+    const openings = openingsIn(toDevice).filter(({ sender }) => this.#welcome.has(sender));
+    const inRooms = roomEvents.filter(
+      (event) => this.#welcome.has(event.sender) && (isRoomStep(event) || isRoomRequest(event, this.#userId)),
+    );
+    if (openings.length + inRooms.length + this.#active().length === 0) return;
+    const { machine, log } = this.parts;
+    const warn = (error: unknown): void => log.warn(`A step of a verification failed: ${messageOf(error)}`);
+    await machine.exclusive(async () => {
+      for (const opening of openings) await this.#receive(opening).catch(warn);
+      for (const event of inRooms) await this.#receiveInRoom(event).catch(warn);
+      for (const flow of this.#active()) await this.#step(flow, () => flow.advance()).catch(warn);
+    });
+  }
+
+  /** The verification under way, for choice the one with `asker`; or else a new one with a device of the account. */
+  open(asker: string, deviceId: string | undefined): Promise<VerificationInfo> {
+    return this.parts.machine.exclusive(async () => {
+      const fitting = this.#active().filter(({ info }) => deviceId === undefined || info.deviceId === deviceId);
+      return (fitting.find(({ info }) => info.userId === asker) ?? fitting[0] ?? (await this.#start(deviceId))).info;
+    });
+  }
+
+  async follow(id: string): Promise<VerificationInfo> {
+    return this.#find(id)?.follow() ?? this.#forgotten(id);
+  }
+
+  confirm(id: string, matches: boolean): Promise<VerificationInfo> {
+    return this.parts.machine.exclusive(async () => {
+      const flow = this.#find(id);
+      if (!flow) return this.#forgotten(id);
+      await this.#step(flow, () => flow.decide(matches));
+      return flow.info;
+    });
+  }
+
+  async #start(deviceId: string | undefined): Promise<Flow> {
+    const { machine, config } = this.parts;
+    const { olm } = machine;
+    const { isSigned } = await fetchOwnKeys(this.parts);
+    const others = (await olm.getUserDevices(olm.userId))
+      .devices()
+      .filter((device) => idOf(device) !== olm.deviceId.toString() && !device.isDehydrated);
+    const identity = await olm.getIdentity(olm.userId);
+    // A request by the identity goes to all the devices that it has signed, any of which can sign this one.
+    const asksAll = deviceId === undefined && !isSigned && others.some((device) => device.isCrossSignedByOwner());
+    const asked =
+      asksAll && identity && "trustsOurOwnDevice" in identity ? identity : choose(others, deviceId, config.prefix);
+    // The machine would cancel both the old request and the new.
+    for (const flow of this.#active()) if (flow.info.userId === this.#userId) await flow.cancel("m.user");
+    const [request, message] = await asked.requestVerification(METHODS);
+    await machine.send(message).catch((error: unknown) => {
+      request.cancel();
+      throw error;
+    });
+    return this.#add(this.#userId, request.flowId, "deviceId" in asked ? idOf(asked) : undefined);
+  }
+
+  async #receive(opening: Opening): Promise<void> {
+    const { olm } = this.parts.machine;
+    const { sender, content } = opening;
+    const flowId = content.transaction_id;
+    if (this.#active().some((flow) => flow.flowId === flowId && flow.info.userId === sender)) return;
+    await this.#fetchKeys(sender);
+    // The machine has dropped the event if it lacked the device's keys, as it does when the device is new. This way of
+    // handing it over again does not take the missing count of one-time keys for zero.
+    if (!this.#isKnown(sender, flowId))
+      await olm.receiveSyncChangesMsc4186(JSON.stringify([opening]), new DeviceLists(), new Map());
+    if (this.#isKnown(sender, flowId)) this.#add(sender, flowId, content.from_device);
+  }
+
+  async #receiveInRoom(event: RoomEvent): Promise<void> {
+    const isRequest = isRoomRequest(event, this.#userId);
+    if (isRequest) await this.#fetchKeys(event.sender);
+    await this.parts.machine.olm.receiveVerificationEvent(toWire(event), new RoomId(event.roomId));
+    if (isRequest && this.#isKnown(event.sender, event.id)) this.#add(event.sender, event.id, undefined);
+  }
+
+  async #step(flow: Flow, step: () => Promise<void>): Promise<void> {
+    const { log, config } = this.parts;
+    const before = flow.info.state;
+    await step();
+    const { state, userId, deviceId, emoji } = flow.info;
+    if (state === before) return;
+    const other = `${deviceId === undefined ? "a device" : `device ${deviceId}`} of ${userId}`;
+    if (state === "comparing") {
+      const row = emoji.map(({ symbol, name }) => `${symbol} ${name}`).join(", ");
+      log.info(`The emoji for ${other} are ${row}; an owner confirms them by sending ${config.prefix}verify`);
+    }
+    if (state === "cancelled") log.info(`The verification of ${other} was cancelled`);
+    if (state === "done") log.info(`Verified ${other}`);
+  }
+
+  async #fetchKeys(userId: string): Promise<void> {
+    const { machine } = this.parts;
+    await machine.send(machine.olm.queryKeysForUsers([new UserId(userId)]));
+  }
+
+  #isKnown(userId: string, flowId: string): boolean {
+    const { olm } = this.parts.machine;
+    const user = new UserId(userId);
+    return (olm.getVerificationRequest(user, flowId) ?? olm.getVerification(user, flowId)) !== undefined;
+  }
+
+  #add(userId: string, flowId: string, deviceId: string | undefined): Flow {
+    const flow = new Flow(this.parts.machine, userId, flowId, deviceId);
+    this.#flows = [flow, ...this.#flows.filter((old, index) => !old.hasEnded || index < MOST_FLOWS)];
+    return flow;
+  }
+
+  #active(): Flow[] {
+    return this.#flows.filter((flow) => !flow.hasEnded);
+  }
+
+  #find(id: string): Flow | undefined {
+    return this.#flows.find(({ info }) => info.id === id);
+  }
+
+  /** A restart ends every verification, but not the buttons that refer to it. */
+  #forgotten(id: string): VerificationInfo {
+    return { id, userId: this.#userId, state: "cancelled", emoji: [] };
+  }
+}
+
+const idOf = (device: Device): string => device.deviceId.toString();
+
+function choose(others: Device[], deviceId: string | undefined, prefix: string): Device {
+  const fitting = others.filter((device) =>
+    deviceId === undefined ? !device.isVerified() : idOf(device) === deviceId,
+  );
+  const [device] = fitting;
+  if (device && fitting.length === 1) return device;
+  if (device)
+    throw new PlainError(`Name the device, as in ${prefix}verify ${idOf(device)}; ${prefix}devices lists them.`);
+  throw new PlainError(
+    deviceId === undefined
+      ? "The account has no other device to verify. To verify the bot as a user, start from your own client."
+      : `The account has no other device with that id and with encryption; ${prefix}devices lists them.`,
+  );
+}
