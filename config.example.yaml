@@ -6,6 +6,7 @@
 #
 # Put Matrix ids and passwords in quotes: YAML gives @, ! and # meanings of its own.
 
+# With "keymoji login", the account, the password and the homeserver can all stay empty.
 matrix:
   # The bot's account, such as "@bot:example.org".
   userId:
@@ -15,6 +16,13 @@ matrix:
   accessToken:
   # Such as "https://matrix.example.org". Found from userId when left out.
   homeserver:
+  # Whether the bot takes part in encrypted rooms.
+  encryption: true
+  # Signs this device on an account that already has a cross-signing identity.
+  recoveryKey:
+  # Write true if this is a person's own account, so that no invitation is accepted for them.
+  # When left out, it is true if the account is listed under owners.
+  personal:
 
 # Who controls the bot, such as ["@you:example.org"]. Their invitations are accepted.
 owners: []

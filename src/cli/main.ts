@@ -5,6 +5,21 @@ import type { Subcommand } from "./subcommand.ts";
 
 const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Promise<{ command: Subcommand }> }> = {
   run: { usage: "[--config FILE]", summary: "Runs the bot", load: () => import("./run.ts") },
+  login: {
+    usage: "[USER|SERVER] [--method WAY]",
+    summary: "Signs in by password, token, sso or oauth; also takes --homeserver and --replace",
+    load: () => import("./login.ts"),
+  },
+  logout: {
+    usage: "[--local]",
+    summary: "Signs the device out, and forgets its token and keys",
+    load: () => import("./logout.ts"),
+  },
+  session: {
+    usage: "export|import [FILE]",
+    summary: "Moves the device and its keys; also takes --passphrase-file and --replace",
+    load: () => import("./session.ts"),
+  },
   try: {
     usage: "[PATH...]",
     summary: "Chats with modules in the terminal, with no homeserver",

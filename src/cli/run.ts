@@ -5,13 +5,13 @@ import { PlainError } from "../base/errors.ts";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
 import { createBot } from "../bot.ts";
-import { hasAccount } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { listModules } from "../loader/source.ts";
 import { connect } from "../matrix/client/connect.ts";
 import { Rooms } from "../matrix/rooms.ts";
 import { openDataFolder } from "../store/open.ts";
 import { NO_ACCOUNT } from "./advice.ts";
+import { hasAccount } from "./has-account.ts";
 import { CONFIG_OPTION, configFrom, onTermination, type Subcommand } from "./subcommand.ts";
 
 // Whatever is unfinished by then is in the database, and goes on at the next start.
@@ -25,8 +25,6 @@ export async function runBot(config: Config): Promise<number> {
   const terminated = onTermination();
   const asked = once(terminated, "abort");
   const secrets = new Secrets();
-  secrets.add(config.matrix.password);
-  secrets.add(config.matrix.accessToken);
   const log = await createLogger(config.logLevel, secrets);
   const { store, close } = openDataFolder(config.dataDir, log);
   const requests = new AbortController();

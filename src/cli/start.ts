@@ -1,7 +1,7 @@
 // What `npm start` runs: the bot when there is an account, and otherwise a first taste of it.
-import { hasAccount } from "../config/load.ts";
 import { listModules } from "../loader/source.ts";
 import { NO_ACCOUNT } from "./advice.ts";
+import { hasAccount } from "./has-account.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
 
 export const command: Subcommand = {

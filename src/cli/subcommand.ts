@@ -16,6 +16,10 @@ export function configFrom({ config: file }: Flags): Config {
   return loadConfig({ ...(typeof file === "string" && { file }), env: process.env, cwd: process.cwd() });
 }
 
+export function textOf(flag: Flags[string]): string | undefined {
+  return typeof flag === "string" ? flag : undefined;
+}
+
 /** Aborts at the first SIGTERM or SIGINT. */
 export function onTermination(): AbortSignal {
   const controller = new AbortController();

@@ -41,11 +41,6 @@ export function loadConfig(options: { file?: string; env: NodeJS.ProcessEnv; cwd
   };
 }
 
-/** Whether the config names a Matrix account. A user id alone does: its login may be stored from an earlier run. */
-export function hasAccount({ matrix }: Config): boolean {
-  return Boolean(matrix.userId ?? matrix.accessToken);
-}
-
 function resolvePath(base: string, path: string): string {
   return /^~($|[/\\])/.test(path) ? join(homedir(), path.slice(1)) : resolve(base, path);
 }

@@ -2,16 +2,24 @@ import type { Dispatcher } from "undici";
 import { PlainError } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Secrets } from "../../base/secrets.ts";
-import type { Config } from "../../config/schema.ts";
-import type { Store } from "../../store/store.ts";
 import { Client } from "../client/client.ts";
+import { adopt } from "./devices.ts";
 import { discover } from "./discovery.ts";
-import { type Session, saveSession, storedSession } from "./session.ts";
-import { credentialsOf, signIn } from "./sign-in.ts";
+import { Renewal } from "./renewal.ts";
+import {
+  checkAccount,
+  endSession,
+  type Folder,
+  hasNewToken,
+  liveSession,
+  resumableDevice,
+  type Session,
+  saveSession,
+  storedSession,
+} from "./session.ts";
+import { type Credentials, signIn } from "./sign-in.ts";
 
-export interface AccountOptions {
-  config: Config;
-  store: Store;
+export interface AccountOptions extends Folder {
   log: Logger;
   secrets: Secrets;
 }
@@ -21,7 +29,10 @@ export interface Account {
   readonly userId: string;
   readonly deviceId: string | undefined;
   readonly client: Client;
-  /** Signs in as a new device, in place of this one. Undefined when the config has no password to do it with. */
+  /**
+   * Signs in as a new device, in place of this one, whose keys are forgotten. Undefined when the config has no password
+   * to do it with.
+   */
   replaceDevice(): Promise<Account | undefined>;
   /** Drops the token that the homeserver has refused, and says what to do. */
   revoked(): Promise<PlainError>;
@@ -29,72 +40,84 @@ export interface Account {
 
 /** Uses the network only when the data folder holds no session to go on with. */
 export async function openAccount(connections: Dispatcher, options: AccountOptions): Promise<Account> {
-  options.secrets.add([options.config.matrix.password, options.config.matrix.accessToken]);
-  return accountOf(await openSession(connections, options), connections, options);
+  const { matrix } = options.config;
+  options.secrets.add([matrix.password, matrix.accessToken, matrix.recoveryKey]);
+  if (matrix.userId !== undefined) checkAccount(options, matrix.userId);
+  const live = hasNewToken(options) ? undefined : liveSession(options);
+  if (live) return accountOf(live, connections, options);
+
+  const credentials = credentialsOf(options);
+  const known = matrix.homeserver ?? storedSession(options.store)?.homeserver;
+  const homeserver = known ?? (matrix.userId && (await discover(connections, matrix.userId)));
+  if (!homeserver) throw new PlainError("To sign in with matrix.accessToken, set matrix.homeserver or matrix.userId.");
+  return newAccount(homeserver, credentials, connections, options);
+}
+
+async function newAccount(
+  homeserver: string,
+  credentials: Credentials,
+  connections: Dispatcher,
+  options: AccountOptions,
+): Promise<Account> {
+  const session = await signIn(connections, homeserver, credentials, "config");
+  const leftover = await adopt(connections, options, session);
+  options.log.info({ userId: session.userId, deviceId: session.deviceId }, "Signed in");
+  if (leftover) options.log.info(leftover);
+  return accountOf(session, connections, options);
 }
 
 function accountOf(session: Session, connections: Dispatcher, options: AccountOptions): Account {
-  const { config, store, secrets } = options;
-  const { userId, deviceId, homeserver, accessToken } = session;
-  secrets.add(accessToken);
+  const { config, store, secrets, log } = options;
+  const { userId, deviceId, homeserver } = session;
+  const { password } = config.matrix;
+  // A request of a device that has been replaced may end late, and must not touch the new device's session.
+  const isCurrent = (): boolean => storedSession(store)?.deviceId === deviceId;
+  secrets.add([session.accessToken, session.refreshToken]);
+  const renewal: Renewal = new Renewal(connections, session, {
+    password,
+    async save(renewed) {
+      const tokens = [renewal.session, renewed].flatMap((each) => [each.accessToken, each.refreshToken]);
+      secrets.add(tokens, "renewed tokens");
+      if (isCurrent()) await saveSession(options, renewed);
+      log.debug("The access token was renewed");
+    },
+  });
   return {
     userId,
     deviceId,
-    client: new Client(connections, homeserver, accessToken),
-    async replaceDevice() {
-      const { password } = config.matrix;
-      if (password === undefined) return undefined;
-      const fresh = await signIn(connections, homeserver, { userId, password });
-      await saveSession(store, fresh);
-      return accountOf(fresh, connections, options);
-    },
+    client: new Client(connections, homeserver, renewal),
+    replaceDevice: async () =>
+      password === undefined ? undefined : newAccount(homeserver, { userId, password }, connections, options),
     async revoked() {
+      const end = renewal.end ?? "revoked";
       // Signing in again by itself would undo the act of whoever signed this device out.
-      await saveSession(store, { ...session, accessToken: undefined });
-      return new PlainError(`The access token of ${userId} was revoked; ${remedyForRevoked(config.matrix)}.`);
+      if (isCurrent()) await endSession(store, end);
+      const fate = end === "expired" ? "has expired" : "was revoked";
+      return new PlainError(`The access token of ${userId} ${fate}; ${remedyForEnded(options)}.`);
     },
   };
 }
 
-async function openSession(connections: Dispatcher, { config, store, log }: AccountOptions): Promise<Session> {
-  const { matrix } = config;
-  const stored = storedSession(store);
-  const checkOwner = (userId: string | undefined): void => {
-    if (!stored || userId === undefined || isSameUser(stored.userId, userId)) return;
-    throw new PlainError(
-      `The data folder ${config.dataDir} belongs to ${stored.userId}, not ${userId}; set a different dataDir for this account.`,
-    );
-  };
-  checkOwner(matrix.userId);
-
-  const known = matrix.homeserver ?? stored?.homeserver;
-  if (stored?.accessToken && (matrix.accessToken ?? stored.accessToken) === stored.accessToken) {
-    return { ...stored, accessToken: stored.accessToken, homeserver: known ?? stored.homeserver };
-  }
-
-  const credentials = credentialsOf(matrix);
-  const homeserver = known ?? (matrix.userId && (await discover(connections, matrix.userId)));
-  if (!homeserver) throw new PlainError("To sign in with matrix.accessToken, set matrix.homeserver or matrix.userId.");
-  const session = await signIn(connections, homeserver, credentials);
-  checkOwner(session.userId);
-  if (matrix.userId !== undefined && !isSameUser(matrix.userId, session.userId)) {
-    throw new PlainError(
-      `The homeserver signed in ${session.userId}, but matrix.userId is ${matrix.userId}; make the two agree.`,
-    );
-  }
-  await saveSession(store, session);
-  log.info({ userId: session.userId, deviceId: session.deviceId }, "Signed in");
-  return session;
+/** A token wins over a password, as it makes no new device; but not a token that Keymoji has already moved on from. */
+function usableToken(folder: Folder): string | undefined {
+  const { accessToken, password } = folder.config.matrix;
+  const isSuperseded = !hasNewToken(folder) && storedSession(folder.store)?.isOwn;
+  return isSuperseded && password !== undefined ? undefined : accessToken;
 }
 
-// Homeservers accept a name in any letter case, and answer with their own spelling.
-function isSameUser(one: string, other: string): boolean {
-  return one.toLowerCase() === other.toLowerCase();
+function credentialsOf(folder: Folder): Credentials {
+  const accessToken = usableToken(folder);
+  if (accessToken !== undefined) return { accessToken };
+  const { password, userId = storedSession(folder.store)?.userId } = folder.config.matrix;
+  if (password === undefined)
+    throw new PlainError('To sign in, run "keymoji login", or set matrix.password or matrix.accessToken.');
+  if (userId === undefined) throw new PlainError("To sign in with matrix.password, set matrix.userId too.");
+  return { userId, password, deviceId: resumableDevice(folder.store) };
 }
 
-function remedyForRevoked({ accessToken, password }: Config["matrix"]): string {
-  if (accessToken !== undefined) return "set a new matrix.accessToken";
-  return password === undefined
-    ? "set matrix.password or matrix.accessToken"
+function remedyForEnded(folder: Folder): string {
+  if (usableToken(folder) !== undefined) return 'set a new matrix.accessToken, or run "keymoji login"';
+  return folder.config.matrix.password === undefined
+    ? 'run "keymoji login", or set matrix.password or matrix.accessToken'
     : "start Keymoji again to sign in with the password";
 }

@@ -7,24 +7,41 @@ import { exchange } from "../client/transport.ts";
 const wellKnown = z.object({ "m.homeserver": z.object({ base_url: z.url({ protocol: /^https?$/ }) }) });
 const versions = z.object({ versions: z.array(z.string()) });
 
-/** The address of a user's homeserver: the one that their domain publishes, or else the domain itself. */
-export async function discover(connections: Dispatcher, userId: string): Promise<string> {
-  const serverName = userId.slice(userId.indexOf(":") + 1);
-  const following = connections.compose(interceptors.redirect({ maxRedirections: 5 }));
+/**
+ * The address of the homeserver for a user id or a server name: the one that the domain publishes, or else the domain
+ * itself. An address is taken as it is, unless it turns out to be only the domain's web site.
+ */
+export async function discover(
+  connections: Dispatcher,
+  target: string,
+  remedy = "check matrix.userId, or set matrix.homeserver",
+): Promise<string> {
   try {
-    const domain = new URL(`https://${serverName}`);
-    const url = new URL(`https://${domain.hostname}/.well-known/matrix/client`);
-    const published = await exchange(following, { method: "GET", url })
-      .then((answer) => shaped(wellKnown, jsonOf(answer))["m.homeserver"].base_url)
-      .catch(() => undefined);
-    const base = (published ?? domain.origin).replace(/\/+$/, "");
-    // A password is about to be sent there, so it must at least speak Matrix.
-    const probe = new URL(`${base}/_matrix/client/versions`);
-    shaped(versions, jsonOf(await exchange(connections, { method: "GET", url: probe })));
-    return base;
+    if (/^https?:\/\//i.test(target)) {
+      return await probe(connections, target).catch(async (error: unknown) => {
+        const address = await published(connections, new URL(target).origin);
+        if (address === undefined) throw error;
+        return probe(connections, address);
+      });
+    }
+    const domain = new URL(`https://${target.replace(/^@[^:]*:/, "")}`);
+    return await probe(connections, (await published(connections, `https://${domain.hostname}`)) ?? domain.origin);
   } catch (error) {
-    throw new PlainError(
-      `No homeserver was found for ${userId} (${messageOf(error)}); check matrix.userId, or set matrix.homeserver.`,
-    );
+    throw new PlainError(`No homeserver was found for ${target} (${messageOf(error)}); ${remedy}.`);
   }
+}
+
+function published(connections: Dispatcher, origin: string): Promise<string | undefined> {
+  const following = connections.compose(interceptors.redirect({ maxRedirections: 5 }));
+  return exchange(following, { method: "GET", url: new URL("/.well-known/matrix/client", origin) })
+    .then((answer) => shaped(wellKnown, jsonOf(answer))["m.homeserver"].base_url)
+    .catch(() => undefined);
+}
+
+// A password is about to be sent there, so it must at least speak Matrix.
+async function probe(connections: Dispatcher, address: string): Promise<string> {
+  const base = address.replace(/\/+$/, "");
+  const url = new URL(`${base}/_matrix/client/versions`);
+  shaped(versions, jsonOf(await exchange(connections, { method: "GET", url })));
+  return base;
 }

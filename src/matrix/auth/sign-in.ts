@@ -1,62 +1,94 @@
 import type { Dispatcher } from "undici";
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
-import type { Config } from "../../config/schema.ts";
 import { isRevoked, shaped } from "../client/answers.ts";
 import { Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
 import type { Session } from "./session.ts";
 
-export type Credentials = { accessToken: string } | { userId: string; password: string };
+/** A `deviceId` takes up that device again, in place of making a new one. */
+export type Credentials =
+  | { accessToken: string }
+  | { userId: string; password: string; deviceId?: string | undefined }
+  | { loginToken: string; deviceId?: string | undefined };
+
+/** How to mend each failure, which depends on where the credentials came from. */
+const REMEDIES = {
+  config: {
+    token: "set a new matrix.accessToken",
+    password: "check matrix.userId and matrix.password",
+    refused: 'check the settings under matrix, or run "keymoji login"',
+    unreachable: "check matrix.homeserver, and that the server is running",
+  },
+  typed: {
+    token: "get a new one",
+    password: "check the user id and the password",
+    refused: "try another way to sign in",
+    unreachable: "check its address, and that it is running",
+  },
+};
+
+type Source = keyof typeof REMEDIES;
 
 const identity = z.object({ user_id: z.string(), device_id: z.string().optional() });
-const login = identity.extend({ access_token: z.string().min(1) });
-
-/** What the config offers to sign in with. A token wins over a password, as it makes no new device. */
-export function credentialsOf({ userId, password, accessToken }: Config["matrix"]): Credentials {
-  if (accessToken !== undefined) {
-    if (/^[!-~]+$/.test(accessToken)) return { accessToken };
-    throw new PlainError("matrix.accessToken holds a space or another character that no token has; copy it again.");
-  }
-  if (password === undefined) throw new PlainError("To sign in, set matrix.password or matrix.accessToken.");
-  if (userId === undefined) throw new PlainError("To sign in with matrix.password, set matrix.userId too.");
-  return { userId, password };
-}
+const login = identity.extend({ access_token: z.string().min(1), refresh_token: z.string().optional() });
 
 /** Makes one attempt to sign in, and fails with a sentence for the owner. */
-export async function signIn(connections: Dispatcher, homeserver: string, credentials: Credentials): Promise<Session> {
+export async function signIn(
+  connections: Dispatcher,
+  homeserver: string,
+  credentials: Credentials,
+  source: Source = "typed",
+): Promise<Session> {
+  if ("accessToken" in credentials && !/^[!-~]+$/.test(credentials.accessToken)) {
+    const name = source === "config" ? "matrix.accessToken" : "The access token";
+    throw new PlainError(`${name} holds a space or another character that no token has; copy it again.`);
+  }
   try {
-    if ("accessToken" in credentials) {
-      const { accessToken } = credentials;
-      const who = shaped(identity, await new Client(connections, homeserver, accessToken).getWhoAmI());
-      return { homeserver, userId: who.user_id, deviceId: who.device_id, accessToken };
-    }
-    const body = {
-      type: "m.login.password",
-      identifier: { type: "m.id.user", user: credentials.userId },
-      password: credentials.password,
-      initial_device_display_name: "Keymoji",
-    };
-    const who = await new Client(connections, homeserver).call(login, "POST", endpoint`/client/v3/login`, { body });
-    return { homeserver, userId: who.user_id, deviceId: who.device_id, accessToken: who.access_token };
+    return await requestSession(connections, homeserver, credentials);
   } catch (error) {
-    throw error instanceof RequestFailure ? new PlainError(explain(error, homeserver, credentials)) : error;
+    if (!(error instanceof RequestFailure)) throw error;
+    throw new PlainError(`The homeserver ${homeserver} ${explain(error, credentials, source)}.`);
   }
 }
 
-function explain(failure: RequestFailure, homeserver: string, credentials: Credentials): string {
+/** As `signIn`, but fails with the `RequestFailure`. */
+export async function requestSession(
+  connections: Dispatcher,
+  homeserver: string,
+  credentials: Credentials,
+): Promise<Session> {
+  if ("accessToken" in credentials) {
+    const { accessToken } = credentials;
+    const who = shaped(identity, await new Client(connections, homeserver, accessToken).getWhoAmI());
+    return { homeserver, userId: who.user_id, deviceId: who.device_id, accessToken };
+  }
+  const proof =
+    "password" in credentials
+      ? {
+          type: "m.login.password",
+          identifier: { type: "m.id.user", user: credentials.userId },
+          password: credentials.password,
+        }
+      : { type: "m.login.token", token: credentials.loginToken };
+  const device = { device_id: credentials.deviceId, initial_device_display_name: "Keymoji" };
+  const body = { ...proof, ...device, refresh_token: true };
+  const who = await new Client(connections, homeserver).call(login, "POST", endpoint`/client/v3/login`, { body });
+  const tokens = { accessToken: who.access_token, refreshToken: who.refresh_token };
+  return { homeserver, userId: who.user_id, deviceId: who.device_id, ...tokens, isOwn: true };
+}
+
+function explain(failure: RequestFailure, credentials: Credentials, source: Source): string {
   const { errcode, status, retryAfterMs = 0 } = failure.details;
-  if (failure.kind === "throttled") {
-    return `The homeserver ${homeserver} has had too many sign-ins; try again in ${Math.ceil(retryAfterMs / 1000)} s.`;
-  }
-  if (isRevoked(failure)) {
-    return `The homeserver ${homeserver} does not accept the access token, which is wrong or was revoked; set a new matrix.accessToken.`;
-  }
-  if (errcode === "M_FORBIDDEN" && "password" in credentials) {
-    return `The homeserver ${homeserver} refused the password for ${credentials.userId}; check matrix.userId and matrix.password.`;
-  }
-  if (failure.kind === "refused" || (errcode !== undefined && status === 401)) {
-    return `The homeserver ${homeserver} refused the sign-in (${failure.message}); check the settings under matrix.`;
-  }
-  return `The homeserver ${homeserver} cannot be reached (${failure.message}); check matrix.homeserver, and that the server is running.`;
+  const remedy = REMEDIES[source];
+  if (failure.kind === "throttled")
+    return `has had too many sign-ins; try again in ${Math.ceil(retryAfterMs / 1000)} s`;
+  if (isRevoked(failure)) return `does not accept the access token, which is wrong or was revoked; ${remedy.token}`;
+  if (errcode === "M_FORBIDDEN" && "password" in credentials)
+    return `refused the password for ${credentials.userId}; ${remedy.password}`;
+  if (errcode === "M_FORBIDDEN" && "loginToken" in credentials)
+    return "refused the login token, which works once and only briefly; sign in again";
+  if (failure.kind === "refused" || (errcode !== undefined && status === 401))
+    return `refused the sign-in (${failure.message}); ${remedy.refused}`;
+  return `cannot be reached (${failure.message}); ${remedy.unreachable}`;
 }

@@ -20,7 +20,11 @@ const matrixError = z.object({
   errcode: z.string(),
   error: z.string().optional().catch(undefined),
   retry_after_ms: z.number().nonnegative().optional().catch(undefined),
+  soft_logout: z.boolean().catch(false),
 });
+
+/** A refused token whose device still stands, and may be signed in to again. */
+export class SoftLogout extends RequestFailure {}
 
 /** The JSON of a successful answer. Any other answer is thrown as the failure that it stands for. */
 export function jsonOf(answer: Answer): Content {
@@ -38,7 +42,8 @@ export function jsonOf(answer: Answer): Content {
     const retryAfterMs = waits.length > 0 ? Math.min(Math.max(...waits), LONGEST_RETRY_MS) : DEFAULT_RETRY_MS;
     throw new RequestFailure("throttled", message, { status, errcode, retryAfterMs });
   }
-  throw new RequestFailure(kindOf(status, error !== undefined), message, { status, errcode });
+  const Failure = error?.soft_logout ? SoftLogout : RequestFailure;
+  throw new Failure(kindOf(status, error !== undefined), message, { status, errcode });
 }
 
 /** Checks a successful answer. One of the wrong shape came from something else on the way, so it proves nothing. */
@@ -69,7 +74,8 @@ function retryAfter({ headers }: Answer): number | undefined {
   return wait >= 0 ? wait : undefined;
 }
 
-function parseJson(body: Buffer): unknown {
+/** Undefined for what is not JSON. */
+export function parseJson(body: Buffer): unknown {
   try {
     return JSON.parse(body.toString());
   } catch {

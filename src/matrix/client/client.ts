@@ -2,7 +2,7 @@ import { LogService, MatrixClient } from "matrix-bot-sdk";
 import type { Dispatcher } from "undici";
 import type * as z from "zod";
 import { type Content, RequestFailure } from "../homeserver.ts";
-import { jsonOf, shaped } from "./answers.ts";
+import { type Answer, isRevoked, jsonOf, SoftLogout, shaped } from "./answers.ts";
 import { type Bounds, exchange } from "./transport.ts";
 
 type Query = Record<string, string | number | boolean | string[] | null | undefined>;
@@ -13,6 +13,16 @@ interface Call extends Bounds {
   /** The type of a body of bytes. Any other body is sent as JSON. */
   contentType?: string | undefined;
 }
+
+/** An access token that may be replaced when the homeserver refuses it. */
+export interface TokenSource {
+  readonly accessToken: string;
+  /** Resolves to whether there is now a newer token than `refused`. */
+  renew(refused: string, failure: RequestFailure): Promise<boolean>;
+}
+
+// More than one, as another request may rotate the token again while this one is on its way.
+const MOST_RENEWALS = 2;
 
 // The SDK writes to the console, past the masking of secrets. Failures are thrown, and logged by those who catch them.
 const quiet = (): void => {};
@@ -33,11 +43,14 @@ export function endpoint(parts: TemplateStringsArray, ...values: string[]): stri
  */
 export class Client extends MatrixClient {
   readonly #connections: Dispatcher;
+  readonly #tokens: TokenSource;
 
-  /** `accessToken` is empty before signing in. */
-  constructor(connections: Dispatcher, homeserverUrl: string, accessToken = "") {
-    super(homeserverUrl.replace(/\/+$/, ""), accessToken);
+  /** `token` is empty before signing in. */
+  constructor(connections: Dispatcher, homeserverUrl: string, token: string | TokenSource = "") {
+    super(homeserverUrl.replace(/\/+$/, ""), "");
     this.#connections = connections;
+    this.#tokens = typeof token === "string" ? { accessToken: token, renew: async () => false } : token;
+    Object.defineProperty(this, "accessToken", { get: () => this.#tokens.accessToken, enumerable: false });
   }
 
   async call<T>(schema: z.ZodType<T>, method: string, path: string, call: Call = {}): Promise<T> {
@@ -59,7 +72,24 @@ export class Client extends MatrixClient {
     return this.#request(method, path, { query, body, contentType, timeoutMs: timeoutMs ?? undefined });
   }
 
-  async #request(method: string, path: string, { query, body, contentType, ...bounds }: Call): Promise<Content> {
+  /** The answer as it came, whatever its status, unless the token is refused and cannot be renewed. */
+  async answer(method: string, path: string, call: Call = {}): Promise<Answer> {
+    for (let renewals = 0; ; renewals++) {
+      const token = this.accessToken;
+      const answer = await this.#exchange(method, path, call);
+      const refusal = token ? tokenRefusal(answer) : undefined;
+      if (!refusal) return answer;
+      if (renewals === MOST_RENEWALS && refusal instanceof SoftLogout)
+        throw new RequestFailure("unavailable", "each new access token has expired before its use");
+      if (renewals === MOST_RENEWALS || !(await this.#tokens.renew(token, refusal))) throw refusal;
+    }
+  }
+
+  async #request(method: string, path: string, call: Call): Promise<Content> {
+    return jsonOf(await this.answer(method, path, call));
+  }
+
+  #exchange(method: string, path: string, { query, body, contentType, ...bounds }: Call): Promise<Answer> {
     const url = new URL(this.homeserverUrl + path);
     for (const [name, values] of Object.entries(query ?? {})) {
       for (const value of [values ?? []].flat()) url.searchParams.append(name, String(value));
@@ -68,6 +98,15 @@ export class Client extends MatrixClient {
     if (this.accessToken) headers.authorization = `Bearer ${this.accessToken}`;
     if (body) headers["content-type"] = contentType ?? "application/json";
     const payload = body instanceof Uint8Array ? body : body ? JSON.stringify(body) : undefined;
-    return jsonOf(await exchange(this.#connections, { method, url, headers, body: payload, ...bounds }));
+    return exchange(this.#connections, { method, url, headers, body: payload, ...bounds });
   }
+}
+
+function tokenRefusal(answer: Answer): RequestFailure | undefined {
+  try {
+    if (answer.status === 401) jsonOf(answer);
+  } catch (error) {
+    if (error instanceof RequestFailure && isRevoked(error)) return error;
+  }
+  return undefined;
 }

@@ -34,7 +34,7 @@ export async function freePort(): Promise<number> {
 }
 
 /** A Synapse on loopback that talks to no other server. Its data outlasts `stop` unless it is kept in memory. */
-export async function startSynapse({ inMemory = false } = {}): Promise<Synapse> {
+export async function startSynapse({ inMemory = false, overrides = {} } = {}): Promise<Synapse> {
   const python = await synapsePython();
   const folder = await mkdtemp(join(tmpdir(), "keymoji-synapse-"));
   const port = await freePort();
@@ -45,7 +45,10 @@ export async function startSynapse({ inMemory = false } = {}): Promise<Synapse> 
     root: { level: "WARNING", handlers: ["console"] },
   };
   await writeFile(join(folder, "log.yaml"), JSON.stringify(logging));
-  await writeFile(join(folder, "homeserver.yaml"), JSON.stringify(settings(server, port, inMemory)));
+  await writeFile(
+    join(folder, "homeserver.yaml"),
+    JSON.stringify({ ...settings(server, port, inMemory), ...overrides }),
+  );
 
   let child: ChildProcess | undefined;
   const isRunning = () => child?.exitCode === null && child.signalCode === null;

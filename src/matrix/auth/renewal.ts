@@ -1,0 +1,103 @@
+import type { Dispatcher } from "undici";
+import * as z from "zod";
+import { isRevoked, SoftLogout } from "../client/answers.ts";
+import { Client, endpoint, type TokenSource } from "../client/client.ts";
+import { RequestFailure } from "../homeserver.ts";
+import { requestTokens } from "./oauth.ts";
+import type { Session, Tokens } from "./session.ts";
+import { requestSession } from "./sign-in.ts";
+
+interface RenewalOptions {
+  /** Signs in to the same device again after a soft logout. */
+  password?: string | undefined;
+  save(session: Session): Promise<void>;
+}
+
+const refreshed = z.object({ access_token: z.string().min(1), refresh_token: z.string().optional() });
+
+/**
+ * Keeps a session's access token good. A server honours the old refresh token until the new tokens are used, and they
+ * are used only once saved, so a crash at any moment leaves a token on disk that works.
+ */
+export class Renewal implements TokenSource {
+  #session: Session;
+  #flight: Promise<boolean> | undefined;
+  #end: "expired" | "revoked" | undefined;
+
+  constructor(
+    private readonly connections: Dispatcher,
+    session: Session,
+    private readonly options: RenewalOptions,
+  ) {
+    this.#session = session;
+  }
+
+  get session(): Session {
+    return this.#session;
+  }
+
+  get accessToken(): string {
+    return this.#session.accessToken;
+  }
+
+  /** Why the session could not be renewed, once that is so. */
+  get end(): "expired" | "revoked" | undefined {
+    return this.#end;
+  }
+
+  async renew(refused: string, failure: RequestFailure): Promise<boolean> {
+    if (refused !== this.accessToken) return true;
+    if (this.#end) return false;
+    this.#flight ??= this.#replace(failure instanceof SoftLogout).finally(() => {
+      this.#flight = undefined;
+    });
+    return this.#flight;
+  }
+
+  async #replace(isSoft: boolean): Promise<boolean> {
+    // OAuth servers do not all mark an expired token as a soft logout, so the refresh token is tried either way.
+    const tokens = (await this.#refresh()) ?? (isSoft ? await this.#signInAgain() : undefined);
+    if (!tokens) {
+      this.#end = isSoft ? "expired" : "revoked";
+      return false;
+    }
+    const session = { ...this.#session, ...tokens };
+    await this.options.save(session);
+    this.#session = session;
+    return true;
+  }
+
+  async #refresh(): Promise<Tokens | undefined> {
+    const { homeserver, oauth, refreshToken } = this.#session;
+    if (refreshToken === undefined) return undefined;
+    const body = { refresh_token: refreshToken };
+    const tokens = await unlessRefused(
+      oauth
+        ? requestTokens(this.connections, oauth, { grant_type: "refresh_token", ...body })
+        : new Client(this.connections, homeserver)
+            .call(refreshed, "POST", endpoint`/client/v3/refresh`, { body })
+            .then((answer) => ({ accessToken: answer.access_token, refreshToken: answer.refresh_token })),
+    );
+    return tokens && { ...tokens, refreshToken: tokens.refreshToken ?? refreshToken };
+  }
+
+  async #signInAgain(): Promise<Tokens | undefined> {
+    const { homeserver, userId, deviceId, oauth } = this.#session;
+    const { password } = this.options;
+    if (password === undefined || deviceId === undefined || oauth) return undefined;
+    const fresh = await unlessRefused(requestSession(this.connections, homeserver, { userId, password, deviceId }));
+    if (fresh?.deviceId !== deviceId) return undefined;
+    return { accessToken: fresh.accessToken, refreshToken: fresh.refreshToken };
+  }
+}
+
+async function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (!(error instanceof RequestFailure) || error.kind === "throttled") throw error;
+    if (error.kind === "refused" || isRevoked(error)) return undefined;
+    // The request that is waiting for the token is not to blame, and must not be given up on.
+    throw new RequestFailure("unavailable", `the access token could not be renewed: ${error.message}`);
+  }
+}
