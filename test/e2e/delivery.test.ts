@@ -134,7 +134,6 @@ describe.concurrent("delivery", { timeout: 300_000 }, () => {
     await bot.waitForLog(/cannot be written/);
     expect(answers(chat, "command").length).toBeLessThanOrEqual(10);
     await run("prlimit", ["--pid", String(bot.pid), "--fsize=unlimited"]);
-    await waitForAnswers(chat, "command", 12, 60_000);
     await expectTotal(chat, "commands", 12);
     expect(answers(chat, "command")).toEqual(counted(12));
     await bot.stop();
