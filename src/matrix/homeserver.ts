@@ -1,6 +1,10 @@
+import type { Identity } from "./crypto/identity/index.ts";
+
 /** All that the runtime knows of Matrix. One implementation talks to a real server, and one runs in process. */
 export interface Homeserver {
   readonly userId: string;
+  /** The account's devices and their trust. Undefined until encryption has started, and without it. */
+  readonly identity?: Identity | undefined;
 
   /**
    * Hands batches to `sink`, one at a time, until `signal` aborts. Passing faults are retried inside;
@@ -14,7 +18,10 @@ export interface Homeserver {
   /** Stores a file for use in `roomId`, and resolves to the content keys that point at it. */
   upload(roomId: string, file: Upload): Promise<FileSource>;
 
-  /** An event of the room, or undefined when the server has none that this account may see. */
+  /** The file of a message's content, which has `url` or `file`. One larger than `maxBytes` is refused. */
+  download(source: Content, maxBytes: number): Promise<Uint8Array>;
+
+  /** An event of the room, or undefined when the server has none that this account can read. */
   getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined>;
 
   join(roomId: string, via: string[]): Promise<void>;
@@ -95,4 +102,8 @@ export class RequestFailure extends Error {
   ) {
     super(message);
   }
+}
+
+export function fileTooLarge(maxBytes: number): RequestFailure {
+  return new RequestFailure("refused", `The file is larger than ${maxBytes} bytes.`, { errcode: "M_TOO_LARGE" });
 }

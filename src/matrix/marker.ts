@@ -24,3 +24,8 @@ export function markOf(event: RoomEvent, ownUserId: string): Mark | undefined {
   if (typeof txn === "string") return { txnId: txn, module: typeof module === "string" ? module : undefined };
   return event.transactionId?.startsWith(TXN_PREFIX) ? { txnId: event.transactionId, module: undefined } : undefined;
 }
+
+/** For an event that goes in the clear to an encrypted room, where the server is not to learn which module sent it. */
+export function withoutModule(content: Content): Content {
+  return MARKER in content ? { ...content, [MARKER]: { txn: (Object(content[MARKER]) as Content).txn } } : content;
+}

@@ -2,7 +2,7 @@ import type { Store } from "../store/store.ts";
 import type { Content, RoomEvent, RoomUpdate } from "./homeserver.ts";
 import { levelOf, mayRedact, type PowerState } from "./power.ts";
 
-const REMEMBERED = new Set(["m.room.create", "m.room.power_levels", "m.room.encryption"]);
+const REMEMBERED = new Set(["m.room.create", "m.room.power_levels", "m.room.encryption", "m.room.history_visibility"]);
 
 /** The rooms that the account is in, and the little of their state that the bot needs. */
 export class Rooms {
@@ -21,9 +21,14 @@ export class Rooms {
     return this.store.get("SELECT 1 FROM rooms WHERE room_id = ?", roomId) !== undefined;
   }
 
-  /** The room's `m.room.encryption` content; undefined in a plain room, and in one that is not joined. */
+  /** The room's `m.room.encryption` content; undefined only if the room was never seen encrypted. */
   encryption(roomId: string): Content | undefined {
-    return this.#state(roomId, "m.room.encryption")?.content;
+    const content = this.#state(roomId, "m.room.encryption")?.content;
+    return content ?? (this.store.get("SELECT 1 FROM crypto_rooms WHERE room_id = ?", roomId) ? {} : undefined);
+  }
+
+  historyVisibility(roomId: string): unknown {
+    return this.#state(roomId, "m.room.history_visibility")?.content.history_visibility ?? "shared";
   }
 
   levelOf(roomId: string, userId: string): number {
@@ -39,6 +44,7 @@ export class Rooms {
     if (stateKey !== "" || !REMEMBERED.has(type)) return;
     const sql = "INSERT OR REPLACE INTO room_state (room_id, type, sender, content) VALUES (?, ?, ?, ?)";
     this.store.run(sql, roomId, type, sender, JSON.stringify(content));
+    if (type === "m.room.encryption") this.store.run("INSERT OR IGNORE INTO crypto_rooms (room_id) VALUES (?)", roomId);
   }
 
   #power(roomId: string): PowerState {

@@ -6,6 +6,7 @@ import {
   type BatchSink,
   type Content,
   type FileSource,
+  fileTooLarge,
   type Homeserver,
   RequestFailure,
   type RoomEvent,
@@ -118,6 +119,13 @@ export class LocalHomeserver implements Homeserver {
     const url = `mxc://local/${newId()}`;
     this.files.set(url, file);
     return { url };
+  }
+
+  async download({ url }: Content, maxBytes: number): Promise<Uint8Array> {
+    const file = this.files.get(String(url));
+    if (!file) throw new RequestFailure("refused", "The message has no file on a homeserver.");
+    if (file.bytes.length > maxBytes) throw fileTooLarge(maxBytes);
+    return file.bytes;
   }
 
   async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {

@@ -192,14 +192,6 @@ test("an upload can be downloaded", async () => {
   expect(await alice.download((source as { url: string }).url)).toEqual(bytes);
 });
 
-test("nothing readable goes to an encrypted room", async () => {
-  const { roomId, bot } = await sharedRoom({ encrypted: true });
-  const file = { bytes: Buffer.from("x"), name: "x", mimeType: "text/plain" };
-  const refusal = { kind: "refused", message: expect.stringContaining("encrypted") };
-  await expect(bot.homeserver.send(message(roomId, "hi"))).rejects.toMatchObject(refusal);
-  await expect(bot.homeserver.upload(roomId, file)).rejects.toMatchObject(refusal);
-});
-
 test("the default rate limit is reported with its wait, and the account stays offline", async () => {
   const [alice, account] = await Promise.all([User.register("alice"), User.register("bot", { throttled: true })]);
   const roomId = await alice.createRoom({ invite: [account] });

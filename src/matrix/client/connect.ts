@@ -1,7 +1,12 @@
-import { type AccountOptions, openAccount } from "../auth/account.ts";
-import type { Homeserver } from "../homeserver.ts";
+import { deferred, within } from "../../base/async.ts";
+import { type Account, type AccountOptions, openAccount } from "../auth/account.ts";
+import { claimDevice } from "../crypto/device.ts";
+import type { Encryption } from "../crypto/encryption.ts";
+import { type Homeserver, RequestFailure } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
 import { isRevoked } from "./answers.ts";
+import { download } from "./download.ts";
+import { Patience } from "./patience.ts";
 import { RoomRequests } from "./room-requests.ts";
 import { SyncLoop } from "./sync.ts";
 import { openConnections } from "./transport.ts";
@@ -12,24 +17,51 @@ interface ConnectOptions extends AccountOptions {
   signal: AbortSignal;
 }
 
+const START_WAIT_MS = 5000;
+
 /** The configured account's homeserver. Uses the network only when the data folder holds no session to go on with. */
 export async function connect(options: ConnectOptions): Promise<Homeserver> {
   const { config, store, rooms, log, signal } = options;
-  const account = await openAccount(openConnections(signal), options).catch((error: unknown) => {
+  const connections = openConnections(signal);
+  let account = await openAccount(connections, options).catch((error: unknown) => {
     throw signal.aborted ? signal.reason : error;
   });
-  const { userId, client } = account;
-  const requests = new RoomRequests(client, userId, rooms);
+  const { userId } = account;
+  let encryption: Encryption | undefined;
+  // Encryption starts with listening, as it needs the homeserver.
+  const started = deferred<true>();
+  const cipher = async (): Promise<Encryption | undefined> => {
+    if (encryption || !config.matrix.encryption || (await within(START_WAIT_MS, started.promise))) return encryption;
+    throw new RequestFailure("unavailable", "encryption has yet to start");
+  };
+  const requests = (): RoomRequests => new RoomRequests(account.client, userId, rooms, cipher);
+  const startEncryption = async (patience: Patience): Promise<Encryption | undefined> => {
+    const onReplaced = (fresh: Account): void => {
+      account = fresh;
+    };
+    const keys = await claimDevice(account, { store, log, patience, onReplaced });
+    if (!keys) return undefined;
+    const { Encryption } = await import("../crypto/encryption.ts");
+    return Encryption.start({ ...options, keys, client: account.client, patience });
+  };
   return {
     userId,
-    send: (write) => requests.send(write),
-    upload: (roomId, file) => requests.upload(roomId, file),
-    getEvent: (roomId, eventId) => requests.getEvent(roomId, eventId),
-    join: (roomId, via) => requests.join(roomId, via),
+    get identity() {
+      return encryption?.identity;
+    },
+    send: (write) => requests().send(write),
+    upload: (roomId, file) => requests().upload(roomId, file),
+    download: (source, maxBytes) => download(connections, account.client, source, maxBytes),
+    getEvent: (roomId, eventId) => requests().getEvent(roomId, eventId),
+    join: (roomId, via) => requests().join(roomId, via),
     async listen(sink, stop) {
       const until = AbortSignal.any([stop, signal]);
+      const patience = new Patience(account.client.homeserverUrl, log, until);
       try {
-        await new SyncLoop({ client, userId, store, rooms, log, limits: config.limits, signal: until }).run(sink);
+        if (config.matrix.encryption) encryption = await startEncryption(patience);
+        started.resolve(true);
+        const parts = { client: account.client, userId, store, rooms, log, limits: config.limits, patience };
+        await new SyncLoop({ ...parts, crypto: encryption, signal: until }).run(sink);
       } catch (error) {
         if (until.aborted) return;
         throw isRevoked(error) ? await account.revoked() : error;

@@ -26,6 +26,19 @@ export class Patience {
     await sleep(Math.max(backoff, error.details.retryAfterMs ?? 0), undefined, { signal: this.signal });
   }
 
+  /** Repeats a request until it works. */
+  async insist<T>(request: () => Promise<T>): Promise<T> {
+    for (;;) {
+      try {
+        const result = await request();
+        this.succeeded();
+        return result;
+      } catch (error) {
+        await this.waitOut(error);
+      }
+    }
+  }
+
   succeeded(): void {
     if (this.#failures > 0) this.log.info("The homeserver is answering again");
     this.#failures = 0;

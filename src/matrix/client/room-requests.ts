@@ -1,4 +1,6 @@
 import * as z from "zod";
+import { encryptAttachment } from "../crypto/attachments.ts";
+import { isCiphertext, isNeverEncrypted, suitsEncryptedRoom } from "../crypto/screen.ts";
 import {
   type Content,
   type FileSource,
@@ -7,13 +9,12 @@ import {
   type Upload,
   type Write,
 } from "../homeserver.ts";
+import { withoutModule } from "../marker.ts";
 import type { Rooms } from "../rooms.ts";
 import { jsonObject } from "./answers.ts";
 import { type Client, endpoint } from "./client.ts";
 import { parseEvents } from "./events.ts";
 
-// Clients send these in the clear in encrypted rooms too: the server must read them to do its part.
-const NEVER_ENCRYPTED = new Set(["m.reaction", "m.room.redaction"]);
 const MIME_TYPE = /^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/;
 const UPLOAD_GRACE_MS = 30_000;
 const SLOWEST_BYTES_PER_MS = 32;
@@ -26,17 +27,25 @@ const joined = z.object({ room_id: z.string() });
 const relationsPage = z.object({ chunk: z.array(z.unknown()), next_batch: z.string().nullish() });
 const reaction = z.object({ "m.relates_to": z.object({ event_id: z.string(), key: z.string() }) });
 
+export interface Cipher {
+  encrypt(write: Write): Promise<Write>;
+  /** Undefined when the event cannot be read, or is not to be trusted. */
+  decrypt(event: RoomEvent): Promise<RoomEvent | undefined>;
+}
+
 /** What the bot asks of a homeserver besides the sync. Each is one attempt, as `Homeserver` describes. */
 export class RoomRequests {
   constructor(
     private readonly client: Client,
     private readonly userId: string,
     private readonly rooms: Rooms,
+    /** Resolves to undefined when the bot runs without encryption. */
+    private readonly cipher: () => Promise<Cipher | undefined>,
   ) {}
 
-  async send({ txnId, roomId, type, content }: Write): Promise<string> {
-    this.#checkJoined(roomId);
-    if (!NEVER_ENCRYPTED.has(type)) this.#checkPlain(roomId);
+  async send(write: Write): Promise<string> {
+    this.#checkJoined(write.roomId);
+    const { txnId, roomId, type, content } = await this.#forRoom(write);
     if (type === "m.room.redaction") {
       const { redacts, ...rest } = content;
       if (typeof redacts !== "string") throw new RequestFailure("refused", "A redaction must name its target.");
@@ -52,28 +61,18 @@ export class RoomRequests {
     }
   }
 
-  async upload(roomId: string, { bytes, name, mimeType }: Upload): Promise<FileSource> {
+  async upload(roomId: string, upload: Upload): Promise<FileSource> {
     this.#checkJoined(roomId);
-    this.#checkPlain(roomId);
-    const { content_uri } = await this.client.call(uploaded, "POST", endpoint`/media/v3/upload`, {
-      query: { filename: name },
-      body: bytes,
-      contentType: MIME_TYPE.test(mimeType) ? mimeType : "application/octet-stream",
-      timeoutMs: UPLOAD_GRACE_MS + Math.round(bytes.length / SLOWEST_BYTES_PER_MS),
-    });
-    return { url: content_uri };
+    if (!this.#isEncrypted(roomId)) return { url: await this.#store(upload) };
+    await this.#requireCipher(roomId);
+    const { bytes, file } = encryptAttachment(upload.bytes);
+    return { file: { ...file, url: await this.#store({ bytes }) } };
   }
 
   async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
-    try {
-      const json = await this.client.call(jsonObject, "GET", endpoint`/client/v3/rooms/${roomId}/event/${eventId}`);
-      if (json.event_id === undefined) throw new RequestFailure("unavailable", "the answer is not an event");
-      // Some servers look an event up by its id alone.
-      return (json.room_id ?? roomId) === roomId ? parseEvents(roomId, [json])[0]?.event : undefined;
-    } catch (error) {
-      if (error instanceof RequestFailure && error.kind === "refused") return undefined;
-      throw error;
-    }
+    const event = await this.#fetchEvent(roomId, eventId);
+    if (event && isCiphertext(event)) return (await this.cipher())?.decrypt(event);
+    return event && (!this.#isEncrypted(roomId) || suitsEncryptedRoom(event)) ? event : undefined;
   }
 
   async join(roomId: string, via: string[]): Promise<void> {
@@ -85,6 +84,28 @@ export class RoomRequests {
       // The homeserver's own 502 says that the room's servers failed it, and they may be gone for good.
       if (!(error instanceof RequestFailure && error.details.status === 502 && error.details.errcode)) throw error;
       throw new RequestFailure("server", error.message, error.details);
+    }
+  }
+
+  async #store({ bytes, name, mimeType = "" }: Pick<Upload, "bytes"> & Partial<Upload>): Promise<string> {
+    const { content_uri } = await this.client.call(uploaded, "POST", endpoint`/media/v3/upload`, {
+      query: { filename: name },
+      body: bytes,
+      contentType: MIME_TYPE.test(mimeType) ? mimeType : "application/octet-stream",
+      timeoutMs: UPLOAD_GRACE_MS + Math.round(bytes.length / SLOWEST_BYTES_PER_MS),
+    });
+    return content_uri;
+  }
+
+  async #fetchEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
+    try {
+      const json = await this.client.call(jsonObject, "GET", endpoint`/client/v3/rooms/${roomId}/event/${eventId}`);
+      if (json.event_id === undefined) throw new RequestFailure("unavailable", "the answer is not an event");
+      // Some servers look an event up by its id alone.
+      return (json.room_id ?? roomId) === roomId ? parseEvents(roomId, [json])[0]?.event : undefined;
+    } catch (error) {
+      if (error instanceof RequestFailure && error.kind === "refused") return undefined;
+      throw error;
     }
   }
 
@@ -112,11 +133,22 @@ export class RoomRequests {
     if (!this.rooms.isJoined(roomId)) throw new RequestFailure("refused", `The bot is not in the room ${roomId}.`);
   }
 
-  #checkPlain(roomId: string): void {
-    if (this.rooms.encryption(roomId) === undefined) return;
+  #isEncrypted(roomId: string): boolean {
+    return this.rooms.encryption(roomId) !== undefined;
+  }
+
+  async #forRoom(write: Write): Promise<Write> {
+    if (!this.#isEncrypted(write.roomId)) return write;
+    if (isNeverEncrypted(write.type)) return { ...write, content: withoutModule(write.content) };
+    return (await this.#requireCipher(write.roomId)).encrypt(write);
+  }
+
+  async #requireCipher(roomId: string): Promise<Cipher> {
+    const cipher = await this.cipher();
+    if (cipher) return cipher;
     throw new RequestFailure(
       "refused",
-      `The room ${roomId} is encrypted, and Keymoji cannot encrypt; use a room without encryption.`,
+      `The room ${roomId} is encrypted, and Keymoji runs without encryption; set matrix.encryption to true, and sign in as a device.`,
     );
   }
 }

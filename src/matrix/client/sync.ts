@@ -4,15 +4,37 @@ import * as z from "zod";
 import type { Logger } from "../../base/log.ts";
 import { type Limits, MIB } from "../../config/schema.ts";
 import type { Store } from "../../store/store.ts";
-import { type Batch, type BatchSink, RequestFailure, type RoomUpdate } from "../homeserver.ts";
+import { withoutCleartext } from "../crypto/screen.ts";
+import { type Batch, type BatchSink, type Content, RequestFailure, type RoomUpdate } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
+import { jsonObject } from "./answers.ts";
 import { type Client, endpoint } from "./client.ts";
 import { inviterOf, parseEvents } from "./events.ts";
 import { readGap } from "./gap.ts";
-import { Patience } from "./patience.ts";
+import type { Patience } from "./patience.ts";
 import { asHistory, endsHistory, type RoomDelta, splitHistory } from "./timeline.ts";
 
+/** What a sync says about keys and devices. */
+export interface KeyNews {
+  toDevice: Content[];
+  /** Users whose devices have changed, and users with whom no room is shared any more. */
+  changed: string[];
+  left: string[];
+  oneTimeKeys: Record<string, number>;
+  fallbackKeys: string[] | undefined;
+  /** Rooms whose members may have changed unseen. */
+  gappyRooms: string[];
+  isInitial: boolean;
+}
+
+export interface SyncCrypto {
+  /** Takes the news in, saves it, and only then hands the batch to `sink`, decrypted. */
+  deliver(news: KeyNews, batch: Batch, sink: BatchSink): Promise<void>;
+}
+
 interface SyncParts {
+  crypto: SyncCrypto | undefined;
+  patience: Patience;
   client: Client;
   userId: string;
   store: Store;
@@ -40,8 +62,13 @@ const timeline = z.object({
 const joinedRoom = z.object({ state: eventList, timeline: timeline.catch({ events: [], limited: false }) });
 const byRoom = <T>(room: z.ZodType<T>): z.ZodType<Record<string, T | undefined> | null | undefined> =>
   z.record(z.string(), room.optional().catch(undefined)).nullish();
+const names = z.array(z.string()).catch([]);
 const syncResponse = z.object({
   next_batch: z.string().min(1),
+  to_device: eventList,
+  device_lists: z.object({ changed: names, left: names }).catch({ changed: [], left: [] }),
+  device_one_time_keys_count: z.record(z.string(), z.number()).catch({}),
+  device_unused_fallback_key_types: z.array(z.string()).optional().catch(undefined),
   rooms: z
     .object({
       join: byRoom(joinedRoom),
@@ -63,10 +90,21 @@ function filter(limit: number, unwantedAccountData: string[] = []): object {
   };
 }
 
+function keyNewsOf(response: SyncResponse, isInitial: boolean): KeyNews {
+  const joined = Object.entries(response.rooms?.join ?? {});
+  return {
+    toDevice: response.to_device.events.filter((event): event is Content => jsonObject.safeParse(event).success),
+    ...response.device_lists,
+    oneTimeKeys: response.device_one_time_keys_count,
+    fallbackKeys: response.device_unused_fallback_key_types,
+    gappyRooms: joined.filter(([, room]) => isInitial || room?.timeline.limited).map(([roomId]) => roomId),
+    isInitial,
+  };
+}
+
 /** Turns /sync into batches with no gaps and no history. */
 export class SyncLoop {
   readonly #parts: SyncParts;
-  readonly #patience: Patience;
   #since: string | undefined;
   #catchUp = true;
   #graceMs = GRACE_MS;
@@ -77,25 +115,27 @@ export class SyncLoop {
 
   constructor(parts: SyncParts) {
     this.#parts = parts;
-    this.#patience = new Patience(parts.client.homeserverUrl, parts.log, parts.signal);
     this.#since = parts.store.setting<string>(TOKEN_KEY);
   }
 
   /** Ends only by throwing: on an abort, a revoked token, or a failure of the sink. */
   async run(sink: BatchSink): Promise<never> {
-    const { store, signal } = this.#parts;
+    const { store, crypto, signal } = this.#parts;
     for (;;) {
       const response = await this.#next();
       const batch = await this.#batchOf(response);
       const token = response.next_batch;
-      const isEmpty = batch.rooms.length + batch.invites.length + batch.left.length === 0;
-      signal.throwIfAborted();
-      if (batch.catchUp || !isEmpty || token !== this.#since) {
-        await sink(batch, () => store.setSetting(TOKEN_KEY, token));
-      } else {
+      const keep: BatchSink = async (clear, alongside) => {
+        const isEmpty = clear.rooms.length + clear.invites.length + clear.left.length === 0;
+        signal.throwIfAborted();
         // A server or cache that does not hold the poll open would otherwise be asked in a tight loop.
-        await sleep(IDLE_MS, undefined, { signal });
-      }
+        if (!clear.catchUp && isEmpty && token === this.#since) return sleep(IDLE_MS, undefined, { signal });
+        await sink(clear, () => {
+          alongside?.();
+          store.setSetting(TOKEN_KEY, token);
+        });
+      };
+      await (crypto ? crypto.deliver(keyNewsOf(response, this.#since === undefined), batch, keep) : keep(batch));
       this.#since = token;
       this.#catchUp = false;
     }
@@ -105,10 +145,10 @@ export class SyncLoop {
     for (let rejections = 0; ; ) {
       try {
         const response = await this.#sync();
-        this.#patience.succeeded();
+        this.#parts.patience.succeeded();
         return response;
       } catch (error) {
-        await this.#patience.waitOut(error);
+        await this.#parts.patience.waitOut(error);
         this.#catchUp = true;
         const isRejected = error instanceof RequestFailure && error.kind === "refused" && error.details.status === 400;
         if (!isRejected) continue;
@@ -174,11 +214,13 @@ export class SyncLoop {
       timeline: parseEvents(roomId, room.timeline.events),
     };
     if (since === undefined) return asHistory(delta);
-    const viewer = { userId: this.#parts.userId, wasJoined: this.#parts.rooms.isJoined(roomId) };
+    const { userId, rooms } = this.#parts;
+    const viewer = { userId, wasJoined: rooms.isJoined(roomId) };
     const { limited, prev_batch: until } = room.timeline;
     if (limited && until !== undefined && !delta.timeline.some((received) => endsHistory(received, viewer))) {
-      delta.gap = await readGap({ ...this.#parts, patience: this.#patience }, { roomId, since, until }, viewer);
+      delta.gap = await readGap(this.#parts, { roomId, since, until }, viewer);
     }
-    return splitHistory(delta, viewer);
+    const before = { isJoined: viewer.wasJoined, isEncrypted: rooms.encryption(roomId) !== undefined };
+    return withoutCleartext(splitHistory(delta, viewer), before);
   }
 }

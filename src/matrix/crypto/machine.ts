@@ -11,7 +11,7 @@ import {
 import { Locks } from "../../base/async.ts";
 import { jsonObject } from "../client/answers.ts";
 import { type Client, endpoint } from "../client/client.ts";
-import type { Content } from "../homeserver.ts";
+import type { Content, Write } from "../homeserver.ts";
 import { uploadKeys } from "./key-upload.ts";
 
 export type CryptoRequest =
@@ -31,6 +31,8 @@ export class CryptoMachine {
     readonly olm: OlmMachine,
     private readonly client: Client,
     private readonly storage: { save(): Promise<void> },
+    /** Gives an event of the machine's own the form that its room asks for. */
+    private readonly forRoom: (write: Write) => Promise<Write> = async (write) => write,
   ) {}
 
   /** Runs `work` after all earlier work. It must not call `exclusive` itself. */
@@ -44,23 +46,37 @@ export class CryptoMachine {
   }
 
   /** One attempt at a request, made once the state that it depends on is saved. Fails with a `RequestFailure`. */
-  async send(request: CryptoRequest): Promise<void> {
+  async send(request: CryptoRequest): Promise<Content> {
     await this.save();
     const answer = await this.#perform(request);
     if (request.id !== undefined) await this.olm.markRequestAsSent(request.id, request.type, JSON.stringify(answer));
     await this.save();
+    return answer;
   }
 
   /** Sends every request that the machine has waiting. One that fails does not keep back the others. */
-  async flush(): Promise<void> {
+  flush(): Promise<void> {
+    return this.#sendWaiting(() => true);
+  }
+
+  /** Brings the device lists of the tracked users up to date. */
+  queryDevices(): Promise<void> {
+    return this.#sendWaiting((request) => request instanceof KeysQueryRequest);
+  }
+
+  publishKeys(): Promise<void> {
+    return this.#sendWaiting((request) => request instanceof KeysUploadRequest);
+  }
+
+  async #sendWaiting(isWanted: (request: CryptoRequest) => boolean): Promise<void> {
     const failures: unknown[] = [];
-    for (const request of await this.olm.outgoingRequests()) {
+    for (const request of (await this.olm.outgoingRequests()).filter(isWanted)) {
       await this.send(request).catch((error: unknown) => failures.push(error));
     }
     if (failures.length > 0) throw failures[0];
   }
 
-  #perform(request: CryptoRequest): Promise<Content> {
+  async #perform(request: CryptoRequest): Promise<Content> {
     const body = JSON.parse(request.body) as Content;
     const call = (method: string, path: string, query?: Record<string, string>): Promise<Content> =>
       this.client.call(jsonObject, method, path, { body, query });
@@ -72,7 +88,10 @@ export class CryptoMachine {
       return call("PUT", endpoint`/client/v3/room_keys/keys`, { version: request.version });
     }
     if (request instanceof RoomMessageRequest) {
-      return call("PUT", endpoint`/client/v3/rooms/${request.room_id}/send/${request.event_type}/${request.txn_id}`);
+      const { room_id: roomId, txn_id: txnId } = request;
+      const { type, content } = await this.forRoom({ txnId, roomId, type: request.event_type, content: body });
+      const path = endpoint`/client/v3/rooms/${roomId}/send/${type}/${txnId}`;
+      return this.client.call(jsonObject, "PUT", path, { body: content });
     }
     return call("PUT", endpoint`/client/v3/sendToDevice/${request.event_type}/${request.txn_id}`);
   }

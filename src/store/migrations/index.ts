@@ -1,4 +1,5 @@
 import { core } from "./001-core.ts";
+import { crypto } from "./002-crypto.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
-export const migrations: readonly string[] = [core];
+export const migrations: readonly string[] = [core, crypto];

@@ -96,7 +96,7 @@ test("a duplicate reaction is found on a later page, and is worth retrying once 
   await expect(homeserver.send(thumbsUp)).rejects.toMatchObject({ kind: "unavailable" });
 });
 
-test("an encrypted room takes reactions and no messages", async () => {
+test("without encryption, an encrypted room takes reactions and no messages", async () => {
   const { homeserver, rooms } = await inRoom({ send: [json({ event_id: "$r" })] });
   const encryption = { id: "$e", roomId: ROOM, type: "m.room.encryption", sender: ME, stateKey: "", content: {} };
   rooms.update({ roomId: ROOM, state: [{ ...encryption, timestamp: 1, ageMs: 0 }], events: [] });

@@ -1,0 +1,95 @@
+import {
+  type DecryptedRoomEvent,
+  DecryptionErrorCode,
+  DecryptionSettings,
+  MegolmDecryptionError,
+  RoomId,
+  ShieldStateCode,
+  TrustRequirement,
+  UserId,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
+import * as z from "zod";
+import { messageOf } from "../../base/errors.ts";
+import { jsonObject } from "../client/answers.ts";
+import { RequestFailure, type RoomEvent } from "../homeserver.ts";
+import { userIds } from "./ids.ts";
+import type { CryptoMachine } from "./machine.ts";
+import { withPayload } from "./screen.ts";
+
+export type Decryption =
+  | { kind: "decrypted"; event: RoomEvent }
+  /** It may yet be read: once its key has come, or once its sender's devices can be looked up. */
+  | { kind: "no key" | "no devices" }
+  | { kind: "rejected"; reason: string };
+
+const UNKNOWN_DEVICE: Decryption = { kind: "rejected", reason: "the device that sent it is not one of its sender's" };
+const KEY_MISSING = new Set([DecryptionErrorCode.MissingRoomKey, DecryptionErrorCode.UnknownMessageIndex]);
+
+const payload = z.object({ type: z.string(), content: jsonObject });
+
+/** Decrypts the events of one batch, and looks each sender's devices up at most once. Use it inside `exclusive`. */
+export class Decryptor {
+  readonly #lookups = new Map<string, boolean>();
+
+  constructor(private readonly machine: CryptoMachine) {}
+
+  /** Fails only while the homeserver is out of reach. */
+  async decrypt(event: RoomEvent): Promise<Decryption> {
+    const first = await this.#attempt(event);
+    if (first !== UNKNOWN_DEVICE) return first;
+    const isKnown = this.#lookups.get(event.sender) ?? (await this.#lookUp(event.sender));
+    this.#lookups.set(event.sender, isKnown);
+    return isKnown ? this.#attempt(event) : { kind: "no devices" };
+  }
+
+  async #lookUp(sender: string): Promise<boolean> {
+    const { machine } = this;
+    try {
+      await machine.olm.updateTrackedUsers(userIds([sender]));
+      const answer = await machine.send(machine.olm.queryKeysForUsers(userIds([sender])));
+      return Object.keys(Object(answer.failures)).length === 0;
+    } catch (error) {
+      // A failure for one sender must not hold up every room.
+      if (error instanceof RequestFailure && (error.kind === "unavailable" || error.kind === "throttled")) throw error;
+      return false;
+    }
+  }
+
+  async #attempt(event: RoomEvent): Promise<Decryption> {
+    const { id, roomId, type, sender, content, timestamp } = event;
+    const json = JSON.stringify({ event_id: id, type, sender, content, origin_server_ts: timestamp });
+    let decrypted: DecryptedRoomEvent | undefined;
+    try {
+      const settings = new DecryptionSettings(TrustRequirement.Untrusted);
+      decrypted = await this.machine.olm.decryptRoomEvent(json, new RoomId(roomId), settings);
+      if (!(await this.#isFromDeviceOf(sender, decrypted))) return UNKNOWN_DEVICE;
+      const clear = withPayload(event, payload.parse(JSON.parse(decrypted.event)));
+      return clear
+        ? { kind: "decrypted", event: clear }
+        : { kind: "rejected", reason: "it poses as a room's own event" };
+    } catch (error) {
+      if (!(error instanceof MegolmDecryptionError)) return { kind: "rejected", reason: messageOf(error) };
+      return KEY_MISSING.has(error.code) ? { kind: "no key" } : { kind: "rejected", reason: error.description };
+    } finally {
+      decrypted?.free();
+    }
+  }
+
+  // The machine is content with keys that a device gives for itself, so the sender's published list is checked here.
+  async #isFromDeviceOf(sender: string, decrypted: DecryptedRoomEvent): Promise<boolean> {
+    if (decrypted.shieldState(true).code === ShieldStateCode.MismatchedSender) return false;
+    const { olm } = this.machine;
+    const { senderDevice, senderCurve25519Key, senderClaimedEd25519Key } = decrypted;
+    const user = new UserId(sender);
+    const devices = senderDevice
+      ? [await olm.getDevice(user, senderDevice)]
+      : (await olm.getUserDevices(user)).devices();
+    const isTheirs = devices.some(
+      (device) =>
+        device?.curve25519Key?.toBase64() === senderCurve25519Key &&
+        device.ed25519Key?.toBase64() === senderClaimedEd25519Key,
+    );
+    for (const device of devices) device?.free();
+    return isTheirs;
+  }
+}

@@ -1,0 +1,73 @@
+import * as z from "zod";
+import { PlainError } from "../../base/errors.ts";
+import type { Logger } from "../../base/log.ts";
+import type { Store } from "../../store/store.ts";
+import type { Account } from "../auth/account.ts";
+import { endpoint } from "../client/client.ts";
+import type { Patience } from "../client/patience.ts";
+import { RequestFailure } from "../homeserver.ts";
+import type { KeyStore } from "./key-store.ts";
+
+interface DeviceParts {
+  store: Store;
+  log: Logger;
+  patience: Patience;
+  /** Told at once of a new device, as every request must then be made as it. */
+  onReplaced(account: Account): void;
+}
+
+const deviceKeys = z.object({ keys: z.record(z.string(), z.string()) });
+const keysAnswer = z.object({ device_keys: z.record(z.string(), z.record(z.string(), z.unknown())) });
+
+/**
+ * The keys of the account's device, once the homeserver has shown that it holds no others for it. A device whose keys
+ * are lost, or another client's, is left as it is and replaced. Undefined when there can be no encryption.
+ */
+export async function claimDevice(account: Account, parts: DeviceParts): Promise<KeyStore | undefined> {
+  const { store, log, patience } = parts;
+  const { userId, deviceId } = account;
+  if (deviceId === undefined) {
+    log.warn("The access token belongs to no device, so encrypted rooms are ignored; sign in with keymoji login");
+    return undefined;
+  }
+  const published = await patience.insist(() => publishedKey(account, deviceId, store));
+  if (published === "unsupported") {
+    log.info("The homeserver does not offer encryption, so encrypted rooms are ignored");
+    return undefined;
+  }
+  const { holdsKeysOf, openKeyStore } = await import("./key-store.ts");
+  if (published === undefined || holdsKeysOf(store, deviceId)) {
+    const keys = await openKeyStore(store, userId, deviceId);
+    if (published === undefined || published.ed25519 === keys.olm.identityKeys.ed25519.toBase64()) return keys;
+    keys.olm.close();
+  }
+
+  const problem = `The encryption keys of the device ${deviceId} are not in the data folder`;
+  const fresh = await account.replaceDevice();
+  if (!fresh || fresh.deviceId === deviceId) {
+    throw new PlainError(
+      `${problem}: they were lost, or its access token is another client's. Restore the folder, or get a new device with keymoji login, matrix.password or a new matrix.accessToken.`,
+    );
+  }
+  log.warn(`${problem}, so Keymoji goes on as the new device ${fresh.deviceId}`);
+  parts.onReplaced(fresh);
+  return claimDevice(fresh, parts);
+}
+
+async function publishedKey(
+  { client, userId }: Account,
+  deviceId: string,
+  store: Store,
+): Promise<{ ed25519: string | undefined } | "unsupported" | undefined> {
+  try {
+    const body = { device_keys: { [userId]: [deviceId] } };
+    const answer = await client.call(keysAnswer, "POST", endpoint`/client/v3/keys/query`, { body });
+    const device = deviceKeys.safeParse(answer.device_keys[userId]?.[deviceId]).data;
+    return device && { ed25519: device.keys[`ed25519:${deviceId}`] };
+  } catch (error) {
+    // Where encryption has worked before this is a passing fault, and a sync without it would throw room keys away.
+    const isUnknown = error instanceof RequestFailure && error.details.errcode === "M_UNRECOGNIZED";
+    if (isUnknown && !store.get("SELECT 1 FROM crypto_device")) return "unsupported";
+    throw error;
+  }
+}

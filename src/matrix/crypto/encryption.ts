@@ -1,0 +1,154 @@
+import {
+  DeviceLists,
+  type ProcessedToDeviceEvent,
+  ProcessedToDeviceEventType,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
+import * as z from "zod";
+import { messageOf } from "../../base/errors.ts";
+import type { AccountOptions } from "../auth/account.ts";
+import type { Client } from "../client/client.ts";
+import type { Patience } from "../client/patience.ts";
+import type { Cipher } from "../client/room-requests.ts";
+import type { KeyNews, SyncCrypto } from "../client/sync.ts";
+import type { Batch, BatchSink, RoomEvent, Write } from "../homeserver.ts";
+import type { Rooms } from "../rooms.ts";
+import { Encryptor } from "./encryptor.ts";
+import { Identity } from "./identity/index.ts";
+import { userIds } from "./ids.ts";
+import type { KeyStore } from "./key-store.ts";
+import { CryptoMachine } from "./machine.ts";
+import { Reader } from "./reader.ts";
+import { Rollback } from "./rollback.ts";
+import { ENCRYPTED } from "./screen.ts";
+
+interface EncryptionParts extends AccountOptions {
+  keys: KeyStore;
+  client: Client;
+  rooms: Rooms;
+  patience: Patience;
+}
+
+const RETRY_MS = 5000;
+
+const roomKey = z.object({
+  type: z.enum(["m.room_key", "m.forwarded_room_key"]),
+  content: z.object({ session_id: z.string() }),
+});
+
+/** End-to-end encryption for one device, from its first sync on. */
+export class Encryption implements Cipher, SyncCrypto {
+  readonly identity: Identity;
+  readonly #parts: EncryptionParts;
+  readonly #machine: CryptoMachine;
+  readonly #encryptor: Encryptor;
+  readonly #reader: Reader;
+  readonly #rollback: Rollback;
+  #keyCounts: string | undefined;
+  #hasRequests = false;
+  #hasAdvanced = false;
+  #isTending = false;
+  #retryAt = 0;
+
+  private constructor(parts: EncryptionParts) {
+    const { keys, client, rooms, config, store, log, secrets } = parts;
+    const machine = new CryptoMachine(keys.olm, client, keys, async (write) =>
+      rooms.encryption(write.roomId) === undefined ? write : this.#encryptor.encrypt(write),
+    );
+    this.#parts = parts;
+    this.#machine = machine;
+    this.#encryptor = new Encryptor(machine, client, rooms, () => {
+      this.#hasAdvanced = true;
+    });
+    const userId = keys.olm.userId.toString();
+    this.#reader = new Reader({ machine, store, log, userId, oldestMs: config.limits.eventAge });
+    this.#rollback = new Rollback(machine, client, store);
+    this.identity = new Identity({ machine, client, config, store, log, secrets });
+  }
+
+  /** Resolves once the homeserver has the device's keys, so that others can encrypt for it. */
+  static async start(parts: EncryptionParts): Promise<Encryption> {
+    const { keys, patience, log } = parts;
+    const encryption = new Encryption(parts);
+    keys.olm.roomKeyRequestsEnabled = true;
+    // Changes of devices are lost with a sync token, and while encryption is turned off.
+    await keys.olm.markAllTrackedUsersAsDirty();
+    if (await patience.insist(() => encryption.#rollback.mend())) {
+      log.warn("The encryption keys come from a backup, so the sessions with other devices were started anew");
+    }
+    await patience.insist(() => encryption.#machine.publishKeys());
+    return encryption;
+  }
+
+  encrypt(write: Write): Promise<Write> {
+    return this.#machine.exclusive(() => this.#encryptor.encrypt(write));
+  }
+
+  decrypt(event: RoomEvent): Promise<RoomEvent | undefined> {
+    return this.#reader.readOne(event);
+  }
+
+  async deliver(news: KeyNews, batch: Batch, sink: BatchSink): Promise<void> {
+    for (const update of batch.rooms) this.#encryptor.observe(update);
+    for (const roomId of [...news.gappyRooms, ...batch.left]) this.#encryptor.forget(roomId);
+    const toDevice = await this.#receive(news);
+    const reading = await this.#parts.patience.insist(() => this.#reader.read(batch));
+    await this.#machine.save();
+    await sink(reading.batch, reading.alongside);
+    this.#hasRequests ||= reading.missesKeys;
+    void this.#tend();
+    void this.identity.afterSync(toDevice, reading.decrypted.filter(isVerification));
+  }
+
+  async #receive({ toDevice, changed, left, oneTimeKeys, fallbackKeys, isInitial }: KeyNews): Promise<unknown[]> {
+    const keyCounts = JSON.stringify([oneTimeKeys, fallbackKeys]);
+    // Most syncs have nothing for the machine, which would write its whole account out for each.
+    if (toDevice.length + changed.length === 0 && keyCounts === this.#keyCounts && !isInitial) return [];
+    const { olm } = this.#machine;
+    const processed = await this.#machine.exclusive(async () => {
+      if (isInitial) await olm.markAllTrackedUsersAsDirty();
+      const lists = new DeviceLists(userIds(changed), userIds(left));
+      const counts = new Map(Object.entries(oneTimeKeys));
+      return olm.receiveSyncChanges(JSON.stringify(toDevice), lists, counts, fallbackKeys && new Set(fallbackKeys));
+    });
+    this.#keyCounts = keyCounts;
+    this.#hasRequests = true;
+    this.#hasAdvanced ||= toDevice.some((event) => event.type === ENCRYPTED);
+    for (const sessionId of processed.flatMap(sessionOfKey)) this.#reader.keyArrived(sessionId);
+    return processed;
+  }
+
+  // Runs beside the sync, which need not wait for it. What fails is tried again after a later one.
+  async #tend(): Promise<void> {
+    if (this.#isTending || Date.now() < this.#retryAt) return;
+    this.#isTending = true;
+    const machine = this.#machine;
+    try {
+      while (this.#hasAdvanced || this.#hasRequests) {
+        const hasAdvanced = this.#hasAdvanced;
+        this.#hasAdvanced = this.#hasRequests = false;
+        if (hasAdvanced) await this.#rollback.advance();
+        await machine.exclusive(async () => {
+          // With no users, this claims keys only for broken sessions and for devices that have asked for a key.
+          const claim = await machine.olm.getMissingSessions([]);
+          if (claim) await machine.send(claim);
+          await machine.flush();
+        });
+      }
+    } catch (error) {
+      this.#hasAdvanced = this.#hasRequests = true;
+      this.#retryAt = Date.now() + RETRY_MS;
+      this.#parts.log.debug(`A request about encryption keys failed, and will be repeated: ${messageOf(error)}`);
+    } finally {
+      this.#isTending = false;
+    }
+  }
+}
+
+function sessionOfKey({ type, rawEvent }: ProcessedToDeviceEvent): string[] {
+  const key = type === ProcessedToDeviceEventType.Decrypted ? roomKey.safeParse(JSON.parse(rawEvent)).data : undefined;
+  return key ? [key.content.session_id] : [];
+}
+
+function isVerification({ type, content }: RoomEvent): boolean {
+  return type.startsWith("m.key.verification.") || content.msgtype === "m.key.verification.request";
+}

@@ -1,0 +1,106 @@
+import { EncryptionSettings, HistoryVisibility, RoomId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import * as z from "zod";
+import { type Client, endpoint } from "../client/client.ts";
+import type { Content, RoomUpdate, Write } from "../homeserver.ts";
+import type { Rooms } from "../rooms.ts";
+import { userIds } from "./ids.ts";
+import type { CryptoMachine } from "./machine.ts";
+import { ENCRYPTED } from "./screen.ts";
+
+const VISIBILITY = new Map<unknown, HistoryVisibility>([
+  ["invited", HistoryVisibility.Invited],
+  ["shared", HistoryVisibility.Shared],
+  ["world_readable", HistoryVisibility.WorldReadable],
+]);
+
+const member = z.object({ state_key: z.string(), content: z.object({ membership: z.enum(["join", "invite"]) }) });
+const memberList = z.object({ chunk: z.array(member.optional().catch(undefined)) });
+const period = z.int().positive().optional().catch(undefined);
+const rotation = z.object({ rotation_period_ms: period, rotation_period_msgs: period });
+
+/** Who is joined or invited, and which. */
+type Members = Map<string, string>;
+
+/** Encrypts events for the devices of a room's present members. */
+export class Encryptor {
+  readonly #members = new Map<string, Members>();
+  readonly #rotated = new Set<string>();
+
+  constructor(
+    private readonly machine: CryptoMachine,
+    private readonly client: Client,
+    private readonly rooms: Rooms,
+    private readonly onKeyShared: () => void,
+  ) {}
+
+  /** Use it inside `exclusive`. */
+  async encrypt({ txnId, roomId, type, content }: Write): Promise<Write> {
+    const { machine } = this;
+    const room = new RoomId(roomId);
+    if (!this.#rotated.has(roomId)) {
+      // A key from before the start may come from a backup, and would then use its message numbers twice.
+      await machine.olm.invalidateGroupSession(room);
+      this.#rotated.add(roomId);
+    }
+    await this.#shareKey(roomId, room);
+    const encrypted = await machine.olm.encryptRoomEvent(room, type, JSON.stringify(content));
+    await machine.save();
+    return { txnId, roomId, type: ENCRYPTED, content: JSON.parse(encrypted) as Content };
+  }
+
+  /** Forgets the room's members if the update shows that they have changed. */
+  observe({ roomId, state, events }: RoomUpdate): void {
+    const members = this.#members.get(roomId);
+    if (!members) return;
+    for (const { type, stateKey, content } of [...state, ...events]) {
+      if (type !== "m.room.member" || stateKey === undefined) continue;
+      const present = content.membership === "join" || content.membership === "invite" ? content.membership : undefined;
+      if (members.size === 0 || members.get(stateKey) !== present) this.forget(roomId);
+    }
+  }
+
+  forget(roomId: string): void {
+    this.#members.delete(roomId);
+  }
+
+  // The machine starts a new key by itself when a reader or a device has gone, or the key has had its time.
+  async #shareKey(roomId: string, room: RoomId): Promise<void> {
+    const { machine } = this;
+    const settings = this.#settings(roomId);
+    const withInvited = settings.historyVisibility !== HistoryVisibility.Joined;
+    const members = [...(await this.#membersOf(roomId))];
+    const readers = members.filter(([, membership]) => withInvited || membership === "join").map(([id]) => id);
+    await machine.olm.updateTrackedUsers(userIds(readers));
+    await machine.queryDevices();
+    const claim = await machine.olm.getMissingSessions(userIds(readers));
+    if (claim) await machine.send(claim);
+    for (const request of await machine.olm.shareRoomKey(room, userIds(readers), settings)) {
+      this.onKeyShared();
+      await machine.send(request);
+    }
+  }
+
+  #settings(roomId: string): EncryptionSettings {
+    const settings = new EncryptionSettings();
+    const { rotation_period_ms: ms, rotation_period_msgs: messages } = rotation.parse(
+      this.rooms.encryption(roomId) ?? {},
+    );
+    if (ms !== undefined) settings.rotationPeriod = BigInt(ms) * 1000n;
+    if (messages !== undefined) settings.rotationPeriodMessages = BigInt(messages);
+    settings.historyVisibility = VISIBILITY.get(this.rooms.historyVisibility(roomId)) ?? HistoryVisibility.Joined;
+    return settings;
+  }
+
+  // A sync names only the members who have spoken.
+  async #membersOf(roomId: string): Promise<Members> {
+    const known = this.#members.get(roomId);
+    if (known?.size) return known;
+    // While this entry is empty, any news of a member removes it, and the answer is then too old to keep.
+    const members: Members = new Map();
+    this.#members.set(roomId, members);
+    const path = endpoint`/client/v3/rooms/${roomId}/members`;
+    const { chunk } = await this.client.call(memberList, "GET", path, { query: { not_membership: "leave" } });
+    for (const event of chunk) if (event) members.set(event.state_key, event.content.membership);
+    return members;
+  }
+}

@@ -1,0 +1,125 @@
+import type { Logger } from "../../base/log.ts";
+import type { Store } from "../../store/store.ts";
+import type { Batch, RoomEvent, RoomUpdate } from "../homeserver.ts";
+import { markOf } from "../marker.ts";
+import { type Decryption, Decryptor } from "./decryptor.ts";
+import type { CryptoMachine } from "./machine.ts";
+import { Replays } from "./replays.ts";
+import { isCiphertext } from "./screen.ts";
+import { sessionOf, WaitingEvents } from "./waiting.ts";
+
+// Asking after a server that is down is slow, and the sync waits for it.
+const LOOKUP_RETRY_MS = 60_000;
+
+interface ReaderParts {
+  machine: CryptoMachine;
+  store: Store;
+  log: Logger;
+  userId: string;
+  oldestMs: number;
+}
+
+/** A batch in the clear. Nothing is remembered of it until `alongside` runs, in the transaction that stores it. */
+export interface Reading {
+  batch: Batch;
+  /** The events of the batch that came encrypted. */
+  decrypted: RoomEvent[];
+  /** Whether a key was missed, so that the machine may have a request for it. */
+  missesKeys: boolean;
+  alongside(): void;
+}
+
+/** Decrypts batches. An event that cannot be read yet is kept, and joins the batch that brings its key. */
+export class Reader {
+  readonly #parts: ReaderParts;
+  readonly #waiting: WaitingEvents;
+  /** When each session's waiting events are worth another try. */
+  readonly #retries: Map<string, number>;
+
+  constructor(parts: ReaderParts) {
+    this.#parts = parts;
+    this.#waiting = new WaitingEvents(parts.store, parts.oldestMs);
+    // A key may have been saved just before a crash.
+    this.#retries = new Map(this.#waiting.sessions().map((id) => [id, 0]));
+  }
+
+  keyArrived(sessionId: string): void {
+    this.#retries.set(sessionId, 0);
+  }
+
+  async read(batch: Batch): Promise<Reading> {
+    const { machine, store } = this.#parts;
+    const now = Date.now();
+    const redactions = batch.rooms.flatMap(({ events }) => events.filter(({ redacts }) => redacts !== undefined));
+    const isGone = ({ id, roomId }: RoomEvent): boolean =>
+      batch.left.includes(roomId) || redactions.some((event) => event.redacts === id && event.roomId === roomId);
+    const due = [...this.#retries].filter(([, at]) => at <= now).map(([id]) => id);
+    const late = due.length > 0 ? this.#waiting.of(due, now).filter((event) => !isGone(event)) : [];
+    const updates = withLate(batch.rooms, late);
+    const sealed = updates.flatMap(({ events }) => events.filter(isCiphertext));
+    const replays = new Replays(store);
+    const outcomes = new Map<RoomEvent, Decryption>();
+    if (sealed.length > 0) {
+      const decryptor = new Decryptor(machine);
+      for (const event of sealed) outcomes.set(event, await this.#open(event, decryptor, replays));
+    }
+    const ofKind = (...kinds: string[]): RoomEvent[] =>
+      sealed.filter((event) => kinds.includes(outcomes.get(event)?.kind ?? ""));
+    const inTheClear = (event: RoomEvent): RoomEvent[] => {
+      const outcome = outcomes.get(event);
+      return outcome === undefined ? [event] : outcome.kind === "decrypted" ? [outcome.event] : [];
+    };
+    return {
+      batch: { ...batch, rooms: updates.map((update) => ({ ...update, events: update.events.flatMap(inTheClear) })) },
+      decrypted: sealed.flatMap(inTheClear),
+      missesKeys: ofKind("no key").length > 0,
+      alongside: () => {
+        replays.save();
+        for (const event of ofKind("no key", "no devices")) this.#waiting.add(event, now);
+        for (const { roomId, id } of ofKind("decrypted", "rejected")) this.#waiting.remove(roomId, id);
+        for (const { roomId, redacts = "" } of redactions) this.#waiting.remove(roomId, redacts);
+        for (const roomId of batch.left) this.#waiting.leave(roomId);
+        this.#waiting.prune(now);
+        store.afterCommit(() => {
+          for (const id of due) this.#retries.delete(id);
+          for (const event of ofKind("no devices")) this.#retries.set(sessionOf(event), now + LOOKUP_RETRY_MS);
+        });
+      },
+    };
+  }
+
+  /** One event in the clear, if it can be read now. */
+  async readOne(event: RoomEvent): Promise<RoomEvent | undefined> {
+    const outcome = await this.#open(event, new Decryptor(this.#parts.machine), new Replays(this.#parts.store));
+    return outcome.kind === "decrypted" && !isCiphertext(outcome.event) ? outcome.event : undefined;
+  }
+
+  async #open(event: RoomEvent, decryptor: Decryptor, replays: Replays): Promise<Decryption> {
+    const { machine, log, userId } = this.#parts;
+    // Redaction leaves nothing to read.
+    const isEmpty = event.content.ciphertext === undefined;
+    let outcome: Decryption = isEmpty
+      ? { kind: "rejected", reason: "it is empty" }
+      : await machine.exclusive(() => decryptor.decrypt(event));
+    // An echo has only to say that a write arrived, and its transaction id does that.
+    if (outcome.kind !== "decrypted" && markOf({ ...event, content: {} }, userId)) return { kind: "decrypted", event };
+    if (outcome.kind === "decrypted" && !markOf(outcome.event, userId) && !replays.admit(event)) {
+      outcome = { kind: "rejected", reason: "it repeats an earlier event" };
+    }
+    const { id, roomId, sender } = event;
+    if (outcome.kind === "rejected") {
+      if (!isEmpty) log.warn({ id, roomId, sender }, `An encrypted event is ignored: ${outcome.reason}`);
+    } else if (outcome.kind !== "decrypted") log.debug({ id, roomId, sender }, "An encrypted event has to wait");
+    return outcome;
+  }
+}
+
+// Late events are older than all that is new in their room.
+function withLate(updates: RoomUpdate[], late: RoomEvent[]): RoomUpdate[] {
+  const byRoom = new Map(updates.map((update) => [update.roomId, update]));
+  for (const roomId of new Set(late.map((event) => event.roomId))) {
+    const { state = [], events = [] } = byRoom.get(roomId) ?? {};
+    byRoom.set(roomId, { roomId, state, events: [...late.filter((event) => event.roomId === roomId), ...events] });
+  }
+  return [...byRoom.values()];
+}

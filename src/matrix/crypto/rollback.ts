@@ -1,0 +1,103 @@
+import { randomUUID } from "node:crypto";
+import { type Device, KeysClaimRequest, ToDeviceRequest } from "@matrix-org/matrix-sdk-crypto-wasm";
+import * as z from "zod";
+import type { Store } from "../../store/store.ts";
+import { jsonObject } from "../client/answers.ts";
+import { type Client, endpoint } from "../client/client.ts";
+import { RequestFailure } from "../homeserver.ts";
+import type { CryptoMachine } from "./machine.ts";
+
+const ONE_TIME_KEY = "signed_curve25519";
+const MOST_ONE_TIME_KEYS = 200;
+
+const noted = z.object({ epoch: z.number().catch(0) });
+const byName = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> => z.record(z.string(), value);
+const claimed = z.object({ one_time_keys: byName(byName(byName(z.object({ fallback: z.boolean().optional() })))) });
+
+/**
+ * Notices that the keys have gone back in time, as after restoring a backup, and mends what that breaks. A count of
+ * their changes is kept both beside them and in the account's data on the homeserver.
+ */
+export class Rollback {
+  readonly #userId: string;
+  readonly #deviceId: string;
+  readonly #path: string;
+
+  constructor(
+    private readonly machine: CryptoMachine,
+    private readonly client: Client,
+    private readonly store: Store,
+  ) {
+    this.#userId = machine.olm.userId.toString();
+    this.#deviceId = machine.olm.deviceId.toString();
+    this.#path = endpoint`/client/v3/user/${this.#userId}/account_data/${`dev.keymoji.keys.${this.#deviceId}`}`;
+  }
+
+  /** Notes that Olm sessions have moved on. */
+  async advance(): Promise<void> {
+    const epoch = this.#epoch + 1;
+    await this.#setEpoch(epoch);
+    await unlessRefused(this.client.call(jsonObject, "PUT", this.#path, { body: { epoch } }));
+  }
+
+  /** Resolves to whether there was anything to mend. */
+  async mend(): Promise<boolean> {
+    const epoch = (await unlessRefused(this.client.call(noted, "GET", this.#path)))?.epoch ?? 0;
+    if (epoch <= this.#epoch) return false;
+    await unlessRefused(this.#withdrawOneTimeKeys());
+    await this.machine.queryDevices();
+    for (const user of await this.machine.olm.trackedUsers()) {
+      const devices = (await this.machine.olm.getUserDevices(user)).devices();
+      await unlessRefused(this.#renewSessions(user.toString(), devices));
+    }
+    await this.#setEpoch(epoch);
+    return true;
+  }
+
+  get #epoch(): number {
+    return this.store.get<{ epoch: number }>("SELECT epoch FROM crypto_device")?.epoch ?? 0;
+  }
+
+  async #setEpoch(epoch: number): Promise<void> {
+    await this.store.durably(() => this.store.run("UPDATE crypto_device SET epoch = ?", epoch));
+  }
+
+  // The homeserver may hold keys whose private halves came after the backup. Claiming is the only way to remove one.
+  async #withdrawOneTimeKeys(): Promise<void> {
+    const body = { one_time_keys: { [this.#userId]: { [this.#deviceId]: ONE_TIME_KEY } } };
+    for (let count = 0; count < MOST_ONE_TIME_KEYS; count++) {
+      const answer = await this.client.call(claimed, "POST", endpoint`/client/v3/keys/claim`, { body });
+      const [key] = Object.values(answer.one_time_keys[this.#userId]?.[this.#deviceId] ?? {});
+      if (!key || key.fallback) return;
+    }
+  }
+
+  // The other side cannot read what an old session sends. A new one also prompts it to share its room keys again.
+  async #renewSessions(userId: string, devices: Device[]): Promise<void> {
+    const others = devices.filter((device) => userId !== this.#userId || idOf(device) !== this.#deviceId);
+    if (others.length === 0) return;
+    const wanted = Object.fromEntries(others.map((device) => [idOf(device), ONE_TIME_KEY]));
+    const claim = JSON.stringify({ one_time_keys: { [userId]: wanted } });
+    await this.machine.send(new KeysClaimRequest(randomUUID(), claim));
+    const greetings: [string, unknown][] = [];
+    for (const device of others) {
+      // A device that had no key left to claim may have no session at all.
+      const greeting = await device.encryptToDeviceEvent("m.dummy", {}).catch(() => undefined);
+      if (greeting !== undefined) greetings.push([idOf(device), JSON.parse(greeting)]);
+    }
+    const [id, body] = [randomUUID(), JSON.stringify({ messages: { [userId]: Object.fromEntries(greetings) } })];
+    await this.machine.send(new ToDeviceRequest(id, "m.room.encrypted", id, body));
+  }
+}
+
+function idOf(device: Device): string {
+  return device.deviceId.toString();
+}
+
+// None of this is worth keeping the bot from starting on a homeserver that will not do it.
+function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
+  return request.catch((error: unknown) => {
+    if (error instanceof RequestFailure && (error.kind === "refused" || error.kind === "server")) return undefined;
+    throw error;
+  });
+}
