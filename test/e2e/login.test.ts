@@ -5,6 +5,7 @@ import { runProgram, startProgram } from "../cli/program.ts";
 import { folderWith } from "../matrix/auth/support.ts";
 import { browse, startCas } from "./support/cas.ts";
 import { BotProcess, Chat, startSynapse, User } from "./support/index.ts";
+import { NioUser, sessionOf } from "./support/nio.ts";
 import type { Synapse } from "./support/synapse.ts";
 
 let server: Synapse, cas: Awaited<ReturnType<typeof startCas>>, owner: User;
@@ -38,13 +39,19 @@ const devicesOf = async (user) =>
     .filter(({ display_name }) => display_name === "Keymoji")
     .map(({ device_id }) => device_id);
 
-it("runs on a password login through rotations and a kill, moves to another folder, and ends when revoked", async () => {
+it("runs on a password login through rotations and a kill, moves with its keys, and ends when revoked", async () => {
   const account = await User.register("bot", { server });
-  const [first, second] = [await emptyBot(account), await emptyBot(account)];
+  const owner = await NioUser.register("nio", { server });
+  onTestFinished(() => owner.close());
+  const config = { owners: [owner.id] };
+  const [first, second] = [await emptyBot(account, config), await emptyBot(account, config)];
   expect((await logIn(first, account)).status).toBe(0);
   const devices = await devicesOf(account);
   await first.start();
-  const chat = await Chat.open(owner, first);
+  const roomId = await owner.createRoom({ invite: [account], encrypted: true });
+  await owner.waitFor(({ state_key, content }) => state_key === account.id && content.membership === "join");
+  const chat = new Chat(owner, roomId, account.id);
+  await chat.ask(".ping");
   while (!first.output.includes("was renewed")) await chat.ask(".ping");
   await first.kill();
   // What a kill in the middle of a rotation leaves: the server has issued new tokens, and nobody has saved them.
@@ -58,7 +65,8 @@ it("runs on a password login through rotations and a kill, moves to another fold
   expect(exported.stderr).toContain("Do not start Keymoji on this machine again");
   expect((await runProgram(second.folder, ["session", "import"], `open sesame\n${exported.stdout}`)).status).toBe(0);
   await second.start();
-  await missed;
+  // Its room key was shared before the move, so only the imported keys can read it.
+  expect(sessionOf(await missed)).toBeDefined();
   while (!second.output.includes("was renewed")) await chat.ask(".ping");
   const answered = chat.events.flatMap(({ content }) => content["m.relates_to"]?.["m.in_reply_to"]?.event_id ?? []);
   expect(answered).toEqual([...new Set(answered)]);

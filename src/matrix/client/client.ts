@@ -12,6 +12,8 @@ interface Call extends Bounds {
   body?: object | null;
   /** The type of a body of bytes. Any other body is sent as JSON. */
   contentType?: string | undefined;
+  /** In place of the client's own, such as ones that follow redirects. */
+  connections?: Dispatcher;
 }
 
 /** An access token that may be replaced when the homeserver refuses it. */
@@ -89,7 +91,8 @@ export class Client extends MatrixClient {
     return jsonOf(await this.answer(method, path, call));
   }
 
-  #exchange(method: string, path: string, { query, body, contentType, ...bounds }: Call): Promise<Answer> {
+  #exchange(method: string, path: string, call: Call): Promise<Answer> {
+    const { query, body, contentType, connections = this.#connections, ...bounds } = call;
     const url = new URL(this.homeserverUrl + path);
     for (const [name, values] of Object.entries(query ?? {})) {
       for (const value of [values ?? []].flat()) url.searchParams.append(name, String(value));
@@ -98,7 +101,7 @@ export class Client extends MatrixClient {
     if (this.accessToken) headers.authorization = `Bearer ${this.accessToken}`;
     if (body) headers["content-type"] = contentType ?? "application/json";
     const payload = body instanceof Uint8Array ? body : body ? JSON.stringify(body) : undefined;
-    return exchange(this.#connections, { method, url, headers, body: payload, ...bounds });
+    return exchange(connections, { method, url, headers, body: payload, ...bounds });
   }
 }
 
