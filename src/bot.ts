@@ -2,6 +2,7 @@
 import { Access } from "./access/access.ts";
 import { Admin, adminCalls } from "./admin/admin.ts";
 import { configOperations } from "./admin/config.ts";
+import { deviceOperations } from "./admin/devices.ts";
 import { moduleOperations } from "./admin/modules.ts";
 import { deferred } from "./base/async.ts";
 import { type Clock, systemClock } from "./base/clock.ts";
@@ -105,7 +106,7 @@ export function createBot(options: BotOptions): Bot {
   const registry = new Registry({ ...features, calls, pool: new SandboxPool(limits) }, options.cacheDir);
   const admin = new Admin(access);
   const managed = { ...features, registry };
-  admin.add(...moduleOperations(managed), ...configOperations(managed));
+  admin.add(...moduleOperations(managed), ...configOperations(managed), ...deviceOperations(managed));
   calls.add(
     ...timerCalls(clock),
     ...dataCalls(new ModuleValues(store, quota, "module_data")),

@@ -1,11 +1,11 @@
-import { RequestType, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
 import * as z from "zod";
 import type { Logger } from "../../../base/log.ts";
 import type { Secrets } from "../../../base/secrets.ts";
 import type { Config } from "../../../config/schema.ts";
 import type { Store } from "../../../store/store.ts";
-import { jsonObject, shaped } from "../../client/answers.ts";
-import { type Client, endpoint } from "../../client/client.ts";
+import { shaped } from "../../client/answers.ts";
+import type { Client } from "../../client/client.ts";
 import { RequestFailure } from "../../homeserver.ts";
 import type { CryptoMachine } from "../machine.ts";
 
@@ -31,21 +31,14 @@ const keysAnswer = z.object({
  * Refreshes the machine's view of the account, and tells what the homeserver holds. The machine cannot tell that, as
  * it also counts keys and signatures that it has made but not published. Call it inside `exclusive`.
  */
-export async function fetchOwnKeys({
-  machine,
-  client,
-}: IdentityParts): Promise<{ hasIdentity: boolean; isSigned: boolean }> {
+export async function fetchOwnKeys({ machine }: IdentityParts): Promise<{ hasIdentity: boolean; isSigned: boolean }> {
   const { olm } = machine;
   const userId = olm.userId.toString();
-  const { id, body } = olm.queryKeysForUsers([new UserId(userId)]);
-  const answer = await client.call(jsonObject, "POST", endpoint`/client/v3/keys/query`, { body: JSON.parse(body) });
-  const keys = shaped(keysAnswer, answer);
+  const keys = shaped(keysAnswer, await machine.send(olm.queryKeysForUsers([new UserId(userId)])));
   const devices = keys.device_keys[userId];
   // An answer that leaves the account out must never pass for an account with no identity.
   if (!devices || Object.keys(keys.failures).length > 0)
     throw new RequestFailure("unavailable", "the account's keys were not listed");
-  await olm.markRequestAsSent(id, RequestType.KeysQuery, JSON.stringify(answer));
-  await machine.save();
   const signatures = devices[olm.deviceId.toString()]?.signatures[userId] ?? {};
   return {
     hasIdentity: keys.master_keys[userId] !== undefined,

@@ -4,6 +4,9 @@ import type { RoomEvent } from "../../homeserver.ts";
 const PREFIX = "m.key.verification.";
 const REQUEST = `${PREFIX}request`;
 
+/** A to-device event as the machine hands it back. */
+const processed = z.object({ rawEvent: z.string() });
+
 const opening = z.object({
   // Older clients start with no request.
   type: z.enum([REQUEST, `${PREFIX}start`]),
@@ -15,7 +18,10 @@ const opening = z.object({
 export type Opening = z.output<typeof opening>;
 
 export function openingsIn(toDevice: unknown[]): Opening[] {
-  return toDevice.flatMap((event) => opening.safeParse(event).data ?? []);
+  return toDevice.flatMap((event) => {
+    const json = processed.safeParse(event).data?.rawEvent;
+    return (json?.includes(PREFIX) && opening.safeParse(JSON.parse(json)).data) || [];
+  });
 }
 
 export function isRoomRequest({ type, content }: RoomEvent, userId: string): boolean {
