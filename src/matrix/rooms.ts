@@ -14,6 +14,7 @@ export class Rooms {
   }
 
   leave(roomId: string): void {
+    if (this.encryption(roomId)) this.store.run("INSERT OR IGNORE INTO once_encrypted (room_id) VALUES (?)", roomId);
     this.store.run("DELETE FROM rooms WHERE room_id = ?", roomId);
   }
 
@@ -24,7 +25,7 @@ export class Rooms {
   /** The room's `m.room.encryption` content; undefined only if the room was never seen encrypted. */
   encryption(roomId: string): Content | undefined {
     const content = this.#state(roomId, "m.room.encryption")?.content;
-    return content ?? (this.store.get("SELECT 1 FROM crypto_rooms WHERE room_id = ?", roomId) ? {} : undefined);
+    return content ?? (this.store.get("SELECT 1 FROM once_encrypted WHERE room_id = ?", roomId) ? {} : undefined);
   }
 
   historyVisibility(roomId: string): unknown {
@@ -44,7 +45,6 @@ export class Rooms {
     if (stateKey !== "" || !REMEMBERED.has(type)) return;
     const sql = "INSERT OR REPLACE INTO room_state (room_id, type, sender, content) VALUES (?, ?, ?, ?)";
     this.store.run(sql, roomId, type, sender, JSON.stringify(content));
-    if (type === "m.room.encryption") this.store.run("INSERT OR IGNORE INTO crypto_rooms (room_id) VALUES (?)", roomId);
   }
 
   #power(roomId: string): PowerState {

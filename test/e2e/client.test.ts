@@ -53,7 +53,7 @@ describe("signing in", () => {
 
   test("a first start sees the present, even just after another with the same token", async () => {
     const { alice, account, roomId } = await sharedRoom();
-    const matrix = { homeserver: account.server.url, accessToken: account.accessToken };
+    const matrix = { homeserver: account.server.url, accessToken: account.accessToken, encryption: false };
     const first = await connectTo(matrix);
     await first.until(() => first.batches[0]);
     await alice.say(roomId, "between");

@@ -132,6 +132,16 @@ test("an event whose key is late is delivered when the key comes, even after a r
   expect(bot.store.all("SELECT * FROM crypto_waiting")).toEqual([]);
 });
 
+test("more than a sync holds, under several keys, is read in order after a stop", async () => {
+  const { account, bot, roomId } = await encryptedRoom();
+  await bot.stop();
+  const bodies = Array.from({ length: 110 }, (_, n) => String(n));
+  for (const body of bodies) await alice.say(roomId, body);
+  const again = await start(byPassword(account), bot.store);
+  await again.until(() => again.bodies().includes("109"));
+  expect(again.bodies()).toEqual(bodies);
+});
+
 test("a newcomer gets the key, and it changes when a member leaves or the room's count is reached", async () => {
   const { bot, roomId } = await encryptedRoom();
   const session = async (user = alice) => sessionOf(await seen(await bot.send(roomId, text("hi")), user));

@@ -14,8 +14,8 @@ CREATE TABLE crypto_index (
 ) WITHOUT ROWID;
 CREATE INDEX crypto_index_order ON crypto_index (store, name, index_key, key);
 
--- Every room that was ever seen encrypted, joined or not.
-CREATE TABLE crypto_rooms (room_id TEXT PRIMARY KEY) WITHOUT ROWID;
+-- Encrypted rooms that the account has left. This outlasts a change of device.
+CREATE TABLE once_encrypted (room_id TEXT PRIMARY KEY) WITHOUT ROWID;
 
 -- Events whose key has yet to come. sent_at is by this machine's clock.
 CREATE TABLE crypto_waiting (

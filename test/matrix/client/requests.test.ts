@@ -9,7 +9,7 @@ const thumbsUp = { ...hello, type: "m.reaction", content: annotation("👍") };
 
 async function inRoom(script: Record<string, Reply[]>) {
   const server = await fakeServer(script);
-  const bot = await connectTo(server.account);
+  const bot = await connectTo({ ...server.account, encryption: false });
   bot.rooms.update({ roomId: ROOM, state: [], events: [] });
   return { server, ...bot };
 }
