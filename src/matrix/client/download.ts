@@ -3,7 +3,6 @@ import { decryptAttachment } from "../crypto/attachments.ts";
 import { type Content, fileTooLarge, RequestFailure } from "../homeserver.ts";
 import { type Answer, jsonOf } from "./answers.ts";
 import { type Client, endpoint } from "./client.ts";
-import { exchange } from "./transport.ts";
 
 const MXC = /^mxc:\/\/([\w.:[\]-]+)\/([\w-]+)$/;
 // The homeserver may first have to fetch the file from another.
@@ -23,15 +22,15 @@ export async function download(
   // A homeserver may hand a download on to its CDN. undici does not send the token to another origin.
   const following = connections.compose(interceptors.redirect({ maxRedirections: 5 }));
   const get = (path: string): Promise<Answer> =>
-    exchange(following, {
-      method: "GET",
-      url: new URL(client.homeserverUrl + path),
-      headers: { authorization: `Bearer ${client.accessToken}` },
-      timeoutMs: TIMEOUT_MS,
-      maxBytes: Math.max(maxBytes, ROOM_FOR_AN_ERROR),
-    }).catch((error: unknown) => {
-      throw error instanceof RequestFailure && error.message.includes("larger than") ? fileTooLarge(maxBytes) : error;
-    });
+    client
+      .answer("GET", path, {
+        connections: following,
+        timeoutMs: TIMEOUT_MS,
+        maxBytes: Math.max(maxBytes, ROOM_FOR_AN_ERROR),
+      })
+      .catch((error: unknown) => {
+        throw error instanceof RequestFailure && error.message.includes("larger than") ? fileTooLarge(maxBytes) : error;
+      });
 
   let answer = await get(endpoint`/client/v1/media/download/${server}/${id}`);
   if (isUnknownEndpoint(answer)) answer = await get(endpoint`/media/v3/download/${server}/${id}`);

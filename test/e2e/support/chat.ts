@@ -9,8 +9,8 @@ export class Chat {
   ) {}
 
   /** A new room of the user's, once the bot has accepted the invitation to it. */
-  static async open(user: User, bot: { id: string }, { botLevel = 0 } = {}): Promise<Chat> {
-    const roomId = await user.createRoom({ invite: bot.id === user.id ? [] : [bot] });
+  static async open(user: User, bot: { id: string }, { botLevel = 0, encrypted = false } = {}): Promise<Chat> {
+    const roomId = await user.createRoom({ invite: bot.id === user.id ? [] : [bot], encrypted });
     await user.waitFor((e) => e.room_id === roomId && e.state_key === bot.id && e.content.membership === "join");
     if (botLevel > 0) await user.setPower(roomId, bot, botLevel);
     return new Chat(user, roomId, bot.id);
