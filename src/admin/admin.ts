@@ -27,9 +27,15 @@ export class Admin {
     }
     const parsed = operation.input.safeParse(given);
     if (!parsed.success) throw new Refusal("invalid", describeIssues(parsed.error));
-    const run = (): unknown => operation.run(parsed.data, actor);
-    if (operation.kind === "read") return steps.fetch(name, async () => run());
-    return operation.kind === "write" ? steps.write(name, run) : steps.writeAfter(name, run, (_id, result) => result);
+    const input = parsed.data;
+    switch (operation.kind) {
+      case "read":
+        return steps.fetch(name, async () => operation.run(input, actor));
+      case "write":
+        return steps.write(name, () => operation.run(input, actor));
+      case "task":
+        return steps.task(name, (commit) => operation.run(input, actor, commit));
+    }
   }
 }
 

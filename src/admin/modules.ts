@@ -18,7 +18,7 @@ export function moduleNamed(registry: Registry, name: string): LoadedModule {
 
 export function moduleOperations({ registry, access }: { registry: Registry; access: Access }): Operation[] {
   function describe(module: LoadedModule, { userId, roomId = "" }: Actor): ModuleInfo {
-    const { name, description, version, tags } = module.bundle.meta;
+    const { name, description, version, tags, author } = module.bundle.meta;
     const commands = module.manifest.commands.map((command) => ({
       name: registry.wordFor({ module, command }),
       aliases: command.aliases.filter((alias) => registry.command(alias)?.module === module),
@@ -28,7 +28,7 @@ export function moduleOperations({ registry, access }: { registry: Registry; acc
       allowed: access.allows(command.allowedFor, userId, roomId),
     }));
     const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
-    return { name, description, version, tags, builtin: module.builtin, state: module.state, problem, commands };
+    return { name, description, version, tags, author, builtin: module.builtin, state: module.state, problem, commands };
   }
 
   return [

@@ -26,8 +26,8 @@ type Body<Input, Output> =
   | { kind: "read"; run(input: Input, actor: Actor): Output | Promise<Output> }
   /** Changes only the database, in one transaction, so it happens exactly once. */
   | { kind: "write"; run(input: Input, actor: Actor): Output }
-  /** Changes something outside too. A crash may repeat it, so a second run must do no harm. */
-  | { kind: "task"; run(input: Input, actor: Actor): Promise<Output> };
+  /** Changes something outside too. A crash may repeat it, unless it has called `commit` in its decisive transaction. */
+  | { kind: "task"; run(input: Input, actor: Actor, commit: (result: Output) => void): Promise<Output> };
 
 export type Definition<Input, Output> = Body<Input, Output> & {
   summary: string;

@@ -13,10 +13,10 @@ export const command: Subcommand = {
     const bot = new LocalBot({ config, userId: "@bot:localhost", modulePaths: [], log: pino({ level: "silent" }) });
     const { registry } = bot;
     try {
-      await registry.define(paths);
+      await bot.lifecycle.define(paths);
       const modules = registry.modules.filter(({ builtin }) => !builtin);
       const problems = [
-        ...registry.failures.map(({ problem }) => problem),
+        ...registry.problems,
         ...modules.flatMap((module) => registry.clashesOf(module)),
       ];
       if (problems.length > 0) throw new PlainError(problems.join("\n"));

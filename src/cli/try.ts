@@ -43,7 +43,7 @@ export async function chat(config: Config, modulePaths: string[]): Promise<numbe
       if (isInteractive) lines.prompt();
     }
     if (isInteractive) console.log();
-    return bot.registry.failures.length > 0 ? 1 : 0;
+    return bot.registry.problems.length > 0 ? 1 : 0;
   } finally {
     await bot.close();
     terminal.show();

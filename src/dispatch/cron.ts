@@ -27,12 +27,11 @@ export class Crons {
 
   async fire(job: Job, { module: key, cronId, dueAt }: Extract<Task, { kind: "cron" }>): Promise<void> {
     const module = this.registry.module(key);
-    const index = module?.manifest.crons.findIndex(({ id }) => id === cronId) ?? -1;
-    const cron = module?.manifest.crons[index];
+    const cron = module?.manifest.crons.find(({ id }) => id === cronId);
     if (!module?.isAvailable || !cron) return;
     // "Every hour" is still due after downtime; "at nine" is not, in the evening.
     if (isInterval(cron) || this.clock.now() - dueAt <= this.oldestMs) {
-      await this.runner.run({ job, module, invocation: { kind: "cron", index } });
+      await this.runner.run({ job, module, invocation: { kind: "cron", method: cron.method } });
     }
     // Set only now, so that a slow run never overlaps the next.
     await job.steps("").write("next", () => this.#setNext(module, cron, dueAt));

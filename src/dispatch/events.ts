@@ -127,7 +127,7 @@ export class EventDispatcher {
     const { module, roomId, messageId, spec } = keyboard;
     const { callback, threadId } = spec;
     // An upgrade has removed the method.
-    if ("method" in callback && registry.module(module)?.manifest.callbacks.has(callback.method) === false) {
+    if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false) {
       keyboards.close(keyboard);
       return undefined;
     }

@@ -85,6 +85,10 @@ export class KeyboardTable {
     return this.#select("room_id = ?", roomId);
   }
 
+  ofModule(module: string): Keyboard[] {
+    return this.#select("module = ?", module);
+  }
+
   withClosures(module: string): Keyboard[] {
     return this.#select("module = ? AND closure = 1", module);
   }

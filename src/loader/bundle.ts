@@ -15,10 +15,14 @@ export interface BundleOptions {
   sdkDir?: string | undefined;
 }
 
+export function hashSource({ entry, files }: ModuleSource): string {
+  return hashFiles([["", entry], ...files]);
+}
+
 /** Validates a module and builds it into one script, running none of it. Throws a `ModuleError` with every problem. */
 export async function buildBundle(source: ModuleSource, options: BundleOptions = {}): Promise<Bundle> {
   const { builtin = false, cacheDir, sdkDir = SDK_DIR } = options;
-  const hash = hashFiles([["", source.entry], ...source.files]);
+  const hash = hashSource(source);
   const path = cacheDir && (await cachePath(cacheDir, hash, builtin, sdkDir));
   let compiled = path ? await readCached(path) : undefined;
   if (!compiled) {

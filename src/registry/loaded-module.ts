@@ -1,3 +1,5 @@
+import type { RoomSettings } from "../access/room-settings.ts";
+import { deferred, within } from "../base/async.ts";
 import type { Clock } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
@@ -5,7 +7,7 @@ import type { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
 import type { ModuleValues } from "../data/module-data.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
-import { locate, mapStack } from "../loader/trace.ts";
+import { mapStack } from "../loader/trace.ts";
 import { type Bundle, ModuleError } from "../loader/types.ts";
 import type { HostCallTable } from "../sandbox/host-calls.ts";
 import { type Ending, Instance } from "../sandbox/instance.ts";
@@ -17,13 +19,16 @@ import type { Hook, Invocation } from "../sdk/protocol.ts";
 import type { Inbox } from "../store/inbox.ts";
 import { Steps } from "../store/steps.ts";
 import type { Store } from "../store/store.ts";
-import { fold, type Manifest, parseManifest } from "./manifest.ts";
+import { failureOf, loadError } from "./endings.ts";
+import { emptyManifest, fold, keyOf, type Manifest, parseManifest, reachOf } from "./manifest.ts";
+import type { Selection } from "./selection.ts";
 import type { Reporter } from "./reporter.ts";
 
 const MOST_FAULTS = 3;
 const FAULT_WINDOW_MS = 10 * 60_000;
 const LOAD_PATIENCE_MS = 30_000;
 const STOP_PATIENCE_MS = 2000;
+const RETIRE_PATIENCE_MS = 5000;
 const HANDLER_PATIENCE_MS = 15 * 60_000;
 
 export interface ModuleParts {
@@ -36,9 +41,20 @@ export interface ModuleParts {
   settings: ModuleValues;
   keyboards: Keyboards;
   reporter: Reporter;
+  selection: Selection;
+  roomSettings: RoomSettings;
   secrets: Secrets;
   clock: Clock;
   log: Logger;
+}
+
+export interface ModuleSpec {
+  bundle: Bundle;
+  /** Its file, folder or zip. */
+  path: string;
+  builtin: boolean;
+  /** What its review showed, if these are the files that were reviewed. */
+  reach: string[] | undefined;
 }
 
 /** `unavailable`: the module has failed, is disabled, or has been stopped. */
@@ -46,40 +62,52 @@ export type Result = Exclude<Ending, { status: "interrupted" }> | { status: "una
 
 /** One module, from its first load to its stop. After a fault it starts a new instance, and in the end gives up. */
 export class LoadedModule implements Caller {
+  readonly bundle: Bundle;
+  readonly path: string;
+  readonly builtin: boolean;
   readonly key: string;
   readonly name: string;
   readonly permissions: readonly string[];
+  readonly requires: readonly string[];
   state: ModuleInfo["state"] = "loading";
   problem: string | undefined;
-  readonly usage = { cpuMs: 0, memoryBytes: 0 };
-  #manifest: Manifest | undefined;
+  /** What the first instance declared. A later one cannot widen it. */
+  manifest: Manifest = emptyManifest();
+  readonly usage = { calls: 0, errors: 0, cpuMs: 0, memoryBytes: 0 };
+  readonly #running = new Set<Promise<Ending>>();
   #instance: Instance | undefined;
   #placement: Placement;
-  #ready: Promise<void> = Promise.resolve();
+  #loading = deferred();
+  #successor: Promise<LoadedModule | undefined> | undefined;
   #faults: number[] = [];
   #loadFault: Fault | undefined;
+  #defined = false;
   #online = false;
   #stopped = false;
 
   constructor(
-    readonly bundle: Bundle,
-    readonly builtin: boolean,
+    private readonly spec: ModuleSpec,
     private readonly parts: ModuleParts,
   ) {
-    this.name = bundle.meta.name;
-    this.key = fold(this.name);
-    this.permissions = bundle.meta.permissions;
-    this.#placement = builtin ? "builtin" : "shared";
+    const { meta } = spec.bundle;
+    this.bundle = spec.bundle;
+    this.path = spec.path;
+    this.builtin = spec.builtin;
+    this.name = meta.name;
+    this.key = keyOf(spec.bundle);
+    this.permissions = meta.permissions;
+    this.requires = Object.keys(meta.requires).map(fold);
+    this.#placement = spec.builtin ? "builtin" : "shared";
   }
 
-  /** What the first instance declared. A later one cannot widen it. */
-  get manifest(): Manifest {
-    if (!this.#manifest) throw new Error(`${this.name} has not been defined`);
-    return this.#manifest;
-  }
-
+  /** Whether an event for it will be handled, by it or by the version that is taking its place. */
   get isAvailable(): boolean {
-    return !this.#stopped && (this.state === "running" || this.state === "loading");
+    return (!this.#stopped || this.#successor !== undefined) && (this.state === "running" || this.state === "loading");
+  }
+
+  /** Resolves when it has finished loading, for good or ill. */
+  get settled(): Promise<void> {
+    return this.#loading.promise;
   }
 
   get isBusy(): boolean {
@@ -88,39 +116,65 @@ export class LoadedModule implements Caller {
 
   /** Evaluates the module and constructs its class, but runs no hook. Throws a `ModuleError`. */
   async define(): Promise<void> {
-    const { config, userId, settings, secrets } = this.parts;
+    const { config, userId, settings, secrets, selection } = this.parts;
     const values = settings.all(this.key);
+    const handlers = selection.handlersOf(this.key);
     let ending: Ending;
     do {
       this.#instance = this.#instantiate();
-      ending = await this.#invoke({ kind: "load", userId, logRoom: config.logRoom, config: values }, LOAD_PATIENCE_MS);
+      ending = await this.#invoke({ kind: "load", userId, logRoom: config.logRoom, config: values, handlers }, LOAD_PATIENCE_MS);
     } while (!this.#succeeded(ending, "loading"));
-    this.#manifest ??= parseManifest(ending.status === "done" && ending.value, this.bundle);
-    for (const key of this.#manifest.secretKeys) secrets.add(values[key], `${this.key} ${key}`);
+    if (!this.#defined) this.manifest = this.#approved(parseManifest(ending.status === "done" && ending.value, this.bundle, handlers));
+    this.#defined = true;
+    for (const key of this.manifest.secretKeys) secrets.add(values[key], `${this.key} ${key}`);
   }
 
   /** Runs `onInstall` and `onLoad`. It resolves either way; `state` says how it went. */
   activate(): Promise<void> {
-    this.#ready = this.#settle(this.#runLoadHooks());
-    return this.#ready;
+    return this.#settle(this.#runLoadHooks());
   }
 
   /** Runs `onStart`, now and after every later restart. */
   async goOnline(): Promise<void> {
     this.#online = true;
-    await this.#ready;
+    await this.settled;
     if (this.state !== "running" || !this.manifest.hooks.includes("onStart")) return;
     this.#reportHook("onStart", await this.#invoke({ kind: "hook", hook: "onStart" }, HANDLER_PATIENCE_MS));
   }
 
-  /** Runs a handler. One that another's fault cuts short runs again, from its journal. */
+  /** Runs a handler. One that is cut short by another's fault, or by an upgrade, runs again from its journal. */
   async run(invocation: Invocation, occasion: Occasion | undefined, steps: () => Steps): Promise<Result> {
     for (;;) {
-      while (this.state === "loading" && !this.#stopped) await this.#ready;
-      if (!this.isAvailable) return { status: "unavailable" };
-      const ending = await this.#invoke(invocation, HANDLER_PATIENCE_MS, steps(), occasion);
-      if (ending.status !== "interrupted") return ending;
+      while (this.state === "loading" && !this.#stopped) await this.settled;
+      const successor = this.#successor && (await this.#successor);
+      if (successor && successor !== this) return successor.run(invocation, occasion, steps);
+      if (this.#stopped || this.#successor || this.state !== "running") return { status: "unavailable" };
+      const running = this.#invoke(invocation, HANDLER_PATIENCE_MS, steps(), occasion);
+      this.#running.add(running);
+      const ending = await running.finally(() => this.#running.delete(running));
+      if (ending.status === "interrupted") continue;
+      this.usage.calls++;
+      if (ending.status === "error" || ending.status === "fault") this.usage.errors++;
+      return ending;
     }
+  }
+
+  /** Gives running handlers a moment to finish, and stops. Those that come later go to the successor. */
+  async retire(successor: Promise<LoadedModule | undefined>): Promise<void> {
+    if (!this.isAvailable) return;
+    this.#successor = successor;
+    await within(RETIRE_PATIENCE_MS, Promise.all(this.#running));
+    await this.stop();
+  }
+
+  /** Marks a module that is not running as one that the owner has switched off. */
+  disable(): Promise<void> {
+    this.problem = undefined;
+    return this.#halt("disabled");
+  }
+
+  fail(error: unknown): void {
+    this.#giveUp("failed", this.parts.secrets.mask(messageOf(error)));
   }
 
   /** A handler for which there is no event to record against. */
@@ -131,6 +185,7 @@ export class LoadedModule implements Caller {
   async stop(): Promise<void> {
     const runsHook = !this.#stopped && this.state === "running" && this.manifest.hooks.includes("onStop");
     this.#stopped = true;
+    this.#loading.resolve();
     if (runsHook) this.#reportHook("onStop", await this.#invoke({ kind: "hook", hook: "onStop" }, STOP_PATIENCE_MS));
     this.#instance?.stop();
   }
@@ -158,12 +213,12 @@ export class LoadedModule implements Caller {
   }
 
   #invoke(invocation: Invocation, patienceMs: number, steps?: Steps, occasion?: Occasion): Promise<Ending> {
-    const { store, config } = this.parts;
+    const { store, roomSettings } = this.parts;
     const request = {
       invocation,
       occasion,
       patienceMs,
-      prefix: config.prefix,
+      prefix: roomSettings.prefixOf(occasion?.roomId),
       steps: steps ?? Steps.unrecorded(store),
     };
     return this.#instance?.invoke(request) ?? Promise.resolve({ status: "interrupted" });
@@ -173,9 +228,16 @@ export class LoadedModule implements Caller {
   #succeeded(ending: Ending, step: string): boolean {
     if (ending.status === "done") return true;
     if (ending.status === "interrupted" && !this.#loadFault && !this.#stopped) return false;
-    const { reason, stack = "" } = this.#loadFault ?? failureOf(ending);
-    const at = locate(this.bundle, stack) ?? this.bundle.classAt;
-    throw new ModuleError(this.bundle.label, [{ at, message: this.parts.secrets.mask(`${step} failed: ${reason}`) }]);
+    throw loadError(this.bundle, step, this.#loadFault ? { status: "fault", fault: this.#loadFault } : ending);
+  }
+
+  // A class can decide what to declare when it runs, and so could hide a watcher from its review.
+  #approved(manifest: Manifest): Manifest {
+    const { reach, bundle } = this.spec;
+    const hidden = reach ? reachOf(manifest).filter((item) => !reach.includes(item)) : [];
+    if (hidden.length === 0) return manifest;
+    const message = `it declares more than its review showed (${hidden.join("; ")}); a class must declare the same each time`;
+    throw new ModuleError(bundle.label, [{ at: bundle.classAt, message }]);
   }
 
   async #runLoadHooks(): Promise<void> {
@@ -210,21 +272,24 @@ export class LoadedModule implements Caller {
     try {
       await loading;
       this.state = "running";
+      this.#loading.resolve();
     } catch (error) {
-      if (!this.#stopped) this.#giveUp("failed", messageOf(error));
+      if (!this.#stopped) this.fail(error);
     }
   }
 
   #giveUp(state: "failed" | "disabled", problem: string): void {
-    this.state = state;
     this.problem = problem;
+    this.parts.reporter.report("error", this.name, `The module ${state === "failed" ? "failed to load" : "is disabled"}: ${problem}`);
+    void this.#halt(state);
+  }
+
+  #halt(state: "failed" | "disabled"): Promise<void> {
+    this.state = state;
+    this.usage.memoryBytes = 0;
     this.#instance?.stop();
-    this.parts.reporter.report(
-      "error",
-      this.name,
-      `The module ${state === "failed" ? "failed to load" : "is disabled"}: ${problem}`,
-    );
-    void this.#closeClosureKeyboards();
+    this.#loading.resolve();
+    return this.#closeClosureKeyboards();
   }
 
   #onLost(fault: Fault | undefined): void {
@@ -245,7 +310,8 @@ export class LoadedModule implements Caller {
       }
     }
     this.state = "loading";
-    this.#ready = this.#settle(this.define().then(() => this.#runLoadHooks()));
+    this.#loading = deferred();
+    void this.#settle(this.define().then(() => this.#runLoadHooks()));
     if (this.#online) void this.goOnline();
   }
 
@@ -255,10 +321,4 @@ export class LoadedModule implements Caller {
       for (const keyboard of keyboards.table.withClosures(this.key)) keyboards.close(keyboard);
     });
   }
-}
-
-function failureOf(ending: Ending): Fault {
-  if (ending.status === "fault") return ending.fault;
-  if (ending.status === "error") return { reason: ending.message, stack: ending.stack };
-  return { reason: ending.status === "usage" ? ending.message : "it did not finish in time; do slow work in onStart" };
 }

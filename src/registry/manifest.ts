@@ -5,6 +5,7 @@ import { stateSchema } from "../dialogs/calls.ts";
 import { locate } from "../loader/trace.ts";
 import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
 import type { Declaration, Hook } from "../sdk/protocol.ts";
+import { type HandlerSelection, selectHandlers } from "../sdk/selection.ts";
 import { isValidSchedule, type Schedule } from "./schedule.ts";
 
 export interface Command {
@@ -21,6 +22,7 @@ export interface Command {
 export interface CronJob extends Schedule {
   /** Stays the same across restarts and upgrades, for as long as the method and its schedule do. */
   id: string;
+  method: string;
 }
 
 /** What a module's class declares. */
@@ -28,6 +30,7 @@ export interface Manifest {
   commands: Command[];
   states: Set<string>;
   callbacks: Set<string>;
+  provides: Set<string>;
   eventTypes: Set<string>;
   watches: boolean;
   crons: CronJob[];
@@ -53,6 +56,7 @@ const OPTIONS = {
   }),
   state: stateSchema,
   callback: z.object({}),
+  provide: z.object({}),
   watcher: z.object({}),
   on: z.object({ eventType: z.string('must be an event type, such as "m.room.member"').min(1).max(255) }),
   cron: z
@@ -80,8 +84,29 @@ const rawSchema = z.object({
   problems: z.array(z.object({ message: z.string().max(2000), site: site.optional() })).max(500),
 });
 
+/** That of a module which has not run. */
+export function emptyManifest(): Manifest {
+  const sets = { states: new Set<string>(), callbacks: new Set<string>(), provides: new Set<string>(), eventTypes: new Set<string>() };
+  return { ...sets, commands: [], watches: false, crons: [], hooks: [], secretKeys: [] };
+}
+
+/** The ways in which a module gets to run or to read, a phrase each. An installed one is held to those it showed. */
+export function reachOf({ commands, watches, eventTypes, crons, provides }: Manifest): string[] {
+  return [
+    ...commands.flatMap((command) => wordsOf(command).map((word) => `the command ${word} for ${command.allowedFor.join(", ")}`)),
+    ...[...eventTypes].map((type) => `a handler of ${type}`),
+    ...(watches ? ["a watcher"] : []),
+    ...(crons.length > 0 ? ["a cron schedule"] : []),
+    ...(provides.size > 0 ? ["functions for other modules"] : []),
+  ];
+}
+
+export function keyOf({ meta }: Pick<Bundle, "meta">): string {
+  return fold(meta.name);
+}
+
 /** Checks what the instance says of its class. Throws a `ModuleError` that lists every broken rule. */
-export function parseManifest(raw: unknown, bundle: Bundle): Manifest {
+export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSelection): Manifest {
   const given = rawSchema.safeParse(raw).data;
   if (!given)
     throw new ModuleError(bundle.label, [
@@ -90,17 +115,8 @@ export function parseManifest(raw: unknown, bundle: Bundle): Manifest {
   const place = (stack: string | undefined): Location => (stack && locate(bundle, stack)) || bundle.classAt;
   const problems: Problem[] = given.problems.map(({ message, site }) => ({ at: place(site), message }));
   const { hooks, secretKeys } = given;
-  const manifest: Manifest = {
-    commands: [],
-    states: new Set(),
-    callbacks: new Set(),
-    eventTypes: new Set(),
-    watches: false,
-    crons: [],
-    hooks,
-    secretKeys,
-  };
-  for (const declaration of given.declarations) {
+  const manifest: Manifest = { ...emptyManifest(), hooks, secretKeys };
+  for (const declaration of selectHandlers(given.declarations, selection)) {
     const at = place(declaration.site);
     const messages = declare(manifest, declaration, at);
     problems.push(
@@ -130,13 +146,15 @@ function declare(manifest: Manifest, { kind, method, options }: Declaration, at:
       );
     case "callback":
       return use(OPTIONS.callback, () => manifest.callbacks.add(method));
+    case "provide":
+      return use(OPTIONS.provide, () => manifest.provides.add(method));
     case "watcher":
       return use(OPTIONS.watcher, () => Object.assign(manifest, { watches: true }));
     case "on":
       return use(OPTIONS.on, ({ eventType }) => manifest.eventTypes.add(eventType));
     case "cron":
       return use(OPTIONS.cron, (cron) =>
-        manifest.crons.push({ ...cron, id: `${method} ${cron.schedule} ${cron.timeZone ?? ""}`.trim() }),
+        manifest.crons.push({ ...cron, method, id: `${method} ${cron.schedule} ${cron.timeZone ?? ""}`.trim() }),
       );
   }
 }

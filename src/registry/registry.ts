@@ -1,61 +1,59 @@
-import { basename, join } from "node:path";
-import { within } from "../base/async.ts";
-import { messageOf, PlainError } from "../base/errors.ts";
-import { packageRoot } from "../base/paths.ts";
-import { buildBundle, pruneCache, stopBundler } from "../loader/bundle.ts";
-import { listModules, readSource } from "../loader/source.ts";
 import { ModuleError } from "../loader/types.ts";
-import { LoadedModule, type ModuleParts } from "./loaded-module.ts";
-import { type Command, fold, wordsOf } from "./manifest.ts";
+import { type Found, HandlerIndex, qualified } from "./handler-index.ts";
+import type { LoadedModule } from "./loaded-module.ts";
+import { fold, wordsOf } from "./manifest.ts";
+import type { Selection } from "./selection.ts";
 
-// Start-up waits this long for hooks. A slower module goes on loading, and its events wait for it.
-const HOOK_GRACE_MS = 2000;
-
-export interface Found {
-  module: LoadedModule;
-  command: Command;
-}
-
-/** A module that never got as far as having a class. */
+/** A file or folder that never got as far as having a name of its own. */
 export interface Failure {
   label: string;
+  path: string;
   problem: string;
 }
 
-/** All the modules, and which one has each command. */
+/** The modules as they are now, and which one has each command. */
 export class Registry {
-  readonly failures: Failure[] = [];
-  readonly #modules = new Map<string, LoadedModule>();
-  readonly #commands = new Map<string, Found>();
-  readonly #watchers: LoadedModule[] = [];
-  readonly #listeners = new Map<string, LoadedModule[]>();
+  failures: Failure[] = [];
+  readonly #byKey = new Map<string, LoadedModule>();
+  #ordered: LoadedModule[] = [];
+  #index = new HandlerIndex([]);
 
   constructor(
-    private readonly parts: ModuleParts,
-    private readonly cacheDir: string | undefined,
-  ) {
-    parts.keyboards.onReleased = (key, closure) => void this.#modules.get(key)?.ask({ kind: "release", closure });
-  }
+    private readonly selection: Selection,
+    private readonly prefix: string,
+  ) {}
 
-  get modules(): LoadedModule[] {
-    return [...this.#modules.values()];
+  /** The built-in ones first; then in the order of `modules.include`, or else of the alphabet. */
+  get modules(): readonly LoadedModule[] {
+    return this.#ordered;
   }
 
   get watchers(): readonly LoadedModule[] {
-    return this.#watchers;
+    return this.#index.watchers;
+  }
+
+  /** Why each module that failed did so. */
+  get problems(): string[] {
+    const failed = this.#ordered.filter(({ state }) => state === "failed");
+    return [...this.failures, ...failed].map(({ problem }) => problem ?? "");
   }
 
   listeners(eventType: string): readonly LoadedModule[] {
-    return this.#listeners.get(eventType) ?? [];
+    return this.#index.listeners(eventType);
   }
 
   module(name: string): LoadedModule | undefined {
-    return this.#modules.get(fold(name));
+    return this.#byKey.get(fold(name));
+  }
+
+  available(name: string): LoadedModule | undefined {
+    const module = this.module(name);
+    return module?.isAvailable ? module : undefined;
   }
 
   /** By its name or an alias; or as `module:command`, which reaches one whose name another module has taken. */
   command(word: string): Found | undefined {
-    return this.#commands.get(fold(word));
+    return this.#index.command(word);
   }
 
   /** How the command is typed, without the prefix. */
@@ -63,106 +61,32 @@ export class Registry {
     return this.command(command.name)?.module === module ? command.name : qualified(module, command.name);
   }
 
-  /** Loads the built-in modules and then those at `paths`, but runs no hook. A broken one is reported and left out. */
-  async define(paths: string[]): Promise<void> {
-    const builtins = await listModules(join(packageRoot, "modules"));
-    const candidates = [...builtins, ...paths].map((path, index) => ({ path, builtin: index < builtins.length }));
-    const built = new Map<string, LoadedModule>();
-    for (const { path, builtin } of candidates) await this.#attempt(path, () => this.#build(path, builtin, built));
-    const defined = await Promise.all(
-      [...built.values()].map((module) => this.#attempt(module.bundle.label, () => this.#define(module))),
-    );
-    // Commands are claimed in the order given, whichever module was ready first.
-    for (const module of defined) if (module) this.#add(module);
-    await stopBundler();
+  /** Adds modules, each in place of any of its name. */
+  put(...modules: LoadedModule[]): void {
+    for (const module of modules) this.#byKey.set(module.key, module);
+    this.#reindex();
   }
 
-  async pruneCache(): Promise<void> {
-    if (this.cacheDir)
-      await pruneCache(
-        this.cacheDir,
-        this.modules.map(({ bundle }) => bundle),
-      );
+  remove(key: string): void {
+    this.#byKey.delete(key);
+    this.#reindex();
   }
 
-  async activate(): Promise<void> {
-    await within(HOOK_GRACE_MS, Promise.all(this.modules.map((module) => module.activate())));
-  }
-
-  async goOnline(): Promise<void> {
-    await within(HOOK_GRACE_MS, Promise.all(this.modules.map((module) => module.goOnline())));
-  }
-
-  async stop(): Promise<void> {
-    await Promise.all(this.modules.map((module) => module.stop()));
-  }
-
-  /** The names that a module wanted and another has, a problem each. */
-  clashesOf(module: LoadedModule): string[] {
-    return module.manifest.commands.flatMap((command) =>
+  /** The commands that a module wants and another has, a problem each. */
+  clashesOf({ key, manifest, bundle }: Pick<LoadedModule, "key" | "manifest" | "bundle">): string[] {
+    return manifest.commands.flatMap((command) =>
       wordsOf(command).flatMap((word) => {
         const holder = this.command(word)?.module;
-        if (!holder || holder === module) return [];
-        const { prefix } = this.parts.config;
-        const message = `the command "${word}" clashes with one of ${holder.name}, which keeps it; rename it, or run it as ${prefix}${qualified(module, word)}`;
-        return new ModuleError(module.bundle.label, [{ at: command.at, message }]).message;
+        if (!holder || holder.key === key) return [];
+        const message = `the command "${word}" clashes with one of ${holder.name}, which keeps it; rename it, or run it as ${this.prefix}${qualified({ key }, word)}`;
+        return new ModuleError(bundle.label, [{ at: command.at, message }]).message;
       }),
     );
   }
 
-  // A namesake is refused before it runs, since it would be given the other's data and secrets.
-  async #build(path: string, builtin: boolean, built: Map<string, LoadedModule>): Promise<void> {
-    const source = await readSource(path, this.parts.config.limits);
-    const module = new LoadedModule(
-      await buildBundle(source, { builtin, cacheDir: this.cacheDir }),
-      builtin,
-      this.parts,
-    );
-    const namesake = built.get(module.key);
-    if (namesake) {
-      const holder = namesake.builtin ? "a built-in module" : namesake.bundle.label;
-      const message = `the name "${module.name}" clashes with that of ${holder}; change Meta.name, or remove one`;
-      throw new ModuleError(source.label, [{ at: module.bundle.metaAt, message }]);
-    }
-    built.set(module.key, module);
+  #reindex(): void {
+    const rank = (module: LoadedModule): number => (module.builtin ? -2 : this.selection.rank(module.key));
+    this.#ordered = [...this.#byKey.values()].sort((a, b) => rank(a) - rank(b) || a.key.localeCompare(b.key, "en"));
+    this.#index = new HandlerIndex(this.#ordered);
   }
-
-  async #define(module: LoadedModule): Promise<LoadedModule> {
-    try {
-      await module.define();
-      return module;
-    } catch (error) {
-      await module.stop();
-      throw error;
-    }
-  }
-
-  async #attempt<T>(path: string, step: () => Promise<T>): Promise<T | undefined> {
-    try {
-      return await step();
-    } catch (error) {
-      const label = basename(path);
-      const problem = error instanceof PlainError ? error.message : `${label}: ${messageOf(error)}`;
-      this.failures.push({ label, problem });
-      this.parts.reporter.report("error", label, `The module failed to load: ${problem}`);
-      return undefined;
-    }
-  }
-
-  #add(module: LoadedModule): void {
-    this.#modules.set(module.key, module);
-    const { commands, watches, eventTypes } = module.manifest;
-    for (const command of commands) {
-      for (const word of wordsOf(command).flatMap((word) => [word, qualified(module, word)])) {
-        if (!this.#commands.has(word)) this.#commands.set(word, { module, command });
-      }
-    }
-    if (watches) this.#watchers.push(module);
-    for (const type of eventTypes) this.#listeners.set(type, [...this.listeners(type), module]);
-    for (const clash of this.clashesOf(module)) this.parts.reporter.report("warn", module.name, clash);
-  }
-}
-
-function qualified(module: LoadedModule, word: string): string {
-  return `${module.key.replaceAll(" ", "-")}:${word}`;
 }

@@ -9,6 +9,8 @@ export interface Caller {
   readonly name: string;
   readonly builtin: boolean;
   readonly permissions: readonly string[];
+  /** The keys of the modules that it may call. */
+  readonly requires?: readonly string[];
 }
 
 /** What a run is handling. Lifecycle hooks and cron handle nothing. */

@@ -80,6 +80,13 @@ export function callback(...given: unknown[]): Decorator<never> {
   return declare("callback", {});
 }
 
+/** Offers a method to the modules that name this one in `Meta.requires`. It takes and gives JSON, and has no room. */
+export function provide(): (method: (...args: never) => unknown, context: ClassMethodDecoratorContext) => void;
+export function provide(...given: unknown[]): Decorator<never> {
+  requireCall("provide", given);
+  return declare("provide", {});
+}
+
 /** Makes a method see the messages that no command or dialog took, and that match: `(mx, event, match)`. */
 export function watcher(pattern: RegExp): Decorator<[Mx, MessageEvent, RegExpExecArray]>;
 export function watcher<Match>(

@@ -11,7 +11,7 @@ import { log } from "./log.ts";
 import type { Module } from "./module.ts";
 import { mx } from "./mx.ts";
 import type { CallbackRef, EventData, Invocation, Outcome, PressData } from "./protocol.ts";
-import { type Handler, handlersOf } from "./registry.ts";
+import { type Handler, handlerNamed, handlersOf } from "./registry.ts";
 import type { MessageEvent } from "./types.ts";
 
 const DONE: Outcome = { status: "done" };
@@ -35,7 +35,11 @@ export async function invoke(module: Module, invocation: Exclude<Invocation, { k
       return runEach(listeners, invocation.event);
     }
     case "cron":
-      return run(handlersOf("cron")[invocation.index], undefined, [mx]);
+      return run(handlerNamed("cron", invocation.method), undefined, [mx]);
+    case "provide": {
+      const provider = handlerNamed("provide", invocation.method);
+      return { status: "done", value: await provider?.run.apply(provider.target, invocation.args) };
+    }
     case "release":
       closures.delete(invocation.closure);
       return DONE;
@@ -64,7 +68,7 @@ async function runState(state: string, event: EventData): Promise<Outcome> {
 async function runPress(module: Module, callback: CallbackRef, press: PressData): Promise<Outcome> {
   const closure = "closure" in callback ? closures.get(callback.closure) : undefined;
   if ("closure" in callback && !closure) return DONE;
-  const named = handlersOf("callback").find(({ method }) => "method" in callback && method === callback.method);
+  const named = "method" in callback ? handlerNamed("callback", callback.method) : undefined;
   const [ctx, save] = toPress(press);
   try {
     return await run(closure ? { target: module, run: closure } : named, press, [ctx]);

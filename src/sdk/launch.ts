@@ -10,6 +10,7 @@ import { Module } from "./module.ts";
 import { identity } from "./mx.ts";
 import type { Hook, HostMessage, Invocation, Outcome, RawManifest } from "./protocol.ts";
 import { handlers, problems } from "./registry.ts";
+import { selectHandlers } from "./selection.ts";
 import { timers } from "./timers.ts";
 
 const HOOKS: Hook[] = ["onInstall", "onLoad", "onStart", "onStop"];
@@ -28,6 +29,7 @@ export function launch(moduleClass: new () => unknown): void {
     restoreConfig(invocation.config);
     const instance = new moduleClass();
     if (instance instanceof Module) module = instance;
+    handlers.splice(0, handlers.length, ...selectHandlers(handlers, invocation.handlers));
     return { status: "done", value: describe(module) };
   }
 

@@ -1,5 +1,7 @@
 // What crosses the sandbox's wall, as types. The host checks all that comes out against schemas of its own.
 
+import type { HandlerSelection } from "./selection.ts";
+
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 export type JsonObject = { [key: string]: Json };
 
@@ -38,12 +40,13 @@ export type CallbackRef = { method: string } | { closure: number };
 export type Hook = "onInstall" | "onLoad" | "onStart" | "onStop";
 
 export type Invocation =
-  | { kind: "load"; userId: string; logRoom?: string | undefined; config: Record<string, unknown> }
+  | { kind: "load"; userId: string; logRoom?: string | undefined; config: Record<string, unknown>; handlers: HandlerSelection }
   | { kind: "hook"; hook: Hook }
   | { kind: "command"; name: string; event: EventData }
   | { kind: "state"; state: string; event: EventData }
   | { kind: "watch" | "event"; event: EventData }
-  | { kind: "cron"; index: number }
+  | { kind: "cron"; method: string }
+  | { kind: "provide"; method: string; args: unknown[] }
   | { kind: "press"; callback: CallbackRef; press: PressData }
   | { kind: "release"; closure: number }
   | { kind: "describeConfig" }
@@ -67,7 +70,7 @@ export type GuestMessage =
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */
 export interface Declaration {
-  kind: "command" | "state" | "callback" | "watcher" | "on" | "cron";
+  kind: "command" | "state" | "callback" | "provide" | "watcher" | "on" | "cron";
   method: string;
   site: string;
   options: Record<string, unknown>;
@@ -182,6 +185,7 @@ export interface HostCalls {
     base64?: string | undefined;
     timeout?: number | string | undefined;
   }) => { status: number; url: string; headers: Record<string, string>; base64: string };
+  "library.call": (args: { module: string; method: string; args: unknown[] }) => { value?: unknown; usage?: string };
   "admin.perform": (args: { name: string; input: unknown }) => { value?: unknown; refusal?: string };
 }
 

@@ -27,3 +27,7 @@ export function problem(message: string, site: string = here()): void {
 export function handlersOf(kind: Handler["kind"]): Handler[] {
   return handlers.filter((handler) => handler.kind === kind);
 }
+
+export function handlerNamed(kind: Handler["kind"], method: string): Handler | undefined {
+  return handlers.find((handler) => handler.kind === kind && handler.method === method);
+}

@@ -41,6 +41,11 @@ export class Inbox {
     return new Job(this.store, this.store.get<InboxRow>("SELECT * FROM inbox WHERE id = ?", id) as InboxRow);
   }
 
+  /** Forgets a job of `open`'s that will not be finished. */
+  drop(id: string): void {
+    this.store.run("DELETE FROM inbox WHERE id = ? AND lane = ?", id, NO_LANE);
+  }
+
   backlog(lane: string): number {
     return (
       this.store.get<{ n: number }>("SELECT count(*) AS n FROM inbox WHERE lane = ? AND set_aside_at IS NULL", lane)

@@ -76,6 +76,24 @@ export class Steps {
     return result;
   }
 
+  /**
+   * Long work whose decisive change is one transaction of its own. It calls `commit` inside that transaction,
+   * and is then never done again.
+   */
+  async task<T>(name: string, work: (commit: (result: T) => void) => Promise<T>): Promise<T> {
+    const step = this.#next(name);
+    const earlier = this.journal.recall(step);
+    if (earlier !== undefined) return decode(earlier);
+    const result = await this.wait(work((early) => this.journal.record(step, encode(early))));
+    return this.journal.recall(step) === undefined ? this.#write(step, () => result) : result;
+  }
+
+  /** Makes the steps of work that another module does for this handler, from their start at each call. */
+  nested(name: string): () => Steps {
+    const scope = this.#next(name);
+    return () => new Steps(this.store, this.journal, scope);
+  }
+
   /** Marks the time in which the handler only waits. */
   wait<T>(work: Promise<T>, { forSendQueue = false } = {}): Promise<T> {
     return this.journal.wait(work, forSendQueue);

@@ -5,6 +5,8 @@ import type { Task } from "./tasks.ts";
 
 // Checked at least this often, because the machine's clock may be set or the machine may sleep.
 const LONGEST_WAIT_MS = 60_000;
+// The timers of an uninstalled module are kept with its data, under another name, and wait for its return.
+const LIVE = "(module IS NULL OR module = task ->> 'module')";
 
 /** Stored timers. One that falls due moves to the inbox in one transaction, so it fires once, also after downtime. */
 export class Timers {
@@ -17,18 +19,15 @@ export class Timers {
     private readonly clock: Clock,
   ) {}
 
+  /** A timer whose task names a module is one of that module's belongings. */
   set(id: string, dueAt: number, task: Task): void {
-    this.store.run(
-      "INSERT OR REPLACE INTO timers (id, due_at, task) VALUES (?, ?, ?)",
-      id,
-      dueAt,
-      JSON.stringify(task),
-    );
+    const sql = "INSERT OR REPLACE INTO timers (id, due_at, task, module) VALUES (?, ?, ?, ?)";
+    this.store.run(sql, id, dueAt, JSON.stringify(task), "module" in task ? task.module : null);
     this.store.afterCommit(() => this.#arm(dueAt));
   }
 
   has(id: string): boolean {
-    return this.store.get("SELECT 1 FROM timers WHERE id = ?", id) !== undefined;
+    return this.store.get(`SELECT 1 FROM timers WHERE id = ? AND ${LIVE}`, id) !== undefined;
   }
 
   cancel(id: string): void {
@@ -38,6 +37,11 @@ export class Timers {
   start(): Promise<void> {
     this.#running = true;
     return this.#fire();
+  }
+
+  /** Looks again, after timers have been restored behind its back. */
+  wake(): void {
+    this.store.afterCommit(() => this.#arm(this.clock.now()));
   }
 
   stop(): void {
@@ -55,7 +59,7 @@ export class Timers {
   async #fire(): Promise<void> {
     this.#armed = undefined;
     await this.store.durably(() => {
-      const sql = "SELECT id, due_at, task FROM timers WHERE due_at <= ? ORDER BY due_at LIMIT 500";
+      const sql = `SELECT id, due_at, task FROM timers WHERE due_at <= ? AND ${LIVE} ORDER BY due_at LIMIT 500`;
       for (const { id, due_at, task } of this.store.all<{ id: string; due_at: number; task: string }>(
         sql,
         this.clock.now(),
@@ -65,7 +69,7 @@ export class Timers {
       }
     });
     if (!this.#running) return;
-    const next = this.store.get<{ at: number | null }>("SELECT min(due_at) AS at FROM timers")?.at;
+    const next = this.store.get<{ at: number | null }>(`SELECT min(due_at) AS at FROM timers WHERE ${LIVE}`)?.at;
     if (typeof next === "number") this.#arm(next);
   }
 }

@@ -47,6 +47,10 @@ export class LocalBot {
     return this.#bot.registry;
   }
 
+  get lifecycle(): Bot["lifecycle"] {
+    return this.#bot.lifecycle;
+  }
+
   async start(): Promise<void> {
     await this.#bot.start();
     await this.settle();

@@ -15,6 +15,7 @@ export interface ModuleInfo {
   description: string;
   version: string;
   tags: string[];
+  author?: string | undefined;
   builtin: boolean;
   state: "loading" | "running" | "failed" | "disabled";
   /** Only owners are told. */

@@ -1,0 +1,62 @@
+import { randomUUID } from "node:crypto";
+import type { Bundle } from "../loader/types.ts";
+import { keyOf } from "../registry/manifest.ts";
+import { Belongings } from "../store/belongings.ts";
+import type { Store } from "../store/store.ts";
+
+interface Identity {
+  hash: string;
+  version: string;
+  description: string;
+  author?: string | undefined;
+}
+
+export interface Kept extends Identity {
+  holder: string;
+  /** Whether the module that asks looks like the one that left the data. */
+  isSame: boolean;
+}
+
+/** The data of uninstalled modules. It is moved out from under their names, so that no namesake finds it by chance. */
+export class KeptData {
+  readonly #belongings: Belongings;
+
+  constructor(private readonly store: Store) {
+    this.#belongings = new Belongings(store);
+  }
+
+  /** `identity` is that of the module which stored what now lies under `key`. */
+  keep(key: string, { hash, version, description, author }: Identity, now: number): void {
+    // No module's name holds a slash.
+    const holder = `${key}/${randomUUID()}`;
+    this.#belongings.move(key, holder);
+    const sql = "INSERT INTO kept_data (holder, name, identity, kept_at) VALUES (?, ?, ?, ?)";
+    this.store.run(sql, holder, key, JSON.stringify({ hash, version, description, author }), now);
+  }
+
+  /** Whether a module whose files were removed by hand left data under its name. */
+  isOrphaned(key: string): boolean {
+    return this.store.get("SELECT 1 FROM modules WHERE module = ?", key) !== undefined;
+  }
+
+  /** The data that this module left, or else the latest that any of its name did. */
+  find(bundle: Pick<Bundle, "meta" | "hash">): Kept | undefined {
+    const { author, description } = bundle.meta;
+    const sql = "SELECT holder, identity FROM kept_data WHERE name = ? ORDER BY kept_at DESC";
+    const all = this.store.all<{ holder: string; identity: string }>(sql, keyOf(bundle)).map(({ holder, identity }) => {
+      const was = JSON.parse(identity) as Identity;
+      const isSame = was.hash === bundle.hash || (author !== undefined && was.author === author && was.description === description);
+      return { ...was, holder, isSame };
+    });
+    return all.find(({ isSame }) => isSame) ?? all[0];
+  }
+
+  restore(key: string, { holder }: Kept): void {
+    this.#belongings.move(holder, key);
+    this.store.run("DELETE FROM kept_data WHERE holder = ?", holder);
+  }
+
+  delete(key: string): void {
+    this.#belongings.delete(key);
+  }
+}

@@ -1,0 +1,16 @@
+import { locate } from "../loader/trace.ts";
+import { type Bundle, ModuleError } from "../loader/types.ts";
+import type { Ending } from "../sandbox/instance.ts";
+import type { Fault } from "../sandbox/wire.ts";
+
+export function failureOf(ending: Ending): Fault {
+  if (ending.status === "fault") return ending.fault;
+  if (ending.status === "error") return { reason: ending.message, stack: ending.stack };
+  return { reason: ending.status === "usage" ? ending.message : "it did not finish in time; do slow work in onStart" };
+}
+
+/** A step of loading that went wrong, at the author's line. */
+export function loadError(bundle: Bundle, step: string, ending: Ending): ModuleError {
+  const { reason, stack = "" } = failureOf(ending);
+  return new ModuleError(bundle.label, [{ at: locate(bundle, stack) ?? bundle.classAt, message: `${step} failed: ${reason}` }]);
+}

@@ -1,0 +1,39 @@
+import type { LoadedModule } from "./loaded-module.ts";
+import { type Command, fold, wordsOf } from "./manifest.ts";
+
+export interface Found {
+  module: LoadedModule;
+  command: Command;
+}
+
+/** How a command is typed when another module has its name: `module:command`. */
+export function qualified(module: Pick<LoadedModule, "key">, word: string): string {
+  return `${module.key.replaceAll(" ", "-")}:${word}`;
+}
+
+/** Which module has each command, and which ones listen to what. Of two that want a word, the earlier keeps it. */
+export class HandlerIndex {
+  readonly watchers: readonly LoadedModule[];
+  readonly #commands = new Map<string, Found>();
+  readonly #listeners = new Map<string, LoadedModule[]>();
+
+  constructor(modules: readonly LoadedModule[]) {
+    this.watchers = modules.filter(({ manifest }) => manifest.watches);
+    for (const module of modules) {
+      for (const command of module.manifest.commands) {
+        for (const word of wordsOf(command).flatMap((plain) => [plain, qualified(module, plain)])) {
+          if (!this.#commands.has(word)) this.#commands.set(word, { module, command });
+        }
+      }
+      for (const type of module.manifest.eventTypes) this.#listeners.set(type, [...this.listeners(type), module]);
+    }
+  }
+
+  command(word: string): Found | undefined {
+    return this.#commands.get(fold(word));
+  }
+
+  listeners(eventType: string): readonly LoadedModule[] {
+    return this.#listeners.get(eventType) ?? [];
+  }
+}
