@@ -49,12 +49,11 @@ export async function startBot(files = {}, { config = {}, paths = [], botLevel =
   const logs = [];
   const secrets = new Secrets();
   const log = pino({ level: "debug" }, { write: (line) => logs.push(JSON.parse(secrets.mask(line))) });
-  const tops = [...new Set(Object.keys(files).map((name) => name.split("/")[0]))].sort();
-  const settings = configSchema.parse({ owners: [OWNER], modules: { dir: folder }, ...config });
+  const settings = configSchema.parse({ owners: [OWNER], ...config, modules: { dir: folder, ...config.modules } });
   const bot = new LocalBot({
     config: settings,
     userId,
-    modulePaths: [...tops.map((name) => join(folder, name)), ...paths],
+    modulePaths: paths,
     cacheDir: join(packageRoot, ".cache", "test-bundles"),
     log,
     secrets,

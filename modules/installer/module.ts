@@ -1,0 +1,127 @@
+import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
+import { EmojiButton, EmojiKeyBoard, html, loader, UsageError, utils } from "keymoji";
+import { admin, type ModuleInfo, type Review } from "keymoji/admin";
+import { showReview } from "./review.ts";
+import { strings } from "./strings.ts";
+
+type Decision = "install" | "inherit" | "fresh" | "cancel";
+type Removal = "keep" | "delete" | "cancel";
+
+const OWNER = { allowedFor: "owner", tags: ["admin"] };
+const ICONS = { running: "🟢", loading: "🟡", failed: "🔴", disabled: "⚪" };
+
+@loader.tds
+export class InstallerModule extends loader.Module {
+  strings = strings;
+
+  @loader.command({
+    ...OWNER,
+    help: "Review and install a module: reply to its file, or give its address or its name in a repository",
+    aliases: ["mdl"],
+    usage: "[address or name]",
+  })
+  async install(mx: Mx, event: MessageEvent): Promise<void> {
+    await this.offer(mx, event, await this.review(event));
+  }
+
+  @loader.callback()
+  async decided(ctx: EmojiCallbackContext<Decision, { id: string; name: string }>): Promise<void> {
+    const { id, name } = ctx.data;
+    await ctx.close();
+    try {
+      if (ctx.payload === "cancel") await ctx.edit(this.t("cancelled"));
+      else {
+        const inheritData = ctx.payload === "install" ? undefined : ctx.payload === "inherit";
+        await ctx.reply(this.t("installed", { ...(await admin("install.confirm", { id, inheritData })), prefix: ctx.mx.prefix }));
+      }
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      await ctx.reply(this.t("notInstalled", { name, problem: error.message }));
+    }
+    await admin("install.discard", { id });
+  }
+
+  @loader.command({ ...OWNER, help: "Remove a module, after asking what to do with its data", aliases: ["unmd"], usage: "<module>" })
+  async uninstall(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
+    const wanted = nameIn(event).toLowerCase();
+    const found = (await admin("modules.list", {})).find(({ name }) => name.toLowerCase() === wanted);
+    if (!found || found.builtin) return this.t(found ? "builtin" : "noSuchModule", { name: nameIn(event), prefix: mx.prefix });
+    const rows = [[this.button("✅", "keep", "keepData")], [this.button("🗑️", "delete", "deleteData")], [this.button("❌", "cancel", "cancel")]];
+    const replyMarkup = new EmojiKeyBoard({ rows, callback: this.removal, data: { name: found.name }, allowedSenders: "owner", ttl: "1h" });
+    await utils.answer(mx, this.t("askUninstall", { name: found.name }), { event, replyMarkup });
+    return undefined;
+  }
+
+  @loader.callback()
+  async removal(ctx: EmojiCallbackContext<Removal, { name: string }>): Promise<void> {
+    const { name } = ctx.data;
+    const keepData = ctx.payload === "keep";
+    await ctx.close();
+    if (ctx.payload !== "cancel") await admin("modules.uninstall", { module: name, keepData });
+    await ctx.edit(this.t(ctx.payload === "cancel" ? "cancelled" : keepData ? "uninstalledKept" : "uninstalledDeleted", { name }));
+  }
+
+  @loader.command({ ...OWNER, help: "Go back to a module's previous version", usage: "<module>" })
+  async rollback(_mx: Mx, event: MessageEvent): Promise<Text> {
+    return this.t("rolledBack", { ...(await admin("modules.rollback", { module: nameIn(event) })) });
+  }
+
+  @loader.command({ ...OWNER, help: "Start a module that is disabled or has failed", usage: "<module>" })
+  async enable(_mx: Mx, event: MessageEvent): Promise<Text> {
+    return this.t("enabled", { ...(await admin("modules.enable", { module: nameIn(event) })) });
+  }
+
+  @loader.command({ ...OWNER, help: "Stop a module, and keep it installed", usage: "<module>" })
+  async disable(_mx: Mx, event: MessageEvent): Promise<Text> {
+    return this.t("disabled", { ...(await admin("modules.disable", { module: nameIn(event) })) });
+  }
+
+  @loader.command({ ...OWNER, help: "Read a module from its files again, or all that have changed", usage: "[module]" })
+  async reload(_mx: Mx, event: MessageEvent): Promise<Text> {
+    const { loaded, removed, problems } = await admin("modules.reload", { module: event.args ? nameIn(event) : undefined });
+    const lines = [
+      loaded.length > 0 && this.t("reloaded", { list: loaded.join(", ") }),
+      removed.length > 0 && this.t("removed", { list: removed.join(", ") }),
+      ...problems.map((problem) => `❌ ${problem}`),
+    ].filter(Boolean);
+    return lines.length > 0 ? html.join(lines) : this.t("unchanged");
+  }
+
+  @loader.command({ help: "List the modules and their states", tags: ["admin"] })
+  async modules(): Promise<Text> {
+    const line = ({ name, version, state, builtin, problem }: ModuleInfo): Text =>
+      this.t("moduleLine", {
+        icon: ICONS[state],
+        name,
+        version,
+        state: this.t(state === "disabled" ? "off" : state === "running" && builtin ? "runningBuiltin" : state),
+        problem: problem ? `: ${problem.slice(0, 200)}` : "",
+      });
+    return html.join((await admin("modules.list", {})).map(line));
+  }
+
+  private review({ id, args, content, replyToId }: MessageEvent): Promise<Review> {
+    if (content.url !== undefined || content.file !== undefined) return admin("install.reviewMessage", { eventId: id });
+    if (/^<?https?:\/\//i.test(args)) return admin("install.reviewUrl", { url: args.replace(/^<|>$/g, "") });
+    if (replyToId !== undefined) return admin("install.reviewMessage", { eventId: replyToId });
+    throw new UsageError(this.t("noSource").toString());
+  }
+
+  private async offer(mx: Mx, event: MessageEvent, review: Review): Promise<void> {
+    const { id, name, keptData } = review;
+    const choices: EmojiButton<Decision>[] = [this.button("✅", "install", "install")];
+    if (keptData) choices.push(keptData.isSame ? this.button("🆕", "fresh", "installFresh") : this.button("♻️", "inherit", "installWithData"));
+    const rows = [[...choices, this.button("❌", "cancel", "cancel")]];
+    const replyMarkup = new EmojiKeyBoard({ rows, callback: this.decided, data: { id, name }, allowedSenders: "owner", ttl: "1d" });
+    await utils.answer(mx, showReview(review, mx.prefix, (key, values) => this.t(key, values)), { event, replyMarkup });
+  }
+
+  private button<const Payload extends string>(emoji: string, data: Payload, label: keyof typeof strings): EmojiButton<Payload> {
+    return new EmojiButton({ emoji, data, label: this.t(label).toString() });
+  }
+}
+
+function nameIn({ args }: MessageEvent): string {
+  if (!args) throw new UsageError("Name the module.");
+  return args.replace(/^["“„](.*)["”“]$/, "$1");
+}

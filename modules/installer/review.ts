@@ -1,0 +1,53 @@
+import { type Html, html, type Text } from "keymoji";
+import type { Ability, Review } from "keymoji/admin";
+import type { Translate } from "./strings.ts";
+
+const PERMISSIONS = { "send:any-room": "anyRoom", "read:history": "history", moderate: "moderate", webhook: "webhook" } as const;
+
+// A module's own words are kept to one short line, so that they cannot pose as a part of the review.
+function brief(text: string, longest = 100): string {
+  const line = text.replace(/[\s\p{Cc}\u202A-\u202E\u2066-\u2069]+/gu, " ").trim();
+  return line.length > longest ? `${line.slice(0, longest)}…` : line;
+}
+
+function permissionInWords(permission: string, t: Translate): Text {
+  if (permission.startsWith("net:")) return t("net", { host: permission.slice(4) });
+  return Object.hasOwn(PERMISSIONS, permission) ? t(PERMISSIONS[permission as keyof typeof PERMISSIONS]) : permission;
+}
+
+function abilityInWords(ability: Ability, t: Translate): Text {
+  if (ability.kind === "permission") return permissionInWords(ability.permission, t);
+  if (ability.kind === "readsEvents") return t("readsEvents", { eventType: brief(ability.eventType) });
+  if (ability.kind !== "usesLibrary" || ability.permissions.length === 0) return t(ability.kind, { ...ability });
+  const abilities = html.join(ability.permissions.map((permission) => permissionInWords(permission, t)), "; ");
+  return t("usesLibraryWith", { module: ability.module, abilities });
+}
+
+/** What the owner reads before deciding. What the module can do comes last, next to the buttons. */
+export function showReview(review: Review, prefix: string, t: Translate): Html {
+  const { name, version, replaces, keptData, commands, dependencies, requires } = review;
+  const by = (author: string | undefined): Text => (author ? t("by", { author: brief(author) }) : "");
+  const lines = commands.map((command) =>
+    t("command", {
+      command: prefix + command.name,
+      aliases: command.aliases.map((alias) => `, ${prefix}${alias}`),
+      roles: command.allowedFor.join(", "),
+      help: brief(command.help, 60),
+    }),
+  );
+  const abilities = review.abilities.map((ability) =>
+    ability.isNew ? t("isNew", { ability: abilityInWords(ability, t) }) : html`• ${abilityInWords(ability, t)}`,
+  );
+  const sections = [
+    t("title", { name, version, author: by(review.author), description: brief(review.description, 300), source: brief(review.source, 300), hash: review.hash }),
+    replaces && t("replaces", { name, version: replaces.version, author: by(replaces.author) }),
+    replaces?.version && replaces.author !== review.author && t("otherAuthor"),
+    keptData && t(keptData.isSame ? "keptSame" : "keptOther", { version: keptData.version, author: by(keptData.author) }),
+    lines.length > 0 && t("commands", { lines: html.join(lines) }),
+    ...review.clashes.map((clash) => `⚠️ ${brief(clash, 300)}`),
+    dependencies.length > 0 && t("dependencies", { list: dependencies.join(", ") }),
+    Object.keys(requires).length > 0 && t("requires", { list: Object.entries(requires).map((entry) => entry.join(" ")).join(", ") }),
+    t("abilities", { lines: html.join([html`• ${t("base")}`, ...abilities]) }),
+  ];
+  return html.join(sections.filter(Boolean), "\n\n");
+}
