@@ -42,6 +42,13 @@ logRoom:
 modules:
   # Module files, folders and zips. What lies here is trusted to have the permissions that it declares.
   dir: ./community
+  # When it is not empty, only these modules run beside the built-in ones, in this order. "*" stands for all the rest,
+  # and "Module.handler" chooses and orders single handlers, by method or command name.
+  include: []
+  # Modules, built-in ones too, and single handlers that do not run.
+  exclude: []
+  # The npm registry that Meta.dependencies are fetched from. The default is the one that npm itself is set to use.
+  registry:
 
 network:
   # Modules cannot reach private addresses, such as this machine and its local network. Write true to allow them all,

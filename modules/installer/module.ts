@@ -32,7 +32,9 @@ export class InstallerModule extends loader.Module {
       if (ctx.payload === "cancel") await ctx.edit(this.t("cancelled"));
       else {
         const inheritData = ctx.payload === "install" ? undefined : ctx.payload === "inherit";
-        await ctx.reply(this.t("installed", { ...(await admin("install.confirm", { id, inheritData })), prefix: ctx.mx.prefix }));
+        await ctx.reply(
+          this.t("installed", { ...(await admin("install.confirm", { id, inheritData })), prefix: ctx.mx.prefix }),
+        );
       }
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
@@ -41,13 +43,29 @@ export class InstallerModule extends loader.Module {
     await admin("install.discard", { id });
   }
 
-  @loader.command({ ...OWNER, help: "Remove a module, after asking what to do with its data", aliases: ["unmd"], usage: "<module>" })
+  @loader.command({
+    ...OWNER,
+    help: "Remove a module, after asking what to do with its data",
+    aliases: ["unmd"],
+    usage: "<module>",
+  })
   async uninstall(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
     const wanted = nameIn(event).toLowerCase();
     const found = (await admin("modules.list", {})).find(({ name }) => name.toLowerCase() === wanted);
-    if (!found || found.builtin) return this.t(found ? "builtin" : "noSuchModule", { name: nameIn(event), prefix: mx.prefix });
-    const rows = [[this.button("✅", "keep", "keepData")], [this.button("🗑️", "delete", "deleteData")], [this.button("❌", "cancel", "cancel")]];
-    const replyMarkup = new EmojiKeyBoard({ rows, callback: this.removal, data: { name: found.name }, allowedSenders: "owner", ttl: "1h" });
+    if (!found || found.builtin)
+      return this.t(found ? "builtin" : "noSuchModule", { name: nameIn(event), prefix: mx.prefix });
+    const rows = [
+      [this.button("✅", "keep", "keepData")],
+      [this.button("🗑️", "delete", "deleteData")],
+      [this.button("❌", "cancel", "cancel")],
+    ];
+    const replyMarkup = new EmojiKeyBoard({
+      rows,
+      callback: this.removal,
+      data: { name: found.name },
+      allowedSenders: "owner",
+      ttl: "1h",
+    });
     await utils.answer(mx, this.t("askUninstall", { name: found.name }), { event, replyMarkup });
     return undefined;
   }
@@ -58,7 +76,9 @@ export class InstallerModule extends loader.Module {
     const keepData = ctx.payload === "keep";
     await ctx.close();
     if (ctx.payload !== "cancel") await admin("modules.uninstall", { module: name, keepData });
-    await ctx.edit(this.t(ctx.payload === "cancel" ? "cancelled" : keepData ? "uninstalledKept" : "uninstalledDeleted", { name }));
+    await ctx.edit(
+      this.t(ctx.payload === "cancel" ? "cancelled" : keepData ? "uninstalledKept" : "uninstalledDeleted", { name }),
+    );
   }
 
   @loader.command({ ...OWNER, help: "Go back to a module's previous version", usage: "<module>" })
@@ -78,7 +98,9 @@ export class InstallerModule extends loader.Module {
 
   @loader.command({ ...OWNER, help: "Read a module from its files again, or all that have changed", usage: "[module]" })
   async reload(_mx: Mx, event: MessageEvent): Promise<Text> {
-    const { loaded, removed, problems } = await admin("modules.reload", { module: event.args ? nameIn(event) : undefined });
+    const { loaded, removed, problems } = await admin("modules.reload", {
+      module: event.args ? nameIn(event) : undefined,
+    });
     const lines = [
       loaded.length > 0 && this.t("reloaded", { list: loaded.join(", ") }),
       removed.length > 0 && this.t("removed", { list: removed.join(", ") }),
@@ -110,13 +132,30 @@ export class InstallerModule extends loader.Module {
   private async offer(mx: Mx, event: MessageEvent, review: Review): Promise<void> {
     const { id, name, keptData } = review;
     const choices: EmojiButton<Decision>[] = [this.button("✅", "install", "install")];
-    if (keptData) choices.push(keptData.isSame ? this.button("🆕", "fresh", "installFresh") : this.button("♻️", "inherit", "installWithData"));
+    if (keptData)
+      choices.push(
+        keptData.isSame ? this.button("🆕", "fresh", "installFresh") : this.button("♻️", "inherit", "installWithData"),
+      );
     const rows = [[...choices, this.button("❌", "cancel", "cancel")]];
-    const replyMarkup = new EmojiKeyBoard({ rows, callback: this.decided, data: { id, name }, allowedSenders: "owner", ttl: "1d" });
-    await utils.answer(mx, showReview(review, mx.prefix, (key, values) => this.t(key, values)), { event, replyMarkup });
+    const replyMarkup = new EmojiKeyBoard({
+      rows,
+      callback: this.decided,
+      data: { id, name },
+      allowedSenders: "owner",
+      ttl: "1d",
+    });
+    await utils.answer(
+      mx,
+      showReview(review, mx.prefix, (key, values) => this.t(key, values)),
+      { event, replyMarkup },
+    );
   }
 
-  private button<const Payload extends string>(emoji: string, data: Payload, label: keyof typeof strings): EmojiButton<Payload> {
+  private button<const Payload extends string>(
+    emoji: string,
+    data: Payload,
+    label: keyof typeof strings,
+  ): EmojiButton<Payload> {
     return new EmojiButton({ emoji, data, label: this.t(label).toString() });
   }
 }

@@ -2,7 +2,12 @@ import { type Html, html, type Text } from "keymoji";
 import type { Ability, Review } from "keymoji/admin";
 import type { Translate } from "./strings.ts";
 
-const PERMISSIONS = { "send:any-room": "anyRoom", "read:history": "history", moderate: "moderate", webhook: "webhook" } as const;
+const PERMISSIONS = {
+  "send:any-room": "anyRoom",
+  "read:history": "history",
+  moderate: "moderate",
+  webhook: "webhook",
+} as const;
 
 // A module's own words are kept to one short line, so that they cannot pose as a part of the review.
 function brief(text: string, longest = 100): string {
@@ -19,7 +24,10 @@ function abilityInWords(ability: Ability, t: Translate): Text {
   if (ability.kind === "permission") return permissionInWords(ability.permission, t);
   if (ability.kind === "readsEvents") return t("readsEvents", { eventType: brief(ability.eventType) });
   if (ability.kind !== "usesLibrary" || ability.permissions.length === 0) return t(ability.kind, { ...ability });
-  const abilities = html.join(ability.permissions.map((permission) => permissionInWords(permission, t)), "; ");
+  const abilities = html.join(
+    ability.permissions.map((permission) => permissionInWords(permission, t)),
+    "; ",
+  );
   return t("usesLibraryWith", { module: ability.module, abilities });
 }
 
@@ -39,14 +47,26 @@ export function showReview(review: Review, prefix: string, t: Translate): Html {
     ability.isNew ? t("isNew", { ability: abilityInWords(ability, t) }) : html`• ${abilityInWords(ability, t)}`,
   );
   const sections = [
-    t("title", { name, version, author: by(review.author), description: brief(review.description, 300), source: brief(review.source, 300), hash: review.hash }),
+    t("title", {
+      name,
+      version,
+      author: by(review.author),
+      description: brief(review.description, 300),
+      source: brief(review.source, 300),
+      hash: review.hash,
+    }),
     replaces && t("replaces", { name, version: replaces.version, author: by(replaces.author) }),
     replaces?.version && replaces.author !== review.author && t("otherAuthor"),
-    keptData && t(keptData.isSame ? "keptSame" : "keptOther", { version: keptData.version, author: by(keptData.author) }),
+    keptData && t(keptData.isSame ? "keptSame" : "keptOther", { author: by(keptData.author) }),
     lines.length > 0 && t("commands", { lines: html.join(lines) }),
     ...review.clashes.map((clash) => `⚠️ ${brief(clash, 300)}`),
     dependencies.length > 0 && t("dependencies", { list: dependencies.join(", ") }),
-    Object.keys(requires).length > 0 && t("requires", { list: Object.entries(requires).map((entry) => entry.join(" ")).join(", ") }),
+    Object.keys(requires).length > 0 &&
+      t("requires", {
+        list: Object.entries(requires)
+          .map((entry) => entry.join(" "))
+          .join(", "),
+      }),
     t("abilities", { lines: html.join([html`• ${t("base")}`, ...abilities]) }),
   ];
   return html.join(sections.filter(Boolean), "\n\n");

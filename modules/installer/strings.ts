@@ -5,7 +5,7 @@ export const strings = {
   by: " by {author}",
   replaces: "It replaces {name} {version}{author}, and gets its data and settings.",
   otherAuthor: "⚠️ Its author is not that of the installed version.",
-  keptSame: "It gets back the data that version {version} left.",
+  keptSame: "It gets back the data that it left when it was uninstalled.",
   keptOther: "An earlier module of this name{author} left data. This one starts without it, unless you say otherwise.",
   commands: "<b>Commands</b>\n{lines}",
   command: "<code>{command}</code>{aliases} for {roles}: {help}",

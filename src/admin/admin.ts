@@ -27,15 +27,11 @@ export class Admin {
     }
     const parsed = operation.input.safeParse(given);
     if (!parsed.success) throw new Refusal("invalid", describeIssues(parsed.error));
-    const input = parsed.data;
-    switch (operation.kind) {
-      case "read":
-        return steps.fetch(name, async () => operation.run(input, actor));
-      case "write":
-        return steps.write(name, () => operation.run(input, actor));
-      case "task":
-        return steps.task(name, (commit) => operation.run(input, actor, commit));
-    }
+    const run = (commit: (result: unknown) => void = () => {}): unknown => operation.run(parsed.data, actor, commit);
+    if (operation.kind === "read") return steps.fetch(name, async () => run());
+    return operation.kind === "write"
+      ? steps.write(name, () => run())
+      : steps.task(name, async (commit) => run(commit));
   }
 }
 

@@ -27,7 +27,11 @@ const task = { role: "owner", kind: "task" } as const;
 export function installOperations({ config, registry, installer, switches, homeserver, signal }: Parts): Operation[] {
   function community(name: string): LoadedModule {
     const module = moduleNamed(registry, name);
-    if (module.builtin) throw new Refusal("forbidden", `${module.name} is built in; only modules.exclude in config.yaml can leave it out.`);
+    if (module.builtin)
+      throw new Refusal(
+        "forbidden",
+        `${module.name} is built in; only modules.exclude in config.yaml can leave it out.`,
+      );
     return module;
   }
 
@@ -40,7 +44,8 @@ export function installOperations({ config, registry, installer, switches, homes
       summary: "Reviews the module in a message",
       input: z.object({ eventId: z.string() }),
       async run({ eventId }, { roomId }) {
-        const event = roomId === undefined ? undefined : await patiently(() => homeserver.getEvent(roomId, eventId), signal);
+        const event =
+          roomId === undefined ? undefined : await patiently(() => homeserver.getEvent(roomId, eventId), signal);
         const media = event && mediaOf(event.content);
         if (!event || !media) throw new Refusal("invalid", "That message holds no file that I can read.");
         const name = String(media.filename).slice(0, 255);
@@ -59,7 +64,10 @@ export function installOperations({ config, registry, installer, switches, homes
       summary: "Reviews an uploaded module file or zip",
       input: z.object({ name: z.string().max(255), base64: z.string() }),
       run: ({ name, base64 }, { userId }) =>
-        installer.review({ name, bytes: Buffer.from(base64, "base64") }, { description: `${name}, uploaded by ${userId}` }),
+        installer.review(
+          { name, bytes: Buffer.from(base64, "base64") },
+          { description: `${name}, uploaded by ${userId}` },
+        ),
     }),
     operation("install.confirm", {
       ...task,
@@ -105,7 +113,8 @@ export function installOperations({ config, registry, installer, switches, homes
       ...task,
       summary: "Reads one module from its files again, or all that have changed",
       input: named.partial(),
-      run: ({ module }) => (module === undefined ? switches.rescan() : switches.reload(broken(module) ?? community(module))),
+      run: ({ module }) =>
+        module === undefined ? switches.rescan() : switches.reload(broken(module) ?? community(module)),
     }),
   ];
 }

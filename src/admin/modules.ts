@@ -28,7 +28,17 @@ export function moduleOperations({ registry, access }: { registry: Registry; acc
       allowed: access.allows(command.allowedFor, userId, roomId),
     }));
     const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
-    return { name, description, version, tags, author, builtin: module.builtin, state: module.state, problem, commands };
+    return {
+      name,
+      description,
+      version,
+      tags,
+      author,
+      builtin: module.builtin,
+      state: module.state,
+      problem,
+      commands,
+    };
   }
 
   return [

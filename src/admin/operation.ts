@@ -21,26 +21,31 @@ export class Refusal extends PlainError {
   }
 }
 
-type Body<Input, Output> =
-  /** Changes nothing. */
-  | { kind: "read"; run(input: Input, actor: Actor): Output | Promise<Output> }
-  /** Changes only the database, in one transaction, so it happens exactly once. */
-  | { kind: "write"; run(input: Input, actor: Actor): Output }
-  /** Changes something outside too. A crash may repeat it, unless it has called `commit` in its decisive transaction. */
-  | { kind: "task"; run(input: Input, actor: Actor, commit: (result: Output) => void): Promise<Output> };
+/**
+ * - `read` changes nothing.
+ * - `write` changes only the database, in one transaction, so it happens exactly once.
+ * - `task` changes something outside too. A crash may repeat it, unless it called `commit` in its decisive transaction.
+ */
+type Kind = "read" | "write" | "task";
 
-export type Definition<Input, Output> = Body<Input, Output> & {
+interface Definition<K extends Kind, Input, Output> {
   summary: string;
   role: "everyone" | "sudo" | "owner";
+  kind: K;
   input: z.ZodType<Input>;
-};
+  run(
+    input: Input,
+    actor: Actor,
+    commit: (result: Output) => void,
+  ): K extends "write" ? Output : Output | Promise<Output>;
+}
 
-export type Operation = Definition<unknown, unknown> & { name: OperationName };
+export type Operation = Definition<Kind, unknown, unknown> & { name: OperationName };
 
 /** Defines one administrative act, which every way of running the bot then shares. */
-export function operation<N extends OperationName, Input extends InputOf<N>>(
+export function operation<N extends OperationName, K extends Kind, Input extends InputOf<N>>(
   name: N,
-  definition: Definition<Input, OutputOf<N>>,
+  definition: Definition<K, Input, OutputOf<N>>,
 ): Operation {
   return { name, ...definition } as Operation;
 }

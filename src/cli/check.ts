@@ -11,14 +11,11 @@ export const command: Subcommand = {
     if (paths.length === 0) throw new PlainError("Name the module to check: keymoji check PATH");
     const config = flags.config ? configFrom(flags) : configSchema.parse({});
     const bot = new LocalBot({ config, userId: "@bot:localhost", modulePaths: [], log: pino({ level: "silent" }) });
-    const { registry } = bot;
+    const { registry, lifecycle } = bot.parts;
     try {
-      await bot.lifecycle.define(paths);
+      await lifecycle.define(paths);
       const modules = registry.modules.filter(({ builtin }) => !builtin);
-      const problems = [
-        ...registry.problems,
-        ...modules.flatMap((module) => registry.clashesOf(module)),
-      ];
+      const problems = [...registry.problems, ...modules.flatMap((module) => registry.clashesOf(module))];
       if (problems.length > 0) throw new PlainError(problems.join("\n"));
       for (const { name, bundle } of modules) console.log(`${name} ${bundle.meta.version} is valid.`);
       return 0;

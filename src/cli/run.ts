@@ -4,9 +4,8 @@ import { within } from "../base/async.ts";
 import { PlainError } from "../base/errors.ts";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
-import { createBot } from "../bot.ts";
+import { createBot } from "../bot/bot.ts";
 import type { Config } from "../config/schema.ts";
-import { listModules } from "../loader/source.ts";
 import { connect } from "../matrix/client/connect.ts";
 import { Rooms } from "../matrix/rooms.ts";
 import { openDataFolder } from "../store/open.ts";
@@ -32,23 +31,22 @@ export async function runBot(config: Config): Promise<number> {
     const connecting = connect({ config, store, rooms: new Rooms(store), log, secrets, signal: requests.signal });
     const homeserver = await Promise.race([connecting, asked.then(() => undefined)]);
     if (!homeserver) return 0;
-    const modulePaths = await listModules(config.modules.dir);
     const bot = createBot({
       config,
       store,
       homeserver,
-      modulePaths,
       cacheDir: join(config.dataDir, "cache"),
       log,
       secrets,
     });
     const serve = async (): Promise<void> => {
       await bot.start();
-      const running = bot.registry.modules.filter((module) => module.isAvailable).map(({ name }) => name);
+      const { registry, builder } = bot.parts;
+      const running = registry.modules.filter((module) => module.isAvailable).map(({ name }) => name);
       // A supervisor may be waiting for this line, whatever the log's level.
       if (!terminated.aborted)
         log.child({}, { level: "info" }).info({ userId: homeserver.userId, modules: running }, "ready");
-      await bot.registry.pruneCache();
+      await builder.prune(registry.modules.map(({ bundle }) => bundle));
       await bot.ended;
     };
     await Promise.race([serve(), asked]).finally(() => within(LONGEST_STOP_MS, bot.stop()));

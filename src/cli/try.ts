@@ -1,3 +1,6 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
@@ -20,8 +23,10 @@ export async function chat(config: Config, modulePaths: string[]): Promise<numbe
   const terminated = onTermination();
   const secrets = new Secrets();
   const log = await createLogger(config.logLevel, secrets, 2);
+  // What is installed here goes to a scratch folder, and not among the real modules.
+  const modules = { ...config.modules, dir: await mkdtemp(join(tmpdir(), "keymoji-try-")) };
   const bot = new LocalBot({
-    config: { ...config, owners: [YOU], logRoom: undefined },
+    config: { ...config, owners: [YOU], logRoom: undefined, modules },
     userId: "@keymoji:localhost",
     modulePaths,
     log,
@@ -30,7 +35,9 @@ export async function chat(config: Config, modulePaths: string[]): Promise<numbe
   const terminal = new TerminalChat(bot, (text) => console.log(text));
   try {
     await bot.start();
-    const first = bot.registry.command("counter") ? `${config.prefix}counter and then /tap ➕` : `${config.prefix}help`;
+    const first = bot.parts.registry.command("counter")
+      ? `${config.prefix}counter and then /tap ➕`
+      : `${config.prefix}help`;
     console.log(`Type ${first}. "/tap EMOJI" or "/tap NUMBER" presses the latest keyboard; Ctrl-D leaves.`);
     const lines = createInterface({ input: process.stdin, output: process.stdout, prompt: "> ", signal: terminated });
     const isInteractive = process.stdin.isTTY && process.stdout.isTTY;
@@ -43,9 +50,10 @@ export async function chat(config: Config, modulePaths: string[]): Promise<numbe
       if (isInteractive) lines.prompt();
     }
     if (isInteractive) console.log();
-    return bot.registry.problems.length > 0 ? 1 : 0;
+    return bot.parts.registry.problems.length > 0 ? 1 : 0;
   } finally {
     await bot.close();
+    await rm(modules.dir, { recursive: true, force: true });
     terminal.show();
   }
 }

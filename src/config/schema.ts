@@ -65,12 +65,14 @@ export const configSchema = z.strictObject({
     .string()
     .regex(/^!\S+$/, 'must be a room id, which starts with "!"')
     .optional(),
-  modules: z.strictObject({
+  modules: z
+    .strictObject({
       dir: z.string().min(1).default("./community"),
       include: z.array(z.string().min(1)).default([]),
       exclude: z.array(z.string().min(1)).default([]),
       registry: z.url({ protocol: /^https?$/, error: "must be the address of an npm registry" }).optional(),
-    }).prefault({}),
+    })
+    .prefault({}),
   network: z.strictObject({ allowPrivate: z.union([z.boolean(), z.array(allowance)]).default(false) }).prefault({}),
   http: z
     .strictObject({

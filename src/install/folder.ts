@@ -54,7 +54,9 @@ export class ModulesFolder {
       return draft;
     } catch (error) {
       await this.discard(draft);
-      throw new PlainError(`The modules folder cannot be written (${codeOf(error) ?? messageOf(error)}); check modules.dir and its disk.`);
+      throw new PlainError(
+        `The modules folder cannot be written (${codeOf(error) ?? messageOf(error)}); check modules.dir and its disk.`,
+      );
     }
   }
 
@@ -64,7 +66,13 @@ export class ModulesFolder {
 
   /** Decides a change, in the current transaction. */
   decide(key: string, { draft, old, target }: Swap): void {
-    this.store.run("INSERT OR REPLACE INTO swaps (name, draft, old, target) VALUES (?, ?, ?, ?)", key, draft, old, target);
+    this.store.run(
+      "INSERT OR REPLACE INTO swaps (name, draft, old, target) VALUES (?, ?, ?, ?)",
+      key,
+      draft,
+      old,
+      target,
+    );
   }
 
   /** Carries out the decided changes, and clears away what an undecided one left. Each step may be repeated. */

@@ -14,7 +14,7 @@ import { rangeRequired, unmetRequirements } from "../registry/requirements.ts";
 import type { Installed, Review } from "../sdk/operations/installing.ts";
 import type { Timers } from "../store/timers.ts";
 import { asFolder, type ModulesFolder } from "./folder.ts";
-import { type Kept, KeptData } from "./kept-data.ts";
+import { KeptData } from "./kept-data.ts";
 import { type Package, Packages } from "./packages.ts";
 import { describeCandidate } from "./review.ts";
 
@@ -30,7 +30,10 @@ const reviewId = (id: string): string => `review ${id}`;
 const previousId = (key: string): string => `previous ${key}`;
 const stateOf = (module: LoadedModule | undefined): string => module?.bundle.hash.slice(0, 16) ?? "new";
 
-export const installedOf = ({ bundle: { meta } }: { bundle: Bundle }): Installed => ({ name: meta.name, version: meta.version });
+export const installedOf = ({ bundle: { meta } }: { bundle: Bundle }): Installed => ({
+  name: meta.name,
+  version: meta.version,
+});
 
 /** Reviews, installs, rolls back and uninstalls modules. Whatever fails, the module that was running runs on. */
 export class Installer {
@@ -55,12 +58,14 @@ export class Installer {
     // The id holds what the module would replace, since the review is true only for as long as that stays.
     const id = `${randomUUID()}.${stateOf(registry.module(key))}`;
     await store.durably(() => {
-      this.packages.put(reviewId(id), { source, approval: { origin, hash, reach: reachOf(manifest) } }, clock.now() + REVIEW_MS);
-      if (!registry.module(key) && !this.#isBroken(bundle) && this.#kept.isOrphaned(key)) {
-        this.#kept.keep(key, { hash: "", version: "", description: "" }, clock.now());
-      }
+      this.packages.put(
+        reviewId(id),
+        { source, approval: { origin, hash, reach: reachOf(manifest) } },
+        clock.now() + REVIEW_MS,
+      );
     });
-    const kept = registry.module(key) ? undefined : this.#kept.find({ meta: bundle.meta, hash });
+    const kept =
+      registry.module(key) || this.#isBroken(bundle) ? undefined : this.#kept.find({ meta: bundle.meta, hash });
     const described = describeCandidate({ key, bundle, manifest }, registry);
     return {
       ...described,
@@ -84,7 +89,10 @@ export class Installer {
       const current = this.parts.registry.module(reviewed.source.label);
       if (current?.state === "running" && current.bundle.hash === reviewed.approval.hash) return installedOf(current);
       if (!id.endsWith(`.${stateOf(current)}`)) {
-        throw new Refusal("conflict", `${reviewed.source.label} has changed since that review; start the installation again.`);
+        throw new Refusal(
+          "conflict",
+          `${reviewed.source.label} has changed since that review; start the installation again.`,
+        );
       }
       return this.#install(reviewed, inheritData);
     });
@@ -103,7 +111,8 @@ export class Installer {
     const { lifecycle, store, registry, installs, folder, keyboards, clock } = this.parts;
     const { key, bundle, path } = module;
     return lifecycle.exclusively(async () => {
-      if (registry.module(key) !== module) throw new Refusal("conflict", `${module.name} has changed meanwhile; try again.`);
+      if (registry.module(key) !== module)
+        throw new Refusal("conflict", `${module.name} has changed meanwhile; try again.`);
       this.requireUnneeded(module);
       await lifecycle.withdraw(module);
       await store.durably(() => {
@@ -126,7 +135,10 @@ export class Installer {
     for (const other of this.parts.registry.modules) {
       const range = other.isAvailable ? rangeRequired(other.bundle.meta, key) : undefined;
       if (range === undefined || (version !== undefined && satisfies(version, range))) continue;
-      throw new Refusal("conflict", `${other.name} requires ${name} ${range}; disable or uninstall ${other.name} first.`);
+      throw new Refusal(
+        "conflict",
+        `${other.name} requires ${name} ${range}; disable or uninstall ${other.name} first.`,
+      );
     }
   }
 
@@ -135,8 +147,10 @@ export class Installer {
     const { name, version } = bundle.meta;
     const key = keyOf(bundle);
     const current = registry.module(key);
-    if (lifecycle.isBuiltin(key)) throw new Refusal("conflict", `${name} is a built-in module, and cannot be replaced; change Meta.name.`);
-    if (!selection.admits(key, false)) throw new Refusal("conflict", `modules.include or modules.exclude in config.yaml leaves ${name} out.`);
+    if (lifecycle.isBuiltin(key))
+      throw new Refusal("conflict", `${name} is a built-in module, and cannot be replaced; change Meta.name.`);
+    if (!selection.admits(key, false))
+      throw new Refusal("conflict", `modules.include or modules.exclude in config.yaml leaves ${name} out.`);
     if (folder.holds(name) && fold(folder.nameOf(current?.path) ?? "") !== key && !this.#isBroken(bundle)) {
       throw new Refusal("conflict", `The modules folder holds something else called ${name}; uninstall or rename it.`);
     }
@@ -150,7 +164,11 @@ export class Installer {
     return this.parts.registry.failures.some(({ path }) => this.parts.folder.nameOf(path) === meta.name);
   }
 
-  async #install({ source, approval }: Package, inheritData: boolean | undefined, alongside?: (result: Installed) => void): Promise<Installed> {
+  async #install(
+    { source, approval }: Package,
+    inheritData: boolean | undefined,
+    alongside?: (result: Installed) => void,
+  ): Promise<Installed> {
     const { builder, lifecycle, registry, store, installs, folder, clock } = this.parts;
     const bundle = await builder.build(source);
     const { name } = bundle.meta;
@@ -159,12 +177,10 @@ export class Installer {
     const current = registry.module(key);
     const isFirst = !current && !this.#isBroken(bundle);
     const previous = current && (await this.#snapshot(current));
-    const kept = isFirst && !this.#kept.isOrphaned(key) ? this.#kept.find(bundle) : undefined;
-    const inherited = (inheritData ?? kept?.isSame) ? kept : undefined;
     const next = lifecycle.create(bundle, join(folder.path, name), false, approval);
     const draft = await folder.writeDraft(source);
+    const undo = isFirst ? await store.durably(() => this.#kept.prepare(bundle, inheritData, clock.now())) : undefined;
     try {
-      if (inherited) await store.durably(() => this.#kept.restore(key, inherited));
       await lifecycle.replace(next, () =>
         store.durably(() => {
           if (previous) this.packages.put(previousId(key), previous, null);
@@ -175,20 +191,19 @@ export class Installer {
       );
     } catch (error) {
       await folder.discard(draft);
-      if (isFirst && store.isOpen) await store.durably(() => this.#undoFirst(key, inherited, clock.now()));
+      if (undo && store.isOpen) {
+        await store.durably(() => {
+          this.parts.inbox.drop(`install ${key}`);
+          undo();
+        });
+      }
       throw error;
     }
     registry.failures = registry.failures.filter(({ path }) => path !== next.path);
-    if (inherited) this.parts.timers.wake();
+    this.parts.timers.wake();
     await folder.settle();
     await builder.prune(registry.modules.map((module) => module.bundle));
     return installedOf(next);
-  }
-
-  #undoFirst(key: string, inherited: Kept | undefined, now: number): void {
-    this.parts.inbox.drop(`install ${key}`);
-    if (inherited) this.#kept.keep(key, inherited, now);
-    else this.#kept.delete(key);
   }
 
   /** The installed version's files, unless they have become unreadable. */

@@ -11,7 +11,10 @@ interface Identity {
   author?: string | undefined;
 }
 
-export interface Kept extends Identity {
+// The hash of the module that was last being installed, so that an installation which a crash cut short keeps its data.
+const PREPARED = "installing";
+
+interface Kept extends Identity {
   holder: string;
   /** Whether the module that asks looks like the one that left the data. */
   isSame: boolean;
@@ -26,17 +29,13 @@ export class KeptData {
   }
 
   /** `identity` is that of the module which stored what now lies under `key`. */
-  keep(key: string, { hash, version, description, author }: Identity, now: number): void {
+  keep(key: string, { hash, version, description, author }: Identity, now: number): string {
     // No module's name holds a slash.
     const holder = `${key}/${randomUUID()}`;
     this.#belongings.move(key, holder);
     const sql = "INSERT INTO kept_data (holder, name, identity, kept_at) VALUES (?, ?, ?, ?)";
     this.store.run(sql, holder, key, JSON.stringify({ hash, version, description, author }), now);
-  }
-
-  /** Whether a module whose files were removed by hand left data under its name. */
-  isOrphaned(key: string): boolean {
-    return this.store.get("SELECT 1 FROM modules WHERE module = ?", key) !== undefined;
+    return holder;
   }
 
   /** The data that this module left, or else the latest that any of its name did. */
@@ -45,18 +44,45 @@ export class KeptData {
     const sql = "SELECT holder, identity FROM kept_data WHERE name = ? ORDER BY kept_at DESC";
     const all = this.store.all<{ holder: string; identity: string }>(sql, keyOf(bundle)).map(({ holder, identity }) => {
       const was = JSON.parse(identity) as Identity;
-      const isSame = was.hash === bundle.hash || (author !== undefined && was.author === author && was.description === description);
+      const isSame =
+        was.hash === bundle.hash || (author !== undefined && was.author === author && was.description === description);
       return { ...was, holder, isSame };
     });
-    return all.find(({ isSame }) => isSame) ?? all[0];
+    return this.#orphaned(bundle) ?? all.find(({ isSame }) => isSame) ?? all[0];
   }
 
-  restore(key: string, { holder }: Kept): void {
-    this.#belongings.move(holder, key);
-    this.store.run("DELETE FROM kept_data WHERE holder = ?", holder);
+  /**
+   * Leaves under the module's name what it is to start with: `kept` if it inherits that, and otherwise nothing.
+   * Returns what puts things back as they were.
+   */
+  prepare(bundle: Pick<Bundle, "meta" | "hash">, inherit: boolean | undefined, now: number): () => void {
+    const key = keyOf(bundle);
+    const kept = this.find(bundle);
+    const inherits = kept !== undefined && (inherit ?? kept.isSame);
+    this.store.setSetting(PREPARED, bundle.hash);
+    if (kept?.holder === key) {
+      const aside = inherits ? undefined : this.keep(key, kept, now);
+      return () => aside && this.#restore(key, aside);
+    }
+    if (!inherits) return () => this.delete(key);
+    this.#restore(key, kept.holder);
+    return () => this.keep(key, kept, now);
   }
 
   delete(key: string): void {
     this.#belongings.delete(key);
+  }
+
+  /** Data that still lies under the name, because its module's files were removed by hand. */
+  #orphaned(bundle: Pick<Bundle, "meta" | "hash">): Kept | undefined {
+    const holder = keyOf(bundle);
+    if (!this.store.get("SELECT 1 FROM modules WHERE module = ?", holder)) return undefined;
+    return { holder, hash: "", version: "", description: "", isSame: this.store.setting(PREPARED) === bundle.hash };
+  }
+
+  #restore(key: string, holder: string): void {
+    this.#belongings.delete(key);
+    this.#belongings.move(holder, key);
+    this.store.run("DELETE FROM kept_data WHERE holder = ?", holder);
   }
 }

@@ -16,14 +16,25 @@ export class Packages {
     const sql = "INSERT INTO packages (id, label, entry, approval, expires_at) VALUES (?, ?, ?, ?, ?)";
     this.store.run(sql, id, source.label, source.entry, JSON.stringify(approval), expiresAt);
     for (const [path, bytes] of source.files) {
-      this.store.run("INSERT INTO package_files (package_id, path, bytes) VALUES (?, ?, ?)", id, path, Buffer.from(bytes));
+      this.store.run(
+        "INSERT INTO package_files (package_id, path, bytes) VALUES (?, ?, ?)",
+        id,
+        path,
+        Buffer.from(bytes),
+      );
     }
   }
 
   get(id: string): Package | undefined {
-    const row = this.store.get<{ label: string; entry: string; approval: string }>("SELECT * FROM packages WHERE id = ?", id);
+    const row = this.store.get<{ label: string; entry: string; approval: string }>(
+      "SELECT * FROM packages WHERE id = ?",
+      id,
+    );
     if (!row) return undefined;
-    const files = this.store.all<{ path: string; bytes: Uint8Array }>("SELECT path, bytes FROM package_files WHERE package_id = ?", id);
+    const files = this.store.all<{ path: string; bytes: Uint8Array }>(
+      "SELECT path, bytes FROM package_files WHERE package_id = ?",
+      id,
+    );
     return {
       source: { label: row.label, entry: row.entry, files: new Map(files.map(({ path, bytes }) => [path, bytes])) },
       approval: JSON.parse(row.approval) as Approval,

@@ -16,13 +16,18 @@ function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Regist
     ...meta.permissions.map((permission): Ability => ({ kind: "permission", permission })),
     manifest.crons.length > 0 && { kind: "runsOnSchedule" },
     manifest.provides.size > 0 && { kind: "providesLibrary" },
-    ...Object.keys(meta.requires).map((module): Ability => ({ kind: "usesLibrary", module, permissions: [...new Set(permissionsVia(module))] })),
+    ...Object.keys(meta.requires).map(
+      (module): Ability => ({ kind: "usesLibrary", module, permissions: [...new Set(permissionsVia(module))] }),
+    ),
   ];
   return abilities.filter((ability) => ability !== false);
 }
 
 /** What a module is and can do, beside the installed one of its name. Its requirements must be met. */
-export function describeCandidate(candidate: Described & { key: string }, registry: Registry): Omit<Review, "id" | "source" | "hash"> {
+export function describeCandidate(
+  candidate: Described & { key: string },
+  registry: Registry,
+): Omit<Review, "id" | "source" | "hash"> {
   const { name, version, description, author, dependencies, requires } = candidate.bundle.meta;
   const installed = registry.module(name);
   const had = new Set((installed ? abilitiesOf(installed, registry) : []).map((ability) => JSON.stringify(ability)));
@@ -33,9 +38,17 @@ export function describeCandidate(candidate: Described & { key: string }, regist
     author,
     dependencies,
     requires,
-    commands: candidate.manifest.commands.map(({ name, aliases, help, allowedFor }) => ({ name, aliases, help, allowedFor })),
+    commands: candidate.manifest.commands.map(({ name, aliases, help, allowedFor }) => ({
+      name,
+      aliases,
+      help,
+      allowedFor,
+    })),
     clashes: registry.clashesOf(candidate),
-    abilities: abilitiesOf(candidate, registry).map((ability) => ({ ...ability, isNew: installed !== undefined && !had.has(JSON.stringify(ability)) })),
+    abilities: abilitiesOf(candidate, registry).map((ability) => ({
+      ...ability,
+      isNew: installed !== undefined && !had.has(JSON.stringify(ability)),
+    })),
     replaces: installed && { version: installed.bundle.meta.version, author: installed.bundle.meta.author },
   };
 }

@@ -26,7 +26,8 @@ export class Switches {
     return this.#change(key, async (module) => {
       if (module.isAvailable) return;
       const next = await lifecycle.read(module.path, module.builtin);
-      if (next.key !== key) throw new Refusal("conflict", `The files of ${module.name} now hold ${next.name}; reload them.`);
+      if (next.key !== key)
+        throw new Refusal("conflict", `The files of ${module.name} now hold ${next.name}; reload them.`);
       await lifecycle.replace(next, () => store.durably(() => installs.setDisabled(key, false)));
     });
   }
@@ -49,7 +50,9 @@ export class Switches {
   rescan(): Promise<Reloaded> {
     const { folder, registry } = this.parts;
     return this.#reload(async () => {
-      const known = [...registry.modules.filter(({ builtin }) => !builtin), ...registry.failures].map(({ path }) => path);
+      const known = [...registry.modules.filter(({ builtin }) => !builtin), ...registry.failures].map(
+        ({ path }) => path,
+      );
       return [...new Set([...known, ...(await listModules(folder.path))])];
     }, false);
   }
@@ -85,11 +88,13 @@ export class Switches {
       for (let before = Infinity; pending.length < before; ) {
         before = pending.length;
         const failed = new Map<string, unknown>();
-        for (const path of pending) await this.#refresh(path, force, report).catch((error: unknown) => failed.set(path, error));
+        for (const path of pending)
+          await this.#refresh(path, force, report).catch((error: unknown) => failed.set(path, error));
         pending = [...failed.keys()];
         report.problems = [...failed.values()].map(messageOf);
         if (pending.length < before) continue;
-        for (const [path, error] of failed) if (!registry.modules.some((module) => module.path === path)) lifecycle.noteFailure(path, error);
+        for (const [path, error] of failed)
+          if (!registry.modules.some((module) => module.path === path)) lifecycle.noteFailure(path, error);
       }
       return report;
     };

@@ -34,11 +34,14 @@ export function registryCalls({ registry, reporter, settings, secrets }: Registr
       const library = registry.available(name);
       if (!library) throw new PlainError(`${name} is not running.`);
       const { provides } = library.manifest;
-      if (!provides.has(method)) throw new PlainError(`${name} provides no ${method}. It provides: ${[...provides].join(", ") || "nothing"}.`);
+      if (!provides.has(method))
+        throw new PlainError(`${name} provides no ${method}. It provides: ${[...provides].join(", ") || "nothing"}.`);
       const result = await library.run({ kind: "provide", method, args }, undefined, steps.nested("library"));
       if (result.status === "done") return { value: result.value };
       if (result.status === "usage") return { usage: result.message };
-      throw new PlainError(`${name}.${method} failed${result.status === "error" ? `: ${secrets.mask(result.message)}` : "."}`);
+      throw new PlainError(
+        `${name}.${method} failed${result.status === "error" ? `: ${secrets.mask(result.message)}` : "."}`,
+      );
     }),
     hostCall("config.set", setting, ({ key, value }, { caller, steps }) =>
       steps.write("config.set", () => {

@@ -12,5 +12,7 @@ export function failureOf(ending: Ending): Fault {
 /** A step of loading that went wrong, at the author's line. */
 export function loadError(bundle: Bundle, step: string, ending: Ending): ModuleError {
   const { reason, stack = "" } = failureOf(ending);
-  return new ModuleError(bundle.label, [{ at: locate(bundle, stack) ?? bundle.classAt, message: `${step} failed: ${reason}` }]);
+  return new ModuleError(bundle.label, [
+    { at: locate(bundle, stack) ?? bundle.classAt, message: `${step} failed: ${reason}` },
+  ]);
 }

@@ -26,12 +26,16 @@ export class Installs {
   }
 
   setDisabled(key: string, disabled: boolean): void {
-    const sql = "INSERT INTO installs (name, disabled) VALUES (?, ?) ON CONFLICT DO UPDATE SET disabled = excluded.disabled";
+    const sql =
+      "INSERT INTO installs (name, disabled) VALUES (?, ?) ON CONFLICT DO UPDATE SET disabled = excluded.disabled";
     this.store.run(sql, key, Number(disabled));
   }
 
   approvalOf(key: string): Approval | undefined {
-    const json = this.store.get<{ approval: string | null }>("SELECT approval FROM installs WHERE name = ?", key)?.approval;
+    const json = this.store.get<{ approval: string | null }>(
+      "SELECT approval FROM installs WHERE name = ?",
+      key,
+    )?.approval;
     return json ? (JSON.parse(json) as Approval) : undefined;
   }
 

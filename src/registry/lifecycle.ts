@@ -34,9 +34,9 @@ export class Lifecycle {
     parts.keyboards.onReleased = (key, closure) => void parts.registry.module(key)?.ask({ kind: "release", closure });
   }
 
-  /** Whether a module that is not in the registry yet is at work. */
+  /** Whether any module is at work. */
   get isBusy(): boolean {
-    return [...this.#starting].some((module) => module.isBusy);
+    return [...this.parts.registry.modules, ...this.#starting].some((module) => module.isBusy);
   }
 
   /** Also for one that the config leaves out. */
@@ -63,12 +63,19 @@ export class Lifecycle {
     });
     const chosen = [...built.values()].filter(({ key, builtin }) => selection.admits(key, builtin));
     await Promise.all(
-      chosen.map((module) => (installs.isDisabled(module.key) ? module.disable() : module.define().catch((error) => module.fail(error)))),
+      chosen.map((module) =>
+        installs.isDisabled(module.key) ? module.disable() : module.define().catch((error) => module.fail(error)),
+      ),
     );
     registry.put(...chosen);
-    for (const module of chosen) for (const clash of registry.clashesOf(module)) reporter.report("warn", module.name, clash);
+    for (const module of chosen)
+      for (const clash of registry.clashesOf(module)) reporter.report("warn", module.name, clash);
     for (const name of selection.named.filter((key) => !built.has(key))) {
-      reporter.report("warn", "Keymoji", `modules.include or modules.exclude names "${name}", but there is no such module.`);
+      reporter.report(
+        "warn",
+        "Keymoji",
+        `modules.include or modules.exclude names "${name}", but there is no such module.`,
+      );
     }
   }
 
@@ -97,7 +104,12 @@ export class Lifecycle {
     return this.create(await builder.build(await readSource(path, config.limits), { builtin }), path, builtin);
   }
 
-  create(bundle: Bundle, path: string, builtin = false, approval = this.parts.installs.approvalOf(keyOf(bundle))): LoadedModule {
+  create(
+    bundle: Bundle,
+    path: string,
+    builtin = false,
+    approval = this.parts.installs.approvalOf(keyOf(bundle)),
+  ): LoadedModule {
     const reach = approval?.hash === bundle.hash ? approval.reach : undefined;
     return new LoadedModule({ bundle, path, builtin, reach }, this.parts);
   }
@@ -168,7 +180,9 @@ export class Lifecycle {
 
   async #activate(module: LoadedModule): Promise<void> {
     if (module.state !== "loading") return;
-    await Promise.all(Object.keys(module.bundle.meta.requires).map((name) => this.parts.registry.module(name)?.settled));
+    await Promise.all(
+      Object.keys(module.bundle.meta.requires).map((name) => this.parts.registry.module(name)?.settled),
+    );
     const unmet = this.#unmet(module);
     if (unmet) module.fail(unmet);
     else await module.activate();
@@ -185,7 +199,12 @@ export class Lifecycle {
 
   #unmet({ bundle: { meta, metaAt, label } }: LoadedModule): ModuleError | undefined {
     const problems = unmetRequirements(meta, (key) => this.parts.registry.available(key)?.bundle.meta);
-    return problems.length > 0 ? new ModuleError(label, problems.map((message) => ({ at: metaAt, message }))) : undefined;
+    return problems.length > 0
+      ? new ModuleError(
+          label,
+          problems.map((message) => ({ at: metaAt, message })),
+        )
+      : undefined;
   }
 }
 

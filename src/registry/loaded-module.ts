@@ -21,8 +21,8 @@ import { Steps } from "../store/steps.ts";
 import type { Store } from "../store/store.ts";
 import { failureOf, loadError } from "./endings.ts";
 import { emptyManifest, fold, keyOf, type Manifest, parseManifest, reachOf } from "./manifest.ts";
-import type { Selection } from "./selection.ts";
 import type { Reporter } from "./reporter.ts";
+import type { Selection } from "./selection.ts";
 
 const MOST_FAULTS = 3;
 const FAULT_WINDOW_MS = 10 * 60_000;
@@ -122,9 +122,13 @@ export class LoadedModule implements Caller {
     let ending: Ending;
     do {
       this.#instance = this.#instantiate();
-      ending = await this.#invoke({ kind: "load", userId, logRoom: config.logRoom, config: values, handlers }, LOAD_PATIENCE_MS);
+      ending = await this.#invoke(
+        { kind: "load", userId, logRoom: config.logRoom, config: values, handlers },
+        LOAD_PATIENCE_MS,
+      );
     } while (!this.#succeeded(ending, "loading"));
-    if (!this.#defined) this.manifest = this.#approved(parseManifest(ending.status === "done" && ending.value, this.bundle, handlers));
+    if (!this.#defined)
+      this.manifest = this.#approved(parseManifest(ending.status === "done" && ending.value, this.bundle, handlers));
     this.#defined = true;
     for (const key of this.manifest.secretKeys) secrets.add(values[key], `${this.key} ${key}`);
   }
@@ -280,7 +284,11 @@ export class LoadedModule implements Caller {
 
   #giveUp(state: "failed" | "disabled", problem: string): void {
     this.problem = problem;
-    this.parts.reporter.report("error", this.name, `The module ${state === "failed" ? "failed to load" : "is disabled"}: ${problem}`);
+    this.parts.reporter.report(
+      "error",
+      this.name,
+      `The module ${state === "failed" ? "failed to load" : "is disabled"}: ${problem}`,
+    );
     void this.#halt(state);
   }
 

@@ -86,14 +86,21 @@ const rawSchema = z.object({
 
 /** That of a module which has not run. */
 export function emptyManifest(): Manifest {
-  const sets = { states: new Set<string>(), callbacks: new Set<string>(), provides: new Set<string>(), eventTypes: new Set<string>() };
+  const sets = {
+    states: new Set<string>(),
+    callbacks: new Set<string>(),
+    provides: new Set<string>(),
+    eventTypes: new Set<string>(),
+  };
   return { ...sets, commands: [], watches: false, crons: [], hooks: [], secretKeys: [] };
 }
 
 /** The ways in which a module gets to run or to read, a phrase each. An installed one is held to those it showed. */
 export function reachOf({ commands, watches, eventTypes, crons, provides }: Manifest): string[] {
   return [
-    ...commands.flatMap((command) => wordsOf(command).map((word) => `the command ${word} for ${command.allowedFor.join(", ")}`)),
+    ...commands.flatMap((command) =>
+      wordsOf(command).map((word) => `the command ${word} for ${command.allowedFor.join(", ")}`),
+    ),
     ...[...eventTypes].map((type) => `a handler of ${type}`),
     ...(watches ? ["a watcher"] : []),
     ...(crons.length > 0 ? ["a cron schedule"] : []),

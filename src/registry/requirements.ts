@@ -11,7 +11,9 @@ export function unmetRequirements(meta: Pick<Meta, "name" | "requires">, lookup:
   return Object.entries(meta.requires).flatMap(([name, range]) => {
     const found = lookup(fold(name));
     if (!found) return `it requires ${name} ${range}, which is missing or not running; install or enable that first`;
-    return satisfies(found.version, range) ? [] : `it requires ${name} ${range}, but ${found.version} is installed; update one of them`;
+    return satisfies(found.version, range)
+      ? []
+      : `it requires ${name} ${range}, but ${found.version} is installed; update one of them`;
   });
 }
 

@@ -32,6 +32,8 @@ export class Selection {
 
   /** The modules that the lists name. */
   get named(): string[] {
-    return [...new Set([...this.#include, ...this.#exclude].map(([module]) => module))].filter((module) => module !== "*");
+    return [...new Set([...this.#include, ...this.#exclude].map(([module]) => module))].filter(
+      (module) => module !== "*",
+    );
   }
 }

@@ -3,9 +3,13 @@ import { UsageError } from "./errors.ts";
 import { call } from "./host.ts";
 import type { InputOf, OperationName, OutputOf } from "./operations/index.ts";
 
+export type * from "./operations/access.ts";
 export type * from "./operations/devices.ts";
 export type * from "./operations/index.ts";
+export type * from "./operations/installing.ts";
 export type * from "./operations/modules.ts";
+export type * from "./operations/repositories.ts";
+export type * from "./operations/status.ts";
 export type { SettingInfo } from "./protocol.ts";
 
 /** Performs an operation with the rights of the user who is being answered. A refusal is thrown as a `UsageError`. */

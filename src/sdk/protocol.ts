@@ -40,7 +40,13 @@ export type CallbackRef = { method: string } | { closure: number };
 export type Hook = "onInstall" | "onLoad" | "onStart" | "onStop";
 
 export type Invocation =
-  | { kind: "load"; userId: string; logRoom?: string | undefined; config: Record<string, unknown>; handlers: HandlerSelection }
+  | {
+      kind: "load";
+      userId: string;
+      logRoom?: string | undefined;
+      config: Record<string, unknown>;
+      handlers: HandlerSelection;
+    }
   | { kind: "hook"; hook: Hook }
   | { kind: "command"; name: string; event: EventData }
   | { kind: "state"; state: string; event: EventData }

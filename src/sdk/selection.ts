@@ -10,8 +10,11 @@ export function selectHandlers<H extends { method: string; options: Record<strin
   { include, exclude }: HandlerSelection,
 ): H[] {
   const placeIn = (list: string[], { method, options }: H): number =>
-    list.findIndex((name) => [method, options.name].some((own) => typeof own === "string" && own.toLowerCase() === name));
-  const rank = (handler: H): number => (placeIn(include, handler) < 0 ? include.indexOf("*") : placeIn(include, handler));
+    list.findIndex((name) =>
+      [method, options.name].some((own) => typeof own === "string" && own.toLowerCase() === name),
+    );
+  const rank = (handler: H): number =>
+    placeIn(include, handler) < 0 ? include.indexOf("*") : placeIn(include, handler);
   return handlers
     .filter((handler) => placeIn(exclude, handler) < 0 && (include.length === 0 || rank(handler) >= 0))
     .sort((a, b) => rank(a) - rank(b));

@@ -1,3 +1,3 @@
 export { answer } from "./answer.ts";
-export { request } from "./request.ts";
 export { library } from "./library.ts";
+export { request } from "./request.ts";

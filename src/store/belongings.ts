@@ -13,11 +13,13 @@ export class Belongings {
   }
 
   delete(module: string): void {
-    for (const table of [...this.#tables(), "module_usage"]) this.store.run(`DELETE FROM ${table} WHERE module = ?`, module);
+    for (const table of [...this.#tables(), "module_usage"])
+      this.store.run(`DELETE FROM ${table} WHERE module = ?`, module);
   }
 
   #tables(): string[] {
-    const sql = "SELECT t.name FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table' AND c.name = 'module'";
+    const sql =
+      "SELECT t.name FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table' AND c.name = 'module'";
     return this.store.all<{ name: string }>(sql).flatMap(({ name }) => (NOT_OWNED.includes(name) ? [] : name));
   }
 }

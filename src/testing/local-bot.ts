@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
-import { type Bot, createBot } from "../bot.ts";
+import { type Bot, createBot } from "../bot/bot.ts";
 import type { Config } from "../config/schema.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
@@ -43,12 +43,8 @@ export class LocalBot {
     this.#bot = this.#create();
   }
 
-  get registry(): Bot["registry"] {
-    return this.#bot.registry;
-  }
-
-  get lifecycle(): Bot["lifecycle"] {
-    return this.#bot.lifecycle;
+  get parts(): Bot["parts"] {
+    return this.#bot.parts;
   }
 
   async start(): Promise<void> {
@@ -73,7 +69,7 @@ export class LocalBot {
   async settle(patienceMs = 0): Promise<void> {
     const deadline = performance.now() + patienceMs;
     for (let quiet = 0; quiet < 3; ) {
-      const isBusy = this.#bot.isBusy || this.server.isBusy || (!this.#bot.isIdle && performance.now() < deadline);
+      const isBusy = this.#isBusy() || (!this.parts.inbox.isEmpty && performance.now() < deadline);
       quiet = isBusy ? 0 : quiet + 1;
       await (isBusy ? sleep(1) : nextTurn());
     }
@@ -104,6 +100,11 @@ export class LocalBot {
         shown.set(id, { id, roomId: event.roomId, body: String(content.body), content, buttons });
     }
     return [...shown.values()];
+  }
+
+  #isBusy(): boolean {
+    const { sender, lifecycle } = this.parts;
+    return this.server.isBusy || sender.isBusy || lifecycle.isBusy;
   }
 
   #create(): Bot {

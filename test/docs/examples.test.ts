@@ -24,7 +24,7 @@ describe("the manual", () => {
   it.each(scenes)("runs the example at $where", async ({ files, paths, chats }) => {
     const options = { paths: paths.map((path) => join(packageRoot, path)), config: { owners: [YOU] } };
     const { bot, logs } = await startBot(files, options);
-    expect(bot.registry.failures).toEqual([]);
+    expect(bot.parts.registry.failures).toEqual([]);
     const printed = [];
     const terminal = new TerminalChat(bot, (text) => printed.push(...text.split("\n")));
     for (const { where, text } of chats) {

@@ -13,17 +13,27 @@ const KEEPS = `config = loader.config({ word: { schema: z.string(), default: "a"
   }
   @loader.callback() pressed() { return "pressed " + Meta.version; }
   @loader.state(Flow.waiting) heard() { return this.config.get("word") + " " + Meta.version; }`;
-const keeps = (version, meta) => notes(version, { body: KEEPS, meta, top: 'const Flow = statesGroup("Flow", ["waiting"]);' });
+const keeps = (version, meta) =>
+  notes(version, { body: KEEPS, meta, top: 'const Flow = statesGroup("Flow", ["waiting"]);' });
 
 test("a zip is reviewed in plain words, installed by the owner alone, and runs from its folder", async () => {
   const chat = await startInstalling();
   const meta = { author: "Notes team", permissions: ["net:api.example.org", "send:any-room"] };
-  const zip = await makeZip({ "notes-main/index.ts": notes("1.0.0", { meta, body: "@loader.watcher(/x/) watch() {}" }) });
+  const zip = await makeZip({
+    "notes-main/index.ts": notes("1.0.0", { meta, body: "@loader.watcher(/x/) watch() {}" }),
+  });
   const file = chat.post("notes.zip", { as: GUEST, content: await chat.upload("notes.zip", zip) });
   const reply = { content: { "m.relates_to": { "m.in_reply_to": { event_id: file.id } } } };
   expect(await chat.say(".install", { ...reply, as: GUEST })).toEqual([]);
   const [review] = await chat.say(".mdl", reply);
-  const facts = ["Notes 1.0.0 by Notes team", `notes.zip, sent by ${GUEST}`, ".note for sudo", "read every message", "at api.example.org", "to any room"];
+  const facts = [
+    "Notes 1.0.0 by Notes team",
+    `notes.zip, sent by ${GUEST}`,
+    ".note for sudo",
+    "read every message",
+    "at api.example.org",
+    "to any room",
+  ];
   for (const fact of facts) expect(review).toContain(fact);
   expect(await chat.tap("✅", { as: GUEST })).toEqual([]);
   expect(readdirSync(chat.folder)).toEqual([]);
@@ -54,7 +64,11 @@ test("an upgrade keeps data, config, keyboards and dialogs, highlights new permi
   await chat.bot.restart();
   await chat.tap("✅");
   expect(readdirSync(chat.folder)).toEqual(["Notes"]);
-  expect([await chat.say(".note"), await chat.tap("👍", { message }), await chat.say("hi", other)].flat()).toEqual(["2.0.0 #2", "pressed 2.0.0", "kept 2.0.0"]);
+  expect([await chat.say(".note"), await chat.tap("👍", { message }), await chat.say("hi", other)].flat()).toEqual([
+    "2.0.0 #2",
+    "pressed 2.0.0",
+    "kept 2.0.0",
+  ]);
   expect(await chat.say(".rollback notes")).toEqual(["Rolled Notes back to 1.0.0."]);
   await chat.bot.restart();
   expect(await chat.say(".note")).toEqual(["1.0.0 #3"]);
@@ -63,7 +77,12 @@ test("an upgrade keeps data, config, keyboards and dialogs, highlights new permi
 test("a failed upgrade leaves the old version running, and what was sent meanwhile is answered by it", async () => {
   const chat = await startInstalling();
   await chat.install(notes("1.0.0"));
-  await chat.review("n.ts", notes("2.0.0", { body: 'async onLoad() { this.log.info("upgrading"); await new Promise((r) => setTimeout(r, 60_000)); throw new Error("no"); }' }));
+  await chat.review(
+    "n.ts",
+    notes("2.0.0", {
+      body: 'async onLoad() { this.log.info("upgrading"); await new Promise((r) => setTimeout(r, 60_000)); throw new Error("no"); }',
+    }),
+  );
   const room = chat.server.createRoom();
   const answers = await chat.answersTo(async () => {
     chat.bot.tap(chat.last(), "@owner:test", "✅");
@@ -169,4 +188,16 @@ test("reload takes up new, changed and removed files, and keeps a module whose n
   await chat.say(".uninstall bad.ts");
   await chat.tap("🗑️");
   expect(existsSync(join(chat.folder, "bad.ts"))).toBe(false);
+});
+
+test("data whose module was removed by hand survives a review and a failed installation", async () => {
+  const chat = await startInstalling({ "notes.ts": notes("1.0.0") });
+  await chat.say(".note");
+  await chat.bot.restart(() => rmSync(join(chat.folder, "notes.ts")));
+  expect(await chat.review("n.ts", notes("2.0.0", { body: 'onLoad() { throw new Error("no"); }' }))).toContain(
+    "left data",
+  );
+  await chat.tap("✅");
+  await chat.bot.restart(() => writeFiles(chat.folder, { "notes.ts": notes("1.0.0") }));
+  expect(await chat.say(".note")).toEqual(["1.0.0 #2"]);
 });

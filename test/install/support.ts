@@ -21,11 +21,17 @@ export async function startInstalling(files = {}, options = {}) {
   const upload = async (name, content) => ({
     msgtype: "m.file",
     filename: name,
-    ...(await chat.server.upload(chat.roomId, { name, bytes: Buffer.from(content), mimeType: "application/octet-stream" })),
+    ...(await chat.server.upload(chat.roomId, {
+      name,
+      bytes: Buffer.from(content),
+      mimeType: "application/octet-stream",
+    })),
   });
   const say = (body, more) => patiently(() => chat.post(body, more));
-  const tap = (key, { as = "@owner:test", message = chat.last() } = {}) => patiently(() => chat.bot.tap(message, as, key));
-  const review = async (name, content, more) => (await say(".install", { ...more, content: await upload(name, content) }))[0];
+  const tap = (key, { as = "@owner:test", message = chat.last() } = {}) =>
+    patiently(() => chat.bot.tap(message, as, key));
+  const review = async (name, content, more) =>
+    (await say(".install", { ...more, content: await upload(name, content) }))[0];
   async function install(content, name = "module.ts") {
     const shown = await review(name, content);
     return chat.last().buttons.includes("✅") ? (await tap("✅"))[0] : shown;

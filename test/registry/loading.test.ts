@@ -36,7 +36,7 @@ test("each broken rule is named with its file, line and remedy, and the sound mo
     expect.soft(chat.logs.find(({ msg }) => msg.includes(` ${name}.ts:`))?.msg, name).toMatch(problem);
   }
   expect(await chat.say(".hello")).toEqual(["from Sound"]);
-  expect((await chat.say(".help cron.ts"))[0]).toContain("needs a duration");
+  expect((await chat.say(".help mcron"))[0]).toContain("needs a duration");
 });
 
 test("a zip with subfolders, in JavaScript, runs", async () => {

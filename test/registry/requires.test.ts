@@ -26,7 +26,11 @@ const caller = (name, requires) =>
   );
 
 test("a library loads first, and serves only its provided methods, to the modules that require it", async () => {
-  const chat = await startInstalling({ "a.ts": caller("Alpha", { units: "^1.0.0" }), "b.ts": caller("Beta", {}), "u.ts": units("1.2.0") });
+  const chat = await startInstalling({
+    "a.ts": caller("Alpha", { units: "^1.0.0" }),
+    "b.ts": caller("Beta", {}),
+    "u.ts": units("1.2.0"),
+  });
   expect(await chat.say(".alpha metres 2")).toEqual(['{"metres":2000,"calls":2}']);
   expect((await chat.say(".alpha metres -1"))[0]).toMatch(/^No negative lengths/);
   await chat.say(".alpha hidden 1");
@@ -48,7 +52,7 @@ test("what is missing, too old or circular is named", async () => {
     "e.ts": needs("E", { C: "*" }),
     "u.ts": units("1.2.0"),
   });
-  expect(chat.bot.registry.problems).toEqual([
+  expect(chat.bot.parts.registry.problems).toEqual([
     expect.stringContaining("circular (A → B → A)"),
     expect.stringContaining("circular (B → A → B)"),
     expect.stringContaining("requires Nowhere ^1, which is missing"),
@@ -65,7 +69,10 @@ test("modules.include and modules.exclude choose and order modules and handlers"
        ${["one", "two", "three"].map((method) => `@loader.watcher(/${name}/) ${method}() { return "${method}"; }`).join("\n")}`,
     );
   const modules = { include: ["zeta", "Alpha.three", "alpha.one"], exclude: ["Zeta.two", "ping", "typo"] };
-  const chat = await startInstalling({ "a.ts": source("Alpha"), "m.ts": source("Mid"), "z.ts": source("Zeta") }, { config: { modules } });
+  const chat = await startInstalling(
+    { "a.ts": source("Alpha"), "m.ts": source("Mid"), "z.ts": source("Zeta") },
+    { config: { modules } },
+  );
   expect(await chat.say(".who")).toEqual(["Zeta"]);
   expect(await chat.say("Alpha")).toEqual(["three", "one"]);
   expect(await chat.say("Zeta")).toEqual(["one", "three"]);

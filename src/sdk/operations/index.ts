@@ -1,8 +1,18 @@
+import type { AccessOperations } from "./access.ts";
 import type { DeviceOperations } from "./devices.ts";
+import type { InstallOperations } from "./installing.ts";
 import type { ModuleOperations } from "./modules.ts";
+import type { RepositoryOperations } from "./repositories.ts";
+import type { StatusOperations } from "./status.ts";
 
 /** All that can be asked of the bot's administration, by name: what each operation takes, and what it gives. */
-export interface Operations extends DeviceOperations, ModuleOperations {}
+export interface Operations
+  extends AccessOperations,
+    DeviceOperations,
+    InstallOperations,
+    ModuleOperations,
+    RepositoryOperations,
+    StatusOperations {}
 
 export type OperationName = keyof Operations;
 export type InputOf<N extends OperationName> = Parameters<Operations[N]>[0];

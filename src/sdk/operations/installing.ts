@@ -48,5 +48,9 @@ export interface InstallOperations {
   "modules.enable": (input: { module: string }) => Installed;
   "modules.disable": (input: { module: string }) => Installed;
   /** Reads one module from its files again; or, with none named, all that are new, changed or gone. */
-  "modules.reload": (input: { module?: string | undefined }) => { loaded: string[]; removed: string[]; problems: string[] };
+  "modules.reload": (input: { module?: string | undefined }) => {
+    loaded: string[];
+    removed: string[];
+    problems: string[];
+  };
 }

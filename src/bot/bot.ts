@@ -1,0 +1,61 @@
+import { deferred } from "../base/async.ts";
+import { inboxWorker } from "../dispatch/worker.ts";
+import { listModules } from "../loader/source.ts";
+import { Housekeeping } from "../store/housekeeping.ts";
+import { type BotOptions, buildParts, type Parts } from "./parts.ts";
+import { prune, wire } from "./wiring.ts";
+
+const STOP_GRACE_MS = 2000;
+
+export interface Bot {
+  readonly parts: Parts;
+  /** Loads the modules and connects. Resolves once events sent from now on will be handled. */
+  start(): Promise<void>;
+  /** Rejects when the bot cannot go on, as with a revoked token; resolves after `stop`. */
+  readonly ended: Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** Builds the bot, and starts and stops its parts in the right order. */
+export function createBot(options: BotOptions): Bot {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const parts = buildParts(options, signal);
+  const { store, homeserver, inbox, timers, sender, lifecycle, folder, intake } = parts;
+  const housekeeping = new Housekeeping(store, parts.clock, (now) => prune(parts, now));
+  const ended = deferred();
+  ended.promise.catch(() => {});
+  wire(parts);
+
+  async function start(): Promise<void> {
+    await folder.settle();
+    await lifecycle.define([...(await listModules(folder.path)), ...(options.modulePaths ?? [])]);
+    if (!signal.aborted) await lifecycle.activate();
+    const synced = deferred();
+    homeserver
+      .listen(async (batch, alongside) => synced.resolve(await intake.sink(batch, alongside)), signal)
+      .then(ended.resolve, ended.reject);
+    // Nothing is sent before the first batch, whose echoes tell which writes a crash left unconfirmed.
+    await Promise.race([synced.promise, ended.promise]);
+    if (signal.aborted) return;
+    sender.start();
+    await lifecycle.goOnline();
+    if (signal.aborted) return;
+    inbox.start(inboxWorker(parts));
+    await timers.start();
+    housekeeping.start();
+  }
+
+  async function stop(): Promise<void> {
+    stopping.abort();
+    parts.runner.isStopping = true;
+    housekeeping.stop();
+    timers.stop();
+    await inbox.stop(STOP_GRACE_MS);
+    await lifecycle.stop();
+    parts.reporter.stop();
+    await sender.stop(STOP_GRACE_MS);
+  }
+
+  return { parts, start, stop, ended: ended.promise };
+}

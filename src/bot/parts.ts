@@ -1,0 +1,133 @@
+import { Access } from "../access/access.ts";
+import { RoomSettings } from "../access/room-settings.ts";
+import { Admin } from "../admin/admin.ts";
+import { type Clock, systemClock } from "../base/clock.ts";
+import type { Logger } from "../base/log.ts";
+import type { Secrets } from "../base/secrets.ts";
+import type { Config } from "../config/schema.ts";
+import { ModuleValues } from "../data/module-data.ts";
+import { Dialogs } from "../dialogs/dialogs.ts";
+import { Crons } from "../dispatch/cron.ts";
+import { EventDispatcher } from "../dispatch/events.ts";
+import { FloodGate } from "../dispatch/flood.ts";
+import { Intake } from "../dispatch/intake.ts";
+import { Router } from "../dispatch/router.ts";
+import { Runner } from "../dispatch/runner.ts";
+import { ModulesFolder } from "../install/folder.ts";
+import { Installer } from "../install/installer.ts";
+import { Switches } from "../install/switches.ts";
+import { Keyboards } from "../keyboards/keyboards.ts";
+import { PressReader } from "../keyboards/presses.ts";
+import type { Homeserver } from "../matrix/homeserver.ts";
+import { Outbox } from "../matrix/queue/outbox.ts";
+import { Sender } from "../matrix/queue/sender.ts";
+import { Rooms } from "../matrix/rooms.ts";
+import { MediaUploader } from "../messages/media.ts";
+import { Originals } from "../messages/originals.ts";
+import { Post } from "../messages/post.ts";
+import { ModuleNetwork } from "../net/calls.ts";
+import { Builder } from "../registry/builder.ts";
+import { Installs } from "../registry/installs.ts";
+import { Lifecycle } from "../registry/lifecycle.ts";
+import { Registry } from "../registry/registry.ts";
+import { Reporter } from "../registry/reporter.ts";
+import { Selection } from "../registry/selection.ts";
+import { HostCallTable } from "../sandbox/host-calls.ts";
+import { SandboxPool } from "../sandbox/pool.ts";
+import { Inbox } from "../store/inbox.ts";
+import { Quota } from "../store/quota.ts";
+import { SeenEvents } from "../store/seen.ts";
+import type { Store } from "../store/store.ts";
+import { Timers } from "../store/timers.ts";
+
+export interface BotOptions {
+  config: Config;
+  store: Store;
+  homeserver: Homeserver;
+  /** Files, folders and zips to load beside the built-in modules and those in `modules.dir`. */
+  modulePaths?: string[] | undefined;
+  /** Where built modules are kept between starts. */
+  cacheDir?: string | undefined;
+  log: Logger;
+  secrets: Secrets;
+  clock?: Clock | undefined;
+}
+
+/** Every part of the bot, by name. Each takes what it needs of the layers before it. */
+export type Parts = ReturnType<typeof buildParts>;
+
+export function buildParts(options: BotOptions, signal: AbortSignal) {
+  return withDispatch(withModules(withFeatures(foundations(options, signal)), options.cacheDir));
+}
+
+function foundations(
+  { config, store, homeserver, log, secrets, clock = systemClock }: BotOptions,
+  signal: AbortSignal,
+) {
+  const { userId } = homeserver;
+  const inbox = new Inbox(store, log);
+  const outbox = new Outbox(store, clock);
+  return {
+    ...{ config, store, homeserver, log, secrets, clock, signal, userId, inbox, outbox },
+    isPersonal: config.matrix.personal ?? config.owners.includes(userId),
+    timers: new Timers(store, inbox, clock),
+    quota: new Quota(store, config.limits),
+    seen: new SeenEvents(store),
+    rooms: new Rooms(store),
+    sender: new Sender(store, outbox, homeserver, clock, log),
+    post: new Post(outbox),
+  };
+}
+
+function withFeatures(below: ReturnType<typeof foundations>) {
+  const { config, store, homeserver, clock, userId, outbox, quota, rooms } = below;
+  const keyboards = new Keyboards({ ...below, mostButtons: config.limits.buttons });
+  const network = new ModuleNetwork(config);
+  return {
+    ...below,
+    keyboards,
+    network,
+    access: new Access(store, rooms, [...config.owners, userId]),
+    roomSettings: new RoomSettings(config.prefix),
+    presses: new PressReader(keyboards, outbox, userId),
+    dialogs: new Dialogs(store, quota, clock),
+    data: new ModuleValues(store, quota, "module_data"),
+    settings: new ModuleValues(store, quota, "module_config"),
+    reporter: new Reporter({ ...below, logRoom: config.logRoom }),
+    originals: new Originals(store, outbox, homeserver, clock),
+    uploader: new MediaUploader(homeserver, network, config.limits.upload),
+  };
+}
+
+function withModules(below: ReturnType<typeof withFeatures>, cacheDir: string | undefined) {
+  const { config, store, access } = below;
+  const selection = new Selection(config.modules);
+  const loading = {
+    ...below,
+    selection,
+    calls: new HostCallTable(),
+    pool: new SandboxPool(config.limits),
+    registry: new Registry(selection, config.prefix),
+    builder: new Builder(config, cacheDir),
+    installs: new Installs(store),
+    folder: new ModulesFolder(store, config.modules.dir),
+  };
+  const managing = { ...loading, lifecycle: new Lifecycle(loading) };
+  const installer = new Installer(managing);
+  return { ...managing, installer, switches: new Switches(managing, installer), admin: new Admin(access) };
+}
+
+function withDispatch(below: ReturnType<typeof withModules>) {
+  const { config, clock, userId, isPersonal, inbox, outbox, sender, timers, post, reporter, registry } = below;
+  const { prefix, limits } = config;
+  const runner = new Runner(post, reporter, prefix);
+  const router = new Router({ ...below, addressing: { prefix, userId, isPersonal } });
+  const flood = new FloodGate(inbox, outbox, sender, limits.queuedPerUser);
+  return {
+    ...below,
+    runner,
+    events: new EventDispatcher({ ...below, router, runner, flood, prefix }),
+    crons: new Crons(registry, timers, runner, clock, limits.eventAge),
+    intake: new Intake({ ...below, oldestMs: limits.eventAge }),
+  };
+}

@@ -1,0 +1,54 @@
+import { accessOperations } from "../admin/access.ts";
+import { adminCalls } from "../admin/admin.ts";
+import { configOperations } from "../admin/config.ts";
+import { deviceOperations } from "../admin/devices.ts";
+import { installOperations } from "../admin/installing.ts";
+import { moduleOperations } from "../admin/modules.ts";
+import { repositoryOperations } from "../admin/repositories.ts";
+import { statusOperations } from "../admin/status.ts";
+import { dataCalls } from "../data/calls.ts";
+import { dialogCalls } from "../dialogs/calls.ts";
+import { keyboardCalls } from "../keyboards/calls.ts";
+import { messageCalls } from "../messages/calls.ts";
+import { networkCalls } from "../net/calls.ts";
+import { registryCalls } from "../registry/calls.ts";
+import { timerCalls } from "../sandbox/timer-calls.ts";
+import type { Parts } from "./parts.ts";
+
+const DAY_MS = 24 * 60 * 60_000;
+
+/** Fills the tables of host calls and of operations, and tells the parts of each other's news. */
+export function wire(parts: Parts): void {
+  const { config, calls, admin, lifecycle, crons } = parts;
+  calls.add(
+    ...timerCalls(parts.clock),
+    ...dataCalls(parts.data),
+    ...networkCalls(parts.network),
+    ...messageCalls(parts),
+    ...keyboardCalls(parts.keyboards, config.logRoom),
+    ...dialogCalls(parts.dialogs, config.logRoom),
+    ...registryCalls(parts),
+    ...adminCalls(admin, parts.userId),
+  );
+  admin.add(
+    ...moduleOperations(parts),
+    ...configOperations(parts),
+    ...installOperations(parts),
+    ...repositoryOperations(parts),
+    ...accessOperations(parts),
+    ...statusOperations(parts),
+    ...deviceOperations(parts),
+  );
+  lifecycle.onOnline.push((module) => crons.schedule(module));
+}
+
+/** How long each kind of record is kept. */
+export function prune(parts: Parts, now: number): void {
+  parts.seen.prune(now - Math.max(DAY_MS, 2 * parts.config.limits.eventAge));
+  parts.outbox.prune(now - DAY_MS);
+  parts.keyboards.reactions.prune(now - DAY_MS);
+  parts.originals.prune(now - 90 * DAY_MS);
+  parts.inbox.prune(now - 30 * DAY_MS);
+  parts.installer.packages.prune(now);
+  parts.dialogs.sweep();
+}
