@@ -1,27 +1,77 @@
 import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
 import { EmojiButton, EmojiKeyBoard, html, loader, UsageError, utils } from "keymoji";
-import { admin, type ModuleInfo, type Review } from "keymoji/admin";
+import { admin, type ModuleInfo, type Review, type Wanted } from "keymoji/admin";
+import { parseWanted, showNoReview, showSearch, showUnreadable, showUpdates, unwrap } from "./repositories.ts";
 import { showReview } from "./review.ts";
-import { strings } from "./strings.ts";
+import { strings, type Translate } from "./strings.ts";
 
 type Decision = "install" | "inherit" | "fresh" | "cancel";
 type Removal = "keep" | "delete" | "cancel";
 
 const OWNER = { allowedFor: "owner", tags: ["admin"] };
 const ICONS = { running: "🟢", loading: "🟡", failed: "🔴", disabled: "⚪" };
+const MOST_OFFERS = 15;
+// Each review spends three of the homeserver's scarce writes.
+const MOST_REVIEWS = 5;
 
 @loader.tds
 export class InstallerModule extends loader.Module {
   strings = strings;
+  private readonly translate: Translate = (key, values) => this.t(key, values);
 
   @loader.command({
     ...OWNER,
     help: "Review and install a module: reply to its file, or give its address or its name in a repository",
     aliases: ["mdl"],
-    usage: "[address or name]",
+    usage: "[address | name[@range] [repository]]",
   })
   async install(mx: Mx, event: MessageEvent): Promise<void> {
-    await this.offer(mx, event, await this.review(event));
+    const review = await this.reviewGiven(event);
+    if (review) return this.offer(mx, event, review);
+    const notes = await this.offerByName(mx, event, parseWanted(event.args));
+    if (notes.length > 0) await utils.answer(mx, html.join(notes), { event });
+  }
+
+  @loader.command({ ...OWNER, help: "Review newer versions from the modules' repositories", usage: "[module]" })
+  async update(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
+    const module = unwrap(event.args) || undefined;
+    const updates = await admin("repositories.updates", { module });
+    const notes = showUpdates(updates, this.translate);
+    if (notes.length + updates.newer.length === 0)
+      return this.t(module ? "notTracked" : "noneTracked", { name: module });
+    for (const { name, version, repository } of updates.newer.slice(0, MOST_REVIEWS)) {
+      try {
+        notes.push(...(await this.offerByName(mx, event, { name, range: version, repository })));
+      } catch (error) {
+        if (!(error instanceof UsageError)) throw error;
+        notes.push(this.t("notUpdated", { name, version, problem: error.message }));
+      }
+    }
+    const later = updates.newer.slice(MOST_REVIEWS).map(({ name }) => name);
+    if (later.length > 0) notes.push(this.t("moreUpdates", { list: later.join(", "), prefix: mx.prefix }));
+    return notes.length > 0 ? html.join(notes) : undefined;
+  }
+
+  @loader.command({ ...OWNER, help: "Find modules in the repositories", aliases: ["msearch"], usage: "[words]" })
+  async search(mx: Mx, event: MessageEvent): Promise<Text> {
+    const result = await admin("repositories.search", { query: unwrap(event.args), limit: MOST_OFFERS });
+    return showSearch(result, mx.prefix, this.translate);
+  }
+
+  @loader.command({ ...OWNER, help: "Add a repository of modules, or list the repositories", usage: "[address]" })
+  async addrepo({ prefix }: Mx, { args }: MessageEvent): Promise<Text> {
+    if (args) {
+      const added = await admin("repositories.add", { url: unwrap(args) });
+      return this.t(added.isNew ? "repositoryAdded" : "repositoryKnown", { ...added, prefix });
+    }
+    const lines = (await admin("repositories.list", {})).map((repository) => `• ${repository}`);
+    return this.t(lines.length > 0 ? "repositories" : "noRepositories", { lines: html.join(lines), prefix });
+  }
+
+  @loader.command({ ...OWNER, help: "Remove a repository, and keep its modules", usage: "<address>" })
+  async delrepo(_mx: Mx, { args }: MessageEvent): Promise<Text> {
+    if (!args) throw new UsageError(strings.noAddress);
+    return this.t("repositoryRemoved", { repository: await admin("repositories.remove", { url: unwrap(args) }) });
   }
 
   @loader.callback()
@@ -122,14 +172,25 @@ export class InstallerModule extends loader.Module {
     return html.join((await admin("modules.list", {})).map(line));
   }
 
-  private review({ id, args, content, replyToId }: MessageEvent): Promise<Review> {
+  /** The review of a file or an address, or undefined when the command gives a name. */
+  private async reviewGiven({ id, args, content, replyToId }: MessageEvent): Promise<Review | undefined> {
     if (content.url !== undefined || content.file !== undefined) return admin("install.reviewMessage", { eventId: id });
     if (/^<?https?:\/\//i.test(args)) return admin("install.reviewUrl", { url: args.replace(/^<|>$/g, "") });
+    if (args) return undefined;
     if (replyToId !== undefined) return admin("install.reviewMessage", { eventId: replyToId });
     throw new UsageError(this.t("noSource").toString());
   }
 
-  private async offer(mx: Mx, event: MessageEvent, review: Review): Promise<void> {
+  /** Shows the review of a repository's module, and resolves to whatever else the owner should be told. */
+  private async offerByName(mx: Mx, event: MessageEvent, wanted: Wanted): Promise<Text[]> {
+    const lookup = await admin("repositories.review", wanted);
+    const warnings = showUnreadable(lookup.unreadable, this.translate);
+    if (lookup.kind !== "review") return [showNoReview(lookup, wanted, mx.prefix, this.translate), ...warnings];
+    await this.offer(mx, event, lookup.review, warnings);
+    return [];
+  }
+
+  private async offer(mx: Mx, event: MessageEvent, review: Review, warnings: Text[] = []): Promise<void> {
     const { id, name, keptData } = review;
     const choices: EmojiButton<Decision>[] = [this.button("✅", "install", "install")];
     if (keptData)
@@ -144,11 +205,8 @@ export class InstallerModule extends loader.Module {
       allowedSenders: "owner",
       ttl: "1d",
     });
-    await utils.answer(
-      mx,
-      showReview(review, mx.prefix, (key, values) => this.t(key, values)),
-      { event, replyMarkup },
-    );
+    const text = html.join([...warnings, showReview(review, mx.prefix, this.translate)], "\n\n");
+    await utils.answer(mx, text, { event, replyMarkup });
   }
 
   private button<const Payload extends string>(
@@ -161,6 +219,6 @@ export class InstallerModule extends loader.Module {
 }
 
 function nameIn({ args }: MessageEvent): string {
-  if (!args) throw new UsageError("Name the module.");
-  return args.replace(/^["“„](.*)["”“]$/, "$1");
+  if (!args) throw new UsageError(strings.noName);
+  return unwrap(args);
 }

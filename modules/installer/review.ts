@@ -10,7 +10,7 @@ const PERMISSIONS = {
 } as const;
 
 // A module's own words are kept to one short line, so that they cannot pose as a part of the review.
-function brief(text: string, longest = 100): string {
+export function brief(text: string, longest = 100): string {
   const line = text.replace(/[\s\p{Cc}\u202A-\u202E\u2066-\u2069]+/gu, " ").trim();
   return line.length > longest ? `${line.slice(0, longest)}…` : line;
 }

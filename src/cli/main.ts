@@ -30,6 +30,11 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
     summary: "Validates and builds a module file, folder or zip",
     load: () => import("./check.ts"),
   },
+  index: {
+    usage: "[DIR]",
+    summary: "Writes the index.json that makes a folder of modules a repository",
+    load: () => import("./make-index.ts"),
+  },
   backup: {
     usage: "[FOLDER] [--config FILE]",
     summary: "Copies the data and the modules, also while the bot runs",

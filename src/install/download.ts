@@ -1,6 +1,13 @@
+import { lookup } from "node:dns/promises";
+import { isIPv6 } from "node:net";
 import { Refusal } from "../admin/operation.ts";
+import { within } from "../base/async.ts";
 import type { Config } from "../config/schema.ts";
+import { mayConnect } from "../net/addresses.ts";
+import { type Target, targetOf } from "../net/hosts.ts";
 import { guardedRequest } from "../net/request.ts";
+
+const HTTPS_PORT = 443;
 
 /** An address as it may be shown. Its query and its credentials can be secrets. */
 export function shownUrl(url: string): string {
@@ -8,13 +15,33 @@ export function shownUrl(url: string): string {
   return origin + pathname;
 }
 
-/** Fetches what an owner has asked for. Private addresses still need `network.allowPrivate`, since a redirect is not theirs. */
-export async function download(url: string, { limits, network }: Config): Promise<{ name: string; bytes: Uint8Array }> {
+/**
+ * What a typed address adds to `network.allowPrivate`, given what its host resolves to: that server, also over HTTPS.
+ * A host with any public address adds nothing, or it could redirect to a private one that it lists beside it.
+ */
+export function typedAllowances(target: Target, addresses: string[]): string[] {
+  if (addresses.some((address) => mayConnect(address, target, false))) return [];
+  return addresses.flatMap((address) =>
+    [target.port, HTTPS_PORT].map((port) => `${isIPv6(address) ? `[${address}]` : address}:${port}`),
+  );
+}
+
+async function allowancesFor(url: string, { limits, network }: Config): Promise<boolean | string[]> {
+  if (network.allowPrivate === true) return true;
+  const target = targetOf(new URL(url));
+  // The request itself explains a name that cannot be looked up.
+  const found = await within(limits.httpTime, lookup(target.host, { all: true })).catch(() => undefined);
+  const addresses = (found ?? []).map(({ address }) => address);
+  return [...(network.allowPrivate || []), ...typedAllowances(target, addresses)];
+}
+
+/** Fetches an address that an owner gave, which may be private. A redirect is not theirs, so it is guarded. */
+export async function download(url: string, config: Config): Promise<{ name: string; bytes: Uint8Array }> {
   const policy = {
     hosts: "any",
-    allowPrivate: network.allowPrivate,
-    maxBytes: limits.upload,
-    timeoutMs: limits.httpTime,
+    allowPrivate: await allowancesFor(url, config),
+    maxBytes: config.limits.upload,
+    timeoutMs: config.limits.httpTime,
   } as const;
   const response = await guardedRequest({ url, method: "GET", headers: {} }, policy);
   if (response.status !== 200)

@@ -1,0 +1,71 @@
+import { html, type Text } from "keymoji";
+import type { Lookup, Offer, SearchResult, Unreadable, Updates, Wanted } from "keymoji/admin";
+import { brief } from "./review.ts";
+import type { Translate } from "./strings.ts";
+
+/** Without the quotes or angle brackets that people and their clients put around a name or an address. */
+export function unwrap(text: string): string {
+  return text.trim().replace(/^["“„<](.*)["”“>]$/, "$1");
+}
+
+/** Reads `name[@range] [repository]`. Both a name and a range may hold spaces. */
+export function parseWanted(args: string): Wanted {
+  const address = /\s(<?https?:\/\/\S+)$/i.exec(args);
+  const [name = "", ...rest] = unwrap(args.slice(0, address?.index)).split("@");
+  const range = rest.join("@").trim();
+  return {
+    name: unwrap(name),
+    range: range === "" || range === "latest" ? undefined : range,
+    repository: address?.[1] && unwrap(address[1]),
+  };
+}
+
+export function showUnreadable(unreadable: Unreadable[], t: Translate): Text[] {
+  return unreadable.map(({ repository, problem }) => t("unreadable", { repository, problem: brief(problem, 400) }));
+}
+
+function showOffer({ name, version, description, tags, repository, installed }: Offer, t: Translate): Text {
+  return t("offer", {
+    name,
+    version,
+    mark: installed ? t(installed.isFromHere ? "markInstalled" : "markNamesake", { version: installed.version }) : "",
+    description: brief(description),
+    tags: tags.length > 0 ? t("tags", { list: brief(tags.join(", "), 60) }) : "",
+    repository,
+  });
+}
+
+export function showSearch({ offers, total, searched, unreadable }: SearchResult, prefix: string, t: Translate): Text {
+  if (searched + unreadable.length === 0) return t("noRepositories", { prefix });
+  return html.join([
+    ...offers.map((offer) => showOffer(offer, t)),
+    ...(total > offers.length ? [t("moreOffers", { count: total - offers.length })] : []),
+    t(total > 0 ? "howToInstall" : "noMatch", { prefix }),
+    ...showUnreadable(unreadable, t),
+  ]);
+}
+
+/** Why a name led to no review. */
+export function showNoReview(
+  lookup: Exclude<Lookup, { kind: "review" }>,
+  { name, range }: Wanted,
+  prefix: string,
+  t: Translate,
+): Text {
+  if (lookup.kind === "ambiguous") {
+    const wanted = range === undefined ? name : `${name}@${range}`;
+    const lines = lookup.repositories.map((repository) => t("choice", { prefix, wanted, repository }));
+    return t("ambiguous", { name, lines: html.join(lines) });
+  }
+  if (lookup.searched + lookup.unreadable.length === 0) return t("noRepositories", { prefix });
+  return t(lookup.meant ? "notOfferedMeant" : "notOffered", { meant: lookup.meant, prefix });
+}
+
+/** All that an update check found, but for the newer versions, which get a review each. */
+export function showUpdates({ current, orphaned, unreadable }: Updates, t: Translate): Text[] {
+  return [
+    ...(current.length > 0 ? [t("upToDate", { list: current.join(", ") })] : []),
+    ...orphaned.map((module) => t(module.isRemoved ? "repositoryGone" : "unlisted", module)),
+    ...showUnreadable(unreadable, t),
+  ];
+}
