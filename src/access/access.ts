@@ -1,6 +1,10 @@
 import * as z from "zod";
+import type { Clock } from "../base/clock.ts";
 import type { Rooms } from "../matrix/rooms.ts";
-import type { Store } from "../store/store.ts";
+import type { Verdict } from "../sdk/operations/access.ts";
+import { type Action, decide, isAmong, type ModuleFacts, type Person } from "./decision.ts";
+import { ROOM_ROLES, type Roles } from "./roles.ts";
+import type { Rules } from "./rules.ts";
 
 const ADVICE = 'must be a role such as "everyone", a user id such as "@you:example.org", or a list of them';
 const grantee = z
@@ -14,18 +18,19 @@ export const granteesSchema = z.preprocess(
   z.array(grantee).max(1000),
 );
 
-const ROOM_ROLES = new Map([
-  ["room_owner", 100],
-  ["room_admins", 50],
-]);
+export interface AccessSources {
+  roles: Roles;
+  rules: Rules;
+  rooms: Rooms;
+  clock: Clock;
+}
 
-/** Who has which role. */
+/** Gathers the roles and rules that a decision rests on. */
 export class Access {
   readonly #owners: Set<string>;
 
   constructor(
-    private readonly store: Store,
-    private readonly rooms: Rooms,
+    private readonly sources: AccessSources,
     owners: string[],
   ) {
     this.#owners = new Set(owners);
@@ -35,16 +40,20 @@ export class Access {
     return this.#owners.has(userId);
   }
 
-  allows(grantees: readonly string[], userId: string, roomId: string): boolean {
-    return this.isOwner(userId) || grantees.some((grantee) => this.#is(grantee, userId, roomId));
+  person(userId: string, roomId: string): Person {
+    if (this.isOwner(userId)) return { userId, roomId, roles: ["owner"] };
+    const level = this.sources.rooms.levelOf(roomId, userId);
+    const ofRoom = [...ROOM_ROLES].flatMap(([role, least]) => (level >= least ? role : []));
+    return { userId, roomId, roles: [...this.sources.roles.of(userId), ...ofRoom, "everyone"] };
   }
 
-  #is(grantee: string, userId: string, roomId: string): boolean {
-    if (grantee.startsWith("@")) return grantee === userId;
-    const role = grantee.toLowerCase();
-    if (role === "everyone" || role === "owner") return role === "everyone";
-    const level = ROOM_ROLES.get(role);
-    if (level !== undefined) return this.rooms.levelOf(roomId, userId) >= level;
-    return this.store.get("SELECT 1 FROM roles WHERE role = ? AND user_id = ?", role, userId) !== undefined;
+  /** By roles alone, whatever the rules say. */
+  allows(grantees: readonly string[], userId: string, roomId: string): boolean {
+    return this.isOwner(userId) || isAmong(grantees, this.person(userId, roomId));
+  }
+
+  judge(person: Person, module: ModuleFacts, action: Action): Verdict {
+    const { rules, clock } = this.sources;
+    return decide({ person, module, action, rules: rules.concerning(person, module.key), now: clock.now() });
   }
 }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { Access } from "../access/access.ts";
 import { nearest } from "../base/suggest.ts";
+import type { Permits } from "../dispatch/permits.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Failure, Registry } from "../registry/registry.ts";
 import type { ModuleInfo } from "../sdk/operations/modules.ts";
@@ -16,7 +17,13 @@ export function moduleNamed(registry: Registry, name: string): LoadedModule {
   throw new Refusal("not_found", `There is no such module${meant ? `; did you mean ${meant}?` : "."}`);
 }
 
-export function moduleOperations({ registry, access }: { registry: Registry; access: Access }): Operation[] {
+interface ModuleParts {
+  registry: Registry;
+  access: Access;
+  permits: Permits;
+}
+
+export function moduleOperations({ registry, access, permits }: ModuleParts): Operation[] {
   function describe(module: LoadedModule, { userId, roomId = "" }: Actor): ModuleInfo {
     const { name, description, version, tags, author } = module.bundle.meta;
     const commands = module.manifest.commands.map((command) => ({
@@ -25,7 +32,7 @@ export function moduleOperations({ registry, access }: { registry: Registry; acc
       help: command.help,
       usage: command.usage,
       tags: command.tags,
-      allowed: access.allows(command.allowedFor, userId, roomId),
+      allowed: permits.toRun({ sender: userId, roomId }, module, command).allowed,
     }));
     const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
     return {

@@ -1,5 +1,7 @@
 import { Access } from "../access/access.ts";
+import { Roles } from "../access/roles.ts";
 import { RoomSettings } from "../access/room-settings.ts";
+import { Rules } from "../access/rules.ts";
 import { Admin } from "../admin/admin.ts";
 import { type Clock, systemClock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
@@ -11,6 +13,8 @@ import { Crons } from "../dispatch/cron.ts";
 import { EventDispatcher } from "../dispatch/events.ts";
 import { FloodGate } from "../dispatch/flood.ts";
 import { Intake } from "../dispatch/intake.ts";
+import { Permits } from "../dispatch/permits.ts";
+import { Refusals } from "../dispatch/refusals.ts";
 import { Router } from "../dispatch/router.ts";
 import { Runner } from "../dispatch/runner.ts";
 import { ModulesFolder } from "../install/folder.ts";
@@ -83,12 +87,18 @@ function withFeatures(below: ReturnType<typeof foundations>) {
   const { config, store, homeserver, clock, userId, outbox, quota, rooms } = below;
   const keyboards = new Keyboards({ ...below, mostButtons: config.limits.buttons });
   const network = new ModuleNetwork(config);
+  const roles = new Roles(store);
+  const rules = new Rules(store, clock);
+  const access = new Access({ roles, rules, rooms, clock }, [...config.owners, userId]);
   return {
     ...below,
     keyboards,
     network,
-    access: new Access(store, rooms, [...config.owners, userId]),
-    roomSettings: new RoomSettings(config.prefix),
+    roles,
+    rules,
+    access,
+    permits: new Permits(access),
+    roomSettings: new RoomSettings(store, rules, config.prefix),
     presses: new PressReader(keyboards, outbox, userId),
     dialogs: new Dialogs(store, quota, clock),
     data: new ModuleValues(store, quota, "module_data"),
@@ -118,15 +128,16 @@ function withModules(below: ReturnType<typeof withFeatures>, cacheDir: string | 
 }
 
 function withDispatch(below: ReturnType<typeof withModules>) {
-  const { config, clock, userId, isPersonal, inbox, outbox, sender, timers, post, reporter, registry } = below;
-  const { prefix, limits } = config;
-  const runner = new Runner(post, reporter, prefix);
-  const router = new Router({ ...below, addressing: { prefix, userId, isPersonal } });
+  const { config, clock, roomSettings, inbox, outbox, sender, timers, post, reporter, registry } = below;
+  const { limits } = config;
+  const runner = new Runner(post, reporter, roomSettings);
+  const refusals = new Refusals(roomSettings, runner, clock);
+  const router = new Router({ ...below, refusals });
   const flood = new FloodGate(inbox, outbox, sender, limits.queuedPerUser);
   return {
     ...below,
     runner,
-    events: new EventDispatcher({ ...below, router, runner, flood, prefix }),
+    events: new EventDispatcher({ ...below, router, runner, flood, refusals }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
     intake: new Intake({ ...below, oldestMs: limits.eventAge }),
   };

@@ -50,5 +50,6 @@ export function prune(parts: Parts, now: number): void {
   parts.originals.prune(now - 90 * DAY_MS);
   parts.inbox.prune(now - 30 * DAY_MS);
   parts.installer.packages.prune(now);
+  parts.rules.prune(now);
   parts.dialogs.sweep();
 }

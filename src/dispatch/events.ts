@@ -1,4 +1,4 @@
-import type { Access } from "../access/access.ts";
+import type { RoomSettings } from "../access/room-settings.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import { buttonForKey } from "../keyboards/spec.ts";
@@ -13,6 +13,8 @@ import type { Job } from "../store/job.ts";
 import type { SeenEvents } from "../store/seen.ts";
 import type { Press, Task } from "../store/tasks.ts";
 import type { FloodGate } from "./flood.ts";
+import type { Permits } from "./permits.ts";
+import { type Refusals, refusalText } from "./refusals.ts";
 import type { Route, Router } from "./router.ts";
 import type { Runner } from "./runner.ts";
 
@@ -22,13 +24,25 @@ export interface EventParts {
   router: Router;
   runner: Runner;
   flood: FloodGate;
-  access: Access;
+  permits: Permits;
+  refusals: Refusals;
   dialogs: Dialogs;
   keyboards: Keyboards;
   rooms: Rooms;
   seen: SeenEvents;
   userId: string;
-  prefix: string;
+  roomSettings: RoomSettings;
+}
+
+interface AcceptedPress {
+  module: string;
+  callback: CallbackRef;
+  press: PressData;
+}
+
+interface RefusedPress {
+  refusal: string;
+  where: Pick<Occasion, "eventId" | "threadId">;
 }
 
 const FLOOD_NOTICE =
@@ -78,16 +92,20 @@ export class EventDispatcher {
   }
 
   async #deliver(job: Job, route: Route, module: LoadedModule | undefined, event: EventData): Promise<unknown> {
-    const { runner, registry, seen, dialogs, inbox } = this.parts;
-    if (route.to === "nobody") return undefined;
-    if (route.to === "watchers") return Promise.all(this.#broadcast(job, "watch", registry.watchers, event));
+    const { runner, registry, seen, dialogs, inbox, refusals } = this.parts;
+    if (route.to === "nobody") return route.refusal && refusals.explain(job, occasionOf(event), route.refusal);
+    if (route.to === "watchers") {
+      const { leaves } = route;
+      if (leaves) await job.steps("").write("leave", () => dialogs.end(leaves, event, "finish"));
+      return Promise.all(this.#broadcast(job, "watch", registry.watchers, event));
+    }
     if (route.to === "keyboard")
       return inbox.inTurn(job, `keyboard ${route.press.messageId}`, () => this.#press(job, route.press, event));
     if (!module) return undefined;
     const taken = route.to === "command" ? route.event : event;
     await job.steps("").write("take", () => {
       seen.take(taken.id);
-      if (route.to === "command") dialogs.interrupt(taken);
+      if (route.to === "command") this.#interrupt(taken);
     });
     const handling = { job, module, occasion: occasionOf(taken) };
     if (route.to === "dialog")
@@ -95,19 +113,34 @@ export class EventDispatcher {
     return runner.run({
       ...handling,
       invocation: { kind: "command", name: route.name, event: taken },
-      help: this.#help(module, route.name),
+      help: this.#help(module, route.name, taken.roomId),
     });
+  }
+
+  /** A command ends its sender's dialogs, but not a whole room's dialog that they are denied. */
+  #interrupt(event: EventData): void {
+    const { dialogs, registry, permits } = this.parts;
+    const shared = dialogs.active({ roomId: event.roomId, sender: "" });
+    const module = shared && registry.module(shared.module);
+    if (!module || permits.to(event, module, { kind: "dialog" }).allowed) dialogs.interrupt(event);
+    else {
+      const own = dialogs.active(event);
+      if (own?.userId && own.module !== module.key) dialogs.end(own.module, event, "finish");
+    }
   }
 
   #broadcast(job: Job, kind: "watch" | "event", modules: readonly LoadedModule[], event: EventData): Promise<void>[] {
     const occasion = occasionOf(event);
-    return modules
+    return this.parts.permits
+      .hearing(event, modules)
       .filter((module) => module.isAvailable)
       .map((module) => this.parts.runner.run({ job, module, occasion, invocation: { kind, event }, unasked: true }));
   }
 
   async #press(job: Job, tap: Press, event: EventData): Promise<void> {
     const accepted = await job.steps("").write("take", () => this.#accept(tap, event));
+    if (accepted && "refusal" in accepted)
+      return this.parts.refusals.explain(job, { ...occasionOf(event), ...accepted.where }, accepted.refusal);
     const module = accepted && this.parts.registry.module(accepted.module);
     if (!accepted || !module) return;
     const { callback, press } = accepted;
@@ -116,16 +149,19 @@ export class EventDispatcher {
   }
 
   /** Reads the keyboard as it is now, after the presses before this one have had their effect. */
-  #accept(
-    tap: Press,
-    { id, sender }: EventData,
-  ): { module: string; callback: CallbackRef; press: PressData } | undefined {
-    const { keyboards, access, rooms, registry, seen, userId } = this.parts;
+  #accept(tap: Press, { id, sender }: EventData): AcceptedPress | RefusedPress | undefined {
+    const { keyboards, permits, rooms, registry, seen, userId } = this.parts;
     const keyboard = keyboards.onMessage(tap.messageId);
     const button = keyboard && buttonForKey(keyboard.spec.rows, tap.key);
-    if (!keyboard || !button || !access.allows(keyboard.spec.allowedSenders, sender, keyboard.roomId)) return undefined;
+    const owner = keyboard && registry.module(keyboard.module);
+    if (!keyboard || !button || !owner) return undefined;
     const { module, roomId, messageId, spec } = keyboard;
-    const { callback, threadId } = spec;
+    const { callback, threadId, allowedSenders } = spec;
+    const verdict = permits.to({ sender, roomId }, owner, { kind: "press", allowedSenders });
+    if (!verdict.allowed) {
+      const refusal = `${sender}: ${refusalText("use this keyboard", verdict)}`;
+      return tap.gesture === "remove" ? undefined : { refusal, where: { eventId: messageId, threadId } };
+    }
     // An upgrade has removed the method.
     if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false) {
       keyboards.close(keyboard);
@@ -149,11 +185,11 @@ export class EventDispatcher {
     return { module, callback, press };
   }
 
-  #help(module: LoadedModule, name: string): string {
+  #help(module: LoadedModule, name: string, roomId: string): string {
     const command = module.manifest.commands.find((candidate) => candidate.name === name);
     if (!command) return "";
     const word = this.parts.registry.wordFor({ module, command });
-    return `${`Usage: ${this.parts.prefix}${word} ${command.usage}`.trimEnd()}\n${command.help}`;
+    return `${`Usage: ${this.parts.roomSettings.prefixOf(roomId)}${word} ${command.usage}`.trimEnd()}\n${command.help}`;
   }
 }
 

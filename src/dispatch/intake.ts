@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Access } from "../access/access.ts";
+import type { RoomSettings } from "../access/room-settings.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
@@ -28,6 +29,7 @@ export interface IntakeParts {
   dialogs: Dialogs;
   registry: Registry;
   access: Access;
+  roomSettings: RoomSettings;
   clock: Clock;
   log: Logger;
   userId: string;
@@ -52,6 +54,9 @@ export class Intake {
   #take({ rooms, left, invites, catchUp }: Batch): void {
     for (const update of rooms) {
       this.parts.rooms.update(update);
+      // An upgrade is known when both the tombstone and the successor's creation are, and either may come first.
+      if ([...update.state, ...update.events].some(({ type }) => type === "m.room.create"))
+        this.parts.roomSettings.inherit(update.roomId);
       for (const event of update.events) this.#guarded(event, catchUp);
     }
     for (const roomId of left) this.#leave(roomId);
@@ -91,6 +96,7 @@ export class Intake {
     const successor = successorIn(event);
     if (successor !== undefined) {
       this.#upgrades.add(roomId, successor);
+      this.parts.roomSettings.inherit(successor);
       this.#join(successor, sender);
     }
     const isMessage = (type === MESSAGE || type === STICKER) && event.stateKey === undefined;

@@ -1,6 +1,7 @@
-import type { Access } from "../access/access.ts";
+import type { RoomSettings } from "../access/room-settings.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { PressReader } from "../keyboards/presses.ts";
+import type { Keyboard } from "../keyboards/table.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { MESSAGE, STICKER } from "../messages/content.ts";
 import { relationOf, toEventData, typedText } from "../messages/incoming.ts";
@@ -9,24 +10,32 @@ import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import type { SeenEvents } from "../store/seen.ts";
 import type { Press } from "../store/tasks.ts";
-import { type Addressing, readCommand } from "./command-text.ts";
+import { readCommand } from "./command-text.ts";
+import type { Permits } from "./permits.ts";
+import { type Refusals, refusalText } from "./refusals.ts";
 
 /** Who takes an event. It is recorded, since the handler's own work may change what would be decided. */
 export type Route =
   | { to: "command"; module: string; name: string; event: EventData }
   | { to: "dialog"; module: string; state: string }
   | { to: "keyboard"; press: Press }
-  | { to: "watchers" }
-  /** `isPrivate`: not even event handlers may see it. */
-  | { to: "nobody"; isPrivate?: boolean };
+  /** `leaves`: the module whose dialog the sender has been denied in the middle of. */
+  | { to: "watchers"; leaves?: string | undefined }
+  /** `isPrivate`: not even event handlers may see it. `refusal`: what to tell the sender. */
+  | { to: "nobody"; isPrivate?: boolean; refusal?: string };
+
+type Typed = Found & { args: string };
 
 export interface RouterParts {
   registry: Registry;
-  access: Access;
+  permits: Permits;
+  refusals: Refusals;
+  roomSettings: RoomSettings;
   dialogs: Dialogs;
   presses: PressReader;
   seen: SeenEvents;
-  addressing: Addressing;
+  userId: string;
+  isPersonal: boolean;
 }
 
 /** Decides where a message goes: to a command, a keyboard, a dialog or the watchers, in that order. It changes nothing. */
@@ -41,23 +50,27 @@ export class Router {
     if (replaces !== undefined) return this.#edited(raw, replaces);
     const found = this.#commandIn(event);
     if (event.content.msgtype === "m.notice") return { to: "nobody" };
-    if (found && this.#mayRun(found, event)) return toCommand(found, event);
-    if (found?.module.builtin) return { to: "nobody", isPrivate: true };
+    const route = found && this.#commandRoute(found, event);
+    if (route) return route;
     const text = typedText(event);
     if (text === undefined) return undefined;
-    const { presses, access } = this.parts;
-    const isAmong = (grantees: string[]): boolean => access.allows(grantees, event.sender, event.roomId);
-    const press = presses.typed({ ...event, ageMs: raw.ageMs }, text, isAmong);
+    const { presses, permits, registry } = this.parts;
+    const mayPress = ({ module: key, spec: { allowedSenders } }: Keyboard): boolean => {
+      const module = registry.module(key);
+      return module !== undefined && permits.to(event, module, { kind: "press", allowedSenders }).allowed;
+    };
+    const press = presses.typed({ ...event, ageMs: raw.ageMs }, text, mayPress);
     return press && { to: "keyboard", press };
   }
 
   /** The route of a message that `direct` left open. */
   conversational(event: EventData): Route {
-    const { module = "", state } = this.parts.dialogs.active(event) ?? {};
+    const { module = "", state, roomId, userId } = this.parts.dialogs.active(event) ?? {};
     const owner = this.parts.registry.module(module);
-    return state && owner?.isAvailable && owner.manifest.states.has(state)
-      ? { to: "dialog", module, state }
-      : { to: "watchers" };
+    if (!state || !owner?.isAvailable || !owner.manifest.states.has(state)) return { to: "watchers" };
+    if (this.parts.permits.to(event, owner, { kind: "dialog" }).allowed) return { to: "dialog", module, state };
+    // A dialog of wider scope goes on for the other members, or in the other rooms.
+    return { to: "watchers", leaves: roomId && userId ? module : undefined };
   }
 
   /** Mending a mistyped command runs it; editing a message that something already took does nothing. */
@@ -67,22 +80,34 @@ export class Router {
     const edited = toEventData({ ...raw, id: originalId, content });
     const event = { ...edited, threadId: original?.threadId ?? undefined, replyToId: undefined };
     const found = this.#commandIn(event);
-    if (original && found && this.#mayRun(found, event)) return toCommand(found, event);
-    return { to: "nobody", isPrivate: found?.module.builtin === true };
+    const route = original && found && this.#commandRoute(found, event);
+    return route ?? { to: "nobody", isPrivate: found?.module.builtin === true };
   }
 
-  #commandIn(event: EventData): (Found & { args: string }) | undefined {
+  #commandIn(event: EventData): Typed | undefined {
+    const { roomSettings, registry, userId, isPersonal } = this.parts;
     const text = typedText(event);
-    const typed = text === undefined ? undefined : readCommand(text, event.content, this.parts.addressing);
-    const found = typed && this.parts.registry.command(typed.word);
-    return typed && found && { ...found, args: typed.args };
+    if (text === undefined) return undefined;
+    const read = (prefix: string): Typed | undefined => {
+      const typed = readCommand(text, event.content, { prefix, userId, isPersonal });
+      const found = typed && registry.command(typed.word);
+      return typed && found && { ...found, args: typed.args };
+    };
+    const { prefix, defaultPrefix } = roomSettings.of(event.roomId);
+    const found = read(prefix);
+    if (found || prefix === defaultPrefix) return found;
+    // The way back from a forgotten prefix.
+    const fallback = read(defaultPrefix);
+    return fallback?.module.builtin && fallback.command.name === "prefix" ? fallback : undefined;
   }
 
-  #mayRun({ command }: Found, { sender, roomId }: EventData): boolean {
-    return this.parts.access.allows(command.allowedFor, sender, roomId);
+  /** Undefined when a silent refusal leaves the text an ordinary message. */
+  #commandRoute({ module, command, args }: Typed, event: EventData): Route | undefined {
+    const { permits, refusals, roomSettings, registry } = this.parts;
+    const verdict = permits.toRun(event, module, command);
+    if (verdict.allowed) return { to: "command", module: module.key, name: command.name, event: { ...event, args } };
+    if (!refusals.areExplainedIn(event.roomId)) return module.builtin ? { to: "nobody", isPrivate: true } : undefined;
+    const word = roomSettings.prefixOf(event.roomId) + registry.wordFor({ module, command });
+    return { to: "nobody", isPrivate: module.builtin, refusal: refusalText(`use ${word}`, verdict) };
   }
-}
-
-function toCommand({ module, command, args }: Found & { args: string }, event: EventData): Route {
-  return { to: "command", module: module.key, name: command.name, event: { ...event, args } };
 }

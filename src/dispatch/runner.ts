@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { RoomSettings } from "../access/room-settings.ts";
 import type { Post } from "../messages/post.ts";
 import type { LoadedModule, Result } from "../registry/loaded-module.ts";
 import type { Reporter } from "../registry/reporter.ts";
@@ -27,7 +28,7 @@ export class Runner {
   constructor(
     private readonly post: Post,
     private readonly reporter: Reporter,
-    private readonly prefix: string,
+    private readonly roomSettings: RoomSettings,
   ) {}
 
   async run(handling: Handling): Promise<void> {
@@ -59,7 +60,7 @@ export class Runner {
       case "usage":
         return [result.message || "That does not fit.", help].filter(Boolean).join("\n\n");
       case "unconfigured":
-        return `${name} needs its setting ${result.key} first. An owner can set it with: ${this.prefix}cfg ${name.includes(" ") ? `"${name}"` : name} ${result.key} <value>`;
+        return `${name} needs its setting ${result.key} first. An owner can set it with: ${this.roomSettings.prefixOf(occasion?.roomId)}cfg ${name.includes(" ") ? `"${name}"` : name} ${result.key} <value>`;
       case "unavailable":
         return `${name} is ${module.state === "disabled" ? "disabled" : "not running"}; the log says why.`;
       case "fault":

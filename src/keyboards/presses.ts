@@ -7,6 +7,7 @@ import type { Press } from "../store/tasks.ts";
 import { keysOf } from "./buttons.ts";
 import type { Keyboards } from "./keyboards.ts";
 import { buttonForKey, buttonForText } from "./spec.ts";
+import type { Keyboard } from "./table.ts";
 
 /** Tells which events are presses. It must see every reaction and redaction, in the order of the room's timeline. */
 export class PressReader {
@@ -27,11 +28,10 @@ export class PressReader {
   typed(
     { roomId, replyToId, ageMs }: EventData & Pick<RoomEvent, "ageMs">,
     text: string,
-    isAmong: (allowedSenders: string[]) => boolean,
+    mayPress: (keyboard: Keyboard) => boolean,
   ): Press | undefined {
     const keyboard = replyToId === undefined ? undefined : this.keyboards.table.behind(roomId, replyToId);
-    if (!keyboard || this.keyboards.hadExpired(keyboard, ageMs) || !isAmong(keyboard.spec.allowedSenders))
-      return undefined;
+    if (!keyboard || this.keyboards.hadExpired(keyboard, ageMs) || !mayPress(keyboard)) return undefined;
     const button = buttonForText(keyboard.spec.rows, text);
     return button && { messageId: keyboard.messageId, key: button.emoji, gesture: "text" };
   }

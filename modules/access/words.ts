@@ -1,0 +1,73 @@
+import type { MessageEvent } from "keymoji";
+
+const ANCHOR = /<a\s[^>]{0,800}?href=["']([^"']{1,800})["'][^>]{0,800}>(.{0,800}?)<\/a>/gs;
+const MARKDOWN_LINK = /\[(?:\\.|[^\]\\]){0,255}\]\(([^)\s]{1,800})\)/g;
+const WORD = /["“„]([^"“”„]+)["”“]|\S+/g;
+const DURATION = /^(?:\d+(?:\.\d+)?(?:ms|s|secs?|seconds?|m|mins?|minutes?|h|hours?|d|days?|w|weeks?))+$/i;
+const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', "#39": "'", nbsp: " " };
+
+export const isUserId = (word: string): boolean => /^@[^:\s]+:\S+$/.test(word);
+export const isRoom = (word: string): boolean => /^(?:here|!\S{2,}|#[^:\s]+:\S+)$/i.test(word);
+
+export interface Arguments {
+  words: string[];
+  /** Users whom the message mentions with no link, so that only their display names can be among the words. */
+  mentioned: string[];
+}
+
+/** A command's words, with each pill and link as the id that it points to. */
+export function readArguments(event: MessageEvent, botId: string): Arguments {
+  const linked = withPillsAsIds(event);
+  const text = linked ?? event.args.replace(MARKDOWN_LINK, (link, url: string) => ` ${idIn(url) ?? link} `);
+  const words = Array.from(text.matchAll(WORD), ([word, quoted]) => quoted ?? word.replace(/[:,]$/, ""))
+    .filter(Boolean)
+    .map((word) => idIn(word) ?? word);
+  const listed: unknown = Object(event.content["m.mentions"]).user_ids;
+  // A reply lists its target's sender too, which is no sign that the text names them.
+  const isTelling = linked === undefined && event.replyToId === undefined && Array.isArray(listed);
+  return { words, mentioned: isTelling ? listed.map(String).filter((id) => id !== botId) : [] };
+}
+
+/** Takes a room and a time off the end, in either order. */
+export function takeOptions(all: string[], botPrefix: string): { words: string[]; room?: string; duration?: string } {
+  const words = [...all];
+  const options: { room?: string; duration?: string } = {};
+  for (let last = words.at(-1); last !== undefined && words.length > 1; last = words.at(-1)) {
+    // With "!" as the prefix, "!poll" is a command. A room's id has a server or is a long hash.
+    const isCommand = last.startsWith(botPrefix) && !last.includes(":") && last.length < 40;
+    if (DURATION.test(last)) options.duration = last + (options.duration ?? "");
+    else if (isRoom(last) && !isCommand && options.room === undefined) options.room = last;
+    else break;
+    words.pop();
+    if (words.length > 1 && /^(?:in|for)$/i.test(words.at(-1) ?? "")) words.pop();
+  }
+  return { words, ...options };
+}
+
+// Anyone may take any display name, so the words are read from the markup, where a pill's label can be dropped whole.
+function withPillsAsIds({ content, body, args }: MessageEvent): string | undefined {
+  if (typeof content.formatted_body !== "string" || args === "") return undefined;
+  const markup = content.formatted_body;
+  if (!Array.from(markup.matchAll(ANCHOR)).some(([, url = ""]) => idIn(url))) return undefined;
+  const text = markup
+    .replace(ANCHOR, (_, url: string, label: string) => ` ${idIn(url) ?? label} `)
+    .replace(/<[^>]{0,800}>/g, " ")
+    .replace(/&(#?\w+);/g, (entity, name: string) => ENTITIES[name] ?? entity);
+  const command = body.slice(0, body.lastIndexOf(args)).trim().split(/\s+/).at(-1) ?? "";
+  const words = text.split(/\s+/);
+  const at = words.indexOf(command);
+  return at < 0 ? undefined : words.slice(at + 1).join(" ");
+}
+
+/** The user or room that a matrix.to or matrix: link points to. */
+function idIn(url: string): string | undefined {
+  const web = /^<?https:\/\/matrix\.to\/#\/([^?/>]+)(?:\?[^>]*)?>?$/.exec(url)?.[1];
+  const [, kind, name] = /^matrix:(u|roomid)\/([^?/]+)(?:\?.*)?$/.exec(url) ?? [];
+  const encoded = web ?? (name && `${kind === "u" ? "@" : "!"}${name}`);
+  try {
+    const id = decodeURIComponent(encoded ?? "");
+    return /^[@!#]\S+$/.test(id) ? id : undefined;
+  } catch {
+    return undefined;
+  }
+}
