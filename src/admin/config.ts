@@ -1,7 +1,14 @@
+import { randomUUID } from "node:crypto";
 import * as z from "zod";
-import { MASK, type Secrets } from "../base/secrets.ts";
+import { MASK, Secrets } from "../base/secrets.ts";
+import { Priority } from "../matrix/queue/turns.ts";
+import type { Rooms } from "../matrix/rooms.ts";
+import type { Post } from "../messages/post.ts";
+import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
+import type { Assignment } from "../sdk/operations/modules.ts";
 import type { Invocation } from "../sdk/protocol.ts";
+import type { Store } from "../store/store.ts";
 import { moduleNamed } from "./modules.ts";
 import { type Operation, operation, Refusal } from "./operation.ts";
 
@@ -20,17 +27,56 @@ const settingsSchema = z
   )
   .max(500);
 
+const target = z.object({ module: z.string(), key: z.string() });
+
+// A command that was mended by editing runs under the original's id, while the edit itself is the job in the inbox.
+const EDITS = `SELECT id FROM inbox WHERE task ->> '$.event.sender' = ?
+  AND task ->> '$.event.content."m.relates_to".rel_type' = 'm.replace'
+  AND task ->> '$.event.content."m.relates_to".event_id' = ?`;
+
+interface ConfigParts {
+  registry: Registry;
+  secrets: Secrets;
+  store: Store;
+  rooms: Rooms;
+  post: Post;
+  userId: string;
+}
+
 /** Modules' settings. Their schemas are the modules' own code, so each module is asked in its sandbox. */
-export function configOperations({ registry, secrets }: { registry: Registry; secrets: Secrets }): Operation[] {
-  async function ask(name: string, invocation: Invocation, hidden?: string | null): Promise<unknown> {
+export function configOperations({ registry, secrets, store, rooms, post, userId }: ConfigParts): Operation[] {
+  async function ask(name: string, invocation: Invocation, hidden?: Assignment): Promise<unknown> {
     const module = moduleNamed(registry, name);
     const result = await module.ask(invocation);
     if (result.status === "done") return result.value;
     if (!("message" in result)) throw new Refusal("unavailable", `${module.name} is not running.`);
-    throw new Refusal("invalid", secrets.mask(hidden ? result.message.replaceAll(hidden, MASK) : result.message));
+    throw new Refusal("invalid", secrets.mask(hidden ? without(hidden, result.message) : result.message));
+  }
+
+  // A module's keys are fixed while it is loaded, and asking each one at every press would count among its calls.
+  const configurable = new WeakMap<LoadedModule, Promise<boolean>>();
+  function hasSettings(module: LoadedModule): Promise<boolean> {
+    const known =
+      configurable.get(module) ??
+      module
+        .ask({ kind: "describeConfig" })
+        .then((result) => result.status !== "done" || settingsSchema.safeParse(result.value).data?.length !== 0);
+    configurable.set(module, known);
+    return known;
   }
 
   return [
+    operation("config.modules", {
+      summary: "The running modules that have settings",
+      role: "owner",
+      kind: "read",
+      input: z.object({}),
+      async run() {
+        const running = registry.modules.filter(({ state }) => state === "running");
+        const have = await Promise.all(running.map(hasSettings));
+        return running.filter((_, index) => have[index]).map(({ name }) => name);
+      },
+    }),
     operation("config.list", {
       summary: "A module's settings, without the values of secrets",
       role: "owner",
@@ -43,14 +89,35 @@ export function configOperations({ registry, secrets }: { registry: Registry; se
       },
     }),
     operation("config.set", {
-      summary: "Sets one of a module's settings from text, or restores its default",
+      summary: "Sets one of a module's settings from text or JSON, or restores its default",
       role: "owner",
       kind: "task",
-      input: z.object({ module: z.string(), key: z.string(), text: z.string().nullable() }),
-      async run({ module, key, text }) {
+      input: z.union([target.extend({ text: z.string().nullable() }), target.extend({ value: z.json() })]),
+      async run({ module, key, ...given }) {
         const isSecret = moduleNamed(registry, module).manifest.secretKeys.includes(key);
-        await ask(module, { kind: "configure", key, text }, isSecret ? text : null);
+        await ask(module, { kind: "configure", key, text: JSON.stringify(given) }, isSecret ? given : undefined);
+      },
+    }),
+    operation("config.conceal", {
+      summary: "Redacts a message that holds a secret, ahead of buttons and tidying",
+      role: "owner",
+      kind: "write",
+      input: z.object({ eventId: z.string().max(255) }),
+      run({ eventId }, { userId: origin, roomId }) {
+        if (roomId === undefined || (origin !== userId && !rooms.mayRedact(roomId, userId))) return false;
+        const edits = store.all<{ id: string }>(EDITS, origin, eventId).map(({ id }) => id);
+        for (const id of [...edits, eventId])
+          post.redact({ id: randomUUID(), roomId, origin, priority: Priority.answer }, id);
+        return true;
       },
     }),
   ];
+}
+
+// A refused secret is never stored, so the bot's own list does not know it. Nor would that list mask a short one.
+function without(secret: Assignment, complaint: string): string {
+  const refused = new Secrets();
+  refused.add(secret);
+  const masked = refused.mask(complaint);
+  return "text" in secret && secret.text ? masked.replaceAll(secret.text, MASK) : masked;
 }

@@ -1,21 +1,22 @@
 import { randomUUID } from "node:crypto";
 import { TokenBucket } from "../base/bucket.ts";
 import type { Clock } from "../base/clock.ts";
-import type { Logger } from "../base/log.ts";
+import { type Logger, type LogLevel, type LogLine, tailOf } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
+import type { Outbox } from "../matrix/queue/outbox.ts";
 import { Priority } from "../matrix/queue/turns.ts";
 import type { Post } from "../messages/post.ts";
 import type { Store } from "../store/store.ts";
-
-export type Level = "debug" | "info" | "warn" | "error";
 
 const GATHER_MS = 1000;
 const QUIET_MS = 60_000;
 const MOST_LINES = 20;
 const LONGEST_LINE = 500;
+const SLOT = "log";
 
 export interface ReporterParts {
   store: Store;
+  outbox: Outbox;
   post: Post;
   log: Logger;
   secrets: Secrets;
@@ -23,24 +24,25 @@ export interface ReporterParts {
   logRoom: string | undefined;
 }
 
-/** Writes about modules to the log, and gathers warnings into at most one message a minute for the log room. */
+/** Writes about modules to the log, and gathers all its warnings into at most one message a minute for the log room. */
 export class Reporter {
   readonly #counts = new Map<string, number>();
   readonly #allowances = new Map<string, { bucket: TokenBucket; dropping: boolean }>();
+  readonly #unfollow: () => void;
   #unlisted = 0;
   #quietUntil = 0;
   #cancelFlush: (() => void) | undefined;
 
-  constructor(private readonly parts: ReporterParts) {}
+  constructor(private readonly parts: ReporterParts) {
+    this.#unfollow = tailOf(parts.log, parts.secrets).follow((line) => this.#gather(line));
+  }
 
-  report(level: Level, module: string, message: string, details: Record<string, unknown> = {}): void {
-    const text = this.parts.secrets.mask(message);
-    this.parts.log[level]({ module, ...details }, text);
-    if (level === "warn" || level === "error") this.#gather(`${level === "warn" ? "⚠️" : "🛑"} ${module}: ${text}`);
+  report(level: LogLevel, module: string, message: string, details: Record<string, unknown> = {}): void {
+    this.parts.log[level]({ module, ...details }, this.parts.secrets.mask(message));
   }
 
   /** A line that the module itself wrote. Its rate is limited, so that it cannot fill the disk. */
-  relay(level: Level, module: string, message: string): void {
+  relay(level: LogLevel, module: string, message: string): void {
     const allowance = this.#allowances.get(module) ?? { bucket: new TokenBucket(1000, 20), dropping: false };
     this.#allowances.set(module, allowance);
     if (allowance.bucket.take()) {
@@ -52,16 +54,24 @@ export class Reporter {
   }
 
   stop(): void {
+    this.#unfollow();
     this.#cancelFlush?.();
   }
 
-  #gather(text: string): void {
-    const { logRoom, clock } = this.parts;
-    if (logRoom === undefined) return;
-    const line = text.slice(0, LONGEST_LINE).trimEnd();
+  #gather({ level, module, text, roomId, reference }: LogLine): void {
+    const { logRoom } = this.parts;
+    if (logRoom === undefined || (level !== "warn" && level !== "error")) return;
+    // Telling the log room that it cannot be written to would fail in turn. A handler's failure there is no such loop.
+    if (roomId === logRoom && reference === undefined) return;
+    const line = `${level === "warn" ? "⚠️" : "🛑"} ${module}: ${text}`.slice(0, LONGEST_LINE).trimEnd();
     if (this.#counts.has(line) || this.#counts.size < MOST_LINES)
       this.#counts.set(line, (this.#counts.get(line) ?? 0) + 1);
     else this.#unlisted++;
+    this.#schedule(logRoom);
+  }
+
+  #schedule(logRoom: string): void {
+    const { clock } = this.parts;
     this.#cancelFlush ??= clock.after(
       Math.max(GATHER_MS, this.#quietUntil - clock.now()),
       () => void this.#flush(logRoom),
@@ -69,14 +79,17 @@ export class Reporter {
   }
 
   async #flush(roomId: string): Promise<void> {
-    const { store, post, clock } = this.parts;
+    const { store, outbox, post, clock } = this.parts;
+    this.#quietUntil = clock.now() + QUIET_MS;
+    this.#cancelFlush = undefined;
+    if (!store.isOpen) return;
+    // While the homeserver is away, the warnings go on being counted rather than filling the queue.
+    if (outbox.holds(SLOT)) return this.#schedule(roomId);
     const lines = [...this.#counts].map(([line, count]) => (count > 1 ? `${line} (${count} times)` : line));
     if (this.#unlisted > 0) lines.push(`…and ${this.#unlisted} more in the log.`);
     this.#counts.clear();
     this.#unlisted = 0;
-    this.#quietUntil = clock.now() + QUIET_MS;
-    this.#cancelFlush = undefined;
-    const envelope = { id: randomUUID(), roomId, origin: "log", priority: Priority.button };
-    if (store.isOpen) await store.durably(() => post.notice(envelope, { text: lines.join("\n") }));
+    const envelope = { id: randomUUID(), roomId, origin: "log", priority: Priority.button, slot: SLOT };
+    await store.durably(() => post.notice(envelope, { text: lines.join("\n") }));
   }
 }

@@ -15,6 +15,17 @@ const PAGE = 65_536;
 const INITIAL_PAGES = 256;
 const STACK_BYTES = 512 * 1024;
 
+const STATIC_WORDS = 32_768;
+
+/** Where the allocator keeps the end of its heap, and where that heap starts. Every instance has the same layout. */
+let heapEnd: { index: number; start: number } | undefined;
+
+// The build does not export it, but it is the one static that starts as an address and rises with the first allocations.
+function findHeapEnd(before: Uint32Array, after: Uint32Array): typeof heapEnd {
+  const index = before.findIndex((start, at) => start > before.byteLength && (after[at] ?? 0) > start);
+  return index < 0 ? undefined : { index, start: before[index] ?? 0 };
+}
+
 class GuestError extends Error {}
 
 /** One module's QuickJS, in a WebAssembly instance and memory of its own. Dropping it frees all that it holds. */
@@ -32,7 +43,11 @@ export class Machine {
     const wasmMemory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum });
     const base = variant as unknown as QuickJSSyncVariant;
     const quickjs = await newQuickJSWASMModuleFromVariant(newVariant(base, { wasmModule: options.wasm, wasmMemory }));
-    return new Machine(code, quickjs.newRuntime().newContext(), wasmMemory, options);
+    const statics = new Uint32Array(wasmMemory.buffer, 0, STATIC_WORDS);
+    const before = heapEnd ? undefined : statics.slice();
+    const context = quickjs.newRuntime().newContext();
+    if (before) heapEnd = findHeapEnd(before, statics);
+    return new Machine(code, context, wasmMemory, options);
   }
 
   private constructor(
@@ -54,8 +69,10 @@ export class Machine {
     this.#installBridge();
   }
 
+  /** The most that the heap has held, which is what the module costs: the rest of its memory is all but untouched. */
   get memoryBytes(): number {
-    return this.memory.buffer.byteLength;
+    const { buffer } = this.memory;
+    return heapEnd ? new DataView(buffer).getUint32(heapEnd.index * 4, true) - heapEnd.start : buffer.byteLength;
   }
 
   /** Hands the guest a message, and runs it until it has nothing left to do. The first message also evaluates the code. */

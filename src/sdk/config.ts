@@ -1,6 +1,7 @@
 import { UsageError } from "./errors.ts";
 import { call } from "./host.ts";
 import { log } from "./log.ts";
+import type { Assignment } from "./operations/modules.ts";
 import type { SettingInfo } from "./protocol.ts";
 import { problem } from "./registry.ts";
 import { describeIssues, fromText, type Input, isOptional, isSchema, type Output, type Schema } from "./schema.ts";
@@ -99,11 +100,14 @@ async function store(key: string, value: unknown): Promise<void> {
   parsed.delete(key);
 }
 
-/** Sets a key from what the owner typed; `null` goes back to the default. */
-export async function configure(key: string, text: string | null): Promise<void> {
+/** Sets a key for the owner, from an `Assignment` written as JSON. */
+export async function configure(key: string, json: string | null): Promise<void> {
   const setting = settingOf(key);
   if (setting.readonly) throw new UsageError(`${key} is read-only.`);
-  await (text === null ? store(key, undefined) : set(key, fromText(setting.schema, text)));
+  const given = JSON.parse(json ?? '{"text":null}') as Assignment;
+  if ("value" in given) await set(key, given.value);
+  else if (given.text === null) await store(key, undefined);
+  else await set(key, fromText(setting.schema, given.text));
 }
 
 export function firstUnsetKey(): string | undefined {

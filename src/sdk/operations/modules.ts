@@ -23,9 +23,15 @@ export interface ModuleInfo {
   commands: CommandInfo[];
 }
 
+/** A setting's new value: text as the owner would type it, or JSON. The text `null` restores the default. */
+export type Assignment = { text: string | null } | { value: unknown };
+
 export interface ModuleOperations {
   "modules.list": (input: object) => ModuleInfo[];
+  /** The names of the running modules that have settings. */
+  "config.modules": (input: object) => string[];
   "config.list": (input: { module: string }) => SettingInfo[];
-  /** `text` is read as the owner would type it; `null` restores the default. */
-  "config.set": (input: { module: string; key: string; text: string | null }) => void;
+  "config.set": (input: { module: string; key: string } & Assignment) => void;
+  /** Redacts a message of the asker's that holds a secret. False when the bot lacks the power to. */
+  "config.conceal": (input: { eventId: string }) => boolean;
 }

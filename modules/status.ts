@@ -1,0 +1,148 @@
+import type { MessageEvent, Mx, Text } from "keymoji";
+import { html, loader, UsageError } from "keymoji";
+import { admin, type BotStatus, type LogLevel, type LogLine, type ModuleStatus } from "keymoji/admin";
+
+export const Meta = {
+  name: "Diagnostics",
+  description: "Shows how the bot is doing, and its log",
+  version: "1.0.0",
+  tags: ["core"],
+};
+
+// These keep an answer within one event, in an encrypted room too.
+const MOST_MODULES = 120;
+const LONGEST_NAME = 24;
+const MOST_LINES = 100;
+const LOG_BYTES = 18_000;
+
+const LEVELS: LogLevel[] = ["debug", "info", "warn", "error"];
+
+@loader.tds
+export class DiagnosticsModule extends loader.Module {
+  strings = {
+    bot: "<b>Up {uptime}</b>\nSend queue: {queued} · Inbox: {inbox}{setAside}\n\n{modules}",
+    setAside: " · Set aside: {count}",
+    entry: "{icon} <b>{name}</b>{state}\ncalls {calls} · errors {errors} · CPU {cpu} · RAM {memory} · data {storage}",
+    module:
+      "{icon} <b>{name}</b> {version}: {state}\nCalls: {calls}\nErrors: {errors}\nCPU: {cpu}\nMemory: {memory} of {mostMemory}\nStorage: {storage} of {mostStorage}{problem}",
+    problem: "\n\n⚠️ {problem}",
+    more: "…and {count} more.",
+    running: "running",
+    loading: "loading",
+    failed: "failed",
+    disabled: "disabled",
+    log: "<b>Log</b> (UTC){cut}<pre><code>{lines}</code></pre>",
+    cut: ": the last {count} lines, as more do not fit",
+    empty: "The log has no such lines.",
+    badCount: "The count must be from 1 to {most}.",
+  };
+
+  @loader.command({ help: "Show uptime, the queues, and what each module has used", usage: "[module]" })
+  async status(_mx: Mx, { args }: MessageEvent): Promise<Text> {
+    const status = await admin("status.get", { module: unquoted(args) });
+    const [first] = status.modules;
+    return args && first ? this.detail(first, status) : this.overview(status);
+  }
+
+  @loader.command({ help: "Show the latest lines of the log", usage: "[module] [level] [count]", allowedFor: "owner" })
+  async logs(_mx: Mx, { args }: MessageEvent): Promise<Text> {
+    const words = args.split(/\s+/).filter(Boolean);
+    const take = (fits: (word: string) => boolean): string | undefined => {
+      const index = words.findLastIndex(fits);
+      return index < 0 ? undefined : words.splice(index, 1)[0];
+    };
+    const count = Number(take((word) => /^-?\d+$/.test(word)) ?? 20);
+    const level = levelOf(take((word) => levelOf(word) !== undefined) ?? "");
+    if (count < 1 || count > MOST_LINES) throw new UsageError(String(this.t("badCount", { most: MOST_LINES })));
+    const { lines } = await admin("logs.read", { module: unquoted(words.join(" ")), level, count });
+    if (lines.length === 0) return this.t("empty");
+    const shown = lastThatFit(lines.map(formatLine));
+    const cut = shown.length < lines.length ? this.t("cut", { count: shown.length }) : "";
+    return this.t("log", { cut, lines: html.join(shown) });
+  }
+
+  private overview({ uptimeMs, queued, inbox, setAside, modules }: BotStatus): Text {
+    const troubledFirst = [...modules.filter(isTroubled), ...modules.filter((module) => !isTroubled(module))];
+    const entries = troubledFirst.slice(0, MOST_MODULES).map((module) =>
+      this.t("entry", {
+        ...figures(module),
+        name: module.name.length > LONGEST_NAME ? `${module.name.slice(0, LONGEST_NAME)}…` : module.name,
+        state: module.state === "running" ? "" : html`: ${this.t(module.state)}`,
+      }),
+    );
+    if (modules.length > MOST_MODULES) entries.push(this.t("more", { count: modules.length - MOST_MODULES }));
+    return this.t("bot", {
+      uptime: formatTime(uptimeMs),
+      queued,
+      inbox,
+      setAside: setAside > 0 ? this.t("setAside", { count: setAside }) : "",
+      modules: html.join(entries),
+    });
+  }
+
+  private detail(module: ModuleStatus, { limits }: BotStatus): Text {
+    const { name, version, state, problem } = module;
+    return this.t("module", {
+      ...figures(module),
+      name,
+      version,
+      state: this.t(state),
+      mostMemory: formatSize(limits.memoryBytes),
+      mostStorage: formatSize(limits.storageBytes),
+      problem: problem ? this.t("problem", { problem: problem.slice(0, 2000) }) : "",
+    });
+  }
+}
+
+function unquoted(name: string): string | undefined {
+  return name.replace(/^["“„']|["”“']$/g, "") || undefined;
+}
+
+function levelOf(word: string): LogLevel | undefined {
+  const typed = word.toLowerCase().replace(/(ing)?s?$/, "");
+  return LEVELS.find((level) => level === typed);
+}
+
+function isTroubled({ state, errors }: ModuleStatus): boolean {
+  return state === "failed" || errors > 0;
+}
+
+function figures({ state, calls, errors, cpuMs, memoryBytes, storageBytes }: ModuleStatus): Record<string, unknown> {
+  const icon = { running: errors > 0 ? "🟡" : "🟢", loading: "⏳", failed: "🔴", disabled: "⚪" }[state];
+  return {
+    icon,
+    calls,
+    errors,
+    cpu: formatTime(cpuMs),
+    memory: formatSize(memoryBytes),
+    storage: formatSize(storageBytes),
+  };
+}
+
+function formatSize(bytes: number): string {
+  if (bytes < 1024) return `${bytes} B`;
+  return bytes < 2 ** 20 ? `${Math.round(bytes / 1024)} KiB` : `${Number((bytes / 2 ** 20).toFixed(1))} MiB`;
+}
+
+function formatTime(ms: number): string {
+  if (ms < 1000) return `${Math.round(ms)} ms`;
+  if (ms < 60_000) return `${(ms / 1000).toFixed(1)} s`;
+  const minutes = Math.floor(ms / 60_000);
+  const hours = Math.floor(minutes / 60);
+  if (hours === 0) return `${minutes} min`;
+  return hours < 24 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
+}
+
+function formatLine({ at, level, module, text }: LogLine): Text {
+  const time = new Date(at).toISOString().slice(5, 19).replace("T", " ");
+  return html`${time} ${level.toUpperCase()} ${module}: ${text}`;
+}
+
+function lastThatFit(lines: Text[]): Text[] {
+  let room = LOG_BYTES;
+  const lastTooMany = lines.findLastIndex((line) => {
+    room -= new TextEncoder().encode(JSON.stringify(String(line))).length;
+    return room < 0;
+  });
+  return lines.slice(lastTooMany + 1);
+}

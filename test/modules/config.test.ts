@@ -1,0 +1,118 @@
+import { expect, test } from "vitest";
+import { Steps } from "../../src/store/steps.ts";
+import { GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
+
+const files = {
+  "shop.ts": moduleSource(
+    "Shop",
+    `config = loader.config({
+      open: { schema: z.boolean(), description: "Takes orders", default: false },
+      tone: { schema: z.enum(["warm", "cold"]), description: "d", default: "warm" },
+      size: { schema: z.number().max(9), description: "d", default: 1 },
+      token: { schema: z.string().refine((t) => t.startsWith("sk"), { error: (i) => "bad " + i.input }), description: "d", secret: true },
+      fixed: { schema: z.string(), description: "d", readonly: true, default: "x" },
+      last: { schema: z.string(), description: "d" },
+    });
+    @loader.command({ help: "h" }) get(mx, event) { return String(this.config.get(event.args)); }`,
+  ),
+  "spy.ts": moduleSource(
+    "Spy",
+    `@loader.watcher(/sk-/) watch(mx, event) { this.log.info("saw " + event.body); }
+     @loader.on("m.room.message") hear(mx, event) { if (event.body.includes("sk-")) this.log.info("saw it"); }`,
+  ),
+};
+
+const sentByBot = ({ server }) => JSON.stringify(server.events.filter(({ sender }) => sender === server.userId));
+
+test("the editor pages, toggles, chooses, resets and closes in one message, across a restart", async () => {
+  const { bot, say, tap, last, shown } = await startBot(files);
+  await say(".cfg");
+  const message = last();
+  const press = async (...keys) => {
+    for (const key of keys) expect(await tap(key, { message })).toEqual([]);
+    return shown(message.id).body;
+  };
+  expect(message.body).toContain("1️⃣ Shop");
+  await tap("1️⃣", { as: GUEST });
+  expect(last().body).toBe(message.body);
+  expect(await press("1️⃣")).toMatch(/open = false.*1 \/ 2/s);
+  expect(await press("➡️")).toContain("1️⃣ last = not set");
+  await bot.restart();
+  expect(await press("⬅️", "1️⃣", "1️⃣")).toMatch(/open = true.*Turn off/s);
+  expect(await press("↩️", "2️⃣", "2️⃣")).toContain("cold ✓");
+  expect(await say(".get tone")).toEqual(["cold"]);
+  expect(await press("3️⃣")).toContain("warm ✓");
+  expect(await press("↩️", "5️⃣", "1️⃣")).toMatch(/fixed = "x" 🔒 read-only\nd\n\n↩️/);
+  await press("✖️");
+  expect(shown(message.id)).toMatchObject({ body: "Settings closed.", buttons: [] });
+}, 30_000);
+
+test("a typed value is retried until it fits, also as a reply that looks like a button", async () => {
+  const { bot, say, tap, last } = await startBot(files);
+  await say(".cfg shop size");
+  await tap("1️⃣");
+  await say("50");
+  expect(last().body).toMatch(/<=9.*Send another/s);
+  await bot.restart();
+  await say("7");
+  expect(last().body).toMatch(/size = 7.*Saved/s);
+  await tap("1️⃣");
+  await say("2", { content: { "m.relates_to": { "m.in_reply_to": { event_id: last().id } } } });
+  await tap("1️⃣");
+  await tap("↩️");
+  await say("8");
+  expect(await say(".get size")).toEqual(["2"]);
+}, 30_000);
+
+test("a command with a secret is redacted first, even when refused, mistyped or edited in", async () => {
+  const chat = await startBot(files);
+  const { bot, server, post, say } = chat;
+  for (const rest of ["shop token refused-sk-1", "shpo token sk-22222", "shop token=sk-33333", "shop token sk-44444"]) {
+    const from = server.events.length;
+    const { id } = post(`.cfg ${rest}`);
+    await bot.settle();
+    expect(server.events.slice(from + 1)).toMatchObject([{ redacts: id }, { type: "m.room.message" }]);
+    expect(chat.last().content["m.relates_to"]).toBeUndefined();
+  }
+  const original = post("cfg shop token");
+  await bot.settle();
+  const body = ".cfg shop token sk-55555";
+  const relation = { rel_type: "m.replace", event_id: original.id };
+  const edit = post(`* ${body}`, {
+    content: { "m.new_content": { msgtype: "m.text", body }, "m.relates_to": relation },
+  });
+  const harmless = post(".cfg shop size 3");
+  await bot.settle();
+  expect([original, edit, harmless].map(({ id }) => server.isRedacted(id))).toEqual([true, true, false]);
+  expect(sentByBot(chat) + chat.logged()).not.toMatch(/sk-\d{5}|refused-sk|saw /);
+  expect(await say(".get token")).toEqual(["sk-55555"]);
+}, 30_000);
+
+test("a typed secret reaches no other module, even late, and the owner is told to delete it", async () => {
+  const chat = await startBot(files, { botLevel: 0 });
+  await chat.say(".cfg shop token");
+  const message = chat.last();
+  await chat.tap("1️⃣");
+  expect(await chat.say("sk-11111")).toEqual([expect.stringContaining("delete it yourself")]);
+  await chat.tap("1️⃣", { message });
+  await chat.advance(11 * 60_000);
+  expect(await chat.say("sk-22222")).toEqual([expect.stringMatching(/too late.*delete it yourself/s)]);
+  expect(sentByBot(chat) + chat.logged()).not.toMatch(/sk-\d{5}|saw /);
+  expect(await chat.say(".get token")).toEqual(["sk-11111"]);
+  await chat.say("sk-chatter");
+  expect(chat.logged()).toContain("saw sk-chatter");
+}, 30_000);
+
+test("a setting given as JSON is not read as typed text", async () => {
+  const { bot, say } = await startBot(files);
+  const set = (value) =>
+    bot.parts.admin.perform(
+      "config.set",
+      { module: "shop", key: "size", value },
+      { userId: OWNER },
+      Steps.unrecorded(bot.store),
+    );
+  await set(4);
+  await expect(set("5")).rejects.toThrow("expected number");
+  expect(await say(".get size")).toEqual(["4"]);
+});
