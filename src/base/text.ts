@@ -77,13 +77,29 @@ function codePage(buffer: Buffer): string {
   const guesses = chardet().analyse(sample);
   const sure = guesses.find(({ name, confidence }) => MULTI_BYTE.includes(name) && confidence >= 80);
   if (sure) return sure.name;
+  if (isEverydayChinese(sample)) return "GB18030";
   if (isLatin) return leastOdd(sample, ["windows-1252", "windows-1250", "Shift_JIS"]);
 
   const likely = guesses.filter(({ name, confidence }) => OTHER_ALPHABETS.test(name) && confidence >= 30);
   // Short Korean and Chinese texts are valid in each other's encodings, but Hangul keeps to a narrow range.
   const korean = /^(?:[\xb0-\xc8][\xa1-\xfe]|[ -~])*$/.test(sample.toString("latin1")) ? ["EUC-KR"] : [];
-  const usual = ["windows-1251", "KOI8-R", "Shift_JIS", "cp866", ...korean, ...MULTI_BYTE];
+  const usual = ["windows-1251", "windows-1253", "KOI8-R", "Shift_JIS", "cp866", ...korean, ...MULTI_BYTE];
   return leastOdd(sample, [...likely.map(({ name }) => name), ...usual]);
+}
+
+const EVERYDAY_HANZI = new Set(
+  "的一是不了在人有我他这个们中来上大为和国地到以说时要就出会可也你对生能而子那得于着下自之年过发后作里用道行所然家种事成方多" +
+    "经么去法学如都同现当没动面起看定天分还进好小部其些主样理心本前开但因只从想实日者意无力它与长把机十第公此已工使情明性知全三" +
+    "关点正业外将两高间由问很最重并物手应向头文体相见被利什二等产或新己制身果加月话合回特代内信表化老给世位次度门任常先通提解数" +
+    "请您谢欢迎测试错误功败消息命令帮助设置模块户名称输入查询显示确认取删除添保存器群聊午餐饭早晚吃订单投票选择界气今完始结束吗",
+);
+
+/** A few hundred of GBK's thousands of characters make up most Chinese, and other scripts seldom hit them by chance. */
+function isEverydayChinese(sample: Buffer): boolean {
+  const text = iconv().decode(sample, "GB18030");
+  const letters = text.match(/(?!\p{ASCII})\p{L}/gu) ?? [];
+  const everyday = letters.filter((letter) => EVERYDAY_HANZI.has(letter)).length;
+  return everyday >= 2 && everyday * 2 > letters.length && !text.includes("\uFFFD");
 }
 
 /** Whether a word, read as Latin-1, is unlike any Western one. Quotes, repeats and lists of umlauts prove nothing. */
@@ -103,8 +119,18 @@ function legacyWords(buffer: Buffer): string[] {
 const ODDITIES =
   /[ƒ†‡‰‹\uFFFD\u2500-\u259F\uFF61-\uFF9F]|\p{L}(?:[¹¡¿£¥¦¬¯±¶]|(?![´€®™°])[\p{S}\p{No}](?=\p{L}))|\p{Ll}(?![A-Z])\p{Lu}/gu;
 
+/** Greek and Cyrillic share their bytes, but each read as the other breaks the rules of spelling. */
+const MISSPELLINGS = [
+  /[бвгджзклмнпрстфхцчшщ]й|(?<![бвгджзклмнпрстфхцчшщ])[ыь]|(?<!\p{L})[бвгджзклмнпрстфхцчшщ]{4}(?!\p{L})/giu,
+  /[ΰΐ]|ς\p{L}|σ(?!\p{L})|(?<![αεουάέό])[ϊϋ]|(?<!\p{L})[Α-Ω]?[α-ω]{5,}(?!\p{L})/gu,
+];
+
+function countOddities(text: string): number {
+  return [ODDITIES, ...MISSPELLINGS].reduce((sum, pattern) => sum + (text.match(pattern)?.length ?? 0), 0);
+}
+
 /** The first of the encodings that read the sample with the fewest oddities. */
 function leastOdd(sample: Buffer, encodings: string[]): string {
-  const scored = encodings.map((name) => ({ name, odd: iconv().decode(sample, name).match(ODDITIES)?.length ?? 0 }));
+  const scored = encodings.map((name) => ({ name, odd: countOddities(iconv().decode(sample, name)) }));
   return scored.reduce((best, next) => (next.odd < best.odd ? next : best)).name;
 }

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { packageRoot } from "../base/paths.ts";
 import { cachePath, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
+import { pruneShelves } from "./npm/shelf.ts";
 import type { Bundle, ModuleSource } from "./types.ts";
 
 export { stopBundler } from "./esbuild.ts";
@@ -11,6 +12,10 @@ export interface BundleOptions {
   /** Lets the module import `keymoji/admin`. */
   builtin?: boolean | undefined;
   cacheDir?: string | undefined;
+  /** The npm registry, if not the one that npm itself uses. */
+  registry?: string | undefined;
+  /** Puts stand-ins in the place of npm dependencies. Nothing is fetched, and nothing is written. */
+  preview?: boolean | undefined;
   /** The SDK to build against, if not Keymoji's own. */
   sdkDir?: string | undefined;
 }
@@ -21,19 +26,24 @@ export function hashSource({ entry, files }: ModuleSource): string {
 
 /** Validates a module and builds it into one script, running none of it. Throws a `ModuleError` with every problem. */
 export async function buildBundle(source: ModuleSource, options: BundleOptions = {}): Promise<Bundle> {
-  const { builtin = false, cacheDir, sdkDir = SDK_DIR } = options;
+  const { builtin = false, preview = false, registry, sdkDir = SDK_DIR } = options;
+  const cacheDir = preview ? undefined : options.cacheDir;
   const hash = hashSource(source);
   const path = cacheDir && (await cachePath(cacheDir, hash, builtin, sdkDir));
   let compiled = path ? await readCached(path) : undefined;
   if (!compiled) {
     const { compile } = await import("./compile.ts");
-    compiled = await compile(source, builtin, sdkDir);
+    compiled = await compile(source, { builtin, sdkDir, npm: preview ? undefined : { registry, cacheDir } });
     if (path) await writeCached(path, compiled);
   }
   return { label: source.label, hash, ...compiled };
 }
 
-/** Deletes the cached builds of every module but those in `keep`, and all that another version of Keymoji made. */
-export function pruneCache(cacheDir: string, keep: Bundle[], sdkDir: string = SDK_DIR): Promise<void> {
-  return pruneCached(cacheDir, new Set(keep.map(({ hash }) => hash)), sdkDir);
+/** Deletes the builds and packages of every module but those in `keep`, and builds by another version of Keymoji. */
+export async function pruneCache(cacheDir: string, keep: Bundle[], sdkDir: string = SDK_DIR): Promise<void> {
+  await pruneShelves(
+    cacheDir,
+    keep.map(({ meta }) => meta.dependencies),
+  );
+  await pruneCached(cacheDir, new Set(keep.map(({ hash }) => hash)), sdkDir);
 }

@@ -49,10 +49,15 @@ export async function readCached(path: string): Promise<Compiled | undefined> {
 /** Caches a build if the disk allows. A failure costs only another build at the next start. */
 export async function writeCached(path: string, compiled: Compiled): Promise<void> {
   const json = JSON.stringify(compiled);
+  await writeWhole(path, `${hashFiles([["", json]])}\n${json}`);
+}
+
+/** Writes a file of the cache completely or not at all, and never fails. */
+export async function writeWhole(path: string, content: Uint8Array | string): Promise<void> {
   const draft = `${path}.${randomUUID()}.tmp`;
   try {
     await mkdir(dirname(path), { recursive: true, mode: 0o700 });
-    await writeFile(draft, `${hashFiles([["", json]])}\n${json}`, { mode: 0o600 });
+    await writeFile(draft, content, { mode: 0o600 });
     await rename(draft, path);
   } catch {
     await discard(draft);

@@ -1,21 +1,31 @@
+import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import type { BuildOptions, Message } from "esbuild";
-import { messageOf } from "../base/errors.ts";
+import { messageOf, PlainError } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
 import { isBuildFailure, runEsbuild } from "./esbuild.ts";
 import { findModuleClass, readExports } from "./exports.ts";
 import { readMeta } from "./meta.ts";
+import { isPackageName, splitDependency, toFetch } from "./npm/names.ts";
+import type { NpmOptions, Tree } from "./npm/tree.ts";
 import { ENTRY, type Job, memoryPlugin, NAMESPACE } from "./plugin.ts";
 import { scriptReader } from "./scripts.ts";
-import { type Bundle, ModuleError, type ModuleSource, type Problem } from "./types.ts";
+import { type Bundle, type Location, ModuleError, type ModuleSource, type Problem } from "./types.ts";
 
 const MAX_PROBLEMS = 20;
 const PREFIX = `${NAMESPACE}:`;
 
 export type Compiled = Omit<Bundle, "label" | "hash">;
 
+interface CompileOptions {
+  builtin: boolean;
+  sdkDir: string;
+  /** Without these, dependencies are not fetched. */
+  npm: NpmOptions | undefined;
+}
+
 /** Reads a module's declarations and builds its script. Each step runs if it can, so that all problems are listed. */
-export async function compile(source: ModuleSource, builtin: boolean, sdkDir: string): Promise<Compiled> {
+export async function compile(source: ModuleSource, { builtin, sdkDir, npm }: CompileOptions): Promise<Compiled> {
   let problems: Problem[] = [];
   async function attempt<T>(step: () => T | Promise<T>): Promise<T | undefined> {
     try {
@@ -31,9 +41,24 @@ export async function compile(source: ModuleSource, builtin: boolean, sdkDir: st
   const exports = await attempt(() => readExports(source, readScript));
   const declared = exports && (await attempt(() => readMeta(source, exports)));
   const main = exports && (await attempt(() => findModuleClass(source, exports)));
-  const script = await attempt(() => link({ source, readScript, builtin, sdkDir }, main?.exportName));
-  if (!declared || !main || !script) throw new ModuleError(source.label, tidy(problems));
+  const wanted = toFetch(declared?.meta.dependencies ?? []);
+  const names = new Set(wanted.map((dependency) => splitDependency(dependency)[0]));
+  // While Meta cannot be read, any package may be one that it declares.
+  const isDeclared = (name: string): boolean => (declared ? names.has(name) : isPackageName(name) && !isBuiltin(name));
+  const shouldFetch = npm && declared && main && wanted.length > 0;
+  const tree = shouldFetch ? await attempt(() => fetchTree(source, declared.at, wanted, npm)) : undefined;
+  const script = await attempt(() => link({ source, readScript, builtin, sdkDir, isDeclared, tree }, main?.exportName));
+  if (!declared || !main || !script || problems.length > 0) throw new ModuleError(source.label, tidy(problems));
+  await tree?.keep();
   return { meta: declared.meta, metaAt: declared.at, classAt: main.at, ...script };
+}
+
+async function fetchTree({ label }: ModuleSource, at: Location, wanted: string[], npm: NpmOptions): Promise<Tree> {
+  const { loadTree } = await import("./npm/tree.ts");
+  return loadTree(wanted, npm).catch((error: unknown) => {
+    if (!(error instanceof PlainError)) throw error;
+    throw new ModuleError(label, [{ at, message: `Meta.dependencies: ${error.message}` }]);
+  });
 }
 
 /** In reading order, without repeats, and few enough for one chat message. */
@@ -64,6 +89,8 @@ function optionsFor(job: Job, exportName: string | undefined): BuildOptions {
     format: "iife",
     platform: "neutral",
     mainFields: ["module", "main"],
+    // What packages expect of a bundler for browsers.
+    define: job.tree ? { "process.env.NODE_ENV": '"production"', global: "globalThis" } : {},
     target: "es2022",
     // The SDK follows a handler's context through Promise.prototype.then, which a native await would bypass.
     supported: { "async-await": false, "async-generator": false, "for-await": false },
@@ -99,7 +126,9 @@ function ownSourcesOnly(sourceMap: string, { files }: ModuleSource): string {
   return JSON.stringify({ ...map, sources: map.sources.map(own) });
 }
 
-function toProblem({ id, text, location }: Message): Problem {
+function toProblem({ id, text, location, pluginName }: Message): Problem {
+  // These name the package themselves, and one line will do for all its files.
+  if (pluginName && location?.file.startsWith("npm:")) return { message: text };
   const file = location?.file.startsWith(PREFIX) ? location.file.slice(PREFIX.length) : undefined;
   if (!location || !file) return { message: `${location ? `${location.file}:${location.line}: ` : ""}${text}` };
   return { at: { file, line: location.line }, message: reword(id, text, location.suggestion) };
@@ -110,7 +139,8 @@ function reword(id: string, text: string, suggestion: string): string {
   if (text.startsWith("Top-level await")) return "await cannot be used outside a function; move it into onLoad";
   const [, from, name] = /^No matching export in "(.*)" for import "(.*)"$/.exec(text) ?? [];
   if (from) {
-    const library = from.includes("node_modules/zod/") ? "zod" : "keymoji";
+    const own = from.includes("node_modules/zod/") ? "zod" : "keymoji";
+    const library = /^npm:(.[^@]*)@/.exec(from)?.[1] ?? own;
     const advice = suggestion ? `did you mean "${suggestion}"?` : "check the name, or import a type with import type";
     return `"${from.startsWith(PREFIX) ? from.slice(PREFIX.length) : library}" does not export "${name}"; ${advice}`;
   }

@@ -2,6 +2,9 @@ import { join, sep } from "node:path";
 import type { OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
 import { isScript } from "./formats.ts";
 import { quote } from "./layout.ts";
+import type { Resolver } from "./npm/serve.ts";
+import { serveStandIns } from "./npm/stand-in.ts";
+import type { Tree } from "./npm/tree.ts";
 import { COMPUTED_IMPORT, type Prepared, prepareData, prepareScript } from "./prepare.ts";
 import { resolveImport } from "./resolve.ts";
 import type { ScriptReader } from "./scripts.ts";
@@ -23,10 +26,13 @@ export interface Job {
   readScript: ScriptReader;
   builtin: boolean;
   sdkDir: string;
+  isDeclared(name: string): boolean;
+  /** Without one, declared packages are replaced by stand-ins. */
+  tree: Tree | undefined;
 }
 
 /** Serves a module's files from memory, and answers every import that they make. */
-export function memoryPlugin({ source, readScript, builtin, sdkDir }: Job): Plugin {
+export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, tree }: Job): Plugin {
   let dataSize = 0;
   let wrongImports = 0;
 
@@ -62,21 +68,25 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir }: Job): Plug
     return isSdk || ZOD_FILE.test(path) ? undefined : { errors: [{ text: COMPUTED_IMPORT }] };
   }
 
-  async function resolve(build: PluginBuild, args: OnResolveArgs): Promise<OnResolveResult> {
+  async function resolve(build: PluginBuild, args: OnResolveArgs, resolvePackage: Resolver): Promise<OnResolveResult> {
     // The build has failed already.
     if (wrongImports >= MAX_WRONG_IMPORTS) return { external: true };
     const refuse = (text: string): OnResolveResult => {
       wrongImports += 1;
       return { errors: [{ text }] };
     };
-    const target = resolveImport(source, args.importer, args.path, builtin);
+    const target = resolveImport(source, args.importer, args.path, { builtin, isDeclared });
     if ("problem" in target) return refuse(target.problem);
-    const isJson = "file" in target && /\.json$/i.test(target.file);
+    const isJson = /\.json$/i.test("file" in target ? target.file : args.path);
     if (Object.entries(args.with).some(([key, value]) => !(isJson && key === "type" && value === "json"))) {
       return refuse(`cannot import ${quote(args.path)} with these attributes; remove the "with { … }"`);
     }
     if ("file" in target) return { path: target.file, namespace: NAMESPACE };
-    const library = SDK_FILES[target.library] ?? target.library;
+    if ("dependency" in target) return resolvePackage(args);
+    return resolveLibrary(build, SDK_FILES[target.library] ?? target.library);
+  }
+
+  async function resolveLibrary(build: PluginBuild, library: string): Promise<OnResolveResult> {
     const { path, sideEffects, errors } = await build.resolve(library, {
       resolveDir: sdkDir,
       kind: "import-statement",
@@ -86,8 +96,11 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir }: Job): Plug
 
   return {
     name: "keymoji",
-    setup(build) {
-      build.onResolve({ filter: /(?:)/, namespace: NAMESPACE }, (args) => resolve(build, args));
+    async setup(build) {
+      const resolvePackage = tree
+        ? (await import("./npm/serve.ts")).servePackages(build, tree, (name) => resolveLibrary(build, name))
+        : serveStandIns(build);
+      build.onResolve({ filter: /(?:)/, namespace: NAMESPACE }, (args) => resolve(build, args, resolvePackage));
       build.onResolve({ filter: new RegExp(`^${ENTRY}$`) }, () => ({ path: source.entry, namespace: NAMESPACE }));
       build.onLoad({ filter: /(?:)/, namespace: NAMESPACE }, ({ path }) => load(path));
       build.onLoad({ filter: /(?:)/, namespace: "file" }, ({ path }) => loadFromDisk(path));

@@ -21,9 +21,13 @@ export type Prepared = { contents: string; loader: Loader } | { problems: Proble
 export function prepareScript(script: Script): Prepared {
   const problems = screen(script);
   if (problems.length > 0) return { problems };
-  // esbuild reads the file that such a comment names, past any plugin. In a string, the escape changes nothing.
-  const contents = withShakableZod(script).replaceAll("sourceMappingURL=", "sourceMappingUR\\u004c=");
+  const contents = withoutSourceMap(withShakableZod(script));
   return { contents, loader: isTypeScript(script.file) ? "ts" : "js" };
+}
+
+/** esbuild reads the file that such a comment names, past any plugin. In a string, the escape changes nothing. */
+export function withoutSourceMap(code: string): string {
+  return code.replaceAll("sourceMappingURL=", "sourceMappingUR\\u004c=");
 }
 
 /** Checks a JSON or text file for esbuild. `total` is the size of all the data imported so far, this file included. */
@@ -55,6 +59,10 @@ function isNode(value: unknown): value is Node {
   return typeof value === "object" && value !== null && "type" in value;
 }
 
+export function childrenOf(node: Node): Node[] {
+  return Object.values(node).flat().filter(isNode);
+}
+
 /** Finds imports of computed paths, which esbuild would take for patterns of files, and runaway nesting. */
 function screen({ file, program }: Script): Problem[] {
   const problems: Problem[] = [];
@@ -68,15 +76,13 @@ function screen({ file, program }: Script): Problem[] {
     if (path && stringOf(path) === undefined) {
       problems.push({ at: placeOf(file, node), message: COMPUTED_IMPORT });
     }
-    for (const value of Object.values(node)) {
-      if (isNode(value)) pending.push([value, depth + 1]);
-      else if (Array.isArray(value)) for (const child of value) if (isNode(child)) pending.push([child, depth + 1]);
-    }
+    for (const child of childrenOf(node)) pending.push([child, depth + 1]);
   }
   return problems;
 }
 
-function importedPath(node: Node): Node | undefined {
+/** What a node imports or requires, if it does. */
+export function importedPath(node: Node): Node | undefined {
   if (node.type === "ImportExpression") return node.source;
   if (node.type === "TSImportType") return node.argument;
   const isCall = node.type === "CallExpression" || node.type === "OptionalCallExpression";
@@ -89,6 +95,8 @@ function mayBeRequire(callee: Node): boolean {
   for (const candidate of candidates) {
     const node = unwrap(candidate);
     if (node.type === "Identifier" && node.name === "require") return true;
+    const isOfModule = node.type === "MemberExpression" && nameOf(node.object) === "module";
+    if (isOfModule && nameOf(node.property) === "require") return true;
     if (node.type === "SequenceExpression") candidates.push(...node.expressions.slice(-1));
     if (node.type === "LogicalExpression") candidates.push(node.left, node.right);
     if (node.type === "ConditionalExpression") candidates.push(node.consequent, node.alternate);

@@ -2,15 +2,21 @@ import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 import { nearest } from "../base/suggest.ts";
 import { foldPath, quote } from "./layout.ts";
+import { splitSpecifier } from "./npm/names.ts";
 import type { ModuleSource } from "./types.ts";
 
-export type Resolution = { file: string } | { library: string } | { problem: string };
+export type Resolution = { file: string } | { library: string } | { dependency: string } | { problem: string };
 
 export const ZOD = /^zod(?:\/v4)?(?:\/mini)?$/;
 const EXTENSIONS = [".ts", ".js", ".mts", ".mjs", ".json"];
 
-/** What an import in the file `importer` means. It can only be one of the module's files, the SDK or zod. */
-export function resolveImport(source: ModuleSource, importer: string, specifier: string, builtin = false): Resolution {
+/** What an import in the file `importer` means. It can only be a file of the module, the SDK, zod or a dependency. */
+export function resolveImport(
+  source: ModuleSource,
+  importer: string,
+  specifier: string,
+  { builtin = false, isDeclared = (_name: string): boolean => false } = {},
+): Resolution {
   const refuse = (reason: string): Resolution => ({ problem: `cannot import ${quote(specifier)}: ${reason}` });
   if (/^\.\.?(?:[\\/]|$)/.test(specifier)) {
     const path = posix.join(posix.dirname(importer), specifier.replaceAll("\\", "/"));
@@ -23,6 +29,8 @@ export function resolveImport(source: ModuleSource, importer: string, specifier:
     return builtin ? { library: specifier } : refuse('only built-in modules may use it; import from "keymoji"');
   }
   if (specifier.startsWith("keymoji/")) return refuse('all that a module needs is exported by "keymoji" itself');
+  const [name] = splitSpecifier(specifier);
+  if (isDeclared(name)) return { dependency: name };
   if (specifier.startsWith("node:") || isBuiltin(specifier)) {
     return refuse("the sandbox has none of Node's built-ins; use this.db for storage and utils.request for HTTP");
   }
@@ -32,7 +40,7 @@ export function resolveImport(source: ModuleSource, importer: string, specifier:
   if (findFile(source, posix.join(posix.dirname(importer), specifier))) {
     return refuse(`for the module's own file, write ${quote(`./${specifier}`)}`);
   }
-  return refuse('the only packages are "keymoji" and "zod"; copy the code that you need into the module\'s folder');
+  return refuse('the only packages are "keymoji", "zod" and those in Meta.dependencies; add it there');
 }
 
 function findFile({ files }: ModuleSource, path: string): string | undefined {

@@ -28,6 +28,11 @@ export function isTypeScript(file: string): boolean {
   return /ts$/i.test(file);
 }
 
+/** Throws if `run` takes longer than `ms`. Only a vm's timeout can stop synchronous code. */
+export function runWithin<T>(ms: number, run: () => T): T {
+  return runInNewContext("run()", { run }, { timeout: Math.max(1, Math.ceil(ms)) });
+}
+
 /** The reader for one module. Its files share one allowance of size and of parsing time. */
 export async function scriptReader(source: ModuleSource): Promise<ScriptReader> {
   const { parse } = await import("@babel/parser");
@@ -47,9 +52,8 @@ export async function scriptReader(source: ModuleSource): Promise<ScriptReader> 
     const started = performance.now();
     msLeft += text.length * PARSE_MS_PER_CHARACTER;
     try {
-      // Some nestings make the parser backtrack exponentially, and only a vm's timeout can stop synchronous code.
-      const run = (): Program => parse(text, optionsFor(file)).program;
-      return { file, text, program: runInNewContext("run()", { run }, { timeout: Math.max(1, Math.ceil(msLeft)) }) };
+      // Some nestings make the parser backtrack exponentially.
+      return { file, text, program: runWithin(msLeft, () => parse(text, optionsFor(file)).program) };
     } catch (error) {
       if (!(error instanceof SyntaxError)) return failure(1, "the code is nested too deeply to read; simplify it");
       const [, reason = messageOf(error), line = 1] = /^(.*?)\.? \((\d+):\d+\)$/s.exec(error.message) ?? [];

@@ -13,7 +13,8 @@ export class Builder {
 
   /** With `preview`, npm dependencies are not fetched: stand-ins take their place, so that the module can be shown. */
   build(source: ModuleSource, { builtin = false, preview = false } = {}): Promise<Bundle> {
-    return this.batch(() => buildBundle(source, { builtin, cacheDir: preview ? undefined : this.cacheDir }));
+    const { registry } = this.config.modules;
+    return this.batch(() => buildBundle(source, { builtin, preview, registry, cacheDir: this.cacheDir }));
   }
 
   /** Keeps the bundler's process up for the whole of `work`, and no longer. */

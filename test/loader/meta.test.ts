@@ -5,7 +5,8 @@ import { build, CLASS, META, refusalOf, run } from "./support.ts";
 
 const BASE = { name: "Lunch", description: "Lunch", version: "1.0.0", tags: [] };
 const LITERAL = JSON.stringify(BASE);
-const withMeta = (fields) => build(`export const Meta = ${JSON.stringify({ ...BASE, ...fields })};\n${CLASS}`);
+const withMeta = (fields) =>
+  build(`export const Meta = ${JSON.stringify({ ...BASE, ...fields })};\n${CLASS}`, { preview: true });
 
 describe("Meta", () => {
   it.each([

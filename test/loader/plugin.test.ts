@@ -10,7 +10,7 @@ it("keeps files on disk out of a build even if a computed import escapes the scr
   const readScript = (file) => ({ file, text, program: parse("").program });
   const failure = await build({
     stdin: { contents: `import "${ENTRY}";` },
-    plugins: [memoryPlugin({ source: sourceOf(text), readScript, builtin: false, sdkDir })],
+    plugins: [memoryPlugin({ source: sourceOf(text), readScript, builtin: false, sdkDir, isDeclared: () => false })],
     bundle: true,
     write: false,
     logLevel: "silent",

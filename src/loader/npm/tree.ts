@@ -1,0 +1,73 @@
+import { PlainError } from "../../base/errors.ts";
+import { hashFiles } from "../cache.ts";
+import { RegistryClient } from "./client.ts";
+import { idOf, type Lock, type Locked, lockSchema, resolveLock } from "./lock.ts";
+import { Shelf } from "./shelf.ts";
+import { type Files, matchesIntegrity, tarballReader } from "./tarball.ts";
+
+const LOCK_FILE = "lock.json";
+
+/** From the name that is imported to the id of a package. Null is an optional one that is absent. */
+export type Links = ReadonlyMap<string, string | null>;
+
+export interface Package {
+  id: string;
+  name: string;
+  files: Files;
+  links: Links;
+}
+
+/** A module's dependencies, in memory. */
+export interface Tree {
+  links: Links;
+  packages: ReadonlyMap<string, Package>;
+  /** Saves what was fetched. It is called once the build has passed, so that a refused version is not locked in. */
+  keep(): Promise<void>;
+}
+
+export interface NpmOptions {
+  registry?: string | undefined;
+  cacheDir?: string | undefined;
+}
+
+/** The declared packages and all that they need. The registry is asked only for what the cache lacks. */
+export async function loadTree(declared: string[], { registry, cacheDir }: NpmOptions): Promise<Tree> {
+  const shelf = cacheDir ? new Shelf(cacheDir, declared) : undefined;
+  const client = new RegistryClient(registry);
+  const fetched = new Map<string, Buffer | string>();
+
+  async function tarballOf(locked: Locked): Promise<[Locked, Buffer]> {
+    const file = `${hashFiles([["", locked.integrity]])}.tgz`;
+    const kept = await shelf?.read(file);
+    if (kept && matchesIntegrity(kept, locked.integrity)) return [locked, kept];
+    const tarball = await client.tarball(locked.name, locked.version);
+    if (!matchesIntegrity(tarball, locked.integrity)) {
+      throw new PlainError(`${idOf(locked)} does not match its checksum; try again, or check modules.registry`);
+    }
+    fetched.set(file, tarball);
+    return [locked, tarball];
+  }
+
+  try {
+    const kept = parseLock(await shelf?.read(LOCK_FILE));
+    const lock = kept ?? (await resolveLock(declared, client));
+    const unpack = tarballReader();
+    const packages = new Map<string, Package>();
+    for (const [locked, tarball] of await Promise.all(lock.packages.map(tarballOf))) {
+      const id = idOf(locked);
+      packages.set(id, { id, name: locked.name, files: await unpack(id, tarball), links: new Map(locked.links) });
+    }
+    if (!kept) fetched.set(LOCK_FILE, JSON.stringify(lock));
+    return { links: new Map(lock.links), packages, keep: async () => shelf?.write(fetched) };
+  } finally {
+    await client.close();
+  }
+}
+
+function parseLock(bytes: Buffer | undefined): Lock | undefined {
+  try {
+    return bytes && lockSchema.parse(JSON.parse(bytes.toString()));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,61 @@
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { gzipSync } from "node:zlib";
+import { Header } from "tar";
+import { onTestFinished } from "vitest";
+
+/** A tarball of files by their full paths. `{ linkTo }` in place of a content makes a symbolic link. */
+export function makeTarball(files) {
+  const blocks = Object.entries(files).flatMap(([path, content]) => {
+    const link = content.linkTo;
+    const body = Buffer.from(link ? "" : content);
+    const type = link ? "SymbolicLink" : "File";
+    const header = new Header({ path, type, size: body.length, mode: 0o644, linkpath: link });
+    header.encode();
+    return [header.block, body, Buffer.alloc(-body.length & 511)];
+  });
+  return gzipSync(Buffer.concat([...blocks, Buffer.alloc(1024)]));
+}
+
+/** An npm registry on loopback, closed when the test ends. `routes` maps a path to a body or to a handler. */
+export async function startRegistry() {
+  const routes = new Map();
+  const listings = new Map();
+  const requests = [];
+  const server = createServer((request, response) => {
+    const path = decodeURIComponent(request.url);
+    requests.push({ path, authorization: request.headers.authorization });
+    const route = routes.get(path);
+    if (typeof route === "function") route(response);
+    else response.writeHead(route ? 200 : 404).end(route);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => {
+    server.closeAllConnections();
+    server.close();
+  });
+  const url = `http://127.0.0.1:${server.address().port}`;
+
+  /** Adds a release, and gives its tarball's path. `files` may be the text of its index.js alone. */
+  function publish(id, files, { dist, tarball, ...fields } = {}) {
+    const [, name, version] = /^(.+)@(.+)$/.exec(id);
+    const manifest = { name, version, ...fields };
+    const all = {
+      "package.json": JSON.stringify(manifest),
+      ...(typeof files === "string" ? { "index.js": files } : files),
+    };
+    const bytes =
+      tarball ?? makeTarball(Object.fromEntries(Object.entries(all).map(([file, text]) => [`package/${file}`, text])));
+    const path = `/${name}/-/${name.split("/").at(-1)}-${version}.tgz`;
+    const integrity = `sha512-${createHash("sha512").update(bytes).digest("base64")}`;
+    listings.set(name, {
+      ...listings.get(name),
+      [version]: { ...manifest, dist: { tarball: url + path, integrity, ...dist } },
+    });
+    routes.set(`/${name}`, JSON.stringify({ "dist-tags": { latest: version }, versions: listings.get(name) }));
+    routes.set(path, bytes);
+    return path;
+  }
+  return { url, routes, requests, publish };
+}
