@@ -121,8 +121,9 @@ const ODDITIES =
 
 /** Greek and Cyrillic share their bytes, but each read as the other breaks the rules of spelling. */
 const MISSPELLINGS = [
-  /[бвгджзклмнпрстфхцчшщ]й|(?<![бвгджзклмнпрстфхцчшщ])[ыь]|(?<!\p{L})[бвгджзклмнпрстфхцчшщ]{4}(?!\p{L})/giu,
-  /[ΰΐ]|ς\p{L}|σ(?!\p{L})|(?<![αεουάέό])[ϊϋ]|(?<!\p{L})[Α-Ω]?[α-ω]{5,}(?!\p{L})/gu,
+  /[бвгджзклмнпрстфхцчшщ]й|(?<![бвгджзклмнпрстфхцчшщ])[ыь]/giu,
+  /(?<!\p{L})[бвгджзклмнпрстфхцчшщ]{4}(?!\p{L})/gu,
+  /[ΰΐ]|\p{L}[ΆΈΉΊΌΎΏ]|ς\p{L}|σ(?!\p{L})|(?<![αεουάέό])[ϊϋ]|(?<!\p{L})[Α-Ω]?[α-ω]{5,}(?!\p{L})/gu,
 ];
 
 function countOddities(text: string): number {

@@ -8,8 +8,9 @@ import { mebibytes } from "./layout.ts";
 import { type Location, ModuleError, type ModuleSource } from "./types.ts";
 
 const MAX_CODE = 2 * MIB;
-const PARSE_MS = 2000;
-const PARSE_MS_PER_CHARACTER = 0.002;
+/** Parsing holds the main thread, so it gets a second, and two more for the largest module. */
+const PARSE_MS = 1000;
+const PARSE_MS_PER_CHARACTER = 0.001;
 
 export interface Script {
   file: string;
