@@ -57,6 +57,7 @@ const OPTIONS = {
   state: stateSchema,
   callback: z.object({}),
   provide: z.object({}),
+  timer: z.object({}),
   watcher: z.object({}),
   on: z.object({ eventType: z.string('must be an event type, such as "m.room.member"').min(1).max(255) }),
   cron: z
@@ -153,6 +154,8 @@ function declare(manifest: Manifest, { kind, method, options }: Declaration, at:
       );
     case "callback":
       return use(OPTIONS.callback, () => manifest.callbacks.add(method));
+    case "timer":
+      return [];
     case "provide":
       return use(OPTIONS.provide, () => manifest.provides.add(method));
     case "watcher":

@@ -10,6 +10,7 @@ export type * from "./operations/installing.ts";
 export type * from "./operations/modules.ts";
 export type * from "./operations/repositories.ts";
 export type * from "./operations/status.ts";
+export type * from "./operations/workflows.ts";
 export type { SettingInfo } from "./protocol.ts";
 
 /** Performs an operation with the rights of the user who is being answered. A refusal is thrown as a `UsageError`. */

@@ -12,7 +12,7 @@ export interface Answerable {
   readonly roomId: string;
   readonly sender: string;
   readonly id?: string;
-  readonly messageId?: string;
+  readonly messageId?: string | undefined;
   readonly threadId?: string | undefined;
 }
 
@@ -26,7 +26,11 @@ export interface AnswerOptions extends MessageOptions {
 }
 
 /** Sends or edits a message, and resolves to the id of the visible one. A plain string is always text. */
-export async function answer(_mx: Mx, text: Text, options: AnswerOptions = {}): Promise<string> {
+export function answer(_mx: Mx, text: Text, options: AnswerOptions = {}): Promise<string> {
+  return deliver(text, options);
+}
+
+export async function deliver(text: Text, options: AnswerOptions): Promise<string> {
   const id = (await send(text, options, true)) ?? "";
   currentRun().answerIds.add(id);
   return id;

@@ -80,6 +80,13 @@ export function callback(...given: unknown[]): Decorator<never> {
   return declare("callback", {});
 }
 
+/** Lets `utils.setTimer` call a method later: `(mx, timer)`. Text that it returns answers where the timer was set. */
+export function timer(): Decorator<[Mx, never]>;
+export function timer(...given: unknown[]): Decorator<never> {
+  requireCall("timer", given);
+  return declare("timer", {});
+}
+
 /** Offers a method to the modules that name this one in `Meta.requires`. It takes and gives JSON, and has no room. */
 export function provide(): (method: (...args: never) => unknown, context: ClassMethodDecoratorContext) => void;
 export function provide(...given: unknown[]): Decorator<never> {

@@ -9,3 +9,7 @@ export type { Transition } from "./protocol.ts";
 export type { HttpResponse, RequestOptions } from "./request.ts";
 export type { EmojiCallbackContext, Media, MessageEvent, MessageOptions, RoomEvent } from "./types.ts";
 export * as utils from "./utils.ts";
+export * from "./menus/index.ts";
+export * from "./forms/index.ts";
+export * from "./workflows/index.ts";
+export type { Timer } from "./stored-timers.ts";

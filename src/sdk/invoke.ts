@@ -4,7 +4,8 @@ import { configure, describeConfig, firstUnsetKey } from "./config.ts";
 import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
 import { UsageError } from "./errors.ts";
-import { toEvent, toPress } from "./events.ts";
+import { toEvent } from "./events.ts";
+import { toPress } from "./press.ts";
 import { Html } from "./html.ts";
 import { closures } from "./keyboard.ts";
 import { log } from "./log.ts";
@@ -36,6 +37,10 @@ export async function invoke(module: Module, invocation: Exclude<Invocation, { k
     }
     case "cron":
       return run(handlerNamed("cron", invocation.method), undefined, [mx]);
+    case "timer": {
+      const { timer } = invocation;
+      return run(handlerNamed("timer", invocation.method), timer.roomId ? timer : undefined, [mx, timer]);
+    }
     case "provide": {
       const provider = handlerNamed("provide", invocation.method);
       return { status: "done", value: await provider?.run.apply(provider.target, invocation.args) };

@@ -1,5 +1,5 @@
 import type { CallbackRef, KeyboardSpec } from "./protocol.ts";
-import { type Handler, handlersOf, type Method } from "./registry.ts";
+import { type Method, nameOf } from "./registry.ts";
 import type { EmojiCallbackContext, Reply } from "./types.ts";
 
 export interface ButtonOptions<Payload> {
@@ -67,10 +67,7 @@ export function toKeyboardSpec(keyboard: unknown): KeyboardSpec {
 function referTo(callback: unknown): CallbackRef {
   if (typeof callback !== "function")
     throw new TypeError("A keyboard's callback must be a @loader.callback() method or a function");
-  // `this.method.bind(this)` names the method too, unless it also fixes an argument.
-  const isNamed = ({ run }: Handler): boolean =>
-    run === callback || (callback.name === `bound ${run.name}` && callback.length === run.length);
-  const method = handlersOf("callback").find(isNamed)?.method;
+  const method = nameOf("callback", callback as Method);
   if (method !== undefined) return { method };
   // Counting from the clock keeps a press meant for an earlier instance from reaching a closure of this one.
   lastClosure = Math.max(lastClosure + 1, Date.now() * 1000);

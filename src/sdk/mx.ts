@@ -1,5 +1,6 @@
 import { currentRun } from "./context.ts";
 import { type Fsm, fsm } from "./dialogs.ts";
+import { type WaitFor, waitFor } from "./wait-for.ts";
 
 /** The bot, as a handler sees it. */
 export interface Mx {
@@ -10,6 +11,7 @@ export interface Mx {
   /** The room that every module may write to, if the owner has set one. */
   readonly logRoom: string | undefined;
   readonly fsm: Fsm;
+  readonly waitFor: WaitFor;
 }
 
 export const identity: { userId: string; logRoom: string | undefined } = { userId: "", logRoom: undefined };
@@ -25,4 +27,5 @@ export const mx: Mx = {
     return identity.logRoom;
   },
   fsm,
+  waitFor,
 };

@@ -1,6 +1,8 @@
 // What crosses the sandbox's wall, as types. The host checks all that comes out against schemas of its own.
 
 import type { HandlerSelection } from "./selection.ts";
+import type { Timer } from "./stored-timers.ts";
+import type { WorkflowCalls } from "./workflows/protocol.ts";
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 export type JsonObject = { [key: string]: Json };
@@ -52,6 +54,7 @@ export type Invocation =
   | { kind: "state"; state: string; event: EventData }
   | { kind: "watch" | "event"; event: EventData }
   | { kind: "cron"; method: string }
+  | { kind: "timer"; method: string; timer: Timer }
   | { kind: "provide"; method: string; args: unknown[] }
   | { kind: "press"; callback: CallbackRef; press: PressData }
   | { kind: "release"; closure: number }
@@ -76,7 +79,7 @@ export type GuestMessage =
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */
 export interface Declaration {
-  kind: "command" | "state" | "callback" | "provide" | "watcher" | "on" | "cron";
+  kind: "command" | "state" | "callback" | "provide" | "timer" | "watcher" | "on" | "cron";
   method: string;
   site: string;
   options: Record<string, unknown>;
@@ -164,8 +167,14 @@ export interface Transition {
   reason: "set" | "finish" | "clear" | "timeout" | "command" | "replaced";
 }
 
+export interface TimerInfo {
+  id: string;
+  dueAt: number;
+  data?: unknown;
+}
+
 /** Every host call: its arguments, and what it resolves to. */
-export interface HostCalls {
+export interface HostCalls extends WorkflowCalls {
   "db.get": (args: { key: string }) => unknown;
   "db.set": (args: { key: string; value?: unknown }) => void;
   "db.delete": (args: { key: string }) => boolean;
@@ -175,6 +184,12 @@ export interface HostCalls {
   log: (args: { level: "debug" | "info" | "warn" | "error"; message: string }) => void;
   "timers.sleep": (args: { id: number; ms: number }) => void;
   "timers.cancel": (args: { id: number }) => void;
+  "timers.store": (args: { method: string; id?: string | undefined; data?: unknown; at?: number; after?: number | string }) => string;
+  "timers.drop": (args: { id: string }) => boolean;
+  "timers.list": (args: { prefix: string }) => TimerInfo[];
+  "waits.open": (args: { takesReply: boolean; timeout: number | string }) => string;
+  "waits.result": (args: { id: string }) => unknown;
+  "waits.resolve": (args: { id: string; result: unknown }) => void;
   "messages.answer": (args: AnswerSpec) => string | undefined;
   "messages.react": (args: { roomId: string; eventId: string; key: string }) => void;
   "keyboards.save": (args: { keyboardId: string; data: unknown }) => void;

@@ -31,3 +31,24 @@ export function handlersOf(kind: Handler["kind"]): Handler[] {
 export function handlerNamed(kind: Handler["kind"], method: string): Handler | undefined {
   return handlers.find((handler) => handler.kind === kind && handler.method === method);
 }
+
+/**
+ * Declares a handler without a decorator, for the parts of the SDK that are built from keyboards, dialogs and timers.
+ * Stored keyboards and timers refer to it by `method`, so that must stay the same across restarts and upgrades.
+ */
+export function register<Run extends (...args: never) => unknown>(
+  kind: Handler["kind"],
+  method: string,
+  run: Run,
+  options: Handler["options"] = {},
+): Run {
+  if (handlerNamed(kind, method)) problem(`"${method}" is declared twice; rename one`);
+  else handlers.push({ kind, method, site: here(), options, target: {}, run: run as unknown as Method });
+  return run;
+}
+
+/** The name of the handler that a function is. `this.method.bind(this)` counts too, unless it also fixes an argument. */
+export function nameOf(kind: Handler["kind"], given: (...args: never) => unknown): string | undefined {
+  const isSame = ({ run }: Handler): boolean => run === given || (given.name === `bound ${run.name}` && given.length === run.length);
+  return handlersOf(kind).find(isSame)?.method;
+}

@@ -4,8 +4,11 @@ export interface HandlerSelection {
   exclude: string[];
 }
 
+// These only go on with what another handler began, so `include` need not list them.
+const FOLLOW_UPS = ["callback", "state", "timer", "provide"];
+
 /** The chosen handlers, in the order of `include` and otherwise as defined. The host and the guest both apply it. */
-export function selectHandlers<H extends { method: string; options: Record<string, unknown> }>(
+export function selectHandlers<H extends { kind: string; method: string; options: Record<string, unknown> }>(
   handlers: readonly H[],
   { include, exclude }: HandlerSelection,
 ): H[] {
@@ -16,6 +19,6 @@ export function selectHandlers<H extends { method: string; options: Record<strin
   const rank = (handler: H): number =>
     placeIn(include, handler) < 0 ? include.indexOf("*") : placeIn(include, handler);
   return handlers
-    .filter((handler) => placeIn(exclude, handler) < 0 && (include.length === 0 || rank(handler) >= 0))
+    .filter((handler) => placeIn(exclude, handler) < 0 && (include.length === 0 || rank(handler) >= 0 || FOLLOW_UPS.includes(handler.kind)))
     .sort((a, b) => rank(a) - rank(b));
 }

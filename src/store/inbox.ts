@@ -1,4 +1,4 @@
-import { deferred, Locks, within } from "../base/async.ts";
+import { Locks, within } from "../base/async.ts";
 import type { Logger } from "../base/log.ts";
 import { type InboxRow, Job } from "./job.ts";
 import type { Store } from "./store.ts";
@@ -20,7 +20,7 @@ export interface InboxWorker {
 /** Stored work. Each lane runs in order; lanes run side by side. */
 export class Inbox {
   readonly #draining = new Set<string>();
-  readonly #running = new Map<number, { job: Job; done: Promise<void> }>();
+  readonly #running = new Map<number, Job>();
   readonly #locks = new Locks();
   #worker: InboxWorker | undefined;
 
@@ -53,8 +53,9 @@ export class Inbox {
     );
   }
 
-  get isEmpty(): boolean {
-    return this.#running.size + this.#draining.size === 0;
+  /** Whether no job is under way, but for those that wait for a user. */
+  get isIdle(): boolean {
+    return this.#draining.size + this.#active().length === 0;
   }
 
   start(worker: InboxWorker): void {
@@ -66,8 +67,8 @@ export class Inbox {
   /** Starts nothing more, and gives running jobs a moment. The rest run again at the next start. */
   async stop(graceMs: number): Promise<void> {
     this.#worker = undefined;
-    await within(graceMs, Promise.all([...this.#running.values()].map(({ done }) => done)));
-    for (const { job } of this.#running.values()) job.suspect(false);
+    await within(graceMs, Promise.all(this.#active().map((job) => job.nextPause())));
+    for (const job of this.#running.values()) job.suspect(false);
   }
 
   /** Runs `work` after all earlier work under the same name, across lanes. */
@@ -83,9 +84,14 @@ export class Inbox {
     const turn =
       this.#locks.isHeld(name) && job ? job.wait(this.#locks.acquire(name), false) : this.#locks.acquire(name);
     const release = await turn;
+    const paused = job?.nextPause();
     const result = work();
-    void within(longestMs, result).then(release, release);
+    void within<unknown>(longestMs, paused ? Promise.race([result, paused]) : result).then(release, release);
     return result;
+  }
+
+  #active(): Job[] {
+    return [...this.#running.values()].filter((job) => !job.isWaitingForUser);
   }
 
   async #drain(lane: string): Promise<void> {
@@ -117,13 +123,9 @@ export class Inbox {
     const worker = this.#worker;
     if (!worker) return;
     const job = new Job(this.store, row);
-    const done = deferred();
-    const finished = done.promise.then(() => true);
-    this.#running.set(row.seq, { job, done: done.promise });
-    void this.#run(worker, job).then(() => {
-      this.#running.delete(row.seq);
-      done.resolve();
-    });
+    const finished = job.nextPause().then(() => true);
+    this.#running.set(row.seq, job);
+    void this.#run(worker, job).then(() => this.#running.delete(row.seq));
     // Waiting for the send queue is not the handler's doing: a dialog step may have yet to set its next state.
     for (let held = HOLD_MS; !(await within(HOLD_MS, finished)); held += HOLD_MS) {
       if (job.isQueueing || this.store.isStalled) held = 0;
@@ -136,7 +138,7 @@ export class Inbox {
       job.suspect(true);
       await worker.handle(job);
     } catch (error) {
-      if (!this.#worker) return job.suspect(false);
+      if (!this.#worker) return job.abandon();
       this.log.error({ err: error, id: job.id }, "An event could not be handled");
     }
     if (this.store.isOpen) await job.finish();

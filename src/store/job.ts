@@ -1,3 +1,4 @@
+import { deferred } from "../base/async.ts";
 import { type Journal, Steps } from "./steps.ts";
 import { isDiskTrouble, type Store } from "./store.ts";
 import type { Task } from "./tasks.ts";
@@ -26,6 +27,8 @@ export class Job implements Journal {
   #notedBytes = 0;
   #waits = 0;
   #sendWaits = 0;
+  #userWaits = 0;
+  #pause = deferred();
   #queueing = false;
   #finished = false;
 
@@ -105,6 +108,25 @@ export class Job implements Journal {
     }
   }
 
+  get isWaitingForUser(): boolean {
+    return this.#userWaits > 0;
+  }
+
+  async waitForUser<T>(work: Promise<T>): Promise<T> {
+    this.#userWaits++;
+    this.#pause.resolve();
+    this.#pause = deferred();
+    try {
+      return await work;
+    } finally {
+      this.#userWaits--;
+    }
+  }
+
+  nextPause(): Promise<void> {
+    return this.#pause.promise;
+  }
+
   /** Counts a crash against the job in advance, or takes it back. */
   suspect(suspected: boolean): void {
     if (this.#finished || !this.store.isOpen) return;
@@ -115,6 +137,12 @@ export class Job implements Journal {
     }
   }
 
+  /** Leaves the job in the inbox, for the next start. */
+  abandon(): void {
+    this.suspect(false);
+    this.#pause.resolve();
+  }
+
   /** Takes the row and its journal out of the inbox. */
   async finish(alongside?: () => void): Promise<void> {
     await this.store.durably(() => {
@@ -122,6 +150,7 @@ export class Job implements Journal {
       this.store.run("DELETE FROM inbox WHERE seq = ?", this.row.seq);
       this.store.afterCommit(() => {
         this.#finished = true;
+        this.#pause.resolve();
         this.#results.clear();
         this.#unsaved.clear();
       });

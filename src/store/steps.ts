@@ -12,6 +12,8 @@ export interface Journal {
   /** Saves a result in the current transaction. */
   record(step: string, result: string): void;
   wait<T>(work: Promise<T>, forSendQueue: boolean): Promise<T>;
+  waitForUser<T>(work: Promise<T>): Promise<T>;
+  nextPause(): Promise<void>;
 }
 
 /**
@@ -30,7 +32,7 @@ export class Steps {
   /** Steps for work that is never run again. */
   static unrecorded(store: Store): Steps {
     const id = randomBytes(12).toString("hex");
-    return new Steps(store, { id, recall: () => undefined, note() {}, record() {}, wait: (work) => work }, "");
+    return new Steps(store, { id, recall: () => undefined, note() {}, record() {}, wait: (work) => work, waitForUser: (work) => work, nextPause: async () => {} }, "");
   }
 
   /** Whether an earlier attempt took the first step of this name. */
@@ -97,6 +99,16 @@ export class Steps {
   /** Marks the time in which the handler only waits. */
   wait<T>(work: Promise<T>, { forSendQueue = false } = {}): Promise<T> {
     return this.journal.wait(work, forSendQueue);
+  }
+
+  /** A wait that holds up nothing, since what ends it may be next in the same lane. */
+  waitForUser<T>(work: Promise<T>): Promise<T> {
+    return this.journal.waitForUser(work);
+  }
+
+  /** Resolves when the job next waits for a user, or ends. */
+  nextPause(): Promise<void> {
+    return this.journal.nextPause();
   }
 
   /** 32 hex digits that are the same on every attempt, and that nobody outside can foresee. */

@@ -1,4 +1,5 @@
 import type { RoomEvent } from "../matrix/homeserver.ts";
+import type { Occasion } from "../sandbox/run.ts";
 import type { Gesture } from "../sdk/protocol.ts";
 
 /** A tap on a keyboard, before it is known whether the presser is allowed. */
@@ -15,5 +16,6 @@ export type Task =
   | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean }
   | { kind: "join"; roomId: string; via: string[] }
   | { kind: "cron"; module: string; cronId: string; dueAt: number }
+  | { kind: "timer"; module: string; method: string; timerId: string; dueAt: number; data?: unknown; occasion?: Occasion | undefined }
   | { kind: "expireKeyboard"; keyboardId: string }
   | { kind: "install" };

@@ -8,6 +8,9 @@ const LONGEST_WAIT_MS = 60_000;
 // The timers of an uninstalled module are kept with its data, under another name, and wait for its return.
 const LIVE = "(module IS NULL OR module = task ->> 'module')";
 
+// A module's name may hold a space, but no slash.
+export const moduleTimerId = (module: string, id: string): string => `timer ${module}/${id}`;
+
 /** Stored timers. One that falls due moves to the inbox in one transaction, so it fires once, also after downtime. */
 export class Timers {
   #running = false;
@@ -21,7 +24,8 @@ export class Timers {
 
   /** A timer whose task names a module is one of that module's belongings. */
   set(id: string, dueAt: number, task: Task): void {
-    const sql = "INSERT OR REPLACE INTO timers (id, due_at, task, module) VALUES (?, ?, ?, ?)";
+    const sql = "INSERT INTO timers (id, due_at, task, module) VALUES (?, ?, ?, ?)";
+    this.cancel(id);
     this.store.run(sql, id, dueAt, JSON.stringify(task), "module" in task ? task.module : null);
     this.store.afterCommit(() => this.#arm(dueAt));
   }
@@ -30,8 +34,15 @@ export class Timers {
     return this.store.get(`SELECT 1 FROM timers WHERE id = ? AND ${LIVE}`, id) !== undefined;
   }
 
-  cancel(id: string): void {
-    this.store.run("DELETE FROM timers WHERE id = ?", id);
+  /** Returns whether it was waiting. */
+  cancel(id: string): boolean {
+    return this.store.run("DELETE FROM timers WHERE id = ?", id) > 0;
+  }
+
+  /** The tasks of the timers whose ids have a prefix, soonest first. */
+  startingWith(prefix: string, limit: number): Task[] {
+    const sql = `SELECT task FROM timers WHERE id >= ? AND id < ? || x'FF' AND ${LIVE} ORDER BY due_at LIMIT ?`;
+    return this.store.all<{ task: string }>(sql, prefix, prefix, limit).map(({ task }) => JSON.parse(task) as Task);
   }
 
   start(): Promise<void> {
@@ -64,7 +75,9 @@ export class Timers {
         sql,
         this.clock.now(),
       )) {
-        this.inbox.add(`${id}@${due_at}`, id, JSON.parse(task) as Task);
+        const due = JSON.parse(task) as Task;
+        // One module's timers share a lane, so that many falling due at once do not all start at once.
+        this.inbox.add(`${id}@${due_at}`, due.kind === "timer" ? moduleTimerId(due.module, "") : id, due);
         this.cancel(id);
       }
     });

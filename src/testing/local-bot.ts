@@ -69,7 +69,7 @@ export class LocalBot {
   async settle(patienceMs = 0): Promise<void> {
     const deadline = performance.now() + patienceMs;
     for (let quiet = 0; quiet < 3; ) {
-      const isBusy = this.#isBusy() || (!this.parts.inbox.isEmpty && performance.now() < deadline);
+      const isBusy = this.#isBusy() || (!this.parts.inbox.isIdle && performance.now() < deadline);
       quiet = isBusy ? 0 : quiet + 1;
       await (isBusy ? sleep(1) : nextTurn());
     }

@@ -4,6 +4,7 @@ import type { InstallOperations } from "./installing.ts";
 import type { ModuleOperations } from "./modules.ts";
 import type { RepositoryOperations } from "./repositories.ts";
 import type { StatusOperations } from "./status.ts";
+import type { WorkflowOperations } from "./workflows.ts";
 
 /** All that can be asked of the bot's administration, by name: what each operation takes, and what it gives. */
 export interface Operations
@@ -12,7 +13,7 @@ export interface Operations
     InstallOperations,
     ModuleOperations,
     RepositoryOperations,
-    StatusOperations {}
+    StatusOperations, WorkflowOperations {}
 
 export type OperationName = keyof Operations;
 export type InputOf<N extends OperationName> = Parameters<Operations[N]>[0];

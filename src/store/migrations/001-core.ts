@@ -1,13 +1,4 @@
-/** Keeps `module_usage` equal to the bytes that each module holds in `table`. */
-function metered(table: string, size: (row: "NEW" | "OLD") => string): string {
-  const add = (row: "NEW" | "OLD", sign: "+" | "-"): string => `
-    INSERT INTO module_usage (module, bytes) VALUES (${row}.module, ${sign}(${size(row)}))
-      ON CONFLICT (module) DO UPDATE SET bytes = bytes + excluded.bytes;`;
-  return `
-    CREATE TRIGGER ${table}_inserted AFTER INSERT ON ${table} BEGIN ${add("NEW", "+")} END;
-    CREATE TRIGGER ${table}_updated AFTER UPDATE ON ${table} BEGIN ${add("OLD", "-")} ${add("NEW", "+")} END;
-    CREATE TRIGGER ${table}_deleted AFTER DELETE ON ${table} BEGIN ${add("OLD", "-")} END;`;
-}
+import { metered } from "./metered.ts";
 
 // Every `module` column holds the module's name in lower case. Times are milliseconds since 1970.
 export const core: string = `

@@ -1,0 +1,33 @@
+import { answer } from "./answer.ts";
+import { call } from "./host.ts";
+import { mx } from "./mx.ts";
+import type { PressData } from "./protocol.ts";
+import type { EmojiCallbackContext } from "./types.ts";
+
+/** The callback's context, and a function that stores its `data` if that has changed. */
+export function toPress({
+  keyboardId,
+  ...press
+}: PressData): [EmojiCallbackContext<unknown, unknown>, () => Promise<void>] {
+  const { roomId, messageId } = press;
+  let saved = JSON.stringify(press.data);
+  const save = async (): Promise<void> => {
+    const now = JSON.stringify(ctx.data);
+    if (now === saved) return;
+    saved = now;
+    await call("keyboards.save", { keyboardId, data: ctx.data ?? {} });
+  };
+  const ctx: EmojiCallbackContext<unknown, unknown> = {
+    ...press,
+    mx,
+    edit: (text, options) => answer(mx, text, { ...options, event: press, editId: messageId }),
+    reply: (text, options) => answer(mx, text, { ...options, event: press }),
+    react: (key) => call("messages.react", { roomId, eventId: messageId, key }),
+    close: () => call("keyboards.close", { roomId, messageId }),
+    async refresh() {
+      await save();
+      await call("keyboards.refresh", { roomId, messageId });
+    },
+  };
+  return [ctx, save];
+}

@@ -1,0 +1,1 @@
+export type WorkflowCalls = Record<never, never>;
