@@ -8,7 +8,8 @@ export const Meta = {
   tags: ["tools", "time"],
 };
 
-const REQUEST = /^(?:me\s+)?(?:in\s+)?((?:\d+\s*(?:w|weeks?|d|days?|h|hours?|m|mins?|minutes?|s|secs?|seconds?)(?![a-z])\s*)+)(?:to\s+)?(\S.*)$/is;
+const REQUEST =
+  /^(?:me\s+)?(?:in\s+)?((?:\d+\s*(?:w|weeks?|d|days?|h|hours?|m|mins?|minutes?|s|secs?|seconds?)(?![a-z])\s*)+)(?:to\s+)?(\S.*)$/is;
 const MOST_EACH = 20;
 
 const prefixOf = ({ roomId, sender }: MessageEvent): string => `${roomId} ${sender} `;
@@ -31,24 +32,34 @@ export class RemindersModule extends loader.Module {
     forgotten: "Forgot: {text}",
   };
 
-  @loader.command({ help: "Set a reminder, as in: remind 1h30m stretch", usage: "<duration> <text>", allowedFor: "everyone" })
+  @loader.command({
+    help: "Set a reminder, as in: remind 1h30m stretch",
+    usage: "<duration> <text>",
+    allowedFor: "everyone",
+  })
   async remind(_mx: Mx, event: MessageEvent): Promise<Text> {
     const [, after, text] = REQUEST.exec(event.args) ?? [];
     if (!after || !text) throw new UsageError("Say when, and of what.");
-    if ((await utils.listTimers(prefixOf(event))).length >= MOST_EACH) throw new UsageError(`You may have ${MOST_EACH} reminders in a room.`);
+    if ((await utils.listTimers(prefixOf(event))).length >= MOST_EACH)
+      throw new UsageError(`You may have ${MOST_EACH} reminders in a room.`);
     await utils.setTimer(this.due, { id: prefixOf(event) + event.id, after, data: text.slice(0, 1000) });
     return this.t("set", { wait: after.trim() });
   }
 
   @loader.timer()
   async due(mx: Mx, timer: Timer<string>): Promise<void> {
-    await utils.answer(mx, this.t("due", { user: timer.sender, text: timer.data }), { event: timer, mentions: [timer.sender] });
+    await utils.answer(mx, this.t("due", { user: timer.sender, text: timer.data }), {
+      event: timer,
+      mentions: [timer.sender],
+    });
   }
 
   @loader.command({ help: "List your reminders in this room", allowedFor: "everyone" })
   async reminders(_mx: Mx, event: MessageEvent): Promise<Text> {
     const timers = await utils.listTimers<string>(prefixOf(event));
-    const lines = timers.map(({ data, dueAt }, index) => this.t("line", { number: index + 1, text: data, wait: describeWait(dueAt - Date.now()) }));
+    const lines = timers.map(({ data, dueAt }, index) =>
+      this.t("line", { number: index + 1, text: data, wait: describeWait(dueAt - Date.now()) }),
+    );
     return lines.length > 0 ? html.join(lines) : this.t("none");
   }
 

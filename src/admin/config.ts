@@ -95,7 +95,7 @@ export function configOperations({ registry, secrets, store, rooms, post, userId
       input: z.union([target.extend({ text: z.string().nullable() }), target.extend({ value: z.json() })]),
       async run({ module, key, ...given }) {
         const isSecret = moduleNamed(registry, module).manifest.secretKeys.includes(key);
-        await ask(module, { kind: "configure", key, text: JSON.stringify(given) }, isSecret ? given : undefined);
+        await ask(module, { kind: "configure", key, given }, isSecret ? given : undefined);
       },
     }),
     operation("config.conceal", {

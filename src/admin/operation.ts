@@ -7,6 +7,8 @@ export interface Actor {
   userId: string;
   /** The room in which they ask, if they ask in one. */
   roomId?: string | undefined;
+  /** They ask through a command that they may run. A rule can open a sudo command to anyone, but never an owner's. */
+  viaCommand?: boolean;
 }
 
 /** An operation's "no". The code is stable, for programs; the message is for people. */

@@ -14,6 +14,7 @@ import { EventDispatcher } from "../dispatch/events.ts";
 import { FloodGate } from "../dispatch/flood.ts";
 import { Intake } from "../dispatch/intake.ts";
 import { Permits } from "../dispatch/permits.ts";
+import { PressDispatcher } from "../dispatch/presses.ts";
 import { Refusals } from "../dispatch/refusals.ts";
 import { Router } from "../dispatch/router.ts";
 import { Runner } from "../dispatch/runner.ts";
@@ -43,6 +44,7 @@ import { Quota } from "../store/quota.ts";
 import { SeenEvents } from "../store/seen.ts";
 import type { Store } from "../store/store.ts";
 import { Timers } from "../store/timers.ts";
+import { Waits } from "../waits/waits.ts";
 
 export interface BotOptions {
   config: Config;
@@ -99,6 +101,7 @@ function withFeatures(below: ReturnType<typeof foundations>) {
     access,
     permits: new Permits(access),
     roomSettings: new RoomSettings(store, rules, config.prefix),
+    waits: new Waits(store, clock),
     presses: new PressReader(keyboards, outbox, userId),
     dialogs: new Dialogs(store, quota, clock),
     data: new ModuleValues(store, quota, "module_data"),
@@ -133,11 +136,12 @@ function withDispatch(below: ReturnType<typeof withModules>) {
   const runner = new Runner(post, reporter, roomSettings);
   const refusals = new Refusals(roomSettings, runner, clock);
   const router = new Router({ ...below, refusals });
+  const pressDispatcher = new PressDispatcher({ ...below, runner, refusals });
   const flood = new FloodGate(inbox, outbox, sender, limits.queuedPerUser);
   return {
     ...below,
     runner,
-    events: new EventDispatcher({ ...below, router, runner, flood, refusals }),
+    events: new EventDispatcher({ ...below, router, runner, flood, refusals, pressDispatcher }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
     intake: new Intake({ ...below, oldestMs: limits.eventAge }),
   };

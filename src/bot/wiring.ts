@@ -6,13 +6,17 @@ import { installOperations } from "../admin/installing.ts";
 import { moduleOperations } from "../admin/modules.ts";
 import { repositoryOperations } from "../admin/repositories.ts";
 import { statusOperations } from "../admin/status.ts";
+import { workflowOperations } from "../admin/workflows.ts";
 import { dataCalls } from "../data/calls.ts";
+import { storedTimerCalls } from "../data/timer-calls.ts";
 import { dialogCalls } from "../dialogs/calls.ts";
 import { keyboardCalls } from "../keyboards/calls.ts";
 import { messageCalls } from "../messages/calls.ts";
 import { networkCalls } from "../net/calls.ts";
 import { registryCalls } from "../registry/calls.ts";
 import { timerCalls } from "../sandbox/timer-calls.ts";
+import { waitCalls } from "../waits/calls.ts";
+import { workflowCalls } from "../workflows/calls.ts";
 import type { Parts } from "./parts.ts";
 
 const DAY_MS = 24 * 60 * 60_000;
@@ -27,6 +31,9 @@ export function wire(parts: Parts): void {
     ...messageCalls(parts),
     ...keyboardCalls(parts.keyboards, config.logRoom),
     ...dialogCalls(parts.dialogs, config.logRoom),
+    ...waitCalls(parts.waits, parts.quota),
+    ...storedTimerCalls(parts),
+    ...workflowCalls(parts),
     ...registryCalls(parts),
     ...adminCalls(admin, parts.userId),
   );
@@ -37,6 +44,7 @@ export function wire(parts: Parts): void {
     ...repositoryOperations(parts),
     ...accessOperations(parts),
     ...statusOperations(parts),
+    ...workflowOperations(parts),
     ...deviceOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));
@@ -50,6 +58,7 @@ export function prune(parts: Parts, now: number): void {
   parts.originals.prune(now - 90 * DAY_MS);
   parts.inbox.prune(now - 30 * DAY_MS);
   parts.installer.packages.prune(now);
+  parts.waits.prune(now - DAY_MS);
   parts.rules.prune(now);
   parts.dialogs.sweep();
 }

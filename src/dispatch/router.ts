@@ -10,6 +10,7 @@ import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import type { SeenEvents } from "../store/seen.ts";
 import type { Press } from "../store/tasks.ts";
+import type { Waits } from "../waits/waits.ts";
 import { readCommand } from "./command-text.ts";
 import type { Permits } from "./permits.ts";
 import { type Refusals, refusalText } from "./refusals.ts";
@@ -18,6 +19,7 @@ import { type Refusals, refusalText } from "./refusals.ts";
 export type Route =
   | { to: "command"; module: string; name: string; event: EventData }
   | { to: "dialog"; module: string; state: string }
+  | { to: "wait"; module: string; id: string }
   | { to: "keyboard"; press: Press }
   /** `leaves`: the module whose dialog the sender has been denied in the middle of. */
   | { to: "watchers"; leaves?: string | undefined }
@@ -34,11 +36,12 @@ export interface RouterParts {
   dialogs: Dialogs;
   presses: PressReader;
   seen: SeenEvents;
+  waits: Waits;
   userId: string;
   isPersonal: boolean;
 }
 
-/** Decides where a message goes: to a command, a keyboard, a dialog or the watchers, in that order. It changes nothing. */
+/** Decides where a message goes: to a command, a keyboard, a waiting handler, a dialog or the watchers, in that order. It changes nothing. */
 export class Router {
   constructor(private readonly parts: RouterParts) {}
 
@@ -52,6 +55,18 @@ export class Router {
     if (event.content.msgtype === "m.notice") return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
     if (route) return route;
+    return this.#typedPress(raw, event) ?? this.#awaited(event);
+  }
+
+  #awaited(event: EventData): Route | undefined {
+    const wait = this.parts.waits.pending(event);
+    const module = wait && this.parts.registry.available(wait.module);
+    return module && this.parts.permits.to(event, module, { kind: "dialog" }).allowed
+      ? { to: "wait", ...wait }
+      : undefined;
+  }
+
+  #typedPress(raw: RoomEvent, event: EventData): Route | undefined {
     const text = typedText(event);
     if (text === undefined) return undefined;
     const { presses, permits, registry } = this.parts;
@@ -81,7 +96,9 @@ export class Router {
     const event = { ...edited, threadId: original?.threadId ?? undefined, replyToId: undefined };
     const found = this.#commandIn(event);
     const route = original && found && this.#commandRoute(found, event);
-    return route ?? { to: "nobody", isPrivate: found?.module.builtin === true };
+    return (
+      route ?? { to: "nobody", isPrivate: found?.module.builtin === true || this.parts.seen.isPrivate(originalId) }
+    );
   }
 
   #commandIn(event: EventData): Typed | undefined {

@@ -15,7 +15,11 @@ export interface TimerParts {
 }
 
 /** Runs a module's stored timer. One whose module is not running waits for it. */
-export async function fireTimer(job: Job, task: Extract<Task, { kind: "timer" }>, { registry, runner, timers, clock }: TimerParts): Promise<void> {
+export async function fireTimer(
+  job: Job,
+  task: Extract<Task, { kind: "timer" }>,
+  { registry, runner, timers, clock }: TimerParts,
+): Promise<void> {
   const { method, timerId, dueAt, data, occasion } = task;
   await registry.module(task.module)?.settled;
   const module = registry.available(task.module);
@@ -23,6 +27,17 @@ export async function fireTimer(job: Job, task: Extract<Task, { kind: "timer" }>
     const id = moduleTimerId(task.module, timerId);
     return job.steps("").write("postpone", () => void (timers.has(id) || timers.set(id, clock.now() + RETRY_MS, task)));
   }
-  const place = { roomId: occasion?.roomId ?? "", sender: occasion?.sender ?? "", threadId: occasion?.threadId, messageId: occasion?.eventId };
-  await runner.run({ job, module, occasion, invocation: { kind: "timer", method, timer: { timerId, dueAt, data, ...place } }, unasked: true });
+  const place = {
+    roomId: occasion?.roomId ?? "",
+    sender: occasion?.sender ?? "",
+    threadId: occasion?.threadId,
+    messageId: occasion?.eventId,
+  };
+  await runner.run({
+    job,
+    module,
+    occasion,
+    invocation: { kind: "timer", method, timer: { timerId, dueAt, data, ...place } },
+    unasked: true,
+  });
 }

@@ -8,8 +8,9 @@ import type { Job } from "../store/job.ts";
 import type { Task } from "../store/tasks.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
+import { fireTimer, type TimerParts } from "./stored-timers.ts";
 
-export interface WorkerParts {
+export interface WorkerParts extends TimerParts {
   events: EventDispatcher;
   crons: Crons;
   keyboards: Keyboards;
@@ -19,7 +20,9 @@ export interface WorkerParts {
 }
 
 /** Gives each kind of task to the part that does it. */
-export function inboxWorker({ events, crons, keyboards, homeserver, reporter, signal }: WorkerParts): InboxWorker {
+export function inboxWorker(parts: WorkerParts): InboxWorker {
+  const { events, crons, keyboards, homeserver, reporter, signal } = parts;
+
   async function join(job: Job, roomId: string, via: string[]): Promise<void> {
     try {
       await job.wait(
@@ -40,6 +43,8 @@ export function inboxWorker({ events, crons, keyboards, homeserver, reporter, si
           return events.dispatch(job, task);
         case "cron":
           return crons.fire(job, task);
+        case "timer":
+          return fireTimer(job, task, parts);
         case "join":
           return join(job, task.roomId, task.via);
         case "expireKeyboard":

@@ -27,7 +27,12 @@ export function hostCall<M extends Method, Args>(
   };
 }
 
+// These wait for time to pass or for a user, and not for work.
+const IDLE = ["timers.sleep", "waits.result"];
+
 export class HostCallTable {
+  /** How many calls are being worked on, as with a download or a build. */
+  working = 0;
   readonly #calls = new Map<string, HostCall>();
 
   add(...calls: HostCall[]): void {
@@ -37,6 +42,12 @@ export class HostCallTable {
   async perform(method: string, args: unknown, run: Run): Promise<unknown> {
     const call = this.#calls.get(method);
     if (!call) throw new PlainError("There is no such host call.");
-    return call.perform(args, run);
+    const weight = IDLE.includes(method) ? 0 : 1;
+    this.working += weight;
+    try {
+      return await call.perform(args, run);
+    } finally {
+      this.working -= weight;
+    }
   }
 }

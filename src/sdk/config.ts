@@ -100,11 +100,10 @@ async function store(key: string, value: unknown): Promise<void> {
   parsed.delete(key);
 }
 
-/** Sets a key for the owner, from an `Assignment` written as JSON. */
-export async function configure(key: string, json: string | null): Promise<void> {
+/** Sets a key for the owner. */
+export async function configure(key: string, given: Assignment): Promise<void> {
   const setting = settingOf(key);
   if (setting.readonly) throw new UsageError(`${key} is read-only.`);
-  const given = JSON.parse(json ?? '{"text":null}') as Assignment;
   if ("value" in given) await set(key, given.value);
   else if (given.text === null) await store(key, undefined);
   else await set(key, fromText(setting.schema, given.text));

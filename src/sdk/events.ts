@@ -10,4 +10,3 @@ export function toEvent(event: EventData): MessageEvent {
     react: (key) => call("messages.react", { roomId: event.roomId, eventId: event.id, key }),
   };
 }
-

@@ -1,15 +1,15 @@
 export type { AnswerOptions } from "./answer.ts";
 export { type FSMContext, type State, statesGroup } from "./dialogs.ts";
 export { UsageError } from "./errors.ts";
+export * from "./forms/index.ts";
 export { type Html, html, type Text } from "./html.ts";
 export { EmojiButton, EmojiKeyBoard } from "./keyboard.ts";
 export * as loader from "./loader.ts";
+export * from "./menus/index.ts";
 export type { Mx } from "./mx.ts";
 export type { Transition } from "./protocol.ts";
 export type { HttpResponse, RequestOptions } from "./request.ts";
+export type { Timer } from "./stored-timers.ts";
 export type { EmojiCallbackContext, Media, MessageEvent, MessageOptions, RoomEvent } from "./types.ts";
 export * as utils from "./utils.ts";
-export * from "./menus/index.ts";
-export * from "./forms/index.ts";
 export * from "./workflows/index.ts";
-export type { Timer } from "./stored-timers.ts";

@@ -5,12 +5,12 @@ import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
 import { UsageError } from "./errors.ts";
 import { toEvent } from "./events.ts";
-import { toPress } from "./press.ts";
 import { Html } from "./html.ts";
 import { closures } from "./keyboard.ts";
 import { log } from "./log.ts";
 import type { Module } from "./module.ts";
 import { mx } from "./mx.ts";
+import { toPress } from "./press.ts";
 import type { CallbackRef, EventData, Invocation, Outcome, PressData } from "./protocol.ts";
 import { type Handler, handlerNamed, handlersOf } from "./registry.ts";
 import type { MessageEvent } from "./types.ts";
@@ -51,7 +51,7 @@ export async function invoke(module: Module, invocation: Exclude<Invocation, { k
     case "describeConfig":
       return { status: "done", value: describeConfig() };
     case "configure":
-      await configure(invocation.key, invocation.text);
+      await configure(invocation.key, invocation.given);
       return DONE;
   }
 }

@@ -1,5 +1,6 @@
 // What crosses the sandbox's wall, as types. The host checks all that comes out against schemas of its own.
 
+import type { Assignment } from "./operations/modules.ts";
 import type { HandlerSelection } from "./selection.ts";
 import type { Timer } from "./stored-timers.ts";
 import type { WorkflowCalls } from "./workflows/protocol.ts";
@@ -59,7 +60,7 @@ export type Invocation =
   | { kind: "press"; callback: CallbackRef; press: PressData }
   | { kind: "release"; closure: number }
   | { kind: "describeConfig" }
-  | { kind: "configure"; key: string; text: string | null };
+  | { kind: "configure"; key: string; given: Assignment };
 
 export type Outcome =
   | { status: "done"; value?: unknown }
@@ -184,7 +185,13 @@ export interface HostCalls extends WorkflowCalls {
   log: (args: { level: "debug" | "info" | "warn" | "error"; message: string }) => void;
   "timers.sleep": (args: { id: number; ms: number }) => void;
   "timers.cancel": (args: { id: number }) => void;
-  "timers.store": (args: { method: string; id?: string | undefined; data?: unknown; at?: number; after?: number | string }) => string;
+  "timers.store": (args: {
+    method: string;
+    id?: string | undefined;
+    data?: unknown;
+    at?: number;
+    after?: number | string;
+  }) => string;
   "timers.drop": (args: { id: string }) => boolean;
   "timers.list": (args: { prefix: string }) => TimerInfo[];
   "waits.open": (args: { takesReply: boolean; timeout: number | string }) => string;

@@ -49,6 +49,7 @@ export function register<Run extends (...args: never) => unknown>(
 
 /** The name of the handler that a function is. `this.method.bind(this)` counts too, unless it also fixes an argument. */
 export function nameOf(kind: Handler["kind"], given: (...args: never) => unknown): string | undefined {
-  const isSame = ({ run }: Handler): boolean => run === given || (given.name === `bound ${run.name}` && given.length === run.length);
+  const isSame = ({ run }: Handler): boolean =>
+    run === given || (given.name === `bound ${run.name}` && given.length === run.length);
   return handlersOf(kind).find(isSame)?.method;
 }

@@ -19,6 +19,10 @@ export function selectHandlers<H extends { kind: string; method: string; options
   const rank = (handler: H): number =>
     placeIn(include, handler) < 0 ? include.indexOf("*") : placeIn(include, handler);
   return handlers
-    .filter((handler) => placeIn(exclude, handler) < 0 && (include.length === 0 || rank(handler) >= 0 || FOLLOW_UPS.includes(handler.kind)))
+    .filter(
+      (handler) =>
+        placeIn(exclude, handler) < 0 &&
+        (include.length === 0 || rank(handler) >= 0 || FOLLOW_UPS.includes(handler.kind)),
+    )
     .sort((a, b) => rank(a) - rank(b));
 }

@@ -25,7 +25,10 @@ export type TimerOptions<Data> = ({ after: number | string } | { at: number | Da
 };
 
 /** Has a `@loader.timer()` method called once, `after` a duration or `at` a time, also after downtime. Resolves to its id. */
-export function setTimer<Data = undefined>(method: (mx: Mx, timer: Timer<Data>) => Reply, options: TimerOptions<Data>): Promise<string> {
+export function setTimer<Data = undefined>(
+  method: (mx: Mx, timer: Timer<Data>) => Reply,
+  options: TimerOptions<Data>,
+): Promise<string> {
   const name = nameOf("timer", method);
   if (name === undefined) throw new TypeError("A stored timer calls a method that is marked @loader.timer()");
   const when = "at" in options ? { at: Number(options.at) } : { after: options.after };

@@ -43,7 +43,10 @@ const pressed = register("callback", "mx.waitFor", async (ctx: EmojiCallbackCont
   await call("waits.resolve", { id: ctx.data.id, result: { payload, key, sender, gesture, messageId } });
 });
 
-export const waitFor = async function waitFor(what: string, options: Partial<PressWaitOptions<unknown>> = {}): Promise<unknown> {
+export const waitFor = async function waitFor(
+  what: string,
+  options: Partial<PressWaitOptions<unknown>> = {},
+): Promise<unknown> {
   if (what !== "reply" && what !== "press") throw new TypeError('mx.waitFor waits for a "reply" or a "press"');
   const { text, rows = [], allowedSenders, timeout = "2m" } = options;
   const open = (): Promise<string> => call("waits.open", { takesReply: what === "reply", timeout });
@@ -54,6 +57,10 @@ export const waitFor = async function waitFor(what: string, options: Partial<Pre
     return event ? toEvent(event) : undefined;
   }
   const id = await open();
-  await send(text ?? "", { replyMarkup: new EmojiKeyBoard({ rows, callback: pressed, allowedSenders, ttl: timeout, data: { id } }) }, false);
+  await send(
+    text ?? "",
+    { replyMarkup: new EmojiKeyBoard({ rows, callback: pressed, allowedSenders, ttl: timeout, data: { id } }) },
+    false,
+  );
   return (await call("waits.result", { id })) ?? undefined;
 } as WaitFor;

@@ -1,5 +1,7 @@
 import type { Store } from "./store.ts";
 
+const PRIVATELY = 2;
+
 /** The events that have arrived lately, so that one that comes again, or is edited, does not run twice. */
 export class SeenEvents {
   constructor(private readonly store: Store) {}
@@ -10,9 +12,15 @@ export class SeenEvents {
     return this.store.run(sql, eventId, sender, threadId ?? null, now) > 0;
   }
 
-  /** Notes that a command, a dialog or a keyboard took the message. */
-  take(eventId: string): void {
-    this.store.run("UPDATE seen_events SET taken = 1 WHERE event_id = ?", eventId);
+  /** Notes that a command, a dialog or a keyboard took the message. A private one's edits are private too. */
+  take(eventId: string, isPrivate = false): void {
+    this.store.run("UPDATE seen_events SET taken = ? WHERE event_id = ?", isPrivate ? PRIVATELY : 1, eventId);
+  }
+
+  isPrivate(eventId: string): boolean {
+    return (
+      this.store.get("SELECT 1 FROM seen_events WHERE event_id = ? AND taken = ?", eventId, PRIVATELY) !== undefined
+    );
   }
 
   /** The sender's message, if it was seen and nothing took it. */

@@ -32,7 +32,19 @@ export class Steps {
   /** Steps for work that is never run again. */
   static unrecorded(store: Store): Steps {
     const id = randomBytes(12).toString("hex");
-    return new Steps(store, { id, recall: () => undefined, note() {}, record() {}, wait: (work) => work, waitForUser: (work) => work, nextPause: async () => {} }, "");
+    return new Steps(
+      store,
+      {
+        id,
+        recall: () => undefined,
+        note() {},
+        record() {},
+        wait: (work) => work,
+        waitForUser: (work) => work,
+        nextPause: async () => {},
+      },
+      "",
+    );
   }
 
   /** Whether an earlier attempt took the first step of this name. */

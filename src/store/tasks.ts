@@ -16,6 +16,14 @@ export type Task =
   | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean }
   | { kind: "join"; roomId: string; via: string[] }
   | { kind: "cron"; module: string; cronId: string; dueAt: number }
-  | { kind: "timer"; module: string; method: string; timerId: string; dueAt: number; data?: unknown; occasion?: Occasion | undefined }
+  | {
+      kind: "timer";
+      module: string;
+      method: string;
+      timerId: string;
+      dueAt: number;
+      data?: unknown;
+      occasion?: Occasion | undefined;
+    }
   | { kind: "expireKeyboard"; keyboardId: string }
   | { kind: "install" };

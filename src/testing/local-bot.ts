@@ -12,6 +12,9 @@ import type { Store } from "../store/store.ts";
 import { LocalHomeserver } from "./local-homeserver.ts";
 import { SkippingClock } from "./skipping-clock.ts";
 
+// A download or a build gets this long. Past it, the work is taken to be waiting for something that the caller will do.
+const WORK_PATIENCE_MS = 10_000;
+
 export interface LocalBotOptions {
   config: Config;
   userId: string;
@@ -67,9 +70,11 @@ export class LocalBot {
 
   /** Resolves when nothing more happens by itself. Handlers that are waiting get `patienceMs` to finish. */
   async settle(patienceMs = 0): Promise<void> {
-    const deadline = performance.now() + patienceMs;
+    const started = performance.now();
     for (let quiet = 0; quiet < 3; ) {
-      const isBusy = this.#isBusy() || (!this.parts.inbox.isIdle && performance.now() < deadline);
+      const { inbox, calls } = this.parts;
+      const waited = performance.now() - started;
+      const isBusy = this.#isBusy() || (calls.working > 0 && waited < WORK_PATIENCE_MS) || (!inbox.isIdle && waited < patienceMs);
       quiet = isBusy ? 0 : quiet + 1;
       await (isBusy ? sleep(1) : nextTurn());
     }

@@ -33,7 +33,12 @@ export class Waits {
 
   /** Gives a wait its result, in the current transaction. Only the first counts. */
   resolve({ id, module }: Wait, result: unknown): void {
-    this.store.run("UPDATE waits SET result = ? WHERE id = ? AND module = ? AND result IS NULL", JSON.stringify(result), id, module);
+    this.store.run(
+      "UPDATE waits SET result = ? WHERE id = ? AND module = ? AND result IS NULL",
+      JSON.stringify(result),
+      id,
+      module,
+    );
     this.store.afterCommit(() => this.#waiters.get(id)?.wake());
   }
 
@@ -50,7 +55,11 @@ export class Waits {
   /** The result, or null at the timeout. */
   result(id: string, run: Run): Promise<unknown> {
     const read = (): { expiresAt: number; result: string | null } | undefined =>
-      this.store.get("SELECT expires_at AS expiresAt, result FROM waits WHERE id = ? AND module = ?", id, run.caller.key);
+      this.store.get(
+        "SELECT expires_at AS expiresAt, result FROM waits WHERE id = ? AND module = ?",
+        id,
+        run.caller.key,
+      );
     const arrival = (): Promise<void> | undefined => {
       const row = read();
       return row?.result === null ? run.steps.waitForUser(this.#sleep(id, row.expiresAt, run)) : undefined;

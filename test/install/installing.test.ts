@@ -88,7 +88,7 @@ test("a failed upgrade leaves the old version running, and what was sent meanwhi
     chat.bot.tap(chat.last(), "@owner:test", "✅");
     await expect.poll(chat.logged, { timeout: 20_000 }).toContain("upgrading");
     chat.post(".note", { room });
-    await chat.bot.settle();
+    await expect.poll(() => chat.bot.parts.inbox.backlog(`${room} @owner:test`)).toBe(1);
     await chat.advance(60_000);
     await chat.bot.settle(20_000);
   });

@@ -13,7 +13,8 @@ export interface Operations
     InstallOperations,
     ModuleOperations,
     RepositoryOperations,
-    StatusOperations, WorkflowOperations {}
+    StatusOperations,
+    WorkflowOperations {}
 
 export type OperationName = keyof Operations;
 export type InputOf<N extends OperationName> = Parameters<Operations[N]>[0];

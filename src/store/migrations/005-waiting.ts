@@ -13,5 +13,9 @@ CREATE TABLE waits (
 CREATE INDEX waits_users ON waits (room_id, user_id);
 
 -- The bot's own timers are counted under the name ''.
-${metered("timers", (row) => `octet_length(${row}.task)`, (row) => `coalesce(${row}.module, '')`)}
+${metered(
+  "timers",
+  (row) => `octet_length(${row}.task)`,
+  (row) => `coalesce(${row}.module, '')`,
+)}
 `;

@@ -2,6 +2,7 @@ import { core } from "./001-core.ts";
 import { crypto } from "./002-crypto.ts";
 import { management } from "./003-management.ts";
 import { access } from "./004-access.ts";
+import { waiting } from "./005-waiting.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
-export const migrations: readonly string[] = [core, crypto, management, access];
+export const migrations: readonly string[] = [core, crypto, management, access, waiting];

@@ -1,0 +1,94 @@
+import type { Keyboards } from "../keyboards/keyboards.ts";
+import { buttonForKey } from "../keyboards/spec.ts";
+import type { Rooms } from "../matrix/rooms.ts";
+import type { Registry } from "../registry/registry.ts";
+import type { Occasion } from "../sandbox/run.ts";
+import type { CallbackRef, EventData, PressData } from "../sdk/protocol.ts";
+import type { Inbox } from "../store/inbox.ts";
+import type { Job } from "../store/job.ts";
+import type { SeenEvents } from "../store/seen.ts";
+import type { Press } from "../store/tasks.ts";
+import { occasionOf } from "./occasion.ts";
+import type { Permits } from "./permits.ts";
+import { type Refusals, refusalText } from "./refusals.ts";
+import type { Runner } from "./runner.ts";
+
+export interface PressParts {
+  inbox: Inbox;
+  registry: Registry;
+  runner: Runner;
+  permits: Permits;
+  refusals: Refusals;
+  keyboards: Keyboards;
+  rooms: Rooms;
+  seen: SeenEvents;
+  userId: string;
+}
+
+interface AcceptedPress {
+  module: string;
+  callback: CallbackRef;
+  press: PressData;
+}
+
+interface RefusedPress {
+  refusal: string;
+  where: Pick<Occasion, "eventId" | "threadId">;
+}
+
+/** Carries a press to its keyboard's callback, one at a time for each keyboard. */
+export class PressDispatcher {
+  constructor(private readonly parts: PressParts) {}
+
+  dispatch(job: Job, tap: Press, event: EventData): Promise<void> {
+    return this.parts.inbox.inTurn(job, `keyboard ${tap.messageId}`, () => this.#press(job, tap, event));
+  }
+
+  async #press(job: Job, tap: Press, event: EventData): Promise<void> {
+    const accepted = await job.steps("").write("take", () => this.#accept(tap, event));
+    if (accepted && "refusal" in accepted)
+      return this.parts.refusals.explain(job, { ...occasionOf(event), ...accepted.where }, accepted.refusal);
+    const module = accepted && this.parts.registry.module(accepted.module);
+    if (!accepted || !module) return;
+    const { callback, press } = accepted;
+    const occasion = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
+    await this.parts.runner.run({ job, module, occasion, invocation: { kind: "press", callback, press } });
+  }
+
+  /** Reads the keyboard as it is now, after the presses before this one have had their effect. */
+  #accept(tap: Press, { id, sender }: EventData): AcceptedPress | RefusedPress | undefined {
+    const { keyboards, permits, rooms, registry, seen, userId } = this.parts;
+    const keyboard = keyboards.onMessage(tap.messageId);
+    const button = keyboard && buttonForKey(keyboard.spec.rows, tap.key);
+    const owner = keyboard && registry.module(keyboard.module);
+    if (!keyboard || !button || !owner) return undefined;
+    const { module, roomId, messageId, spec } = keyboard;
+    const { callback, threadId, allowedSenders } = spec;
+    const verdict = permits.to({ sender, roomId }, owner, { kind: "press", allowedSenders });
+    if (!verdict.allowed) {
+      const refusal = `${sender}: ${refusalText("use this keyboard", verdict)}`;
+      return tap.gesture === "remove" ? undefined : { refusal, where: { eventId: messageId, threadId } };
+    }
+    // An upgrade has removed the method.
+    if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false) {
+      keyboards.close(keyboard);
+      return undefined;
+    }
+    seen.take(id);
+    const reaction = tap.reactionId === undefined ? undefined : keyboards.reactions.get(tap.reactionId);
+    const mayRemove = sender === userId || rooms.mayRedact(roomId, userId);
+    if (reaction && spec.removeClicked && mayRemove) keyboards.buttons.remove(reaction, sender);
+    const state = { payload: button.data, data: keyboards.table.dataOf(keyboard.id) };
+    const press = {
+      keyboardId: keyboard.id,
+      roomId,
+      messageId,
+      threadId,
+      sender,
+      key: button.emoji,
+      gesture: tap.gesture,
+      ...state,
+    };
+    return { module, callback, press };
+  }
+}
