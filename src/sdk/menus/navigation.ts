@@ -1,0 +1,132 @@
+import { type Answerable, deliver } from "../answer.ts";
+import { currentRun } from "../context.ts";
+import { type State, specOf, statesGroup } from "../dialogs.ts";
+import { UsageError } from "../errors.ts";
+import { call } from "../host.ts";
+import { Html, type Text } from "../html.ts";
+import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
+import type { Mx } from "../mx.ts";
+import { problem, register } from "../registry.ts";
+import type { EmojiCallbackContext, MessageEvent, Reply } from "../types.ts";
+import { contextFor, type Destination, frameAt, type Visitor } from "./context.ts";
+import { layOut } from "./layout.ts";
+import { isListening, listen, stopListening, waitingFor } from "./listening.ts";
+import { type Frame, KEYS, lookOf, type Move, type Screen, type Session, screens, type Turn } from "./screens.ts";
+import type { Menu } from "./types.ts";
+import { fill } from "./words.ts";
+
+type Press = EmojiCallbackContext<null, Session>;
+type Act = (screen: Screen, turn: Turn<unknown>) => Reply;
+
+/** Makes a screen known by its name. */
+export function declare<Params>(name: string, screen: Screen<Params>): Menu<Params> {
+  // One callback serves all menus, so that a press still arrives when an upgrade has removed its menu.
+  if (screens.size === 0) register("callback", "keymoji.menu", pressed);
+  if (typeof name !== "string" || name === "") problem('A menu needs a name first, as in menu("shop", { … })');
+  else if (screens.has(name)) problem(`The menu "${name}" is declared twice; rename one`);
+  screens.set(name, screen as Screen);
+  return {
+    at: (params) => ({ menu: name, params }),
+    open: (to, params, { from = [] } = {}) => open(to, [...from, { menu: name, params }].map(frameAt)),
+  };
+}
+
+/** The dialog state in which a screen waits for text. */
+export function declareState(name: string, timeout: number | string = "5m"): State {
+  const { text } = statesGroup(`keymoji.menu ${name}`, ["text"], { timeout });
+  register("state", text, heard, { ...specOf(text) });
+  return text;
+}
+
+async function open(event: Answerable, stack: Frame[]): Promise<string> {
+  const { session, text } = await draw({ opener: event.sender, stack, keys: [] }, { stack }, event.sender);
+  const messageId = await deliver(text, { event, replyMarkup: session && keyboardOf(session) });
+  if (session) await listen(event.roomId, messageId, session);
+  return messageId;
+}
+
+async function pressed(press: Press): Promise<void> {
+  const { roomId, sender, threadId, messageId, key, data: session } = press;
+  const visitor = { roomId, sender, threadId, messageId };
+  const move = session.keys.find((one) => one.key === key)?.move;
+  if (move !== undefined) return show(visitor, session, await follow(visitor, session, move), press);
+  // A reply of "3" to a question arrives as a press of that key.
+  const number = KEYS.items.indexOf(key) + 1;
+  const isAnswer = number > 0 && press.gesture === "text" && session.listener?.sender === sender;
+  if (isAnswer && (await isListening(roomId, messageId, session))) await hear(visitor, session, String(number));
+}
+
+async function heard(_mx: Mx, message: MessageEvent): Promise<void> {
+  const { roomId, sender, threadId, content, body } = message;
+  const waiting = await waitingFor(message);
+  if (!waiting) return;
+  const text = content.msgtype === "m.text" ? body.trim() : undefined;
+  await hear({ roomId, sender, threadId, messageId: waiting.messageId }, waiting.session, text, message);
+}
+
+async function hear(visitor: Visitor, session: Session, text?: string, message?: MessageEvent): Promise<void> {
+  await show(visitor, session, await handle(visitor, session, (screen, turn) => screen.hear?.(turn, text, message)));
+}
+
+async function follow(visitor: Visitor, session: Session, move: Move): Promise<Destination> {
+  if (move === "close") return { stack: [] };
+  return handle(visitor, session, (screen, turn) => {
+    const { gone } = turn.look.words;
+    if (move === "confirm") return screen.confirm ? screen.confirm(turn) : gone;
+    if (move === "back") return screen.cancel ? screen.cancel(turn) : turn.ctx.back();
+    if (!("page" in move)) return screen.choose ? screen.choose(turn, move) : gone;
+    turn.frame.page = move.page;
+  });
+}
+
+/** Lets the screen on top act, on a copy of the stack. */
+async function handle(visitor: Visitor, session: Session, act: Act): Promise<Destination> {
+  const to: Destination = { stack: structuredClone(session.stack) };
+  const look = lookOf(to.stack);
+  const frame = to.stack.at(-1);
+  const screen = frame && screens.get(frame.menu);
+  if (!frame || !screen) return to;
+  try {
+    const reply = await act(screen, { ctx: contextFor(visitor, frame, to), frame, stack: to.stack, look });
+    const isNote = reply instanceof Html || (typeof reply === "string" && !currentRun().answerIds.has(reply));
+    return { stack: to.stack, note: to.note ?? (isNote ? reply : undefined) };
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    return { stack: session.stack, note: fill(look.words.refused, { problem: error.message }) };
+  }
+}
+
+/** The topmost screen that is still there. There is no session when none is. */
+async function draw(before: Session, to: Destination, sender: string): Promise<{ text: Text; session?: Session }> {
+  const frame = to.stack.at(-1);
+  if (!frame) return { text: to.note || lookOf(before.stack).words.closed };
+  const look = lookOf(to.stack);
+  const below = to.stack.slice(0, -1);
+  const view = await screens.get(frame.menu)?.view(frame.params, frame, look);
+  if (!view) return draw(before, { stack: below, note: to.note ?? look.words.gone }, sender);
+  const title = frame.title === undefined ? view.title : new Html(frame.title);
+  const place = { isNested: below.length > 0, before: before.keys, note: to.note };
+  const { text, keys } = layOut({ ...view, title }, look, place);
+  const listener = view.asks && "state" in view.asks ? { sender, state: view.asks.state } : undefined;
+  const stack = [...below, { ...frame, page: view.paging?.page ?? 0 }];
+  return { text, session: { opener: before.opener, stack, keys, listener, markup: String(text) } };
+}
+
+async function show(visitor: Visitor, before: Session, to: Destination, press?: Press): Promise<void> {
+  const { roomId, messageId, sender } = visitor;
+  const { text, session } = await draw(before, to, sender);
+  if (session?.listener?.sender !== before.listener?.sender) await stopListening(roomId, messageId, before);
+  if (session) await listen(roomId, messageId, session);
+  if (press && JSON.stringify(session) === JSON.stringify(before)) return;
+  // Dropping the keys in the same edit spares the one that would take their legend away.
+  const replyMarkup = keyboardOf(session ?? { ...before, keys: [] });
+  await deliver(text, { event: visitor, editId: messageId, replyMarkup });
+  if (!session) await call("keyboards.close", { roomId, messageId });
+}
+
+function keyboardOf(session: Session): EmojiKeyBoard<null, Session> {
+  const { allowedSenders = [session.opener, "sudo"], ttl } = lookOf(session.stack);
+  const rows = [session.keys.map(({ key, label }) => new EmojiButton({ emoji: key, data: null, label }))];
+  // Taking the presser's reaction away would be a second write for every step.
+  return new EmojiKeyBoard({ rows, callback: pressed, data: session, allowedSenders, ttl, removeClicked: false });
+}

@@ -1,0 +1,74 @@
+import type { MessageEvent, Reply } from "../types.ts";
+import { declare, declareState } from "./navigation.ts";
+import { type Turn, textOf } from "./screens.ts";
+import type { Menu, MenuContext, MenuSettings, Template } from "./types.ts";
+
+interface QuestionOptions<Params> extends MenuSettings {
+  title: Template<[params: Params]>;
+  cancel?: (ctx: MenuContext<Params>) => Reply;
+}
+
+/** The options of `confirmation`. */
+export interface ConfirmationOptions<Params> extends QuestionOptions<Params> {
+  /** Adds a warning, and agrees with 🗑️ instead of ✅. */
+  destructive?: boolean;
+  confirm: (ctx: MenuContext<Params>) => Reply;
+}
+
+/** The options of `textPrompt`. */
+export interface PromptOptions<Params> extends QuestionOptions<Params> {
+  /** How long the next message is waited for. The default is five minutes. */
+  timeout?: number | string;
+  /** Throw a `UsageError` to ask again. */
+  answer: (ctx: MenuContext<Params>, answer: TypedAnswer) => Reply;
+}
+
+/** What was sent to a `textPrompt`. */
+export interface TypedAnswer {
+  /** Undefined for a picture, a file, or anything else that is not text. */
+  text: string | undefined;
+  /** Undefined for a reply that is one of the menu's numbers, since that arrives as a press. */
+  message: MessageEvent | undefined;
+}
+
+/** Declares a question that is agreed to or cancelled. Either way the menu then goes back, or closes. */
+export function confirmation<Params = void>(name: string, options: ConfirmationOptions<Params>): Menu<Params> {
+  const { destructive } = options;
+  return declare<Params>(name, {
+    settings: options,
+    async view(params, _frame, { words }) {
+      const title = await textOf(options.title, params);
+      if (title === undefined) return undefined;
+      return { title, footer: destructive ? words.warning : "", asks: { key: destructive ? "destroy" : "confirm" } };
+    },
+    confirm: (turn) => settle(turn, options.confirm),
+    cancel: (turn) => cancel(turn, options.cancel),
+  });
+}
+
+/** Declares a question that the user's next message answers. The menu then goes back, or closes. */
+export function textPrompt<Params = void>(name: string, options: PromptOptions<Params>): Menu<Params> {
+  const state = declareState(name, options.timeout);
+  return declare<Params>(name, {
+    settings: options,
+    async view(params) {
+      const title = await textOf(options.title, params);
+      return title === undefined ? undefined : { title, asks: { state } };
+    },
+    hear: (turn, text, message) => settle(turn, (ctx) => options.answer(ctx, { text, message })),
+    cancel: (turn) => cancel(turn, options.cancel),
+  });
+}
+
+type Handler<Params> = (ctx: MenuContext<Params>) => Reply;
+
+export async function cancel<Params>(turn: Turn<Params>, handler?: Handler<Params>): Promise<Awaited<Reply>> {
+  return (await settle(turn, handler)) ?? (turn.stack.length === 0 ? turn.look.words.cancelled : undefined);
+}
+
+/** An answered question leaves the stack wherever its handler went, so that Back never asks it again. */
+async function settle<Params>({ ctx, frame, stack }: Turn<Params>, handler?: Handler<Params>): Promise<Awaited<Reply>> {
+  const reply = await handler?.(ctx);
+  if (stack.includes(frame)) stack.splice(stack.indexOf(frame), 1);
+  return reply;
+}

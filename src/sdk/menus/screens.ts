@@ -1,0 +1,97 @@
+// The kinds of menu differ only in the `Screen` that they declare. A stored session refers to screens by name.
+import type { State } from "../dialogs.ts";
+import type { Text } from "../html.ts";
+import type { MessageEvent, Reply } from "../types.ts";
+import type { MenuContext, MenuKeys, MenuSettings, Template } from "./types.ts";
+import { type MenuWords, WORDS } from "./words.ts";
+
+/** One level of the navigation stack. */
+export interface Frame {
+  menu: string;
+  params: unknown;
+  page: number;
+  /** Markup from `ctx.edit`. */
+  title?: string;
+  /** What a search's results are for. */
+  query?: string;
+}
+
+/** What a numbered key stood for: something to look up again, or the item itself. */
+export type Choice = { id: string; nth: number } | { item: unknown; index: number };
+
+export type Move = Choice | "confirm" | "back" | "close" | { page: number };
+
+/** All that an open menu knows. It is JSON, kept as its keyboard's data. */
+export interface Session {
+  opener: string;
+  stack: Frame[];
+  /** Every key that the message has had, since each costs a write to add and another to remove. */
+  keys: { key: string; move?: Move | undefined; label?: string | undefined }[];
+  markup?: string;
+  /** Whose next message the screen is waiting for. */
+  listener?: { sender: string; state: State } | undefined;
+}
+
+export interface View {
+  title: Text;
+  footer?: Text | undefined;
+  isEmpty?: boolean;
+  /** Lines without a choice get no key. */
+  lines?: { label: Text; choice?: Choice | undefined }[];
+  paging?: { page: number; pages: number };
+  /** Makes it a question, whose way out is Cancel: the key that agrees, or the state that takes the typed answer. */
+  asks?: { key: "confirm" | "destroy" } | { state: State };
+}
+
+export interface Look extends MenuSettings {
+  words: MenuWords;
+  keys: MenuKeys;
+}
+
+/** One handling of a press or a typed answer. `stack` is the one that `ctx` moves in. */
+export interface Turn<Params> {
+  ctx: MenuContext<Params>;
+  frame: Frame;
+  stack: Frame[];
+  look: Look;
+}
+
+export interface Screen<Params = unknown> {
+  settings: MenuSettings;
+  /** Undefined when what it shows has gone. */
+  view(params: Params, frame: Frame, look: Look): Promise<View | undefined>;
+  choose?(turn: Turn<Params>, choice: Choice): Reply;
+  confirm?(turn: Turn<Params>): Reply;
+  cancel?(turn: Turn<Params>): Reply;
+  hear?(turn: Turn<Params>, text: string | undefined, message: MessageEvent | undefined): Reply;
+}
+
+export const screens: Map<string, Screen> = new Map();
+
+export const KEYS: MenuKeys = {
+  items: ["1️⃣", "2️⃣", "3️⃣", "4️⃣", "5️⃣", "6️⃣", "7️⃣", "8️⃣", "9️⃣", "🔟"],
+  previous: "⬅️",
+  next: "➡️",
+  back: "↩️",
+  close: "✖️",
+  confirm: "✅",
+  destroy: "🗑️",
+};
+
+/** The settings that hold at the top of a stack. */
+export function lookOf(stack: readonly Frame[]): Look {
+  return stack.reduce<Look>(
+    (outer, { menu }) => {
+      const { words, keys, allowedSenders = outer.allowedSenders, ttl = outer.ttl } = screens.get(menu)?.settings ?? {};
+      return { allowedSenders, ttl, words: { ...outer.words, ...words }, keys: { ...outer.keys, ...keys } };
+    },
+    { words: WORDS, keys: KEYS },
+  );
+}
+
+export async function textOf<Args extends unknown[]>(
+  template: Template<Args> | undefined,
+  ...args: Args
+): Promise<Text | undefined> {
+  return typeof template === "function" ? template(...args) : template;
+}
