@@ -14,11 +14,21 @@ const measure = z
   .transform(Math.round)
   .optional();
 
+const short = z.string().max(200);
+const encryptedFile = z.object({
+  url: mxcUrl,
+  key: z.object({ kty: short, key_ops: z.array(short).max(10), alg: short, k: short, ext: z.boolean() }),
+  iv: short,
+  hashes: z.record(short, short),
+  v: short,
+});
+
 export const mediaSchema = z
   .strictObject({
     type: z.enum(["image", "video", "audio", "file", "sticker"]).optional(),
     base64: z.string().optional(),
     url: z.union([mxcUrl, z.url({ protocol: /^https?$/ })], "must be an mxc:// or web address").optional(),
+    file: encryptedFile.optional(),
     name: z.string().min(1).max(255).optional(),
     mimeType: z
       .string()
@@ -28,7 +38,10 @@ export const mediaSchema = z
     height: measure,
     durationMs: measure,
   })
-  .refine(({ base64, url }) => (base64 === undefined) !== (url === undefined), "needs either data or url");
+  .refine(
+    ({ base64, url, file }) => [base64, url, file].filter((source) => source !== undefined).length === 1,
+    "needs either data or url, or else file",
+  );
 
 export type MediaRequest = z.output<typeof mediaSchema>;
 
@@ -41,8 +54,8 @@ export class MediaUploader {
   ) {}
 
   async prepare(media: MediaRequest, roomId: string, run: Run): Promise<Content> {
-    if (media.url?.startsWith("mxc:"))
-      return describe({ mimeType: await typeByName(media.name), ...media }, { url: media.url });
+    const uploaded = media.file ? { file: media.file } : media.url?.startsWith("mxc:") && { url: media.url };
+    if (uploaded) return describe({ mimeType: await typeByName(media.name), ...media }, uploaded);
     const file = await this.#read(media, run);
     if (file.bytes.length > this.largest)
       throw new PlainError(`A file may be ${this.largest / MIB} MiB (limits.upload).`);

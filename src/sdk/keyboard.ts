@@ -41,9 +41,24 @@ export interface KeyboardOptions<Payload, Data> {
   data?: Data | undefined;
 }
 
+type AnyRows = KeyboardOptions<unknown, unknown>["rows"];
+
 /** Buttons for a message: pass it to `utils.answer` as `replyMarkup`. */
-export class EmojiKeyBoard<Payload = unknown, Data = Record<string, unknown>> {
-  constructor(readonly options: KeyboardOptions<Payload, Data>) {}
+export class EmojiKeyBoard<Payload = unknown, Data = Record<string, unknown>, Rows extends AnyRows = AnyRows> {
+  readonly options: KeyboardOptions<Payload, Data>;
+
+  constructor(options: KeyboardOptions<Payload, Data>);
+  /** Buttons whose payloads are of several types give the callback their union. */
+  constructor(
+    options: Omit<KeyboardOptions<never, Data>, "rows" | "callback"> & {
+      rows: Rows;
+      callback(ctx: EmojiCallbackContext<Rows[number][number]["data"], Data>): Reply;
+      data?: Data | undefined;
+    },
+  );
+  constructor(options: object) {
+    this.options = options as KeyboardOptions<Payload, Data>;
+  }
 }
 
 export const closures: Map<number, Method> = new Map();

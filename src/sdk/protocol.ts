@@ -119,7 +119,17 @@ export interface KeyboardSpec {
 
 export type MediaType = "image" | "video" | "audio" | "file" | "sticker";
 
+/** An upload in an encrypted room, with the key that opens it: the `file` of its message. */
+export interface EncryptedFile {
+  url: string;
+  key: { kty: string; key_ops: string[]; alg: string; k: string; ext: boolean };
+  iv: string;
+  hashes: Record<string, string>;
+  v: string;
+}
+
 export interface MediaSpec {
+  file?: EncryptedFile | undefined;
   type?: MediaType | undefined;
   base64?: string | undefined;
   url?: string | undefined;

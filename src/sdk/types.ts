@@ -1,12 +1,12 @@
 import type { Text } from "./html.ts";
 import type { Mx } from "./mx.ts";
-import type { Gesture, MediaType } from "./protocol.ts";
+import type { EncryptedFile, Gesture, MediaType } from "./protocol.ts";
 
 /** What a handler may return: text to answer with, or nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement must fit
 export type Reply = Text | null | undefined | void | Promise<Text | null | undefined | void>;
 
-/** A file to send: its bytes in `data`, or a `url`. */
+/** A file to send: its bytes in `data`, a `url`, or an encrypted `file`. */
 export interface Media {
   /** Guessed from the file when left out. */
   type?: MediaType;
@@ -14,6 +14,8 @@ export interface Media {
   data?: Uint8Array | ArrayBuffer | string;
   /** An `mxc://` address, or a web address on a host that the module declared. */
   url?: string;
+  /** The `file` of a message in an encrypted room. Whoever can read the new message can open it. */
+  file?: EncryptedFile;
   name?: string;
   mimeType?: string;
   width?: number;

@@ -1,0 +1,32 @@
+// How to read what a person typed.
+
+/** Whether the text is this word, as a phone may have capitalised it or ended it with a full stop. */
+export function isWord(text: string, word: string): boolean {
+  const fold = (given: string): string =>
+    given
+      .normalize("NFC")
+      .replace(/\uFE0F/g, "")
+      .trim()
+      .replace(/[.!]$/, "")
+      .toLowerCase();
+  return fold(text) === fold(word);
+}
+
+const NOTATIONS = [
+  /^(\d*)(?:[.,](\d*))?$/,
+  /^(\d{1,3}(?:[\s'’]\d{3})+)(?:[.,](\d*))?$/,
+  /^([1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?$/,
+  /^([1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d*))?$/,
+];
+
+/** The numbers that a text may mean: none, one, or for the likes of "1,250" the fraction and the whole number. */
+export function numbersIn(text: string): number[] {
+  const [, sign, digits = ""] = /^(?:([-−–])|\+)?\s*(.*)$/s.exec(text.trim()) ?? [];
+  const readings = NOTATIONS.flatMap((notation) => {
+    const [, whole = "", fraction = ""] = notation.exec(digits) ?? [];
+    const size = Number(`${whole.replace(/\D/g, "")}.${fraction}`);
+    return size <= Number.MAX_SAFE_INTEGER ? [sign ? 0 - size : size] : [];
+  });
+  // A lone point is always decimal, so that every number has a spelling that is not asked about.
+  return digits.includes(",") ? readings : readings.slice(0, 1);
+}
