@@ -112,7 +112,7 @@ class Talks {
     const data = await this.#validate(value.data);
     const own = data.issues ? undefined : await this.options.timedOut?.({ ...contextOf(who), data: data.value });
     const mentions = this.options.scope === "room" ? [] : [who.sender];
-    await tell(who, isText(own) ? own : wordsWith(this.options.words).timedOut, mentions);
+    await tell(who, own ?? wordsWith(this.options.words).timedOut, mentions);
   }
 
   /** Runs the state's hook, and `enter` of each state that it leads to. What they say goes out as one message. */

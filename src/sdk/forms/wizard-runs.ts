@@ -4,7 +4,7 @@ import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
 import { register } from "../registry.ts";
 import type { EmojiCallbackContext, MessageEvent } from "../types.ts";
 import { type Action, CONTROLS, cardOf, type Key, numberBehind, withStanding } from "./card.ts";
-import { contextOf, isText, tell } from "./context.ts";
+import { contextOf, tell } from "./context.ts";
 import { type Entries, type Progress, progressOf } from "./progress.ts";
 import { type Saved, Sessions } from "./session.ts";
 import { type Answers, type Choice, check, read, type Said, type Step, type Verdict } from "./steps.ts";
@@ -91,7 +91,7 @@ export class WizardRuns {
     await this.#closeCard(who, value.cardId, this.#words.ended);
     if (!isLive) return;
     const own = await this.options.timedOut?.(contextOf(who));
-    await tell(who, isText(own) ? own : this.#words.timedOut, [who.sender]);
+    await tell(who, own ?? this.#words.timedOut, [who.sender]);
   }
 
   async #take(who: Answerable, saved: Saved<Run>, input: Input): Promise<Sequel> {
@@ -127,9 +127,10 @@ export class WizardRuns {
     if (given.value === false && step.options.cancelOnNo) return this.#cancel(who, saved);
     const verdict = await check(step, given.value, { words, choices });
     if ("value" in verdict) return enter(given.value);
+    if (step.kind !== "select") return retry(verdict.refusal);
     // An option that the card shows has gone.
-    if (step.kind === "select") await this.#advance(who, entries, saved);
-    return step.kind === "select" ? void (await tell(who, words.changed)) : retry(verdict.refusal);
+    await tell(who, words.changed);
+    return this.#advance(who, entries, saved);
   }
 
   /** Shows the first open question, or finishes. */
