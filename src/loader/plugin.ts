@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { join, sep } from "node:path";
 import type { OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
 import { isScript } from "./formats.ts";
@@ -17,6 +18,8 @@ export const ENTRY = "keymoji:entry";
 
 const SDK_FILES: Record<string, string> = { keymoji: "./index.ts", "keymoji/admin": "./admin.ts" };
 const ZOD_FILE = /[\\/]node_modules[\\/]zod[\\/]/;
+/** The evaluator of workflow guards, and the helpers that it is compiled against. */
+const JEXL_FILE = /[\\/]node_modules[\\/](jexl|@babel[\\/]runtime)[\\/]/;
 const ZOD_LOCALES = /[\\/]zod[\\/]v4[\\/]locales[\\/]index\.js$/;
 /** Finding the nearest name for each of thousands of wrong imports would stall the bot. */
 const MAX_WRONG_IMPORTS = 50;
@@ -59,13 +62,13 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
 
   /**
    * esbuild expands a computed import into files on disk without asking any plugin. Scripts are screened for those,
-   * but by another parser than esbuild's, so whatever is not the SDK or zod is also stopped here, unread and unnamed.
+   * but by another parser than esbuild's, so whatever is not the SDK or its libraries is also stopped here, unread and unnamed.
    */
   function loadFromDisk(path: string): OnLoadResult | undefined {
     // A module that passes `z` around as a value keeps all of zod, but need not keep dozens of translations.
     if (ZOD_LOCALES.test(path)) return { contents: 'export { default as en } from "./en.js";' };
     const isSdk = path.startsWith(sdkDir + sep) && (builtin || path !== join(sdkDir, "admin.ts"));
-    return isSdk || ZOD_FILE.test(path) ? undefined : { errors: [{ text: COMPUTED_IMPORT }] };
+    return isSdk || ZOD_FILE.test(path) || JEXL_FILE.test(path) ? undefined : { errors: [{ text: COMPUTED_IMPORT }] };
   }
 
   async function resolve(build: PluginBuild, args: OnResolveArgs, resolvePackage: Resolver): Promise<OnResolveResult> {
@@ -102,6 +105,11 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
         : serveStandIns(build);
       build.onResolve({ filter: /(?:)/, namespace: NAMESPACE }, (args) => resolve(build, args, resolvePackage));
       build.onResolve({ filter: new RegExp(`^${ENTRY}$`) }, () => ({ path: source.entry, namespace: NAMESPACE }));
+      // Unless it is marked so, every module would carry it, with or without a workflow.
+      build.onResolve({ filter: /^jexl$/, namespace: "file" }, ({ path }) => ({
+        path: createRequire(join(sdkDir, "index.ts")).resolve(path),
+        sideEffects: false,
+      }));
       build.onLoad({ filter: /(?:)/, namespace: NAMESPACE }, ({ path }) => load(path));
       build.onLoad({ filter: /(?:)/, namespace: "file" }, ({ path }) => loadFromDisk(path));
     },

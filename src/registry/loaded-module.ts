@@ -17,8 +17,10 @@ import type { Fault } from "../sandbox/wire.ts";
 import type { ModuleInfo } from "../sdk/operations/modules.ts";
 import type { Hook, Invocation } from "../sdk/protocol.ts";
 import type { Inbox } from "../store/inbox.ts";
+import type { Quota } from "../store/quota.ts";
 import { Steps } from "../store/steps.ts";
 import type { Store } from "../store/store.ts";
+import { Versions } from "../workflows/versions.ts";
 import { failureOf, loadError } from "./endings.ts";
 import { emptyManifest, fold, keyOf, type Manifest, parseManifest, reachOf } from "./manifest.ts";
 import type { Reporter } from "./reporter.ts";
@@ -36,6 +38,7 @@ export interface ModuleParts {
   userId: string;
   store: Store;
   inbox: Inbox;
+  quota: Quota;
   pool: SandboxPool;
   calls: HostCallTable;
   settings: ModuleValues;
@@ -129,6 +132,7 @@ export class LoadedModule implements Caller {
     } while (!this.#succeeded(ending, "loading"));
     if (!this.#defined)
       this.manifest = this.#approved(parseManifest(ending.status === "done" && ending.value, this.bundle, handlers));
+    new Versions(this.parts, this.key).requireUnchanged(this.manifest.workflows, this.bundle.label);
     this.#defined = true;
     for (const key of this.manifest.secretKeys) secrets.add(values[key], `${this.key} ${key}`);
   }
@@ -245,8 +249,11 @@ export class LoadedModule implements Caller {
   }
 
   async #runLoadHooks(): Promise<void> {
+    const versions = new Versions(this.parts, this.key);
     await this.#closeClosureKeyboards();
+    await versions.save(this.manifest.workflows, { seal: false });
     while (!((await this.#install()) && (await this.#hook("onLoad")))) await this.define();
+    await versions.save(this.manifest.workflows, { seal: true });
   }
 
   async #install(): Promise<boolean> {

@@ -6,6 +6,7 @@ import { locate } from "../loader/trace.ts";
 import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
 import type { Declaration, Hook } from "../sdk/protocol.ts";
 import { type HandlerSelection, selectHandlers } from "../sdk/selection.ts";
+import { type Declared, declareWorkflow } from "../workflows/definition.ts";
 import { isValidSchedule, type Schedule } from "./schedule.ts";
 
 export interface Command {
@@ -34,6 +35,7 @@ export interface Manifest {
   eventTypes: Set<string>;
   watches: boolean;
   crons: CronJob[];
+  workflows: Declared[];
   hooks: Hook[];
   secretKeys: string[];
 }
@@ -59,6 +61,7 @@ const OPTIONS = {
   provide: z.object({}),
   timer: z.object({}),
   watcher: z.object({}),
+  workflow: z.object({}),
   on: z.object({ eventType: z.string('must be an event type, such as "m.room.member"').min(1).max(255) }),
   cron: z
     .strictObject({ schedule: z.string().max(200), timeZone: z.string().max(64).optional() })
@@ -93,7 +96,7 @@ export function emptyManifest(): Manifest {
     provides: new Set<string>(),
     eventTypes: new Set<string>(),
   };
-  return { ...sets, commands: [], watches: false, crons: [], hooks: [], secretKeys: [] };
+  return { ...sets, commands: [], watches: false, crons: [], workflows: [], hooks: [], secretKeys: [] };
 }
 
 /** The ways in which a module gets to run or to read, a phrase each. An installed one is held to those it showed. */
@@ -127,12 +130,9 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
   for (const declaration of selectHandlers(given.declarations, selection)) {
     const at = place(declaration.site);
     const messages = declare(manifest, declaration, at);
-    problems.push(
-      ...messages.map((message) => ({
-        at,
-        message: `@loader.${declaration.kind} on ${declaration.method}: ${message}`,
-      })),
-    );
+    const { kind, method } = declaration;
+    const subject = kind === "workflow" ? method.replace(":", " ") : `@loader.${kind} on ${method}`;
+    problems.push(...messages.map((message) => ({ at, message: `${subject}: ${message}` })));
   }
   if (problems.length > 0) throw new ModuleError(bundle.label, problems);
   return manifest;
@@ -154,6 +154,8 @@ function declare(manifest: Manifest, { kind, method, options }: Declaration, at:
       );
     case "callback":
       return use(OPTIONS.callback, () => manifest.callbacks.add(method));
+    case "workflow":
+      return declareWorkflow(manifest.workflows, options, at);
     case "timer":
       return [];
     case "provide":

@@ -41,8 +41,9 @@ export async function invoke(module: Module, invocation: Exclude<Invocation, { k
       const { timer } = invocation;
       return run(handlerNamed("timer", invocation.method), timer.roomId ? timer : undefined, [mx, timer]);
     }
-    case "provide": {
-      const provider = handlerNamed("provide", invocation.method);
+    case "provide":
+    case "workflow": {
+      const provider = handlerNamed(invocation.kind, invocation.method);
       return { status: "done", value: await provider?.run.apply(provider.target, invocation.args) };
     }
     case "release":

@@ -56,7 +56,7 @@ export type Invocation =
   | { kind: "watch" | "event"; event: EventData }
   | { kind: "cron"; method: string }
   | { kind: "timer"; method: string; timer: Timer }
-  | { kind: "provide"; method: string; args: unknown[] }
+  | { kind: "provide" | "workflow"; method: string; args: unknown[] }
   | { kind: "press"; callback: CallbackRef; press: PressData }
   | { kind: "release"; closure: number }
   | { kind: "describeConfig" }
@@ -80,7 +80,7 @@ export type GuestMessage =
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */
 export interface Declaration {
-  kind: "command" | "state" | "callback" | "provide" | "timer" | "watcher" | "on" | "cron";
+  kind: "command" | "state" | "callback" | "provide" | "timer" | "watcher" | "on" | "cron" | "workflow";
   method: string;
   site: string;
   options: Record<string, unknown>;

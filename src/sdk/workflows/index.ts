@@ -1,1 +1,3 @@
-export {};
+export type { GuardRule, TransitionResult, WorkflowChange, WorkflowInstance } from "./protocol.ts";
+export type { ActionContext, GuardContext } from "./types.ts";
+export { type Workflow, workflow } from "./workflow.ts";

@@ -3,6 +3,7 @@ import { crypto } from "./002-crypto.ts";
 import { management } from "./003-management.ts";
 import { access } from "./004-access.ts";
 import { waiting } from "./005-waiting.ts";
+import { workflows } from "./006-workflows.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
-export const migrations: readonly string[] = [core, crypto, management, access, waiting];
+export const migrations: readonly string[] = [core, crypto, management, access, waiting, workflows];

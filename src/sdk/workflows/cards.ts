@@ -1,0 +1,68 @@
+import { type Answerable, deliver } from "../answer.ts";
+import { UsageError } from "../errors.ts";
+import { call } from "../host.ts";
+import { html, type Text } from "../html.ts";
+import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
+import { register } from "../registry.ts";
+import type { EmojiCallbackContext } from "../types.ts";
+import { edgesFrom } from "./graph.ts";
+import { transition } from "./moves.ts";
+import type { Snapshot } from "./protocol.ts";
+import type { Machine } from "./types.ts";
+
+type Place = { id: string; state: string };
+type Press = EmojiCallbackContext<string, Place>;
+
+/** A workflow's cards: messages that show an instance, with a button for each transition out of its state. */
+export class Cards {
+  readonly #callback: (ctx: Press) => Promise<Text | undefined>;
+
+  constructor(private readonly machine: Machine) {
+    this.#callback = register("callback", `workflow:${machine.type}`, async ({ data, payload, sender }: Press) => {
+      const result = await transition(machine, data.id, payload, { actor: sender, from: data.state });
+      if (result.status !== "success") return result.message;
+      return result.warnings.length > 0 ? `⚠️ ${result.warnings.join(" ")}` : undefined;
+    });
+  }
+
+  async show(id: string, event: Answerable | undefined): Promise<string> {
+    const { type } = this.machine;
+    const snapshot = await call("workflows.read", { type, id });
+    if (!snapshot) throw new UsageError(`There is no ${type} ${id}.`);
+    const { text, replyMarkup, look } = this.#draw(snapshot);
+    const messageId = await deliver(text, { event, replyMarkup });
+    await call("workflows.addCard", { type, id, messageId, revision: snapshot.revision, look });
+    return messageId;
+  }
+
+  async refresh(id: string, roomId: string, messageId: string): Promise<void> {
+    const { type } = this.machine;
+    const snapshot = await call("workflows.read", { type, id });
+    if (snapshot) {
+      const { text, replyMarkup, look } = this.#draw(snapshot);
+      if (await call("workflows.dressCard", { messageId, look }))
+        await deliver(text, { roomId, editId: messageId, replyMarkup });
+      return;
+    }
+    // Without buttons there is no legend, so that closing needs no second edit.
+    const replyMarkup = new EmojiKeyBoard({ rows: [], callback: this.#callback });
+    await deliver(`This ${type} has been deleted.`, { roomId, editId: messageId, replyMarkup });
+    await call("keyboards.close", { roomId, messageId });
+  }
+
+  #draw({ instance, definition }: Snapshot): { text: Text; replyMarkup: EmojiKeyBoard<string, Place>; look: string } {
+    const { card, allowedSenders = "everyone" } = this.machine.options;
+    const { type, id, state } = instance;
+    const text = card?.(instance) ?? html`<b>${type} ${id}</b>: ${state}`;
+    const buttons = edgesFrom(definition, state).map(
+      ({ to, emoji, label }) => new EmojiButton({ emoji, data: to, label: label ?? (emoji === to ? undefined : to) }),
+    );
+    const replyMarkup = new EmojiKeyBoard({
+      rows: [buttons],
+      callback: this.#callback,
+      allowedSenders,
+      data: { id, state },
+    });
+    return { text, replyMarkup, look: JSON.stringify([String(text), state, buttons]) };
+  }
+}

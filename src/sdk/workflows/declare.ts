@@ -1,0 +1,72 @@
+import { deliver, send } from "../answer.ts";
+import { currentRun } from "../context.ts";
+import { Html } from "../html.ts";
+import { log } from "../log.ts";
+import { type Mx, mx } from "../mx.ts";
+import { problem, register } from "../registry.ts";
+import type { Timer } from "../stored-timers.ts";
+import { Cards } from "./cards.ts";
+import { syntaxErrorsIn } from "./guards.ts";
+import { explain, timeOut, transition } from "./moves.ts";
+import type { Errand, Request, WorkflowChange, WorkflowInstance } from "./protocol.ts";
+import type { ActionContext, Machine, WorkflowOptions } from "./types.ts";
+
+/** Tells the host of a workflow, which checks and stores it, and sets up the handlers through which the host drives it. */
+export function declare(type: string, options: WorkflowOptions): { machine: Machine; cards: Cards } {
+  const { states = [], version = 1, guards = {} } = options;
+  const entries = Array.isArray(states) ? states.map((name: string) => [name, {}] as const) : Object.entries(states);
+  const machine: Machine = { type, version, options, states: new Map(entries) };
+  for (const [name, rule] of Object.entries(guards))
+    for (const error of syntaxErrorsIn(rule)) problem(`workflow ${type}: guards.${name}: ${error}`);
+
+  const serve = (request: Request): Promise<unknown> =>
+    request.kind === "move"
+      ? transition(machine, request.id, request.to, request.options)
+      : explain(machine, request.id, request.options);
+  register("workflow", `workflow:${type}`, serve, describe(machine));
+
+  const cards = new Cards(machine);
+  register("timer", `workflow:${type}`, (_mx: Mx, { data: errand, roomId, messageId }: Timer<Errand>) => {
+    if (errand.kind === "timeout") return timeOut(machine, errand.id, errand.entry);
+    if (errand.kind === "card") return cards.refresh(errand.id, roomId, messageId ?? "");
+    return runActions(machine, errand.instance, errand.change);
+  });
+  return { machine, cards };
+}
+
+// Unknown keys are passed on, so that the host can name a misspelt one.
+function describe({ type, options, states }: Machine): Record<string, unknown> {
+  const { data: _data, card: _card, allowedSenders: _senders, guards = {}, ...rest } = options;
+  const described = [...states].map(([name, state]) => {
+    const { enter: _enter, exit: _exit, set: _set, ...plain } = state ?? {};
+    return { ...plain, name };
+  });
+  const rules = Object.entries(guards).map(([name, guard]) => [name, typeof guard === "function" ? null : guard]);
+  return { ...rest, type, states: described, guards: Object.fromEntries(rules) };
+}
+
+async function runActions(
+  { type, states }: Machine,
+  instance: WorkflowInstance,
+  change: WorkflowChange,
+): Promise<void> {
+  const { roomId, threadId, createdBy } = instance;
+  const sender = change.actor ?? createdBy ?? mx.userId;
+  const where =
+    roomId === null ? { roomId: mx.logRoom } : { event: { roomId, sender, threadId: threadId ?? undefined } };
+  const say: ActionContext["say"] = (text, options) => deliver(text, { ...options, ...where });
+  const ctx: ActionContext = { ...change, instance, data: instance.data, mx, say };
+  for (const [state, action] of [
+    [change.from, "exit"],
+    [change.to, "enter"],
+  ] as const) {
+    try {
+      const reply = state === null ? undefined : await states.get(state)?.[action]?.(ctx);
+      const isText = typeof reply === "string" && reply.trim() !== "" && !currentRun().answerIds.has(reply);
+      if (isText || reply instanceof Html) await send(reply, where, false);
+    } catch (error) {
+      if (error instanceof Error && error.name === "InternalError") throw error;
+      log.error(`The ${action} action of ${state} failed for the ${type} ${instance.id}:`, error);
+    }
+  }
+}

@@ -1,0 +1,137 @@
+import { UsageError } from "../errors.ts";
+import { call } from "../host.ts";
+import { log } from "../log.ts";
+import { describeIssues } from "../schema.ts";
+import { edgesFrom, timeoutOf } from "./graph.ts";
+import { judge } from "./guards.ts";
+import type {
+  Fields,
+  Move,
+  Snapshot,
+  TransitionExplanation,
+  TransitionOptions,
+  TransitionResult,
+  WorkflowInstance,
+} from "./protocol.ts";
+import type { GuardContext, Machine } from "./types.ts";
+
+const MOST_ATTEMPTS = 50;
+
+/** Gives `decide` the instance as it is now, and again whenever it finds that a rival has written first. */
+export async function untilSettled<T>(
+  { type }: Machine,
+  id: string,
+  decide: (snapshot: Snapshot | undefined) => Promise<T | undefined>,
+): Promise<T> {
+  for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    const result = await decide(await call("workflows.read", { type, id }));
+    if (result !== undefined) return result;
+  }
+  throw new Error(`The ${type} ${id} changed each time that it was read; a guard must not change its instance`);
+}
+
+/** The data as the schema reads it. The schema describes only the version that the module ships. */
+export async function checked({ options, version }: Machine, data: Fields, of = version): Promise<Fields> {
+  if (!options.data || of !== version) return data;
+  const result = await options.data["~standard"].validate(data);
+  if (result.issues) throw new UsageError(describeIssues(result.issues));
+  return result.value;
+}
+
+/** The instance's data with a patch. Only the patched fields are the schema's output: the rest has been through it. */
+export async function patched(machine: Machine, { data, version }: WorkflowInstance, patch: Fields): Promise<Fields> {
+  const whole = await checked(machine, { ...data, ...patch }, version);
+  return Object.fromEntries(Object.keys(patch).map((key) => [key, whole[key]]));
+}
+
+function contextOf({ instance, sender }: Snapshot, to: string, { actor, metadata }: TransitionOptions): GuardContext {
+  return { instance, data: instance.data, to, actor: actor ?? sender, metadata: metadata ?? {} };
+}
+
+async function dataAfter(machine: Machine, ctx: GuardContext, given?: Fields): Promise<Fields | undefined> {
+  const patch = { ...given, ...machine.states.get(ctx.to)?.set?.(ctx) };
+  return Object.keys(patch).length > 0 ? { ...ctx.data, ...(await patched(machine, ctx.instance, patch)) } : undefined;
+}
+
+function commit(
+  { states }: Machine,
+  { revision }: Snapshot,
+  { instance: { type, id, state, version }, to, actor, metadata }: GuardContext,
+  move: Pick<Move, "cause" | "data" | "warnings" | "bypass">,
+): Promise<WorkflowInstance | undefined> {
+  const hasActions = Boolean(states.get(state)?.exit ?? states.get(to)?.enter);
+  return call("workflows.move", { type, id, version, revision, to, actor, metadata, hasActions, ...move });
+}
+
+export function transition(
+  machine: Machine,
+  id: string,
+  to: string,
+  options: TransitionOptions,
+): Promise<TransitionResult> {
+  const { type } = machine;
+  const { bypass } = options;
+  return untilSettled<TransitionResult>(machine, id, async (snapshot) => {
+    if (!snapshot) return { status: "not_found", message: `There is no ${type} ${id}.` };
+    const { definition } = snapshot;
+    const from = snapshot.instance.state;
+    const edges = edgesFrom(definition, from);
+    const isOvertaken = options.from !== undefined && options.from !== from;
+    const edge = isOvertaken ? undefined : edges.find((each) => each.to === to);
+    if (!edge) {
+      const isKnown = definition.states.some(({ name }) => name === to);
+      await call("workflows.refuse", { type, from, to: isKnown ? to : "" });
+      const legal = edges.map((each) => each.to);
+      const why = isOvertaken ? `is ${from} now, not ${options.from}` : `cannot go from ${from} to ${to.slice(0, 64)}`;
+      const advice = legal.length > 0 ? `It can go to: ${legal.join(", ")}.` : `No transition leads out of ${from}.`;
+      return { status: "invalid", state: from, legal, message: `The ${type} ${why}. ${advice}` };
+    }
+    const ctx = contextOf(snapshot, to, options);
+    const isAsked = bypass === undefined && definition.mode !== "liberal";
+    const guards = isAsked ? await judge(machine, definition, edge, ctx) : [];
+    const warnings = guards.flatMap(({ reason }) => reason ?? []);
+    if (warnings.length > 0 && definition.mode === "strict") {
+      await call("workflows.refuse", { type, from, to });
+      return { status: "guard_failed", guards, message: `The ${type} cannot go to ${to}. ${warnings.join(" ")}` };
+    }
+    const data = await dataAfter(machine, ctx, options.data);
+    const instance = await commit(machine, snapshot, ctx, { cause: "transition", data, warnings, bypass });
+    if (instance && warnings.length > 0) log.warn(`The ${type} ${id} went to ${to} against advice.`, ...warnings);
+    return instance && { status: "success", from, instance, warnings };
+  });
+}
+
+/** Takes a state's timeout, unless the instance has moved since it was set. */
+export async function timeOut(machine: Machine, id: string, entry: string): Promise<void> {
+  await untilSettled<unknown>(machine, id, async (snapshot) => {
+    const timeout = snapshot?.entry === entry && timeoutOf(snapshot.definition, snapshot.instance.state);
+    if (!snapshot || !timeout) return null;
+    const ctx = { ...contextOf(snapshot, timeout.to, {}), actor: null };
+    // Nobody is there to try again, so the timeout is taken even so.
+    const data = await dataAfter(machine, ctx).catch((error: unknown) => {
+      log.error(`The data of the ${machine.type} ${id} could not be set at its timeout:`, error);
+      return undefined;
+    });
+    return commit(machine, snapshot, ctx, { cause: "timeout", data, warnings: [] });
+  });
+}
+
+export async function explain(
+  machine: Machine,
+  id: string,
+  options: TransitionOptions,
+): Promise<TransitionExplanation[] | undefined> {
+  const snapshot = await call("workflows.read", { type: machine.type, id });
+  if (!snapshot) return undefined;
+  const { definition, instance } = snapshot;
+  const explained: TransitionExplanation[] = [];
+  for (const edge of edgesFrom(definition, instance.state)) {
+    const guards = await judge(machine, definition, edge, contextOf(snapshot, edge.to, options));
+    explained.push({
+      to: edge.to,
+      allowed: definition.mode !== "strict" || guards.every(({ passed }) => passed),
+      guards,
+    });
+  }
+  return explained;
+}

@@ -1,0 +1,103 @@
+import type { Answerable } from "../answer.ts";
+import { call } from "../host.ts";
+import { declare } from "./declare.ts";
+import { toMermaid } from "./graph.ts";
+import { type Migration, migrate } from "./migrate.ts";
+import { checked, explain, patched, transition } from "./moves.ts";
+import type {
+  Fields,
+  Page,
+  Query,
+  TransitionExplanation,
+  TransitionOptions,
+  TransitionResult,
+  WorkflowChange,
+  WorkflowCounts,
+  WorkflowInstance,
+} from "./protocol.ts";
+import type { WorkflowOptions } from "./types.ts";
+
+interface CreateOptions {
+  /** The default is the next of "1", "2", "3"… One that is taken is an error. */
+  id?: string;
+  /** The default is the user whose event is being handled. */
+  actor?: string;
+  /** The default is the room that is being handled. */
+  roomId?: string;
+  /** Such as a sandbox version, which is otherwise not used. */
+  version?: number;
+}
+
+/** The stored instances of one kind of state machine. */
+export interface Workflow<State extends string = string, Data = Fields> {
+  /** Makes an instance in the initial state. */
+  create(data: Data, options?: CreateOptions): Promise<WorkflowInstance<State, Data>>;
+  get(id: string): Promise<WorkflowInstance<State, Data> | undefined>;
+  /** Moves an instance, atomically. A refusal is a result, and not an exception. */
+  transition(id: string, to: State, options?: TransitionOptions<State, Data>): Promise<TransitionResult<State, Data>>;
+  /** Each transition out of the instance's state, with what its guards say to the actor. */
+  explain(
+    id: string,
+    options?: Pick<TransitionOptions, "actor" | "metadata">,
+  ): Promise<TransitionExplanation<State>[] | undefined>;
+  /** The latest changes, oldest first: 50 by default, and at most 1,000. */
+  history(id: string, options?: { limit?: number }): Promise<WorkflowChange<State>[]>;
+  list(query?: Query<State>): Promise<Page<WorkflowInstance<State, Data>>>;
+  /** Sets some fields of the data, atomically. `undefined` removes one. */
+  merge(id: string, data: Partial<Data>): Promise<WorkflowInstance<State, Data> | undefined>;
+  /** Removes an instance with its history and timeout, and resolves to whether there was one. */
+  delete(id: string): Promise<boolean>;
+  /** Sends a message that shows the instance, has a button for each transition and updates itself. Resolves to its id. */
+  card(id: string, options?: { event?: Answerable }): Promise<string>;
+  /** Moves up to 2,000 instances of an older version to this one. No guard or action runs. */
+  migrate(migration: Migration<State, Data>): Promise<{ moved: number; remaining: number }>;
+  counts(): Promise<WorkflowCounts>;
+  /** A Mermaid state diagram of this version, or of another that is stored. */
+  mermaid(version?: number): Promise<string>;
+}
+
+/** Defines a stored state machine. Call it once, at the top level or in a class field, and keep `name` across upgrades. */
+export function workflow<State extends string, Data extends Fields = Fields, Guard extends string = never>(
+  name: string,
+  options: WorkflowOptions<State, Data, Guard>,
+): Workflow<State, Data> {
+  // The host holds states to the definition and the schema holds the data, so inside they can be plain strings and JSON.
+  return untyped(name, options as unknown as WorkflowOptions) as unknown as Workflow<State, Data>;
+}
+
+function untyped(type: string, options: WorkflowOptions): Workflow {
+  const { machine, cards } = declare(type, options);
+  const get: Workflow["get"] = async (id) => (await call("workflows.read", { type, id }))?.instance;
+  return {
+    get,
+    async create(given = {}, where = {}) {
+      const data = await checked(machine, given, where.version);
+      const hasActions = [...machine.states.values()].some((state) => state.enter);
+      return call("workflows.create", { ...where, type, shipped: machine.version, data, hasActions });
+    },
+    transition: (id, to, how = {}) => transition(machine, id, to, how),
+    explain: (id, how = {}) => explain(machine, id, how),
+    history: (id, { limit } = {}) => call("workflows.history", { type, id, limit }),
+    list: (query) => call("workflows.list", { ...query, type }),
+    async merge(id, patch) {
+      const instance = await get(id);
+      if (!instance) return undefined;
+      const data = await patched(machine, instance, patch);
+      return call("workflows.merge", {
+        type,
+        id,
+        data,
+        drop: Object.keys(data).filter((key) => data[key] === undefined),
+      });
+    },
+    delete: (id) => call("workflows.delete", { type, id }),
+    card: (id, { event } = {}) => cards.show(id, event),
+    migrate: (migration) => migrate(machine, migration),
+    counts: async () => (await call("workflows.overview", { type })).counts,
+    async mermaid(version = machine.version) {
+      const stored = (await call("workflows.overview", { type })).versions.find((each) => each.version === version);
+      if (!stored) throw new Error(`The workflow ${type} has no version ${version}`);
+      return toMermaid(stored.definition);
+    },
+  };
+}
