@@ -1,5 +1,5 @@
-import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
-import { EmojiButton, EmojiKeyBoard, html, loader, UsageError, utils } from "keymoji";
+import type { MessageEvent, Mx, Text } from "keymoji";
+import { html, loader, menu, pagedList, UsageError } from "keymoji";
 import { admin, type CommandInfo, type ModuleInfo } from "keymoji/admin";
 
 export const Meta = {
@@ -9,12 +9,14 @@ export const Meta = {
   tags: ["core"],
 };
 
-const PAGE_SIZE = 5;
+/** The command prefix, which may differ by room. */
+type Prefixed = { prefix: string };
 
 @loader.tds
 export class HelpModule extends loader.Module {
   strings = {
-    page: "<b>Modules</b> · {page} / {pages}\n\n{entries}\n\n<code>{prefix}help &lt;module&gt;</code> tells more.",
+    title: "<b>Modules</b>",
+    more: "Press a number, or send <code>{prefix}help &lt;module&gt;</code>, to learn more.",
     entry: "<b>{name}</b>: {summary}",
     module: "<b>{name}</b> {version}\n{description}",
     failed: "⚠️ failed to load",
@@ -22,49 +24,40 @@ export class HelpModule extends loader.Module {
     aliases: " (also {aliases})",
   };
 
+  private readonly modules = pagedList("modules", {
+    source: (_: Prefixed) => admin("modules.list", {}),
+    title: () => this.t("title"),
+    footer: ({ prefix }) => this.t("more", { prefix }),
+    id: ({ name }) => name,
+    item: (module, _index, { prefix }) => this.summarise(prefix, module),
+    select: (ctx, { name }) => ctx.open(this.module, { ...ctx.params, name }),
+    ttl: "1d",
+  });
+
+  private readonly module = menu("module", {
+    title: async ({ prefix, name }: Prefixed & { name: string }) => {
+      const found = (await admin("modules.list", {})).find((one) => one.name === name);
+      return found && this.explain(prefix, found);
+    },
+  });
+
   @loader.command({ help: "List the modules, or explain one", usage: "[module]" })
-  async help(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
-    const all = await admin("modules.list", {});
-    if (event.args) return this.explain(mx, find(all, event.args, mx.prefix));
-    const rows = [[new EmojiButton({ emoji: "⬅️", data: -1 }), new EmojiButton({ emoji: "➡️", data: 1 })]];
-    const keyboard = new EmojiKeyBoard({ rows, callback: this.turn, data: { page: 0 }, ttl: "1d" });
-    await utils.answer(mx, this.page(mx, all, 0), {
-      event,
-      replyMarkup: all.length > PAGE_SIZE ? keyboard : undefined,
-    });
+  async help({ prefix }: Mx, event: MessageEvent): Promise<Text | undefined> {
+    if (event.args) return this.explain(prefix, find(await admin("modules.list", {}), event.args, prefix));
+    await this.modules.open(event, { prefix });
     return undefined;
   }
 
-  @loader.callback()
-  async turn(ctx: EmojiCallbackContext<number, { page: number }>): Promise<void> {
-    const all = await admin("modules.list", {});
-    const pages = Math.ceil(all.length / PAGE_SIZE);
-    ctx.data.page = (ctx.data.page + ctx.payload + pages) % pages;
-    await ctx.edit(this.page(ctx.mx, all, ctx.data.page));
+  private summarise(prefix: string, { name, state, description, commands }: ModuleInfo): Text {
+    if (state === "failed" || state === "disabled") return this.t("entry", { name, summary: this.t(state) });
+    const usable = commands
+      .filter(({ allowed }) => allowed)
+      .map((command) => html`<code>${prefix}${command.name}</code>`);
+    const summary = html.join([description, html.join(usable, " ")], usable.length > 0 ? " · " : "");
+    return this.t("entry", { name, summary });
   }
 
-  private page({ prefix }: Mx, all: ModuleInfo[], page: number): Text {
-    const entries = all
-      .slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE)
-      .map(({ name, state, description, commands }) => {
-        if (state === "failed" || state === "disabled") return this.t("entry", { name, summary: this.t(state) });
-        const usable = commands
-          .filter(({ allowed }) => allowed)
-          .map((command) => html`<code>${prefix}${command.name}</code>`);
-        return this.t("entry", {
-          name,
-          summary: html.join([description, html.join(usable, " ")], usable.length > 0 ? " · " : ""),
-        });
-      });
-    return this.t("page", {
-      page: page + 1,
-      pages: Math.ceil(all.length / PAGE_SIZE),
-      entries: html.join(entries),
-      prefix,
-    });
-  }
-
-  private explain({ prefix }: Mx, { name, version, description, commands, problem }: ModuleInfo): Text {
+  private explain(prefix: string, { name, version, description, commands, problem }: ModuleInfo): Text {
     const line = ({ name, usage, help, aliases }: CommandInfo): Text => {
       const also =
         aliases.length > 0 ? this.t("aliases", { aliases: aliases.map((alias) => prefix + alias).join(", ") }) : "";

@@ -1,21 +1,11 @@
-import type { AnswerOptions, EmojiCallbackContext, FSMContext, MessageEvent, Mx, Text } from "keymoji";
-import { EmojiKeyBoard, html, loader, statesGroup, UsageError, utils } from "keymoji";
+import type { Menu, MenuContext, MessageEvent, Mx, Text, TypedAnswer } from "keymoji";
+import { html, loader, menu, pagedList, textPrompt, UsageError, utils } from "keymoji";
 import { type Assignment, admin } from "keymoji/admin";
 import * as z from "zod";
-import { draw, enter, go, type Menu, type Move, menuAt } from "./menu.ts";
-import { RESET, screenAt, showValue, TYPE } from "./screens.ts";
+import { type Address, actions, entry, settingAt, settingsOf, showValue } from "./screens.ts";
 import { strings, type Translate } from "./strings.ts";
 
 const ANSWER_MS = 10 * 60_000;
-const Plain = statesGroup("Plain", ["value"], { timeout: "10m" });
-// This state outlasts its question by an hour, so that a secret that is sent or read late reaches no watcher.
-const Secret = statesGroup("Secret", ["value"], { timeout: "70m" });
-
-/** The editor that is waiting for a typed value. */
-interface Question {
-  menu: Menu;
-  messageId: string;
-}
 
 type Asker = Pick<MessageEvent, "roomId" | "sender" | "threadId">;
 
@@ -26,13 +16,60 @@ export class ConfigModule extends loader.Module {
   strings = strings;
   private readonly translate: Translate = (key, values) => this.t(key, values);
 
+  private readonly modules: Menu = pagedList("modules", {
+    source: () => admin("config.modules", {}),
+    title: () => this.t("modules"),
+    id: (module) => module,
+    select: (ctx, module) => ctx.open(this.settings, module),
+    words: { closed: strings.closed, empty: strings.noModules },
+    allowedSenders: "owner",
+    ttl: "1d",
+  });
+
+  private readonly settings: Menu<string> = pagedList("settings", {
+    source: settingsOf,
+    title: (module) => this.t("module", { module }),
+    id: ({ key }) => key,
+    item: (setting) => entry(this.translate, setting, 60),
+    select: (ctx, { key }) => ctx.open(this.setting, { module: ctx.params, key }),
+  });
+
+  private readonly setting: Menu<Address> = menu<Address>("setting", {
+    title: (address) => this.describe(address),
+    items: async (address) => {
+      const setting = await settingAt(address);
+      return (setting ? actions(this.translate, setting) : []).map(({ id, label, given }) => ({
+        id,
+        label,
+        run: async (ctx) => {
+          if (!given) return ctx.open(setting?.secret ? this.secretValue : this.plainValue, address);
+          const problem = await assign(address, given);
+          return problem ? this.t("refused", { problem }) : this.t("saved");
+        },
+      }));
+    },
+  });
+
+  private readonly plainValue = textPrompt<Address>("value", {
+    title: (address) => this.describe(address, this.t("ask")),
+    timeout: "10m",
+    answer: (ctx, { text }) => this.save(ctx.params, text),
+  });
+
+  private readonly secretValue = textPrompt<Address>("secret", {
+    title: (address) => this.describe(address, this.t("ask")),
+    // This outlasts the question by an hour, so that a secret that is sent or read late reaches no watcher.
+    timeout: "70m",
+    answer: (ctx, answer) => this.saveSecret(ctx, answer),
+  });
+
   @loader.command({
     help: "Open the settings editor, or change a setting; the value --reset restores the default",
     args,
     allowedFor: "owner",
   })
   async cfg(mx: Mx, event: MessageEvent, typed: z.output<typeof args>): Promise<Text | undefined> {
-    if (typed.module === undefined) return this.show(mx, menuAt([]), { event });
+    if (typed.module === undefined) return this.edit(event);
     const running = (await admin("modules.list", {})).filter(({ state }) => state === "running");
     const module = pick(running, ({ name }) => name, typed.module)?.name;
     // What was typed is never repeated, since it may be a secret in the wrong place.
@@ -45,116 +82,69 @@ export class ConfigModule extends loader.Module {
       const text = this.t("none", { module });
       return typed.value === undefined ? text : this.discreetly(mx, event, async () => text);
     }
-    if (typed.key === undefined) return this.show(mx, menuAt([module]), { event });
+    if (typed.key === undefined) return this.edit(event, module);
     const setting = pick(all, ({ key }) => key, typed.key);
     if (!setting) {
       const text = this.t("noKey", { names: all.map(({ key }) => key).join(", ") });
       const mayBeSecret = typed.value !== undefined || all.some(({ secret }) => secret);
       return mayBeSecret ? this.discreetly(mx, event, async () => text) : text;
     }
-    if (typed.value === undefined) return this.show(mx, menuAt([module, setting.key]), { event });
+    if (typed.value === undefined) return this.edit(event, module, setting.key);
     // Phones turn two hyphens into a dash.
     const text = typed.value.replace(/^[—–]/, "--") === "--reset" ? null : typed.value;
     const change = (): Promise<Text> => this.change(module, setting.key, text);
     return setting.secret && text !== null ? this.discreetly(mx, event, change) : change();
   }
 
-  @loader.callback()
-  async pressed(ctx: EmojiCallbackContext<Move, Menu>): Promise<void> {
-    const { mx, payload: move, data: menu, messageId } = ctx;
-    const dialog = mx.fsm.context<Question>(ctx);
-    const isAsking = (await dialog.getState()) !== null && (await dialog.getData()).messageId === messageId;
-    // A reply of "3" to the question arrives as a press of that button.
-    if (isAsking && typeof move === "number" && ctx.gesture === "text")
-      return this.answered(mx, ctx, dialog, String(move + 1));
-    // A number with nothing beside it must not end the question, or the answer would go to the watchers.
-    if (isAsking && move !== "back" && move !== "close") return undefined;
-    if (isAsking) await dialog.clear();
-    const target = { event: ctx, editId: messageId };
-    if (move === "close") {
-      await ctx.edit(this.t("closed"));
-      return ctx.close();
-    }
-    if (typeof move !== "number") return this.show(mx, isAsking ? menu : go(menu, move), target);
-    const id = menu.shown[move];
-    if (id === undefined) return this.show(mx, menu, target);
-    if (menu.path.length < 2) return this.show(mx, enter(menu, id), target);
-    if (id === TYPE) return this.ask(ctx, dialog);
-    const problem = await assign(menu.path, id === RESET ? { text: null } : { value: JSON.parse(id) });
-    return this.show(mx, menu, target, problem ? this.t("refused", { problem }) : this.t("saved"));
+  private async edit(event: MessageEvent, module?: string, key?: string): Promise<undefined> {
+    const from = [this.modules.at()];
+    if (module === undefined) await this.modules.open(event);
+    else if (key === undefined) await this.settings.open(event, module, { from });
+    else await this.setting.open(event, { module, key }, { from: [...from, this.settings.at(module)] });
+    return undefined;
   }
 
-  @loader.state(Plain.value)
-  async gotValue(mx: Mx, event: MessageEvent, dialog: FSMContext<Question>): Promise<void> {
-    await this.answered(mx, event, dialog, textOf(event));
+  private async describe(address: Address, question?: Text): Promise<Text | undefined> {
+    const setting = await settingAt(address);
+    if (!setting) return undefined;
+    const { description } = setting;
+    const text = this.t("setting", { module: address.module, entry: entry(this.translate, setting), description });
+    return question ? html.join([text, question], "\n\n") : text;
   }
 
-  @loader.state(Secret.value)
-  async gotSecret(mx: Mx, event: MessageEvent, dialog: FSMContext<Question>): Promise<void> {
-    await this.discreetly(mx, event, async () => {
-      const askedAt = (await dialog.history()).at(-1)?.at ?? 0;
-      if (event.timestamp - askedAt <= ANSWER_MS) return this.answered(mx, event, dialog, textOf(event));
-      await dialog.clear();
-      return this.t("late");
-    });
+  /** A `UsageError` makes the prompt ask again. */
+  private async save(address: Address, text: string | undefined): Promise<Text> {
+    const problem = text === undefined ? strings.notText : await assign(address, { text });
+    if (problem) throw new UsageError(`${problem}\n${strings.retry}`);
+    return this.t("saved");
+  }
+
+  private async saveSecret(ctx: MenuContext<Address>, { text, message }: TypedAnswer): Promise<Text | undefined> {
+    if (!message) return this.save(ctx.params, text);
+    const isRedacted = await admin("config.conceal", { eventId: message.id });
+    const askedAt = (await ctx.mx.fsm.history(ctx)).at(-1)?.at ?? 0;
+    const isLate = message.timestamp - askedAt > ANSWER_MS;
+    await warn(ctx.mx, message, [isLate && this.t("late"), !isRedacted && this.t("deleteIt")]);
+    return isLate ? undefined : this.save(ctx.params, text);
   }
 
   private async change(module: string, key: string, text: string | null): Promise<Text> {
-    const problem = await assign([module, key], { text });
+    const problem = await assign({ module, key }, { text });
     if (problem) return this.t("refused", { problem });
-    const setting = (await admin("config.list", { module })).find((one) => one.key === key);
+    const setting = await settingAt({ module, key });
     return this.t("changed", { module, key, value: setting && showValue(this.translate, setting) });
-  }
-
-  private async ask(ctx: EmojiCallbackContext<Move, Menu>, dialog: FSMContext<Question>): Promise<void> {
-    const { mx, data: menu, messageId } = ctx;
-    const [module = "", key] = menu.path;
-    const setting = (await admin("config.list", { module })).find((one) => one.key === key);
-    await dialog.setState(setting?.secret === false ? Plain.value : Secret.value);
-    await dialog.updateData({ menu, messageId });
-    await this.show(mx, menu, { event: ctx, editId: messageId }, this.t("ask"), true);
-  }
-
-  private async answered(mx: Mx, asker: Asker, dialog: FSMContext<Question>, text?: string): Promise<undefined> {
-    const { menu, messageId } = await dialog.getData();
-    const problem = text === undefined ? this.t("notText") : await assign(menu.path, { text });
-    const state = await dialog.getState();
-    // Setting the state again gives the retry its full time.
-    await (problem && state ? dialog.setState(state) : dialog.clear());
-    const note = problem ? this.t("retry", { problem }) : this.t("saved");
-    return this.show(mx, menu, { event: unquoted(asker), editId: messageId }, note, problem !== undefined);
   }
 
   /** Redacts a message that may hold a secret before anything else is done, and answers without pointing at it. */
   private async discreetly(mx: Mx, event: MessageEvent, work: () => Promise<Text | undefined>): Promise<undefined> {
     const isRedacted = await admin("config.conceal", { eventId: event.id });
-    const parts = [await work(), !isRedacted && this.t("deleteIt")].filter(Boolean);
-    if (parts.length > 0) await utils.answer(mx, html.join(parts), { event: unquoted(event) });
-    return undefined;
-  }
-
-  private async show(mx: Mx, at: Menu, target: AnswerOptions, note?: Text, isAsking = false): Promise<undefined> {
-    const screen = await screenAt(this.translate, at.path);
-    if (!screen) return this.show(mx, go(at, "back"), target, this.t("gone"));
-    const { text, rows, menu } = draw(
-      at,
-      { text: note ? html.join([screen.text, note], "\n\n") : screen.text, items: isAsking ? [] : screen.items },
-      { back: strings.back, close: strings.close },
-    );
-    const replyMarkup = new EmojiKeyBoard({
-      rows,
-      callback: this.pressed,
-      data: menu,
-      allowedSenders: "owner",
-      ttl: "1d",
-    });
-    await utils.answer(mx, text, { ...target, replyMarkup });
+    await warn(mx, event, [await work(), !isRedacted && this.t("deleteIt")]);
     return undefined;
   }
 }
 
 /** Resolves to the complaint, if the value was refused. */
-async function assign([module = "", key = ""]: string[], given: Assignment): Promise<string | undefined> {
+async function assign({ module, key }: Address, given: Assignment): Promise<string | undefined> {
   try {
     await admin("config.set", { module, key, ...given });
     return undefined;
@@ -165,12 +155,9 @@ async function assign([module = "", key = ""]: string[], given: Assignment): Pro
 }
 
 // Clients show the message that a reply points at, so the answer keeps the thread and drops the id.
-function unquoted({ roomId, sender, threadId }: Asker): Asker {
-  return { roomId, sender, threadId };
-}
-
-function textOf({ content, body }: MessageEvent): string | undefined {
-  return content.msgtype === "m.text" ? body.trim() : undefined;
+async function warn(mx: Mx, { roomId, sender, threadId }: Asker, parts: (Text | false | undefined)[]): Promise<void> {
+  const lines = parts.filter(Boolean);
+  if (lines.length > 0) await utils.answer(mx, html.join(lines), { event: { roomId, sender, threadId } });
 }
 
 function pick<T>(items: T[], nameOf: (item: T) => string, typed: string): T | undefined {

@@ -1,11 +1,18 @@
 import { html, type Text } from "keymoji";
-import { admin, type SettingInfo } from "keymoji/admin";
-import type { Screen } from "./menu.ts";
+import { type Assignment, admin, type SettingInfo } from "keymoji/admin";
 import type { Translate } from "./strings.ts";
 
-/** The ids of a setting's items, beside those of its choices, which are their values as JSON. */
-export const TYPE = "type";
-export const RESET = "reset";
+/** Something to do to a setting. One that gives no value asks for it. */
+export interface Action {
+  id: string;
+  label: Text;
+  given?: Assignment;
+}
+
+export interface Address {
+  module: string;
+  key: string;
+}
 
 interface JsonSchema {
   type?: unknown;
@@ -34,33 +41,31 @@ export function showValue(t: Translate, { isSet, secret, value }: SettingInfo, l
   return html`<code>${secret ? "••••••" : clip(JSON.stringify(value ?? null), longest)}</code>`;
 }
 
-function entry(t: Translate, setting: SettingInfo, longest?: number): Text {
+export function entry(t: Translate, setting: SettingInfo, longest?: number): Text {
   const notes = [setting.required ? t("required") : "", setting.readonly ? t("readonly") : ""];
   return t("entry", { key: setting.key, value: showValue(t, setting, longest), notes });
 }
 
-function actions(t: Translate, { readonly, schema, value: current }: SettingInfo): Screen["items"] {
+export function actions(t: Translate, { readonly, schema, value: current }: SettingInfo): Action[] {
   if (readonly) return [];
   const choices = choicesOf(schema)?.flatMap((value) => {
     const id = JSON.stringify(value);
-    if (typeof value === "boolean") return value === current ? [] : { id, label: t(value ? "turnOn" : "turnOff") };
+    if (typeof value === "boolean")
+      return value === current ? [] : { id, given: { value }, label: t(value ? "turnOn" : "turnOff") };
     const choice = clip(typeof value === "string" && value ? value : id, 100);
-    return { id, label: value === current ? t("chosen", { choice }) : choice };
+    return { id, given: { value }, label: value === current ? t("chosen", { choice }) : choice };
   });
-  return [...(choices ?? [{ id: TYPE, label: t("type") }]), { id: RESET, label: t("reset") }];
+  return [
+    ...(choices ?? [{ id: "type", label: t("type") }]),
+    { id: "reset", given: { text: null }, label: t("reset") },
+  ];
 }
 
-/** The screen of all modules, of a module, or of a module's key; undefined when there is no such thing. */
-export async function screenAt(t: Translate, [module, key]: string[]): Promise<Screen | undefined> {
-  const names = await admin("config.modules", {});
-  if (module === undefined)
-    return { text: t(names.length > 0 ? "modules" : "noModules"), items: names.map((id) => ({ id, label: id })) };
-  if (!names.includes(module)) return undefined;
-  const all = await admin("config.list", { module });
-  if (key === undefined)
-    return { text: t("module", { module }), items: all.map((one) => ({ id: one.key, label: entry(t, one, 60) })) };
-  const setting = all.find((one) => one.key === key);
-  if (!setting) return undefined;
-  const text = t("setting", { module, entry: entry(t, setting), description: setting.description });
-  return { text, items: actions(t, setting) };
+/** Undefined when the module is not running, or has no settings. */
+export async function settingsOf(module: string): Promise<SettingInfo[] | undefined> {
+  return (await admin("config.modules", {})).includes(module) ? admin("config.list", { module }) : undefined;
+}
+
+export async function settingAt({ module, key }: Address): Promise<SettingInfo | undefined> {
+  return (await settingsOf(module))?.find((one) => one.key === key);
 }

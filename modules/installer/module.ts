@@ -1,16 +1,25 @@
-import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
-import { EmojiButton, EmojiKeyBoard, html, loader, UsageError, utils } from "keymoji";
-import { admin, type ModuleInfo, type Review, type Wanted } from "keymoji/admin";
-import { parseWanted, showNoReview, showSearch, showUnreadable, showUpdates, unwrap } from "./repositories.ts";
+import type { AnswerOptions, EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
+import { EmojiButton, EmojiKeyBoard, html, loader, pagedList, UsageError, utils } from "keymoji";
+import { admin, type ModuleInfo, type Review, type SearchResult, type Wanted } from "keymoji/admin";
+import {
+  parseWanted,
+  showNoReview,
+  showOffer,
+  showSearchNotes,
+  showUnreadable,
+  showUpdates,
+  unwrap,
+} from "./repositories.ts";
 import { showReview } from "./review.ts";
 import { strings, type Translate } from "./strings.ts";
 
 type Decision = "install" | "inherit" | "fresh" | "cancel";
+type Asker = AnswerOptions["event"];
 type Removal = "keep" | "delete" | "cancel";
 
 const OWNER = { allowedFor: "owner", tags: ["admin"] };
 const ICONS = { running: "🟢", loading: "🟡", failed: "🔴", disabled: "⚪" };
-const MOST_OFFERS = 15;
+const MOST_OFFERS = 50;
 // Each review spends three of the homeserver's scarce writes.
 const MOST_REVIEWS = 5;
 
@@ -18,6 +27,20 @@ const MOST_REVIEWS = 5;
 export class InstallerModule extends loader.Module {
   strings = strings;
   private readonly translate: Translate = (key, values) => this.t(key, values);
+
+  // The result is the menu's parameter, so that a page turn asks no repository again.
+  private readonly offers = pagedList("offers", {
+    source: ({ result }: { result: SearchResult; prefix: string }) => result.offers,
+    title: () => this.t("offers"),
+    footer: ({ result, prefix }) => showSearchNotes(result, prefix, this.translate),
+    item: (offer) => showOffer(offer, this.translate),
+    select: async (ctx, { name, version, repository }) => {
+      const notes = await this.offerByName(ctx.mx, ctx, { name, range: version, repository });
+      return notes.length > 0 ? html.join(notes) : undefined;
+    },
+    allowedSenders: "owner",
+    ttl: "1d",
+  });
 
   @loader.command({
     ...OWNER,
@@ -53,9 +76,11 @@ export class InstallerModule extends loader.Module {
   }
 
   @loader.command({ ...OWNER, help: "Find modules in the repositories", aliases: ["msearch"], usage: "[words]" })
-  async search(mx: Mx, event: MessageEvent): Promise<Text> {
+  async search({ prefix }: Mx, event: MessageEvent): Promise<Text | undefined> {
     const result = await admin("repositories.search", { query: unwrap(event.args), limit: MOST_OFFERS });
-    return showSearch(result, mx.prefix, this.translate);
+    if (result.offers.length === 0) return showSearchNotes(result, prefix, this.translate);
+    await this.offers.open(event, { result, prefix });
+    return undefined;
   }
 
   @loader.command({ ...OWNER, help: "Add a repository of modules, or list the repositories", usage: "[address]" })
@@ -182,7 +207,7 @@ export class InstallerModule extends loader.Module {
   }
 
   /** Shows the review of a repository's module, and resolves to whatever else the owner should be told. */
-  private async offerByName(mx: Mx, event: MessageEvent, wanted: Wanted): Promise<Text[]> {
+  private async offerByName(mx: Mx, event: Asker, wanted: Wanted): Promise<Text[]> {
     const lookup = await admin("repositories.review", wanted);
     const warnings = showUnreadable(lookup.unreadable, this.translate);
     if (lookup.kind !== "review") return [showNoReview(lookup, wanted, mx.prefix, this.translate), ...warnings];
@@ -190,7 +215,7 @@ export class InstallerModule extends loader.Module {
     return [];
   }
 
-  private async offer(mx: Mx, event: MessageEvent, review: Review, warnings: Text[] = []): Promise<void> {
+  private async offer(mx: Mx, event: Asker, review: Review, warnings: Text[] = []): Promise<void> {
     const { id, name, keptData } = review;
     const choices: EmojiButton<Decision>[] = [this.button("✅", "install", "install")];
     if (keptData)

@@ -24,7 +24,7 @@ export function showUnreadable(unreadable: Unreadable[], t: Translate): Text[] {
   return unreadable.map(({ repository, problem }) => t("unreadable", { repository, problem: brief(problem, 400) }));
 }
 
-function showOffer({ name, version, description, tags, repository, installed }: Offer, t: Translate): Text {
+export function showOffer({ name, version, description, tags, repository, installed }: Offer, t: Translate): Text {
   return t("offer", {
     name,
     version,
@@ -35,10 +35,14 @@ function showOffer({ name, version, description, tags, repository, installed }: 
   });
 }
 
-export function showSearch({ offers, total, searched, unreadable }: SearchResult, prefix: string, t: Translate): Text {
+/** All that a search has to say but for its offers. */
+export function showSearchNotes(
+  { offers, total, searched, unreadable }: SearchResult,
+  prefix: string,
+  t: Translate,
+): Text {
   if (searched + unreadable.length === 0) return t("noRepositories", { prefix });
   return html.join([
-    ...offers.map((offer) => showOffer(offer, t)),
     ...(total > offers.length ? [t("moreOffers", { count: total - offers.length })] : []),
     t(total > 0 ? "howToInstall" : "noMatch", { prefix }),
     ...showUnreadable(unreadable, t),

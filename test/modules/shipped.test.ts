@@ -8,9 +8,12 @@ const paths = ["convert", "counter.ts", "poll.ts", "survey.ts"].map((name) => jo
 test("help is paged, and the example modules do their jobs", async () => {
   const { say, tap, last } = await startBot({}, { paths });
   const as = GUEST;
-  expect(await say(".help")).toEqual([expect.stringMatching(/· 1 \/ \d/)]);
+  expect(await say(".help")).toEqual([expect.stringMatching(/⬅️ 1 \/ \d/)]);
   await tap("➡️");
-  expect(last().body).toMatch(/· 2 \/ \d/);
+  expect(last().body).toMatch(/⬅️ 2 \/ \d/);
+  const name = /1️⃣ (\w+)/.exec(last().body)[1];
+  await tap("1️⃣");
+  expect(last().body).toMatch(new RegExp(`^${name} 1\\.0\\.0`));
   expect(await say(".help POLL")).toEqual([expect.stringContaining(".poll <question> <options…>")]);
   expect(await say(".convert 5 km to mi", { as })).toEqual(["5 km = 3.10686 mi"]);
   await say(".counter Cups");

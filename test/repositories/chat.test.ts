@@ -55,10 +55,11 @@ describe("repositories", () => {
     expect(await ask(".install notes")).toContain(`${down.url} could not be read`);
     await tap("✅");
     const found = await ask(".msearch NOTES");
-    expect(found.match(/(?<=• )\w+/g)).toEqual(["Notes", "Memo", "Diary"]);
+    expect(found.match(/(?<=\u20E3 )\w+/g)).toEqual(["Notes", "Memo", "Diary"]);
     expect(found).toContain("Notes 1.0.0 [✅ 1.0.0 installed]");
     expect(found).toContain(`${down.url} could not be read`);
     expect(last().content.formatted_body).not.toContain("<b>notes</b>");
+    expect(await tap("2️⃣")).toEqual([expect.stringMatching(/Memo 1\.0\.0.*It will be able to/s)]);
     expect(await ask(".install dise")).toContain("did you mean Dice?");
   });
 });
