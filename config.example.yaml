@@ -36,6 +36,9 @@ dataDir: ./data
 # debug, info, warn or error.
 logLevel: info
 
+# Handle every event after the one before it, over all rooms, instead of side by side. It is slower.
+oneAtATime: false
+
 # The room that warnings go to, such as "!abc123:example.org".
 logRoom:
 

@@ -22,6 +22,8 @@ function permissionInWords(permission: string, t: Translate): Text {
 
 function abilityInWords(ability: Ability, t: Translate): Text {
   if (ability.kind === "permission") return permissionInWords(ability.permission, t);
+  if (ability.kind === "listens")
+    return t(ability.name === "keymoji:command" ? "hearsCommands" : "listens", { name: brief(ability.name) });
   if (ability.kind === "readsEvents") return t("readsEvents", { eventType: brief(ability.eventType) });
   if (ability.kind !== "usesLibrary" || ability.permissions.length === 0) return t(ability.kind, { ...ability });
   const abilities = html.join(

@@ -44,6 +44,7 @@ export function createBot(options: BotOptions): Bot {
     inbox.start(inboxWorker(parts));
     await timers.start();
     housekeeping.start();
+    parts.moduleEvents.startStatistics();
   }
 
   async function stop(): Promise<void> {

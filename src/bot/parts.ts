@@ -9,10 +9,12 @@ import type { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
 import { ModuleValues } from "../data/module-data.ts";
 import { Dialogs } from "../dialogs/dialogs.ts";
+import { CommandDispatcher } from "../dispatch/commands.ts";
 import { Crons } from "../dispatch/cron.ts";
 import { EventDispatcher } from "../dispatch/events.ts";
 import { FloodGate } from "../dispatch/flood.ts";
 import { Intake } from "../dispatch/intake.ts";
+import { ModuleEvents } from "../dispatch/module-events.ts";
 import { Permits } from "../dispatch/permits.ts";
 import { PressDispatcher } from "../dispatch/presses.ts";
 import { Refusals } from "../dispatch/refusals.ts";
@@ -57,6 +59,8 @@ export interface BotOptions {
   log: Logger;
   secrets: Secrets;
   clock?: Clock | undefined;
+  /** For tests: the source of a function that replaces each named service, in every module. */
+  services?: Record<string, string> | undefined;
 }
 
 /** Every part of the bot, by name. Each takes what it needs of the layers before it. */
@@ -67,14 +71,14 @@ export function buildParts(options: BotOptions, signal: AbortSignal) {
 }
 
 function foundations(
-  { config, store, homeserver, log, secrets, clock = systemClock }: BotOptions,
+  { config, store, homeserver, log, secrets, services, clock = systemClock }: BotOptions,
   signal: AbortSignal,
 ) {
   const { userId } = homeserver;
   const inbox = new Inbox(store, log);
   const outbox = new Outbox(store, clock);
   return {
-    ...{ config, store, homeserver, log, secrets, clock, signal, userId, inbox, outbox },
+    ...{ config, store, homeserver, log, secrets, services, clock, signal, userId, inbox, outbox },
     isPersonal: config.matrix.personal ?? config.owners.includes(userId),
     timers: new Timers(store, inbox, clock),
     quota: new Quota(store, config.limits),
@@ -137,11 +141,14 @@ function withDispatch(below: ReturnType<typeof withModules>) {
   const refusals = new Refusals(roomSettings, runner, clock);
   const router = new Router({ ...below, refusals });
   const pressDispatcher = new PressDispatcher({ ...below, runner, refusals });
+  const moduleEvents = new ModuleEvents({ ...below, runner });
+  const commands = new CommandDispatcher({ ...below, runner, moduleEvents });
   const flood = new FloodGate(inbox, outbox, sender, limits.queuedPerUser);
   return {
     ...below,
     runner,
-    events: new EventDispatcher({ ...below, router, runner, flood, refusals, pressDispatcher }),
+    moduleEvents,
+    events: new EventDispatcher({ ...below, router, runner, flood, refusals, pressDispatcher, commands }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
     intake: new Intake({ ...below, oldestMs: limits.eventAge }),
   };

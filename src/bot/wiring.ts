@@ -3,6 +3,7 @@ import { adminCalls } from "../admin/admin.ts";
 import { configOperations } from "../admin/config.ts";
 import { deviceOperations } from "../admin/devices.ts";
 import { installOperations } from "../admin/installing.ts";
+import { languageOperations } from "../admin/languages.ts";
 import { moduleOperations } from "../admin/modules.ts";
 import { repositoryOperations } from "../admin/repositories.ts";
 import { statusOperations } from "../admin/status.ts";
@@ -14,6 +15,7 @@ import { keyboardCalls } from "../keyboards/calls.ts";
 import { messageCalls } from "../messages/calls.ts";
 import { networkCalls } from "../net/calls.ts";
 import { registryCalls } from "../registry/calls.ts";
+import { roomCalls } from "../rooms/calls.ts";
 import { timerCalls } from "../sandbox/timer-calls.ts";
 import { waitCalls } from "../waits/calls.ts";
 import { workflowCalls } from "../workflows/calls.ts";
@@ -34,6 +36,8 @@ export function wire(parts: Parts): void {
     ...waitCalls(parts.waits, parts.quota),
     ...storedTimerCalls(parts),
     ...workflowCalls(parts),
+    ...roomCalls(parts),
+    ...parts.moduleEvents.calls(),
     ...registryCalls(parts),
     ...adminCalls(admin, parts.userId),
   );
@@ -45,6 +49,7 @@ export function wire(parts: Parts): void {
     ...accessOperations(parts),
     ...statusOperations(parts),
     ...workflowOperations(parts),
+    ...languageOperations(parts),
     ...deviceOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));

@@ -1,4 +1,3 @@
-import type { RoomSettings } from "../access/room-settings.ts";
 import { within } from "../base/async.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Rooms } from "../matrix/rooms.ts";
@@ -11,6 +10,7 @@ import type { Job } from "../store/job.ts";
 import type { SeenEvents } from "../store/seen.ts";
 import type { Task } from "../store/tasks.ts";
 import type { Waits } from "../waits/waits.ts";
+import type { CommandDispatcher } from "./commands.ts";
 import type { FloodGate } from "./flood.ts";
 import { occasionOf } from "./occasion.ts";
 import type { Permits } from "./permits.ts";
@@ -32,7 +32,7 @@ export interface EventParts {
   waits: Waits;
   rooms: Rooms;
   seen: SeenEvents;
-  roomSettings: RoomSettings;
+  commands: CommandDispatcher;
 }
 
 const HANDOVER_MS = 60_000;
@@ -51,7 +51,8 @@ export class EventDispatcher {
     const direct = steps.read("route", (): Route | undefined =>
       press ? { to: "keyboard", press } : router.direct(raw, event),
     );
-    const isWanted = direct ? direct.to !== "nobody" : this.parts.registry.watchers.length > 0 || dialogs.active(event);
+    const isWatched = this.parts.registry.watchers.length > 0;
+    const isWanted = direct && direct.to !== "watchers" ? direct.to !== "nobody" : isWatched || dialogs.active(event);
     if (isWanted && !job.isResumed && !(await this.#admit(job, event, catchUp))) return;
     if (direct) return this.#follow(job, direct, event);
     const follow = (): Promise<void> =>
@@ -88,7 +89,7 @@ export class EventDispatcher {
     if (route.to === "watchers") {
       const { leaves } = route;
       if (leaves) await job.steps("").write("leave", () => dialogs.end(leaves, event, "finish"));
-      return Promise.all(this.#broadcast(job, "watch", registry.watchers, event));
+      return Promise.all(this.#broadcast(job, "watch", registry.watchers, route.edited ?? event));
     }
     if (route.to === "keyboard") return this.parts.pressDispatcher.dispatch(job, route.press, event);
     if (!module) return undefined;
@@ -101,13 +102,12 @@ export class EventDispatcher {
     });
     // The sender's next message must find the handler waiting again, if it is going to.
     if (route.to === "wait") return handled && within(HANDOVER_MS, handled);
-    const handling = { job, module, occasion: occasionOf(taken) };
-    if (route.to === "dialog")
-      return runner.run({ ...handling, invocation: { kind: "state", state: route.state, event } });
+    if (route.to === "command") return this.parts.commands.dispatch(job, route.steps, taken);
     return runner.run({
-      ...handling,
-      invocation: { kind: "command", name: route.name, event: taken },
-      help: this.#help(module, route.name, taken.roomId),
+      job,
+      module,
+      occasion: occasionOf(event),
+      invocation: { kind: "state", state: route.state, event },
     });
   }
 
@@ -124,18 +124,16 @@ export class EventDispatcher {
     }
   }
 
-  #broadcast(job: Job, kind: "watch" | "event", modules: readonly LoadedModule[], event: EventData): Promise<void>[] {
+  #broadcast(
+    job: Job,
+    kind: "watch" | "event",
+    modules: readonly LoadedModule[],
+    event: EventData,
+  ): Promise<unknown>[] {
     const occasion = occasionOf(event);
     return this.parts.permits
       .hearing(event, modules)
       .filter((module) => module.isAvailable)
       .map((module) => this.parts.runner.run({ job, module, occasion, invocation: { kind, event }, unasked: true }));
-  }
-
-  #help(module: LoadedModule, name: string, roomId: string): string {
-    const command = module.manifest.commands.find((candidate) => candidate.name === name);
-    if (!command) return "";
-    const word = this.parts.registry.wordFor({ module, command });
-    return `${`Usage: ${this.parts.roomSettings.prefixOf(roomId)}${word} ${command.usage}`.trimEnd()}\n${command.help}`;
   }
 }

@@ -3,6 +3,7 @@ import type { Access } from "../access/access.ts";
 import type { RoomSettings } from "../access/room-settings.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
+import type { Config } from "../config/schema.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { PressReader } from "../keyboards/presses.ts";
@@ -19,6 +20,7 @@ import type { SeenEvents } from "../store/seen.ts";
 import { isDiskTrouble, type Store } from "../store/store.ts";
 
 export interface IntakeParts {
+  config: Config;
   store: Store;
   inbox: Inbox;
   outbox: Outbox;
@@ -105,7 +107,12 @@ export class Intake {
     if (!seen.add(id, sender, relationOf(event.content).threadId, clock.now())) return;
     const press = presses.observe(event, false);
     if ((isHeard || press) && event.ageMs <= oldestMs)
-      inbox.add(id, `${roomId} ${sender}`, { kind: "event", event, press, catchUp });
+      inbox.add(id, this.parts.config.oneAtATime ? "everything" : `${roomId} ${sender}`, {
+        kind: "event",
+        event,
+        press,
+        catchUp,
+      });
   }
 
   #leave(roomId: string): void {

@@ -56,7 +56,7 @@ export class PressDispatcher {
   }
 
   /** Reads the keyboard as it is now, after the presses before this one have had their effect. */
-  #accept(tap: Press, { id, sender }: EventData): AcceptedPress | RefusedPress | undefined {
+  #accept(tap: Press, { id, sender, body }: EventData): AcceptedPress | RefusedPress | undefined {
     const { keyboards, permits, rooms, registry, seen, userId } = this.parts;
     const keyboard = keyboards.onMessage(tap.messageId);
     const button = keyboard && buttonForKey(keyboard.spec.rows, tap.key);
@@ -87,6 +87,7 @@ export class PressDispatcher {
       sender,
       key: button.emoji,
       gesture: tap.gesture,
+      text: tap.gesture === "text" ? body : undefined,
       ...state,
     };
     return { module, callback, press };

@@ -13,16 +13,24 @@ import type { Press } from "../store/tasks.ts";
 import type { Waits } from "../waits/waits.ts";
 import { readCommand } from "./command-text.ts";
 import type { Permits } from "./permits.ts";
+import { splitPipeline } from "./pipes.ts";
 import { type Refusals, refusalText } from "./refusals.ts";
+
+export interface CommandStep {
+  module: string;
+  name: string;
+  args: string;
+}
 
 /** Who takes an event. It is recorded, since the handler's own work may change what would be decided. */
 export type Route =
-  | { to: "command"; module: string; name: string; event: EventData }
+  /** `module`: a built-in one among the steps, which makes the message private, or else the first. */
+  | { to: "command"; module: string; steps: CommandStep[]; event: EventData }
   | { to: "dialog"; module: string; state: string }
   | { to: "wait"; module: string; id: string }
   | { to: "keyboard"; press: Press }
-  /** `leaves`: the module whose dialog the sender has been denied in the middle of. */
-  | { to: "watchers"; leaves?: string | undefined }
+  /** `leaves`: the module whose dialog the sender has been denied in the middle of. `edited`: the message as it is now. */
+  | { to: "watchers"; leaves?: string | undefined; edited?: EventData }
   /** `isPrivate`: not even event handlers may see it. `refusal`: what to tell the sender. */
   | { to: "nobody"; isPrivate?: boolean; refusal?: string };
 
@@ -96,14 +104,14 @@ export class Router {
     const event = { ...edited, threadId: original?.threadId ?? undefined, replyToId: undefined };
     const found = this.#commandIn(event);
     const route = original && found && this.#commandRoute(found, event);
-    return (
-      route ?? { to: "nobody", isPrivate: found?.module.builtin === true || this.parts.seen.isPrivate(originalId) }
-    );
+    if (route) return route;
+    if (original && !found && content.msgtype !== "m.notice")
+      return { to: "watchers", edited: { ...event, edited: true } };
+    return { to: "nobody", isPrivate: found?.module.builtin === true || this.parts.seen.isPrivate(originalId) };
   }
 
-  #commandIn(event: EventData): Typed | undefined {
+  #commandIn(event: EventData, text = typedText(event)): Typed | undefined {
     const { roomSettings, registry, userId, isPersonal } = this.parts;
-    const text = typedText(event);
     if (text === undefined) return undefined;
     const read = (prefix: string): Typed | undefined => {
       const typed = readCommand(text, event.content, { prefix, userId, isPersonal });
@@ -119,12 +127,32 @@ export class Router {
   }
 
   /** Undefined when a silent refusal leaves the text an ordinary message. */
-  #commandRoute({ module, command, args }: Typed, event: EventData): Route | undefined {
-    const { permits, refusals, roomSettings, registry } = this.parts;
-    const verdict = permits.toRun(event, module, command);
-    if (verdict.allowed) return { to: "command", module: module.key, name: command.name, event: { ...event, args } };
-    if (!refusals.areExplainedIn(event.roomId)) return module.builtin ? { to: "nobody", isPrivate: true } : undefined;
+  #commandRoute(first: Typed, event: EventData): Route | undefined {
+    const { args, rest } = splitPipeline(first.args, (text) => this.#commandIn(event, text));
+    const all = [{ ...first, args }, ...rest];
+    for (const step of all) {
+      const verdict = this.parts.permits.toRun(event, step.module, step.command);
+      if (!verdict.allowed)
+        return this.#refusal(
+          step,
+          verdict,
+          event,
+          all.some(({ module }) => module.builtin),
+        );
+    }
+    const steps = all.map(({ module, command, args }) => ({ module: module.key, name: command.name, args }));
+    return { to: "command", module: (all.find(({ module }) => module.builtin) ?? first).module.key, steps, event };
+  }
+
+  #refusal(
+    { module, command }: Typed,
+    verdict: Parameters<typeof refusalText>[1],
+    event: EventData,
+    isPrivate: boolean,
+  ): Route | undefined {
+    const { refusals, roomSettings, registry } = this.parts;
+    if (!refusals.areExplainedIn(event.roomId)) return isPrivate ? { to: "nobody", isPrivate } : undefined;
     const word = roomSettings.prefixOf(event.roomId) + registry.wordFor({ module, command });
-    return { to: "nobody", isPrivate: module.builtin, refusal: refusalText(`use ${word}`, verdict) };
+    return { to: "nobody", isPrivate, refusal: refusalText(`use ${word}`, verdict) };
   }
 }

@@ -16,7 +16,9 @@ export interface Handling {
   invocation: Invocation;
   occasion?: Occasion | undefined;
   /** Shown after a `UsageError`'s message. */
-  help?: string;
+  help?: () => string;
+  /** Names the handler's steps, where one job runs several of a module's of the same kind. */
+  scope?: string;
   /** Nobody asked for this handler, so its failures go to the log alone. */
   unasked?: boolean;
 }
@@ -31,15 +33,16 @@ export class Runner {
     private readonly roomSettings: RoomSettings,
   ) {}
 
-  async run(handling: Handling): Promise<void> {
+  async run(handling: Handling): Promise<Result | undefined> {
     const { job, module, invocation, occasion, unasked } = handling;
-    const scope = `${module.key} ${invocation.kind}`;
+    const scope = handling.scope ?? `${module.key} ${invocation.kind}`;
     // A handler whose failure has been answered must not succeed on a second attempt as well.
-    if (job.steps(`${scope} failed`).isTaken("say")) return;
+    if (job.steps(`${scope} failed`).isTaken("say")) return undefined;
     const result = await module.run(invocation, occasion, () => job.steps(scope));
     if (result.status === "unavailable" && this.isStopping) throw new Stopping();
     const text = this.#explain(result, handling);
     if (text !== undefined && occasion && !unasked) await this.say(job, `${scope} failed`, occasion, text);
+    return result;
   }
 
   /** Answers in the bot's own voice, once for each `scope` of a job. */
@@ -58,7 +61,7 @@ export class Runner {
       case "overdue":
         return undefined;
       case "usage":
-        return [result.message || "That does not fit.", help].filter(Boolean).join("\n\n");
+        return [result.message || "That does not fit.", help?.()].filter(Boolean).join("\n\n");
       case "unconfigured":
         return `${name} needs its setting ${result.key} first. An owner can set it with: ${this.roomSettings.prefixOf(occasion?.roomId)}cfg ${name.includes(" ") ? `"${name}"` : name} ${result.key} <value>`;
       case "unavailable":

@@ -1,18 +1,23 @@
 import { PlainError } from "../base/errors.ts";
+import type { Config } from "../config/schema.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import { patiently } from "../matrix/retry.ts";
 import type { Reporter } from "../registry/reporter.ts";
-import type { InboxWorker } from "../store/inbox.ts";
+import type { Inbox, InboxWorker } from "../store/inbox.ts";
 import type { Job } from "../store/job.ts";
 import type { Task } from "../store/tasks.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
+import type { ModuleEvents } from "./module-events.ts";
 import { fireTimer, type TimerParts } from "./stored-timers.ts";
 
 export interface WorkerParts extends TimerParts {
   events: EventDispatcher;
   crons: Crons;
+  moduleEvents: ModuleEvents;
+  inbox: Inbox;
+  config: Config;
   keyboards: Keyboards;
   homeserver: Homeserver;
   reporter: Reporter;
@@ -35,24 +40,29 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
     }
   }
 
+  async function perform(job: Job): Promise<void> {
+    const { task } = job;
+    switch (task.kind) {
+      case "event":
+        return events.dispatch(job, task);
+      case "cron":
+        return crons.fire(job, task);
+      case "timer":
+        return fireTimer(job, task, parts);
+      case "moduleEvent":
+        return parts.moduleEvents.deliver(job, task);
+      case "join":
+        return join(job, task.roomId, task.via);
+      case "expireKeyboard":
+        return job.steps("").write("expire", () => keyboards.expire(task.keyboardId));
+      case "install":
+        return;
+    }
+  }
+
   return {
-    async handle(job: Job): Promise<void> {
-      const { task } = job;
-      switch (task.kind) {
-        case "event":
-          return events.dispatch(job, task);
-        case "cron":
-          return crons.fire(job, task);
-        case "timer":
-          return fireTimer(job, task, parts);
-        case "join":
-          return join(job, task.roomId, task.via);
-        case "expireKeyboard":
-          return job.steps("").write("expire", () => keyboards.expire(task.keyboardId));
-        case "install":
-          return;
-      }
-    },
+    handle: (job) =>
+      parts.config.oneAtATime ? parts.inbox.inTurn(job, "everything", () => perform(job)) : perform(job),
     reportSetAside(id: string, task: Task): void {
       const where = task.kind === "event" ? ` from ${task.event.sender} in ${task.event.roomId}` : "";
       reporter.report(

@@ -11,9 +11,11 @@ function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Regist
     return library ? [...library.permissions, ...Object.keys(library.requires).flatMap(permissionsVia)] : [];
   };
   const abilities: (Ability | false)[] = [
-    (manifest.watches || manifest.eventTypes.size > 0) && { kind: "readsMessages" },
+    (manifest.watches || manifest.isLive || manifest.eventTypes.size > 0) && { kind: "readsMessages" },
     ...[...manifest.eventTypes].map((eventType): Ability => ({ kind: "readsEvents", eventType })),
     ...meta.permissions.map((permission): Ability => ({ kind: "permission", permission })),
+    ...[...manifest.subscriptions].map((name): Ability => ({ kind: "listens", name })),
+    manifest.isLive && { kind: "changesHandlers" },
     manifest.crons.length > 0 && { kind: "runsOnSchedule" },
     manifest.provides.size > 0 && { kind: "providesLibrary" },
     ...Object.keys(meta.requires).map(

@@ -3,16 +3,20 @@ import { PlainError } from "../base/errors.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { ModuleValues } from "../data/module-data.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
+import type { Caller } from "../sandbox/run.ts";
 import { SCRIPT_NAME } from "../sandbox/wire.ts";
-import { fold } from "./manifest.ts";
+import { LoadedModule } from "./loaded-module.ts";
+import { fold, parseManifest, wordsOf } from "./manifest.ts";
 import type { Registry } from "./registry.ts";
 import type { Reporter } from "./reporter.ts";
+import type { Selection } from "./selection.ts";
 
 export interface RegistryCallParts {
   registry: Registry;
   reporter: Reporter;
   settings: ModuleValues;
   secrets: Secrets;
+  selection: Selection;
 }
 
 const logLine = z.object({ level: z.enum(["debug", "info", "warn", "error"]), message: z.string().max(10_000) });
@@ -20,13 +24,14 @@ const setting = z.object({ key: z.string().max(255), value: z.unknown().optional
 
 const libraryCall = z.object({ module: z.string().max(64), method: z.string().max(255), args: z.array(z.unknown()) });
 
+// While a module is being installed, the registry still holds the one that it replaces.
+const moduleOf = (caller: Caller): LoadedModule | undefined => (caller instanceof LoadedModule ? caller : undefined);
+
 /** `this.log`, `config.set`, and calls between modules. */
-export function registryCalls({ registry, reporter, settings, secrets }: RegistryCallParts): HostCall[] {
+export function registryCalls({ registry, reporter, settings, secrets, selection }: RegistryCallParts): HostCall[] {
   return [
     hostCall("log", logLine, ({ level, message }, { caller }) => {
-      const traced = message.includes(SCRIPT_NAME)
-        ? registry.module(caller.key)?.describe("", message).trim()
-        : undefined;
+      const traced = message.includes(SCRIPT_NAME) ? moduleOf(caller)?.describe("", message).trim() : undefined;
       reporter.relay(level, caller.name, traced ?? message);
     }),
     hostCall("library.call", libraryCall, async ({ module: name, method, args }, { caller, steps }) => {
@@ -43,11 +48,25 @@ export function registryCalls({ registry, reporter, settings, secrets }: Registr
         `${name}.${method} failed${result.status === "error" ? `: ${secrets.mask(result.message)}` : "."}`,
       );
     }),
+    hostCall("handlers.declare", z.object({ declarations: z.unknown() }), ({ declarations }, { caller }) => {
+      const module = moduleOf(caller);
+      if (!module?.manifest.isLive)
+        throw new PlainError("To change handlers, write live = loader.handlers() as a field of the class.");
+      const { key, bundle, manifest: before } = module;
+      const raw = { declarations, hooks: [], secretKeys: [], problems: [], isLive: true };
+      const { commands, watches, eventTypes } = parseManifest(raw, bundle, selection.handlersOf(key));
+      const added = commands.filter(
+        (command) => !before.commands.some((known) => wordsOf(known).join() === wordsOf(command).join()),
+      );
+      const [clash] = registry.clashesOf({ key, bundle, manifest: { ...before, commands: added } });
+      if (clash) throw new PlainError(clash);
+      module.redeclare({ ...before, commands, watches, eventTypes });
+    }),
     hostCall("config.set", setting, ({ key, value }, { caller, steps }) =>
       steps.write("config.set", () => {
         if (value === undefined) settings.delete(caller.key, key);
         else settings.set(caller.key, key, value);
-        if (registry.module(caller.key)?.manifest.secretKeys.includes(key)) secrets.add(value, `${caller.key} ${key}`);
+        if (moduleOf(caller)?.manifest.secretKeys.includes(key)) secrets.add(value, `${caller.key} ${key}`);
       }),
     ),
   ];

@@ -15,6 +15,7 @@ export function qualified(module: Pick<LoadedModule, "key">, word: string): stri
 export class HandlerIndex {
   readonly watchers: readonly LoadedModule[];
   readonly #commands = new Map<string, Found>();
+  readonly #subscribers = new Map<string, LoadedModule[]>();
   readonly #listeners = new Map<string, LoadedModule[]>();
 
   constructor(modules: readonly LoadedModule[]) {
@@ -25,12 +26,18 @@ export class HandlerIndex {
           if (!this.#commands.has(word)) this.#commands.set(word, { module, command });
         }
       }
+      for (const name of module.manifest.subscriptions)
+        this.#subscribers.set(name, [...this.subscribers(name), module]);
       for (const type of module.manifest.eventTypes) this.#listeners.set(type, [...this.listeners(type), module]);
     }
   }
 
   command(word: string): Found | undefined {
     return this.#commands.get(fold(word));
+  }
+
+  subscribers(name: string): readonly LoadedModule[] {
+    return this.#subscribers.get(name) ?? [];
   }
 
   listeners(eventType: string): readonly LoadedModule[] {

@@ -45,6 +45,9 @@ export interface ModuleParts {
   keyboards: Keyboards;
   reporter: Reporter;
   selection: Selection;
+  registry: { reindex(): void };
+  /** Replacements for modules' services, which only a test gives. */
+  services?: Record<string, string> | undefined;
   roomSettings: RoomSettings;
   secrets: Secrets;
   clock: Clock;
@@ -74,7 +77,6 @@ export class LoadedModule implements Caller {
   readonly requires: readonly string[];
   state: ModuleInfo["state"] = "loading";
   problem: string | undefined;
-  /** What the first instance declared. A later one cannot widen it. */
   manifest: Manifest = emptyManifest();
   readonly usage = { calls: 0, errors: 0, cpuMs: 0, memoryBytes: 0 };
   readonly #running = new Set<Promise<Ending>>();
@@ -84,7 +86,8 @@ export class LoadedModule implements Caller {
   #successor: Promise<LoadedModule | undefined> | undefined;
   #faults: number[] = [];
   #loadFault: Fault | undefined;
-  #defined = false;
+  /** What the first instance declared. A later one cannot widen it. */
+  #first: Manifest | undefined;
   #online = false;
   #stopped = false;
 
@@ -119,22 +122,27 @@ export class LoadedModule implements Caller {
 
   /** Evaluates the module and constructs its class, but runs no hook. Throws a `ModuleError`. */
   async define(): Promise<void> {
-    const { config, userId, settings, secrets, selection } = this.parts;
+    const { config, userId, settings, secrets, selection, services } = this.parts;
     const values = settings.all(this.key);
     const handlers = selection.handlersOf(this.key);
     let ending: Ending;
     do {
       this.#instance = this.#instantiate();
       ending = await this.#invoke(
-        { kind: "load", userId, logRoom: config.logRoom, config: values, handlers },
+        { kind: "load", userId, logRoom: config.logRoom, config: values, handlers, services },
         LOAD_PATIENCE_MS,
       );
     } while (!this.#succeeded(ending, "loading"));
-    if (!this.#defined)
-      this.manifest = this.#approved(parseManifest(ending.status === "done" && ending.value, this.bundle, handlers));
+    this.#first ??= this.#approved(parseManifest(ending.status === "done" && ending.value, this.bundle, handlers));
+    this.redeclare(this.#first);
     new Versions(this.parts, this.key).requireUnchanged(this.manifest.workflows, this.bundle.label);
-    this.#defined = true;
     for (const key of this.manifest.secretKeys) secrets.add(values[key], `${this.key} ${key}`);
+  }
+
+  redeclare(manifest: Manifest): void {
+    const wasInUse = this.manifest.isLive;
+    this.manifest = manifest;
+    if (wasInUse) this.parts.registry.reindex();
   }
 
   /** Runs `onInstall` and `onLoad`. It resolves either way; `state` says how it went. */

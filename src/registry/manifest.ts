@@ -33,7 +33,10 @@ export interface Manifest {
   callbacks: Set<string>;
   provides: Set<string>;
   eventTypes: Set<string>;
+  /** The events of modules and of the bot that it listens to, folded. */
+  subscriptions: Set<string>;
   watches: boolean;
+  isLive: boolean;
   crons: CronJob[];
   workflows: Declared[];
   hooks: Hook[];
@@ -61,6 +64,12 @@ const OPTIONS = {
   provide: z.object({}),
   timer: z.object({}),
   watcher: z.object({}),
+  listen: z.object({
+    name: z
+      .string()
+      .max(200)
+      .regex(/^[^:]+:[^:\s]+$/, 'must be a module and its event, such as "Shop:paid"'),
+  }),
   workflow: z.object({}),
   on: z.object({ eventType: z.string('must be an event type, such as "m.room.member"').min(1).max(255) }),
   cron: z
@@ -84,6 +93,7 @@ const rawSchema = z.object({
     )
     .max(500),
   hooks: z.array(z.enum(["onInstall", "onLoad", "onStart", "onStop"])),
+  isLive: z.boolean(),
   secretKeys: z.array(z.string()).max(500),
   problems: z.array(z.object({ message: z.string().max(2000), site: site.optional() })).max(500),
 });
@@ -95,17 +105,20 @@ export function emptyManifest(): Manifest {
     callbacks: new Set<string>(),
     provides: new Set<string>(),
     eventTypes: new Set<string>(),
+    subscriptions: new Set<string>(),
   };
-  return { ...sets, commands: [], watches: false, crons: [], workflows: [], hooks: [], secretKeys: [] };
+  return { ...sets, commands: [], watches: false, isLive: false, crons: [], workflows: [], hooks: [], secretKeys: [] };
 }
 
 /** The ways in which a module gets to run or to read, a phrase each. An installed one is held to those it showed. */
-export function reachOf({ commands, watches, eventTypes, crons, provides }: Manifest): string[] {
+export function reachOf({ commands, watches, eventTypes, crons, provides, subscriptions, isLive }: Manifest): string[] {
   return [
     ...commands.flatMap((command) =>
       wordsOf(command).map((word) => `the command ${word} for ${command.allowedFor.join(", ")}`),
     ),
     ...[...eventTypes].map((type) => `a handler of ${type}`),
+    ...[...subscriptions].map((name) => `a listener of ${name}`),
+    ...(isLive ? ["handlers that change while it runs"] : []),
     ...(watches ? ["a watcher"] : []),
     ...(crons.length > 0 ? ["a cron schedule"] : []),
     ...(provides.size > 0 ? ["functions for other modules"] : []),
@@ -125,8 +138,8 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
     ]);
   const place = (stack: string | undefined): Location => (stack && locate(bundle, stack)) || bundle.classAt;
   const problems: Problem[] = given.problems.map(({ message, site }) => ({ at: place(site), message }));
-  const { hooks, secretKeys } = given;
-  const manifest: Manifest = { ...emptyManifest(), hooks, secretKeys };
+  const { hooks, secretKeys, isLive } = given;
+  const manifest: Manifest = { ...emptyManifest(), hooks, secretKeys, isLive };
   for (const declaration of selectHandlers(given.declarations, selection)) {
     const at = place(declaration.site);
     const messages = declare(manifest, declaration, at);
@@ -156,6 +169,8 @@ function declare(manifest: Manifest, { kind, method, options }: Declaration, at:
       return use(OPTIONS.callback, () => manifest.callbacks.add(method));
     case "workflow":
       return declareWorkflow(manifest.workflows, options, at);
+    case "listen":
+      return use(OPTIONS.listen, ({ name }) => manifest.subscriptions.add(fold(name)));
     case "timer":
       return [];
     case "provide":
@@ -194,7 +209,8 @@ function explain(issue: z.core.$ZodIssue, kind: Declaration["kind"]): string[] {
     const name = issue.path[0] === "id" ? "" : String(issue.path[0] ?? "");
     return [`${name} ${issue.message}`.trim()];
   }
-  const known = kind === "command" ? [...Object.keys(OPTIONS.command.shape), "args"] : Object.keys(OPTIONS.cron.shape);
+  const known =
+    kind === "command" ? [...Object.keys(OPTIONS.command.shape), "args", "use"] : Object.keys(OPTIONS.cron.shape);
   return issue.keys.map((key) => {
     const meant = nearest(key, known);
     return `there is no option "${key}"; ${meant ? `did you mean "${meant}"?` : `the options are ${known.join(", ")}`}`;

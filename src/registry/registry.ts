@@ -42,6 +42,10 @@ export class Registry {
     return this.#index.listeners(eventType);
   }
 
+  subscribers(name: string): readonly LoadedModule[] {
+    return this.#index.subscribers(name);
+  }
+
   module(name: string): LoadedModule | undefined {
     return this.#byKey.get(fold(name));
   }
@@ -64,12 +68,12 @@ export class Registry {
   /** Adds modules, each in place of any of its name. */
   put(...modules: LoadedModule[]): void {
     for (const module of modules) this.#byKey.set(module.key, module);
-    this.#reindex();
+    this.reindex();
   }
 
   remove(key: string): void {
     this.#byKey.delete(key);
-    this.#reindex();
+    this.reindex();
   }
 
   /** The commands that a module wants and another has, a problem each. */
@@ -84,7 +88,8 @@ export class Registry {
     );
   }
 
-  #reindex(): void {
+  /** To be called when a module's manifest has changed. */
+  reindex(): void {
     const rank = (module: LoadedModule): number => (module.builtin ? -2 : this.selection.rank(module.key));
     this.#ordered = [...this.#byKey.values()].sort((a, b) => rank(a) - rank(b) || a.key.localeCompare(b.key, "en"));
     this.#index = new HandlerIndex(this.#ordered);

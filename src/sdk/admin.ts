@@ -7,6 +7,7 @@ export type * from "./operations/access.ts";
 export type * from "./operations/devices.ts";
 export type * from "./operations/index.ts";
 export type * from "./operations/installing.ts";
+export type * from "./operations/languages.ts";
 export type * from "./operations/modules.ts";
 export type * from "./operations/repositories.ts";
 export type * from "./operations/status.ts";

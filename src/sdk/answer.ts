@@ -40,6 +40,9 @@ export async function send(text: Text, options: AnswerOptions, wait: boolean): P
   const { event, editId, replyMarkup, media, emojiMap, mentions } = options;
   const roomId = options.roomId ?? event?.roomId;
   const source = roomId === event?.roomId ? event : undefined;
+  const { piped } = currentRun();
+  if (piped && (roomId ?? piped.roomId) === piped.roomId && !replyMarkup && !media && !editId)
+    return void piped.output.push(toRich(text));
   const keyboard = replyMarkup && toKeyboardSpec(replyMarkup);
   const spec: AnswerSpec = {
     text: toRich(text),

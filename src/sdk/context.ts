@@ -1,3 +1,5 @@
+import type { Rich } from "./protocol.ts";
+
 /** One run of a handler, with all the work that it started. */
 export interface RunContext {
   id: number;
@@ -5,9 +7,14 @@ export interface RunContext {
   random: () => number;
   /** Ids that `utils.answer` resolved to, so that `return utils.answer(…)` does not post one as text. */
   answerIds: Set<string>;
+  services: Map<unknown, unknown>;
+  /** What the running watcher has asked for. */
+  propagation?: "stop" | "continue" | undefined;
+  /** Set while a command's text goes to the next command, and not to the room. */
+  piped?: { roomId: string; output: Rich[] } | undefined;
 }
 
-let current: RunContext = { id: 0, prefix: ".", random: Math.random, answerIds: new Set() };
+let current: RunContext = { id: 0, prefix: ".", random: Math.random, answerIds: new Set(), services: new Map() };
 
 export function currentRun(): RunContext {
   return current;

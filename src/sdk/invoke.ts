@@ -1,118 +1,111 @@
-import { type Answerable, send } from "./answer.ts";
 import { parseArguments, parseText } from "./arguments.ts";
 import { configure, describeConfig, firstUnsetKey } from "./config.ts";
 import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
-import { UsageError } from "./errors.ts";
 import { toEvent } from "./events.ts";
-import { Html } from "./html.ts";
+import { runEach, runHandler } from "./handlers/run.ts";
 import { closures } from "./keyboard.ts";
-import { log } from "./log.ts";
 import type { Module } from "./module.ts";
 import { mx } from "./mx.ts";
 import { toPress } from "./press.ts";
-import type { CallbackRef, EventData, Invocation, Outcome, PressData } from "./protocol.ts";
-import { type Handler, handlerNamed, handlersOf } from "./registry.ts";
-import type { MessageEvent } from "./types.ts";
+import type { CallbackRef, EventData, Invocation, PressData } from "./protocol.ts";
+import { handlerNamed, handlersOf } from "./registry.ts";
 
-const DONE: Outcome = { status: "done" };
+/** A command cannot run, because a required setting has no value. */
+export class Unconfigured extends Error {}
 
-/** Runs the part of the module that an invocation asks for. */
-export async function invoke(module: Module, invocation: Exclude<Invocation, { kind: "load" }>): Promise<Outcome> {
+/** Runs the part of the module that an invocation asks for, and resolves to what the host wants back, if anything. */
+export async function invoke(module: Module, invocation: Exclude<Invocation, { kind: "load" }>): Promise<unknown> {
   switch (invocation.kind) {
     case "hook":
-      await module[invocation.hook]?.(mx);
-      return DONE;
+      return void (await module[invocation.hook]?.(mx));
     case "command":
-      return runCommand(invocation.name, invocation.event);
+      return runCommand(invocation.name, invocation.event, invocation.isPiped);
     case "state":
       return runState(invocation.state, invocation.event);
     case "press":
       return runPress(module, invocation.callback, invocation.press);
     case "watch":
-      return runEach(handlersOf("watcher"), invocation.event);
+      return runEach(handlersOf("watcher"), toEvent(invocation.event));
     case "event": {
       const listeners = handlersOf("on").filter(({ options }) => options.eventType === invocation.event.type);
-      return runEach(listeners, invocation.event);
+      return runEach(listeners, toEvent(invocation.event));
     }
+    case "listen":
+      return runListeners(invocation.name, invocation.data);
     case "cron":
-      return run(handlerNamed("cron", invocation.method), undefined, [mx]);
+      return runHandler(handlerNamed("cron", invocation.method), { args: () => [mx] });
     case "timer": {
-      const { timer } = invocation;
-      return run(handlerNamed("timer", invocation.method), timer.roomId ? timer : undefined, [mx, timer]);
+      const { method, timer } = invocation;
+      return runHandler(handlerNamed("timer", method), {
+        source: timer.roomId ? timer : undefined,
+        args: () => [mx, timer],
+      });
     }
     case "provide":
     case "workflow": {
       const provider = handlerNamed(invocation.kind, invocation.method);
-      return { status: "done", value: await provider?.run.apply(provider.target, invocation.args) };
+      return provider?.run.apply(provider.target, invocation.args);
     }
     case "release":
-      closures.delete(invocation.closure);
-      return DONE;
+      return void closures.delete(invocation.closure);
     case "describeConfig":
-      return { status: "done", value: describeConfig() };
+      return describeConfig();
     case "configure":
-      await configure(invocation.key, invocation.given);
-      return DONE;
+      return configure(invocation.key, invocation.given);
   }
 }
 
-async function runCommand(name: string, event: EventData): Promise<Outcome> {
+async function runCommand(name: string, event: EventData, isPiped: boolean): Promise<unknown> {
   const key = firstUnsetKey();
-  if (key !== undefined) return { status: "unconfigured", key };
+  if (key !== undefined) throw new Unconfigured(key);
   const handler = handlersOf("command").find(({ options, method }) => (options.name ?? method) === name);
-  const args = handler?.schema ? await parseArguments(handler.schema, event.args) : event.args;
-  return run(handler, event, [mx, toEvent(event), args]);
-}
-
-async function runState(state: string, event: EventData): Promise<Outcome> {
-  const handler = handlersOf("state").find(({ options }) => options.id === state);
-  const payload = handler?.schema ? await parseText(handler.schema, event.body.trim()) : event.body;
-  return run(handler, event, [mx, toEvent(event), fsm.context(event), payload]);
-}
-
-async function runPress(module: Module, callback: CallbackRef, press: PressData): Promise<Outcome> {
-  const closure = "closure" in callback ? closures.get(callback.closure) : undefined;
-  if ("closure" in callback && !closure) return DONE;
-  const named = "method" in callback ? handlerNamed("callback", callback.method) : undefined;
-  const [ctx, save] = toPress(press);
+  const run = currentRun();
+  const output = isPiped ? [] : undefined;
+  run.piped = output && { roomId: event.roomId, output };
   try {
-    return await run(closure ? { target: module, run: closure } : named, press, [ctx]);
+    await runHandler(handler, {
+      event: toEvent(event),
+      async args({ event }) {
+        const text = event?.args ?? "";
+        return [mx, event, handler?.schema ? await parseArguments(handler.schema, text) : text];
+      },
+    });
+  } finally {
+    run.piped = undefined;
+  }
+  return output;
+}
+
+function runState(state: string, event: EventData): Promise<void> {
+  const handler = handlersOf("state").find(({ options }) => options.id === state);
+  return runHandler(handler, {
+    event: toEvent(event),
+    async args(ctx) {
+      const text = ctx.event?.body ?? "";
+      return [mx, ctx.event, fsm.context(event), handler?.schema ? await parseText(handler.schema, text.trim()) : text];
+    },
+  });
+}
+
+async function runPress(module: Module, callback: CallbackRef, data: PressData): Promise<void> {
+  const run = "closure" in callback ? closures.get(callback.closure) : undefined;
+  if ("closure" in callback && !run) return;
+  const named = "method" in callback ? handlerNamed("callback", callback.method) : undefined;
+  const [press, save] = toPress(data);
+  try {
+    await runHandler(run ? { kind: "callback", method: run.name, target: module, run } : named, {
+      press,
+      args: () => [press],
+    });
   } finally {
     await save();
   }
 }
 
-// One watcher's failure must not keep the others from seeing the event.
-async function runEach(listeners: Handler[], data: EventData): Promise<Outcome> {
-  const event = toEvent(data);
-  for (const handler of listeners) {
-    try {
-      const match = await matchOf(handler, event);
-      if (match) await run(handler, data, [mx, event, match]);
-    } catch (error) {
-      if (error instanceof UsageError) await send(error.message, { event }, false);
-      else if (error instanceof Error && error.name === "InternalError") throw error;
-      else log.error(`${handler.method} failed:`, error);
-    }
-  }
-  return DONE;
-}
-
-function matchOf({ filter }: Handler, event: MessageEvent): unknown {
-  if (!(filter instanceof RegExp)) return filter ? filter(event) : true;
-  filter.lastIndex = 0;
-  return filter.exec(event.body);
-}
-
-async function run(
-  handler: Pick<Handler, "target" | "run"> | undefined,
-  event: Answerable | undefined,
-  args: unknown[],
-): Promise<Outcome> {
-  if (!handler) throw new Error("The handler is no longer part of the module");
-  const reply = await handler.run.apply(handler.target, args);
-  const isText = typeof reply === "string" && reply.trim() !== "" && !currentRun().answerIds.has(reply);
-  if (isText || reply instanceof Html) await send(reply, event ? { event } : { roomId: mx.logRoom }, false);
-  return DONE;
+async function runListeners(name: string, data: unknown): Promise<void> {
+  const listeners = handlersOf("listen").filter(
+    ({ options }) => String(options.name).normalize("NFC").toLowerCase() === name,
+  );
+  for (const handler of listeners) await runHandler(handler, { args: () => [mx, data] });
 }

@@ -3,13 +3,14 @@ import { bridge } from "./bridge.ts";
 import { restoreConfig, secretKeys } from "./config.ts";
 import { followPromises, seededRandom, withRun } from "./context.ts";
 import { describeError, UsageError } from "./errors.ts";
+import { replacements } from "./handlers/services.ts";
 import { post, settle } from "./host.ts";
-import { invoke } from "./invoke.ts";
+import { invoke, Unconfigured } from "./invoke.ts";
 import { log } from "./log.ts";
 import { Module } from "./module.ts";
 import { identity } from "./mx.ts";
 import type { Hook, HostMessage, Invocation, Outcome, RawManifest } from "./protocol.ts";
-import { handlers, problems } from "./registry.ts";
+import { declarations, handlers, moduleTraits, problems } from "./registry.ts";
 import { selectHandlers } from "./selection.ts";
 import { timers } from "./timers.ts";
 
@@ -22,30 +23,32 @@ Object.assign(globalThis, timers, { console: { ...log, log: log.info } });
 export function launch(moduleClass: new () => unknown): void {
   let module: Module | undefined;
 
-  async function perform(invocation: Invocation): Promise<Outcome> {
+  async function perform(invocation: Invocation): Promise<unknown> {
     if (invocation.kind !== "load") return invoke(module as Module, invocation);
     identity.userId = invocation.userId;
     identity.logRoom = invocation.logRoom;
+    for (const entry of Object.entries(invocation.services ?? {})) replacements.set(...entry);
     restoreConfig(invocation.config);
     const instance = new moduleClass();
     if (instance instanceof Module) module = instance;
     handlers.splice(0, handlers.length, ...selectHandlers(handlers, invocation.handlers));
-    return { status: "done", value: describe(module) };
+    return describe(module);
   }
 
   bridge().receive = (json) => {
     const message = JSON.parse(json) as HostMessage;
     if (message.type === "result") return settle(message.call, message.value, message.error);
     const { run, prefix, seed, invocation } = message;
-    withRun({ id: run, prefix, random: seededRandom(seed), answerIds: new Set() }, () =>
+    withRun({ id: run, prefix, random: seededRandom(seed), answerIds: new Set(), services: new Map() }, () =>
       perform(invocation)
-        .then((outcome) => post({ type: "outcome", run, outcome }))
+        .then((value) => post({ type: "outcome", run, outcome: { status: "done", value } }))
         .catch((error: unknown) => post({ type: "outcome", run, outcome: toOutcome(error) })),
     );
   };
 }
 
 function toOutcome(error: unknown): Outcome {
+  if (error instanceof Unconfigured) return { status: "unconfigured", key: error.message };
   return error instanceof UsageError
     ? { status: "usage", message: error.message }
     : { status: "error", ...describeError(error) };
@@ -54,7 +57,8 @@ function toOutcome(error: unknown): Outcome {
 function describe(module: Module | undefined): RawManifest {
   const mistakes = module ? mistakesIn(module) : ['the class must extend loader.Module; write "extends loader.Module"'];
   return {
-    declarations: handlers.map(({ kind, method, site, options }) => ({ kind, method, site, options })),
+    declarations: declarations(handlers),
+    isLive: moduleTraits.isLive,
     hooks: HOOKS.filter((hook) => typeof module?.[hook] === "function"),
     secretKeys: secretKeys(),
     problems: [...mistakes.map((message) => ({ message })), ...problems],

@@ -1,5 +1,6 @@
 import { currentRun } from "./context.ts";
 import { type Fsm, fsm } from "./dialogs.ts";
+import { resolveService, type Service } from "./handlers/services.ts";
 import { type WaitFor, waitFor } from "./wait-for.ts";
 
 /** The bot, as a handler sees it. */
@@ -12,6 +13,12 @@ export interface Mx {
   readonly logRoom: string | undefined;
   readonly fsm: Fsm;
   readonly waitFor: WaitFor;
+  /** A service's value for this run. */
+  get<T>(service: Service<T>): T;
+  /** In a watcher or an event handler: none of the module's later ones sees this event. */
+  stopPropagation(): void;
+  /** In a watcher: the next one of its group that matches runs too. */
+  continuePropagation(): void;
 }
 
 export const identity: { userId: string; logRoom: string | undefined } = { userId: "", logRoom: undefined };
@@ -28,4 +35,11 @@ export const mx: Mx = {
   },
   fsm,
   waitFor,
+  get: (service) => resolveService(service, mx),
+  stopPropagation() {
+    currentRun().propagation = "stop";
+  },
+  continuePropagation() {
+    currentRun().propagation = "continue";
+  },
 };

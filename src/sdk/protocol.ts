@@ -1,5 +1,6 @@
 // What crosses the sandbox's wall, as types. The host checks all that comes out against schemas of its own.
 
+import type { HelperCalls } from "./helpers/protocol.ts";
 import type { Assignment } from "./operations/modules.ts";
 import type { HandlerSelection } from "./selection.ts";
 import type { Timer } from "./stored-timers.ts";
@@ -20,6 +21,7 @@ export interface EventData {
   timestamp: number;
   body: string;
   args: string;
+  edited?: true | undefined;
   stateKey?: string | undefined;
   threadId?: string | undefined;
   replyToId?: string | undefined;
@@ -35,6 +37,7 @@ export interface PressData {
   sender: string;
   key: string;
   gesture: Gesture;
+  text?: string | undefined;
   payload: unknown;
   data: unknown;
 }
@@ -49,9 +52,12 @@ export type Invocation =
       logRoom?: string | undefined;
       config: Record<string, unknown>;
       handlers: HandlerSelection;
+      /** A test's replacements, as the source of a function for each name. */
+      services?: Record<string, string> | undefined;
     }
   | { kind: "hook"; hook: Hook }
-  | { kind: "command"; name: string; event: EventData }
+  | { kind: "command"; name: string; event: EventData; isPiped: boolean }
+  | { kind: "listen"; name: string; data?: unknown }
   | { kind: "state"; state: string; event: EventData }
   | { kind: "watch" | "event"; event: EventData }
   | { kind: "cron"; method: string }
@@ -80,7 +86,7 @@ export type GuestMessage =
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */
 export interface Declaration {
-  kind: "command" | "state" | "callback" | "provide" | "timer" | "watcher" | "on" | "cron" | "workflow";
+  kind: "command" | "state" | "callback" | "provide" | "timer" | "listen" | "watcher" | "on" | "cron" | "workflow";
   method: string;
   site: string;
   options: Record<string, unknown>;
@@ -89,6 +95,8 @@ export interface Declaration {
 export interface RawManifest {
   declarations: Declaration[];
   hooks: Hook[];
+  /** Whether it may change its handlers while it runs. */
+  isLive: boolean;
   secretKeys: string[];
   problems: { message: string; site?: string | undefined }[];
 }
@@ -185,7 +193,7 @@ export interface TimerInfo {
 }
 
 /** Every host call: its arguments, and what it resolves to. */
-export interface HostCalls extends WorkflowCalls {
+export interface HostCalls extends HelperCalls, WorkflowCalls {
   "db.get": (args: { key: string }) => unknown;
   "db.set": (args: { key: string; value?: unknown }) => void;
   "db.delete": (args: { key: string }) => boolean;
@@ -223,6 +231,8 @@ export interface HostCalls extends WorkflowCalls {
     base64?: string | undefined;
     timeout?: number | string | undefined;
   }) => { status: number; url: string; headers: Record<string, string>; base64: string };
+  "handlers.declare": (args: { declarations: Declaration[] }) => void;
+  "events.emit": (args: { name: string; data?: unknown }) => void;
   "library.call": (args: { module: string; method: string; args: unknown[] }) => { value?: unknown; usage?: string };
   "admin.perform": (args: { name: string; input: unknown }) => { value?: unknown; refusal?: string };
 }

@@ -1,3 +1,4 @@
+import type { Middleware } from "./handlers/middleware.ts";
 import type { Declaration, RawManifest } from "./protocol.ts";
 import type { Schema } from "./schema.ts";
 
@@ -9,9 +10,12 @@ export interface Handler extends Declaration {
   run: Method;
   schema?: Schema | undefined;
   filter?: RegExp | Method | undefined;
+  group?: number | undefined;
+  use?: readonly Middleware[] | undefined;
 }
 
 export const handlers: Handler[] = [];
+export const moduleTraits: { middleware: Middleware[]; isLive: boolean } = { middleware: [], isLive: false };
 export const problems: RawManifest["problems"] = [];
 
 /** A stack trace that the host turns into the author's file and line. */
@@ -52,4 +56,9 @@ export function nameOf(kind: Handler["kind"], given: (...args: never) => unknown
   const isSame = ({ run }: Handler): boolean =>
     run === given || (given.name === `bound ${run.name}` && given.length === run.length);
   return handlersOf(kind).find(isSame)?.method;
+}
+
+/** What the host is told of handlers. */
+export function declarations(list: readonly Handler[]): Declaration[] {
+  return list.map(({ kind, method, site, options }) => ({ kind, method, site, options }));
 }

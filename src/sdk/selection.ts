@@ -5,7 +5,7 @@ export interface HandlerSelection {
 }
 
 // These only go on with what another handler began, so `include` need not list them.
-const FOLLOW_UPS = ["callback", "state", "timer", "provide"];
+const FOLLOW_UPS = ["callback", "state", "timer", "provide", "workflow"];
 
 /** The chosen handlers, in the order of `include` and otherwise as defined. The host and the guest both apply it. */
 export function selectHandlers<H extends { kind: string; method: string; options: Record<string, unknown> }>(

@@ -58,6 +58,8 @@ export interface MessageEvent extends RoomEvent {
   readonly body: string;
   /** The raw text after the command. */
   readonly args: string;
+  /** Set when this is the new text of an edited message, which only `filters.edited` lets through. */
+  readonly edited?: true | undefined;
 }
 
 /** One press of a button. */
@@ -75,6 +77,8 @@ export interface EmojiCallbackContext<Payload = unknown, Data = Record<string, u
   readonly mx: Mx;
   /** A reaction, the removal of one's own reaction (a second tap), or a reply that names the button. */
   readonly gesture: Gesture;
+  /** What was typed, when the gesture is `"text"`. */
+  readonly text?: string | undefined;
   /** Edits the keyboard's message. The keyboard stays unless `replyMarkup` replaces it. */
   edit(text: Text, options?: MessageOptions): Promise<string>;
   /** Sends a new message in answer to the keyboard's. */

@@ -25,5 +25,6 @@ export type Task =
       data?: unknown;
       occasion?: Occasion | undefined;
     }
+  | { kind: "moduleEvent"; module: string; name: string; data?: unknown; depth: number }
   | { kind: "expireKeyboard"; keyboardId: string }
   | { kind: "install" };

@@ -74,7 +74,8 @@ export class LocalBot {
     for (let quiet = 0; quiet < 3; ) {
       const { inbox, calls } = this.parts;
       const waited = performance.now() - started;
-      const isBusy = this.#isBusy() || (calls.working > 0 && waited < WORK_PATIENCE_MS) || (!inbox.isIdle && waited < patienceMs);
+      const isBusy =
+        this.#isBusy() || (calls.working > 0 && waited < WORK_PATIENCE_MS) || (!inbox.isIdle && waited < patienceMs);
       quiet = isBusy ? 0 : quiet + 1;
       await (isBusy ? sleep(1) : nextTurn());
     }

@@ -132,7 +132,7 @@ describe("problems", () => {
     ["\npasword: x", /:2: .*"matrix.password".*under "matrix:"/],
     ["matrix.userId: x", /:1: .*under "matrix:"/],
     [`${ACCOUNT}  owners: []`, /:3: .*top level/],
-    ["modules:\n  zzzzzzzzzz: 1", /:2: .*the keys here are dir$/],
+    ["modules:\n  zzzzzzzzzz: 1", /:2: .*the keys here are dir, include, exclude, registry$/],
     ["owners:\n  - @you:example.org", /^config.yaml:2: [^\n]*in quotes[^\n]*$/],
     ["owners: [@you:example.org]", /:1: .*in quotes/],
     ["logRoom: !abc:example.org", /:1: .*in quotes/],

@@ -71,12 +71,3 @@ function describe(shown: unknown, words: FormWords): string {
 export function withStanding(keys: Key[], standing: Key[]): Key[] {
   return [...keys, ...standing.filter((old) => !keys.some(({ emoji }) => emoji === old.emoji))];
 }
-
-/**
- * The host takes a small number in a reply to the card for a press: of the key that shows that number, or where none
- * shows one, of the key in that place. This gives the number back, if the press may have been one.
- */
-export function numberBehind(pressed: Action, keys: Key[]): number | undefined {
-  if (keys.some(({ action }) => typeof action === "number")) return typeof pressed === "number" ? pressed : undefined;
-  return keys.findIndex(({ action }) => action === pressed) + 1;
-}

@@ -3,7 +3,7 @@ import { call } from "../host.ts";
 import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
 import { register } from "../registry.ts";
 import type { EmojiCallbackContext, MessageEvent } from "../types.ts";
-import { type Action, CONTROLS, cardOf, type Key, numberBehind, withStanding } from "./card.ts";
+import { type Action, CONTROLS, cardOf, type Key, withStanding } from "./card.ts";
 import { contextOf, tell } from "./context.ts";
 import { type Entries, type Progress, progressOf } from "./progress.ts";
 import { type Saved, Sessions } from "./session.ts";
@@ -80,10 +80,12 @@ export class WizardRuns {
     await this.#inTurn(press, async (saved) => {
       if (saved?.value.cardId !== press.messageId) return this.#closeCard(press, press.messageId, this.#words.ended);
       if (!saved.isLive) return this.#end(press, saved, this.#words.ended);
-      const { keys, asked } = saved.value;
-      const isAnswer = press.gesture === "text" && asked.kind !== "confirm";
-      const number = isAnswer ? numberBehind(press.payload, keys) : undefined;
-      return this.#take(press, saved, number ? { text: String(number), content: {} } : { action: press.payload });
+      // The host takes a small number in a reply to the card for a press, though it may be the answer itself.
+      const number =
+        saved.value.asked.kind === "confirm"
+          ? undefined
+          : /^\d+/.exec(press.text?.trim().replace(/\d\uFE0F?\u20E3/, "") ?? "")?.[0];
+      return this.#take(press, saved, number ? { text: number, content: {} } : { action: press.payload });
     });
   };
 

@@ -1,6 +1,7 @@
 import type { AccessOperations } from "./access.ts";
 import type { DeviceOperations } from "./devices.ts";
 import type { InstallOperations } from "./installing.ts";
+import type { LanguageOperations } from "./languages.ts";
 import type { ModuleOperations } from "./modules.ts";
 import type { RepositoryOperations } from "./repositories.ts";
 import type { StatusOperations } from "./status.ts";
@@ -12,6 +13,7 @@ export interface Operations
     DeviceOperations,
     InstallOperations,
     ModuleOperations,
+    LanguageOperations,
     RepositoryOperations,
     StatusOperations,
     WorkflowOperations {}

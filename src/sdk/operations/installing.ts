@@ -3,6 +3,8 @@ export type Ability =
   | { kind: "permission"; permission: string }
   | { kind: "readsMessages" }
   | { kind: "readsEvents"; eventType: string }
+  | { kind: "listens"; name: string }
+  | { kind: "changesHandlers" }
   | { kind: "runsOnSchedule" }
   | { kind: "providesLibrary" }
   /** It can call a module that has these permissions. */

@@ -1,0 +1,76 @@
+import * as z from "zod";
+import type { RoomSettings } from "../access/room-settings.ts";
+import { render } from "../messages/render.ts";
+import type { LoadedModule } from "../registry/loaded-module.ts";
+import type { Registry } from "../registry/registry.ts";
+import type { EventData } from "../sdk/protocol.ts";
+import type { Job } from "../store/job.ts";
+import type { ModuleEvents } from "./module-events.ts";
+import { occasionOf } from "./occasion.ts";
+import type { CommandStep } from "./router.ts";
+import type { Runner } from "./runner.ts";
+
+const text = z.string().max(100_000);
+const captured = z
+  .array(z.union([z.strictObject({ text }), z.strictObject({ html: text })]))
+  .max(100)
+  .catch([]);
+
+export interface CommandParts {
+  registry: Registry;
+  runner: Runner;
+  roomSettings: RoomSettings;
+  moduleEvents: ModuleEvents;
+}
+
+/** Runs a command, or several joined by `|`, each of which is given the text of the one before it. */
+export class CommandDispatcher {
+  constructor(private readonly parts: CommandParts) {}
+
+  async dispatch(job: Job, steps: CommandStep[], event: EventData): Promise<void> {
+    const { registry, runner, moduleEvents } = this.parts;
+    let input = "";
+    for (const [index, { module: key, name, args }] of steps.entries()) {
+      const module = registry.module(key);
+      if (!module) return;
+      const isPiped = index < steps.length - 1;
+      const scope = `${key} command ${index}`;
+      const started = performance.now();
+      const result = await runner.run({
+        job,
+        module,
+        scope,
+        occasion: occasionOf(event),
+        invocation: {
+          kind: "command",
+          name,
+          isPiped,
+          event: { ...event, args: [args, input].filter(Boolean).join(" ") },
+        },
+        help: () => this.#help(module, name, event.roomId),
+      });
+      const ok = result?.status === "done";
+      const { sender, roomId } = event;
+      await moduleEvents.commandFinished(job, scope, {
+        module: module.name,
+        command: name,
+        sender,
+        roomId,
+        ok,
+        durationMs: Math.round(performance.now() - started),
+      });
+      if (!ok || !isPiped) return;
+      input = captured
+        .parse(result.value)
+        .map((answer) => render(answer).body)
+        .join("\n");
+    }
+  }
+
+  #help(module: LoadedModule, name: string, roomId: string): string {
+    const command = module.manifest.commands.find((candidate) => candidate.name === name);
+    if (!command) return "";
+    const word = this.parts.registry.wordFor({ module, command });
+    return `${`Usage: ${this.parts.roomSettings.prefixOf(roomId)}${word} ${command.usage}`.trimEnd()}\n${command.help}`;
+  }
+}

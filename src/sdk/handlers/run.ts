@@ -1,0 +1,71 @@
+import { type Answerable, send } from "../answer.ts";
+import { currentRun } from "../context.ts";
+import { UsageError } from "../errors.ts";
+import { Html } from "../html.ts";
+import { log } from "../log.ts";
+import { mx } from "../mx.ts";
+import { type Handler, moduleTraits } from "../registry.ts";
+import type { MessageEvent } from "../types.ts";
+import { type Context, compose } from "./middleware.ts";
+import { provide } from "./services.ts";
+
+export interface Occurrence {
+  event?: MessageEvent;
+  press?: Context["press"];
+  /** What returned text answers. The default is the event or the press, and with neither it goes to the log room. */
+  source?: Answerable | undefined;
+  /** The handler's arguments, made once the middleware has had its say. */
+  args(ctx: Context): unknown[] | Promise<unknown[]>;
+}
+
+/** Runs a handler inside the module's middleware and its own, and answers with what comes back. */
+export async function runHandler(
+  handler: Omit<Handler, "site" | "options"> | undefined,
+  { event, press, source = event ?? press, args }: Occurrence,
+): Promise<void> {
+  if (!handler) throw new Error("The handler is no longer part of the module");
+  const { kind, method: name, run, target, use = [] } = handler;
+  const ctx: Context = {
+    mx,
+    handler: { kind, name },
+    event,
+    press,
+    sender: source?.sender,
+    roomId: source?.roomId,
+    provide,
+  };
+  const reply = await compose([...moduleTraits.middleware, ...use], ctx, async () =>
+    run.apply(target, await args(ctx)),
+  );
+  const isText = typeof reply === "string" && reply.trim() !== "" && !currentRun().answerIds.has(reply);
+  if (isText || reply instanceof Html) await send(reply, source ? { event: source } : { roomId: mx.logRoom }, false);
+}
+
+/** Offers an event to watchers or event handlers, group by group. One's failure does not keep it from the others. */
+export async function runEach(listeners: Handler[], event: MessageEvent): Promise<void> {
+  const run = currentRun();
+  const served = new Set<number | undefined>();
+  for (const handler of [...listeners].sort((a, b) => (a.group ?? 0) - (b.group ?? 0))) {
+    if (handler.group !== undefined && served.has(handler.group)) continue;
+    run.propagation = undefined;
+    let match: unknown;
+    try {
+      match = await matchOf(handler, event);
+      if (match) await runHandler(handler, { event, args: (ctx) => [mx, ctx.event, match] });
+    } catch (error) {
+      if (error instanceof UsageError) await send(error.message, { event }, false);
+      else if (error instanceof Error && error.name === "InternalError") throw error;
+      else log.error(`${handler.method} failed:`, error);
+    }
+    if (run.propagation === "stop") return;
+    if (match && run.propagation !== "continue") served.add(handler.group);
+  }
+}
+
+function matchOf({ filter }: Handler, event: MessageEvent): unknown {
+  if (!filter) return true;
+  if (event.edited && !(filter as { takesEdits?: boolean }).takesEdits) return false;
+  if (!(filter instanceof RegExp)) return filter(event);
+  filter.lastIndex = 0;
+  return filter.exec(event.body);
+}

@@ -1,0 +1,3 @@
+export interface HelperCalls {
+  "rooms.isDirect": (args: { roomId: string }) => boolean;
+}
