@@ -7,6 +7,7 @@ import {
   type QuickJSSyncVariant,
 } from "quickjs-emscripten-core";
 import { messageOf } from "../base/errors.ts";
+import { Heap } from "./heap.ts";
 import { bytesToText, natives, textToBytes } from "./natives.ts";
 import { budget, cpuFault, type Fault, memoryFault, RECURSION_FAULT, SCRIPT_NAME, type ThreadOptions } from "./wire.ts";
 
@@ -15,21 +16,11 @@ const PAGE = 65_536;
 const INITIAL_PAGES = 256;
 const STACK_BYTES = 512 * 1024;
 
-const STATIC_WORDS = 32_768;
-
-/** Where the allocator keeps the end of its heap, and where that heap starts. Every instance has the same layout. */
-let heapEnd: { index: number; start: number } | undefined;
-
-// The build does not export it, but it is the one static that starts as an address and rises with the first allocations.
-function findHeapEnd(before: Uint32Array, after: Uint32Array): typeof heapEnd {
-  const index = before.findIndex((start, at) => start > before.byteLength && (after[at] ?? 0) > start);
-  return index < 0 ? undefined : { index, start: before[index] ?? 0 };
-}
-
 class GuestError extends Error {}
 
 /** One module's QuickJS, in a WebAssembly instance and memory of its own. Dropping it frees all that it holds. */
 export class Machine {
+  private readonly vm: QuickJSContext;
   #code: string | undefined;
   #receive: QuickJSHandle | undefined;
   #output: string[] = [];
@@ -43,19 +34,17 @@ export class Machine {
     const wasmMemory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum });
     const base = variant as unknown as QuickJSSyncVariant;
     const quickjs = await newQuickJSWASMModuleFromVariant(newVariant(base, { wasmModule: options.wasm, wasmMemory }));
-    const statics = new Uint32Array(wasmMemory.buffer, 0, STATIC_WORDS);
-    const before = heapEnd ? undefined : statics.slice();
-    const context = quickjs.newRuntime().newContext();
-    if (before) heapEnd = findHeapEnd(before, statics);
-    return new Machine(code, context, wasmMemory, options);
+    return new Machine(code, new Heap(quickjs, wasmMemory), wasmMemory, options);
   }
 
   private constructor(
     code: string,
-    private readonly vm: QuickJSContext,
-    private readonly memory: WebAssembly.Memory,
+    private readonly heap: Heap,
+    memory: WebAssembly.Memory,
     private readonly options: ThreadOptions,
   ) {
+    const { vm } = heap;
+    this.vm = vm;
     this.#code = code;
     vm.runtime.setMaxStackSize(STACK_BYTES);
     vm.runtime.setInterruptHandler(() => this.#check() !== undefined);
@@ -64,15 +53,14 @@ export class Machine {
       this.#growthRefused = true;
       const before = WebAssembly.Memory.prototype.grow.call(memory, pages);
       this.#growthRefused = false;
+      heap.collectSoon();
       return before;
     };
     this.#installBridge();
   }
 
-  /** The most that the heap has held, which is what the module costs: the rest of its memory is all but untouched. */
   get memoryBytes(): number {
-    const { buffer } = this.memory;
-    return heapEnd ? new DataView(buffer).getUint32(heapEnd.index * 4, true) - heapEnd.start : buffer.byteLength;
+    return this.heap.bytes;
   }
 
   /** Hands the guest a message, and runs it until it has nothing left to do. The first message also evaluates the code. */
@@ -81,7 +69,9 @@ export class Machine {
     this.#outputBytes = 0;
     this.#isOverdue = budget(this.options.cpuMs);
     try {
+      const started = performance.now();
       this.#run(message);
+      if (!this.#fault) this.heap.afterTurn(message.length + this.#outputBytes, performance.now() - started);
     } catch (error) {
       const stack = error instanceof GuestError ? error.stack : undefined;
       this.#fault = { ...(this.#check() ?? faultOf(error)), stack };

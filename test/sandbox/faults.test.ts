@@ -120,3 +120,15 @@ test("ordinary deep recursion and large data fit", async () => {
   const chat = await startBot({ "hostile.ts": hostile(body) });
   expect(await chat.say(".attack")).toEqual(["1000 30000000"]);
 });
+
+test.each([
+  ["reads from its database", 'await this.db.get("large")'],
+  ["makes itself", "new Uint8Array(900_000).fill(1)"],
+])("large dead values that a module %s are collected in time", async (_, value) => {
+  const body = `await this.db.set("large", "x".repeat(900_000));
+    const hold = async () => { const cycle = { value: ${value} }; cycle.self = cycle; await this.db.has("small"); };
+    for (let round = 0; round < 150; round++) await hold();
+    return "survived";`;
+  const chat = await startBot({ "hostile.ts": hostile(body) }, { config: { limits: { memory: 32 } } });
+  expect(await chat.say(".attack")).toEqual(["survived"]);
+});
