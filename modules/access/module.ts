@@ -1,12 +1,14 @@
 import type { MessageEvent, Mx, Text } from "keymoji";
 import { loader, UsageError } from "keymoji";
 import { admin, type Rule } from "keymoji/admin";
+import { preference } from "./preferences.ts";
 import { strings } from "./strings.ts";
 import { lines, Wording } from "./wording.ts";
 import { type Arguments, isRoom, isUserId, readArguments, takeOptions } from "./words.ts";
 
 const OWNER = { allowedFor: "owner", tags: ["admin"] };
 const RULE_USAGE = "<user, role or room> <command, module or tag> [here] [time]";
+const EVERYONE = { allowedFor: "everyone" };
 const PAGE_SIZE = 30;
 
 @loader.tds
@@ -91,6 +93,24 @@ export class AccessModule extends loader.Module {
     return this.t((await admin("rooms.setRefusals", { roomId, refusals })).refusals);
   }
 
+  @loader.command({
+    ...EVERYONE,
+    help: "Show or change your language, this room's, or the bot's",
+    usage: "[room | bot] [tag | reset]",
+  })
+  async lang(mx: Mx, { args }: MessageEvent): Promise<Text> {
+    return preference("language", args, mx, (key, values) => this.t(key, values));
+  }
+
+  @loader.command({
+    ...EVERYONE,
+    help: "Show or change your time zone, this room's, or the bot's",
+    usage: "[room | bot] [zone | reset]",
+  })
+  async timezone(mx: Mx, { args }: MessageEvent): Promise<Text> {
+    return preference("timeZone", args, mx, (key, values) => this.t(key, values));
+  }
+
   private async membership(
     event: MessageEvent,
     typedVerb: string | undefined,
@@ -150,10 +170,8 @@ export class AccessModule extends loader.Module {
     return new Wording((key, values) => this.t(key, values), roomId, prefix);
   }
 
-  // An error's message is plain text, so its values are not escaped.
   private mistake(key: keyof typeof strings, values: Record<string, string> = {}): UsageError {
-    const template = this.t(key).toString();
-    return new UsageError(template.replace(/\{(\w+)\}/g, (slot, name: string) => values[name] ?? slot));
+    return new UsageError(this.tPlain(key, values));
   }
 }
 

@@ -46,6 +46,12 @@ export const strings = {
   wayBack: "If you forget it, <code>{defaultPrefix}prefix</code> still works.",
   silent: "Refusals are silent here.",
   explained: "Refusals are explained here.",
+  language: "Your language here is <b>{value}</b>.",
+  timeZone: "Your time zone here is <b>{value}</b>, where it is {time}.",
+  levels: "Yours: {user} · This room’s: {room} · The bot’s: {bot}",
+  howToLanguage: "<code>{prefix}lang de</code> changes yours, and <code>{prefix}lang reset</code> forgets it.",
+  howToTimeZone:
+    "<code>{prefix}timezone Europe/Berlin</code> changes yours, and <code>{prefix}timezone reset</code> forgets it.",
 };
 
 export type Translate = (key: keyof typeof strings, values?: Record<string, unknown>) => Html;

@@ -21,7 +21,7 @@ export class ConfigModule extends loader.Module {
     title: () => this.t("modules"),
     id: (module) => module,
     select: (ctx, module) => ctx.open(this.settings, module),
-    words: { closed: strings.closed, empty: strings.noModules },
+    words: () => ({ closed: this.tPlain("closed"), empty: this.tPlain("noModules") }),
     allowedSenders: "owner",
     ttl: "1d",
   });
@@ -114,8 +114,8 @@ export class ConfigModule extends loader.Module {
 
   /** A `UsageError` makes the prompt ask again. */
   private async save(address: Address, text: string | undefined): Promise<Text> {
-    const problem = text === undefined ? strings.notText : await assign(address, { text });
-    if (problem) throw new UsageError(`${problem}\n${strings.retry}`);
+    const problem = text === undefined ? this.tPlain("notText") : await assign(address, { text });
+    if (problem) throw new UsageError(`${problem}\n${this.tPlain("retry")}`);
     return this.t("saved");
   }
 

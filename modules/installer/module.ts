@@ -95,7 +95,7 @@ export class InstallerModule extends loader.Module {
 
   @loader.command({ ...OWNER, help: "Remove a repository, and keep its modules", usage: "<address>" })
   async delrepo(_mx: Mx, { args }: MessageEvent): Promise<Text> {
-    if (!args) throw new UsageError(strings.noAddress);
+    if (!args) throw new UsageError(this.tPlain("noAddress"));
     return this.t("repositoryRemoved", { repository: await admin("repositories.remove", { url: unwrap(args) }) });
   }
 
@@ -125,10 +125,10 @@ export class InstallerModule extends loader.Module {
     usage: "<module>",
   })
   async uninstall(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
-    const wanted = nameIn(event).toLowerCase();
+    const wanted = this.nameIn(event).toLowerCase();
     const found = (await admin("modules.list", {})).find(({ name }) => name.toLowerCase() === wanted);
     if (!found || found.builtin)
-      return this.t(found ? "builtin" : "noSuchModule", { name: nameIn(event), prefix: mx.prefix });
+      return this.t(found ? "builtin" : "noSuchModule", { name: this.nameIn(event), prefix: mx.prefix });
     const rows = [
       [this.button("✅", "keep", "keepData")],
       [this.button("🗑️", "delete", "deleteData")],
@@ -158,23 +158,23 @@ export class InstallerModule extends loader.Module {
 
   @loader.command({ ...OWNER, help: "Go back to a module's previous version", usage: "<module>" })
   async rollback(_mx: Mx, event: MessageEvent): Promise<Text> {
-    return this.t("rolledBack", { ...(await admin("modules.rollback", { module: nameIn(event) })) });
+    return this.t("rolledBack", { ...(await admin("modules.rollback", { module: this.nameIn(event) })) });
   }
 
   @loader.command({ ...OWNER, help: "Start a module that is disabled or has failed", usage: "<module>" })
   async enable(_mx: Mx, event: MessageEvent): Promise<Text> {
-    return this.t("enabled", { ...(await admin("modules.enable", { module: nameIn(event) })) });
+    return this.t("enabled", { ...(await admin("modules.enable", { module: this.nameIn(event) })) });
   }
 
   @loader.command({ ...OWNER, help: "Stop a module, and keep it installed", usage: "<module>" })
   async disable(_mx: Mx, event: MessageEvent): Promise<Text> {
-    return this.t("disabled", { ...(await admin("modules.disable", { module: nameIn(event) })) });
+    return this.t("disabled", { ...(await admin("modules.disable", { module: this.nameIn(event) })) });
   }
 
   @loader.command({ ...OWNER, help: "Read a module from its files again, or all that have changed", usage: "[module]" })
   async reload(_mx: Mx, event: MessageEvent): Promise<Text> {
     const { loaded, removed, problems } = await admin("modules.reload", {
-      module: event.args ? nameIn(event) : undefined,
+      module: event.args ? this.nameIn(event) : undefined,
     });
     const lines = [
       loaded.length > 0 && this.t("reloaded", { list: loaded.join(", ") }),
@@ -203,7 +203,7 @@ export class InstallerModule extends loader.Module {
     if (/^<?https?:\/\//i.test(args)) return admin("install.reviewUrl", { url: args.replace(/^<|>$/g, "") });
     if (args) return undefined;
     if (replyToId !== undefined) return admin("install.reviewMessage", { eventId: replyToId });
-    throw new UsageError(this.t("noSource").toString());
+    throw new UsageError(this.tPlain("noSource"));
   }
 
   /** Shows the review of a repository's module, and resolves to whatever else the owner should be told. */
@@ -234,16 +234,16 @@ export class InstallerModule extends loader.Module {
     await utils.answer(mx, text, { event, replyMarkup });
   }
 
+  private nameIn({ args }: MessageEvent): string {
+    if (!args) throw new UsageError(this.tPlain("noName"));
+    return unwrap(args);
+  }
+
   private button<const Payload extends string>(
     emoji: string,
     data: Payload,
     label: keyof typeof strings,
   ): EmojiButton<Payload> {
-    return new EmojiButton({ emoji, data, label: this.t(label).toString() });
+    return new EmojiButton({ emoji, data, label: this.tPlain(label) });
   }
-}
-
-function nameIn({ args }: MessageEvent): string {
-  if (!args) throw new UsageError(strings.noName);
-  return unwrap(args);
 }

@@ -1,3 +1,4 @@
+import { Preferences } from "../languages/preferences.ts";
 import type { RoomOptions } from "../sdk/operations/access.ts";
 import type { Store } from "../store/store.ts";
 import type { Rules } from "./rules.ts";
@@ -39,6 +40,7 @@ export class RoomSettings {
     const old = this.store.get<{ roomId: string }>(mutual, successor)?.roomId;
     if (old === undefined) return;
     const isFirst = this.store.run("INSERT OR IGNORE INTO room_settings (room_id) VALUES (?)", successor) > 0;
+    if (isFirst) new Preferences(this.store).copyRoom(old, successor);
     if (!isFirst || this.rules.hasRoom(successor)) return;
     const settings = "SELECT ?, prefix, refusals FROM room_settings WHERE room_id = ?";
     this.store.run(`INSERT OR REPLACE INTO room_settings (room_id, prefix, refusals) ${settings}`, successor, old);

@@ -2,9 +2,11 @@ import * as z from "zod";
 import type { Access } from "../access/access.ts";
 import { nearest } from "../base/suggest.ts";
 import type { Permits } from "../dispatch/permits.ts";
+import { Preferences } from "../languages/preferences.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Failure, Registry } from "../registry/registry.ts";
 import type { ModuleInfo } from "../sdk/operations/modules.ts";
+import type { Store } from "../store/store.ts";
 import { type Actor, type Operation, operation, Refusal } from "./operation.ts";
 
 export function moduleNamed(registry: Registry, name: string): LoadedModule {
@@ -21,23 +23,25 @@ interface ModuleParts {
   registry: Registry;
   access: Access;
   permits: Permits;
+  store: Store;
 }
 
-export function moduleOperations({ registry, access, permits }: ModuleParts): Operation[] {
-  function describe(module: LoadedModule, { userId, roomId = "" }: Actor): ModuleInfo {
+export function moduleOperations({ registry, access, permits, store }: ModuleParts): Operation[] {
+  function describe(module: LoadedModule, { userId, roomId = "" }: Actor, language: string): ModuleInfo {
+    const translated = (path: string): string | undefined => module.translations.about(language, path);
     const { name, description, version, tags, author } = module.bundle.meta;
     const commands = module.manifest.commands.map((command) => ({
       name: registry.wordFor({ module, command }),
       aliases: command.aliases.filter((alias) => registry.command(alias)?.module === module),
-      help: command.help,
-      usage: command.usage,
+      help: translated(`$help.${command.name.toLowerCase()}`) ?? command.help,
+      usage: translated(`$usage.${command.name.toLowerCase()}`) ?? command.usage,
       tags: command.tags,
       allowed: permits.toRun({ sender: userId, roomId }, module, command).allowed,
     }));
     const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
     return {
       name,
-      description,
+      description: translated("$description") ?? description,
       version,
       tags,
       author,
@@ -55,8 +59,9 @@ export function moduleOperations({ registry, access, permits }: ModuleParts): Op
       kind: "read",
       input: z.object({}),
       run(_, actor) {
+        const language = new Preferences(store).of(actor).language.value;
         const all = [
-          ...registry.modules.map((module) => describe(module, actor)),
+          ...registry.modules.map((module) => describe(module, actor, language)),
           ...registry.failures.map(describeFailure),
         ];
         // Why a module failed can name its files and settings, which are the owner's business.

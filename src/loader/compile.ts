@@ -5,6 +5,7 @@ import { messageOf, PlainError } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
 import { isBuildFailure, runEsbuild } from "./esbuild.ts";
 import { findModuleClass, readExports } from "./exports.ts";
+import { readLocales, type Translated } from "./locales.ts";
 import { readMeta } from "./meta.ts";
 import { isPackageName, splitDependency, toFetch } from "./npm/names.ts";
 import type { NpmOptions, Tree } from "./npm/tree.ts";
@@ -15,7 +16,7 @@ import { type Bundle, type Location, ModuleError, type ModuleSource, type Proble
 const MAX_PROBLEMS = 20;
 const PREFIX = `${NAMESPACE}:`;
 
-export type Compiled = Omit<Bundle, "label" | "hash">;
+export type Compiled = Omit<Bundle, "label" | "hash"> & Translated;
 
 interface CompileOptions {
   builtin: boolean;
@@ -41,6 +42,7 @@ export async function compile(source: ModuleSource, { builtin, sdkDir, npm }: Co
   const exports = await attempt(() => readExports(source, readScript));
   const declared = exports && (await attempt(() => readMeta(source, exports)));
   const main = exports && (await attempt(() => findModuleClass(source, exports)));
+  const locales = await attempt(() => readLocales(source));
   const wanted = toFetch(declared?.meta.dependencies ?? []);
   const names = new Set(wanted.map((dependency) => splitDependency(dependency)[0]));
   // While Meta cannot be read, any package may be one that it declares.
@@ -48,9 +50,10 @@ export async function compile(source: ModuleSource, { builtin, sdkDir, npm }: Co
   const shouldFetch = npm && declared && main && wanted.length > 0;
   const tree = shouldFetch ? await attempt(() => fetchTree(source, declared.at, wanted, npm)) : undefined;
   const script = await attempt(() => link({ source, readScript, builtin, sdkDir, isDeclared, tree }, main?.exportName));
-  if (!declared || !main || !script || problems.length > 0) throw new ModuleError(source.label, tidy(problems));
+  if (!declared || !main || !script || !locales || problems.length > 0)
+    throw new ModuleError(source.label, tidy(problems));
   await tree?.keep();
-  return { meta: declared.meta, metaAt: declared.at, classAt: main.at, ...script };
+  return { meta: declared.meta, metaAt: declared.at, classAt: main.at, ...script, ...locales };
 }
 
 async function fetchTree({ label }: ModuleSource, at: Location, wanted: string[], npm: NpmOptions): Promise<Tree> {

@@ -7,6 +7,8 @@ import type { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
 import type { ModuleValues } from "../data/module-data.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
+import { Preferences } from "../languages/preferences.ts";
+import { Translations } from "../languages/translations.ts";
 import { mapStack } from "../loader/trace.ts";
 import { type Bundle, ModuleError } from "../loader/types.ts";
 import type { HostCallTable } from "../sandbox/host-calls.ts";
@@ -75,6 +77,7 @@ export class LoadedModule implements Caller {
   readonly name: string;
   readonly permissions: readonly string[];
   readonly requires: readonly string[];
+  readonly translations: Translations;
   state: ModuleInfo["state"] = "loading";
   problem: string | undefined;
   manifest: Manifest = emptyManifest();
@@ -103,6 +106,7 @@ export class LoadedModule implements Caller {
     this.key = keyOf(spec.bundle);
     this.permissions = meta.permissions;
     this.requires = Object.keys(meta.requires).map(fold);
+    this.translations = new Translations(spec.bundle);
     this.#placement = spec.builtin ? "builtin" : "shared";
   }
 
@@ -133,7 +137,12 @@ export class LoadedModule implements Caller {
         LOAD_PATIENCE_MS,
       );
     } while (!this.#succeeded(ending, "loading"));
-    this.#first ??= this.#approved(parseManifest(ending.status === "done" && ending.value, this.bundle, handlers));
+    if (!this.#first) {
+      const declared = ending.status === "done" && ending.value;
+      this.#first = this.#approved(parseManifest(declared, this.bundle, handlers));
+      const warnings = this.translations.warnings(declared);
+      if (warnings.length > 0) this.parts.reporter.report("warn", this.name, warnings.join("\n"));
+    }
     this.redeclare(this.#first);
     new Versions(this.parts, this.key).requireUnchanged(this.manifest.workflows, this.bundle.label);
     for (const key of this.manifest.secretKeys) secrets.add(values[key], `${this.key} ${key}`);
@@ -223,6 +232,7 @@ export class LoadedModule implements Caller {
       caller: this,
       placement: this.#placement,
       code: this.bundle.code,
+      locales: this.translations.forRuns(new Preferences(this.parts.store)),
       onUsage: (cpuMs, memoryBytes) => Object.assign(this.usage, { cpuMs: this.usage.cpuMs + cpuMs, memoryBytes }),
       onLost: (fault) => this.#onLost(fault),
     });

@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { type Deferred, deferred } from "../base/async.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
+import { DEFAULT_LOCALE, type LocaleUpdate, type RunLocale, type Strings } from "../sdk/i18n/locale.ts";
 import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
 import type { Steps } from "../store/steps.ts";
 import { parseGuestMessage } from "./guest-messages.ts";
@@ -21,6 +22,12 @@ const ENDLESS_CALLS: Fault = { reason: "it called the host without end" };
 /** How a run ends: as the guest says, in a fault of its own, cut short by something else's, or given up on. */
 export type Ending = Outcome | { status: "fault"; fault: Fault } | { status: "interrupted" } | { status: "overdue" };
 
+/** Where runs get their language from, and the module its translations. */
+export interface Locales {
+  of(occasion: Occasion | undefined): RunLocale;
+  strings(tag: string): Strings;
+}
+
 export interface InstanceOptions {
   pool: SandboxPool;
   calls: HostCallTable;
@@ -29,6 +36,8 @@ export interface InstanceOptions {
   caller: Caller;
   placement: Placement;
   code: string;
+  /** Without these, every run is in English and UTC. */
+  locales?: Locales;
   onUsage(cpuMs: number, memoryBytes: number): void;
   /** It stopped by itself: with a fault of its own, or with its thread. */
   onLost(fault: Fault | undefined): void;
@@ -46,6 +55,7 @@ export interface RunRequest {
 interface OpenRun {
   id: number;
   run: Run;
+  locale: RunLocale;
   ending: Deferred<Ending> | undefined;
   /** Messages on their way to the guest or from it, and calls being served. */
   pending: number;
@@ -58,6 +68,7 @@ export class Instance {
   readonly #abort = new AbortController();
   readonly #unserved: { open: OpenRun; message: GuestMessage; bytes: number }[] = [];
   readonly #unread: number[] = [];
+  readonly #sentCatalogs = new Set<string>();
   #unreadBytes = 0;
   #heldBytes = 0;
   #openCalls = 0;
@@ -81,9 +92,10 @@ export class Instance {
     if (this.#abort.signal.aborted) return Promise.resolve({ status: "interrupted" });
     const ending = deferred<Ending>();
     const run = new Run(this.options.caller, occasion, steps, this.#abort.signal);
-    const open: OpenRun = { id: ++this.#lastRun, run, ending, pending: 0 };
+    const update = this.#localeOf(run);
+    const open: OpenRun = { id: ++this.#lastRun, run, locale: update.locale, ending, pending: 0 };
     this.#runs.set(open.id, open);
-    this.#deliver(open, { type: "invoke", run: open.id, seed: steps.seed(), prefix, invocation });
+    this.#deliver(open, { type: "invoke", run: open.id, seed: steps.seed(), prefix, invocation, ...update });
     const timer = setTimeout(() => {
       open.pending++;
       this.#end(open, { status: "overdue" });
@@ -99,6 +111,24 @@ export class Instance {
     this.#unserved.length = 0;
     for (const open of this.#runs.values()) open.ending?.resolve({ status: "interrupted" });
     this.#runs.clear();
+  }
+
+  #localeOf({ occasion }: Run): LocaleUpdate {
+    const { locales } = this.options;
+    if (!locales) return { locale: DEFAULT_LOCALE, added: {} };
+    const locale = locales.of(occasion);
+    const unsent = locale.catalogs.filter((tag) => !this.#sentCatalogs.has(tag));
+    for (const tag of unsent) this.#sentCatalogs.add(tag);
+    return { locale, added: Object.fromEntries(unsent.map((tag) => [tag, locales.strings(tag)])) };
+  }
+
+  /** An operation can change the language of the run that asked for it, which then answers in the new one. */
+  #updateLocale(open: OpenRun): void {
+    if (this.#abort.signal.aborted) return;
+    const update = this.#localeOf(open.run);
+    if (update.locale.language === open.locale.language && update.locale.timeZone === open.locale.timeZone) return;
+    open.locale = update.locale;
+    this.#deliver(open, { type: "locale", run: open.id, ...update });
   }
 
   #lose(fault: Fault | undefined, runId: number | undefined): void {
@@ -170,6 +200,7 @@ export class Instance {
     const result: HostMessage = { type: "result", call: message.call };
     try {
       result.value = await this.options.calls.perform(message.method, message.args, open.run);
+      if (message.method === "admin.perform") this.#updateLocale(open);
     } catch (error) {
       const isRefusal = error instanceof PlainError;
       if (!isRefusal && !this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");

@@ -1,5 +1,6 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import * as z from "zod";
+import { formatWithIntl, intlRequest } from "../languages/intl.ts";
 
 // The host side of src/sdk/globals. These run on the sandbox's thread, where QuickJS cannot interrupt them, so the
 // size of every argument is capped.
@@ -68,6 +69,7 @@ export const natives: Record<string, (argument: string) => string> = Object.assi
   "encoding.name": define("The encoding's name", KIB, z.string(), (label) => new TextDecoder(label).encoding),
   atob: define("The text", LONGEST_DATA, z.string(), atob),
   btoa: define("The text", LONGEST_DATA, z.string(), btoa),
+  intl: define("What is to be formatted", 64 * KIB, intlRequest, formatWithIntl),
   "random.bytes": define("The count", KIB, byteCount, (count) => randomBytes(count).toString("base64")),
   "random.uuid": define("The argument", KIB, z.null(), () => randomUUID()),
 });

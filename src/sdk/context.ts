@@ -1,9 +1,11 @@
+import { DEFAULT_LOCALE, type RunLocale } from "./i18n/locale.ts";
 import type { Rich } from "./protocol.ts";
 
 /** One run of a handler, with all the work that it started. */
 export interface RunContext {
   id: number;
   prefix: string;
+  locale: RunLocale;
   random: () => number;
   /** Ids that `utils.answer` resolved to, so that `return utils.answer(…)` does not post one as text. */
   answerIds: Set<string>;
@@ -14,7 +16,14 @@ export interface RunContext {
   piped?: { roomId: string; output: Rich[] } | undefined;
 }
 
-let current: RunContext = { id: 0, prefix: ".", random: Math.random, answerIds: new Set(), services: new Map() };
+let current: RunContext = {
+  id: 0,
+  prefix: ".",
+  locale: DEFAULT_LOCALE,
+  random: Math.random,
+  answerIds: new Set(),
+  services: new Map(),
+};
 
 export function currentRun(): RunContext {
   return current;

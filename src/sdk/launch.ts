@@ -1,10 +1,13 @@
 // The first thing that runs in an instance: it prepares the globals, and then serves the host.
 import { bridge } from "./bridge.ts";
 import { restoreConfig, secretKeys } from "./config.ts";
-import { followPromises, seededRandom, withRun } from "./context.ts";
+import { followPromises, type RunContext, seededRandom, withRun } from "./context.ts";
 import { describeError, UsageError } from "./errors.ts";
 import { replacements } from "./handlers/services.ts";
 import { post, settle } from "./host.ts";
+import { localiseBuiltins } from "./i18n/format.ts";
+import { slotsIn } from "./i18n/locale.ts";
+import { adopt, isEntry } from "./i18n/translate.ts";
 import { invoke, Unconfigured } from "./invoke.ts";
 import { log } from "./log.ts";
 import { Module } from "./module.ts";
@@ -17,11 +20,13 @@ import { timers } from "./timers.ts";
 const HOOKS: Hook[] = ["onInstall", "onLoad", "onStart", "onStop"];
 
 followPromises();
+localiseBuiltins();
 Object.assign(globalThis, timers, { console: { ...log, log: log.info } });
 
 /** Called by the bundle's generated entry, with the module's class. */
 export function launch(moduleClass: new () => unknown): void {
   let module: Module | undefined;
+  const running = new Map<number, RunContext>();
 
   async function perform(invocation: Invocation): Promise<unknown> {
     if (invocation.kind !== "load") return invoke(module as Module, invocation);
@@ -31,18 +36,28 @@ export function launch(moduleClass: new () => unknown): void {
     restoreConfig(invocation.config);
     const instance = new moduleClass();
     if (instance instanceof Module) module = instance;
+    // Commands that the owner has switched off count too, so that their translations are not taken for mistakes.
+    const commands = declarations(handlers).flatMap(({ kind, method, options }) =>
+      kind === "command" ? String(options.name ?? method) : [],
+    );
     handlers.splice(0, handlers.length, ...selectHandlers(handlers, invocation.handlers));
-    return describe(module);
+    return { ...describe(module), slots: slotsOf(module), commands };
   }
 
   bridge().receive = (json) => {
     const message = JSON.parse(json) as HostMessage;
     if (message.type === "result") return settle(message.call, message.value, message.error);
+    const locale = adopt(message);
+    if (message.type === "locale") return void Object.assign(running.get(message.run) ?? {}, { locale });
     const { run, prefix, seed, invocation } = message;
-    withRun({ id: run, prefix, random: seededRandom(seed), answerIds: new Set(), services: new Map() }, () =>
+    const random = seededRandom(seed);
+    const context: RunContext = { id: run, prefix, locale, random, answerIds: new Set(), services: new Map() };
+    running.set(run, context);
+    withRun(context, () =>
       perform(invocation)
         .then((value) => post({ type: "outcome", run, outcome: { status: "done", value } }))
-        .catch((error: unknown) => post({ type: "outcome", run, outcome: toOutcome(error) })),
+        .catch((error: unknown) => post({ type: "outcome", run, outcome: toOutcome(error) }))
+        .then(() => running.delete(run)),
     );
   };
 }
@@ -65,12 +80,20 @@ function describe(module: Module | undefined): RawManifest {
   };
 }
 
+/** What the host checks the locale files against. */
+function slotsOf(module: Module | undefined): Record<string, string[]> {
+  const entries = Object.entries(module?.strings ?? {}).filter(([, entry]) => isEntry(entry));
+  return Object.fromEntries(entries.map(([key, entry]) => [key, slotsIn(entry)]));
+}
+
 function mistakesIn(module: Module): string[] {
   const { strings, config } = module as { strings?: unknown; config?: { get?: unknown } };
   if (typeof strings !== "object" || strings === null) return ['the class has no strings; add "strings = {};"'];
   const mistakes = Object.entries(strings)
-    .filter(([, template]) => typeof template !== "string")
-    .map(([key]) => `strings.${key} is not a string; write it as a template such as "Hello, {name}"`);
+    .filter(([, template]) => !isEntry(template))
+    .map(
+      ([key]) => `strings.${key} is not a string; write it as a template such as "Hello, {name}", or as { one, other }`,
+    );
   if (typeof config === "object" && typeof config?.get !== "function") {
     mistakes.push('config must be made by loader.config; write "config = loader.config({ … })"');
   }

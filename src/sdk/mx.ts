@@ -1,6 +1,7 @@
 import { currentRun } from "./context.ts";
 import { type Fsm, fsm } from "./dialogs.ts";
 import { resolveService, type Service } from "./handlers/services.ts";
+import { type Format, format } from "./i18n/format.ts";
 import { type WaitFor, waitFor } from "./wait-for.ts";
 
 /** The bot, as a handler sees it. */
@@ -11,6 +12,12 @@ export interface Mx {
   readonly prefix: string;
   /** The room that every module may write to, if the owner has set one. */
   readonly logRoom: string | undefined;
+  /** A tag such as `pt-BR`: the language of the user being handled, or else the room's, or else the bot's. */
+  readonly language: string;
+  /** A name such as `Europe/Berlin`, chosen as the language is. */
+  readonly timeZone: string;
+  /** Writes dates, numbers and lists for that language and time zone. */
+  readonly format: Format;
   readonly fsm: Fsm;
   readonly waitFor: WaitFor;
   /** A service's value for this run. */
@@ -33,6 +40,13 @@ export const mx: Mx = {
   get logRoom() {
     return identity.logRoom;
   },
+  get language() {
+    return currentRun().locale.language;
+  },
+  get timeZone() {
+    return currentRun().locale.timeZone;
+  },
+  format,
   fsm,
   waitFor,
   get: (service) => resolveService(service, mx),

@@ -1,6 +1,7 @@
 // What crosses the sandbox's wall, as types. The host checks all that comes out against schemas of its own.
 
 import type { HelperCalls } from "./helpers/protocol.ts";
+import type { LocaleUpdate } from "./i18n/locale.ts";
 import type { Assignment } from "./operations/modules.ts";
 import type { HandlerSelection } from "./selection.ts";
 import type { Timer } from "./stored-timers.ts";
@@ -77,7 +78,9 @@ export type Outcome =
   | { status: "error"; message: string; stack: string };
 
 export type HostMessage =
-  | { type: "invoke"; run: number; seed: string; prefix: string; invocation: Invocation }
+  | ({ type: "invoke"; run: number; seed: string; prefix: string; invocation: Invocation } & LocaleUpdate)
+  /** The run has changed its own language or time zone. */
+  | ({ type: "locale"; run: number } & LocaleUpdate)
   | { type: "result"; call: number; value?: unknown; error?: string };
 
 export type GuestMessage =
@@ -160,6 +163,8 @@ export interface AnswerSpec {
   media?: MediaSpec | undefined;
   emojiMap?: Record<string, string> | undefined;
   mentions?: string[] | undefined;
+  by?: "reply" | "edit" | "repost" | undefined;
+  long?: "split" | "truncate" | undefined;
   /** False when nobody needs the new message's id. */
   wait: boolean;
 }

@@ -1,3 +1,4 @@
+import type { OwnWords } from "../i18n/words.ts";
 import { register } from "../registry.ts";
 import { isSchema, type Schema } from "../schema.ts";
 import type { EmojiCallbackContext, Reply } from "../types.ts";
@@ -29,7 +30,7 @@ type Handle<Data> = (ctx: Press<Data>, value: never) => Reply;
 /** Defines a router, at top level or as a class field. Keyboards refer to `name`, so keep it across upgrades. */
 export function buttonRouter<Data = Record<string, unknown>>(
   name: string,
-  options: { words?: Partial<FormWords> } = {},
+  options: { words?: OwnWords<FormWords> } = {},
 ): ButtonRouter<Data> {
   const routes: [Matcher, Handle<Data>][] = [];
   let fallback: ((ctx: Press<Data>) => Reply) | undefined;

@@ -1,8 +1,9 @@
 // A wizard's one message: what it shows, and what its keys do.
 import { html, type Text } from "../html.ts";
+import { fill } from "../i18n/words.ts";
 import type { Progress } from "./progress.ts";
 import type { Choice } from "./steps.ts";
-import { type FormWords, fill } from "./words.ts";
+import type { FormWords } from "./words.ts";
 
 export const CONTROLS = ["back", "skip", "cancel"] as const;
 

@@ -1,6 +1,7 @@
 import type { Answerable } from "../answer.ts";
 import { parseText } from "../arguments.ts";
 import { html, type Text } from "../html.ts";
+import type { OwnWords } from "../i18n/words.ts";
 import type { Scope } from "../protocol.ts";
 import { problem } from "../registry.ts";
 import { describeIssues, type Schema } from "../schema.ts";
@@ -42,7 +43,7 @@ export interface ConversationOptions<State extends string, Data, Input> {
   timeout?: number | string;
   /** Runs when the time has run out. Text that it returns is sent in place of the built-in notice. */
   timedOut?(ctx: FormContext & { data: NoInfer<Data> }): Reply;
-  words?: Partial<FormWords>;
+  words?: OwnWords<FormWords>;
 }
 
 /** A dialog whose states are declared in one place. */

@@ -1,8 +1,9 @@
 import type { Text } from "../html.ts";
+import { fill } from "../i18n/words.ts";
 import { describeIssues, type Schema } from "../schema.ts";
 import { type Photo, photoIn } from "./photo.ts";
 import { isWord, numbersIn } from "./typed.ts";
-import { type FormWords, fill } from "./words.ts";
+import type { FormWords } from "./words.ts";
 
 export type Answers = Record<string, unknown>;
 

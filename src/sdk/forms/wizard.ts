@@ -1,4 +1,5 @@
 import type { Answerable } from "../answer.ts";
+import type { OwnWords } from "../i18n/words.ts";
 import { problem } from "../registry.ts";
 import type { Reply } from "../types.ts";
 import type { FormContext } from "./context.ts";
@@ -37,7 +38,7 @@ export interface WizardOptions<S extends Steps> {
   timedOut?(ctx: FormContext): Reply;
   /** How long an answer may take: seconds, or a duration. The default is ten minutes, and 0 is for ever. */
   timeout?: number | string;
-  words?: Partial<FormWords>;
+  words?: OwnWords<FormWords>;
 }
 
 /** A form that asks one question at a time. */

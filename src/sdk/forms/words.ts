@@ -1,3 +1,5 @@
+import { inLanguage, type OwnWords, ownWords } from "../i18n/words.ts";
+
 /** All that forms say by themselves, as plain text with `{slots}`. A button's label is also the word to type for it. */
 export const WORDS = {
   progress: "Step {step} of {steps}",
@@ -34,10 +36,60 @@ export const WORDS = {
 /** The built-in words of wizards, conversations and button routers. */
 export type FormWords = typeof WORDS;
 
-export function wordsWith(own: Partial<FormWords> | undefined): FormWords {
-  return { ...WORDS, ...own };
-}
+/** Translated by a language model, and not checked by a native speaker. */
+export const TRANSLATIONS: Record<string, Omit<FormWords, `${string}Key`>> = {
+  de: {
+    progress: "Schritt {step} von {steps}",
+    back: "Zurück",
+    skip: "Überspringen",
+    cancel: "Abbrechen",
+    yes: "Ja",
+    no: "Nein",
+    more: "Mehr ({page} / {pages})",
+    needText: "Bitte antworte mit Text.",
+    needNumber: "Bitte antworte mit einer Zahl, etwa 12 oder 3,5.",
+    unclearNumber: "Ist das {whole} oder {fraction}? Bitte schreibe es auf eine dieser Arten.",
+    needOption: "Bitte wähle eine der Möglichkeiten.",
+    needYesOrNo: "Bitte antworte mit Ja oder Nein.",
+    needPhoto: "Bitte sende ein Foto.",
+    noOptions: "Es gibt nichts zur Auswahl.",
+    cannotSkip: "Dieser Schritt lässt sich nicht überspringen.",
+    cannotGoBack: "Das ist der erste Schritt.",
+    changed: "Das Formular hat sich geändert. Bitte beantworte die Frage, die es jetzt zeigt.",
+    done: "Fertig.",
+    cancelled: "Abgebrochen.",
+    ended: "Dieses Formular ist beendet.",
+    timedOut: "Die Zeit ist abgelaufen. Bitte beginne von vorn.",
+    outdated: "Dieses Gespräch ist veraltet. Bitte beginne von vorn.",
+    staleButton: "Diese Schaltfläche ist veraltet. Bitte beginne von vorn.",
+  },
+  ru: {
+    progress: "Шаг {step} из {steps}",
+    back: "Назад",
+    skip: "Пропустить",
+    cancel: "Отмена",
+    yes: "Да",
+    no: "Нет",
+    more: "Ещё ({page} / {pages})",
+    needText: "Пожалуйста, ответьте текстом.",
+    needNumber: "Пожалуйста, ответьте числом, например 12 или 3,5.",
+    unclearNumber: "Это {whole} или {fraction}? Пожалуйста, напишите одним из этих способов.",
+    needOption: "Пожалуйста, выберите один из вариантов.",
+    needYesOrNo: "Пожалуйста, ответьте «да» или «нет».",
+    needPhoto: "Пожалуйста, отправьте фото.",
+    noOptions: "Выбирать не из чего.",
+    cannotSkip: "Этот шаг нельзя пропустить.",
+    cannotGoBack: "Это первый шаг.",
+    changed: "Форма изменилась. Пожалуйста, ответьте на вопрос, который она показывает сейчас.",
+    done: "Готово.",
+    cancelled: "Отменено.",
+    ended: "Эта форма завершена.",
+    timedOut: "Время вышло. Пожалуйста, начните заново.",
+    outdated: "Этот диалог устарел. Пожалуйста, начните заново.",
+    staleButton: "Эта кнопка устарела. Пожалуйста, начните заново.",
+  },
+};
 
-export function fill(template: string, values: Record<string, string | number>): string {
-  return template.replace(/\{(\w+)\}/g, (slot, name: string) => String(values[name] ?? slot));
+export function wordsWith(own: OwnWords<FormWords> | undefined): FormWords {
+  return { ...inLanguage(WORDS, TRANSLATIONS), ...ownWords(own) };
 }

@@ -1,6 +1,6 @@
 import { type Html, html, type Text } from "../html.ts";
+import { fill } from "../i18n/words.ts";
 import type { Look, Session, View } from "./screens.ts";
-import { fill } from "./words.ts";
 
 type Keys = Session["keys"];
 

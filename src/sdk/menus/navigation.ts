@@ -4,6 +4,7 @@ import { type State, specOf, statesGroup } from "../dialogs.ts";
 import { UsageError } from "../errors.ts";
 import { call } from "../host.ts";
 import { Html, type Text } from "../html.ts";
+import { fill } from "../i18n/words.ts";
 import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
 import type { Mx } from "../mx.ts";
 import { problem, register } from "../registry.ts";
@@ -13,7 +14,6 @@ import { layOut } from "./layout.ts";
 import { isListening, listen, stopListening, waitingFor } from "./listening.ts";
 import { type Frame, KEYS, lookOf, type Move, type Screen, type Session, screens, type Turn } from "./screens.ts";
 import type { Menu } from "./types.ts";
-import { fill } from "./words.ts";
 
 type Press = EmojiCallbackContext<null, Session>;
 type Act = (screen: Screen, turn: Turn<unknown>) => Reply;

@@ -1,9 +1,10 @@
 // The kinds of menu differ only in the `Screen` that they declare. A stored session refers to screens by name.
 import type { State } from "../dialogs.ts";
 import type { Text } from "../html.ts";
+import { inLanguage, ownWords } from "../i18n/words.ts";
 import type { MessageEvent, Reply } from "../types.ts";
 import type { MenuContext, MenuKeys, MenuSettings, Template } from "./types.ts";
-import { type MenuWords, WORDS } from "./words.ts";
+import { type MenuWords, TRANSLATIONS, WORDS } from "./words.ts";
 
 /** One level of the navigation stack. */
 export interface Frame {
@@ -83,9 +84,9 @@ export function lookOf(stack: readonly Frame[]): Look {
   return stack.reduce<Look>(
     (outer, { menu }) => {
       const { words, keys, allowedSenders = outer.allowedSenders, ttl = outer.ttl } = screens.get(menu)?.settings ?? {};
-      return { allowedSenders, ttl, words: { ...outer.words, ...words }, keys: { ...outer.keys, ...keys } };
+      return { allowedSenders, ttl, words: { ...outer.words, ...ownWords(words) }, keys: { ...outer.keys, ...keys } };
     },
-    { words: WORDS, keys: KEYS },
+    { words: inLanguage(WORDS, TRANSLATIONS), keys: KEYS },
   );
 }
 

@@ -1,10 +1,10 @@
+import { fill } from "../i18n/words.ts";
 import type { Reply } from "../types.ts";
 import { checkPageSize, type ItemOptions, listScreen } from "./list.ts";
 import { declare, declareState } from "./navigation.ts";
 import { cancel } from "./questions.ts";
 import { type Look, textOf } from "./screens.ts";
 import type { Awaitable, Menu, MenuContext, MenuSettings, Template } from "./types.ts";
-import { fill } from "./words.ts";
 
 const LONGEST_QUERY = 200;
 

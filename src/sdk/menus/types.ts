@@ -1,5 +1,6 @@
 import type { Answerable } from "../answer.ts";
 import type { Text } from "../html.ts";
+import type { OwnWords } from "../i18n/words.ts";
 import type { Mx } from "../mx.ts";
 import type { MenuWords } from "./words.ts";
 
@@ -22,7 +23,7 @@ export interface MenuKeys {
 
 /** What every kind of menu takes. Each holds for the submenus too, unless they have their own. */
 export interface MenuSettings {
-  words?: Partial<MenuWords>;
+  words?: OwnWords<MenuWords>;
   keys?: Partial<MenuKeys>;
   /** A role, a user id, or a list of them. The default is whoever opened the menu, and sudo. */
   allowedSenders?: string | readonly string[];

@@ -9,6 +9,7 @@ import { edgesFrom } from "./graph.ts";
 import { transition } from "./moves.ts";
 import type { Snapshot } from "./protocol.ts";
 import type { Machine } from "./types.ts";
+import { phrase } from "./words.ts";
 
 type Place = { id: string; state: string };
 type Press = EmojiCallbackContext<string, Place>;
@@ -28,7 +29,7 @@ export class Cards {
   async show(id: string, event: Answerable | undefined): Promise<string> {
     const { type } = this.machine;
     const snapshot = await call("workflows.read", { type, id });
-    if (!snapshot) throw new UsageError(`There is no ${type} ${id}.`);
+    if (!snapshot) throw new UsageError(phrase("notFound", { type, id }));
     const { text, replyMarkup, look } = this.#draw(snapshot);
     const messageId = await deliver(text, { event, replyMarkup });
     await call("workflows.addCard", { type, id, messageId, revision: snapshot.revision, look });
@@ -46,7 +47,7 @@ export class Cards {
     }
     // Without buttons there is no legend, so that closing needs no second edit.
     const replyMarkup = new EmojiKeyBoard({ rows: [], callback: this.#callback });
-    await deliver(`This ${type} has been deleted.`, { roomId, editId: messageId, replyMarkup });
+    await deliver(phrase("deleted", { type }), { roomId, editId: messageId, replyMarkup });
     await call("keyboards.close", { roomId, messageId });
   }
 

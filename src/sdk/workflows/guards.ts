@@ -3,6 +3,7 @@ import { call } from "../host.ts";
 import { log } from "../log.ts";
 import type { Comparison, Definition, Edge, GuardResult, GuardRule } from "./protocol.ts";
 import type { GuardContext, Machine } from "./types.ts";
+import { phrase } from "./words.ts";
 
 interface Verdict {
   passed: boolean;
@@ -38,7 +39,7 @@ export async function judge(
   for (const guard of edge.guards) {
     const reason = await objection(machine, guard, definition.guards[guard], ctx).catch((error: unknown) => {
       log.error(`The guard ${guard} of the workflow ${machine.type} failed:`, error);
-      return `The guard ${guard} could not be checked.`;
+      return phrase("unchecked", { guard });
     });
     results.push({ guard, passed: reason === undefined, reason });
   }
@@ -52,15 +53,14 @@ async function objection(
   ctx: GuardContext,
 ): Promise<string | undefined> {
   const guard = stored ?? options.guards?.[name];
-  if (guard === undefined)
-    return `Version ${ctx.instance.version} needs the guard ${name}, which the module no longer has.`;
+  if (guard === undefined) return phrase("guardGone", { version: ctx.instance.version, guard: name });
   if (typeof guard !== "function") {
     const { passed, needs, reason } = await weigh(guard, ctx);
-    return passed ? undefined : (reason ?? `It needs ${needs}.`);
+    return passed ? undefined : (reason ?? phrase("needs", { needs }));
   }
   const answer = await guard(ctx);
   if (answer === true) return undefined;
-  return typeof answer === "string" && answer !== "" ? answer : `The guard ${name} refuses.`;
+  return typeof answer === "string" && answer !== "" ? answer : phrase("refuses", { guard: name });
 }
 
 async function weigh(given: GuardRule, ctx: GuardContext): Promise<Verdict> {

@@ -14,6 +14,7 @@ import type {
   WorkflowInstance,
 } from "./protocol.ts";
 import type { GuardContext, Machine } from "./types.ts";
+import { phrase } from "./words.ts";
 
 const MOST_ATTEMPTS = 50;
 
@@ -72,7 +73,7 @@ export function transition(
   const { type } = machine;
   const { bypass } = options;
   return untilSettled<TransitionResult>(machine, id, async (snapshot) => {
-    if (!snapshot) return { status: "not_found", message: `There is no ${type} ${id}.` };
+    if (!snapshot) return { status: "not_found", message: phrase("notFound", { type, id }) };
     const { definition } = snapshot;
     const from = snapshot.instance.state;
     const edges = edgesFrom(definition, from);
@@ -82,9 +83,14 @@ export function transition(
       const isKnown = definition.states.some(({ name }) => name === to);
       await call("workflows.refuse", { type, from, to: isKnown ? to : "" });
       const legal = edges.map((each) => each.to);
-      const why = isOvertaken ? `is ${from} now, not ${options.from}` : `cannot go from ${from} to ${to.slice(0, 64)}`;
-      const advice = legal.length > 0 ? `It can go to: ${legal.join(", ")}.` : `No transition leads out of ${from}.`;
-      return { status: "invalid", state: from, legal, message: `The ${type} ${why}. ${advice}` };
+      const why = phrase(isOvertaken ? "overtaken" : "illegal", {
+        type,
+        from,
+        to: to.slice(0, 64),
+        expected: options.from,
+      });
+      const advice = phrase(legal.length > 0 ? "legal" : "deadEnd", { from, states: legal.join(", ") });
+      return { status: "invalid", state: from, legal, message: `${why} ${advice}` };
     }
     const ctx = contextOf(snapshot, to, options);
     const isAsked = bypass === undefined && definition.mode !== "liberal";
@@ -92,7 +98,7 @@ export function transition(
     const warnings = guards.flatMap(({ reason }) => reason ?? []);
     if (warnings.length > 0 && definition.mode === "strict") {
       await call("workflows.refuse", { type, from, to });
-      return { status: "guard_failed", guards, message: `The ${type} cannot go to ${to}. ${warnings.join(" ")}` };
+      return { status: "guard_failed", guards, message: phrase("guarded", { type, to, reasons: warnings.join(" ") }) };
     }
     const data = await dataAfter(machine, ctx, options.data);
     const instance = await commit(machine, snapshot, ctx, { cause: "transition", data, warnings, bypass });

@@ -21,4 +21,11 @@ CREATE TABLE room_settings (
   prefix TEXT,
   refusals TEXT NOT NULL DEFAULT 'silent'
 ) WITHOUT ROWID;
+
+-- "holder" is a user's id, a room's id, or empty for the whole bot.
+CREATE TABLE locales (
+  holder TEXT PRIMARY KEY,
+  language TEXT,
+  time_zone TEXT
+) WITHOUT ROWID;
 `;

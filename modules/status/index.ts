@@ -32,9 +32,17 @@ export class DiagnosticsModule extends loader.Module {
     failed: "failed",
     disabled: "disabled",
     log: "<b>Log</b> (UTC){cut}<pre><code>{lines}</code></pre>",
-    cut: ": the last {count} lines, as more do not fit",
+    cut: { one: ": the last line, as more do not fit", other: ": the last {count} lines, as more do not fit" },
     empty: "The log has no such lines.",
     badCount: "The count must be from 1 to {most}.",
+    bytes: "{size} B",
+    kibibytes: "{size} KiB",
+    mebibytes: "{size} MiB",
+    milliseconds: "{time} ms",
+    seconds: "{time} s",
+    minutes: "{minutes} min",
+    hours: "{hours} h {minutes} min",
+    days: "{days} d {hours} h",
   };
 
   @loader.command({ help: "Show uptime, the queues, and what each module has used", usage: "[module]" })
@@ -53,7 +61,7 @@ export class DiagnosticsModule extends loader.Module {
     };
     const count = Number(take((word) => /^-?\d+$/.test(word)) ?? 20);
     const level = levelOf(take((word) => levelOf(word) !== undefined) ?? "");
-    if (count < 1 || count > MOST_LINES) throw new UsageError(String(this.t("badCount", { most: MOST_LINES })));
+    if (count < 1 || count > MOST_LINES) throw new UsageError(this.tPlain("badCount", { most: MOST_LINES }));
     const { lines } = await admin("logs.read", { module: unquoted(words.join(" ")), level, count });
     if (lines.length === 0) return this.t("empty");
     const shown = lastThatFit(lines.map(formatLine));
@@ -65,14 +73,14 @@ export class DiagnosticsModule extends loader.Module {
     const troubledFirst = [...modules.filter(isTroubled), ...modules.filter((module) => !isTroubled(module))];
     const entries = troubledFirst.slice(0, MOST_MODULES).map((module) =>
       this.t("entry", {
-        ...figures(module),
+        ...this.figures(module),
         name: module.name.length > LONGEST_NAME ? `${module.name.slice(0, LONGEST_NAME)}…` : module.name,
         state: module.state === "running" ? "" : html`: ${this.t(module.state)}`,
       }),
     );
     if (modules.length > MOST_MODULES) entries.push(this.t("more", { count: modules.length - MOST_MODULES }));
     return this.t("bot", {
-      uptime: formatTime(uptimeMs),
+      uptime: this.time(uptimeMs),
       queued,
       inbox,
       setAside: setAside > 0 ? this.t("setAside", { count: setAside }) : "",
@@ -83,14 +91,41 @@ export class DiagnosticsModule extends loader.Module {
   private detail(module: ModuleStatus, { limits }: BotStatus): Text {
     const { name, version, state, problem } = module;
     return this.t("module", {
-      ...figures(module),
+      ...this.figures(module),
       name,
       version,
       state: this.t(state),
-      mostMemory: formatSize(limits.memoryBytes),
-      mostStorage: formatSize(limits.storageBytes),
+      mostMemory: this.size(limits.memoryBytes),
+      mostStorage: this.size(limits.storageBytes),
       problem: problem ? this.t("problem", { problem: problem.slice(0, 2000) }) : "",
     });
+  }
+
+  private figures({ state, calls, errors, cpuMs, memoryBytes, storageBytes }: ModuleStatus): Record<string, unknown> {
+    const icon = { running: errors > 0 ? "🟡" : "🟢", loading: "⏳", failed: "🔴", disabled: "⚪" }[state];
+    return {
+      icon,
+      calls,
+      errors,
+      cpu: this.time(cpuMs),
+      memory: this.size(memoryBytes),
+      storage: this.size(storageBytes),
+    };
+  }
+
+  private size(bytes: number): Text {
+    if (bytes < 1024) return this.t("bytes", { size: bytes });
+    if (bytes < 2 ** 20) return this.t("kibibytes", { size: Math.round(bytes / 1024) });
+    return this.t("mebibytes", { size: Number((bytes / 2 ** 20).toFixed(1)) });
+  }
+
+  private time(ms: number): Text {
+    if (ms < 1000) return this.t("milliseconds", { time: Math.round(ms) });
+    if (ms < 60_000) return this.t("seconds", { time: (ms / 1000).toFixed(1) });
+    const minutes = Math.floor(ms / 60_000);
+    const hours = Math.floor(minutes / 60);
+    const unit = hours === 0 ? "minutes" : hours < 24 ? "hours" : "days";
+    return this.t(unit, { days: Math.floor(hours / 24), hours: hours % 24, minutes: minutes % 60 });
   }
 }
 
@@ -105,32 +140,6 @@ function levelOf(word: string): LogLevel | undefined {
 
 function isTroubled({ state, errors }: ModuleStatus): boolean {
   return state === "failed" || errors > 0;
-}
-
-function figures({ state, calls, errors, cpuMs, memoryBytes, storageBytes }: ModuleStatus): Record<string, unknown> {
-  const icon = { running: errors > 0 ? "🟡" : "🟢", loading: "⏳", failed: "🔴", disabled: "⚪" }[state];
-  return {
-    icon,
-    calls,
-    errors,
-    cpu: formatTime(cpuMs),
-    memory: formatSize(memoryBytes),
-    storage: formatSize(storageBytes),
-  };
-}
-
-function formatSize(bytes: number): string {
-  if (bytes < 1024) return `${bytes} B`;
-  return bytes < 2 ** 20 ? `${Math.round(bytes / 1024)} KiB` : `${Number((bytes / 2 ** 20).toFixed(1))} MiB`;
-}
-
-function formatTime(ms: number): string {
-  if (ms < 1000) return `${Math.round(ms)} ms`;
-  if (ms < 60_000) return `${(ms / 1000).toFixed(1)} s`;
-  const minutes = Math.floor(ms / 60_000);
-  const hours = Math.floor(minutes / 60);
-  if (hours === 0) return `${minutes} min`;
-  return hours < 24 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
 
 function formatLine({ at, level, module, text }: LogLine): Text {

@@ -22,6 +22,7 @@ export class HelpModule extends loader.Module {
     failed: "⚠️ failed to load",
     disabled: "⚠️ disabled",
     aliases: " (also {aliases})",
+    unknown: "There is no module or command called {typed}. The modules are: {names}.",
   };
 
   private readonly modules = pagedList("modules", {
@@ -43,7 +44,14 @@ export class HelpModule extends loader.Module {
 
   @loader.command({ help: "List the modules, or explain one", usage: "[module]" })
   async help({ prefix }: Mx, event: MessageEvent): Promise<Text | undefined> {
-    if (event.args) return this.explain(prefix, find(await admin("modules.list", {}), event.args, prefix));
+    if (event.args) {
+      const all = await admin("modules.list", {});
+      const found = find(all, event.args, prefix);
+      if (found) return this.explain(prefix, found);
+      throw new UsageError(
+        this.tPlain("unknown", { typed: event.args, names: all.map(({ name }) => name).join(", ") }),
+      );
+    }
     await this.modules.open(event, { prefix });
     return undefined;
   }
@@ -73,15 +81,11 @@ export class HelpModule extends loader.Module {
 }
 
 /** By its own name, or by one of its commands. */
-function find(all: ModuleInfo[], typed: string, prefix: string): ModuleInfo {
+function find(all: ModuleInfo[], typed: string, prefix: string): ModuleInfo | undefined {
   const wanted = (typed.startsWith(prefix) ? typed.slice(prefix.length) : typed).toLowerCase();
   const is = (name: string): boolean => name.toLowerCase() === wanted;
-  const found =
+  return (
     all.find(({ name }) => is(name)) ??
-    all.find(({ commands }) => commands.some(({ name, aliases }) => [name, ...aliases].some(is)));
-  if (!found)
-    throw new UsageError(
-      `There is no module or command called ${typed}. The modules are: ${all.map(({ name }) => name).join(", ")}.`,
-    );
-  return found;
+    all.find(({ commands }) => commands.some(({ name, aliases }) => [name, ...aliases].some(is)))
+  );
 }

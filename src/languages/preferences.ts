@@ -1,0 +1,49 @@
+import { DEFAULT_LOCALE } from "../sdk/i18n/locale.ts";
+import type { Preference, PreferenceName, PreferenceScope } from "../sdk/operations/languages.ts";
+import type { Store } from "../store/store.ts";
+
+/** A user in a room. Cron and lifecycle hooks have neither. */
+export interface Reader {
+  userId?: string | undefined;
+  roomId?: string | undefined;
+}
+
+type Row = { holder: string } & Record<PreferenceName, string | null>;
+
+const COLUMNS = { language: "language", timeZone: "time_zone" } as const;
+
+function holdersOf({ userId, roomId }: Reader): Record<PreferenceScope, string | null> {
+  return { user: userId || null, room: roomId || null, bot: "" };
+}
+
+/** The language and time zone that users, rooms and the whole bot have been given. */
+export class Preferences {
+  constructor(private readonly store: Store) {}
+
+  of(reader: Reader): Record<PreferenceName, Preference> {
+    const holders = holdersOf(reader);
+    const sql = "SELECT holder, language, time_zone AS timeZone FROM locales WHERE holder IN (?, ?, '')";
+    const rows = this.store.all<Row>(sql, holders.user, holders.room);
+    const preference = (name: PreferenceName): Preference => {
+      const at = (scope: PreferenceScope): string | null =>
+        rows.find(({ holder }) => holder === holders[scope])?.[name] ?? null;
+      const [user, room, bot] = [at("user"), at("room"), at("bot")];
+      return { user, room, bot, value: user ?? room ?? bot ?? DEFAULT_LOCALE[name] };
+    };
+    return { language: preference("language"), timeZone: preference("timeZone") };
+  }
+
+  set(reader: Reader, scope: PreferenceScope, name: PreferenceName, value: string | null): void {
+    const [holder, column] = [holdersOf(reader)[scope], COLUMNS[name]];
+    const sql = `INSERT INTO locales (holder, ${column}) VALUES (?, ?)
+      ON CONFLICT DO UPDATE SET ${column} = excluded.${column}`;
+    this.store.run(sql, holder, value);
+    this.store.run("DELETE FROM locales WHERE holder = ? AND language IS NULL AND time_zone IS NULL", holder);
+  }
+
+  /** Unless the successor has its own. */
+  copyRoom(old: string, successor: string): void {
+    const sql = "INSERT OR IGNORE INTO locales SELECT ?, language, time_zone FROM locales WHERE holder = ?";
+    this.store.run(sql, successor, old);
+  }
+}
