@@ -9,6 +9,7 @@ import type { Tree } from "./npm/tree.ts";
 import { COMPUTED_IMPORT, type Prepared, prepareData, prepareScript } from "./prepare.ts";
 import { resolveImport } from "./resolve.ts";
 import type { ScriptReader } from "./scripts.ts";
+import { namespacesOf } from "./shake.ts";
 import { ModuleError, type ModuleSource, type Problem } from "./types.ts";
 
 /** The author's files live in this namespace, apart from the files on disk. */
@@ -36,6 +37,7 @@ export interface Job {
 
 /** Serves a module's files from memory, and answers every import that they make. */
 export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, tree }: Job): Plugin {
+  const namespaces = namespacesOf(sdkDir);
   let dataSize = 0;
   let wrongImports = 0;
 
@@ -46,7 +48,7 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
       return prepareData(file, bytes, dataSize);
     }
     try {
-      return prepareScript(readScript(file));
+      return prepareScript(readScript(file), namespaces);
     } catch (error) {
       if (error instanceof ModuleError) return { problems: error.problems };
       throw error;
@@ -78,6 +80,8 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
       wrongImports += 1;
       return { errors: [{ text }] };
     };
+    const sdkFile = namespaces.get(args.path);
+    if (sdkFile) return resolveLibrary(build, sdkFile);
     const target = resolveImport(source, args.importer, args.path, { builtin, isDeclared });
     if ("problem" in target) return refuse(target.problem);
     const isJson = /\.json$/i.test("file" in target ? target.file : args.path);

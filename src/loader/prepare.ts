@@ -3,8 +3,8 @@ import type { Loader } from "esbuild";
 import { decodeText } from "../base/text.ts";
 import { MIB } from "../config/schema.ts";
 import { mebibytes } from "./layout.ts";
-import { ZOD } from "./resolve.ts";
 import { isTypeScript, nameOf, placeOf, type Script, stringOf, unwrap } from "./scripts.ts";
+import { type Namespaces, withShakableImports } from "./shake.ts";
 import type { Problem } from "./types.ts";
 
 /** esbuild recurses over what it is given, and a stack overflow would end its whole process. */
@@ -18,10 +18,10 @@ export const COMPUTED_IMPORT = 'an imported path cannot be computed; import each
 export type Prepared = { contents: string; loader: Loader } | { problems: Problem[] };
 
 /** Checks and adjusts a script for esbuild. Every line keeps its number. */
-export function prepareScript(script: Script): Prepared {
+export function prepareScript(script: Script, namespaces: Namespaces): Prepared {
   const problems = screen(script);
   if (problems.length > 0) return { problems };
-  const contents = withoutSourceMap(withShakableZod(script));
+  const contents = withoutSourceMap(withShakableImports(script, namespaces));
   return { contents, loader: isTypeScript(script.file) ? "ts" : "js" };
 }
 
@@ -102,27 +102,4 @@ function mayBeRequire(callee: Node): boolean {
     if (node.type === "ConditionalExpression") candidates.push(node.consequent, node.alternate);
   }
   return false;
-}
-
-/**
- * esbuild drops the unused parts of `import * as z`, but keeps the whole of a `z` imported by name or as the default.
- * Such a binding is renamed out of the way, and a namespace import at the end of the file takes its name.
- */
-function withShakableZod({ text, program }: Script): string {
-  let [head, tail, done] = ["", "", 0];
-  for (const statement of program.body) {
-    if (statement.type !== "ImportDeclaration" || statement.importKind === "type") continue;
-    if (!ZOD.test(statement.source.value)) continue;
-    for (const item of statement.specifiers) {
-      if (item.type === "ImportNamespaceSpecifier") continue;
-      const isNamed = item.type === "ImportSpecifier";
-      if (isNamed && (item.importKind === "type" || !/^(?:z|default)$/.test(nameOf(item.imported) ?? ""))) continue;
-      const [start, end] = [item.start ?? 0, item.end ?? 0];
-      const lineBreaks = text.slice(start, end).replace(/[^\n]/g, "");
-      head += `${text.slice(done, start)}${isNamed ? "z as " : ""}__unusedZod${start}${lineBreaks}`;
-      tail += `\n;import * as ${item.local.name} from "${statement.source.value}";`;
-      done = end;
-    }
-  }
-  return head + text.slice(done) + tail;
 }
