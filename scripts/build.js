@@ -1,14 +1,19 @@
 // Builds dist/. Other builds may be running, and a bot may be loading chunks from it, so files are replaced one by one.
 import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { build } from "esbuild";
+import { declarations } from "./declarations.js";
 import { dist, hashSources, readJson, root, stampFile } from "./stamp.js";
 
-const ENTRIES = { cli: "src/cli/main.ts", "sandbox-worker": "src/sandbox/worker.ts" };
+const ENTRIES = {
+  cli: "src/cli/main.ts",
+  "sandbox-worker": "src/sandbox/worker.ts",
+  testing: "src/testing/index.ts",
+};
 const KEEP_STALE_MS = 60 * 60 * 1000;
 
-const { dependencies } = readJson(join(root, "package.json"));
+const { dependencies, exports } = readJson(join(root, "package.json"));
 
 const packages = {
   name: "packages",
@@ -37,7 +42,7 @@ function writeAtomically(file, content, mode = 0o644) {
 /** Removes the files that no build has wanted for an hour. */
 function prune(current, previous) {
   for (const name of readdirSync(dist)) {
-    if (current.includes(name)) continue;
+    if (current.includes(name) || name === "types") continue;
     const file = join(dist, name);
     try {
       // The hour runs from when a chunk is replaced, however long ago it was written.
@@ -50,6 +55,7 @@ function prune(current, previous) {
 }
 
 const sources = hashSources();
+const declaring = declarations(Object.values(exports).map(({ types }) => types));
 const { outputFiles } = await build({
   absWorkingDir: root,
   entryPoints: ENTRIES,
@@ -82,6 +88,14 @@ const isEntry = (file) => Object.hasOwn(ENTRIES, basename(file.path, ".js"));
 for (const file of outputFiles.toSorted((a, b) => isEntry(a) - isEntry(b))) {
   writeAtomically(file.path, file.contents, basename(file.path) === "cli.js" ? 0o755 : 0o644);
 }
-const files = outputFiles.map((file) => basename(file.path));
+const types = await declaring;
+for (const [name, text] of types) {
+  mkdirSync(dirname(join(dist, name)), { recursive: true });
+  writeAtomically(join(dist, name), text);
+}
+const files = [...outputFiles.map((file) => basename(file.path)), ...types.keys()];
+for (const name of readJson(stampFile).files ?? []) {
+  if (name.startsWith("types/") && !types.has(name)) rmSync(join(dist, name), { force: true });
+}
 prune([...files, basename(stampFile)], readJson(stampFile).files ?? []);
 writeAtomically(stampFile, JSON.stringify({ sources, files }));

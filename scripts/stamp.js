@@ -18,7 +18,14 @@ function filesUnder(folder) {
 
 /** A hash of all that a build depends on. Contents are compared because git and archives do not keep times. */
 export function hashSources() {
-  const settings = ["package.json", "package-lock.json", "tsconfig.json", "scripts/build.js"];
+  const settings = [
+    "package.json",
+    "package-lock.json",
+    "tsconfig.json",
+    "scripts/build.js",
+    "scripts/declarations.js",
+    "scripts/tsconfig.json",
+  ];
   const hash = createHash("sha256");
   for (const file of [...settings.map((name) => join(root, name)), ...filesUnder(join(root, "src")).sort()]) {
     const content = readFileSync(file);

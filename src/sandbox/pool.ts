@@ -13,8 +13,14 @@ let wasm: WebAssembly.Module | undefined;
 
 export class SandboxPool {
   readonly #threads = new Map<Placement, SandboxThread>();
+  readonly #clockOffset = new Float64Array(new SharedArrayBuffer(8));
 
   constructor(private readonly limits: Pick<Limits, "memory" | "cpu">) {}
+
+  /** Puts the time that modules see this far ahead of the real one. */
+  setClockOffset(ms: number): void {
+    this.#clockOffset[0] = ms;
+  }
 
   admit(placement: Placement, code: string, tenant: Tenant): Seat {
     let thread = this.#threads.get(placement);
@@ -22,7 +28,12 @@ export class SandboxPool {
       wasm ??= new WebAssembly.Module(
         readFileSync(createRequire(import.meta.url).resolve("@jitl/quickjs-wasmfile-release-sync/wasm")),
       );
-      thread = new SandboxThread({ wasm, memoryBytes: this.limits.memory, cpuMs: this.limits.cpu });
+      thread = new SandboxThread({
+        wasm,
+        memoryBytes: this.limits.memory,
+        cpuMs: this.limits.cpu,
+        clockOffset: this.#clockOffset,
+      });
       if (placement !== "alone") this.#threads.set(placement, thread);
     }
     return thread.admit(code, tenant);

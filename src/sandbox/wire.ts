@@ -9,6 +9,8 @@ export interface ThreadOptions {
   cpuMs: number;
   /** Int32s at `Heartbeat`'s indexes, which let the watchdog see what a stuck thread is running. */
   heartbeat: SharedArrayBuffer;
+  /** One shared number: the milliseconds by which a test has put the clock forward. */
+  clockOffset: Float64Array;
 }
 
 export const Heartbeat = { slice: 0, slot: 1, run: 2 } as const;

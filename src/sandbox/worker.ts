@@ -19,6 +19,10 @@ const tenants = new Map<number, Tenant>();
 const waiting = new Set<number>();
 let scheduled = false;
 
+// QuickJS asks this thread's Date.now for the time. The limits go by performance.now, which is left alone.
+const realNow = Date.now;
+Date.now = () => realNow() + (options.clockOffset[0] ?? 0);
+
 function offerTurn(slot: number): void {
   const tenant = tenants.get(slot);
   if (!tenant?.machine || tenant.resting || tenant.queue.length === 0) return;

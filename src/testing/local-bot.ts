@@ -22,6 +22,9 @@ export interface LocalBotOptions {
   log: Logger;
   secrets?: Secrets;
   cacheDir?: string | undefined;
+  services?: Record<string, string> | undefined;
+  /** Is given the parts before each start. */
+  prepare?: (parts: Bot["parts"]) => void;
 }
 
 /** A message of the bot's as a client would show it now, with its edits applied. */
@@ -35,7 +38,7 @@ export interface ShownMessage {
 
 /** The real runtime and sandbox on an in-process homeserver, with data that lasts until `close`. */
 export class LocalBot {
-  readonly clock: SkippingClock = new SkippingClock();
+  readonly clock: SkippingClock = new SkippingClock((offset) => this.parts.pool.setClockOffset(offset));
   readonly server: LocalHomeserver;
   readonly store: Store;
   #bot: Bot;
@@ -115,6 +118,9 @@ export class LocalBot {
 
   #create(): Bot {
     const { store, clock, server: homeserver } = this;
-    return createBot({ secrets: new Secrets(), ...this.options, store, clock, homeserver });
+    const bot = createBot({ secrets: new Secrets(), ...this.options, store, clock, homeserver });
+    bot.parts.pool.setClockOffset(clock.offset);
+    this.options.prepare?.(bot.parts);
+    return bot;
   }
 }

@@ -5,6 +5,13 @@ export class SkippingClock implements Clock {
   readonly #timers = new Set<{ at: number; callback: () => void; cancel: () => void }>();
   #offset = 0;
 
+  constructor(private readonly onSkip: (offset: number) => void = () => {}) {}
+
+  /** How far it is ahead of the real clock. */
+  get offset(): number {
+    return this.#offset;
+  }
+
   now(): number {
     return Date.now() + this.#offset;
   }
@@ -29,6 +36,7 @@ export class SkippingClock implements Clock {
       const [next] = [...this.#timers].sort((a, b) => a.at - b.at);
       const step = Math.max(0, (next?.at ?? Infinity) - this.now());
       this.#offset += Math.min(step, left);
+      this.onSkip(this.#offset);
       if (!next || step > left) break;
       left -= step;
       next.callback();

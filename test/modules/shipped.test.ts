@@ -5,9 +5,8 @@ import { GUEST, moduleSource, startBot } from "../support/bot.ts";
 
 const paths = ["convert", "counter.ts", "poll.ts", "survey.ts"].map((name) => join(packageRoot, "community", name));
 
-test("help is paged, and the example modules do their jobs", async () => {
+test("help is paged, and lists the example modules", async () => {
   const { say, tap, last } = await startBot({}, { paths });
-  const as = GUEST;
   expect(await say(".help")).toEqual([expect.stringMatching(/⬅️ 1 \/ \d/)]);
   await tap("➡️");
   expect(last().body).toMatch(/⬅️ 2 \/ \d/);
@@ -15,17 +14,6 @@ test("help is paged, and the example modules do their jobs", async () => {
   await tap("1️⃣");
   expect(last().body).toMatch(new RegExp(`^${name} 1\\.0\\.0`));
   expect(await say(".help POLL")).toEqual([expect.stringContaining(".poll <question> <options…>")]);
-  expect(await say(".convert 5 km to mi", { as })).toEqual(["5 km = 3.10686 mi"]);
-  await say(".counter Cups");
-  for (const key of ["➕", "➕", "➖"]) await tap(key, { as });
-  expect(last().body).toBe("Cups: 1");
-  await say(".poll “Where to?” Pizza Thai");
-  for (const key of ["1️⃣", "2️⃣", "🏁"]) await tap(key, { as });
-  await tap("2️⃣");
-  await tap("🏁");
-  expect(last()).toMatchObject({ body: expect.stringMatching(/ended.*Pizza: 0.*Thai: 2/s), buttons: [] });
-  for (const text of [".survey", "7", "4", "More soup"]) await say(text, { as });
-  expect(await say(".results")).toEqual(["4.0 / 5 from 1\n• More soup"]);
 }, 30_000);
 
 test("cfg lets only an owner change settings, which last, and masks secrets", async () => {

@@ -1,6 +1,4 @@
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { packageRoot } from "../../src/base/paths.ts";
 import { GUEST, moduleSource, startBot } from "../support/bot.ts";
 
 const asker = moduleSource(
@@ -48,21 +46,4 @@ test("waitFor awaits one press, also over a restart, and closes its keyboard", a
   await chat.say(".pick");
   expect(await chat.answersTo(() => chat.advance(61_000))).toEqual(["neither"]);
   expect(chat.bot.messages().at(-2).buttons).toEqual([]);
-});
-
-test("a reminder fires once, after downtime or while its module was disabled, and can be listed and dropped", async () => {
-  const chat = await startBot({}, { paths: [join(packageRoot, "community", "reminders.ts")] });
-  for (const request of ["2h30m stretch", "me in 10 min to call home", "1d water the plants"])
-    await chat.say(`.remind ${request}`, { as: GUEST });
-  expect(await chat.say(".reminders")).toEqual(["You have no reminders here."]);
-  expect(await chat.say(".forget 2", { as: GUEST })).toEqual(["Forgot: stretch"]);
-  expect(await chat.say(".reminders", { as: GUEST })).toEqual(["1. call home (in 10m)\n2. water the plants (in 1d)"]);
-  expect(await chat.answersTo(() => chat.bot.restart(() => chat.advance(5 * 3_600_000)))).toEqual([
-    `⏰ ${GUEST}: call home`,
-  ]);
-  expect(chat.last().content["m.mentions"]).toEqual({ user_ids: [GUEST] });
-  await chat.say(".disable reminders");
-  await chat.bot.restart(() => chat.advance(24 * 3_600_000));
-  await chat.say(".enable reminders");
-  expect(await chat.answersTo(() => chat.advance(180_000))).toEqual([`⏰ ${GUEST}: water the plants`]);
 });

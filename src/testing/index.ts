@@ -1,0 +1,3 @@
+export { startBot } from "./start.ts";
+export type * from "./types.ts";
+export { BOT, GUEST, OWNER } from "./users.ts";
