@@ -1,8 +1,9 @@
-import { pino } from "pino";
 import { PlainError } from "../base/errors.ts";
 import { configSchema } from "../config/schema.ts";
-import { LocalBot } from "../testing/local-bot.ts";
+import type { Ability } from "../sdk/operations/installing.ts";
+import { printable } from "./printable.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+import { type Description, validate } from "./validate.ts";
 
 export const command: Subcommand = {
   options: CONFIG_OPTION,
@@ -10,17 +11,43 @@ export const command: Subcommand = {
   async run(flags, paths) {
     if (paths.length === 0) throw new PlainError("Name the module to check: keymoji check PATH");
     const config = flags.config ? configFrom(flags) : configSchema.parse({});
-    const bot = new LocalBot({ config, userId: "@bot:localhost", modulePaths: [], log: pino({ level: "silent" }) });
-    const { registry, lifecycle } = bot.parts;
-    try {
-      await lifecycle.define(paths);
-      const modules = registry.modules.filter(({ builtin }) => !builtin);
-      const problems = [...registry.problems, ...modules.flatMap((module) => registry.clashesOf(module))];
-      if (problems.length > 0) throw new PlainError(problems.join("\n"));
-      for (const { name, bundle } of modules) console.log(`${name} ${bundle.meta.version} is valid.`);
-      return 0;
-    } finally {
-      await bot.close();
-    }
+    for (const module of await validate(paths, config)) console.log(printable(report(module, config.prefix)));
+    return 0;
   },
 };
+
+function report({ name, version, commands, abilities, dependencies }: Description, prefix: string): string {
+  const section = (title: string, lines: string[]): string =>
+    lines.length === 0 ? `${title}: none` : [`${title}:`, ...lines].join("\n  ");
+  const commandLines = commands.map(({ name, aliases, help, allowedFor }) => {
+    const words = [name, ...aliases].map((word) => prefix + word).join(", ");
+    return `${words}: ${help} (for ${allowedFor.join(", ")})`;
+  });
+  return [
+    `${name} ${version} is valid.`,
+    section("Commands", commandLines),
+    section("Permissions", abilities.map(inWords)),
+    ...(dependencies.length > 0 ? [section("Dependencies", dependencies)] : []),
+  ].join("\n");
+}
+
+function inWords(ability: Ability): string {
+  switch (ability.kind) {
+    case "permission":
+      return ability.permission;
+    case "readsMessages":
+      return "reads every message";
+    case "readsEvents":
+      return `sees every ${ability.eventType} event`;
+    case "listens":
+      return `hears the event ${ability.name}`;
+    case "changesHandlers":
+      return "changes its handlers while it runs";
+    case "runsOnSchedule":
+      return "runs on a schedule";
+    case "providesLibrary":
+      return "can be called by other modules";
+    case "usesLibrary":
+      return `calls the module ${ability.module}`;
+  }
+}

@@ -20,15 +20,25 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
     summary: "Moves the device and its keys; also takes --passphrase-file and --replace",
     load: () => import("./session.ts"),
   },
+  new: {
+    usage: "NAME",
+    summary: "Writes a module's folder, with types and a test",
+    load: () => import("./new.ts"),
+  },
   try: {
     usage: "[PATH...]",
-    summary: "Chats with modules in the terminal, with no homeserver",
+    summary: "Chats with modules in the terminal, with no homeserver, and reloads them on save",
     load: () => import("./try.ts"),
   },
   check: {
     usage: "PATH",
-    summary: "Validates and builds a module file, folder or zip",
+    summary: "Validates a module file, folder or zip, and lists its commands and permissions",
     load: () => import("./check.ts"),
+  },
+  pack: {
+    usage: "[DIR]",
+    summary: "Validates a module's folder, and writes it as a zip",
+    load: () => import("./pack.ts"),
   },
   index: {
     usage: "[DIR]",

@@ -3,14 +3,17 @@ import { markOf } from "../matrix/marker.ts";
 import { MESSAGE } from "../messages/content.ts";
 import { relationOf } from "../messages/incoming.ts";
 import type { LocalBot, ShownMessage } from "../testing/local-bot.ts";
+import { printable } from "./printable.ts";
 
 export const YOU = "@you:localhost";
+const USER = /^@?([\w.=+-]+)(:\S+)?$/;
 
 /** One room of a local bot, as lines of text in both directions. */
 export class TerminalChat {
   readonly #roomId: string;
   readonly #printed = new Map<string, string>();
   readonly #own = new Set<string>();
+  #user = YOU;
   #notes: string[] = [];
   #showing: Promise<void> | undefined;
 
@@ -34,9 +37,11 @@ export class TerminalChat {
 
   enter(line: string): void {
     const tapped = /^\s*\/tap\b(.*)$/i.exec(line)?.[1];
+    const user = /^\s*\/as\b(.*)$/i.exec(line)?.[1];
     if (tapped !== undefined) this.#tap(tapped.trim());
+    else if (user !== undefined) this.#become(user.trim());
     else if (line.trim())
-      this.#own.add(this.bot.server.post(this.#roomId, YOU, MESSAGE, { msgtype: "m.text", body: line }).id);
+      this.#own.add(this.bot.server.post(this.#roomId, this.#user, MESSAGE, { msgtype: "m.text", body: line }).id);
   }
 
   /** Prints each message that is new or has changed. */
@@ -50,10 +55,20 @@ export class TerminalChat {
     for (const note of this.#notes.splice(0)) this.#write(note);
   }
 
+  #become(typed: string): void {
+    const [, name, server = ":localhost"] = USER.exec(typed) ?? [];
+    if (!name || `@${name}${server}` === this.bot.server.userId) {
+      this.#write('Name another user than the bot, as in "/as guest"; "/as you" is the owner again.');
+      return;
+    }
+    this.#user = `@${name}${server}`;
+    this.#write(`You are now ${this.#user}${this.#user === YOU ? ", the owner" : ""}.`);
+  }
+
   #tap(typed: string): void {
     const message = this.bot.messages().findLast(({ buttons }) => buttons.length > 0);
     const button = message && buttonForText([message.buttons.map((emoji) => ({ emoji }))], typed);
-    if (message && button) this.bot.tap(message, YOU, button.emoji);
+    if (message && button) this.bot.tap(message, this.#user, button.emoji);
     else
       this.#write(
         message
@@ -62,9 +77,8 @@ export class TerminalChat {
       );
   }
 
-  // A module's text must not be able to drive the terminal.
   #write(text: string): void {
-    this.print(text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD"));
+    this.print(printable(text));
   }
 }
 

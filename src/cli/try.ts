@@ -5,6 +5,7 @@ import { createInterface } from "node:readline";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
 import { type Config, configSchema } from "../config/schema.ts";
+import { watchModules } from "../install/watch.ts";
 import { LocalBot } from "../testing/local-bot.ts";
 import { CONFIG_OPTION, configFrom, onTermination, type Subcommand } from "./subcommand.ts";
 import { TerminalChat, YOU } from "./terminal-chat.ts";
@@ -33,12 +34,18 @@ export async function chat(config: Config, modulePaths: string[]): Promise<numbe
     secrets,
   });
   const terminal = new TerminalChat(bot, (text) => console.log(text));
+  const ended = new AbortController();
+  let watching: Promise<void> | undefined;
   try {
     await bot.start();
+    watching = watchModules(bot.parts, ended.signal);
     const first = bot.parts.registry.command("counter")
       ? `${config.prefix}counter and then /tap ➕`
       : `${config.prefix}help`;
     console.log(`Type ${first}. "/tap EMOJI" or "/tap NUMBER" presses the latest keyboard; Ctrl-D leaves.`);
+    console.log(
+      `"/as guest" makes you a user with no rights, and "/as you" the owner again. Saved files are reloaded.`,
+    );
     const lines = createInterface({ input: process.stdin, output: process.stdout, prompt: "> ", signal: terminated });
     const isInteractive = process.stdin.isTTY && process.stdout.isTTY;
     if (isInteractive) lines.prompt();
@@ -52,6 +59,8 @@ export async function chat(config: Config, modulePaths: string[]): Promise<numbe
     if (isInteractive) console.log();
     return bot.parts.registry.problems.length > 0 ? 1 : 0;
   } finally {
+    ended.abort();
+    await watching;
     await bot.close();
     await rm(modules.dir, { recursive: true, force: true });
     terminal.show();

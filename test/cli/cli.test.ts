@@ -26,7 +26,17 @@ describe("keymoji check", () => {
     ["hello", { "hello/index.ts": hello }],
     ["hello.zip", { "hello.zip": makeZip({ "index.ts": hello }) }],
   ])("names the valid module in %s", (path, files) => {
-    expect(keymoji(["check", path], { files })).toMatchObject({ status: 0, stdout: "Hello 1.0.0 is valid.\n" });
+    const stdout = "Hello 1.0.0 is valid.\nCommands:\n  .hello: Greet (for sudo)\nPermissions: none\n";
+    expect(keymoji(["check", path], { files })).toMatchObject({ status: 0, stdout });
+  });
+
+  it("lists aliases, and all that a module may do", () => {
+    const body = `@loader.command({ help: "Look\\x1b[2J", aliases: ["w"], allowedFor: "everyone" }) weather() {}
+      @loader.watcher(/rain/) rain() {}`;
+    const meta = { permissions: ["net:weather.test"], requires: { Units: "^1.0.0" } };
+    const { stdout } = keymoji(["check", "a.ts"], { files: { "a.ts": moduleSource("A", body, { meta }) } });
+    expect(stdout).toContain("  .weather, .w: Look\uFFFD[2J (for everyone)\n");
+    expect(stdout).toContain("Permissions:\n  reads every message\n  net:weather.test\n  calls the module Units\n");
   });
 
   it("gives the file, line and remedy of a mistake", () => {
@@ -54,6 +64,13 @@ describe("keymoji try", () => {
     expect(stderr).toContain("broken.ts:3");
   });
 
+  it("lets the user be a guest, and the owner again", () => {
+    const input = "/as guest\n.hello one\n/as keymoji\n/as you\n.hello two\n";
+    const { stdout } = keymoji(["try", "hello.ts"], { files: { "hello.ts": hello }, input });
+    expect(stdout).toMatch(/You are now @guest:localhost\.\n.*Name another user.*the owner\.\n.*Hi two/s);
+    expect(stdout).not.toContain("Hi one");
+  });
+
   it("does not let a module drive the terminal", () => {
     const { stdout } = keymoji(["try", "hello.ts"], { files: { "hello.ts": hello }, input: ".hello \x1b[2J\n" });
     expect(stdout).toContain("Hi \uFFFD[2J");
@@ -70,13 +87,16 @@ describe("keymoji", () => {
   it.each([["--help"], ["help"], ["check", "-h"]])("lists the subcommands for %s", (...args) => {
     const { status, stdout } = keymoji(args);
     expect(status).toBe(0);
-    for (const name of ["run", "try", "check"]) expect(stdout).toContain(`keymoji ${name} `);
+    for (const name of ["run", "new", "try", "check", "pack"]) expect(stdout).toContain(`keymoji ${name} `);
   });
 
   it.each([
     ["chek", 'did you mean "check"?'],
     ["check", "keymoji check PATH"],
     ["check missing.ts", "missing.ts"],
+    ["new", "keymoji new NAME"],
+    ["new 9lives", "cannot name a module"],
+    ["pack typo.yaml", "is not a folder"],
     ["run", "No Matrix account is configured"],
     ["run --confg x", "--confg"],
     ["run --config", "argument missing"],
