@@ -6,6 +6,7 @@ import { packageRoot } from "../../src/base/paths.ts";
 import { TerminalChat, YOU } from "../../src/cli/terminal-chat.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { scratch, startBot } from "../support/bot.ts";
+import { nodeTest, project } from "../support/project.ts";
 import { examplesOf, pages, read } from "./examples.ts";
 
 const PATIENCE_MS = 5000;
@@ -13,6 +14,7 @@ const PATIENCE_MS = 5000;
 const examples = pages.map((page) => examplesOf(page));
 const scenes = examples.flatMap((found) => found.scenes);
 const configs = examples.flatMap((found) => found.configs);
+const tests = examples.flatMap((found) => found.tests);
 
 /** Whether a line is the expected one, in which "…" stands for any text. */
 function fits(line, expected = "") {
@@ -55,6 +57,12 @@ describe("the manual", () => {
     const tsc = join(packageRoot, "node_modules", "typescript", "bin", "tsc");
     const { status, stdout, stderr } = spawnSync(process.execPath, [tsc], { cwd, encoding: "utf8" });
     expect({ status, output: stdout + stderr }).toEqual({ status: 0, output: "" });
+  });
+
+  it.each(tests)("passes the test at $where", ({ text, files }) => {
+    const { status, output } = nodeTest(project({ ...files, "example.test.js": text }));
+    expect(output).toMatch(/^# pass [1-9]/m);
+    expect(status, output).toBe(0);
   });
 
   it.each(configs)("loads the config at $where", ({ text }) => {

@@ -7,6 +7,7 @@
 //                         must be what the bot answers, with "…" standing for any text within a line. It is played
 //                         against the nearest module above it, and goes on from that module's earlier transcripts.
 //   ```chat with=a,b      The same, on a new bot with these modules, by their paths in the repository.
+//   ```js test            A test for `node --test`, run beside the nearest module above it, which is ./example.ts.
 //   ```yaml               A config.yaml, which must load.
 //   ```ts untested        Not run, whatever the language: a fragment, or YAML that is not Keymoji's.
 //   ```sh, ```text, ```json   Not run.
@@ -53,10 +54,12 @@ function fencesOf(page: string, markdown: string) {
 export function examplesOf(page: string, markdown = read(page)) {
   const scenes: Scene[] = [];
   const configs: Fence[] = [];
+  const tests: (Fence & Pick<Scene, "files">)[] = [];
   let files: Record<string, string> = {};
   for (const { where, text, language, options } of fencesOf(page, markdown)) {
     if (options.has("untested")) continue;
     if (options.has("file")) files[`example/${options.get("file")}`] = text;
+    else if (options.has("test")) tests.push({ where, text, files: scenes.at(-1)?.files ?? {} });
     else if (language === "yaml") configs.push({ where, text });
     else if (language === "ts" || language === "js") {
       const entry = `example${Object.keys(files).length > 0 ? "/index" : ""}.${language}`;
@@ -71,5 +74,5 @@ export function examplesOf(page: string, markdown = read(page)) {
     }
   }
   if (Object.keys(files).length > 0) throw new Error(`${page}: no module follows ${Object.keys(files)}`);
-  return { scenes, configs };
+  return { scenes, configs, tests };
 }
