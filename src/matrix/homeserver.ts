@@ -24,6 +24,20 @@ export interface Homeserver {
   /** An event of the room, or undefined when the server has none that this account can read. */
   getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined>;
 
+  /** A page of the room's events that can be read, newest first. `next` is the `from` of the page of older ones. */
+  history(roomId: string, limit: number, from?: string): Promise<HistoryPage>;
+
+  /** The content of a state event, or undefined when the room has none. */
+  getState(roomId: string, type: string, stateKey: string): Promise<Content | undefined>;
+
+  setState(roomId: string, type: string, stateKey: string, content: Content): Promise<void>;
+
+  /** How many users have joined the room. */
+  countMembers(roomId: string): Promise<number>;
+
+  /** A notice lasts 30 seconds, unless it is ended sooner. */
+  setTyping(roomId: string, isTyping: boolean): Promise<void>;
+
   join(roomId: string, via: string[]): Promise<void>;
 }
 
@@ -44,6 +58,13 @@ export interface RoomEvent {
   redacts?: string | undefined;
   /** Set on events that this device sent. */
   transactionId?: string | undefined;
+  /** Given by `getEvent`, as the server names it. */
+  latestEdit?: RoomEvent | undefined;
+}
+
+export interface HistoryPage {
+  events: RoomEvent[];
+  next: string | undefined;
 }
 
 export interface RoomUpdate {

@@ -6,16 +6,23 @@ const REMEMBERED = new Set(["m.room.create", "m.room.power_levels", "m.room.encr
 
 /** The rooms that the account is in, and the little of their state that the bot needs. */
 export class Rooms {
+  /** Called when someone may have joined or left a room. */
+  readonly onMembersChanged: ((roomId: string) => void)[] = [];
+
   constructor(private readonly store: Store) {}
 
   update({ roomId, state, events }: RoomUpdate): void {
     this.store.run("INSERT OR IGNORE INTO rooms (room_id) VALUES (?)", roomId);
-    for (const event of [...state, ...events]) this.#remember(event);
+    const all = [...state, ...events];
+    for (const event of all) this.#remember(event);
+    if (all.some(({ type }) => type === "m.room.member"))
+      for (const listener of this.onMembersChanged) listener(roomId);
   }
 
   leave(roomId: string): void {
     if (this.encryption(roomId)) this.store.run("INSERT OR IGNORE INTO once_encrypted (room_id) VALUES (?)", roomId);
     this.store.run("DELETE FROM rooms WHERE room_id = ?", roomId);
+    for (const listener of this.onMembersChanged) listener(roomId);
   }
 
   isJoined(roomId: string): boolean {

@@ -1,4 +1,3 @@
-import { PlainError } from "../base/errors.ts";
 import type { Content } from "../matrix/homeserver.ts";
 import type { Rendered } from "./render.ts";
 
@@ -50,12 +49,6 @@ export function mediaOf(content: Content): Content | undefined {
   return url === undefined && file === undefined ? undefined : { msgtype, url, file, info, filename: filename ?? body };
 }
 
-export function requireSendable(content: Content, encrypted: boolean): void {
-  const largest = encrypted ? LARGEST_ENCRYPTED : LARGEST_PLAIN;
-  const bytes = Buffer.byteLength(JSON.stringify(content));
-  if (bytes > largest) {
-    throw new PlainError(
-      `The message is ${bytes} bytes, and this room takes ${largest}; shorten it, or send it as a file.`,
-    );
-  }
+export function isSendable(content: Content, isEncrypted: boolean): boolean {
+  return Buffer.byteLength(JSON.stringify(content)) <= (isEncrypted ? LARGEST_ENCRYPTED : LARGEST_PLAIN);
 }

@@ -7,6 +7,7 @@ import { patiently } from "../matrix/retry.ts";
 import type { Run } from "../sandbox/run.ts";
 import type { Store } from "../store/store.ts";
 import { MESSAGE, mediaOf, STICKER } from "./content.ts";
+import { handledCommand } from "./handled.ts";
 
 /** What an edit needs to know of the message that it changes. */
 export interface Original {
@@ -14,7 +15,11 @@ export interface Original {
   ref: string;
   type: string;
   media: Content | undefined;
+  /** The account's owner typed it, and it becomes the module's with its first edit. */
+  isAdopted?: boolean;
 }
+
+const adoptionRef = (messageId: string): string => `adopted ${messageId}`;
 
 /** Finds the message that a module wants to edit, and refuses one that is not its own. */
 export class Originals {
@@ -28,6 +33,9 @@ export class Originals {
   find(roomId: string, messageId: string, run: Run): Original | Promise<Original> {
     const sent = this.outbox.sentAs(roomId, messageId);
     if (sent) return this.#original(sent.module === run.caller.key, sent.txnId, sent.type, run);
+    const adoption = this.#adoption(messageId);
+    if (adoption?.roomId === roomId && adoption.module === run.caller.key && adoption.isText)
+      return { ...this.#original(true, messageId, MESSAGE, run), isAdopted: true };
     return patiently(() => this.homeserver.getEvent(roomId, messageId), run.signal).then((event) =>
       this.#fromServer(event, run),
     );
@@ -39,6 +47,17 @@ export class Originals {
     this.store.run(sql, ref, JSON.stringify(media), this.clock.now());
   }
 
+  /** The module that has made a message of the account's owner its own. */
+  adopterOf(messageId: string): string | undefined {
+    const keyboard = "SELECT module FROM keyboards WHERE message_id = ?";
+    // A keyboard may outlast the note.
+    return this.#adoption(messageId)?.module ?? this.store.get<{ module: string }>(keyboard, messageId)?.module;
+  }
+
+  adopt(roomId: string, messageId: string, isText: boolean, { caller }: Run): void {
+    this.rememberMedia(adoptionRef(messageId), { roomId, module: caller.key, isText });
+  }
+
   prune(before: number): void {
     this.store.run("DELETE FROM message_media WHERE stored_at < ?", before);
   }
@@ -47,10 +66,27 @@ export class Originals {
     const { userId } = this.homeserver;
     if (event?.sender !== userId) return this.#original(false, "", "", run);
     const mark = markOf(event, userId);
-    // On its owner's own account, a module may turn the command that it is handling into the answer.
-    const isOwn = mark ? mark.module === run.caller.key : event.id === run.occasion?.eventId;
+    const isOwn = mark ? mark.module === run.caller.key : this.#mayAdopt(event.id, run);
     const original = this.#original(isOwn, mark?.txnId ?? event.id, event.type, run);
-    return { ...original, media: original.media ?? mediaOf(event.content) };
+    return { ...original, media: original.media ?? mediaOf(event.content), isAdopted: !mark };
+  }
+
+  /** On its owner's own account, a module may edit the message that it is handling, unless that is another's command. */
+  #mayAdopt(messageId: string, run: Run): boolean {
+    const { key } = run.caller;
+    const holder = this.adopterOf(messageId);
+    if (holder !== undefined) return holder === key;
+    return (
+      messageId === run.occasion?.eventId && (handledCommand(this.store, run)?.steps.at(-1)?.module ?? key) === key
+    );
+  }
+
+  #adoption(messageId: string): { roomId: string; module: string; isText: boolean } | undefined {
+    const row = this.store.get<{ content: string }>(
+      "SELECT content FROM message_media WHERE ref = ?",
+      adoptionRef(messageId),
+    );
+    return row && JSON.parse(row.content);
   }
 
   #original(isOwn: boolean, ref: string, type: string, run: Run): Original {

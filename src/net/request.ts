@@ -8,7 +8,7 @@ import { firstHop, type Hop, type HttpRequest, nextHop } from "./hops.ts";
 import { coversHost, type Target, targetOf } from "./hosts.ts";
 
 export interface RequestPolicy {
-  /** The module's `net:` permissions without the prefix. */
+  /** The module's `net:` permissions without the prefix, or "any" for an owner's download. */
   hosts: string[] | "any";
   allowPrivate: boolean | string[];
   maxBytes: number;
@@ -117,8 +117,12 @@ async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): P
     );
     const next = nextHop(hop, response.statusCode, headers.location);
     if (next) return next;
-    const raw = await readCapped(response.body, url.host, policy.maxBytes);
-    const plain = await decompress(raw, headers["content-encoding"] ?? "", url.host, policy.maxBytes);
+    const cap = {
+      maxBytes: policy.maxBytes,
+      setting: policy.hosts === "any" ? "limits.upload" : "limits.httpResponse",
+    };
+    const raw = await readCapped(response.body, url.host, cap);
+    const plain = await decompress(raw, headers["content-encoding"] ?? "", url.host, cap);
     if (plain) for (const name of ["content-encoding", "content-length"]) delete headers[name];
     // Copied, because a small Buffer shares its memory with unrelated ones.
     return { status: response.statusCode, url: url.href, headers, body: new Uint8Array(plain ?? raw) };
@@ -129,7 +133,7 @@ async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): P
 
 function privateAddress({ host }: Target): PlainError {
   return new PlainError(
-    `${host} is a private address, which modules may not reach; the owner can allow it with network.allowPrivate in config.yaml.`,
+    `${host} is a private address, which is closed by default; the owner can allow it with network.allowPrivate in config.yaml.`,
   );
 }
 

@@ -24,12 +24,15 @@ export interface Occasion {
 
 const CALL_BURST = 10_000;
 const CALLS_PER_SECOND = 100;
+const MOST_BROADCAST_ROOMS = 1000;
 
 /** One run of a handler, with the timers and calls that outlive it. */
 export class Run {
   /** Stops a loop that yields at each turn, which the CPU limit cannot see. */
   readonly calls: TokenBucket = new TokenBucket(CALL_BURST, CALLS_PER_SECOND);
   #sends = 0;
+  #broadcastRooms = 0;
+  #hasAnswered = false;
 
   constructor(
     readonly caller: Caller,
@@ -44,8 +47,33 @@ export class Run {
     return this.occasion?.sender ?? this.caller.key;
   }
 
-  countSend(limit: number): void {
-    if (++this.#sends > limit) throw new PlainError(`A handler may send at most ${limit} times (limits.sendsPerRun).`);
+  countSend(limit: number, count = 1): void {
+    this.#sends += count;
+    if (this.#sends > limit) throw new PlainError(`A handler may send at most ${limit} times (limits.sendsPerRun).`);
+  }
+
+  sendsLeft(limit: number): number {
+    return limit - this.#sends;
+  }
+
+  countBroadcast(rooms: number): void {
+    if (this.#broadcastRooms + rooms > MOST_BROADCAST_ROOMS)
+      throw new PlainError(
+        `A handler may broadcast to at most ${MOST_BROADCAST_ROOMS} rooms; leave the rest to a timer.`,
+      );
+    this.#broadcastRooms += rooms;
+  }
+
+  /** Notes an answer to the occasion, and returns whether it is the first. */
+  noteAnswer(): boolean {
+    const isFirst = !this.#hasAnswered;
+    this.#hasAnswered = true;
+    return isFirst;
+  }
+
+  requirePermission(permission: string, toDo: string): void {
+    if (!this.caller.permissions.includes(permission))
+      throw new PlainError(`${this.caller.name} may not ${toDo}; add "${permission}" to Meta.permissions.`);
   }
 
   requireRoom(roomId: string, logRoom: string | undefined): void {

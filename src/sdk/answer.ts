@@ -1,5 +1,6 @@
 import { currentRun } from "./context.ts";
 import { toBase64 } from "./globals/base64.ts";
+import type { Service } from "./handlers/services.ts";
 import { call } from "./host.ts";
 import { type Text, toRich } from "./html.ts";
 import { closures, toKeyboardSpec } from "./keyboard.ts";
@@ -15,6 +16,11 @@ export interface Answerable {
   readonly messageId?: string | undefined;
   readonly threadId?: string | undefined;
 }
+
+export type AnswerStyle = Pick<MessageOptions, "by" | "long">;
+
+/** What `answerBy` and `longAnswers` have asked for in this run. */
+export const answerStyle: Service<AnswerStyle> = { name: "keymoji.answerStyle", create: () => ({}), shared: false };
 
 export interface AnswerOptions extends MessageOptions {
   /** Replies to this event, in its thread. */
@@ -43,6 +49,7 @@ export async function send(text: Text, options: AnswerOptions, wait: boolean): P
   const { piped } = currentRun();
   if (piped && (roomId ?? piped.roomId) === piped.roomId && !replyMarkup && !media && !editId)
     return void piped.output.push(toRich(text));
+  const style = currentRun().services.get(answerStyle) as AnswerStyle | undefined;
   const keyboard = replyMarkup && toKeyboardSpec(replyMarkup);
   const spec: AnswerSpec = {
     text: toRich(text),
@@ -55,6 +62,8 @@ export async function send(text: Text, options: AnswerOptions, wait: boolean): P
     media: media && toMediaSpec(media),
     emojiMap,
     mentions: mentions && [...mentions],
+    by: options.by ?? style?.by,
+    long: options.long ?? style?.long,
     wait,
   };
   try {

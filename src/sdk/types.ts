@@ -33,6 +33,13 @@ export interface MessageOptions {
   emojiMap?: Record<string, string> | undefined;
   /** The user ids to ping, or `"@room"`. Nobody else is. */
   mentions?: readonly string[] | undefined;
+  /**
+   * How a command is answered. `"edit"`, the default, turns a command of the bot's own account into its first answer,
+   * and replies to anyone else. `"repost"` sends a plain message, and removes the command where the module may.
+   */
+  by?: "reply" | "edit" | "repost" | undefined;
+  /** What becomes of a text that is too long for one message. The default is `"split"`; an edit always truncates. */
+  long?: "split" | "truncate" | undefined;
 }
 
 /** Any event in a room. */

@@ -7,16 +7,19 @@ import {
   type Content,
   type FileSource,
   fileTooLarge,
+  type HistoryPage,
   type Homeserver,
   RequestFailure,
   type RoomEvent,
   type Upload,
   type Write,
 } from "../matrix/homeserver.ts";
-import { mayRedact } from "../matrix/power.ts";
+import { levelOf, mayRedact } from "../matrix/power.ts";
 import { relationOf } from "../messages/incoming.ts";
 
 const REDACTION = "m.room.redaction";
+const MEMBER = "m.room.member";
+const STATE_LEVEL = 50;
 
 const newId = (): string => randomBytes(9).toString("base64url");
 
@@ -25,12 +28,15 @@ export class LocalHomeserver implements Homeserver {
   /** Every event so far, oldest first. */
   readonly events: RoomEvent[] = [];
   readonly files: Map<string, Upload> = new Map();
+  /** The rooms in which the bot is typing. */
+  readonly typingIn: Set<string> = new Set();
   /** Called with each new event. */
   onEvent: (event: RoomEvent) => void = () => {};
   readonly #byId = new Map<string, RoomEvent>();
   readonly #redacted = new Set<string>();
   readonly #transactions = new Map<string, string>();
   readonly #levels = new Map<string, Content>();
+  readonly #states = new Map<string, RoomEvent>();
   readonly #undelivered: Partial<Batch>[] = [];
   #arrival = deferred();
 
@@ -48,7 +54,8 @@ export class LocalHomeserver implements Homeserver {
     const content = { users: levels };
     this.#levels.set(roomId, content);
     const state = this.#make(roomId, this.userId, "m.room.power_levels", content, { stateKey: "" });
-    this.#queue({ rooms: [{ roomId, state: [state], events: [] }] });
+    const members = [this.userId, ...Object.keys(levels)].flatMap((userId) => this.#welcome(roomId, userId));
+    this.#queue({ rooms: [{ roomId, state: [state, ...members], events: [] }] });
     return roomId;
   }
 
@@ -57,7 +64,7 @@ export class LocalHomeserver implements Homeserver {
     this.#queue({ left: [roomId] });
   }
 
-  /** Adds an event as any user. */
+  /** Adds an event as any user. One who is new to the room joins it. */
   post(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent> = {}): RoomEvent {
     const levels = this.#levels.get(roomId);
     if (!levels) throw new RequestFailure("refused", `The account is not in the room ${roomId}.`);
@@ -70,7 +77,9 @@ export class LocalHomeserver implements Homeserver {
     const event = this.#make(roomId, sender, type, content, { redacts, ...extra });
     this.events.push(event);
     this.#byId.set(event.id, event);
-    this.#queue({ rooms: [{ roomId, state: [], events: [event] }] });
+    const state = this.#welcome(roomId, sender);
+    if (event.stateKey !== undefined) this.#states.set(`${roomId} ${type} ${event.stateKey}`, event);
+    this.#queue({ rooms: [{ roomId, state, events: [event] }] });
     this.onEvent(event);
     return event;
   }
@@ -130,7 +139,39 @@ export class LocalHomeserver implements Homeserver {
 
   async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
     const event = this.#byId.get(eventId);
-    return event?.roomId === roomId ? event : undefined;
+    if (event?.roomId !== roomId) return undefined;
+    const isEdit = ({ id, sender, content }: RoomEvent): boolean =>
+      sender === event.sender && !this.#redacted.has(id) && relationOf(content).replaces === eventId;
+    return { ...this.#standing(event), latestEdit: this.events.findLast(isEdit) };
+  }
+
+  async history(roomId: string, limit: number, from?: string): Promise<HistoryPage> {
+    const all = this.events.filter((event) => event.roomId === roomId);
+    const end = from === undefined ? all.length : Number(from);
+    const start = Math.max(0, end - limit);
+    const events = all.slice(start, end).map((event) => this.#standing(event));
+    return { events: events.reverse(), next: start > 0 ? String(start) : undefined };
+  }
+
+  async getState(roomId: string, type: string, stateKey: string): Promise<Content | undefined> {
+    return this.#states.get(`${roomId} ${type} ${stateKey}`)?.content;
+  }
+
+  async setState(roomId: string, type: string, stateKey: string, content: Content): Promise<void> {
+    const level = (userId: string): number => levelOf({ create: undefined, levels: this.#levels.get(roomId) }, userId);
+    if (level(this.userId) < STATE_LEVEL || (type === MEMBER && level(stateKey) >= level(this.userId)))
+      throw new RequestFailure("refused", `${this.userId} does not have the power to do that.`);
+    this.post(roomId, this.userId, type, content, { stateKey });
+  }
+
+  async countMembers(roomId: string): Promise<number> {
+    const members = [...this.#states.values()].filter((event) => event.roomId === roomId && event.type === MEMBER);
+    return members.filter(({ content }) => content.membership === "join").length;
+  }
+
+  async setTyping(roomId: string, isTyping: boolean): Promise<void> {
+    if (isTyping) this.typingIn.add(roomId);
+    else this.typingIn.delete(roomId);
   }
 
   async join(roomId: string): Promise<void> {
@@ -139,6 +180,19 @@ export class LocalHomeserver implements Homeserver {
 
   #make(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent>): RoomEvent {
     return { id: `$${newId()}`, roomId, sender, type, content, timestamp: this.clock.now(), ageMs: 0, ...extra };
+  }
+
+  /** The join of a user whom the room does not know yet. */
+  #welcome(roomId: string, userId: string): RoomEvent[] {
+    const key = `${roomId} ${MEMBER} ${userId}`;
+    if (this.#states.has(key)) return [];
+    const join = this.#make(roomId, userId, MEMBER, { membership: "join" }, { stateKey: userId });
+    this.#states.set(key, join);
+    return [join];
+  }
+
+  #standing(event: RoomEvent): RoomEvent {
+    return this.#redacted.has(event.id) ? { ...event, content: {} } : event;
   }
 
   #aged(event: RoomEvent): RoomEvent {

@@ -24,7 +24,7 @@ describe("a bot on its owner's account, signed in by token", () => {
 
   it("turns ten pages for ten taps, each of which takes the button away", async () => {
     const chat = await Chat.open(owner, bot);
-    const { event_id: id } = await chat.ask(".book");
+    const id = await owner.say(chat.roomId, ".book");
     let tap = id;
     for (let page = 1; page <= 10; page++) {
       tap = await owner.redact(chat.roomId, (await chat.button(id, "➡️", tap)).event_id);
@@ -34,10 +34,12 @@ describe("a bot on its owner's account, signed in by token", () => {
 
   it("does not run a command that a module echoes", async () => {
     const chat = await Chat.open(owner, bot);
-    expect((await chat.ask(".echo .echo obeyed")).content.body).toBe(".echo obeyed");
-    await chat.ask(".echo done");
+    for (const text of [".echo obeyed", "done"]) {
+      const id = await owner.say(chat.roomId, `.echo ${text}`);
+      expect((await chat.edited(id, id)).body).toBe(text);
+    }
     const bodies = chat.events.flatMap(({ content }) => content.body ?? []);
-    expect(bodies).toEqual([".echo .echo obeyed", ".echo obeyed", ".echo done", "done"]);
+    expect(bodies).toEqual([".echo .echo obeyed", "* .echo obeyed", ".echo done", "* done"]);
   });
 });
 

@@ -22,7 +22,9 @@ it.each([
     const bot = await BotProcess.start({ account, owners: [owner], modules: { "app.ts": maze } });
     onTestFinished(() => bot.close());
     const chat = await Chat.open(owner, bot, { botLevel });
-    const { event_id: id } = await chat.ask(".go rooms");
+    // On the owner's own account, the command becomes the menu.
+    const open = async () => (isOwn ? owner.say(chat.roomId, ".go rooms") : (await chat.ask(".go rooms")).event_id);
+    const id = await open();
     const lastKey = await chat.button(id, "✖️");
 
     // A tap takes the user's reaction back if it is there. On their own account, the button is that reaction.
@@ -39,14 +41,14 @@ it.each([
     }
 
     // Tidying is sent last, so whatever is still queued comes before another message's last key has been removed.
-    const fence = await chat.ask(".go rooms");
-    const closer = await chat.button(fence.event_id, "✖️");
-    await owner.reply(chat.roomId, fence.event_id, "close");
+    const fence = await open();
+    const closer = await chat.button(fence, "✖️");
+    await owner.reply(chat.roomId, fence, "close");
     await chat.removed(closer.event_id);
 
     const events = chat.events.slice(chat.events.findIndex(({ event_id }) => event_id === lastKey.event_id) + 1);
     const about = (event) => event.content["m.relates_to"]?.event_id ?? event.redacts ?? event.content.redacts;
-    const ofFence = new Set([fence.event_id]);
+    const ofFence = new Set([fence]);
     for (const event of events) if (ofFence.has(about(event))) ofFence.add(event.event_id);
     const writes = events.filter(
       ({ sender, event_id, content }) =>

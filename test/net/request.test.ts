@@ -154,7 +154,8 @@ test.each([
   );
   expect(`${Buffer.from((await send(`${url}/1000`)).body)}`).toBe("a".repeat(1000));
   expect((await send(`${url}/1001`, { method: "HEAD" })).body).toHaveLength(0);
-  expect(await refusal(send(`${url}/1001`))).toContain("limits.httpResponse");
+  expect(await refusal(send(`${url}/1001`, {}, { hosts: [new URL(url).host] }))).toContain("limits.httpResponse");
+  expect(await refusal(send(`${url}/1001`))).toContain("limits.upload");
 });
 
 test("the time limit covers a silent server, an unfinished body and an unfinished handshake", async () => {

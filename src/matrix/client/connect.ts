@@ -53,6 +53,11 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     upload: (roomId, file) => requests().upload(roomId, file),
     download: (source, maxBytes) => download(connections, account.client, source, maxBytes),
     getEvent: (roomId, eventId) => requests().getEvent(roomId, eventId),
+    history: (roomId, limit, from) => requests().history(roomId, limit, from),
+    getState: (roomId, type, stateKey) => requests().getState(roomId, type, stateKey),
+    setState: (roomId, type, stateKey, content) => requests().setState(roomId, type, stateKey, content),
+    countMembers: (roomId) => requests().countMembers(roomId),
+    setTyping: (roomId, isTyping) => requests().setTyping(roomId, isTyping),
     join: (roomId, via) => requests().join(roomId, via),
     async listen(sink, stop) {
       const until = AbortSignal.any([stop, signal]);

@@ -27,7 +27,7 @@ const TRIES_ON_SERVER_ERROR = 5;
 // Months of a busy room would not fit in memory. Past this many events, paging goes on only while they may still run.
 const PLENTY = 10_000;
 
-const messagesPage = z.object({ chunk: z.array(z.unknown()), end: z.string().nullish() });
+export const messagesPage = z.object({ chunk: z.array(z.unknown()), end: z.string().nullish() });
 
 /** The events of a gap, oldest first. It is read from its newest end, so that reading can stop at the account's join. */
 export async function readGap(pager: Pager, gap: Gap, viewer: Viewer): Promise<Received[]> {

@@ -4,6 +4,7 @@ import { isCiphertext, isNeverEncrypted, suitsEncryptedRoom } from "../crypto/sc
 import {
   type Content,
   type FileSource,
+  type HistoryPage,
   RequestFailure,
   type RoomEvent,
   type Upload,
@@ -14,17 +15,21 @@ import type { Rooms } from "../rooms.ts";
 import { jsonObject } from "./answers.ts";
 import { type Client, endpoint } from "./client.ts";
 import { parseEvents } from "./events.ts";
+import { messagesPage } from "./gap.ts";
 
 const MIME_TYPE = /^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/;
 const UPLOAD_GRACE_MS = 30_000;
 const SLOWEST_BYTES_PER_MS = 32;
 // A join over federation waits for the other server to send the room's state.
 const JOIN_TIMEOUT_MS = 120_000;
+const TYPING_MS = 30_000;
 
 const sent = z.object({ event_id: z.string().min(1) });
 const uploaded = z.object({ content_uri: z.string().startsWith("mxc://") });
 const joined = z.object({ room_id: z.string() });
 const relationsPage = z.object({ chunk: z.array(z.unknown()), next_batch: z.string().nullish() });
+const members = z.object({ joined: jsonObject });
+const bundledEdit = z.object({ unsigned: z.object({ "m.relations": z.object({ "m.replace": jsonObject }) }) });
 const reaction = z.object({ "m.relates_to": z.object({ event_id: z.string(), key: z.string() }) });
 
 export interface Cipher {
@@ -70,9 +75,44 @@ export class RoomRequests {
   }
 
   async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
-    const event = await this.#fetchEvent(roomId, eventId);
-    if (event && isCiphertext(event)) return (await this.cipher())?.decrypt(event);
-    return event && (!this.#isEncrypted(roomId) || suitsEncryptedRoom(event)) ? event : undefined;
+    const [found, edit] = await this.#fetchEvent(roomId, eventId);
+    const event = found && (await this.#readable(found));
+    return event && edit ? { ...event, latestEdit: await this.#readable(edit) } : event;
+  }
+
+  async history(roomId: string, limit: number, from?: string): Promise<HistoryPage> {
+    this.#checkJoined(roomId);
+    const path = endpoint`/client/v3/rooms/${roomId}/messages`;
+    const { chunk, end } = await this.client.call(messagesPage, "GET", path, { query: { dir: "b", from, limit } });
+    const events: RoomEvent[] = [];
+    for (const received of parseEvents(roomId, chunk)) {
+      const event = await this.#readable(received.event);
+      if (event) events.push(event);
+    }
+    return { events, next: end ?? undefined };
+  }
+
+  async getState(roomId: string, type: string, stateKey: string): Promise<Content | undefined> {
+    try {
+      return await this.client.call(jsonObject, "GET", statePath(roomId, type, stateKey));
+    } catch (error) {
+      if (error instanceof RequestFailure && error.details.errcode === "M_NOT_FOUND") return undefined;
+      throw error;
+    }
+  }
+
+  async setState(roomId: string, type: string, stateKey: string, content: Content): Promise<void> {
+    await this.#put(statePath(roomId, type, stateKey), content);
+  }
+
+  async countMembers(roomId: string): Promise<number> {
+    const { joined } = await this.client.call(members, "GET", endpoint`/client/v3/rooms/${roomId}/joined_members`);
+    return Object.keys(joined).length;
+  }
+
+  async setTyping(roomId: string, typing: boolean): Promise<void> {
+    const body = typing ? { typing, timeout: TYPING_MS } : { typing };
+    await this.client.call(jsonObject, "PUT", endpoint`/client/v3/rooms/${roomId}/typing/${this.userId}`, { body });
   }
 
   async join(roomId: string, via: string[]): Promise<void> {
@@ -97,14 +137,22 @@ export class RoomRequests {
     return content_uri;
   }
 
-  async #fetchEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
+  async #readable(event: RoomEvent): Promise<RoomEvent | undefined> {
+    if (isCiphertext(event)) return (await this.cipher())?.decrypt(event);
+    return !this.#isEncrypted(event.roomId) || suitsEncryptedRoom(event) ? event : undefined;
+  }
+
+  /** The event, and the latest edit that the server has bundled with it. */
+  async #fetchEvent(roomId: string, eventId: string): Promise<(RoomEvent | undefined)[]> {
     try {
       const json = await this.client.call(jsonObject, "GET", endpoint`/client/v3/rooms/${roomId}/event/${eventId}`);
       if (json.event_id === undefined) throw new RequestFailure("unavailable", "the answer is not an event");
       // Some servers look an event up by its id alone.
-      return (json.room_id ?? roomId) === roomId ? parseEvents(roomId, [json])[0]?.event : undefined;
+      if ((json.room_id ?? roomId) !== roomId) return [];
+      const edit = bundledEdit.safeParse(json).data?.unsigned["m.relations"]["m.replace"];
+      return [json, edit].map((raw) => parseEvents(roomId, [raw])[0]?.event);
     } catch (error) {
-      if (error instanceof RequestFailure && error.kind === "refused") return undefined;
+      if (error instanceof RequestFailure && error.kind === "refused") return [];
       throw error;
     }
   }
@@ -151,4 +199,9 @@ export class RoomRequests {
       `The room ${roomId} is encrypted, and Keymoji runs without encryption; set matrix.encryption to true, and sign in as a device.`,
     );
   }
+}
+
+function statePath(roomId: string, type: string, stateKey: string): string {
+  if (stateKey === "") return endpoint`/client/v3/rooms/${roomId}/state/${type}/`;
+  return endpoint`/client/v3/rooms/${roomId}/state/${type}/${stateKey}`;
 }

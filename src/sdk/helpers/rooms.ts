@@ -1,0 +1,57 @@
+import { call } from "../host.ts";
+
+// The homeserver shows a notice for 30 seconds.
+const TYPING_RENEWAL_MS = 25_000;
+
+/** Whether the room has at most two members, the bot's account among them. */
+export function isDirect(roomId: string): Promise<boolean> {
+  return call("rooms.isDirect", { roomId });
+}
+
+/** Shows the bot as typing while `work` runs, and resolves to its result. */
+export async function typing<T>(roomId: string, work: () => T | Promise<T>): Promise<T> {
+  const show = (isTyping: boolean): Promise<void> => call("rooms.typing", { roomId, isTyping });
+  await show(true);
+  const renewal = setInterval(() => show(true), TYPING_RENEWAL_MS);
+  try {
+    return await work();
+  } finally {
+    clearInterval(renewal);
+    await show(false);
+  }
+}
+
+/** The ids of the room's pinned messages. */
+export function pins(roomId: string): Promise<string[]> {
+  return call("rooms.pins", { roomId });
+}
+
+/** Pins a message, where the bot has the power to. */
+export function pin(roomId: string, eventId: string): Promise<void> {
+  return call("rooms.pin", { roomId, eventId, isPinned: true });
+}
+
+/** Takes a message off the room's pins. */
+export function unpin(roomId: string, eventId: string): Promise<void> {
+  return call("rooms.pin", { roomId, eventId, isPinned: false });
+}
+
+/** Removes an event, unless it is an owner's or the bot's own. Needs `moderate`. */
+export function redact(roomId: string, eventId: string, reason?: string): Promise<void> {
+  return call("rooms.redact", { roomId, eventId, reason });
+}
+
+/** Removes a user from the room, unless they are an owner. Needs `moderate`. */
+export function kick(roomId: string, userId: string, reason?: string): Promise<void> {
+  return call("rooms.membership", { roomId, userId, reason, change: "kick" });
+}
+
+/** Removes a user and keeps them out, unless they are an owner. Needs `moderate`. */
+export function ban(roomId: string, userId: string, reason?: string): Promise<void> {
+  return call("rooms.membership", { roomId, userId, reason, change: "ban" });
+}
+
+/** Lifts a ban. Needs `moderate`. */
+export function unban(roomId: string, userId: string, reason?: string): Promise<void> {
+  return call("rooms.membership", { roomId, userId, reason, change: "unban" });
+}
