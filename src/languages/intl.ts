@@ -1,9 +1,10 @@
 // The host side of src/sdk/i18n/format.ts. It runs on the sandbox's thread.
 import * as z from "zod";
+import { TokenBucket } from "../base/bucket.ts";
 import { messageOf } from "../base/errors.ts";
 
-// Making a formatter costs about fifty times what using one does, and each holds memory outside the module's limit.
-const MOST_FORMATTERS = 200;
+// Making a formatter costs many times what using one does, and each holds memory outside the module's limit.
+const MOST_FORMATTERS = 500;
 
 const word = z.string().max(100);
 export const intlRequest = z.object({
@@ -53,9 +54,13 @@ const UNITS: [unit: Intl.RelativeTimeFormatUnit, ms: number, limit: number][] = 
 const YEAR_MS = 31_556_952_000;
 
 const formatters = new Map<string, unknown>();
+// A date formatter holds about 25 KB that the garbage collector does not count, so discarded ones would pile up.
+const newDateFormatters = new TokenBucket(1500, 10);
 
 function formatter<T>(Class: new (locales: string[], options: object) => T, locales: string[], options: Options): T {
   const key = JSON.stringify([Class.name, locales, options]);
+  if (Class.name === "DateTimeFormat" && !formatters.has(key) && !newDateFormatters.take())
+    throw new RangeError("too many different date formats were asked for; use fewer, or try again later");
   const found = (formatters.get(key) as T | undefined) ?? new Class(locales, options);
   formatters.delete(key);
   formatters.set(key, found);
