@@ -64,6 +64,23 @@ http:
   host: 127.0.0.1
   port: 8080
 
+# Where module data, dialog state and rate counters are kept. Changing the engine does not move what is stored.
+storage:
+  # sqlite (in dataDir), memory (lost at each stop) or redis (for several bots that share their state).
+  engine: sqlite
+  # For redis. With a password: "redis://:password@host:6379/0". rediss:// is TLS.
+  url: "redis://127.0.0.1:6379"
+  # What every Redis key starts with. Bots with the same url and prefix share their state.
+  prefix: "keymoji:"
+
+# A limit on commands, over all modules. Owners are exempt.
+rateLimit:
+  # How many commands one window allows. There is no limit while this is empty.
+  count:
+  per: 1m
+  # user or room.
+  by: user
+
 # Sizes are in MiB. Times are seconds, or durations such as 500ms, 30s or 1h30m.
 limits:
   upload: 10 # size of a module's file or zip

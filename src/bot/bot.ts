@@ -1,11 +1,12 @@
-import { deferred } from "../base/async.ts";
+import { deferred, within } from "../base/async.ts";
 import { inboxWorker } from "../dispatch/worker.ts";
 import { listModules } from "../loader/source.ts";
 import { Housekeeping } from "../store/housekeeping.ts";
 import { type BotOptions, buildParts, type Parts } from "./parts.ts";
-import { prune, wire } from "./wiring.ts";
+import { prune, sweep, wire } from "./wiring.ts";
 
 const STOP_GRACE_MS = 2000;
+const STORAGE_GRACE_MS = 1000;
 
 export interface Bot {
   readonly parts: Parts;
@@ -21,8 +22,13 @@ export function createBot(options: BotOptions): Bot {
   const stopping = new AbortController();
   const { signal } = stopping;
   const parts = buildParts(options, signal);
-  const { store, homeserver, inbox, timers, sender, lifecycle, folder, intake } = parts;
-  const housekeeping = new Housekeeping(store, parts.clock, (now) => prune(parts, now));
+  const { store, homeserver, inbox, timers, sender, lifecycle, folder, intake, storage } = parts;
+  const housekeeping = new Housekeeping(
+    store,
+    parts.clock,
+    (now) => prune(parts, now),
+    () => sweep(parts),
+  );
   const ended = deferred();
   ended.promise.catch(() => {});
   wire(parts);
@@ -30,11 +36,24 @@ export function createBot(options: BotOptions): Bot {
   async function start(): Promise<void> {
     await folder.settle();
     await lifecycle.define([...(await listModules(folder.path)), ...(options.modulePaths ?? [])]);
-    if (!signal.aborted) await lifecycle.activate();
     const synced = deferred();
-    homeserver
-      .listen(async (batch, alongside) => synced.resolve(await intake.sink(batch, alongside)), signal)
-      .then(ended.resolve, ended.reject);
+    let isListening = false;
+    const listen = (): void => {
+      if (isListening) return;
+      isListening = true;
+      homeserver
+        .listen(async (batch, alongside) => synced.resolve(await intake.sink(batch, alongside)), signal)
+        .then(ended.resolve, ended.reject);
+    };
+    // The modules' hooks need their data. Through an outage the inbox fills meanwhile, so that no event grows too old.
+    const reached = storage
+      .reach()
+      .then(() => storage.tidy())
+      .then(() => true);
+    if (!(await within(STORAGE_GRACE_MS, reached)) && !signal.aborted) listen();
+    if (!signal.aborted) await Promise.race([reached, ended.promise]);
+    if (!signal.aborted) await lifecycle.activate();
+    listen();
     // Nothing is sent before the first batch, whose echoes tell which writes a crash left unconfirmed.
     await Promise.race([synced.promise, ended.promise]);
     if (signal.aborted) return;
@@ -55,6 +74,7 @@ export function createBot(options: BotOptions): Bot {
     await inbox.stop(STOP_GRACE_MS);
     await lifecycle.stop();
     parts.reporter.stop();
+    await storage.close();
     await sender.stop(STOP_GRACE_MS);
   }
 

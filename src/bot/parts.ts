@@ -8,6 +8,8 @@ import type { Logger } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
 import { ModuleValues } from "../data/module-data.ts";
+import { Storage } from "../data/storage.ts";
+import { Values } from "../data/values.ts";
 import { Dialogs } from "../dialogs/dialogs.ts";
 import { CommandDispatcher } from "../dispatch/commands.ts";
 import { Crons } from "../dispatch/cron.ts";
@@ -20,6 +22,8 @@ import { PressDispatcher } from "../dispatch/presses.ts";
 import { Refusals } from "../dispatch/refusals.ts";
 import { Router } from "../dispatch/router.ts";
 import { Runner } from "../dispatch/runner.ts";
+import { configuredEngine } from "../engines/configured.ts";
+import type { Engine } from "../engines/engine.ts";
 import { ModulesFolder } from "../install/folder.ts";
 import { Installer } from "../install/installer.ts";
 import { Switches } from "../install/switches.ts";
@@ -52,6 +56,8 @@ export interface BotOptions {
   config: Config;
   store: Store;
   homeserver: Homeserver;
+  /** Takes the place of the one that the config names. */
+  engine?: Engine | undefined;
   /** Files, folders and zips to load beside the built-in modules and those in `modules.dir`. */
   modulePaths?: string[] | undefined;
   /** Where built modules are kept between starts. */
@@ -71,17 +77,21 @@ export function buildParts(options: BotOptions, signal: AbortSignal) {
 }
 
 function foundations(
-  { config, store, homeserver, log, secrets, services, clock = systemClock }: BotOptions,
+  { config, store, homeserver, engine, log, secrets, services, clock = systemClock }: BotOptions,
   signal: AbortSignal,
 ) {
   const { userId } = homeserver;
-  const inbox = new Inbox(store, log);
+  const quota = new Quota(store, config.limits);
+  const chosen = engine ?? configuredEngine(config.storage, store, secrets);
+  const storage = new Storage(chosen, { store, quota, clock, log, secrets });
+  const inbox = new Inbox(store, log, (ms) => storage.hasFailedWithin(ms));
   const outbox = new Outbox(store, clock);
   return {
     ...{ config, store, homeserver, log, secrets, services, clock, signal, userId, inbox, outbox },
     isPersonal: config.matrix.personal ?? config.owners.includes(userId),
     timers: new Timers(store, inbox, clock),
-    quota: new Quota(store, config.limits),
+    quota,
+    storage,
     seen: new SeenEvents(store),
     rooms: new Rooms(store),
     sender: new Sender(store, outbox, homeserver, clock, log),
@@ -90,7 +100,7 @@ function foundations(
 }
 
 function withFeatures(below: ReturnType<typeof foundations>) {
-  const { config, store, homeserver, clock, userId, outbox, quota, rooms } = below;
+  const { config, store, homeserver, clock, userId, outbox, quota, storage, rooms } = below;
   const keyboards = new Keyboards({ ...below, mostButtons: config.limits.buttons });
   const network = new ModuleNetwork(config);
   const roles = new Roles(store);
@@ -107,9 +117,9 @@ function withFeatures(below: ReturnType<typeof foundations>) {
     roomSettings: new RoomSettings(store, rules, config.prefix),
     waits: new Waits(store, clock),
     presses: new PressReader(keyboards, outbox, userId),
-    dialogs: new Dialogs(store, quota, clock),
-    data: new ModuleValues(store, quota, "module_data"),
-    settings: new ModuleValues(store, quota, "module_config"),
+    dialogs: new Dialogs(storage, quota, clock),
+    data: new Values(storage, quota, clock),
+    settings: new ModuleValues(store, quota),
     reporter: new Reporter({ ...below, logRoom: config.logRoom }),
     originals: new Originals(store, outbox, homeserver, clock),
     uploader: new MediaUploader(homeserver, network, config.limits.upload),
@@ -137,7 +147,7 @@ function withModules(below: ReturnType<typeof withFeatures>, cacheDir: string | 
 function withDispatch(below: ReturnType<typeof withModules>) {
   const { config, clock, roomSettings, inbox, outbox, sender, timers, post, reporter, registry } = below;
   const { limits } = config;
-  const runner = new Runner(post, reporter, roomSettings);
+  const runner = new Runner(post, reporter, roomSettings, below.storage);
   const refusals = new Refusals(roomSettings, runner, clock);
   const router = new Router({ ...below, refusals });
   const pressDispatcher = new PressDispatcher({ ...below, runner, refusals });

@@ -11,6 +11,7 @@ import { workflowOperations } from "../admin/workflows.ts";
 import { dataCalls } from "../data/calls.ts";
 import { storedTimerCalls } from "../data/timer-calls.ts";
 import { dialogCalls } from "../dialogs/calls.ts";
+import { COMMAND_COUNTERS } from "../dispatch/command-limit.ts";
 import { keyboardCalls } from "../keyboards/calls.ts";
 import { messageCalls } from "../messages/calls.ts";
 import { networkCalls } from "../net/calls.ts";
@@ -28,7 +29,10 @@ export function wire(parts: Parts): void {
   const { config, calls, admin, lifecycle, crons } = parts;
   calls.add(
     ...timerCalls(parts.clock),
-    ...dataCalls(parts.data),
+    ...dataCalls(parts.data, async () => {
+      const { Collections } = await import("../data/collections/collections.ts");
+      return new Collections(parts.storage, parts.quota);
+    }),
     ...networkCalls(parts.network),
     ...messageCalls(parts),
     ...keyboardCalls(parts.keyboards, config.logRoom),
@@ -65,5 +69,16 @@ export function prune(parts: Parts, now: number): void {
   parts.installer.packages.prune(now);
   parts.waits.prune(now - DAY_MS);
   parts.rules.prune(now);
-  parts.dialogs.sweep();
+}
+
+/** Frees what has expired in the storage engine. */
+export async function sweep({ storage, data, dialogs, log, signal }: Parts): Promise<void> {
+  try {
+    const modules = storage.modules();
+    for (const space of [...modules, COMMAND_COUNTERS]) await data.sweep(space);
+    await dialogs.sweep(modules);
+    await storage.tidy();
+  } catch (error) {
+    if (!signal.aborted) log.error({ err: error }, "Expired data could not be deleted");
+  }
 }

@@ -12,14 +12,17 @@ export const command: Subcommand = {
     if (operands.length > 1) throw new PlainError("Name one folder to write: keymoji backup FOLDER");
     const stamp = new Date().toISOString().replace(/\.\d+|[-:]/g, "");
     const target = resolve(operands[0] ?? `keymoji-backup-${stamp}`);
+    const config = configFrom(flags);
     try {
-      backUp(configFrom(flags), target);
+      backUp(config, target);
     } catch (error) {
       throw error instanceof PlainError
         ? error
         : new PlainError(`The backup could not be written: ${messageOf(error)}.`);
     }
     console.log(`Wrote ${target}. It holds the account's token and keys, so keep it private.`);
+    if (config.storage.engine === "redis")
+      console.log("Module data, dialogs and rate counters are in Redis, and not in this backup; back Redis up too.");
     return 0;
   },
 };

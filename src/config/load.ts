@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import type * as z from "zod";
 import { codeOf, messageOf, PlainError } from "../base/errors.ts";
+import { describeIssues } from "../base/issues.ts";
 import { decodeText } from "../base/text.ts";
 import { FILE_VARIABLE, readEnvironment, variableOf } from "./environment.ts";
 import { readYaml } from "./file.ts";
@@ -39,6 +40,14 @@ export function loadConfig(options: { file?: string; env: NodeJS.ProcessEnv; cwd
     dataDir: absolute("dataDir", config.dataDir),
     modules: { ...config.modules, dir: absolute("modules.dir", config.modules.dir) },
   };
+}
+
+/** A config that a program gives. Its paths are relative to `cwd`. */
+export function configFromObject(settings: unknown, cwd: string): Config {
+  const { data: config, error } = configSchema.safeParse(settings, { error: requirement });
+  if (!config) throw new PlainError(`config: ${describeIssues(error)}`);
+  const modules = { ...config.modules, dir: resolvePath(cwd, config.modules.dir) };
+  return { ...config, dataDir: resolvePath(cwd, config.dataDir), modules };
 }
 
 function resolvePath(base: string, path: string): string {

@@ -55,6 +55,31 @@ const matrix = z.strictObject({
   personal: z.boolean().optional(),
 });
 
+function isRedisUrl(text: string): boolean {
+  try {
+    const { protocol, hostname, pathname, username, password } = new URL(text);
+    decodeURIComponent(username + password);
+    return /^rediss?:$/.test(protocol) && hostname !== "" && /^(\/\d*)?$/.test(pathname);
+  } catch {
+    return false;
+  }
+}
+
+const storage = z.strictObject({
+  engine: z.enum(["sqlite", "memory", "redis"]).default("sqlite"),
+  url: z
+    .string()
+    .refine(isRedisUrl, 'must be an address such as "redis://:password@host:6379/0", with the password percent-encoded')
+    .default("redis://127.0.0.1:6379"),
+  prefix: z.string().min(1).default("keymoji:"),
+});
+
+const rateLimit = z.strictObject({
+  count: z.number().int().positive().optional(),
+  per: duration("1m"),
+  by: z.enum(["user", "room"]).default("user"),
+});
+
 export const configSchema = z.strictObject({
   matrix: matrix.prefault({}),
   owners: z.array(userId).default([]),
@@ -81,8 +106,12 @@ export const configSchema = z.strictObject({
       port: z.number().int().min(0).max(65535).default(8080),
     })
     .prefault({}),
+  storage: storage.prefault({}),
+  rateLimit: rateLimit.prefault({}),
   limits: limits.prefault({}),
 });
 
 export type Config = z.output<typeof configSchema>;
+/** The config as it is written. */
+export type Settings = z.input<typeof configSchema>;
 export type Limits = Config["limits"];

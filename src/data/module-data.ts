@@ -1,17 +1,16 @@
 import type { Quota } from "../store/quota.ts";
 import type { Store } from "../store/store.ts";
 
-/** JSON values by module and key: one table serves `this.db`, and another the modules' settings. */
+/** The modules' settings: JSON values by module and key. */
 export class ModuleValues {
   constructor(
     private readonly store: Store,
     private readonly quota: Quota,
-    private readonly table: "module_data" | "module_config",
   ) {}
 
   get(module: string, key: string): unknown {
     const row = this.store.get<{ value: string }>(
-      `SELECT value FROM ${this.table} WHERE module = ? AND key = ?`,
+      "SELECT value FROM module_config WHERE module = ? AND key = ?",
       module,
       key,
     );
@@ -19,21 +18,18 @@ export class ModuleValues {
   }
 
   set(module: string, key: string, value: unknown): void {
-    const sql = `INSERT INTO ${this.table} (module, key, value) VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value`;
+    const sql =
+      "INSERT INTO module_config (module, key, value) VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value";
     this.quota.charge(module, () => this.store.run(sql, module, key, this.quota.encode(value)));
   }
 
   delete(module: string, key: string): boolean {
-    return this.store.run(`DELETE FROM ${this.table} WHERE module = ? AND key = ?`, module, key) > 0;
-  }
-
-  keys(module: string, prefix = ""): string[] {
-    // No UTF-8 text holds the byte FF, so the range is exactly the keys with this prefix, and it uses the index.
-    const sql = `SELECT key FROM ${this.table} WHERE module = ? AND key >= ? AND key < ? || x'FF' ORDER BY key`;
-    return this.store.all<{ key: string }>(sql, module, prefix, prefix).map((row) => row.key);
+    return this.store.run("DELETE FROM module_config WHERE module = ? AND key = ?", module, key) > 0;
   }
 
   all(module: string): Record<string, unknown> {
-    return Object.fromEntries(this.keys(module).map((key) => [key, this.get(module, key)]));
+    const sql = "SELECT key, value FROM module_config WHERE module = ? ORDER BY key";
+    const rows = this.store.all<{ key: string; value: string }>(sql, module);
+    return Object.fromEntries(rows.map(({ key, value }) => [key, JSON.parse(value)]));
   }
 }

@@ -4,7 +4,8 @@ import { PlainError } from "../base/errors.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import type { Run } from "../sandbox/run.ts";
 import type { Conversation, JsonObject } from "../sdk/protocol.ts";
-import type { Dialogs, NextState } from "./dialogs.ts";
+import type { Dialogs } from "./dialogs.ts";
+import type { Nearby, NextState } from "./nearby.ts";
 
 const conversation = z.object({ roomId: z.string().min(1).max(255), sender: z.string().min(1).max(255) });
 
@@ -16,17 +17,28 @@ export const stateSchema = z.object({
 
 /** `mx.fsm` and `FSMContext`. */
 export function dialogCalls(dialogs: Dialogs, logRoom: string | undefined): HostCall[] {
-  function change(name: string, who: Conversation, run: Run, act: (module: string) => void): Promise<void> {
+  function change(
+    name: string,
+    who: Conversation,
+    run: Run,
+    edit: (nearby: Nearby, module: string) => void,
+  ): Promise<void> {
     run.requireRoom(who.roomId, logRoom);
-    return run.steps.write(name, () => act(run.caller.key));
+    const module = run.caller.key;
+    const visit = { who, module, act: { steps: run.steps, name }, isCharged: name !== "endDialog" };
+    return dialogs.change(visit, (nearby) => edit(nearby, module));
   }
 
   // A dialog takes its user's next messages, so a module must not be able to put one on just anybody.
-  function requireConsent(who: Conversation, state: NextState, { occasion, caller }: Run): void {
+  function requireConsent(
+    who: Conversation,
+    { active: [active] }: Nearby,
+    state: NextState,
+    { occasion, caller }: Run,
+  ): void {
     if (who.sender === occasion?.sender) return;
     if (state.scope === "user")
       throw new PlainError('A dialog of "user" scope can be started only for the user who is being answered.');
-    const active = dialogs.active(who);
     if (active && active.module !== caller.key)
       throw new PlainError(`${who.sender} is in a dialog with another module.`);
   }
@@ -35,22 +47,22 @@ export function dialogCalls(dialogs: Dialogs, logRoom: string | undefined): Host
   return [
     hostCall("dialogs.read", conversation, (who, run) => {
       run.requireRoom(who.roomId, logRoom);
-      return run.steps.read("dialog", () => {
-        const { state, data, history } = dialogs.of(run.caller.key, who);
+      return dialogs.read({ who, module: run.caller.key, act: { steps: run.steps, name: "dialog" } }, (nearby) => {
+        const { state, data, history } = nearby.of(run.caller.key);
         return { state, data, history };
       });
     }),
     hostCall("dialogs.setState", conversation.extend({ state: stateSchema }), ({ state, ...who }, run) =>
-      change("setState", who, run, (module) => {
-        requireConsent(who, state, run);
-        dialogs.setState(module, who, state);
+      change("setState", who, run, (nearby, module) => {
+        requireConsent(who, nearby, state, run);
+        nearby.setState(module, state);
       }),
     ),
     hostCall("dialogs.updateData", patch, ({ data, drop, ...who }, run) =>
-      change("updateData", who, run, (module) => dialogs.updateData(module, who, data as JsonObject, drop)),
+      change("updateData", who, run, (nearby, module) => nearby.updateData(module, data as JsonObject, drop)),
     ),
     hostCall("dialogs.end", conversation.extend({ reason: z.enum(["finish", "clear"]) }), ({ reason, ...who }, run) =>
-      change("endDialog", who, run, (module) => dialogs.end(module, who, reason)),
+      change("endDialog", who, run, (nearby, module) => nearby.end(module, reason)),
     ),
   ];
 }

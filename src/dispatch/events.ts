@@ -1,5 +1,7 @@
 import { within } from "../base/async.ts";
+import type { Storage } from "../data/storage.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
+import type { Dialog, Nearby } from "../dialogs/nearby.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import { toEventData } from "../messages/incoming.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
@@ -10,6 +12,7 @@ import type { Job } from "../store/job.ts";
 import type { SeenEvents } from "../store/seen.ts";
 import type { Task } from "../store/tasks.ts";
 import type { Waits } from "../waits/waits.ts";
+import { admitCommand, type CommandLimitParts } from "./command-limit.ts";
 import type { CommandDispatcher } from "./commands.ts";
 import type { FloodGate } from "./flood.ts";
 import { occasionOf } from "./occasion.ts";
@@ -17,13 +20,12 @@ import type { Permits } from "./permits.ts";
 import type { PressDispatcher } from "./presses.ts";
 import type { Refusals } from "./refusals.ts";
 import type { Route, Router } from "./router.ts";
-import type { Runner } from "./runner.ts";
 
-export interface EventParts {
+export interface EventParts extends CommandLimitParts {
+  storage: Storage;
   inbox: Inbox;
   registry: Registry;
   router: Router;
-  runner: Runner;
   flood: FloodGate;
   permits: Permits;
   refusals: Refusals;
@@ -44,7 +46,7 @@ export class EventDispatcher {
   constructor(private readonly parts: EventParts) {}
 
   async dispatch(job: Job, { event: raw, press, catchUp }: Extract<Task, { kind: "event" }>): Promise<void> {
-    const { router, dialogs, inbox, rooms } = this.parts;
+    const { router, dialogs, storage, inbox, rooms } = this.parts;
     if (!rooms.isJoined(raw.roomId)) return;
     const event = toEventData(raw);
     const steps = job.steps("");
@@ -52,18 +54,20 @@ export class EventDispatcher {
       press ? { to: "keyboard", press } : router.direct(raw, event),
     );
     const isWatched = this.parts.registry.watchers.length > 0;
-    const isWanted = direct && direct.to !== "watchers" ? direct.to !== "nobody" : isWatched || dialogs.active(event);
+    const active = (): Promise<Dialog | undefined> => storage.wait(steps, dialogs.active(event));
+    const isWanted = direct && direct.to !== "watchers" ? direct.to !== "nobody" : isWatched || (await active());
     if (isWanted && !job.isResumed && !(await this.#admit(job, event, catchUp))) return;
     if (direct) return this.#follow(job, direct, event);
-    const follow = (): Promise<void> =>
+    const follow = (dialog: Dialog | undefined): Promise<void> =>
       this.#follow(
         job,
-        steps.read("conversation", () => router.conversational(event)),
+        steps.read("conversation", () => router.conversational(event, dialog)),
         event,
       );
     // A dialog is locked before its state is read, since one of wider scope is fed by several lanes.
-    const dialog = dialogs.active(event);
-    return dialog ? inbox.inTurn(job, `dialog ${dialog.roomId} ${dialog.userId}`, follow) : follow();
+    const dialog = await active();
+    if (!dialog) return follow(undefined);
+    return inbox.inTurn(job, `dialog ${dialog.roomId} ${dialog.userId}`, async () => follow(await active()));
   }
 
   async #admit(job: Job, event: EventData, catchUp: boolean): Promise<boolean> {
@@ -88,21 +92,29 @@ export class EventDispatcher {
     if (route.to === "nobody") return route.refusal && refusals.explain(job, occasionOf(event), route.refusal);
     if (route.to === "watchers") {
       const { leaves } = route;
-      if (leaves) await job.steps("").write("leave", () => dialogs.end(leaves, event, "finish"));
+      const visit = { who: event, module: leaves, act: { steps: job.steps(""), name: "leave" } };
+      if (leaves) await dialogs.change(visit, (nearby) => nearby.end(leaves, "finish"));
       return Promise.all(this.#broadcast(job, "watch", registry.watchers, route.edited ?? event));
     }
     if (route.to === "keyboard") return this.parts.pressDispatcher.dispatch(job, route.press, event);
     if (!module) return undefined;
     const taken = route.to === "command" ? route.event : event;
     const handled = route.to === "wait" ? waits.handled(route.id) : undefined;
-    await job.steps("").write("take", () => {
+    const steps = job.steps("");
+    const runsCommand = route.to === "command" && (await admitCommand(job, taken, this.parts));
+    // Until the event is taken its handler has started no dialog, so ending them twice does no harm.
+    if (runsCommand && !steps.isTaken("take")) {
+      const interrupting = dialogs.change({ who: taken }, (nearby) => this.#interrupt(nearby, taken));
+      await this.parts.storage.wait(steps, interrupting);
+    }
+    await steps.write("take", () => {
       seen.take(taken.id, module.builtin);
-      if (route.to === "command") this.#interrupt(taken);
+      if (runsCommand) waits.callOff(taken);
       if (route.to === "wait") waits.resolve(route, event);
     });
     // The sender's next message must find the handler waiting again, if it is going to.
     if (route.to === "wait") return handled && within(HANDOVER_MS, handled);
-    if (route.to === "command") return this.parts.commands.dispatch(job, route.steps, taken);
+    if (route.to === "command") return runsCommand && this.parts.commands.dispatch(job, route.steps, taken);
     return runner.run({
       job,
       module,
@@ -112,15 +124,14 @@ export class EventDispatcher {
   }
 
   /** A command ends its sender's dialogs, but not a whole room's dialog that they are denied. */
-  #interrupt(event: EventData): void {
-    const { dialogs, registry, permits, waits } = this.parts;
-    waits.callOff(event);
-    const shared = dialogs.active({ roomId: event.roomId, sender: "" });
+  #interrupt(nearby: Nearby, event: EventData): void {
+    const { registry, permits } = this.parts;
+    const shared = nearby.active.find(({ userId }) => userId === "");
     const module = shared && registry.module(shared.module);
-    if (!module || permits.to(event, module, { kind: "dialog" }).allowed) dialogs.interrupt(event);
+    if (!module || permits.to(event, module, { kind: "dialog" }).allowed) nearby.interrupt();
     else {
-      const own = dialogs.active(event);
-      if (own?.userId && own.module !== module.key) dialogs.end(own.module, event, "finish");
+      const [own] = nearby.active;
+      if (own?.userId && own.module !== module.key) nearby.end(own.module, "finish");
     }
   }
 

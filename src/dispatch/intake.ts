@@ -4,7 +4,6 @@ import type { RoomSettings } from "../access/room-settings.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
 import type { Config } from "../config/schema.ts";
-import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { PressReader } from "../keyboards/presses.ts";
 import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
@@ -28,7 +27,6 @@ export interface IntakeParts {
   seen: SeenEvents;
   keyboards: Keyboards;
   presses: PressReader;
-  dialogs: Dialogs;
   registry: Registry;
   access: Access;
   roomSettings: RoomSettings;
@@ -116,11 +114,11 @@ export class Intake {
   }
 
   #leave(roomId: string): void {
-    const { rooms, keyboards, dialogs } = this.parts;
+    const { rooms, keyboards, inbox } = this.parts;
     rooms.leave(roomId);
     this.#upgrades.forget(roomId);
     for (const keyboard of keyboards.table.inRoom(roomId)) keyboards.abandon(keyboard);
-    dialogs.leaveRoom(roomId);
+    inbox.add(`leave ${randomUUID()}`, roomId, { kind: "leave", roomId });
   }
 }
 

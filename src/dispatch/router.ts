@@ -1,5 +1,5 @@
 import type { RoomSettings } from "../access/room-settings.ts";
-import type { Dialogs } from "../dialogs/dialogs.ts";
+import type { Dialog } from "../dialogs/nearby.ts";
 import type { PressReader } from "../keyboards/presses.ts";
 import type { Keyboard } from "../keyboards/table.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
@@ -41,7 +41,6 @@ export interface RouterParts {
   permits: Permits;
   refusals: Refusals;
   roomSettings: RoomSettings;
-  dialogs: Dialogs;
   presses: PressReader;
   seen: SeenEvents;
   waits: Waits;
@@ -87,8 +86,8 @@ export class Router {
   }
 
   /** The route of a message that `direct` left open. */
-  conversational(event: EventData): Route {
-    const { module = "", state, roomId, userId } = this.parts.dialogs.active(event) ?? {};
+  conversational(event: EventData, active: Dialog | undefined): Route {
+    const { module = "", state, roomId, userId } = active ?? {};
     const owner = this.parts.registry.module(module);
     if (!state || !owner?.isAvailable || !owner.manifest.states.has(state)) return { to: "watchers" };
     if (this.parts.permits.to(event, owner, { kind: "dialog" }).allowed) return { to: "dialog", module, state };

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { RoomSettings } from "../access/room-settings.ts";
+import type { Storage } from "../data/storage.ts";
 import type { Post } from "../messages/post.ts";
 import type { LoadedModule, Result } from "../registry/loaded-module.ts";
 import type { Reporter } from "../registry/reporter.ts";
@@ -31,6 +32,7 @@ export class Runner {
     private readonly post: Post,
     private readonly reporter: Reporter,
     private readonly roomSettings: RoomSettings,
+    private readonly storage: Storage,
   ) {}
 
   async run(handling: Handling): Promise<Result | undefined> {
@@ -40,6 +42,8 @@ export class Runner {
     if (job.steps(`${scope} failed`).isTaken("say")) return undefined;
     const result = await module.run(invocation, occasion, () => job.steps(scope));
     if (result.status === "unavailable" && this.isStopping) throw new Stopping();
+    // A handler that is late because of an outage keeps its event in the inbox.
+    if (result.status === "overdue") await job.holdLane(this.storage.reach());
     const text = this.#explain(result, handling);
     if (text !== undefined && occasion && !unasked) await this.say(job, `${scope} failed`, occasion, text);
     return result;

@@ -1,5 +1,7 @@
 import { PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
+import type { Storage } from "../data/storage.ts";
+import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import { patiently } from "../matrix/retry.ts";
@@ -15,6 +17,8 @@ import { fireTimer, type TimerParts } from "./stored-timers.ts";
 export interface WorkerParts extends TimerParts {
   events: EventDispatcher;
   crons: Crons;
+  dialogs: Dialogs;
+  storage: Storage;
   moduleEvents: ModuleEvents;
   inbox: Inbox;
   config: Config;
@@ -26,7 +30,7 @@ export interface WorkerParts extends TimerParts {
 
 /** Gives each kind of task to the part that does it. */
 export function inboxWorker(parts: WorkerParts): InboxWorker {
-  const { events, crons, keyboards, homeserver, reporter, signal } = parts;
+  const { events, crons, dialogs, storage, keyboards, homeserver, reporter, signal } = parts;
 
   async function join(job: Job, roomId: string, via: string[]): Promise<void> {
     try {
@@ -53,6 +57,8 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
         return parts.moduleEvents.deliver(job, task);
       case "join":
         return join(job, task.roomId, task.via);
+      case "leave":
+        return storage.wait(job.steps(""), dialogs.forget(storage.modules(), task.roomId));
       case "expireKeyboard":
         return job.steps("").write("expire", () => keyboards.expire(task.keyboardId));
       case "install":

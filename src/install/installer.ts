@@ -2,6 +2,8 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import satisfies from "semver/functions/satisfies.js";
 import { Refusal } from "../admin/operation.ts";
+import type { Storage } from "../data/storage.ts";
+import type { Dialogs } from "../dialogs/dialogs.ts";
 import { hashSource } from "../loader/bundle.ts";
 import { readSource, sourceFromBytes } from "../loader/source.ts";
 import type { Bundle } from "../loader/types.ts";
@@ -24,6 +26,8 @@ export interface InstallerParts extends LifecycleParts {
   lifecycle: Lifecycle;
   folder: ModulesFolder;
   timers: Timers;
+  storage: Storage;
+  dialogs: Dialogs;
 }
 
 const reviewId = (id: string): string => `review ${id}`;
@@ -42,7 +46,7 @@ export class Installer {
 
   constructor(private readonly parts: InstallerParts) {
     this.packages = new Packages(parts.store);
-    this.#kept = new KeptData(parts.store);
+    this.#kept = new KeptData(parts.store, parts.storage);
   }
 
   /** Checks a file or a zip and holds it for a day. Nothing is fetched for it, and it can reach nothing. */
@@ -115,9 +119,9 @@ export class Installer {
         throw new Refusal("conflict", `${module.name} has changed meanwhile; try again.`);
       this.requireUnneeded(module);
       await lifecycle.withdraw(module);
+      await this.parts.dialogs.forget([key]);
       await store.durably(() => {
         for (const keyboard of keyboards.table.ofModule(key)) keyboards.close(keyboard);
-        store.run("DELETE FROM dialogs WHERE module = ?", key);
         if (keepData) this.#kept.keep(key, { ...bundle.meta, hash: bundle.hash }, clock.now());
         else this.#kept.delete(key);
         installs.forget(key);
@@ -127,6 +131,7 @@ export class Installer {
       });
       registry.remove(key);
       await folder.settle();
+      await this.parts.storage.reach();
     });
   }
 
@@ -180,6 +185,8 @@ export class Installer {
     const next = lifecycle.create(bundle, join(folder.path, name), false, approval);
     const draft = await folder.writeDraft(source);
     const undo = isFirst ? await store.durably(() => this.#kept.prepare(bundle, inheritData, clock.now())) : undefined;
+    // Its hooks have a time limit, which must not go to waiting for its data.
+    await this.parts.storage.reach();
     try {
       await lifecycle.replace(next, () =>
         store.durably(() => {

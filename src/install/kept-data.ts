@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import type { Storage } from "../data/storage.ts";
 import type { Bundle } from "../loader/types.ts";
 import { keyOf } from "../registry/manifest.ts";
 import { Belongings } from "../store/belongings.ts";
@@ -24,8 +25,11 @@ interface Kept extends Identity {
 export class KeptData {
   readonly #belongings: Belongings;
 
-  constructor(private readonly store: Store) {
-    this.#belongings = new Belongings(store);
+  constructor(
+    private readonly store: Store,
+    storage: Storage,
+  ) {
+    this.#belongings = new Belongings(store, (from, to) => storage.relocate(from, to));
   }
 
   /** `identity` is that of the module which stored what now lies under `key`. */

@@ -200,7 +200,15 @@ export interface TimerInfo {
 /** Every host call: its arguments, and what it resolves to. */
 export interface HostCalls extends HelperCalls, WorkflowCalls {
   "db.get": (args: { key: string }) => unknown;
-  "db.set": (args: { key: string; value?: unknown }) => void;
+  "db.set": (args: { key: string; value?: unknown; ttl?: number | string | undefined }) => void;
+  "db.compareAndSet": (args: {
+    key: string;
+    expected?: unknown;
+    value?: unknown;
+    ttl?: number | string | undefined;
+  }) => boolean;
+  "db.collection": (args: Record<string, unknown>) => unknown;
+  "rate.take": (args: { counter: string; count: number; per: number | string }) => { leftMs: number; isFirst: boolean };
   "db.delete": (args: { key: string }) => boolean;
   "db.increment": (args: { key: string; by: number }) => number;
   "db.list": (args: { prefix: string }) => string[];

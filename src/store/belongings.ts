@@ -5,16 +5,22 @@ const NOT_OWNED = ["outbox", "sent", "module_usage"];
 
 /** All that a module has stored: its rows in every table with a `module` column. */
 export class Belongings {
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store,
+    /** Does the same for what a storage engine holds outside these tables. `null` deletes. */
+    private readonly relocate: (from: string, to: string | null) => void,
+  ) {}
 
   move(from: string, to: string): void {
     for (const table of this.#tables()) this.store.run(`UPDATE ${table} SET module = ? WHERE module = ?`, to, from);
     this.store.run("DELETE FROM module_usage WHERE module = ?", from);
+    this.relocate(from, to);
   }
 
   delete(module: string): void {
     for (const table of [...this.#tables(), "module_usage"])
       this.store.run(`DELETE FROM ${table} WHERE module = ?`, module);
+    this.relocate(module, null);
   }
 
   #tables(): string[] {

@@ -27,6 +27,8 @@ export class Inbox {
   constructor(
     private readonly store: Store,
     private readonly log: Logger,
+    /** Whether storage has kept work waiting in the last `ms`. That is no handler's doing, so it costs none its turn. */
+    private readonly wasStalled: (ms: number) => boolean = () => store.trouble !== undefined,
   ) {}
 
   /** Adds a task in the current transaction. One with the same id that is still waiting is left as it is. */
@@ -86,8 +88,13 @@ export class Inbox {
     const release = await turn;
     const paused = job?.nextPause();
     const result = work();
-    void within<unknown>(longestMs, paused ? Promise.race([result, paused]) : result).then(release, release);
+    void this.#outlast(longestMs, paused ? Promise.race([result, paused]) : result).then(release, release);
     return result;
+  }
+
+  async #outlast(longestMs: number, work: Promise<unknown>): Promise<void> {
+    const done = work.then(() => true);
+    while (!(await within(longestMs, done)) && this.#worker && this.wasStalled(longestMs));
   }
 
   #active(): Job[] {
@@ -128,7 +135,8 @@ export class Inbox {
     void this.#run(worker, job).then(() => this.#running.delete(row.seq));
     // Waiting for the send queue is not the handler's doing: a dialog step may have yet to set its next state.
     for (let held = HOLD_MS; !(await within(HOLD_MS, finished)); held += HOLD_MS) {
-      if (job.isQueueing || this.store.isStalled) held = 0;
+      if (!this.#worker) return;
+      if (job.isQueueing || this.wasStalled(HOLD_MS)) held = 0;
       else if (!job.isWaitingToSend || held >= LONGEST_HOLD_MS) return;
     }
   }

@@ -4,24 +4,44 @@ import type { Store } from "./store.ts";
 
 /** The limits on what a module stores: its data, config, keyboards and dialogs together. */
 export class Quota {
+  /** The bytes that each module was last seen to hold in an engine outside the database. */
+  readonly elsewhere = new Map<string, number>();
+
   constructor(
     private readonly store: Store,
-    private readonly limits: Pick<Limits, "storage" | "value" | "nesting">,
+    readonly limits: Pick<Limits, "storage" | "value" | "nesting">,
   ) {}
 
   /** The value as JSON, if it is small and shallow enough to store. */
   encode(value: unknown): string {
-    const { nesting, value: largest } = this.limits;
-    if (isDeeperThan(value, nesting))
-      throw new PlainError(`A stored value may nest ${nesting} levels (limits.nesting).`);
+    const largest = this.limits.value;
+    this.requireShallow(value);
     const json = JSON.stringify(value);
     if (Buffer.byteLength(json) > largest)
       throw new PlainError(`A stored value may be ${largest / MIB} MiB (limits.value).`);
     return json;
   }
 
+  /** `wrapping`: how many of the levels are not the stored value's own. */
+  requireShallow(value: unknown, wrapping = 0): void {
+    const { nesting } = this.limits;
+    if (isDeeperThan(value, nesting + wrapping))
+      throw new PlainError(`A stored value may nest ${nesting} levels (limits.nesting).`);
+  }
+
   usedBy(module: string): number {
-    return this.store.get<{ bytes: number }>("SELECT bytes FROM module_usage WHERE module = ?", module)?.bytes ?? 0;
+    const here = this.store.get<{ bytes: number }>("SELECT bytes FROM module_usage WHERE module = ?", module);
+    return (here?.bytes ?? 0) + (this.elsewhere.get(module) ?? 0);
+  }
+
+  hasRoom(module: string, bytes: number): boolean {
+    return bytes <= 0 || this.usedBy(module) + bytes <= this.limits.storage;
+  }
+
+  refusal(): PlainError {
+    return new PlainError(
+      `A module may store ${this.limits.storage / MIB} MiB (limits.storage); delete something first.`,
+    );
   }
 
   /** Undoes a change that takes the module past its limit. One that frees space always passes. */
@@ -30,9 +50,7 @@ export class Quota {
       const before = this.usedBy(module);
       const result = change();
       if (this.usedBy(module) <= Math.max(before, this.limits.storage)) return result;
-      throw new PlainError(
-        `A module may store ${this.limits.storage / MIB} MiB (limits.storage); delete something first.`,
-      );
+      throw this.refusal();
     });
   }
 }

@@ -16,6 +16,14 @@ export interface Journal {
   nextPause(): Promise<void>;
 }
 
+/** A write whose maker commits it. */
+export interface OpenStep<T> {
+  /** Saves the result in the current transaction. */
+  record(result: T): void;
+  /** Saves `fresh` and all that the handler has read, unless an earlier attempt did. Resolves to the saved ticket. */
+  ticket(fresh: string): Promise<string>;
+}
+
 /**
  * One handler's steps. When the handler runs again after a crash, a step that was taken gives its recorded result
  * and is not taken twice. Steps are numbered within their name, so that calls of different kinds may swap places.
@@ -81,11 +89,27 @@ export class Steps {
   }
 
   /** Work outside the database. It may be repeated, unless a later write has saved its result. */
-  async fetch<T>(name: string, work: () => Promise<T>): Promise<T> {
+  fetch<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return this.look(name, () => this.wait(work()));
+  }
+
+  /** A write that `work` makes and records, as on a storage engine. */
+  async apply<T>(name: string, work: (step: OpenStep<T>) => Promise<T>): Promise<T> {
     const step = this.#next(name);
     const earlier = this.journal.recall(step);
     if (earlier !== undefined) return decode(earlier);
-    const result = await this.wait(work());
+    return work({
+      record: (result) => this.journal.record(step, encode(result)),
+      ticket: (fresh) => this.#write(`${step} ticket`, () => fresh),
+    });
+  }
+
+  /** A `read` that is asynchronous. */
+  async look<T>(name: string, work: () => Promise<T>): Promise<T> {
+    const step = this.#next(name);
+    const earlier = this.journal.recall(step);
+    if (earlier !== undefined) return decode(earlier);
+    const result = await work();
     this.journal.note(step, encode(result));
     return result;
   }

@@ -21,6 +21,7 @@ export class Store {
   readonly #transact: (work: () => unknown) => unknown;
   #committed: (() => void)[] = [];
   #stalled = 0;
+  #trouble = "";
 
   constructor(db: Database, log: Logger) {
     this.#db = db;
@@ -55,6 +56,11 @@ export class Store {
     return result;
   }
 
+  /** Runs `work` as part of the current transaction, or else in one of its own. */
+  joining<T>(work: () => T): T {
+    return this.#db.inTransaction ? work() : this.transaction(work);
+  }
+
   /** Defers a change in memory until the current transaction has committed, so that a rollback leaves no trace. */
   afterCommit(effect: () => void): void {
     if (this.#db.inTransaction) this.#committed.push(effect);
@@ -68,6 +74,7 @@ export class Store {
   async durably<T>(work: () => T): Promise<T> {
     const first = this.#attempt(work);
     if ("result" in first) return first.result;
+    this.#trouble = first.trouble;
     if (this.#stalled++ === 0)
       this.#log.error(`The database cannot be written (${first.trouble}); is the disk full? Waiting`);
     try {
@@ -81,9 +88,9 @@ export class Store {
     }
   }
 
-  /** Whether any write is waiting for the disk. */
-  get isStalled(): boolean {
-    return this.#stalled > 0;
+  /** Why writes are waiting for the disk, while any are. */
+  get trouble(): string | undefined {
+    return this.#stalled > 0 ? this.#trouble : undefined;
   }
 
   /** One of the bot's own small JSON values, such as the sync token. */

@@ -15,6 +15,7 @@ export interface Press {
 export type Task =
   | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean }
   | { kind: "join"; roomId: string; via: string[] }
+  | { kind: "leave"; roomId: string }
   | { kind: "cron"; module: string; cronId: string; dueAt: number }
   | {
       kind: "timer";

@@ -4,6 +4,7 @@ import { management } from "./003-management.ts";
 import { access } from "./004-access.ts";
 import { waiting } from "./005-waiting.ts";
 import { workflows } from "./006-workflows.ts";
+import { engines } from "./007-engines.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
-export const migrations: readonly string[] = [core, crypto, management, access, waiting, workflows];
+export const migrations: readonly string[] = [core, crypto, management, access, waiting, workflows, engines];

@@ -1,0 +1,25 @@
+import Database from "better-sqlite3";
+import { expect, test } from "vitest";
+import { Storage } from "../../src/data/storage.ts";
+import { Values } from "../../src/data/values.ts";
+import { Dialogs } from "../../src/dialogs/dialogs.ts";
+import { SqliteEngine } from "../../src/engines/sqlite.ts";
+import { migrations } from "../../src/store/migrations/index.ts";
+import { Store } from "../../src/store/store.ts";
+import { log } from "../engines/support.ts";
+
+test("values and dialogs from before storage engines are kept, and metered once", async () => {
+  const db = new Database(":memory:");
+  db.exec(migrations.slice(0, 6).join(";"));
+  db.exec(`INSERT INTO module_data VALUES ('m', 'k', '1'), ('m', 'v:k', '2');
+    INSERT INTO dialogs VALUES ('!r', '@u', 'm', 'A:b', '{"n":1}', '[]', NULL, 5), ('!r', '@u', 'old', 'C:d', '{}', '[]', 2, 1)`);
+  db.exec(migrations[6]);
+  const [store, clock] = [new Store(db, log), { now: () => 10 }];
+  const storage = new Storage(new SqliteEngine(store), { store });
+  expect(await new Values(storage, undefined, clock).all("m")).toEqual({ k: 1, "v:k": 2 });
+  const dialog = await new Dialogs(storage, undefined, clock).active({ roomId: "!r", sender: "@u" });
+  expect(dialog).toMatchObject({ module: "m", state: "A:b", data: { n: 1 }, expiresAt: null });
+  expect(store.get("SELECT bytes FROM module_usage WHERE module = 'm'")).toEqual(
+    store.get("SELECT sum(length(key || value)) AS bytes FROM module_data WHERE module = 'm'"),
+  );
+});
