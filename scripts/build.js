@@ -10,6 +10,7 @@ const ENTRIES = {
   cli: "src/cli/main.ts",
   "sandbox-worker": "src/sandbox/worker.ts",
   testing: "src/testing/index.ts",
+  runtime: "src/runtime.ts",
 };
 const KEEP_STALE_MS = 60 * 60 * 1000;
 

@@ -4,7 +4,11 @@ import { nearest } from "../base/suggest.ts";
 import type { Subcommand } from "./subcommand.ts";
 
 const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Promise<{ command: Subcommand }> }> = {
-  run: { usage: "[--config FILE]", summary: "Runs the bot", load: () => import("./run.ts") },
+  run: {
+    usage: "[--config FILE] [--watch]",
+    summary: "Runs the bot; --watch reloads modules on save",
+    load: () => import("./run.ts"),
+  },
   login: {
     usage: "[USER|SERVER] [--method WAY]",
     summary: "Signs in by password, token, sso or oauth; also takes --homeserver and --replace",
