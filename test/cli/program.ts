@@ -19,11 +19,12 @@ export function startProgram(cwd: string, args: string[], input?: string) {
   if (input !== undefined) child.stdin.end(input);
   return {
     stdin: child.stdin,
+    terminate: () => child.kill("SIGTERM"),
     ended: once(child, "close").then(([status]) => ({ status, ...written })),
-    /** The first match on standard error, past or future. */
-    async said(pattern: RegExp) {
-      while (!pattern.test(written.stderr)) await once(child.stderr, "data");
-      return pattern.exec(written.stderr)[0];
+    /** The first match on a stream, past or future. */
+    async said(pattern: RegExp, stream = "stderr") {
+      while (!pattern.test(written[stream])) await once(child[stream], "data");
+      return pattern.exec(written[stream])[0];
     },
   };
 }

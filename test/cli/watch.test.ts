@@ -2,6 +2,7 @@ import { renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { watchModules } from "../../src/install/watch.ts";
+import { fakeServer, synced } from "../matrix/client/fake-server.ts";
 import { moduleSource, scratch, startBot, writeFiles } from "../support/bot.ts";
 import { startProgram } from "./program.ts";
 
@@ -56,4 +57,15 @@ test("keymoji try reloads on save", async () => {
   await program.said(/Reloaded A/);
   program.stdin.end(".a\n");
   expect(await program.ended).toMatchObject({ status: 0, stdout: expect.stringContaining("saved 2") });
+});
+
+test("keymoji run --watch loads a module that is added, and stops cleanly", async () => {
+  const { account } = await fakeServer({ sync: [synced("1"), synced("2")] });
+  const cwd = scratch({ "config.yaml": JSON.stringify({ matrix: account }) });
+  const program = startProgram(cwd, ["run", "--watch"]);
+  await program.said(/"msg":"ready"/, "stdout");
+  writeFiles(cwd, { "community/a.ts": counting("A", "new") });
+  await program.said(/Reloaded A/, "stdout");
+  program.terminate();
+  expect(await program.ended).toMatchObject({ status: 0 });
 });
