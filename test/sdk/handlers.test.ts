@@ -214,5 +214,5 @@ test("modules hear each other's events and the bot's, and a chain of events ends
   expect(await chat.answersTo(() => chat.advance(60_000))).toEqual(["1 so far"]);
   await chat.say(".echo");
   expect(chat.logged()).toContain("8 times in a row");
-  expect(chat.bot.parts.data.get("shop", "echoes")).toBe(8);
+  expect(await chat.bot.parts.data.get("shop", "echoes")).toBe(8);
 });
