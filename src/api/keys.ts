@@ -1,0 +1,59 @@
+import type { Page, Paging } from "./inspection.ts";
+
+export interface RateLimit {
+  requests: number;
+  perSeconds: number;
+}
+
+export interface ApiKey {
+  /** Public: it names the key in lists and in the audit log. */
+  id: string;
+  name: string;
+  /** The key has this user's role. */
+  userId: string;
+  state: "active" | "revoked" | "banned";
+  plan: string;
+  /** The key's own limit, in place of its plan's. */
+  override: RateLimit | null;
+  requireSignature: boolean;
+  createdAt: number;
+  lastSeenAt: number | null;
+  lastClient: string | null;
+}
+
+/** Shown this once. */
+export interface IssuedKey extends ApiKey {
+  token: string;
+  /** Present when the key must sign its requests. */
+  signingSecret?: string | undefined;
+}
+
+export interface AuditEntry {
+  id: number;
+  at: number;
+  userId: string;
+  via: "chat" | "api" | "panel" | "cli";
+  keyId: string | null;
+  operation: string;
+  /** What it was done to, with no secret in it. */
+  details: Record<string, unknown>;
+  /** `ok`, or the refusal's code. */
+  outcome: string;
+}
+
+type Limited = { plan?: string | undefined; override?: RateLimit | null | undefined };
+
+export interface KeyOperations {
+  "keys.list": (input: object) => ApiKey[];
+  "keys.create": (input: { name: string; userId: string; requireSignature?: boolean | undefined } & Limited) => IssuedKey;
+  "keys.update": (input: { id: string } & Limited) => ApiKey;
+  "keys.rotate": (input: { id: string }) => IssuedKey;
+  "keys.revoke": (input: { id: string }) => ApiKey;
+  /** A ban can be lifted; a revocation cannot. */
+  "keys.ban": (input: { id: string; banned: boolean }) => ApiKey;
+  "plans.list": (input: object) => (RateLimit & { name: string })[];
+  "plans.set": (input: RateLimit & { name: string }) => void;
+  "plans.remove": (input: { name: string }) => void;
+  /** The newest first. */
+  "audit.list": (input: Paging) => Page<AuditEntry>;
+}

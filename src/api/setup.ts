@@ -1,0 +1,32 @@
+export interface SetupState {
+  /** `setup`: there is no account. `failed`: there is one, and the bot could not go on; `problem` says why. */
+  phase: "setup" | "starting" | "running" | "failed";
+  problem?: string | undefined;
+  userId?: string | undefined;
+  /** `fixed` are from the config, and cannot be changed here. */
+  owners: { fixed: string[]; added: string[] };
+  /** Set while a sign-in waits for the user at this address. */
+  ssoUrl?: string | undefined;
+  /** `unsigned`: the account has an identity, and its recovery key would sign this device. */
+  identity: "off" | "pending" | "signed" | "unsigned";
+  /** The recovery key of an identity that the bot has just made, until it is acknowledged. */
+  recoveryKey?: string | undefined;
+}
+
+export type SignIn = { homeserver: string; owners?: string[] | undefined } & (
+  | { method: "password"; userId: string; password: string }
+  | { method: "token"; accessToken: string }
+  | { method: "sso" }
+);
+
+export interface SetupOperations {
+  "setup.get": (input: object) => SetupState;
+  /** `target` is a user id, a server's name or an address. */
+  "setup.discover": (input: { target: string }) => { homeserver: string; methods: SignIn["method"][] };
+  /** Signs in and starts the bot. With SSO it gives `ssoUrl` at once, and goes on when the user returns. */
+  "setup.signIn": (input: SignIn) => SetupState;
+  /** For a browser that cannot reach the bot's loopback address: the address at which the sign-in ended. */
+  "setup.finishSso": (input: { address: string }) => SetupState;
+  "setup.setOwners": (input: { owners: string[] }) => SetupState;
+  "setup.acknowledgeRecoveryKey": (input: object) => SetupState;
+}

@@ -1,0 +1,83 @@
+import { useCallback, useEffect, useState } from "preact/hooks";
+import type { InputOf, OutputOf } from "../api/operations.ts";
+import type { RoutedName } from "../api/routes.ts";
+import { messageOf } from "../base/errors.ts";
+import { api } from "./api.ts";
+
+export interface Query<T> {
+  /** Undefined until the first answer. It stays while a later one is on its way. */
+  data: T | undefined;
+  error: string | undefined;
+  refresh(): void;
+}
+
+/** Asks when the input changes, and again `everyMs` after each answer while the page is visible. */
+export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, everyMs?: number): Query<OutputOf<N>> {
+  const key = JSON.stringify([name, input]);
+  const [state, setState] = useState<{ key: string; data?: OutputOf<N> | undefined; error?: string }>({ key });
+  const [round, setRound] = useState(0);
+  useEffect(() => {
+    const controller = new AbortController();
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const ask = async (isFirst: boolean): Promise<void> => {
+      try {
+        if (isFirst || !document.hidden) setState({ key, data: await api(name, input, { signal: controller.signal }) });
+      } catch (error) {
+        if (!controller.signal.aborted) setState((old) => ({ key, data: old.key === key ? old.data : undefined, error: messageOf(error) }));
+      }
+      if (everyMs !== undefined && !controller.signal.aborted) timer = setTimeout(ask, everyMs, false);
+    };
+    void ask(true);
+    return () => {
+      controller.abort();
+      clearTimeout(timer);
+    };
+  }, [key, round, everyMs]);
+  const refresh = useCallback(() => setRound((count) => count + 1), []);
+  return state.key === key ? { data: state.data, error: state.error, refresh } : { data: undefined, error: undefined, refresh };
+}
+
+export interface Action {
+  busy: boolean;
+  error: string | undefined;
+  /** Resolves to whether the work succeeded. */
+  run(work: () => Promise<unknown>): Promise<boolean>;
+}
+
+/** Something that the user sets off. `after` runs when it has succeeded. */
+export function useAction(after?: () => void): Action {
+  const [state, setState] = useState<{ busy: boolean; error?: string }>({ busy: false });
+  async function run(work: () => Promise<unknown>): Promise<boolean> {
+    setState({ busy: true });
+    try {
+      await work();
+      setState({ busy: false });
+      after?.();
+      return true;
+    } catch (error) {
+      setState({ busy: false, error: messageOf(error) });
+      return false;
+    }
+  }
+  return { busy: state.busy, error: state.error, run };
+}
+
+/** The address of a page, from its decoded segments. */
+export function link(...segments: string[]): string {
+  return `#/${segments.map(encodeURIComponent).join("/")}`;
+}
+
+/** The decoded segments of the page's address. */
+export function usePath(): string[] {
+  const [hash, setHash] = useState(location.hash);
+  useEffect(() => {
+    const follow = (): void => setHash(location.hash);
+    addEventListener("hashchange", follow);
+    return () => removeEventListener("hashchange", follow);
+  }, []);
+  try {
+    return hash.startsWith("#/") ? hash.slice(2).split("/").filter(Boolean).map(decodeURIComponent) : [];
+  } catch {
+    return [];
+  }
+}

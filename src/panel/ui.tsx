@@ -1,0 +1,128 @@
+// The parts that every page is made of.
+import type { ComponentChildren, JSX } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import type { Query } from "./hooks.ts";
+
+type Children = { children?: ComponentChildren };
+
+export function Page({ title, lead, actions, children }: Children & { title: string; lead?: string; actions?: ComponentChildren }): JSX.Element {
+  useEffect(() => {
+    document.title = `${title} · Keymoji`;
+  }, [title]);
+  return (
+    <>
+      <header class="page-head">
+        <div>
+          <h1>{title}</h1>
+          {lead && <p class="muted">{lead}</p>}
+        </div>
+        {actions && <div class="row">{actions}</div>}
+      </header>
+      {children}
+    </>
+  );
+}
+
+export function Card({ title, actions, children }: Children & { title?: string; actions?: ComponentChildren }): JSX.Element {
+  return (
+    <section class="card">
+      {title && (
+        <header class="card-head">
+          <h2>{title}</h2>
+          {actions && <div class="row">{actions}</div>}
+        </header>
+      )}
+      {children}
+    </section>
+  );
+}
+
+export type Tone = "good" | "warn" | "bad" | "plain";
+
+export function Badge({ tone = "plain", children }: Children & { tone?: Tone }): JSX.Element {
+  return <span class={`badge ${tone}`}>{children}</span>;
+}
+
+/** Nothing when it has no content, so it can be given an error that may not be there. */
+export function Notice({ tone = "bad", children }: Children & { tone?: Tone }): JSX.Element | null {
+  return children ? (
+    <div class={`notice ${tone}`} role={tone === "bad" ? "alert" : "status"}>
+      {children}
+    </div>
+  ) : null;
+}
+
+export function Field({ label, hint, children }: Children & { label: string; hint?: string | undefined }): JSX.Element {
+  return (
+    // biome-ignore lint/a11y/noLabelWithoutControl: the control is the child
+    <label class="field">
+      <span>{label}</span>
+      {children}
+      {hint && <small class="muted">{hint}</small>}
+    </label>
+  );
+}
+
+/** Hands over its named controls' values as text. */
+export function Form({ onSubmit, inline, children }: Children & { inline?: boolean; onSubmit(values: Record<string, string>, form: HTMLFormElement): unknown }): JSX.Element {
+  return (
+    <form
+      class={inline ? "form inline" : "form"}
+      onSubmit={(event) => {
+        event.preventDefault();
+        const form = event.currentTarget;
+        onSubmit(Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, String(value)])), form);
+      }}
+    >
+      {children}
+    </form>
+  );
+}
+
+export function Loaded<T>({ query: { data, error }, children }: { query: Query<T>; children(data: T): ComponentChildren }): JSX.Element {
+  return (
+    <>
+      <Notice>{error}</Notice>
+      {data !== undefined ? children(data) : !error && <p class="empty">Loading…</p>}
+    </>
+  );
+}
+
+/** `columns` maps each heading to its cell. On a phone each row becomes a list of labelled values. */
+export function Table<Row>({ rows, columns, empty, keyOf }: { rows: readonly Row[]; columns: Record<string, (row: Row) => ComponentChildren>; empty: string; keyOf(row: Row): string | number }): JSX.Element {
+  if (rows.length === 0) return <p class="empty">{empty}</p>;
+  return (
+    <table>
+      <thead>
+        <tr>
+          {Object.keys(columns).map((heading) => (
+            <th key={heading}>{heading === "Actions" ? <span class="unseen">{heading}</span> : heading}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((row) => (
+          <tr key={keyOf(row)}>
+            {Object.entries(columns).map(([heading, cell]) => (
+              <td key={heading} data-label={heading}>
+                <div>{cell(row)}</div>
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+/** Open for as long as it is rendered. */
+export function Modal({ title, onClose, children }: Children & { title: string; onClose(): void }): JSX.Element {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog ref={dialog} aria-label={title} onClose={onClose}>
+      <h2>{title}</h2>
+      {children}
+    </dialog>
+  );
+}
