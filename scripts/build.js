@@ -43,7 +43,7 @@ function writeAtomically(file, content, mode = 0o644) {
 /** Removes the files that no build has wanted for an hour. */
 function prune(current, previous) {
   for (const name of readdirSync(dist)) {
-    if (current.includes(name) || name === "types") continue;
+    if (current.includes(name) || name === "types" || name === "panel") continue;
     const file = join(dist, name);
     try {
       // The hour runs from when a chunk is replaced, however long ago it was written.
@@ -83,7 +83,21 @@ import { createRequire as __createRequire } from "node:module"; const require = 
   throw error;
 });
 
-mkdirSync(dist, { recursive: true });
+const panel = await build({
+  absWorkingDir: root,
+  entryPoints: ["main.tsx", "index.html", "icon.svg"].map((name) => `src/panel/${name}`),
+  outdir: join(dist, "panel"),
+  loader: { ".html": "copy", ".svg": "copy" },
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2022",
+  write: false,
+  logLevel: "warning",
+});
+
+mkdirSync(join(dist, "panel"), { recursive: true });
+for (const file of panel.outputFiles) writeAtomically(file.path, file.contents);
 // Entries go last, so that whatever they import is already there.
 const isEntry = (file) => Object.hasOwn(ENTRIES, basename(file.path, ".js"));
 for (const file of outputFiles.toSorted((a, b) => isEntry(a) - isEntry(b))) {
@@ -94,7 +108,11 @@ for (const [name, text] of types) {
   mkdirSync(dirname(join(dist, name)), { recursive: true });
   writeAtomically(join(dist, name), text);
 }
-const files = [...outputFiles.map((file) => basename(file.path)), ...types.keys()];
+const files = [
+  ...outputFiles.map((file) => basename(file.path)),
+  ...panel.outputFiles.map((file) => `panel/${basename(file.path)}`),
+  ...types.keys(),
+];
 for (const name of readJson(stampFile).files ?? []) {
   if (name.startsWith("types/") && !types.has(name)) rmSync(join(dist, name), { force: true });
 }

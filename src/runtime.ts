@@ -1,8 +1,8 @@
 import { deferred } from "./base/async.ts";
-import { serve } from "./bot/service.ts";
 import { configFromObject, loadConfig } from "./config/load.ts";
 import type { Settings } from "./config/schema.ts";
 import type { Engine } from "./engines/engine.ts";
+import { serve } from "./service/serve.ts";
 
 export type { Engine, Entry, KeyRange } from "./engines/engine.ts";
 export { memoryEngine } from "./engines/memory.ts";
@@ -14,6 +14,8 @@ export interface BotOptions {
   engine?: Engine;
   /** Module files, folders and zips to load beside those in `modules.dir`. */
   modules?: string[];
+  /** Also serves the panel, the HTTP API and webhooks, as the config's `http` says. The default is false. */
+  http?: boolean;
 }
 
 /** A bot runs once: to run again, make another. */
@@ -27,7 +29,7 @@ export interface Bot {
 }
 
 /** The bot that `keymoji run` runs, for a program of your own. Throws if the config is wrong. */
-export function createBot({ config: given, engine, modules }: BotOptions): Bot {
+export function createBot({ config: given, engine, modules, http = false }: BotOptions): Bot {
   const { env } = process;
   const cwd = process.cwd();
   const config = typeof given === "string" ? loadConfig({ file: given, env, cwd }) : configFromObject(given, cwd);
@@ -37,7 +39,14 @@ export function createBot({ config: given, engine, modules }: BotOptions): Bot {
   let serving: Promise<void> | undefined;
 
   function run(): void {
-    const options = { config, engine, modulePaths: modules, signal: stopping.signal, onReady: () => ready.resolve() };
+    const options = {
+      config,
+      engine,
+      http,
+      modulePaths: modules,
+      signal: stopping.signal,
+      onReady: () => ready.resolve(),
+    };
     serving ??= serve(options).then(ended.resolve, ended.reject);
   }
 

@@ -1,14 +1,15 @@
 import type * as z from "zod";
+import type { InputOf, OperationName, OutputOf } from "../api/operations.ts";
 import { PlainError } from "../base/errors.ts";
-import type { InputOf, OperationName, OutputOf } from "../sdk/operations/index.ts";
 
 /** Who asks for an operation. */
 export interface Actor {
   userId: string;
   /** The room in which they ask, if they ask in one. */
   roomId?: string | undefined;
-  /** They ask through a command that they may run. A rule can open a sudo command to anyone, but never an owner's. */
-  viaCommand?: boolean;
+  /** The panel and the command line belong to whoever has the machine, and so have an owner's rights. */
+  via: "chat" | "api" | "panel" | "cli";
+  keyId?: string | undefined;
 }
 
 /** An operation's "no". The code is stable, for programs; the message is for people. */

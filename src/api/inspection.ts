@@ -43,7 +43,11 @@ export interface Sample {
 export interface InspectionOperations {
   "rooms.list": (input: object) => { roomId: string; name?: string | undefined; encrypted: boolean }[];
   /** A value that is too long to show is cut, and marked. */
-  "data.list": (input: { module: string; prefix?: string | undefined } & Paging) => Page<{ key: string; json: string; isCut: boolean }> & {
+  "data.list": (input: { module: string; prefix?: string | undefined } & Paging) => Page<{
+    key: string;
+    json: string;
+    isCut: boolean;
+  }> & {
     collections: { name: string; count: number }[];
   };
   "keyboards.list": (input: { module?: string | undefined } & Paging) => Page<OpenKeyboard>;

@@ -45,7 +45,9 @@ type Limited = { plan?: string | undefined; override?: RateLimit | null | undefi
 
 export interface KeyOperations {
   "keys.list": (input: object) => ApiKey[];
-  "keys.create": (input: { name: string; userId: string; requireSignature?: boolean | undefined } & Limited) => IssuedKey;
+  "keys.create": (
+    input: { name: string; userId: string; requireSignature?: boolean | undefined } & Limited,
+  ) => IssuedKey;
   "keys.update": (input: { id: string } & Limited) => ApiKey;
   "keys.rotate": (input: { id: string }) => IssuedKey;
   "keys.revoke": (input: { id: string }) => ApiKey;

@@ -141,7 +141,7 @@ function withModules(below: ReturnType<typeof withFeatures>, cacheDir: string | 
   };
   const managing = { ...loading, lifecycle: new Lifecycle(loading) };
   const installer = new Installer(managing);
-  return { ...managing, installer, switches: new Switches(managing, installer), admin: new Admin(access) };
+  return { ...managing, installer, switches: new Switches(managing, installer), admin: new Admin(access, store) };
 }
 
 function withDispatch(below: ReturnType<typeof withModules>) {

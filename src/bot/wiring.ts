@@ -2,11 +2,13 @@ import { accessOperations } from "../admin/access.ts";
 import { adminCalls } from "../admin/admin.ts";
 import { configOperations } from "../admin/config.ts";
 import { deviceOperations } from "../admin/devices.ts";
+import { inspectionOperations } from "../admin/inspection.ts";
 import { installOperations } from "../admin/installing.ts";
 import { languageOperations } from "../admin/languages.ts";
 import { moduleOperations } from "../admin/modules.ts";
 import { repositoryOperations } from "../admin/repositories.ts";
 import { statusOperations } from "../admin/status.ts";
+import { webhookOperations } from "../admin/webhooks.ts";
 import { workflowOperations } from "../admin/workflows.ts";
 import { dataCalls } from "../data/calls.ts";
 import { storedTimerCalls } from "../data/timer-calls.ts";
@@ -54,6 +56,8 @@ export function wire(parts: Parts): void {
     ...statusOperations(parts),
     ...workflowOperations(parts),
     ...languageOperations(parts),
+    ...webhookOperations(parts),
+    ...inspectionOperations(parts),
     ...deviceOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));

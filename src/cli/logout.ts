@@ -1,7 +1,7 @@
 import { logOut } from "../matrix/auth/devices.ts";
 import { endSession, liveSession } from "../matrix/auth/session.ts";
+import { hasSession } from "../service/has-account.ts";
 import { atDesk, describe } from "./desk.ts";
-import { hasSession } from "./has-account.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
 
 const NOT_SIGNED_IN = "Keymoji is not signed in.";

@@ -62,12 +62,12 @@ function help(): string {
   );
   const width = Math.max(...rows.map(([usage]) => usage.length));
   const table = rows.map(([usage, summary]) => `  ${usage.padEnd(width)}  ${summary}`).join("\n");
-  return `Usage:\n${table}\n\nWith no subcommand, it runs the bot if an account is configured, and otherwise shows how to add one.`;
+  return `Usage:\n${table}\n\nWith no subcommand, it runs the bot. With no account, the panel lets you add one.`;
 }
 
 async function findCommand(argv: string[]): Promise<[Subcommand, string[]]> {
   const [name, ...rest] = argv;
-  if (name === undefined || name.startsWith("-")) return [(await import("./start.ts")).command, argv];
+  if (name === undefined || name.startsWith("-")) return [(await import("./run.ts")).command, argv];
   const entry = Object.hasOwn(SUBCOMMANDS, name) ? SUBCOMMANDS[name] : undefined;
   if (entry) return [(await entry.load()).command, rest];
   const meant = nearest(name, Object.keys(SUBCOMMANDS));

@@ -1,10 +1,10 @@
 import { PlainError } from "../base/errors.ts";
 import type { Parts } from "../bot/parts.ts";
-import { serve } from "../bot/service.ts";
 import type { Config } from "../config/schema.ts";
 import { watchModules } from "../install/watch.ts";
+import { hasAccount } from "../service/has-account.ts";
+import { serve } from "../service/serve.ts";
 import { NO_ACCOUNT } from "./advice.ts";
-import { hasAccount } from "./has-account.ts";
 import { CONFIG_OPTION, configFrom, onTermination, type Subcommand } from "./subcommand.ts";
 
 export const command: Subcommand = {
@@ -12,10 +12,10 @@ export const command: Subcommand = {
   run: (flags) => runBot(configFrom(flags), { watch: flags.watch === true }),
 };
 
-export async function runBot(config: Config, { watch = false } = {}): Promise<number> {
-  if (!hasAccount(config)) throw new PlainError(NO_ACCOUNT);
+async function runBot(config: Config, { watch = false } = {}): Promise<number> {
+  if (!config.http.enabled && !hasAccount(config)) throw new PlainError(NO_ACCOUNT);
   process.umask(0o077);
   const onReady = watch ? (parts: Parts): void => void watchModules(parts, parts.signal) : undefined;
-  await serve({ config, signal: onTermination(), onReady });
+  await serve({ config, http: config.http.enabled, signal: onTermination(), onReady });
   return 0;
 }

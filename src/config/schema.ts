@@ -102,6 +102,7 @@ export const configSchema = z.strictObject({
   network: z.strictObject({ allowPrivate: z.union([z.boolean(), z.array(allowance)]).default(false) }).prefault({}),
   http: z
     .strictObject({
+      enabled: z.boolean().default(true),
       host: z.string().min(1).default("127.0.0.1"),
       port: z.number().int().min(0).max(65535).default(8080),
     })

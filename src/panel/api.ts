@@ -21,7 +21,12 @@ interface Transfer {
 export const session: EventTarget = new EventTarget();
 
 // fetch cannot tell how much of a body it has sent.
-function exchange(method: string, url: string, body: object | undefined, { signal, onProgress }: Transfer = {}): Promise<unknown> {
+function exchange(
+  method: string,
+  url: string,
+  body: object | undefined,
+  { signal, onProgress }: Transfer = {},
+): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open(method, url);
@@ -34,7 +39,10 @@ function exchange(method: string, url: string, body: object | undefined, { signa
       const { status, response } = request;
       if (status < 400) return resolve(response ?? undefined);
       if (status === 401) session.dispatchEvent(new Event("signedOut"));
-      const { code, message } = (response as ErrorBody | null)?.error ?? { code: "failed", message: `The server answered ${status}.` };
+      const { code, message } = (response as ErrorBody | null)?.error ?? {
+        code: "failed",
+        message: `The server answered ${status}.`,
+      };
       reject(new ApiError(status, code, message));
     };
     signal?.addEventListener("abort", () => request.abort());
@@ -51,7 +59,9 @@ export function api<N extends RoutedName>(name: N, input: InputOf<N>, transfer?:
     return value;
   });
   const hasBody = method !== "GET" && method !== "DELETE";
-  const fields = Object.entries(hasBody ? {} : rest).flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]]));
+  const fields = Object.entries(hasBody ? {} : rest).flatMap(([key, value]) =>
+    value === undefined ? [] : [[key, String(value)]],
+  );
   const query = fields.length > 0 ? `?${new URLSearchParams(fields)}` : "";
   return exchange(method, API_ROOT + path + query, hasBody ? rest : undefined, transfer) as Promise<OutputOf<N>>;
 }

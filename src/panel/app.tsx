@@ -66,7 +66,8 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   const phase = setup.data?.phase;
   const page = PAGES.find((candidate) => candidate.id === id);
   useEffect(() => {
-    if (!page && phase) location.replace(link(phase === "running" ? "status" : phase === "setup" ? "playground" : "setup"));
+    if (!page && phase)
+      location.replace(link(phase === "running" ? "status" : phase === "setup" ? "playground" : "setup"));
   }, [page, phase]);
   return (
     <div class="shell">
@@ -95,7 +96,14 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
       </header>
       <main ref={main} tabIndex={-1}>
         <Loaded query={setup}>
-          {() => page && (page.needsBot && phase !== "running" ? <NoBot title={page.title} /> : <page.View key={page.id} path={path} setup={setup} />)}
+          {() =>
+            page &&
+            (page.needsBot && phase !== "running" ? (
+              <NoBot title={page.title} />
+            ) : (
+              <page.View key={page.id} path={path} setup={setup} />
+            ))
+          }
         </Loaded>
       </main>
     </div>

@@ -23,7 +23,8 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
       try {
         if (isFirst || !document.hidden) setState({ key, data: await api(name, input, { signal: controller.signal }) });
       } catch (error) {
-        if (!controller.signal.aborted) setState((old) => ({ key, data: old.key === key ? old.data : undefined, error: messageOf(error) }));
+        if (!controller.signal.aborted)
+          setState((old) => ({ key, data: old.key === key ? old.data : undefined, error: messageOf(error) }));
       }
       if (everyMs !== undefined && !controller.signal.aborted) timer = setTimeout(ask, everyMs, false);
     };
@@ -34,7 +35,9 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
     };
   }, [key, round, everyMs]);
   const refresh = useCallback(() => setRound((count) => count + 1), []);
-  return state.key === key ? { data: state.data, error: state.error, refresh } : { data: undefined, error: undefined, refresh };
+  return state.key === key
+    ? { data: state.data, error: state.error, refresh }
+    : { data: undefined, error: undefined, refresh };
 }
 
 export interface Action {

@@ -5,7 +5,12 @@ import type { Query } from "./hooks.ts";
 
 type Children = { children?: ComponentChildren };
 
-export function Page({ title, lead, actions, children }: Children & { title: string; lead?: string; actions?: ComponentChildren }): JSX.Element {
+export function Page({
+  title,
+  lead,
+  actions,
+  children,
+}: Children & { title: string; lead?: string; actions?: ComponentChildren }): JSX.Element {
   useEffect(() => {
     document.title = `${title} · Keymoji`;
   }, [title]);
@@ -23,7 +28,11 @@ export function Page({ title, lead, actions, children }: Children & { title: str
   );
 }
 
-export function Card({ title, actions, children }: Children & { title?: string; actions?: ComponentChildren }): JSX.Element {
+export function Card({
+  title,
+  actions,
+  children,
+}: Children & { title?: string; actions?: ComponentChildren }): JSX.Element {
   return (
     <section class="card">
       {title && (
@@ -64,7 +73,14 @@ export function Field({ label, hint, children }: Children & { label: string; hin
 }
 
 /** Hands over its named controls' values as text. */
-export function Form({ onSubmit, inline, children }: Children & { inline?: boolean; onSubmit(values: Record<string, string>, form: HTMLFormElement): unknown }): JSX.Element {
+export function Form({
+  onSubmit,
+  inline,
+  children,
+}: Children & {
+  inline?: boolean;
+  onSubmit(values: Record<string, string>, form: HTMLFormElement): unknown;
+}): JSX.Element {
   return (
     <form
       class={inline ? "form inline" : "form"}
@@ -79,7 +95,13 @@ export function Form({ onSubmit, inline, children }: Children & { inline?: boole
   );
 }
 
-export function Loaded<T>({ query: { data, error }, children }: { query: Query<T>; children(data: T): ComponentChildren }): JSX.Element {
+export function Loaded<T>({
+  query: { data, error },
+  children,
+}: {
+  query: Query<T>;
+  children(data: T): ComponentChildren;
+}): JSX.Element {
   return (
     <>
       <Notice>{error}</Notice>
@@ -89,7 +111,17 @@ export function Loaded<T>({ query: { data, error }, children }: { query: Query<T
 }
 
 /** `columns` maps each heading to its cell. On a phone each row becomes a list of labelled values. */
-export function Table<Row>({ rows, columns, empty, keyOf }: { rows: readonly Row[]; columns: Record<string, (row: Row) => ComponentChildren>; empty: string; keyOf(row: Row): string | number }): JSX.Element {
+export function Table<Row>({
+  rows,
+  columns,
+  empty,
+  keyOf,
+}: {
+  rows: readonly Row[];
+  columns: Record<string, (row: Row) => ComponentChildren>;
+  empty: string;
+  keyOf(row: Row): string | number;
+}): JSX.Element {
   if (rows.length === 0) return <p class="empty">{empty}</p>;
   return (
     <table>

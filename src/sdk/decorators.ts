@@ -44,7 +44,7 @@ function declare(kind: Handler["kind"], given: unknown[], describe: () => Parts)
 const withOptions = (given: unknown, own: object): Parts => plainParts({ ...(given as object | undefined), ...own });
 
 /** Makes a method a command: `(mx, event, args)`. */
-export function command<Args = string>(options: CommandOptions<Args>): Decorator<[Mx, MessageEvent, Args]>;
+export function command<Args = string>(options: CommandOptions<Args>): Decorator<[Mx, MessageEvent, NoInfer<Args>]>;
 export function command(...given: unknown[]): Decorator<never> {
   return declare("command", given, () => commandParts(given[0]));
 }
@@ -53,7 +53,7 @@ export function command(...given: unknown[]): Decorator<never> {
 export function state<Payload = string>(
   state: State,
   options?: HandlerOptions & { schema?: Schema<Payload> },
-): Decorator<[Mx, MessageEvent, never, Payload]>;
+): Decorator<[Mx, MessageEvent, never, NoInfer<Payload>]>;
 export function state(...given: unknown[]): Decorator<never> {
   return declare("state", given, () => {
     const { use, options } = plainParts(given[1]);

@@ -29,7 +29,8 @@ export class SeenEvents {
     return this.store.get(sql, eventId, sender);
   }
 
+  /** Private messages stay, since a module that reads history must never be shown them. */
   prune(before: number): void {
-    this.store.run("DELETE FROM seen_events WHERE seen_at < ?", before);
+    this.store.run("DELETE FROM seen_events WHERE seen_at < ? AND taken != ?", before, PRIVATELY);
   }
 }

@@ -6,10 +6,10 @@ import { beforeEach, describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { PlainError } from "../../src/base/errors.ts";
 import { packageRoot } from "../../src/base/paths.ts";
-import { hasAccount } from "../../src/cli/has-account.ts";
 import { variableOf } from "../../src/config/environment.ts";
 import { KEYS } from "../../src/config/keys.ts";
 import { loadConfig } from "../../src/config/load.ts";
+import { hasAccount } from "../../src/service/has-account.ts";
 
 const ACCOUNT = 'matrix:\n  userId: "@bot:example.org"\n';
 let cwd: string;

@@ -48,6 +48,7 @@ export async function runEach(listeners: Handler[], event: MessageEvent): Promis
   for (const handler of [...listeners].sort((a, b) => (a.group ?? 0) - (b.group ?? 0))) {
     if (handler.group !== undefined && served.has(handler.group)) continue;
     run.propagation = undefined;
+    run.services.clear();
     let match: unknown;
     try {
       match = await matchOf(handler, event);

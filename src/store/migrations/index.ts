@@ -5,6 +5,18 @@ import { access } from "./004-access.ts";
 import { waiting } from "./005-waiting.ts";
 import { workflows } from "./006-workflows.ts";
 import { engines } from "./007-engines.ts";
+import { keys } from "./008-keys.ts";
+import { webhooks } from "./009-webhooks.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
-export const migrations: readonly string[] = [core, crypto, management, access, waiting, workflows, engines];
+export const migrations: readonly string[] = [
+  core,
+  crypto,
+  management,
+  access,
+  waiting,
+  workflows,
+  engines,
+  keys,
+  webhooks,
+];

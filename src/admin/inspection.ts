@@ -1,0 +1,5 @@
+import type { Operation } from "./operation.ts";
+
+export function inspectionOperations(_parts: object): Operation[] {
+  return [];
+}
