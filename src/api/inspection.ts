@@ -25,6 +25,7 @@ export interface OpenDialog {
   /** Empty in the "room" scope. */
   userId: string;
   state: string;
+  /** Null for a built-in module's dialog, and cut text when it is too long to show. */
   data: unknown;
   expiresAt: number | null;
 }
@@ -42,8 +43,10 @@ export interface Sample {
 
 export interface InspectionOperations {
   "rooms.list": (input: object) => { roomId: string; name?: string | undefined; encrypted: boolean }[];
-  /** A value that is too long to show is cut, and marked. */
-  "data.list": (input: { module: string; prefix?: string | undefined } & Paging) => Page<{
+  /** A value that is too long to show is cut, and marked. With `collection`, the items are its documents, by id. */
+  "data.list": (
+    input: { module: string; collection?: string | undefined; prefix?: string | undefined } & Paging,
+  ) => Page<{
     key: string;
     json: string;
     isCut: boolean;

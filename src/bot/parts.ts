@@ -51,6 +51,7 @@ import { SeenEvents } from "../store/seen.ts";
 import type { Store } from "../store/store.ts";
 import { Timers } from "../store/timers.ts";
 import { Waits } from "../waits/waits.ts";
+import { History } from "./history.ts";
 
 export interface BotOptions {
   config: Config;
@@ -96,6 +97,7 @@ function foundations(
     rooms: new Rooms(store),
     sender: new Sender(store, outbox, homeserver, clock, log),
     post: new Post(outbox),
+    history: new History(clock, outbox),
   };
 }
 

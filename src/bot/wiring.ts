@@ -28,7 +28,7 @@ const DAY_MS = 24 * 60 * 60_000;
 
 /** Fills the tables of host calls and of operations, and tells the parts of each other's news. */
 export function wire(parts: Parts): void {
-  const { config, calls, admin, lifecycle, crons } = parts;
+  const { config, calls, admin, lifecycle, crons, history } = parts;
   calls.add(
     ...timerCalls(parts.clock),
     ...dataCalls(parts.data, async () => {
@@ -61,6 +61,8 @@ export function wire(parts: Parts): void {
     ...deviceOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));
+  parts.moduleEvents.onCommand.push(({ durationMs }) => history.noteCommand(durationMs));
+  parts.outbox.onSettled.push(() => history.noteSent());
 }
 
 /** How long each kind of record is kept. */

@@ -7,7 +7,7 @@ import { under } from "./draft.ts";
 import { type Held, live, openSlot, type Slot, sweep } from "./expiring.ts";
 import type { Act, Storage } from "./storage.ts";
 
-const VALUE = "v:";
+export const VALUE = "v:";
 
 export interface Assignment {
   key: string;

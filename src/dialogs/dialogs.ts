@@ -1,3 +1,4 @@
+import type { Page } from "../api/inspection.ts";
 import type { Clock } from "../base/clock.ts";
 import { type Draft, under } from "../data/draft.ts";
 import type { Act, Storage } from "../data/storage.ts";
@@ -57,6 +58,40 @@ export class Dialogs {
     });
   }
 
+  /** Active dialogs, in the order of their places. Finished ones are never read, however many there are. */
+  page(module: string | undefined, after: string | undefined, limit: number): Promise<Page<Dialog>> {
+    const range = under("[");
+    if (after?.startsWith("[")) range.from = `${after}\0`;
+    return this.storage.read({ lock: `${ACTIVE}//page` }, async (draft) => {
+      const items: Dialog[] = [];
+      let last = "";
+      for await (const page of draft.pages(ACTIVE, range)) {
+        for (const [place, holder] of page) {
+          const dialog = (module ?? holder) === holder ? await this.#activeAt(draft, holder, place) : undefined;
+          if (!dialog) continue;
+          if (items.length === limit) return { items, next: last };
+          items.push(dialog);
+          last = place;
+        }
+      }
+      return { items, next: null };
+    });
+  }
+
+  /** Ends the module's dialog in exactly this place, and says whether there was one. */
+  clear(module: string, roomId: string, userId: string): Promise<boolean> {
+    const place = placeOf(roomId, userId);
+    return this.storage.write({ lock: ACTIVE }, async (draft) => {
+      const dialog = await this.#activeAt(draft, module, place);
+      if (!dialog) return false;
+      const nearby = new Nearby({ roomId, sender: userId }, [dialog], this.clock.now());
+      nearby.end(module, "clear");
+      for (const ended of nearby.changed) save(draft, ended);
+      draft.put(ACTIVE, place, undefined);
+      return true;
+    });
+  }
+
   /** Deletes the modules' dialogs: all of them, or those in one room. */
   async forget(modules: string[], roomId?: string): Promise<void> {
     const range = under(roomId === undefined ? DIALOG : `${DIALOG}[${JSON.stringify(roomId)},`);
@@ -93,6 +128,11 @@ export class Dialogs {
         await this.storage.write({ lock: ACTIVE }, (draft) => change(draft, keys));
       }
     });
+  }
+
+  async #activeAt(draft: Draft, module: string, place: string): Promise<Dialog | undefined> {
+    const stored = await watch(draft, module, [place]);
+    return stored.find((dialog) => current(dialog, this.clock.now()).state !== null);
   }
 
   async #load(draft: Draft, { who, module }: Visit): Promise<Nearby> {

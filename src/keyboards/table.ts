@@ -1,3 +1,4 @@
+import type { Page } from "../api/inspection.ts";
 import type { Content } from "../matrix/homeserver.ts";
 import type { Store } from "../store/store.ts";
 import type { KeyboardRequest } from "./spec.ts";
@@ -33,7 +34,8 @@ export type LiveKeyboard = Keyboard & { messageId: string };
 
 type Row = Omit<Keyboard, "spec"> & { spec: string };
 
-const SELECT = "SELECT id, module, room_id AS roomId, message_id AS messageId, spec FROM keyboards";
+const COLUMNS = "id, module, room_id AS roomId, message_id AS messageId, spec";
+const parsed = (row: Row): Keyboard => ({ ...row, spec: JSON.parse(row.spec) as StoredSpec });
 // Some clients react to the edit that they are showing, which is always a recent one.
 const EDITS_KEPT = 20;
 
@@ -89,6 +91,17 @@ export class KeyboardTable {
     return this.#select("module = ?", module);
   }
 
+  /** Newest first. */
+  page(module: string | undefined, after: string | undefined, limit: number): Page<Keyboard> {
+    const rows = this.store.all<Row & { seq: number }>(
+      `SELECT rowid AS seq, ${COLUMNS} FROM keyboards WHERE ${module ? "module = ? AND" : ""} rowid < ? ORDER BY rowid DESC LIMIT ?`,
+      ...(module ? [module] : []),
+      Number(after ?? Number.MAX_SAFE_INTEGER),
+      limit + 1,
+    );
+    return { items: rows.slice(0, limit).map(parsed), next: rows.length > limit ? String(rows[limit - 1]?.seq) : null };
+  }
+
   withClosures(module: string): Keyboard[] {
     return this.#select("module = ? AND closure = 1", module);
   }
@@ -133,8 +146,6 @@ export class KeyboardTable {
   }
 
   #select(where: string, value: string): Keyboard[] {
-    return this.store
-      .all<Row>(`${SELECT} WHERE ${where}`, value)
-      .map((row) => ({ ...row, spec: JSON.parse(row.spec) as StoredSpec }));
+    return this.store.all<Row>(`SELECT ${COLUMNS} FROM keyboards WHERE ${where}`, value).map(parsed);
   }
 }

@@ -2,7 +2,14 @@ import type { Store } from "../store/store.ts";
 import type { Content, RoomEvent, RoomUpdate } from "./homeserver.ts";
 import { levelOf, mayRedact, type PowerState } from "./power.ts";
 
-const REMEMBERED = new Set(["m.room.create", "m.room.power_levels", "m.room.encryption", "m.room.history_visibility"]);
+const REMEMBERED = new Set([
+  "m.room.create",
+  "m.room.name",
+  "m.room.power_levels",
+  "m.room.encryption",
+  "m.room.history_visibility",
+]);
+const LONGEST_NAME = 255;
 
 /** The rooms that the account is in, and the little of their state that the bot needs. */
 export class Rooms {
@@ -27,6 +34,15 @@ export class Rooms {
 
   isJoined(roomId: string): boolean {
     return this.store.get("SELECT 1 FROM rooms WHERE room_id = ?", roomId) !== undefined;
+  }
+
+  list(): { roomId: string; name: string | undefined; encrypted: boolean }[] {
+    const rows = this.store.all<{ roomId: string }>("SELECT room_id AS roomId FROM rooms ORDER BY room_id");
+    return rows.map(({ roomId }) => {
+      const name = this.#state(roomId, "m.room.name")?.content.name;
+      const shown = typeof name === "string" && name !== "" ? name.slice(0, LONGEST_NAME).toWellFormed() : undefined;
+      return { roomId, name: shown, encrypted: this.encryption(roomId) !== undefined };
+    });
   }
 
   /** The room's `m.room.encryption` content; undefined only if the room was never seen encrypted. */
