@@ -15,6 +15,7 @@ import { CommandDispatcher } from "../dispatch/commands.ts";
 import { Crons } from "../dispatch/cron.ts";
 import { EventDispatcher } from "../dispatch/events.ts";
 import { FloodGate } from "../dispatch/flood.ts";
+import { History } from "../dispatch/history.ts";
 import { Intake } from "../dispatch/intake.ts";
 import { ModuleEvents } from "../dispatch/module-events.ts";
 import { Permits } from "../dispatch/permits.ts";
@@ -51,7 +52,6 @@ import { SeenEvents } from "../store/seen.ts";
 import type { Store } from "../store/store.ts";
 import { Timers } from "../store/timers.ts";
 import { Waits } from "../waits/waits.ts";
-import { History } from "./history.ts";
 
 export interface BotOptions {
   config: Config;
