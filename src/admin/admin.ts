@@ -27,7 +27,7 @@ export class Admin {
   async perform(name: string, given: unknown, actor: Actor, steps: Steps): Promise<unknown> {
     const operation = this.#operations.get(name);
     if (!operation) throw new Refusal("not_found", "There is no such operation.");
-    if (!this.#permits(operation, actor)) {
+    if (!this.permits(operation, actor)) {
       throw new Refusal(
         "forbidden",
         `Only ${operation.role === "owner" ? "an owner" : "an owner or a sudo user"} may do this.`,
@@ -42,7 +42,7 @@ export class Admin {
       : steps.task(name, async (commit) => run(commit));
   }
 
-  #permits({ role }: Operation, { via, userId, roomId = "" }: Actor): boolean {
+  permits({ role }: Operation, { via, userId, roomId = "" }: Actor): boolean {
     // In chat they have passed the command's own check. A rule can open a sudo command to anyone, but never an owner's.
     if (via === "panel" || via === "cli" || (via === "chat" && role === "sudo")) return true;
     return this.access.allows([role], userId, roomId);

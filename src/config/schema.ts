@@ -3,8 +3,9 @@ import { durationAdvice, parseDuration } from "../base/duration.ts";
 import { isAllowance } from "../net/addresses.ts";
 
 export const MIB = 1024 * 1024;
+export const DEFAULT_PORT = 8080;
 
-const userId = z.string().regex(/^@[^:\s]+:\S+$/, 'must be a full Matrix user id, such as "@you:example.org"');
+export const userId = z.string().regex(/^@[^:\s]+:\S+$/, 'must be a full Matrix user id, such as "@you:example.org"');
 const allowance = z
   .string()
   .refine(isAllowance, 'must be a host, an IP address or a range, such as "nas.local", "10.0.0.5" or "10.0.0.0/24"');
@@ -65,6 +66,10 @@ function isRedisUrl(text: string): boolean {
   }
 }
 
+function isOrigin(text: string): boolean {
+  return /^https?:\/\/[^/?#@]+\/?$/.test(text) && URL.canParse(text);
+}
+
 const storage = z.strictObject({
   engine: z.enum(["sqlite", "memory", "redis"]).default("sqlite"),
   url: z
@@ -104,7 +109,15 @@ export const configSchema = z.strictObject({
     .strictObject({
       enabled: z.boolean().default(true),
       host: z.string().min(1).default("127.0.0.1"),
-      port: z.number().int().min(0).max(65535).default(8080),
+      port: z.number().int().min(0).max(65535).default(DEFAULT_PORT),
+      publicUrl: z
+        .string()
+        .refine(isOrigin, 'must be an address with no path, such as "https://bot.example.org"')
+        .transform((url) => new URL(url).origin)
+        .optional(),
+      allowedHosts: z
+        .array(z.string().regex(/^([\w.-]+|\[[\da-f:]+\])$/i, 'must be a host with no port, such as "keymoji"'))
+        .default([]),
     })
     .prefault({}),
   storage: storage.prefault({}),

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
 import type { Parts } from "../bot/parts.ts";
+import type { HttpServer } from "../http/server.ts";
 import { openDataFolder } from "../store/open.ts";
 import { hasAccount } from "./has-account.ts";
 import { Station, type StationOptions } from "./station.ts";
@@ -24,14 +25,14 @@ export async function serve({ http, onReady, ...options }: ServiceOptions): Prom
   const { store, close } = openDataFolder(config.dataDir, log);
   const station = new Station({ ...options, store, log, secrets });
   if (onReady) station.onReady.push(onReady);
-  let closeHttp: (() => Promise<void>) | undefined;
+  let server: HttpServer | undefined;
   try {
-    if (http) closeHttp = await (await import("../http/server.ts")).startHttp(station, { awaitsSetup });
+    if (http) server = await (await import("../http/open.ts")).openPanel(station, awaitsSetup);
     // Set-up restarts the bot, which is no end of the service.
     const failure = awaitsSetup ? asked : (await station.startBot()).ended.then(() => asked);
     await Promise.race([asked, failure]);
   } finally {
-    await Promise.all([station.stopBot(), closeHttp?.()]);
+    await Promise.all([station.stopBot(), server?.close()]);
     close();
   }
   log.info("stopped");
