@@ -1,6 +1,7 @@
 export interface SetupState {
   /** `setup`: there is no account. `failed`: there is one, and the bot could not go on; `problem` says why. */
   phase: "setup" | "starting" | "running" | "failed";
+  /** In the `setup` phase, why the last single sign-on came to nothing. */
   problem?: string | undefined;
   userId?: string | undefined;
   /** `fixed` are from the config, and cannot be changed here. */
@@ -9,7 +10,9 @@ export interface SetupState {
   ssoUrl?: string | undefined;
   /** `unsigned`: the account has an identity, and its recovery key would sign this device. */
   identity: "off" | "pending" | "signed" | "unsigned";
-  /** The recovery key of an identity that the bot has just made, until it is acknowledged. */
+  /** Why `identity` is `off`, when it is not that encryption is. */
+  identityProblem?: string | undefined;
+  /** The recovery key of an identity that the bot has just made, until it is acknowledged. Never given to an API key. */
   recoveryKey?: string | undefined;
 }
 

@@ -6,6 +6,7 @@ import { METHODS, type Method, offerOf } from "../matrix/auth/methods.ts";
 import { checkAccount, resumableDevice, type Session, storedSession } from "../matrix/auth/session.ts";
 import { signIn } from "../matrix/auth/sign-in.ts";
 import { startSso } from "../matrix/auth/sso.ts";
+import { addedOwners } from "../service/owners.ts";
 import { atDesk, confirmReplacing, type Desk, describe } from "./desk.ts";
 import type { Prompts } from "./prompts.ts";
 import { CONFIG_OPTION, configFrom, type Flags, type Subcommand, textOf } from "./subcommand.ts";
@@ -49,7 +50,7 @@ async function logIn(desk: Desk, flags: Flags, named: string | undefined): Promi
   const leftover = await adopt(connections, desk, session);
   console.log(`Signed in as ${describe(session)}. Start the bot with "keymoji run" or "npm start".`);
   if (leftover) prompts.say(leftover);
-  if (config.owners.length === 0) {
+  if (config.owners.length + addedOwners(desk.store).length === 0) {
     prompts.say(
       `List yourself under owners in config.yaml, or in KEYMOJI_OWNERS, also if ${session.userId} is your own account.`,
     );

@@ -13,10 +13,10 @@ import type { Engine } from "../engines/engine.ts";
 import { Rooms } from "../matrix/rooms.ts";
 import { Steps } from "../store/steps.ts";
 import type { Store } from "../store/store.ts";
+import { addedOwners, setAddedOwners } from "./owners.ts";
 
 // Whatever is unfinished by then is in the database, and goes on at the next start.
 const LONGEST_STOP_MS = 8000;
-const OWNERS_KEY = "owners";
 
 export interface StationOptions {
   config: Config;
@@ -39,6 +39,8 @@ export class Station {
   readonly admin: Admin;
   /** Called each time that a bot has become ready. `parts.signal` aborts when it stops. */
   readonly onReady: ((parts: Parts) => void)[] = [];
+  /** Awaited by `stopBot`, with which the service ends. A restart of the bot does not call them. */
+  readonly onStop: (() => Promise<void> | void)[] = [];
   phase: SetupState["phase"] = "setup";
   problem: string | undefined;
   /** The bot's parts, from when it has signed in until it stops. It handles events once the phase is "running". */
@@ -59,11 +61,11 @@ export class Station {
 
   /** The owners that the panel has added to those of the config. A change takes effect at the bot's next start. */
   get addedOwners(): string[] {
-    return this.store.setting<string[]>(OWNERS_KEY) ?? [];
+    return addedOwners(this.store);
   }
 
   set addedOwners(owners: string[]) {
-    this.store.setSetting(OWNERS_KEY, owners);
+    setAddedOwners(this.store, owners);
   }
 
   get owners(): string[] {
@@ -92,8 +94,8 @@ export class Station {
     });
   }
 
-  stopBot(): Promise<void> {
-    return this.#locks.during("bot", () => this.#stop());
+  async stopBot(): Promise<void> {
+    await Promise.all([this.#locks.during("bot", () => this.#stop()), ...this.onStop.map((listener) => listener())]);
   }
 
   async #stop(): Promise<void> {

@@ -9,7 +9,7 @@ import { MESSAGE, STICKER } from "../messages/content.ts";
 import { relationOf } from "../messages/incoming.ts";
 import { openMemoryStore } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
-import { LocalHomeserver } from "./local-homeserver.ts";
+import { type Capacity, LocalHomeserver } from "./local-homeserver.ts";
 import { SkippingClock } from "./skipping-clock.ts";
 
 // A download or a build gets this long. Past it, the work is taken to be waiting for something that the caller will do.
@@ -23,6 +23,7 @@ export interface LocalBotOptions {
   secrets?: Secrets;
   cacheDir?: string | undefined;
   services?: Record<string, string> | undefined;
+  capacity?: Capacity | undefined;
   /** Is given the parts before each start. */
   prepare?: (parts: Bot["parts"]) => void;
 }
@@ -44,7 +45,7 @@ export class LocalBot {
   #bot: Bot;
 
   constructor(private readonly options: LocalBotOptions) {
-    this.server = new LocalHomeserver(options.userId, this.clock);
+    this.server = new LocalHomeserver(options.userId, this.clock, options.capacity);
     this.store = openMemoryStore(options.log);
     this.#bot = this.#create();
   }
@@ -53,9 +54,9 @@ export class LocalBot {
     return this.#bot.parts;
   }
 
-  async start(): Promise<void> {
+  async start(longestSettlingMs?: number): Promise<void> {
     await this.#bot.start();
-    await this.settle();
+    await this.settle(0, longestSettlingMs);
   }
 
   /** Stops the bot, runs `meanwhile`, and starts it again on the same data. */
@@ -71,12 +72,13 @@ export class LocalBot {
     this.store.close();
   }
 
-  /** Resolves when nothing more happens by itself. Handlers that are waiting get `patienceMs` to finish. */
-  async settle(patienceMs = 0): Promise<void> {
+  /** Resolves when nothing more happens by itself, or after `longestMs`. Waiting handlers get `patienceMs` to finish. */
+  async settle(patienceMs = 0, longestMs = Number.POSITIVE_INFINITY): Promise<void> {
     const started = performance.now();
     for (let quiet = 0; quiet < 3; ) {
       const { inbox, calls } = this.parts;
       const waited = performance.now() - started;
+      if (waited >= longestMs) return;
       const isBusy =
         this.#isBusy() || (calls.working > 0 && waited < WORK_PATIENCE_MS) || (!inbox.isIdle && waited < patienceMs);
       quiet = isBusy ? 0 : quiet + 1;

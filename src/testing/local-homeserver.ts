@@ -23,6 +23,13 @@ const STATE_LEVEL = 50;
 
 const newId = (): string => randomBytes(9).toString("base64url");
 
+/** How much a homeserver remembers. Past it, the oldest events and files are forgotten. */
+export interface Capacity {
+  events: number;
+  files: number;
+  fileBytes: number;
+}
+
 /** A homeserver in this process. It keeps the rules that keyboards depend on: redact power, and one reaction a key. */
 export class LocalHomeserver implements Homeserver {
   /** Every event so far, oldest first. */
@@ -43,6 +50,7 @@ export class LocalHomeserver implements Homeserver {
   constructor(
     readonly userId: string,
     private readonly clock: Clock,
+    private readonly capacity?: Capacity,
   ) {}
 
   get isBusy(): boolean {
@@ -80,6 +88,7 @@ export class LocalHomeserver implements Homeserver {
     const state = this.#welcome(roomId, sender);
     if (event.stateKey !== undefined) this.#states.set(`${roomId} ${type} ${event.stateKey}`, event);
     this.#queue({ rooms: [{ roomId, state, events: [event] }] });
+    this.#forgetOldest();
     this.onEvent(event);
     return event;
   }
@@ -127,6 +136,7 @@ export class LocalHomeserver implements Homeserver {
   async upload(_roomId: string, file: Upload): Promise<FileSource> {
     const url = `mxc://local/${newId()}`;
     this.files.set(url, file);
+    this.#forgetOldest();
     return { url };
   }
 
@@ -176,6 +186,22 @@ export class LocalHomeserver implements Homeserver {
 
   async join(roomId: string): Promise<void> {
     if (!this.#levels.has(roomId)) throw new RequestFailure("refused", `There is no room ${roomId}.`);
+  }
+
+  #forgetOldest(): void {
+    const { capacity, events, files } = this;
+    if (!capacity) return;
+    for (const { id, transactionId = "" } of events.splice(0, events.length - capacity.events)) {
+      this.#byId.delete(id);
+      this.#redacted.delete(id);
+      this.#transactions.delete(transactionId);
+    }
+    let total = [...files.values()].reduce((sum, { bytes }) => sum + bytes.length, 0);
+    for (const [url, { bytes }] of files) {
+      if (total <= capacity.fileBytes && files.size <= capacity.files) break;
+      files.delete(url);
+      total -= bytes.length;
+    }
   }
 
   #make(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent>): RoomEvent {

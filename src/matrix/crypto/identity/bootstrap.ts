@@ -5,6 +5,7 @@ import type { Store } from "../../../store/store.ts";
 import { isRevoked, jsonObject } from "../../client/answers.ts";
 import { endpoint } from "../../client/client.ts";
 import { RequestFailure } from "../../homeserver.ts";
+import { DRAFT, expectNoKey, holdForPanel } from "./held-key.ts";
 import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
 import { encodeRecoveryKey, KEY_BYTES } from "./recovery-key.ts";
 import { SecretStorage } from "./secret-storage.ts";
@@ -16,13 +17,11 @@ interface Draft {
   wasShown: boolean;
 }
 
-const DRAFT = "identity.draft";
-
 /**
  * Gives an identity to an account that has none. Publishing comes last, so whenever the identity exists its private
- * keys are in secret storage and their recovery key has been shown. Call it inside `exclusive`.
+ * keys are in secret storage and their recovery key has been shown, or is held for the panel. Call it inside `exclusive`.
  */
-export async function createIdentity(parts: IdentityParts): Promise<void> {
+export async function createIdentity(parts: IdentityParts, lentPassword: () => string | undefined): Promise<void> {
   const { machine, client, store, secrets } = parts;
   const userId = machine.olm.userId.toString();
   const storage = new SecretStorage(client, userId);
@@ -51,14 +50,17 @@ export async function createIdentity(parts: IdentityParts): Promise<void> {
     user_signing: made?.userSigningKey,
   });
   if (!draft.wasShown) {
-    show(userId, recoveryKey);
+    const isHeld = parts.config.http.enabled && (await holdForPanel(store, recoveryKey));
+    if (isHeld) parts.log.info("The account's new recovery key waits in the panel");
+    else show(userId, recoveryKey);
     await store.durably(() => store.setSetting(DRAFT, { ...draft, wasShown: true }));
   }
-  await publish(parts, userId, JSON.parse(uploadSigningKeysRequest.body));
+  await publish(parts, userId, JSON.parse(uploadSigningKeysRequest.body), lentPassword);
 }
 
 export async function forgetDraft(store: Store): Promise<void> {
   if (store.setting(DRAFT)) await store.durably(() => store.setSetting(DRAFT, undefined));
+  await store.durably(() => expectNoKey(store));
 }
 
 // Not through the logger, whose lines are collected. A failed write throws, which keeps the identity unpublished.
@@ -69,7 +71,12 @@ function show(userId: string, recoveryKey: string): void {
   );
 }
 
-async function publish(parts: IdentityParts, userId: string, keys: object): Promise<void> {
+async function publish(
+  parts: IdentityParts,
+  userId: string,
+  keys: object,
+  lentPassword: () => string | undefined,
+): Promise<void> {
   /** False when the homeserver asks for authentication, or for a better one. */
   async function upload(auth?: object): Promise<boolean> {
     try {
@@ -85,7 +92,7 @@ async function publish(parts: IdentityParts, userId: string, keys: object): Prom
   if (await upload()) return;
   // The password would also let these keys replace an identity that another client has made in the meantime.
   if ((await fetchOwnKeys(parts)).hasIdentity) return;
-  const { password } = parts.config.matrix;
+  const password = lentPassword() ?? parts.config.matrix.password;
   const identifier = { type: "m.id.user", user: userId };
   if (password !== undefined && (await upload({ type: "m.login.password", identifier, password }))) return;
   throw new PlainError(

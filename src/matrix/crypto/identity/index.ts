@@ -1,9 +1,10 @@
+import { deferred } from "../../../base/async.ts";
 import { messageOf, PlainError } from "../../../base/errors.ts";
 import type { DeviceInfo } from "../../../sdk/operations/devices.ts";
 import { RequestFailure, type RoomEvent } from "../../homeserver.ts";
 import { retryDelay } from "../../retry.ts";
 import { listDevices } from "./devices.ts";
-import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
+import type { IdentityParts } from "./own-keys.ts";
 import { Signing } from "./signing.ts";
 import { Verifications } from "./verifications.ts";
 
@@ -15,6 +16,10 @@ export class Identity {
   #settleAt = 0;
   #failures = 0;
   #lacksKey = false;
+  #lentPassword: string | undefined;
+  /** Resolves after the last try. */
+  readonly #settled = deferred();
+  #outcome: { problem?: string } | undefined;
 
   constructor(private readonly parts: IdentityParts) {
     parts.secrets.add(parts.config.matrix.recoveryKey);
@@ -33,6 +38,23 @@ export class Identity {
     for (const result of results) if (result.status === "rejected") this.#warn(result.reason);
   }
 
+  /** `off`: the account has no identity, and `problem` says why none could be made. */
+  get standing(): { state: "off" | "pending" | "signed" | "unsigned"; problem?: string | undefined } {
+    const { hasIdentity, isSigned } = this.#signing.published;
+    if (!this.#outcome) return { state: "pending" };
+    if (isSigned) return { state: "signed" };
+    return hasIdentity ? { state: "unsigned" } : { state: "off", problem: this.#outcome.problem };
+  }
+
+  /** Some homeservers publish an identity only for the account's password. Resolves once that is needed no more. */
+  async borrow(password: string): Promise<void> {
+    this.#lentPassword = password;
+    await this.#settled.promise;
+    // The last try may have come to that step before the password did.
+    if (this.standing.state === "off") await this.#settle().catch((error: unknown) => this.#warn(error));
+    this.#lentPassword = undefined;
+  }
+
   devices(): Promise<DeviceInfo[]> {
     return this.parts.machine.exclusive(() => listDevices(this.parts));
   }
@@ -49,20 +71,30 @@ export class Identity {
 
   async #settle(): Promise<void> {
     this.#settleAt = Number.POSITIVE_INFINITY;
+    this.#outcome = undefined;
     try {
       await this.parts.machine.exclusive(async () => {
         try {
-          await this.#signing.settle();
+          await this.#signing.settle(() => this.#lentPassword);
         } finally {
           this.#lacksKey = !(await this.#signing.hasKey());
         }
       });
+      this.#conclude({});
     } catch (error) {
       const delay = error instanceof RequestFailure ? retryDelay(error, ++this.#failures) : undefined;
-      if (delay === undefined) throw error;
+      if (delay === undefined) {
+        this.#conclude({ problem: `Cross-signing is not complete: ${messageOf(error)}.` });
+        throw error;
+      }
       this.#settleAt = Date.now() + delay;
       this.parts.log.debug(`Cross-signing is put off: ${messageOf(error)}`);
     }
+  }
+
+  #conclude(outcome: { problem?: string }): void {
+    this.#outcome = outcome;
+    this.#settled.resolve();
   }
 
   /** After a verification the machine asks the other device for the signing keys, which come as to-device events. */
@@ -72,7 +104,7 @@ export class Identity {
       this.#lacksKey = false;
       this.parts.log.info("Another device has shared the account's signing keys");
       try {
-        if (!(await fetchOwnKeys(this.parts)).isSigned) await this.#signing.sign();
+        if (!(await this.#signing.look()).isSigned) await this.#signing.sign();
       } catch (error) {
         if (!(error instanceof RequestFailure)) throw error;
         this.#settleAt = 0;

@@ -5,17 +5,20 @@ import { SecretStorage } from "./secret-storage.ts";
 
 /** Gets the bot's device signed by the account's identity. Call its methods inside `exclusive`. */
 export class Signing {
+  /** What the homeserver held when it was last asked. */
+  published = { hasIdentity: false, isSigned: false };
+
   constructor(private readonly parts: IdentityParts) {}
 
   /** Does what can be done unattended. A `PlainError` says why the device stays unsigned. */
-  async settle(): Promise<void> {
+  async settle(lentPassword: () => string | undefined): Promise<void> {
     const { machine, config, store } = this.parts;
     // The device's keys must be published before they can be signed.
     await machine.flush();
-    let published = await fetchOwnKeys(this.parts);
+    let published = await this.look();
     if (!published.hasIdentity) {
-      await createIdentity(this.parts);
-      published = await fetchOwnKeys(this.parts);
+      await createIdentity(this.parts, lentPassword);
+      published = await this.look();
     }
     if (published.hasIdentity) await forgetDraft(store);
     if (await this.hasKey()) return published.isSigned ? undefined : this.sign();
@@ -27,6 +30,11 @@ export class Signing {
       });
     }
     if (!published.isSigned) throw new PlainError(this.#advice("set matrix.recoveryKey to the account's recovery key"));
+  }
+
+  async look(): Promise<Signing["published"]> {
+    this.published = await fetchOwnKeys(this.parts);
+    return this.published;
   }
 
   /** Whether the machine holds the key that signs devices. It drops one that the account has replaced. */
@@ -53,7 +61,7 @@ export class Signing {
     const device = await olm.getDevice(olm.userId, olm.deviceId);
     if (device) await machine.send(await device.verify());
     // A rejected signature is answered with success too.
-    if (!(await fetchOwnKeys(this.parts)).isSigned) throw new PlainError("the homeserver did not accept the signature");
+    if (!(await this.look()).isSigned) throw new PlainError("the homeserver did not accept the signature");
     log.info({ deviceId: olm.deviceId.toString() }, "This device is signed by the account's identity");
   }
 
