@@ -1,0 +1,59 @@
+import "./parts.css";
+import type { ComponentChildren, JSX } from "preact";
+import { useRef, useState } from "preact/hooks";
+import { useAction } from "../hooks.ts";
+import { Form, Modal, Notice } from "../ui.tsx";
+
+interface AskProps {
+  /** The text of the button that opens the dialog. */
+  label: string;
+  title: string;
+  /** The text of the button that does the work; `label` if left out. */
+  verb?: string;
+  look?: "primary" | "danger";
+  work(values: Record<string, string>): Promise<unknown>;
+  onDone(): void;
+  /** A warning, or the fields of a form. */
+  children: ComponentChildren;
+}
+
+/** A button that asks before it acts. After a refusal the dialog stays open, with what was typed. */
+export function Ask(props: AskProps): JSX.Element {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <>
+      <button type="button" class={props.look} aria-haspopup="dialog" onClick={() => setOpen(true)}>
+        {props.label}
+      </button>
+      {isOpen && (
+        <Modal title={props.title} onClose={() => setOpen(false)}>
+          <Question {...props} />
+        </Modal>
+      )}
+    </>
+  );
+}
+
+function Question({ label, verb = label, look, work, onDone, children }: AskProps): JSX.Element {
+  const buttons = useRef<HTMLDivElement>(null);
+  // A dialog that closes itself gives the focus back to the button that opened it.
+  const close = (): void => buttons.current?.closest("dialog")?.close();
+  const action = useAction(() => {
+    close();
+    onDone();
+  });
+  return (
+    <Form onSubmit={(values) => action.run(() => work(values))}>
+      {children}
+      <Notice>{action.error}</Notice>
+      <div class="row to-end" ref={buttons}>
+        <button type="button" onClick={close}>
+          Cancel
+        </button>
+        <button type="submit" class={look ?? "primary"} disabled={action.busy}>
+          {verb}
+        </button>
+      </div>
+    </Form>
+  );
+}
