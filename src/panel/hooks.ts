@@ -40,6 +40,11 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
     : { data: undefined, error: undefined, refresh };
 }
 
+/** The running bot's command prefix, which is what a room with no settings of its own has. */
+export function usePrefix(): string {
+  return useQuery("rooms.options", { roomId: "!none" }).data?.defaultPrefix ?? "";
+}
+
 export interface Action {
   busy: boolean;
   error: string | undefined;

@@ -1,4 +1,5 @@
 import "./base.css";
+import "./parts.css";
 import { render } from "preact";
 import { signIn } from "./api.ts";
 import { App } from "./app.tsx";

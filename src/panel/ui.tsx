@@ -1,6 +1,6 @@
 // The parts that every page is made of.
 import type { ComponentChildren, JSX } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useEffect, useId, useRef } from "preact/hooks";
 import type { Query } from "./hooks.ts";
 
 type Children = { children?: ComponentChildren };
@@ -69,6 +69,31 @@ export function Field({ label, hint, children }: Children & { label: string; hin
       {children}
       {hint && <small class="muted">{hint}</small>}
     </label>
+  );
+}
+
+/** One of a few options, side by side. Each is a value and its label. */
+export function Choice<Value extends string>({
+  label,
+  options,
+  value,
+  onChange,
+}: {
+  label: string;
+  options: readonly (readonly [Value, string])[];
+  value: Value;
+  onChange(value: NoInfer<Value>): void;
+}): JSX.Element {
+  const name = useId();
+  return (
+    <fieldset class="choice" aria-label={label}>
+      {options.map(([option, text]) => (
+        <label key={option}>
+          <input type="radio" name={name} checked={option === value} onChange={() => onChange(option)} />
+          {text}
+        </label>
+      ))}
+    </fieldset>
   );
 }
 

@@ -1,0 +1,55 @@
+import type { JSX } from "preact";
+import type { SetupState } from "../../../api/setup.ts";
+import { api } from "../../api.ts";
+import { useAction } from "../../hooks.ts";
+import { Badge, Card, Field, Form, Notice } from "../../ui.tsx";
+
+export const splitIds = (text: string): string[] => text.split(/[\s,]+/).filter(Boolean);
+
+export function Owners({
+  owners: { fixed, added },
+  onChange,
+}: Pick<SetupState, "owners"> & { onChange(): void }): JSX.Element {
+  const { busy, error, run } = useAction(onChange);
+  const set = (owners: string[]): Promise<boolean> => run(() => api("setup.setOwners", { owners }));
+  return (
+    <Card title="Owners">
+      <p class="muted">Owners may install modules and change anything. A change here restarts the bot.</p>
+      {fixed.length + added.length === 0 ? (
+        <Notice tone="warn">Only the bot's own account can command it. Add your user id.</Notice>
+      ) : (
+        <ul class="items">
+          {fixed.map((userId) => (
+            <li key={`fixed ${userId}`}>
+              <span>{userId}</span>
+              <Badge>from the config</Badge>
+            </li>
+          ))}
+          {added.map((userId) => (
+            <li key={userId}>
+              <span>{userId}</span>
+              <button
+                type="button"
+                class="danger"
+                aria-label={`Remove ${userId}`}
+                disabled={busy}
+                onClick={() => set(added.filter((other) => other !== userId))}
+              >
+                Remove
+              </button>
+            </li>
+          ))}
+        </ul>
+      )}
+      <Form inline onSubmit={async ({ ids = "" }, form) => (await set([...added, ...splitIds(ids)])) && form.reset()}>
+        <Field label="Another owner">
+          <input name="ids" required placeholder="@you:example.org" autocapitalize="off" />
+        </Field>
+        <button type="submit" disabled={busy}>
+          Add
+        </button>
+      </Form>
+      <Notice>{error}</Notice>
+    </Card>
+  );
+}
