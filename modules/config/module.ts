@@ -1,15 +1,22 @@
-import type { Menu, MenuContext, MessageEvent, Mx, Text, TypedAnswer } from "keymoji";
-import { html, loader, menu, pagedList, textPrompt, UsageError, utils } from "keymoji";
+import type { EmojiCallbackContext, Menu, MenuContext, MessageEvent, Mx, Text, Timer, TypedAnswer } from "keymoji";
+import { EmojiButton, EmojiKeyBoard, html, loader, menu, pagedList, textPrompt, UsageError, utils } from "keymoji";
 import { type Assignment, admin } from "keymoji/admin";
 import * as z from "zod";
 import { type Address, actions, entry, settingAt, settingsOf, showValue } from "./screens.ts";
 import { strings, type Translate } from "./strings.ts";
+import { showRoutes } from "./webhooks.ts";
 
 const ANSWER_MS = 10 * 60_000;
+const SECRET_SHOWN_MINUTES = 5;
 
 type Asker = Pick<MessageEvent, "roomId" | "sender" | "threadId">;
 
 const args = z.object({ module: z.string().optional(), key: z.string().optional(), value: z.string().optional() });
+const webhookArgs = z.object({
+  module: z.string().optional(),
+  name: z.string().optional(),
+  action: z.enum(["secret", "here"]).optional(),
+});
 
 @loader.tds
 export class ConfigModule extends loader.Module {
@@ -94,6 +101,48 @@ export class ConfigModule extends loader.Module {
     const text = typed.value.replace(/^[—–]/, "--") === "--reset" ? null : typed.value;
     const change = (): Promise<Text> => this.change(module, setting.key, text);
     return setting.secret && text !== null ? this.discreetly(mx, event, change) : change();
+  }
+
+  @loader.command({
+    help: "List the webhooks, make one a new secret, or let it post here",
+    usage: "[module] [name] [secret|here]",
+    args: webhookArgs,
+    allowedFor: "owner",
+  })
+  async webhook(mx: Mx, event: MessageEvent, typed: z.output<typeof webhookArgs>): Promise<Text | undefined> {
+    const { module, action } = typed;
+    const { roomId } = event;
+    const name = typed.name?.toLowerCase();
+    const routes = await admin("webhooks.list", { module });
+    if (module === undefined || name === undefined || action === undefined)
+      return showRoutes(routes, roomId, mx.prefix, this.translate);
+    if (action === "here") return this.t("nowHere", { ...(await admin("webhooks.setRoom", { module, name, roomId })) });
+    if (!(await admin("webhooks.isPrivateHere", {}))) return this.t("notPrivate");
+    const chosen = routes.find((route) => route.name === name)?.roomId ?? roomId;
+    const route = await admin("webhooks.newSecret", { module, name, roomId: chosen });
+    // A message with a keyboard is never piped, so the secret cannot become another module's arguments.
+    const replyMarkup = new EmojiKeyBoard({
+      rows: [[new EmojiButton({ emoji: "🗑️", data: null })]],
+      callback: this.concealNow,
+      allowedSenders: "owner",
+    });
+    const id = await utils.answer(mx, this.t("newSecret", { ...route, minutes: SECRET_SHOWN_MINUTES }), {
+      event,
+      by: "reply",
+      replyMarkup,
+    });
+    await utils.setTimer(this.conceal, { after: `${SECRET_SHOWN_MINUTES}m`, data: id });
+    return undefined;
+  }
+
+  @loader.timer()
+  conceal(_mx: Mx, { data: eventId }: Timer<string>): Promise<void> {
+    return admin("webhooks.conceal", { eventId });
+  }
+
+  @loader.callback()
+  concealNow({ messageId: eventId }: EmojiCallbackContext): Promise<void> {
+    return admin("webhooks.conceal", { eventId });
   }
 
   private async edit(event: MessageEvent, module?: string, key?: string): Promise<undefined> {

@@ -26,6 +26,20 @@ export const strings = {
   noModule: "There is no such running module. These have settings: {names}.",
   noKey: "There is no such setting. There are: {names}.",
   deleteIt: "⚠️ Your message may hold a secret, and I may not remove messages here. Please delete it yourself.",
+  webhooks:
+    "<b>Webhooks</b>\n{lines}\nPut <code>secret</code> or <code>here</code> after <code>{prefix}webhook</code>, a module and a name.",
+  noWebhooks: "There are no webhooks.",
+  route: "• {module} {name}: <code>{method} {path}</code>, {secret}, {room}",
+  hasSecret: "has a secret",
+  noSecret: "off until it has a secret",
+  postsHere: "posts here",
+  postsIn: "posts in {roomId}",
+  postsToLog: "has no room but the log room",
+  nowHere: "✅ {module} {name} now posts here.",
+  notPrivate:
+    "⚠️ Others could read a secret here, so none was made. Ask in a room where you are alone with me, or use the panel.",
+  newSecret:
+    "🔑 <code>{method} {path}</code> now takes only this secret:\n<code>{secret}</code>\nSend it as a bearer token, or as <code>?secret=</code>. This message goes in {minutes} minutes, or when you press 🗑️.",
 };
 
 /** The module's `t`. */

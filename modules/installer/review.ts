@@ -21,6 +21,8 @@ function permissionInWords(permission: string, t: Translate): Text {
 }
 
 function abilityInWords(ability: Ability, t: Translate): Text {
+  if (ability.kind === "permission" && ability.routes?.length)
+    return html`${permissionInWords(ability.permission, t)}: <code>${ability.routes.join(", ")}</code>`;
   if (ability.kind === "permission") return permissionInWords(ability.permission, t);
   if (ability.kind === "listens")
     return t(ability.name === "keymoji:command" ? "hearsCommands" : "listens", { name: brief(ability.name) });

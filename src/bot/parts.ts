@@ -52,6 +52,7 @@ import { SeenEvents } from "../store/seen.ts";
 import type { Store } from "../store/store.ts";
 import { Timers } from "../store/timers.ts";
 import { Waits } from "../waits/waits.ts";
+import { Webhooks } from "../webhooks/webhooks.ts";
 
 export interface BotOptions {
   config: Config;
@@ -161,6 +162,7 @@ function withDispatch(below: ReturnType<typeof withModules>) {
     runner,
     moduleEvents,
     events: new EventDispatcher({ ...below, router, runner, flood, refusals, pressDispatcher, commands }),
+    webhooks: new Webhooks({ ...below, runner }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
     intake: new Intake({ ...below, oldestMs: limits.eventAge }),
   };

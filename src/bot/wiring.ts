@@ -74,6 +74,7 @@ export function prune(parts: Parts, now: number): void {
   parts.inbox.prune(now - 30 * DAY_MS);
   parts.installer.packages.prune(now);
   parts.waits.prune(now - DAY_MS);
+  parts.webhooks.receipts.prune(now - DAY_MS);
   parts.rules.prune(now);
 }
 

@@ -1,10 +1,12 @@
 import * as z from "zod";
 import type { RoomSettings } from "../access/room-settings.ts";
+import { Preferences } from "../languages/preferences.ts";
 import { render } from "../messages/render.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import type { Job } from "../store/job.ts";
+import type { Store } from "../store/store.ts";
 import type { ModuleEvents } from "./module-events.ts";
 import { occasionOf } from "./occasion.ts";
 import type { CommandStep } from "./router.ts";
@@ -17,6 +19,7 @@ const captured = z
   .catch([]);
 
 export interface CommandParts {
+  store: Store;
   registry: Registry;
   runner: Runner;
   roomSettings: RoomSettings;
@@ -27,7 +30,7 @@ export interface CommandParts {
 export class CommandDispatcher {
   constructor(private readonly parts: CommandParts) {}
 
-  async dispatch(job: Job, steps: CommandStep[], event: EventData): Promise<void> {
+  async dispatch(job: Job, steps: CommandStep[], event: EventData, commandOf: string | undefined): Promise<void> {
     const { registry, runner, moduleEvents } = this.parts;
     let input = "";
     for (const [index, { module: key, name, args }] of steps.entries()) {
@@ -40,14 +43,14 @@ export class CommandDispatcher {
         job,
         module,
         scope,
-        occasion: occasionOf(event),
+        occasion: { ...occasionOf(event), commandOf },
         invocation: {
           kind: "command",
           name,
           isPiped,
           event: { ...event, args: [args, input].filter(Boolean).join(" ") },
         },
-        help: () => this.#help(module, name, event.roomId),
+        help: () => this.#help(module, name, event),
       });
       const ok = result?.status === "done";
       const { sender, roomId } = event;
@@ -67,10 +70,13 @@ export class CommandDispatcher {
     }
   }
 
-  #help(module: LoadedModule, name: string, roomId: string): string {
+  #help(module: LoadedModule, name: string, { sender, roomId }: EventData): string {
     const command = module.manifest.commands.find((candidate) => candidate.name === name);
     if (!command) return "";
     const word = this.parts.registry.wordFor({ module, command });
-    return `${`Usage: ${this.parts.roomSettings.prefixOf(roomId)}${word} ${command.usage}`.trimEnd()}\n${command.help}`;
+    const language = new Preferences(this.parts.store).of({ userId: sender, roomId }).language.value;
+    const about = (part: "usage" | "help"): string =>
+      module.translations.about(language, `$${part}.${name.toLowerCase()}`) ?? command[part];
+    return `${`Usage: ${this.parts.roomSettings.prefixOf(roomId)}${word} ${about("usage")}`.trimEnd()}\n${about("help")}`;
   }
 }

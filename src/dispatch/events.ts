@@ -41,6 +41,11 @@ const HANDOVER_MS = 60_000;
 const FLOOD_NOTICE =
   "You are sending faster than the homeserver lets me answer, so I am skipping some of your messages until I catch up.";
 
+/** Undefined too for a command that an edit made, since its message no longer stands as it was typed. */
+function commandOf(route: Route, event: EventData): string | undefined {
+  return route.to === "command" && route.event.id === event.id ? route.steps.at(-1)?.module : undefined;
+}
+
 /** Carries an event from the inbox to the handlers that should have it. */
 export class EventDispatcher {
   constructor(private readonly parts: EventParts) {}
@@ -83,7 +88,9 @@ export class EventDispatcher {
     const isPrivate = taker?.builtin || (route.to === "nobody" && route.isPrivate);
     await Promise.all([
       this.#deliver(job, route, taker, event),
-      ...(isPrivate ? [] : this.#broadcast(job, "event", registry.listeners(event.type), event)),
+      ...(isPrivate
+        ? []
+        : this.#broadcast(job, "event", registry.listeners(event.type), event, commandOf(route, event))),
     ]);
   }
 
@@ -114,7 +121,8 @@ export class EventDispatcher {
     });
     // The sender's next message must find the handler waiting again, if it is going to.
     if (route.to === "wait") return handled && within(HANDOVER_MS, handled);
-    if (route.to === "command") return runsCommand && this.parts.commands.dispatch(job, route.steps, taken);
+    if (route.to === "command")
+      return runsCommand && this.parts.commands.dispatch(job, route.steps, taken, commandOf(route, event));
     return runner.run({
       job,
       module,
@@ -140,8 +148,9 @@ export class EventDispatcher {
     kind: "watch" | "event",
     modules: readonly LoadedModule[],
     event: EventData,
+    commandOf?: string,
   ): Promise<unknown>[] {
-    const occasion = occasionOf(event);
+    const occasion = { ...occasionOf(event), commandOf };
     return this.parts.permits
       .hearing(event, modules)
       .filter((module) => module.isAvailable)

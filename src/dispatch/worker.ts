@@ -9,6 +9,7 @@ import type { Reporter } from "../registry/reporter.ts";
 import type { Inbox, InboxWorker } from "../store/inbox.ts";
 import type { Job } from "../store/job.ts";
 import type { Task } from "../store/tasks.ts";
+import type { Webhooks } from "../webhooks/webhooks.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
 import type { ModuleEvents } from "./module-events.ts";
@@ -20,6 +21,7 @@ export interface WorkerParts extends TimerParts {
   dialogs: Dialogs;
   storage: Storage;
   moduleEvents: ModuleEvents;
+  webhooks: Webhooks;
   inbox: Inbox;
   config: Config;
   keyboards: Keyboards;
@@ -55,6 +57,8 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
         return fireTimer(job, task, parts);
       case "moduleEvent":
         return parts.moduleEvents.deliver(job, task);
+      case "webhook":
+        return parts.webhooks.deliver(job, task);
       case "join":
         return join(job, task.roomId, task.via);
       case "leave":
@@ -70,6 +74,7 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
     handle: (job) =>
       parts.config.oneAtATime ? parts.inbox.inTurn(job, "everything", () => perform(job)) : perform(job),
     reportSetAside(id: string, task: Task): void {
+      if (task.kind === "webhook") parts.webhooks.abandon(id);
       const where = task.kind === "event" ? ` from ${task.event.sender} in ${task.event.roomId}` : "";
       reporter.report(
         "error",

@@ -1,5 +1,5 @@
 import type { Bundle } from "../loader/types.ts";
-import type { Manifest } from "../registry/manifest.ts";
+import { keyOf, type Manifest, webhookPath } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Ability, Review } from "../sdk/operations/installing.ts";
 
@@ -10,10 +10,13 @@ function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Regist
     const library = registry.module(name)?.bundle.meta;
     return library ? [...library.permissions, ...Object.keys(library.requires).flatMap(permissionsVia)] : [];
   };
+  const routes = [...manifest.webhooks].map(([name, method]) => `${method} ${webhookPath(keyOf({ meta }), name)}`);
   const abilities: (Ability | false)[] = [
     (manifest.watches || manifest.isLive || manifest.eventTypes.size > 0) && { kind: "readsMessages" },
     ...[...manifest.eventTypes].map((eventType): Ability => ({ kind: "readsEvents", eventType })),
-    ...meta.permissions.map((permission): Ability => ({ kind: "permission", permission })),
+    ...meta.permissions.map(
+      (permission): Ability => ({ kind: "permission", permission, ...(permission === "webhook" && { routes }) }),
+    ),
     ...[...manifest.subscriptions].map((name): Ability => ({ kind: "listens", name })),
     manifest.isLive && { kind: "changesHandlers" },
     manifest.crons.length > 0 && { kind: "runsOnSchedule" },

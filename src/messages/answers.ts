@@ -11,7 +11,8 @@ import type { Run } from "../sandbox/run.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import type { Store } from "../store/store.ts";
 import { editContent, isSendable, MESSAGE, messageContent, placed, STICKER } from "./content.ts";
-import { handledCommand } from "./handled.ts";
+import { handledEvent } from "./handled.ts";
+import { toEventData } from "./incoming.ts";
 import { type MediaUploader, mediaSchema, mxcUrl } from "./media.ts";
 import type { Original, Originals } from "./originals.ts";
 import { type Envelope, type Post, redactionSlot } from "./post.ts";
@@ -127,8 +128,9 @@ export class Answers {
   /** The text command that the module is answering, while it still stands as it was typed. */
   #command(run: Run): EventData | undefined {
     const { store, outbox, originals } = this.parts;
-    const { event, steps } = handledCommand(store, run) ?? {};
-    if (event?.content.msgtype !== "m.text" || steps?.at(-1)?.module !== run.caller.key) return undefined;
+    const raw = run.occasion?.commandOf === run.caller.key ? handledEvent(store, run) : undefined;
+    if (raw?.content.msgtype !== "m.text") return undefined;
+    const event = toEventData(raw);
     return originals.adopterOf(event.id) !== undefined || outbox.holds(redactionSlot(event.id)) ? undefined : event;
   }
 
@@ -196,7 +198,7 @@ function addressed(answer: z.output<typeof answerSchema>, { occasion }: Run): An
   if (answer.roomId !== undefined) return { ...answer, roomId: answer.roomId };
   if (!occasion)
     throw new PlainError("There is no room to answer in; give utils.answer a roomId, or set logRoom in config.yaml.");
-  return { ...answer, roomId: occasion.roomId, threadId: occasion.threadId, replyToId: occasion.eventId };
+  return { ...answer, roomId: occasion.roomId, threadId: occasion.threadId, replyToId: occasion.eventId || undefined };
 }
 
 // Stays synchronous where it can, so that calls which are not awaited still take effect in the order they were made.

@@ -7,7 +7,6 @@ import { patiently } from "../matrix/retry.ts";
 import type { Run } from "../sandbox/run.ts";
 import type { Store } from "../store/store.ts";
 import { MESSAGE, mediaOf, STICKER } from "./content.ts";
-import { handledCommand } from "./handled.ts";
 
 /** What an edit needs to know of the message that it changes. */
 export interface Original {
@@ -76,9 +75,7 @@ export class Originals {
     const { key } = run.caller;
     const holder = this.adopterOf(messageId);
     if (holder !== undefined) return holder === key;
-    return (
-      messageId === run.occasion?.eventId && (handledCommand(this.store, run)?.steps.at(-1)?.module ?? key) === key
-    );
+    return messageId === run.occasion?.eventId && (run.occasion.commandOf ?? key) === key;
   }
 
   #adoption(messageId: string): { roomId: string; module: string; isText: boolean } | undefined {

@@ -35,6 +35,8 @@ export interface Manifest {
   eventTypes: Set<string>;
   /** The events of modules and of the bot that it listens to, folded. */
   subscriptions: Set<string>;
+  /** Each route's HTTP method, by its name. */
+  webhooks: Map<string, string>;
   watches: boolean;
   isLive: boolean;
   crons: CronJob[];
@@ -49,6 +51,7 @@ const commandName = z
   .max(64)
   .regex(/^[\p{L}\p{N}\p{Emoji_Presentation}_?][^\s:|]*$/u, NAME_ADVICE);
 const HELP_ADVICE = 'is required; write @loader.command({ help: "What it does" })';
+const ROUTE_ADVICE = 'must be lower-case letters, digits, - and _, as in @loader.webhook("new-order")';
 
 const OPTIONS = {
   command: z.strictObject({
@@ -71,6 +74,12 @@ const OPTIONS = {
       .regex(/^[^:]+:[^:\s]+$/, 'must be a module and its event, such as "Shop:paid"'),
   }),
   workflow: z.object({}),
+  webhook: z.strictObject({
+    name: z.string(ROUTE_ADVICE).regex(/^[a-z0-9][a-z0-9_-]{0,63}$/, ROUTE_ADVICE),
+    method: z
+      .enum(["GET", "POST", "PUT", "PATCH", "DELETE"], "must be GET, POST, PUT, PATCH or DELETE")
+      .default("POST"),
+  }),
   on: z.object({ eventType: z.string('must be an event type, such as "m.room.member"').min(1).max(255) }),
   cron: z
     .strictObject({ schedule: z.string().max(200), timeZone: z.string().max(64).optional() })
@@ -106,23 +115,30 @@ export function emptyManifest(): Manifest {
     provides: new Set<string>(),
     eventTypes: new Set<string>(),
     subscriptions: new Set<string>(),
+    webhooks: new Map<string, string>(),
   };
   return { ...sets, commands: [], watches: false, isLive: false, crons: [], workflows: [], hooks: [], secretKeys: [] };
 }
 
 /** The ways in which a module gets to run or to read, a phrase each. An installed one is held to those it showed. */
-export function reachOf({ commands, watches, eventTypes, crons, provides, subscriptions, isLive }: Manifest): string[] {
+export function reachOf(manifest: Manifest): string[] {
+  const { commands, watches, eventTypes, crons, provides, subscriptions, webhooks, isLive } = manifest;
   return [
     ...commands.flatMap((command) =>
       wordsOf(command).map((word) => `the command ${word} for ${command.allowedFor.join(", ")}`),
     ),
     ...[...eventTypes].map((type) => `a handler of ${type}`),
     ...[...subscriptions].map((name) => `a listener of ${name}`),
+    ...[...webhooks].map(([name, method]) => `the webhook ${method} ${name}`),
     ...(isLive ? ["handlers that change while it runs"] : []),
     ...(watches ? ["a watcher"] : []),
     ...(crons.length > 0 ? ["a cron schedule"] : []),
     ...(provides.size > 0 ? ["functions for other modules"] : []),
   ];
+}
+
+export function webhookPath(moduleKey: string, name: string): string {
+  return `/hooks/${encodeURIComponent(moduleKey)}/${name}`;
 }
 
 export function keyOf({ meta }: Pick<Bundle, "meta">): string {
@@ -144,6 +160,8 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
     const at = place(declaration.site);
     const messages = declare(manifest, declaration, at);
     const { kind, method } = declaration;
+    if (kind === "webhook" && !bundle.meta.permissions.includes("webhook"))
+      messages.push('it needs a permission; add "webhook" to Meta.permissions');
     const subject = kind === "workflow" ? method.replace(":", " ") : `@loader.${kind} on ${method}`;
     problems.push(...messages.map((message) => ({ at, message: `${subject}: ${message}` })));
   }
@@ -171,6 +189,12 @@ function declare(manifest: Manifest, { kind, method, options }: Declaration, at:
       return declareWorkflow(manifest.workflows, options, at);
     case "listen":
       return use(OPTIONS.listen, ({ name }) => manifest.subscriptions.add(fold(name)));
+    case "webhook":
+      return use(OPTIONS.webhook, (route) =>
+        manifest.webhooks.has(route.name)
+          ? [`another method already serves "${route.name}"; rename one`]
+          : manifest.webhooks.set(route.name, route.method),
+      );
     case "timer":
       return [];
     case "provide":
@@ -210,7 +234,11 @@ function explain(issue: z.core.$ZodIssue, kind: Declaration["kind"]): string[] {
     return [`${name} ${issue.message}`.trim()];
   }
   const known =
-    kind === "command" ? [...Object.keys(OPTIONS.command.shape), "args", "use"] : Object.keys(OPTIONS.cron.shape);
+    kind === "command"
+      ? [...Object.keys(OPTIONS.command.shape), "args", "use"]
+      : kind === "webhook"
+        ? ["method", "schema", "use"]
+        : Object.keys(OPTIONS.cron.shape);
   return issue.keys.map((key) => {
     const meant = nearest(key, known);
     return `there is no option "${key}"; ${meant ? `did you mean "${meant}"?` : `the options are ${known.join(", ")}`}`;

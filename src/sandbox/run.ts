@@ -13,13 +13,15 @@ export interface Caller {
   readonly requires?: readonly string[];
 }
 
-/** What a run is handling. Lifecycle hooks and cron handle nothing. */
+/** What a run is handling. Lifecycle hooks and cron handle nothing; a webhook has only a room, so the rest is empty. */
 export interface Occasion {
   roomId: string;
   sender: string;
   /** The event, or the message whose keyboard was pressed. */
   eventId: string;
   threadId?: string | undefined;
+  /** If the event was typed as a command: the key of the module that answers it, which in a pipeline is the last. */
+  commandOf?: string | undefined;
 }
 
 const CALL_BURST = 10_000;
@@ -44,7 +46,7 @@ export class Run {
 
   /** Whose share of the send queue the run's messages use. */
   get origin(): string {
-    return this.occasion?.sender ?? this.caller.key;
+    return this.occasion?.sender || this.caller.key;
   }
 
   countSend(limit: number, count = 1): void {

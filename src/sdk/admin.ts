@@ -11,6 +11,7 @@ export type * from "./operations/languages.ts";
 export type * from "./operations/modules.ts";
 export type * from "./operations/repositories.ts";
 export type * from "./operations/status.ts";
+export type * from "./operations/webhooks.ts";
 export type * from "./operations/workflows.ts";
 export type { SettingInfo } from "./protocol.ts";
 

@@ -55,8 +55,9 @@ export async function send(text: Text, options: AnswerOptions, wait: boolean): P
     text: toRich(text),
     roomId,
     threadId: source?.threadId,
-    replyToId: source?.id ?? source?.messageId,
-    addressee: event?.sender,
+    // A timer that a webhook set has a room, but no message or sender.
+    replyToId: source?.id || source?.messageId || undefined,
+    addressee: event?.sender || undefined,
     editId,
     keyboard,
     media: media && toMediaSpec(media),

@@ -16,6 +16,7 @@ import type { Mx } from "./mx.ts";
 import { type Handler, handlers, here, type Method, moduleTraits, problem } from "./registry.ts";
 import type { Schema } from "./schema.ts";
 import type { MessageEvent, Reply } from "./types.ts";
+import type { WebhookRequest } from "./webhooks.ts";
 
 type Decorator<Args extends unknown[]> = (
   method: (...args: Args) => Reply,
@@ -113,6 +114,22 @@ export function listen(...given: unknown[]): Decorator<never> {
 export function cron(schedule: string, options?: HandlerOptions & { timeZone?: string }): Decorator<[Mx]>;
 export function cron(...given: unknown[]): Decorator<never> {
   return declare("cron", given, () => withOptions(given[1], { schedule: given[0] }));
+}
+
+/**
+ * Serves a method at `/hooks/<module>/<name>`, for senders who have the route's secret: `(mx, request)`. What it
+ * returns is the response: a string as plain text, and all else as JSON. Needs the `webhook` permission.
+ */
+export function webhook<Data = unknown>(
+  name: string,
+  options?: HandlerOptions & { method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE"; schema?: Schema<Data> },
+): (method: (mx: Mx, request: WebhookRequest<NoInfer<Data>>) => unknown, context: ClassMethodDecoratorContext) => void;
+export function webhook(...given: unknown[]): unknown {
+  return declare("webhook", given, () => {
+    const { use, options: all } = withOptions(given[1], { name: given[0] });
+    const { schema, ...options } = all;
+    return { use, options, schema: checkSchema(schema, "A webhook's schema") };
+  });
 }
 
 /** Puts middleware around every handler of the module, as a field of its class: `middleware = loader.use(…)`. */

@@ -20,4 +20,5 @@ export type { HttpResponse, RequestOptions } from "./request.ts";
 export type { Timer } from "./stored-timers.ts";
 export type { EmojiCallbackContext, Media, MessageEvent, MessageOptions, RoomEvent } from "./types.ts";
 export * as utils from "./utils.ts";
+export type { WebhookRequest } from "./webhooks.ts";
 export * from "./workflows/index.ts";

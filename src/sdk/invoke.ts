@@ -10,8 +10,9 @@ import { mx } from "./mx.ts";
 import { toPress } from "./press.ts";
 import type { CallbackRef, EventData, Invocation, PressData } from "./protocol.ts";
 import { handlerNamed, handlersOf } from "./registry.ts";
+import { serveWebhook } from "./webhooks.ts";
 
-/** A command cannot run, because a required setting has no value. */
+/** A command or a webhook cannot run, because a required setting has no value. */
 export class Unconfigured extends Error {}
 
 /** Runs the part of the module that an invocation asks for, and resolves to what the host wants back, if anything. */
@@ -47,6 +48,11 @@ export async function invoke(module: Module, invocation: Exclude<Invocation, { k
       const provider = handlerNamed(invocation.kind, invocation.method);
       return provider?.run.apply(provider.target, invocation.args);
     }
+    case "webhook": {
+      requireConfigured();
+      const handler = handlersOf("webhook").find(({ options }) => options.name === invocation.name);
+      return serveWebhook(handler, invocation.request);
+    }
     case "release":
       return void closures.delete(invocation.closure);
     case "describeConfig":
@@ -56,9 +62,13 @@ export async function invoke(module: Module, invocation: Exclude<Invocation, { k
   }
 }
 
-async function runCommand(name: string, event: EventData, isPiped: boolean): Promise<unknown> {
+function requireConfigured(): void {
   const key = firstUnsetKey();
   if (key !== undefined) throw new Unconfigured(key);
+}
+
+async function runCommand(name: string, event: EventData, isPiped: boolean): Promise<unknown> {
+  requireConfigured();
   const handler = handlersOf("command").find(({ options, method }) => (options.name ?? method) === name);
   const run = currentRun();
   const output = isPiped ? [] : undefined;

@@ -1,4 +1,17 @@
 export { config } from "./config.ts";
-export { callback, command, cron, listen, on, provide, state, tds, timer, use, watcher } from "./decorators.ts";
+export {
+  callback,
+  command,
+  cron,
+  listen,
+  on,
+  provide,
+  state,
+  tds,
+  timer,
+  use,
+  watcher,
+  webhook,
+} from "./decorators.ts";
 export { include, liveHandlers as handlers } from "./handlers/router.ts";
 export { Module } from "./module.ts";

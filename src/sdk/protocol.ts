@@ -43,6 +43,18 @@ export interface PressData {
   data: unknown;
 }
 
+export interface WebhookData {
+  method: string;
+  query: Record<string, string>;
+  headers: Record<string, string>;
+  text: string;
+  data: unknown;
+  /** The room that the owner chose for the route. */
+  roomId?: string | undefined;
+}
+
+export type WebhookResult = { status: number; text: string } | { status: number; json: unknown };
+
 export type CallbackRef = { method: string } | { closure: number };
 export type Hook = "onInstall" | "onLoad" | "onStart" | "onStop";
 
@@ -65,6 +77,7 @@ export type Invocation =
   | { kind: "timer"; method: string; timer: Timer }
   | { kind: "provide" | "workflow"; method: string; args: unknown[] }
   | { kind: "press"; callback: CallbackRef; press: PressData }
+  | { kind: "webhook"; name: string; request: WebhookData }
   | { kind: "release"; closure: number }
   | { kind: "describeConfig" }
   | { kind: "configure"; key: string; given: Assignment };
@@ -89,7 +102,18 @@ export type GuestMessage =
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */
 export interface Declaration {
-  kind: "command" | "state" | "callback" | "provide" | "timer" | "listen" | "watcher" | "on" | "cron" | "workflow";
+  kind:
+    | "command"
+    | "state"
+    | "callback"
+    | "provide"
+    | "timer"
+    | "listen"
+    | "watcher"
+    | "on"
+    | "cron"
+    | "workflow"
+    | "webhook";
   method: string;
   site: string;
   options: Record<string, unknown>;

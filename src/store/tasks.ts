@@ -1,6 +1,6 @@
 import type { RoomEvent } from "../matrix/homeserver.ts";
 import type { Occasion } from "../sandbox/run.ts";
-import type { Gesture } from "../sdk/protocol.ts";
+import type { Gesture, WebhookData } from "../sdk/protocol.ts";
 
 /** A tap on a keyboard, before it is known whether the presser is allowed. */
 export interface Press {
@@ -27,5 +27,6 @@ export type Task =
       occasion?: Occasion | undefined;
     }
   | { kind: "moduleEvent"; module: string; name: string; data?: unknown; depth: number }
+  | { kind: "webhook"; module: string; name: string; request: WebhookData }
   | { kind: "expireKeyboard"; keyboardId: string }
   | { kind: "install" };

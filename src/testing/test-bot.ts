@@ -4,6 +4,7 @@ import { PlainError } from "../base/errors.ts";
 import type { Content } from "../matrix/homeserver.ts";
 import { MESSAGE } from "../messages/content.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
+import { webhookPath } from "../registry/manifest.ts";
 import type { LocalBot } from "./local-bot.ts";
 import type { HttpStubs } from "./stubs.ts";
 import type {
@@ -17,6 +18,8 @@ import type {
   StubRequest,
   TestBot,
   TestFile,
+  WebhookCall,
+  WebhookResponse,
 } from "./types.ts";
 import { BOT, GUEST, OWNER } from "./users.ts";
 
@@ -104,6 +107,23 @@ export class Driver implements TestBot {
       if (!key) refuse(`There is no button ${emoji}. The buttons are: ${shown.buttons.join(" ")}`);
       this.#bot.tap({ id: shown.id, roomId: shown.room }, as, key);
     });
+  }
+
+  async webhook(module: string, name: string, call: WebhookCall = {}): Promise<WebhookResponse> {
+    const { json, body = JSON.stringify(json), query, room = this.room } = call;
+    const { webhooks } = this.#parts;
+    const { key, manifest } = this.#module(module);
+    const names = [...manifest.webhooks.keys()].join(", ") || "none";
+    const method = manifest.webhooks.get(name) ?? refuse(`${module} has no webhook "${name}". It has: ${names}.`);
+    const address = { module: key, name };
+    webhooks.grants.setRoom(address, room);
+    const headers = new Headers({ ...(json !== undefined && { "content-type": "application/json" }), ...call.headers });
+    headers.set("authorization", `Bearer ${webhooks.grants.newSecret(address)}`);
+    const url = `http://localhost${webhookPath(key, name)}?${new URLSearchParams(query)}`;
+    const replying = webhooks.receive(address, new Request(url, { method, headers, body }));
+    const messages = await this.#answersTo(() => replying);
+    const { status, type, body: text } = await replying;
+    return { status, text, json: type === "json" ? JSON.parse(text) : undefined, messages };
   }
 
   advance(duration: number | string): Promise<string[]> {

@@ -99,6 +99,27 @@ export interface StubResponse {
 /** A response, or a function that makes one. If it throws, the module's request fails. */
 export type Stub = StubResponse | ((request: StubRequest) => StubResponse | Promise<StubResponse>);
 
+/** A request to a module's webhook. */
+export interface WebhookCall {
+  /** Sent as a JSON body. */
+  json?: unknown;
+  body?: string;
+  query?: Record<string, string>;
+  headers?: Record<string, string>;
+  /** The room that the route may post to, or `null` for none. The default is `bot.room`. */
+  room?: string | null;
+}
+
+/** What a webhook answered. */
+export interface WebhookResponse {
+  status: number;
+  text: string;
+  /** Undefined unless the response is JSON. */
+  json: unknown;
+  /** The texts of the messages that the bot sent or edited meanwhile. */
+  messages: string[];
+}
+
 /**
  * A bot on the real runtime and sandbox, with no homeserver. Each action waits until the bot has nothing left to do,
  * and resolves to the texts of the messages that it sent or edited meanwhile.
@@ -125,6 +146,8 @@ export interface TestBot {
   sendEvent(type: string, content: Record<string, unknown>, options?: Actor & { stateKey?: string }): Promise<string[]>;
   /** Presses a button of `message`, by default the room's newest that has buttons. Rejects if it has no such button. */
   press(emoji: string, options?: Actor & { message?: MessageRef }): Promise<string[]>;
+  /** Calls a module's webhook with its method and a new secret. Rejects if there is no such route. */
+  webhook(module: string, name: string, call?: WebhookCall): Promise<WebhookResponse>;
   /** Skips seconds, or a duration such as `"2h"`. Timers fire on the way, and the modules' `Date` moves too. */
   advance(duration: number | string): Promise<string[]>;
   /** Stops the bot and starts it on the same data, after `downtime` on its clock. */

@@ -1,6 +1,15 @@
 import { Hono } from "hono";
+import { fold } from "../registry/manifest.ts";
 import type { Station } from "../service/station.ts";
+import { toResponse, UNAVAILABLE, UNKNOWN } from "./reply.ts";
 
-export function webhookApp(_station: Station): Hono {
-  return new Hono();
+/** Serves `/hooks/<module>/<name>`. Each route checks a secret of its own, so it goes outside the panel's sign-in. */
+export function webhookApp(station: Pick<Station, "phase" | "parts">): Hono {
+  return new Hono()
+    .all("/hooks/:module/:name", async ({ req }) => {
+      const webhooks = station.phase === "running" ? station.parts?.webhooks : undefined;
+      const address = { module: fold(req.param("module")), name: req.param("name") };
+      return toResponse(webhooks ? await webhooks.receive(address, req.raw) : UNAVAILABLE);
+    })
+    .all("/hooks/*", () => toResponse(UNKNOWN));
 }

@@ -18,11 +18,13 @@ export interface Occurrence {
   args(ctx: Context): unknown[] | Promise<unknown[]>;
 }
 
-/** Runs a handler inside the module's middleware and its own, and answers with what comes back. */
-export async function runHandler(
-  handler: Omit<Handler, "site" | "options"> | undefined,
+type Runnable = Omit<Handler, "site" | "options">;
+
+/** Runs a handler inside the module's middleware and its own, and resolves to what comes back. */
+export async function callHandler(
+  handler: Runnable | undefined,
   { event, press, source = event ?? press, args }: Occurrence,
-): Promise<void> {
+): Promise<unknown> {
   if (!handler) throw new Error("The handler is no longer part of the module");
   const { kind, method: name, run, target, use = [] } = handler;
   const ctx: Context = {
@@ -30,13 +32,17 @@ export async function runHandler(
     handler: { kind, name },
     event,
     press,
-    sender: source?.sender,
+    sender: source?.sender || undefined,
     roomId: source?.roomId,
     provide,
   };
-  const reply = await compose([...moduleTraits.middleware, ...use], ctx, async () =>
-    run.apply(target, await args(ctx)),
-  );
+  return compose([...moduleTraits.middleware, ...use], ctx, async () => run.apply(target, await args(ctx)));
+}
+
+/** Calls a handler, and answers with what comes back. */
+export async function runHandler(handler: Runnable | undefined, occurrence: Occurrence): Promise<void> {
+  const { event, press, source = event ?? press } = occurrence;
+  const reply = await callHandler(handler, occurrence);
   const isText = typeof reply === "string" && reply.trim() !== "" && !currentRun().answerIds.has(reply);
   if (isText || reply instanceof Html) await send(reply, source ? { event: source } : { roomId: mx.logRoom }, false);
 }

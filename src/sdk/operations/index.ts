@@ -5,6 +5,7 @@ import type { LanguageOperations } from "./languages.ts";
 import type { ModuleOperations } from "./modules.ts";
 import type { RepositoryOperations } from "./repositories.ts";
 import type { StatusOperations } from "./status.ts";
+import type { WebhookOperations } from "./webhooks.ts";
 import type { WorkflowOperations } from "./workflows.ts";
 
 /** All that can be asked of the bot's administration, by name: what each operation takes, and what it gives. */
@@ -16,6 +17,7 @@ export interface Operations
     LanguageOperations,
     RepositoryOperations,
     StatusOperations,
+    WebhookOperations,
     WorkflowOperations {}
 
 export type OperationName = keyof Operations;

@@ -1,6 +1,7 @@
 /** One thing that a module will be able to do. */
 export type Ability =
-  | { kind: "permission"; permission: string }
+  /** `routes`: what `webhook` serves, such as `POST /hooks/alerts/alert`. */
+  | { kind: "permission"; permission: string; routes?: string[] }
   | { kind: "readsMessages" }
   | { kind: "readsEvents"; eventType: string }
   | { kind: "listens"; name: string }
