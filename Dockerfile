@@ -25,5 +25,10 @@ COPY --chown=node:node community /bot/community
 WORKDIR /bot
 VOLUME ["/bot/data", "/bot/community"]
 USER node
+# A published port cannot reach the container's own loopback.
+ENV KEYMOJI_HTTP_HOST=0.0.0.0
+EXPOSE 8080
+# This asks GET /health, on whichever port the config names.
+HEALTHCHECK --interval=30s --timeout=10s --start-period=30s CMD ["keymoji", "health"]
 ENTRYPOINT ["keymoji"]
 CMD ["run"]

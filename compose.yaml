@@ -9,6 +9,8 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     tmpfs: [/tmp]
+    # The panel, for this machine only. "docker compose exec keymoji keymoji panel" prints a link to it.
+    ports: ["127.0.0.1:8080:8080"]
     volumes:
       - data:/bot/data
       - ./community:/bot/community

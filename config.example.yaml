@@ -59,10 +59,17 @@ network:
   # A module still needs its net:<host> permission.
   allowPrivate: false
 
-# Reserved: these are accepted, but nothing listens yet.
+# The panel, the HTTP API, webhooks and /health.
 http:
+  enabled: true
+  # 0.0.0.0 listens on every interface. Keymoji speaks plain HTTP, so put a proxy with TLS before it then.
   host: 127.0.0.1
+  # 0 takes any free port.
   port: 8080
+  # The address that browsers use, behind a proxy or a mapped port, such as "https://bot.example.org".
+  publicUrl:
+  # Other names by which the bot is called, such as ["keymoji"] for a container's neighbours.
+  allowedHosts: []
 
 # Where module data, dialog state and rate counters are kept. Changing the engine does not move what is stored.
 storage:

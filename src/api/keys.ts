@@ -31,6 +31,7 @@ export interface IssuedKey extends ApiKey {
 export interface AuditEntry {
   id: number;
   at: number;
+  /** The panel acts as the bot's account. Empty for the command line, and for the panel before there is an account. */
   userId: string;
   via: "chat" | "api" | "panel" | "cli";
   keyId: string | null;

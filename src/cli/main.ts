@@ -24,6 +24,21 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
     summary: "Moves the device and its keys; also takes --passphrase-file and --replace",
     load: () => import("./session.ts"),
   },
+  panel: {
+    usage: "[--config FILE]",
+    summary: "Prints a new one-time link to the panel; --sign-out ends every session first",
+    load: () => import("./panel.ts"),
+  },
+  keys: {
+    usage: "ACTION [ID]",
+    summary: "API keys: create --user @ID [--name, --plan, --signed], list, rotate, revoke, ban, unban; takes --json",
+    load: () => import("./keys.ts"),
+  },
+  health: {
+    usage: "[--config FILE]",
+    summary: "Asks the running bot for /health, and fails unless it is well",
+    load: () => import("./health.ts"),
+  },
   new: {
     usage: "NAME",
     summary: "Writes a module's folder, with types and a test",

@@ -1,7 +1,7 @@
 import { isIPv6 } from "node:net";
 import type { Config } from "../config/schema.ts";
 
-/** The setting that holds the running server's address, for `keymoji panel`. */
+/** The setting that holds the running server's address, for the command line; null while the bot runs without one. */
 export const ADDRESS_KEY = "http.address";
 
 const LOOPBACK: Record<string, string> = { "0.0.0.0": "127.0.0.1", "::": "::1" };

@@ -25,6 +25,8 @@ function serveOperation(station: Station, name: string, method: string): Handler
       const fields = takesBody(method) ? await readJson(c, cap) : coerce(c.req.query(), schema);
       input = { ...fields, ...coerce(c.req.param(), schema) };
     }
+    // A body can take minutes to arrive.
+    c.get("recheck")();
     const result = await station.perform(name, input, actor);
     return result === undefined ? c.body(null, 204) : c.json(result);
   };

@@ -49,3 +49,8 @@ export function checkOrigin({ publicUrl }: Config["http"]): MiddlewareHandler {
     );
   };
 }
+
+export const neverCached: MiddlewareHandler = (c, next) => {
+  c.header("Cache-Control", "no-store");
+  return next();
+};

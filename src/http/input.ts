@@ -8,6 +8,8 @@ export interface Env {
   Bindings: HttpBindings;
   Variables: {
     actor: Actor;
+    /** Throws if the credentials have stopped working. */
+    recheck: () => void;
     /** Read once, by whoever first needs it. */
     body: Buffer | undefined;
   };

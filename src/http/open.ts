@@ -1,14 +1,15 @@
 import { DEFAULT_PORT } from "../config/schema.ts";
 import { LINK_MINUTES, Passes } from "../keys/passes.ts";
 import type { Station } from "../service/station.ts";
+import { isDiskTrouble } from "../store/store.ts";
 import { ADDRESS_KEY } from "./address.ts";
-import { type HttpServer, PortInUse, startHttp } from "./server.ts";
+import { PortInUse, startHttp } from "./server.ts";
 
 function greeting(link: string, awaitsSetup: boolean): string {
   const again = `The link works once, for ${LINK_MINUTES} minutes; "keymoji panel" prints another.`;
-  if (!awaitsSetup) return `Panel: ${link}\n${again}\n`;
+  if (!awaitsSetup) return `Panel: ${link}\n${again}`;
   return `
-Keymoji has no Matrix account yet. Open the panel to play with modules, and to sign in:
+No Matrix account is configured. Open the panel to play with modules, and to sign in:
 
   ${link}
 
@@ -17,29 +18,30 @@ Or stay in the terminal:
 
   keymoji try     chats with modules, with no account   (in a clone: npm start -- try)
   keymoji login   signs in, once this is stopped        (in a clone: npm start -- login)
-
 `;
 }
 
-/** Starts the server and prints the panel's link. Gives nothing when the bot is to run without it. */
-export async function openPanel(station: Station, awaitsSetup: boolean): Promise<HttpServer | undefined> {
+/** Starts the server and prints the panel's link. Resolves to the function that closes it. */
+export async function openPanel(station: Station, awaitsSetup: boolean): Promise<() => Promise<void>> {
   const { config, store, log } = station;
-  let server: HttpServer;
-  try {
-    server = await startHttp(station);
-  } catch (error) {
+  const server = await startHttp(station).catch((error) => {
     // A second bot on one machine works with no settings.
     if (!(error instanceof PortInUse) || awaitsSetup || config.http.port !== DEFAULT_PORT) throw error;
     log.error(`${error.message} The bot runs without its panel, API and webhooks.`);
-    store.setSetting(ADDRESS_KEY, null);
-    return undefined;
-  }
-  const link = await store.durably(() => {
-    store.setSetting(ADDRESS_KEY, server.url);
-    return new Passes(store).newLink(config.http.publicUrl ?? server.url);
   });
-  log.child({}, { level: "info" }).info({ url: server.url }, "listening");
-  // The link is a secret, and the log is read in chat and shipped elsewhere.
-  console.error(greeting(link, awaitsSetup).slice(0, -1));
-  return server;
+  await store.durably(() => store.setSetting(ADDRESS_KEY, server?.url ?? null));
+  if (server) {
+    const link = await store.durably(() => new Passes(store).newLink(config.http.publicUrl ?? server.url));
+    log.child({}, { level: "info" }).info({ url: server.url }, "listening");
+    // The link is a secret, and the log is read in chat and shipped elsewhere.
+    console.error(greeting(link, awaitsSetup));
+  }
+  return async () => {
+    await server?.close();
+    try {
+      store.setSetting(ADDRESS_KEY, undefined);
+    } catch (error) {
+      if (!isDiskTrouble(error)) throw error;
+    }
+  };
 }

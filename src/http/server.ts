@@ -8,12 +8,13 @@ import { playgroundOperations } from "../playground/operations.ts";
 import type { Station } from "../service/station.ts";
 import { setupOperations } from "../setup/operations.ts";
 import { localAddress } from "./address.ts";
+import { CommandTally } from "./tally.ts";
 
 // These bound a slow sender. An answer may take as long as its work does.
 const PATIENCE = { headersTimeout: 10_000, requestTimeout: 120_000, connectionsCheckingInterval: 2000 };
 const MOST_CONNECTIONS = 512;
 
-export interface HttpServer {
+interface HttpServer {
   /** Its address on this machine. */
   url: string;
   close(): Promise<void>;
@@ -24,14 +25,21 @@ export class PortInUse extends PlainError {}
 /** Serves the panel, the API and webhooks. The routes are loaded by the first request. */
 export async function startHttp(station: Station): Promise<HttpServer> {
   const { http } = station.config;
-  station.admin.add(...keyOperations(station), ...setupOperations(station), ...playgroundOperations(station));
+  const isOwner = (userId: string): boolean => station.admin.permits({ role: "owner" }, { via: "api", userId });
+  station.admin.add(
+    ...keyOperations(station.store, isOwner),
+    ...setupOperations(station),
+    ...playgroundOperations(station),
+  );
+  const tally = new CommandTally();
+  station.onReady.push(({ moduleEvents }) => moduleEvents.onCommand.push((command) => tally.add(command)));
   const load = async (): Promise<RequestListener> => {
     const [{ getRequestListener }, { createApp }] = await Promise.all([
       import("@hono/node-server"),
       import("./app.ts"),
     ]);
     // The rest of the bot uses Node's own Request and Response.
-    return getRequestListener(createApp(station).fetch, { overrideGlobalObjects: false });
+    return getRequestListener(createApp(station, tally).fetch, { overrideGlobalObjects: false });
   };
   let listener: Promise<RequestListener> | undefined;
   const server = createServer(PATIENCE, async (request, response) => {

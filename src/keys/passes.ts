@@ -39,6 +39,10 @@ export class Passes {
     this.store.run("DELETE FROM panel_passes WHERE hash = ?", hashOf(token));
   }
 
+  endAll(): void {
+    this.store.run("DELETE FROM panel_passes");
+  }
+
   #issue(kind: "link" | "session", seconds: number): string {
     const token = newSecret();
     this.store.run("DELETE FROM panel_passes WHERE expires_at <= ?", Date.now());

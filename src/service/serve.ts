@@ -2,7 +2,6 @@ import { once } from "node:events";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
 import type { Parts } from "../bot/parts.ts";
-import type { HttpServer } from "../http/server.ts";
 import { openDataFolder } from "../store/open.ts";
 import { hasAccount } from "./has-account.ts";
 import { Station, type StationOptions } from "./station.ts";
@@ -25,14 +24,14 @@ export async function serve({ http, onReady, ...options }: ServiceOptions): Prom
   const { store, close } = openDataFolder(config.dataDir, log);
   const station = new Station({ ...options, store, log, secrets });
   if (onReady) station.onReady.push(onReady);
-  let server: HttpServer | undefined;
+  let closeHttp: (() => Promise<void>) | undefined;
   try {
-    if (http) server = await (await import("../http/open.ts")).openPanel(station, awaitsSetup);
+    if (http) closeHttp = await (await import("../http/open.ts")).openPanel(station, awaitsSetup);
     // Set-up restarts the bot, which is no end of the service.
     const failure = awaitsSetup ? asked : (await station.startBot()).ended.then(() => asked);
     await Promise.race([asked, failure]);
   } finally {
-    await Promise.all([station.stopBot(), server?.close()]);
+    await Promise.all([station.stopBot(), closeHttp?.()]);
     close();
   }
   log.info("stopped");

@@ -8,7 +8,7 @@ import { Store } from "./store.ts";
 
 export const DATABASE_FILE = "keymoji.db";
 
-/** A data folder that this process alone is using, until `close`. */
+/** A data folder that is in use until `close`. */
 export interface DataFolder {
   store: Store;
   close(): void;
@@ -36,6 +36,23 @@ export function openDataFolder(folder: string, log: Logger): DataFolder {
     if (error instanceof PlainError) throw error;
     throw new PlainError(`The data folder ${folder} cannot be opened: ${messageOf(error)}.`);
   }
+}
+
+/** Opens the database beside any bot that is running. Only making or upgrading it takes the lock. */
+export function visitDataFolder(folder: string, log: Logger): DataFolder {
+  const file = join(folder, DATABASE_FILE);
+  let db: Database.Database | undefined;
+  try {
+    db = new Database(file, { fileMustExist: true });
+    if (formatOf(db) === migrations.length) {
+      const store = prepare(db, log);
+      return { store, close: () => store.close() };
+    }
+  } catch {
+    // Opening the folder in earnest will make it, or say what is wrong with it.
+  }
+  db?.close();
+  return openDataFolder(folder, log);
 }
 
 /** A database that lasts as long as the process. */

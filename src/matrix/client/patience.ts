@@ -6,6 +6,14 @@ import { isRevoked } from "./answers.ts";
 const FIRST_WAIT_MS = 200;
 const LONGEST_WAIT_MS = 10_000;
 
+const outages = new WeakMap<Logger, { cause: string; signal: AbortSignal }>();
+
+/** Why the bot that writes to `log` is waiting for its homeserver, which it may be before it has any other part. */
+export function outageOf(log: Logger): string | undefined {
+  const outage = outages.get(log);
+  return outage?.signal.aborted ? undefined : outage?.cause;
+}
+
 /** Waits out a homeserver's faults, with one warning for each outage. */
 export class Patience {
   #failures = 0;
@@ -21,6 +29,9 @@ export class Patience {
     if (this.signal.aborted || !(error instanceof RequestFailure) || isRevoked(error)) throw error;
     const message = `The homeserver ${this.homeserver} is not available (${error.message}); waiting for it`;
     this.log[this.#failures === 0 ? "warn" : "debug"](message);
+    const { status } = error.details;
+    const cause = status ? `the homeserver answers with HTTP ${status}` : "the homeserver cannot be reached";
+    outages.set(this.log, { cause, signal: this.signal });
     // The jitter keeps bots that lost one server together from coming back together.
     const backoff = Math.min(FIRST_WAIT_MS * 2 ** this.#failures++, LONGEST_WAIT_MS) * (0.5 + Math.random() / 2);
     await sleep(Math.max(backoff, error.details.retryAfterMs ?? 0), undefined, { signal: this.signal });
@@ -42,5 +53,6 @@ export class Patience {
   succeeded(): void {
     if (this.#failures > 0) this.log.info("The homeserver is answering again");
     this.#failures = 0;
+    outages.delete(this.log);
   }
 }

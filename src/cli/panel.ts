@@ -1,0 +1,27 @@
+import { randomUUID } from "node:crypto";
+import { Audit } from "../admin/audit.ts";
+import { PlainError } from "../base/errors.ts";
+import { LINK_MINUTES, Passes } from "../keys/passes.ts";
+import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+import { serverAddress, visiting } from "./visit.ts";
+
+export const command: Subcommand = {
+  options: { ...CONFIG_OPTION, "sign-out": { type: "boolean" } },
+  async run(flags) {
+    const config = configFrom(flags);
+    if (!config.http.enabled) throw new PlainError("The panel is off; set http.enabled to true.");
+    const link = await visiting(config, (store) => {
+      const address = config.http.publicUrl ?? serverAddress(config, store);
+      const passes = new Passes(store);
+      const operation = flags["sign-out"] ? "panel.signOut" : "panel.link";
+      return store.durably(() => {
+        new Audit(store).record({ step: randomUUID(), operation, actor: { via: "cli", userId: "" }, input: {} }, "ok");
+        if (flags["sign-out"]) passes.endAll();
+        return passes.newLink(address);
+      });
+    });
+    console.log(link);
+    console.error(`The link works once, for ${LINK_MINUTES} minutes, while Keymoji runs.`);
+    return 0;
+  },
+};
