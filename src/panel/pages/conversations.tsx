@@ -53,7 +53,7 @@ function Keyboards({ module, rooms }: ListProps): JSX.Element {
                     work={() => api("keyboards.close", { id })}
                     onDone={keyboards.refresh}
                   >
-                    <p>Its buttons in {nameOfRoom(rooms, roomId)} will stop working. The message stays.</p>
+                    <p>Its buttons in {nameOfRoom(rooms, roomId)} will be taken away. The message stays.</p>
                   </Ask>
                 ),
               }}
@@ -81,7 +81,7 @@ function Dialogs({ module, rooms }: ListProps): JSX.Element {
               columns={{
                 Module: (dialog) => dialog.module,
                 With: ({ userId, roomId }) => (
-                  <span class="breakable">
+                  <span class="breakable user-cell">
                     {userId || "Everyone"}
                     <span class="subline">in {roomId ? nameOfRoom(rooms, roomId) : "any room"}</span>
                   </span>

@@ -5,15 +5,9 @@ import type { Sample } from "../../api/inspection.ts";
 import type { BotStatus, ModuleStatus } from "../../sdk/operations/status.ts";
 import { formatBytes, formatSpan } from "../format.ts";
 import { link, useQuery } from "../hooks.ts";
-import { Badge, Card, Loaded, Notice, Page, Table, type Tone } from "../ui.tsx";
+import { Card, Loaded, Notice, Page, Table } from "../ui.tsx";
+import { StateBadge } from "./modules/controls.tsx";
 import { Chart } from "./status/chart.tsx";
-
-const TONES: Record<ModuleStatus["state"], Tone> = {
-  running: "good",
-  loading: "warn",
-  failed: "bad",
-  disabled: "plain",
-};
 
 export function StatusPage(): JSX.Element {
   const status = useQuery("status.get", {}, 3000);
@@ -24,7 +18,9 @@ export function StatusPage(): JSX.Element {
         {(data) => (
           <>
             <Figures {...data} />
-            <Loaded query={history}>{({ samples }) => <Charts samples={samples} />}</Loaded>
+            <Loaded query={history}>
+              {({ samples, stepMs }) => <Charts samples={samples.slice(-1 - Math.ceil(data.uptimeMs / stepMs))} />}
+            </Loaded>
             <Usage {...data} />
           </>
         )}
@@ -96,25 +92,27 @@ function Charts({ samples }: { samples: Sample[] }): JSX.Element {
 function Usage({ modules, limits }: BotStatus): JSX.Element {
   return (
     <Card title="Use by module">
-      <Table
-        rows={modules}
-        keyOf={({ name, state }) => `${name} ${state}`}
-        empty="No module is loaded."
-        columns={{
-          Module: ({ name, problem }) => (
-            <>
-              <a href={link("modules", name)}>{name}</a>
-              {problem && <span class="subline">{problem}</span>}
-            </>
-          ),
-          State: ({ state }) => <Badge tone={TONES[state]}>{state}</Badge>,
-          Calls: ({ calls }) => calls.toLocaleString(),
-          Errors: ({ name, errors }) => (errors > 0 ? <a href={link("logs", name)}>{errors.toLocaleString()}</a> : 0),
-          CPU: ({ cpuMs }) => formatSpan(cpuMs),
-          Memory: ({ memoryBytes }) => <Share bytes={memoryBytes} of={limits.memoryBytes} />,
-          Storage: ({ storageBytes }) => <Share bytes={storageBytes} of={limits.storageBytes} />,
-        }}
-      />
+      <div class="usage">
+        <Table
+          rows={modules}
+          keyOf={({ name, state }) => `${name} ${state}`}
+          empty="No module is loaded."
+          columns={{
+            Module: ({ name, problem }) => (
+              <>
+                <a href={link("modules", name)}>{name}</a>
+                {problem && <span class="subline">{problem}</span>}
+              </>
+            ),
+            State: ({ state }) => <StateBadge state={state} />,
+            Calls: ({ calls }) => calls.toLocaleString(),
+            Errors: ({ name, errors }) => (errors > 0 ? <a href={link("logs", name)}>{errors.toLocaleString()}</a> : 0),
+            CPU: ({ cpuMs }) => formatSpan(cpuMs),
+            Memory: ({ memoryBytes }) => <Share bytes={memoryBytes} of={limits.memoryBytes} />,
+            Storage: ({ storageBytes }) => <Share bytes={storageBytes} of={limits.storageBytes} />,
+          }}
+        />
+      </div>{" "}
       <p class="subline">
         Counted since each module was loaded. A module may use {formatBytes(limits.memoryBytes)} of memory and{" "}
         {formatBytes(limits.storageBytes)} of storage.

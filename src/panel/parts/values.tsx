@@ -24,10 +24,11 @@ export function Fields({ of: value }: { of: unknown }): JSX.Element {
   if (typeof value !== "object" || Array.isArray(value)) return <span class="breakable">{asText(value)}</span>;
   return (
     <dl class="field-list">
-      {Object.entries(value).flatMap(([name, field]) => [
-        <dt key={`name ${name}`}>{name}</dt>,
-        <dd key={`value ${name}`}>{asText(field)}</dd>,
-      ])}
+      {Object.entries(value).map(([name, field]) => (
+        <div key={name}>
+          <dt>{name}</dt> <dd>{asText(field)}</dd>
+        </div>
+      ))}
     </dl>
   );
 }

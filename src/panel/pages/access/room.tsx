@@ -26,14 +26,18 @@ function Settings({ roomId }: { roomId: string }): JSX.Element {
   const [draft, setDraft] = useState<string>();
   const [isSaved, setSaved] = useState(false);
   async function save({ prefix, refusals }: Record<string, string>): Promise<void> {
-    await api("rooms.setPrefix", { roomId, prefix: prefix?.trim() || null });
-    await api("rooms.setRefusals", { roomId, refusals: refusals === "silent" ? "silent" : "explained" });
+    const typed = prefix?.trim() || null;
+    // Each call is a line in the audit log, so only what has changed is sent.
+    if ((typed ?? options.data?.defaultPrefix) !== options.data?.prefix)
+      await api("rooms.setPrefix", { roomId, prefix: typed });
+    if (refusals !== options.data?.refusals)
+      await api("rooms.setRefusals", { roomId, refusals: refusals === "silent" ? "silent" : "explained" });
   }
   return (
     <Loaded query={options}>
       {({ prefix, defaultPrefix, refusals }) => (
         <Form onSubmit={async (values) => setSaved(await saving.run(() => save(values)))}>
-          <Field label="Prefix" hint={`Left empty, it is the default: ${defaultPrefix}`}>
+          <Field label="Prefix" hint={`Left empty, it is the default, as in ${defaultPrefix}help.`}>
             <input
               name="prefix"
               defaultValue={prefix === defaultPrefix ? "" : prefix}

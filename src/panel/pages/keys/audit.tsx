@@ -22,8 +22,8 @@ export function Audit(): JSX.Element {
               columns={{
                 When: ({ at }) => <time>{formatTime(at)}</time>,
                 Who: ({ userId, via, keyId }) => (
-                  <span class="breakable">
-                    {userId}
+                  <span class="breakable user-cell">
+                    {userId || "The owner"}
                     <span class="subline">{keyId ? `with the key ${keyId}` : WAYS[via]}</span>
                   </span>
                 ),

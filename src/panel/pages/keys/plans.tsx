@@ -53,7 +53,7 @@ export function Plans(): JSX.Element {
                       work={() => api("plans.remove", { name })}
                       onDone={plans.refresh}
                     >
-                      <p>Keys can no longer be put on it.</p>
+                      <p>A plan can be removed only when no key is on it.</p>
                     </Ask>
                   )}
                 </>

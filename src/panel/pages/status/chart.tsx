@@ -63,7 +63,7 @@ export function Chart({ title, summary, samples, series, format, floor }: ChartP
                   <path d={lineThrough(points)} />
                   {points.map(({ x, y, value }) =>
                     value && y !== null ? (
-                      <circle key={x} cx={x} cy={y} r="2.5">
+                      <circle key={x} cx={x} cy={y} r={minutes > 20 ? 1.5 : 3}>
                         <title>{`${name}: ${format(value)}`}</title>
                       </circle>
                     ) : null,

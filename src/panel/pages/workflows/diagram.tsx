@@ -25,13 +25,14 @@ export function Diagram({ definition, current, counts }: DiagramProps): JSX.Elem
     const measure = (text: string): number => pen?.measureText(text).width ?? text.length * 8;
     return [draw(definition, "LR", measure), draw(definition, "TB", measure)] as const;
   }, [JSON.stringify(definition)]);
-  const { width, height, shapes, arrows } = across.width * 0.9 <= room || across.width < down.width ? across : down;
+  const { left, top, width, height, shapes, arrows } =
+    across.width * 0.9 <= room || across.width < down.width ? across : down;
   const scale = Math.min(1, Math.max(LEAST_SCALE, room / width));
   return (
     <div class="diagram" ref={ref}>
       {room > 0 && (
         <svg
-          viewBox={`0 0 ${width} ${height}`}
+          viewBox={`${left} ${top} ${width} ${height}`}
           width={Math.floor(width * scale)}
           height={height * scale}
           role="img"

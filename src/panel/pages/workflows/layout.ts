@@ -27,6 +27,8 @@ export interface Arrow extends Box {
 }
 
 export interface Drawing {
+  left: number;
+  top: number;
   width: number;
   height: number;
   shapes: Shape[];
@@ -34,14 +36,16 @@ export interface Drawing {
 }
 
 export const LINE_HEIGHT = 16;
+const MARGIN = 6;
 
 /** Places a workflow's states and transitions. `measure` gives a text's width. */
 export function draw(definition: Definition, direction: "LR" | "TB", measure: (text: string) => number): Drawing {
   const { states, initial, transitions } = definition;
   const graph = new Graph({ multigraph: true });
-  graph.setGraph({ rankdir: direction, nodesep: 26, edgesep: 12, ranksep: 36, marginx: 8, marginy: 8 });
+  graph.setGraph({ rankdir: direction, nodesep: 26, edgesep: direction === "LR" ? 22 : 10, ranksep: 56 });
   const shapes: Shape[] = [];
   const arrows: Arrow[] = [];
+  const loops = new Map<Arrow, readonly { points: readonly Point[] }[]>();
   // dagre writes the positions into the objects that it is given.
   function addShape(kind: Shape["kind"], name: string): string {
     const size =
@@ -67,7 +71,12 @@ export function draw(definition: Definition, direction: "LR" | "TB", measure: (t
     };
     const target = ids.get(to);
     if (from === undefined || target === undefined) return;
-    graph.setEdge(from, target, arrow, `arrow ${arrows.push(arrow)}`);
+    const id = `arrow ${arrows.push(arrow)}`;
+    if (from !== target) return void graph.setEdge(from, target, arrow, id);
+    // dagre routes a loop out of the frame, so a loop goes to its label and back.
+    const legs = [{ points: [] }, { points: [] }] as const;
+    graph.setNode(id, arrow).setEdge(from, id, legs[0]).setEdge(id, from, legs[1]);
+    loops.set(arrow, legs);
   }
 
   const start = addShape("start", "");
@@ -89,8 +98,16 @@ export function draw(definition: Definition, direction: "LR" | "TB", measure: (t
     addArrow(ids.get(name), to, `after ${after}${typeof after === "number" ? "s" : ""}`, "", true);
   }
   layout(graph);
-  const { width = 0, height = 0 } = graph.graph();
-  return { width, height, shapes, arrows };
+  for (const [arrow, legs] of loops) arrow.points = legs.flatMap(({ points }) => points);
+  return { ...frameOf([...shapes, ...arrows, ...arrows.flatMap(({ points }) => points)]), shapes, arrows };
+}
+
+// The size that dagre gives leaves out the bends of arrows.
+function frameOf(parts: (Point & Partial<Box>)[]): Omit<Drawing, "shapes" | "arrows"> {
+  const xs = parts.flatMap(({ x, width = 0 }) => [x - width / 2 - MARGIN, x + width / 2 + MARGIN]);
+  const ys = parts.flatMap(({ y, height = 0 }) => [y - height / 2 - MARGIN, y + height / 2 + MARGIN]);
+  const [left, top] = [Math.min(...xs), Math.min(...ys)];
+  return { left, top, width: Math.max(...xs) - left, height: Math.max(...ys) - top };
 }
 
 /** An SVG path from the first point to the last, which rounds the corners between them. */

@@ -23,7 +23,8 @@ export function Moves({ subject, edges, explain, onMoved }: MovesProps): JSX.Ele
     setWarnings(result.warnings);
   }
   return (
-    <Card title="Where you may move it">
+    <Card title="Transitions">
+      <p class="subline">The panel acts as the bot's own account, so that is whom the guards judge.</p>
       <Notice>{action.error}</Notice>
       <Notice tone="warn">{warnings.length > 0 && `It was moved against advice. ${warnings.join(" ")}`}</Notice>
       {explain === null && <p class="empty">{subject.module} is not running, so its guards cannot be asked.</p>}
@@ -32,7 +33,7 @@ export function Moves({ subject, edges, explain, onMoved }: MovesProps): JSX.Ele
         {explain?.map(({ to, allowed, guards }) => {
           const edge = edges.find((each) => each.to === to);
           return (
-            <li key={to}>
+            <li key={to} class="move">
               <div class="row">
                 <button type="button" disabled={!allowed || action.busy} onClick={() => action.run(() => move(to))}>
                   {edge?.emoji} {edge?.label ?? to}

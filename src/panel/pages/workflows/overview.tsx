@@ -104,10 +104,17 @@ function Instances({
             keyOf={({ id }) => id}
             empty={state ? `None is in the state ${state}.` : `None yet. They appear here as ${module} makes them.`}
             columns={{
-              Instance: ({ id }) => (
-                <a class="clipped" href={link("workflows", module, type, id)} title={id}>
-                  {id}
-                </a>
+              Instance: ({ id, data }) => (
+                <>
+                  <a class="clipped" href={link("workflows", module, type, id)} title={id}>
+                    {id}
+                  </a>
+                  <span class="subline clipped">
+                    {Object.values(data)
+                      .filter((value) => typeof value === "string")
+                      .join(" · ")}
+                  </span>
+                </>
               ),
               State: (instance) => <Badge>{instance.state}</Badge>,
               Room: ({ roomId }) => <span class="breakable">{roomId ? nameOfRoom(rooms, roomId) : "none"}</span>,
