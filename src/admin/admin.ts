@@ -9,6 +9,11 @@ import type { Store } from "../store/store.ts";
 import { Audit } from "./audit.ts";
 import { type Actor, type Operation, Refusal } from "./operation.ts";
 
+/** What is open to everyone counts on a command's own check and on the asker's room, and a key has neither. */
+export function roleForKeys(role: Operation["role"]): "sudo" | "owner" {
+  return role === "owner" ? "owner" : "sudo";
+}
+
 /** The table of operations. It checks the actor's role and the input, and audits each change, whoever calls. */
 export class Admin {
   readonly #operations = new Map<string, Operation>();
@@ -101,7 +106,7 @@ export class Admin {
   permits({ role }: Pick<Operation, "role">, { via, userId, roomId = "" }: Actor): boolean {
     // In chat they have passed the command's own check. A rule can open a sudo command to anyone, but never an owner's.
     if (via === "panel" || via === "cli" || (via === "chat" && role === "sudo")) return true;
-    return this.access.allows([role], userId, roomId);
+    return this.access.allows([via === "api" ? roleForKeys(role) : role], userId, roomId);
   }
 }
 

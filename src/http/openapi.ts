@@ -1,5 +1,6 @@
 import { pino } from "pino";
 import * as z from "zod";
+import { roleForKeys } from "../admin/admin.ts";
 import type { Operation } from "../admin/operation.ts";
 import { API_ROOT, ROUTES, SESSION_PATH } from "../api/routes.ts";
 import { systemClock } from "../base/clock.ts";
@@ -75,8 +76,8 @@ function describe({ name, summary, role }: Operation, schema: Schema, method: st
   return {
     operationId: name,
     summary,
-    description: `The least role: ${role}.`,
-    "x-role": role,
+    description: `The least role: ${roleForKeys(role)}.`,
+    "x-role": roleForKeys(role),
     tags: name.split(".", 1),
     parameters: [
       ...inPath.map((field) => parameter(field, "path")),

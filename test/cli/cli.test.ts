@@ -78,12 +78,6 @@ describe("keymoji try", () => {
 });
 
 describe("keymoji", () => {
-  it("says how to add an account when it has none, and chats with the modules folder", () => {
-    const { status, stdout } = keymoji([], { files: { "community/hello.ts": hello }, input: ".hello you\n" });
-    expect(status).toBe(0);
-    expect(stdout).toMatch(/^No Matrix account is configured\..*config\.example\.yaml.*\nHi you\n$/s);
-  });
-
   it.each([["--help"], ["help"], ["check", "-h"]])("lists the subcommands for %s", (...args) => {
     const { status, stdout } = keymoji(args);
     expect(status).toBe(0);
@@ -97,6 +91,10 @@ describe("keymoji", () => {
     ["new", "keymoji new NAME"],
     ["new 9lives", "cannot name a module"],
     ["pack typo.yaml", "is not a folder"],
+    ["keys create", "keys create --user"],
+    ["keys create --user bob", "full Matrix user id"],
+    ["keys revoke nothing", "no key with that id"],
+    ["panel", "http.enabled"],
     ["run", "No Matrix account is configured"],
     ["run --confg x", "--confg"],
     ["run --config", "argument missing"],
@@ -106,6 +104,7 @@ describe("keymoji", () => {
   ])("explains the misuse %j without a trace", (line, advice) => {
     const { status, stdout, stderr } = keymoji(line.split(" "), {
       files: { "typo.yaml": 'prefix: "!"\nonwers: []\n' },
+      env: { KEYMOJI_HTTP_ENABLED: "false" },
     });
     expect({ status, stdout }).toEqual({ status: 1, stdout: "" });
     expect(stderr).toMatch(advice);

@@ -61,7 +61,7 @@ test("keymoji try reloads on save", async () => {
 
 test("keymoji run --watch loads a module that is added, and stops cleanly", async () => {
   const { account } = await fakeServer({ sync: [synced("1"), synced("2")] });
-  const cwd = scratch({ "config.yaml": JSON.stringify({ matrix: account }) });
+  const cwd = scratch({ "config.yaml": JSON.stringify({ matrix: account, http: { port: 0 } }) });
   const program = startProgram(cwd, ["run", "--watch"]);
   await program.said(/"msg":"ready"/, "stdout");
   writeFiles(cwd, { "community/a.ts": counting("A", "new") });
