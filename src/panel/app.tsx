@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { SetupState } from "../api/setup.ts";
 import { session, signOut } from "./api.ts";
 import { link, type Query, usePath, useQuery } from "./hooks.ts";
@@ -63,12 +63,20 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   const [id, ...path] = usePath();
   const setup = useQuery("setup.get", {}, 2000);
   const main = useRef<HTMLElement>(null);
+  const nav = useRef<HTMLElement>(null);
   const phase = setup.data?.phase;
   const page = PAGES.find((candidate) => candidate.id === id);
   useEffect(() => {
     if (!page && phase)
       location.replace(link(phase === "running" ? "status" : phase === "setup" ? "playground" : "setup"));
   }, [page, phase]);
+  // On a phone the links are one row that scrolls.
+  useEffect(() => {
+    nav.current?.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+  }, [page]);
+  useLayoutEffect(() => {
+    scrollTo(0, 0);
+  }, [id, path[0]]);
   return (
     <div class="shell">
       <button type="button" class="skip" onClick={() => main.current?.focus()}>
@@ -77,10 +85,10 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
       <header class="side">
         <div class="brand">
           <img src="/icon.svg" alt="" width="28" height="28" />
-          Keymoji
+          <span class="brand-name">Keymoji</span>
           {phase && <Badge tone={PHASES[phase][0]}>{PHASES[phase][1]}</Badge>}
         </div>
-        <nav aria-label="Pages">
+        <nav ref={nav} aria-label="Pages">
           {PAGES.map((item) => (
             <a key={item.id} href={link(item.id)} aria-current={item === page ? "page" : undefined}>
               {item.title}

@@ -40,9 +40,17 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
     : { data: undefined, error: undefined, refresh };
 }
 
-/** The running bot's command prefix, which is what a room with no settings of its own has. */
+/** The running bot's command prefix. The API tells it only of a room, so a bot in none is taken to have the default. */
 export function usePrefix(): string {
-  return useQuery("rooms.options", { roomId: "!none" }).data?.defaultPrefix ?? "";
+  const roomId = useQuery("rooms.list", {}).data?.[0]?.roomId;
+  const [prefix, setPrefix] = useState(".");
+  useEffect(() => {
+    if (roomId !== undefined)
+      api("rooms.options", { roomId })
+        .then(({ defaultPrefix }) => setPrefix(defaultPrefix))
+        .catch(() => {});
+  }, [roomId]);
+  return prefix;
 }
 
 export interface Action {

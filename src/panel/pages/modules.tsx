@@ -55,7 +55,9 @@ function Overview({ modules }: { modules: Query<ModuleInfo[]> }): JSX.Element {
                     list(all.filter(({ builtin }) => !builtin))
                   )}
                 </Card>
-                <Card title="Built in">{list(all.filter(({ builtin }) => builtin))}</Card>
+                <div class="last">
+                  <Card title="Built in">{list(all.filter(({ builtin }) => builtin))}</Card>
+                </div>
               </>
             )}
           </Loaded>

@@ -27,6 +27,7 @@ export function SetupPage({ setup }: { setup: Query<SetupState> }): JSX.Element 
               </Card>
             )}
             {state.phase === "running" && <NextSteps userId={state.userId ?? ""} />}
+            <Notice tone="warn">{state.identityProblem}</Notice>
             {state.phase !== "setup" && <Owners owners={state.owners} onChange={refresh} />}
             {state.phase === "running" && state.identity !== "off" && (
               <Devices key={state.identity} identity={state.identity} onChange={refresh} />

@@ -1,24 +1,41 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { useQuery } from "../../hooks.ts";
-import { Badge, Card, Field, Form, Loaded } from "../../ui.tsx";
-
-const PAGE_SIZE = 15;
+import { PAGE_SIZE, Pager, useTrail } from "../../parts/pager.tsx";
+import { Card, Field, Form, Loaded } from "../../ui.tsx";
 
 export function StoredData({ module }: { module: string }): JSX.Element {
-  const [prefix, setPrefix] = useState("");
-  // Where each page after the first began, so that one can go back.
-  const [trail, setTrail] = useState<string[]>([]);
-  const page = useQuery("data.list", { module, prefix, after: trail.at(-1), limit: PAGE_SIZE }, 10_000);
-  const next = page.data?.next;
-  function filter({ start = "" }: Record<string, string>): void {
-    setPrefix(start);
-    setTrail([]);
-  }
-  const isLong = Boolean(next) || trail.length > 0;
+  const [collection, setCollection] = useState("");
+  const collections = useQuery("data.list", { module, limit: 1 }).data?.collections ?? [];
+  const picker = collections.length > 0 && (
+    <select aria-label="Collection" value={collection} onChange={(event) => setCollection(event.currentTarget.value)}>
+      <option value="">Keys and values</option>
+      {collections.map(({ name, count }) => (
+        <option key={name} value={name}>
+          {name} ({count})
+        </option>
+      ))}
+    </select>
+  );
   return (
-    <Card title="Stored data">
-      {(isLong || prefix) && (
+    <Card title="Stored data" actions={picker}>
+      <Entries key={collection} module={module} collection={collection || undefined} />
+    </Card>
+  );
+}
+
+function Entries({ module, collection }: { module: string; collection: string | undefined }): JSX.Element {
+  const [prefix, setPrefix] = useState<string>();
+  const trail = useTrail<string>();
+  const page = useQuery("data.list", { module, collection, prefix, after: trail.cursor, limit: PAGE_SIZE }, 5000);
+  const next = page.data?.next ?? null;
+  function filter({ start }: Record<string, string>): void {
+    setPrefix(start || undefined);
+    trail.setPassed([]);
+  }
+  return (
+    <>
+      {(next ?? trail.cursor ?? prefix) !== undefined && (
         <Form inline onSubmit={filter}>
           <Field label="Keys that start with">
             <input name="start" type="search" />
@@ -27,42 +44,24 @@ export function StoredData({ module }: { module: string }): JSX.Element {
         </Form>
       )}
       <Loaded query={page}>
-        {({ items, collections }) => (
-          <>
-            {items.length + collections.length === 0 && (
-              <p class="muted">{prefix ? "No key starts with that." : "It has stored nothing yet."}</p>
-            )}
-            {items.length + collections.length > 0 && (
-              <ul class="items">
-                {collections.map(({ name, count }) => (
-                  <li key={`collection ${name}`}>
-                    <b>{name}</b>
-                    <Badge>a collection of {count}</Badge>
-                  </li>
-                ))}
-                {items.map(({ key, json, isCut }) => (
-                  <li key={key}>
-                    <div class="field">
-                      <span>{key}</span>
-                      <pre class="stored">{isCut ? `${json}…` : json}</pre>
-                    </div>
-                  </li>
-                ))}
-              </ul>
-            )}
-          </>
-        )}
+        {({ items }) =>
+          items.length === 0 ? (
+            <p class="muted">{prefix ? "No key starts with that." : "Nothing is stored here yet."}</p>
+          ) : (
+            <ul class="items">
+              {items.map(({ key, json, isCut }) => (
+                <li key={key}>
+                  <div class="field">
+                    <span>{key}</span>
+                    <pre class="stored">{isCut ? `${json}…` : json}</pre>
+                  </div>
+                </li>
+              ))}
+            </ul>
+          )
+        }
       </Loaded>
-      {isLong && (
-        <div class="row">
-          <button type="button" disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
-            Previous
-          </button>
-          <button type="button" disabled={!next} onClick={() => next && setTrail([...trail, next])}>
-            Next
-          </button>
-        </div>
-      )}
-    </Card>
+      <Pager trail={trail} next={next} />
+    </>
   );
 }

@@ -30,7 +30,7 @@ export function InstallCard({ onReview }: { onReview(review: Review): void }): J
             <FileButton class="primary" disabled={busy} onFile={send}>
               Choose a file
             </FileButton>
-            <small class="muted">You see what it can do before any of it runs.</small>
+            <small class="muted">You see what it can do before it is installed.</small>
           </>
         )}
       </div>

@@ -13,9 +13,9 @@ export function useReview(onInstalled: (module: Installed) => void): {
 } {
   const prefix = usePrefix();
   const [review, show] = useState<Review>();
-  function close(): void {
+  function close(isInstalling = false): void {
     // A review that nobody confirms expires by itself.
-    if (review) void api("install.discard", { id: review.id }).catch(() => {});
+    if (review && !isInstalling) void api("install.discard", { id: review.id }).catch(() => {});
     show(undefined);
   }
   return {
@@ -35,14 +35,14 @@ function ReviewDialog({
   review: Review;
   prefix: string;
   onInstalled(module: Installed): void;
-  onClose(): void;
+  onClose(isInstalling?: boolean): void;
 }): JSX.Element {
   const { id, keptData } = review;
   const { busy, error, run } = useAction(onClose);
   const install = (inheritData?: boolean): unknown =>
     run(async () => onInstalled(await api("install.confirm", { id, inheritData })));
   return (
-    <Modal title="Review before installing" onClose={onClose}>
+    <Modal title="Review before installing" onClose={() => onClose(busy)}>
       <div class="review">
         {reviewSections(review, prefix).map((section) => (
           <p key={section}>{fromMarkup(section)}</p>
@@ -51,7 +51,7 @@ function ReviewDialog({
       {busy && <progress aria-label="Installing" />}
       <Notice>{error}</Notice>
       <div class="row decision">
-        <button type="button" disabled={busy} onClick={onClose}>
+        <button type="button" disabled={busy} onClick={() => onClose()}>
           {strings.cancel}
         </button>
         {keptData && (

@@ -54,7 +54,8 @@ function Setting({ module, setting, onSaved }: { module: string; setting: Settin
     setEdit({ draft: secret ? "" : text, savedOver: setting });
     setOutcome(done);
   }
-  const save = (text: string): unknown => assign(text, () => fromDraft(control, text), "Saved");
+  // A secret's one hidden line is read as it would be in chat, whatever its schema.
+  const save = (text: string): unknown => assign(text, () => (secret ? { text } : fromDraft(control, text)), "Saved");
   function type(text: string): void {
     setOutcome(undefined);
     setEdit({ draft: text });
@@ -126,7 +127,7 @@ function Setting({ module, setting, onSaved }: { module: string; setting: Settin
         <span role="status">{outcome && <Badge tone="good">{outcome}</Badge>}</span>
       </div>
       <small id={`${id}-about`} class="muted">
-        {[description, hintFor(control)].filter(Boolean).join(" · ")}
+        {[description, !secret && hintFor(control)].filter(Boolean).join(" · ")}
       </small>
       <div class="setting-value">
         {input()}

@@ -26,8 +26,17 @@ export function Timeline({
     follows.current = true;
   }, [lastSaid]);
   useLayoutEffect(() => {
-    if (follows.current && messages.length > 0) list.current?.scrollTo(0, list.current.scrollHeight);
-  });
+    const element = list.current;
+    if (!element || messages.length === 0) return;
+    const follow = (): void => {
+      if (follows.current) element.scrollTo(0, element.scrollHeight);
+    };
+    follow();
+    // A phone's keyboard and a longer draft both shrink the list.
+    const observer = new ResizeObserver(follow);
+    observer.observe(element);
+    return () => observer.disconnect();
+  }, [messages]);
   return (
     <div
       ref={list}
@@ -109,7 +118,7 @@ function Message({
                 title={reactors.map((reactor) => NAMES[reactor]).join(", ")}
                 onClick={() => onTap(id, key)}
               >
-                {key}
+                <span>{key}</span>
                 {reactors.length > 1 && <small>{reactors.length}</small>}
               </button>
             ))}
