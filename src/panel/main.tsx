@@ -1,4 +1,5 @@
 import "./base.css";
+import "./layout.css";
 import "./parts.css";
 import { render } from "preact";
 import { signIn } from "./api.ts";

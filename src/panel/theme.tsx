@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 
 const KEY = "keymoji.theme";
+const systemDark = matchMedia("(prefers-color-scheme: dark)");
 
 /** Follows the system until the user chooses. */
 export function ThemeSwitch(): JSX.Element {
@@ -9,7 +10,13 @@ export function ThemeSwitch(): JSX.Element {
   useLayoutEffect(() => {
     if (chosen) document.documentElement.dataset.theme = chosen;
   }, [chosen]);
-  const isDark = chosen ? chosen === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const [isSystemDark, setSystemDark] = useState(systemDark.matches);
+  useEffect(() => {
+    const follow = (): void => setSystemDark(systemDark.matches);
+    systemDark.addEventListener("change", follow);
+    return () => systemDark.removeEventListener("change", follow);
+  }, []);
+  const isDark = chosen ? chosen === "dark" : isSystemDark;
   const other = isDark ? "light" : "dark";
   const choose = (): void => {
     localStorage.setItem(KEY, other);

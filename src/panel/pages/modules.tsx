@@ -1,7 +1,7 @@
 import "./modules/modules.css";
 import type { JSX } from "preact";
 import type { ModuleInfo } from "../../sdk/operations/modules.ts";
-import { link, type Query, useQuery } from "../hooks.ts";
+import { link, useQuery } from "../hooks.ts";
 import { Card, Loaded, Page } from "../ui.tsx";
 import { StateBadge, useControls } from "./modules/controls.tsx";
 import { ModulePage } from "./modules/detail.tsx";
@@ -10,16 +10,13 @@ import { Repositories } from "./modules/repositories.tsx";
 import { useReview } from "./modules/review.tsx";
 
 export function ModulesPage({ path: [name] }: { path: string[] }): JSX.Element {
-  const modules = useQuery("modules.list", {}, 5000);
-  return name === undefined ? <Overview modules={modules} /> : <ModulePage key={name} name={name} modules={modules} />;
+  return name === undefined ? <Overview /> : <ModulePage key={name} name={name} />;
 }
 
-function Overview({ modules }: { modules: Query<ModuleInfo[]> }): JSX.Element {
+function Overview(): JSX.Element {
+  const modules = useQuery("modules.list", {}, 5000);
   const controls = useControls(modules.refresh);
-  const review = useReview(({ name }) => {
-    modules.refresh();
-    location.assign(link("modules", name));
-  });
+  const review = useReview(({ name }) => location.assign(link("modules", name)));
   const list = (all: ModuleInfo[]): JSX.Element => (
     <ul class="items">
       {all.map((module) => (

@@ -18,7 +18,7 @@ interface Controls {
   /** Enables or disables. Nothing for a module that can be neither. */
   toggle(module: ModuleInfo): JSX.Element | null;
   /** Of one module, or of all that have changed. */
-  reload(module?: string): JSX.Element;
+  reload(module?: string, onReloaded?: () => void): JSX.Element;
   rollBack(module: string): JSX.Element;
   /** What came of the last of them. */
   outcome: JSX.Element;
@@ -48,10 +48,11 @@ export function useControls(onChange: () => void): Controls {
         ? button("Disable", module, async () => [t("disabled", { ...(await api("modules.disable", { module })) })])
         : button("Enable", module, async () => [t("enabled", { ...(await api("modules.enable", { module })) })]);
     },
-    reload: (module) =>
+    reload: (module, onReloaded) =>
       button(module ? "Reload" : "Reload changed files", module, async () => {
         const { loaded, removed, problems } = await api("modules.reload", { module });
         if (problems.length > 0) throw new Error(problems.join("\n"));
+        onReloaded?.();
         const lines = [
           ...(loaded.length > 0 ? [t("reloaded", { list: loaded.join(", ") })] : []),
           ...(removed.length > 0 ? [t("removed", { list: removed.join(", ") })] : []),
@@ -69,12 +70,9 @@ export function useControls(onChange: () => void): Controls {
   };
 }
 
-export function RemoveButton({ module, onRemoved }: { module: string; onRemoved(): void }): JSX.Element {
+export function RemoveButton({ module }: { module: string }): JSX.Element {
   const [isAsking, setAsking] = useState(false);
-  const { busy, error, run } = useAction(() => {
-    onRemoved();
-    location.assign(link("modules"));
-  });
+  const { busy, error, run } = useAction(() => location.assign(link("modules")));
   const remove = (keepData: boolean): unknown => run(() => api("modules.uninstall", { module, keepData }));
   return (
     <>

@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { ModuleInfo } from "../../../sdk/operations/modules.ts";
 import { formatBytes, formatSpan, formatTime } from "../../format.ts";
-import { link, type Query, usePrefix, useQuery } from "../../hooks.ts";
+import { link, usePrefix, useQuery } from "../../hooks.ts";
 import { Badge, Card, Loaded, Notice, Page } from "../../ui.tsx";
 import { RemoveButton, StateBadge, useControls } from "./controls.tsx";
 import { StoredData } from "./data.tsx";
@@ -10,17 +11,20 @@ import { Webhooks } from "./webhooks.tsx";
 
 const EVERY_MS = 5000;
 
-export function ModulePage({ name, modules }: { name: string; modules: Query<ModuleInfo[]> }): JSX.Element {
+export function ModulePage({ name }: { name: string }): JSX.Element {
+  const modules = useQuery("modules.list", {}, EVERY_MS);
   const controls = useControls(modules.refresh);
+  // A reload can change a module's settings and routes, and leave its version as it was.
+  const [reloads, setReloads] = useState(0);
   const module = modules.data?.find((candidate) => candidate.name === name);
   const actions = module && (
     <>
       {controls.toggle(module)}
       {!module.builtin && (
         <>
-          {controls.reload(name)}
+          {controls.reload(name, () => setReloads(reloads + 1))}
           {module.version && controls.rollBack(name)}
-          <RemoveButton module={name} onRemoved={modules.refresh} />
+          <RemoveButton module={name} />
         </>
       )}
     </>
@@ -33,7 +37,9 @@ export function ModulePage({ name, modules }: { name: string; modules: Query<Mod
       <Page title={name} lead={module?.description} actions={actions}>
         {controls.outcome}
         <Loaded query={modules}>
-          {() => (module ? <Details module={module} /> : <p class="empty">There is no module of this name.</p>)}
+          {() =>
+            module ? <Details key={reloads} module={module} /> : <p class="empty">There is no module of this name.</p>
+          }
         </Loaded>
       </Page>
     </>
