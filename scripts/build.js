@@ -12,6 +12,10 @@ const ENTRIES = {
   testing: "src/testing/index.ts",
   runtime: "src/runtime.ts",
 };
+// matrix-bot-sdk imports these for parts that Keymoji does not use: its own crypto, which needs a native binary, its
+// HTTP client, its stores and its application service. Left in, they are 4 MB of code to load at every start.
+const UNUSED_BY_CLIENT =
+  /^(@[\w-]+\/matrix-sdk-crypto-nodejs|request|express|morgan|postgres|lowdb(\/.*)?|better-sqlite3|html-to-text|sanitize-html|htmlencode)$/;
 const KEEP_STALE_MS = 60 * 60 * 1000;
 
 const { dependencies, exports } = readJson(join(root, "package.json"));
@@ -19,11 +23,9 @@ const { dependencies, exports } = readJson(join(root, "package.json"));
 const packages = {
   name: "packages",
   setup(bundler) {
-    // matrix-bot-sdk cannot be imported without its native crypto, which Keymoji does not use.
-    bundler.onResolve({ filter: /^@matrix-org\/matrix-sdk-crypto-nodejs$/ }, ({ path }) => ({
-      path,
-      namespace: "stub",
-    }));
+    bundler.onResolve({ filter: UNUSED_BY_CLIENT }, ({ path, importer }) =>
+      importer.includes("matrix-bot-sdk") ? { path, namespace: "stub" } : undefined,
+    );
     bundler.onLoad({ filter: /./, namespace: "stub" }, () => ({ contents: "module.exports = {};" }));
     bundler.onResolve({ filter: /^[^./]/ }, ({ path, importer }) => {
       const name = path.split("/", path.startsWith("@") ? 2 : 1).join("/");

@@ -3,8 +3,8 @@ import { HostCallTable } from "../sandbox/host-calls.ts";
 import { Instance } from "../sandbox/instance.ts";
 import { Steps } from "../store/steps.ts";
 import { loadError } from "./endings.ts";
-import type { ModuleParts } from "./loaded-module.ts";
 import { keyOf, type Manifest, parseManifest } from "./manifest.ts";
+import type { ModuleParts } from "./module-parts.ts";
 
 const PATIENCE_MS = 10_000;
 

@@ -6,8 +6,9 @@ import { listModules, readSource } from "../loader/source.ts";
 import { type Bundle, ModuleError } from "../loader/types.ts";
 import type { Builder } from "./builder.ts";
 import type { Installs } from "./installs.ts";
-import { LoadedModule, type ModuleParts } from "./loaded-module.ts";
+import { LoadedModule } from "./loaded-module.ts";
 import { keyOf } from "./manifest.ts";
+import type { ModuleParts } from "./module-parts.ts";
 import type { Registry } from "./registry.ts";
 import { unmetRequirements } from "./requirements.ts";
 
@@ -64,7 +65,9 @@ export class Lifecycle {
     const chosen = [...built.values()].filter(({ key, builtin }) => selection.admits(key, builtin));
     await Promise.all(
       chosen.map((module) =>
-        installs.isDisabled(module.key) ? module.disable() : module.define().catch((error) => module.fail(error)),
+        installs.isDisabled(module.key)
+          ? module.disable()
+          : module.define({ mayDoze: true }).catch((error) => module.fail(error)),
       ),
     );
     registry.put(...chosen);

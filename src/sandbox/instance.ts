@@ -63,6 +63,8 @@ interface OpenRun {
 
 /** A module's life in the sandbox, from the host's side: it starts runs, and serves their calls. */
 export class Instance {
+  /** Whether the guest has ever asked anything of the host. */
+  hasCalled = false;
   readonly #seat: Seat;
   readonly #runs = new Map<number, OpenRun>();
   readonly #abort = new AbortController();
@@ -166,6 +168,7 @@ export class Instance {
       if (!open.run.calls.take() || ++this.#openCalls > MOST_OPEN_CALLS) return ENDLESS_CALLS;
       this.#heldBytes += text.length;
       if (this.#heldBytes > this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
+      this.hasCalled ||= message.type === "call";
       open.pending++;
       this.#unserved.push({ open, message, bytes: text.length });
     }

@@ -140,3 +140,19 @@ test("a timer that outlives its handler can still answer", async () => {
   expect(await chat.say(".later")).toEqual([]);
   expect(await chat.answersTo(() => chat.advance(60_000))).toEqual(["now"]);
 });
+
+test("after a restart, only a module with work to do runs before it is used", async () => {
+  const chat = await startBot({
+    "idle.ts": greeter("Idle"),
+    "hooked.ts": moduleSource("Hooked", "onLoad() {}"),
+    "ticking.ts": moduleSource("Ticking", "timer = setInterval(() => {}, 60_000);"),
+  });
+  await chat.bot.restart();
+  const awake = () => chat.bot.parts.registry.modules.flatMap(({ name, usage }) => (usage.memoryBytes > 0 ? name : []));
+  expect(awake()).toEqual(["Hooked", "Ticking"]);
+  const twice = () => [chat.post(".hello"), chat.post(".hello", { room: chat.server.createRoom() })];
+  expect(await chat.answersTo(twice)).toEqual(["from Idle", "from Idle"]);
+  expect(awake()).toEqual(["Hooked", "Idle", "Ticking"]);
+  await chat.bot.restart(() => writeFiles(chat.folder, { "idle.ts": greeter("Idle", "hi") }));
+  expect(await chat.say(".hi")).toEqual(["from Idle"]);
+});

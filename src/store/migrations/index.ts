@@ -7,6 +7,7 @@ import { workflows } from "./006-workflows.ts";
 import { engines } from "./007-engines.ts";
 import { keys } from "./008-keys.ts";
 import { webhooks } from "./009-webhooks.ts";
+import { manifests } from "./010-manifests.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
 export const migrations: readonly string[] = [
@@ -19,4 +20,5 @@ export const migrations: readonly string[] = [
   engines,
   keys,
   webhooks,
+  manifests,
 ];

@@ -1,0 +1,45 @@
+import type { RoomSettings } from "../access/room-settings.ts";
+import type { Clock } from "../base/clock.ts";
+import type { Logger } from "../base/log.ts";
+import type { Secrets } from "../base/secrets.ts";
+import type { Config } from "../config/schema.ts";
+import type { ModuleValues } from "../data/module-data.ts";
+import type { Keyboards } from "../keyboards/keyboards.ts";
+import type { Bundle } from "../loader/types.ts";
+import type { HostCallTable } from "../sandbox/host-calls.ts";
+import type { SandboxPool } from "../sandbox/pool.ts";
+import type { Inbox } from "../store/inbox.ts";
+import type { Quota } from "../store/quota.ts";
+import type { Store } from "../store/store.ts";
+import type { Reporter } from "./reporter.ts";
+import type { Selection } from "./selection.ts";
+
+export interface ModuleParts {
+  config: Config;
+  userId: string;
+  store: Store;
+  inbox: Inbox;
+  quota: Quota;
+  pool: SandboxPool;
+  calls: HostCallTable;
+  settings: ModuleValues;
+  keyboards: Keyboards;
+  reporter: Reporter;
+  selection: Selection;
+  registry: { reindex(): void };
+  /** Replacements for modules' services, which only a test gives. */
+  services?: Record<string, string> | undefined;
+  roomSettings: RoomSettings;
+  secrets: Secrets;
+  clock: Clock;
+  log: Logger;
+}
+
+export interface ModuleSpec {
+  bundle: Bundle;
+  /** Its file, folder or zip. */
+  path: string;
+  builtin: boolean;
+  /** What its review showed, if these are the files that were reviewed. */
+  reach: string[] | undefined;
+}
