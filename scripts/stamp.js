@@ -26,8 +26,10 @@ export function hashSources() {
     "scripts/declarations.js",
     "scripts/tsconfig.json",
   ];
+  // The panel shows a review in the installer's words.
+  const sources = ["src", "modules/installer"].flatMap((folder) => filesUnder(join(root, folder)).sort());
   const hash = createHash("sha256");
-  for (const file of [...settings.map((name) => join(root, name)), ...filesUnder(join(root, "src")).sort()]) {
+  for (const file of [...settings.map((name) => join(root, name)), ...sources]) {
     const content = readFileSync(file);
     hash.update(`${relative(root, file)}\0${content.length}\0`).update(content);
   }

@@ -49,6 +49,7 @@ export const ROUTES = {
   "workflows.transition": ["POST", "/workflows/:module/:type/instances/:id/transitions"],
   "webhooks.list": ["GET", "/webhooks"],
   "webhooks.newSecret": ["POST", "/webhooks/:module/:name/secret"],
+  "webhooks.setRoom": ["PUT", "/webhooks/:module/:name/room"],
   "status.get": ["GET", "/status"],
   "status.history": ["GET", "/status/history"],
   "logs.read": ["GET", "/logs"],

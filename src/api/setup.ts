@@ -4,6 +4,8 @@ export interface SetupState {
   /** In the `setup` phase, why the last single sign-on came to nothing. */
   problem?: string | undefined;
   userId?: string | undefined;
+  /** Of the rooms that have none of their own. */
+  prefix: string;
   /** `fixed` are from the config, and cannot be changed here. */
   owners: { fixed: string[]; added: string[] };
   /** Set while a sign-in waits for the user at this address. */

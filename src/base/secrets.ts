@@ -3,6 +3,8 @@ export const MASK = "••••••";
 // Masking "1" or "yes" everywhere would garble the logs and hide nothing.
 const SHORTEST_SECRET = 6;
 const MOST_PARTS = 50;
+// These are stored only as hashes, so after a restart they are known by their form alone.
+const WEBHOOK_SECRET = /kmw_[0-9a-f]{48}/g;
 
 /** The passwords, tokens and secret settings that must never appear in a log or a report. */
 export class Secrets {
@@ -18,7 +20,7 @@ export class Secrets {
   }
 
   mask(text: string): string {
-    let masked = text;
+    let masked = text.replace(WEBHOOK_SECRET, MASK);
     for (const spellings of this.#spellings.values())
       for (const spelling of spellings) masked = masked.replaceAll(spelling, MASK);
     return masked;

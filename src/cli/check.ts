@@ -34,7 +34,7 @@ function report({ name, version, commands, abilities, dependencies }: Descriptio
 function inWords(ability: Ability): string {
   switch (ability.kind) {
     case "permission":
-      return ability.permission;
+      return ability.routes?.length ? `${ability.permission} (${ability.routes.join(", ")})` : ability.permission;
     case "readsMessages":
       return "reads every message";
     case "readsEvents":

@@ -40,17 +40,8 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
     : { data: undefined, error: undefined, refresh };
 }
 
-/** The running bot's command prefix. The API tells it only of a room, so a bot in none is taken to have the default. */
 export function usePrefix(): string {
-  const roomId = useQuery("rooms.list", {}).data?.[0]?.roomId;
-  const [prefix, setPrefix] = useState(".");
-  useEffect(() => {
-    if (roomId !== undefined)
-      api("rooms.options", { roomId })
-        .then(({ defaultPrefix }) => setPrefix(defaultPrefix))
-        .catch(() => {});
-  }, [roomId]);
-  return prefix;
+  return useQuery("setup.get", {}).data?.prefix ?? ".";
 }
 
 export interface Action {

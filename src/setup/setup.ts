@@ -47,6 +47,7 @@ export class Setup {
     const standing = parts?.homeserver.identity?.standing;
     return {
       phase,
+      prefix: config.prefix,
       problem: this.#ssoProblem ?? this.#botProblem(),
       userId: parts?.userId ?? storedSession(store)?.userId,
       owners: { fixed: config.owners, added: addedOwners },

@@ -26,7 +26,8 @@ export class Store {
   constructor(db: Database, log: Logger) {
     this.#db = db;
     this.#log = log;
-    this.#transact = db.transaction((work: () => unknown) => work());
+    // `keymoji keys` writes from another process, and a transaction that began as a reader could then not write.
+    this.#transact = db.transaction((work: () => unknown) => work()).immediate;
   }
 
   get<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {

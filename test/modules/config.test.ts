@@ -109,7 +109,7 @@ test("a setting given as JSON is not read as typed text", async () => {
     bot.parts.admin.perform(
       "config.set",
       { module: "shop", key: "size", value },
-      { userId: OWNER },
+      { userId: OWNER, via: "api" },
       Steps.unrecorded(bot.store),
     );
   await set(4);

@@ -13,6 +13,9 @@ export function Webhooks({ module }: { module: string }): JSX.Element {
   const [open, setOpen] = useState<WebhookRoute & { secret?: string }>();
   const renew = ({ name }: WebhookRoute): unknown =>
     run(async () => setOpen(await api("webhooks.newSecret", { module, name })));
+  const rooms = useQuery("rooms.list", {}).data ?? [];
+  const move = ({ name }: WebhookRoute, roomId: string): unknown =>
+    run(() => api("webhooks.setRoom", { module, name, roomId: roomId || null }));
   const close = (): void => setOpen(undefined);
   if (!routes.data?.length) return <Notice>{routes.error}</Notice>;
   return (
@@ -24,6 +27,17 @@ export function Webhooks({ module }: { module: string }): JSX.Element {
               <code>{`${route.method} ${route.path}`}</code>{" "}
               {!route.hasSecret && <Badge tone="warn">closed until it has a secret</Badge>}
             </div>
+            <select
+              aria-label={`The room of ${route.name}`}
+              value={route.roomId ?? ""}
+              disabled={busy}
+              onChange={(event) => move(route, event.currentTarget.value)}
+            >
+              <option value="">Posts to no room</option>
+              {rooms.map(({ roomId, name }) => (
+                <option key={roomId} value={roomId}>{`Posts to ${name ?? roomId}`}</option>
+              ))}
+            </select>
             <button type="button" disabled={busy} onClick={() => (route.hasSecret ? setOpen(route) : renew(route))}>
               New secret
             </button>
