@@ -1,0 +1,17 @@
+/** One line of the table in docs/performance.md. */
+export interface Row {
+  id: string;
+  label: string;
+  target: string;
+  result: string;
+  /** Null where there is no target. */
+  met: boolean | null;
+  /** The figures behind `result`. */
+  data: unknown;
+}
+
+export interface Context {
+  /** Much smaller counts, for trying a measure out. */
+  quick: boolean;
+  log(text: string): void;
+}
