@@ -1,15 +1,16 @@
 # The full image has the compiler that better-sqlite3 needs where no prebuilt binary fits.
-FROM node:22-bookworm AS build
+FROM node:26-trixie AS build
 WORKDIR /app
 COPY package.json package-lock.json ./
+COPY scripts/prepare.js scripts/
 RUN npm ci --include=dev --no-audit --no-fund
 COPY tsconfig.json ./
 COPY scripts scripts
 COPY src src
 COPY modules modules
-RUN npm run build && npm prune --omit=dev --no-audit --no-fund
+RUN npm run prepare && npm prune --omit=dev --no-audit --no-fund
 
-FROM node:22-bookworm-slim
+FROM node:26-trixie-slim
 ENV NODE_ENV=production
 # The program belongs to root, so the bot cannot change it.
 COPY --from=build /app/package.json /app/
@@ -17,6 +18,8 @@ COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
 COPY --from=build /app/src/sdk /app/src/sdk
 COPY modules /app/modules
+# The playground falls back on these examples.
+COPY community /app/community
 RUN ln -s /app/dist/cli.js /usr/local/bin/keymoji \
  && install -d -o node -g node /bot /bot/community \
  && install -d -o node -g node -m 700 /bot/data

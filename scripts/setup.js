@@ -41,10 +41,10 @@ function run(command, args, failure) {
 
 checkNode();
 if (!isInstalled()) {
-  console.error("Installing Keymoji's dependencies; this takes a few minutes where SQLite has to be compiled…");
+  console.error("Installing and building Keymoji; this takes a few minutes where SQLite has to be compiled…");
   // On Node 20 npm warns that matrix-bot-sdk asks for 22, though the parts that Keymoji bundles do not need it.
   const quiet = ["--no-audit", "--no-fund", "--loglevel=error"];
-  run("npm", ["ci", "--include=dev", ...quiet], "The dependencies could not be installed");
+  run("npm", ["ci", "--include=dev", ...quiet], "Keymoji could not be installed");
 }
 if (!isBuilt()) {
   console.error("Building Keymoji…");
