@@ -1,13 +1,20 @@
+import { Cap } from "./cap.ts";
 import type { Store } from "./store.ts";
 
 const PRIVATELY = 2;
+const MOST_KEPT = 50_000;
 
 /** The events that have arrived lately, so that one that comes again, or is edited, does not run twice. */
 export class SeenEvents {
-  constructor(private readonly store: Store) {}
+  readonly #cap: Cap;
+
+  constructor(private readonly store: Store) {
+    this.#cap = new Cap(store, `seen_events WHERE taken != ${PRIVATELY}`, "seen_at", MOST_KEPT);
+  }
 
   /** False when the event has been seen before. */
   add(eventId: string, sender: string, threadId: string | undefined, now: number): boolean {
+    if (this.#cap.isDue()) this.prune(0);
     const sql = "INSERT OR IGNORE INTO seen_events (event_id, sender, thread_id, seen_at) VALUES (?, ?, ?, ?)";
     return this.store.run(sql, eventId, sender, threadId ?? null, now) > 0;
   }
@@ -29,8 +36,9 @@ export class SeenEvents {
     return this.store.get(sql, eventId, sender);
   }
 
-  /** Private messages stay, since a module that reads history must never be shown them. */
+  /** Private messages stay, since a module that reads history must never be shown them; and so do those that may yet be. */
   prune(before: number): void {
-    this.store.run("DELETE FROM seen_events WHERE seen_at < ? AND taken != ?", before, PRIVATELY);
+    const sql = "DELETE FROM seen_events WHERE seen_at < ? AND taken != ? AND event_id NOT IN (SELECT id FROM inbox)";
+    this.store.run(sql, Math.max(before, this.#cap.cutoff), PRIVATELY);
   }
 }

@@ -57,7 +57,7 @@ export class Reader {
     const late = due.length > 0 ? this.#waiting.of(due, now).filter((event) => !isGone(event)) : [];
     const updates = withLate(batch.rooms, late);
     const sealed = updates.flatMap(({ events }) => events.filter(isCiphertext));
-    const replays = new Replays(store);
+    const replays = new Replays(store, "new");
     const outcomes = new Map<RoomEvent, Decryption>();
     if (sealed.length > 0) {
       const decryptor = new Decryptor(machine);
@@ -90,7 +90,11 @@ export class Reader {
 
   /** One event in the clear, if it can be read now. */
   async readOne(event: RoomEvent): Promise<RoomEvent | undefined> {
-    const outcome = await this.#open(event, new Decryptor(this.#parts.machine), new Replays(this.#parts.store));
+    const outcome = await this.#open(
+      event,
+      new Decryptor(this.#parts.machine),
+      new Replays(this.#parts.store, "history"),
+    );
     return outcome.kind === "decrypted" && !isCiphertext(outcome.event) ? outcome.event : undefined;
   }
 

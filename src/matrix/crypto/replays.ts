@@ -3,28 +3,82 @@ import type { Store } from "../../store/store.ts";
 import type { RoomEvent } from "../homeserver.ts";
 
 const SIGNATURE_BYTES = 64;
+const MAC_BYTES = 8;
+const INDEX_TAG = 0x08;
+const CIPHERTEXT_TAG = 0x12;
+const MOST_KEPT = 10_000;
 
-/** Tells, for one batch, a ciphertext that has come before in another event. */
+interface Sighting {
+  event: string;
+  session: string;
+  position: number;
+}
+
+/**
+ * Tells, for one batch, a ciphertext that has come before in another event. Only the latest are remembered one by one.
+ * Of the rest, the highest message index under each room key is, and no new event may have one as low.
+ */
 export class Replays {
-  readonly #unsaved = new Map<string, string>();
+  readonly #unsaved = new Map<string, Sighting>();
 
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store,
+    private readonly events: "new" | "history",
+  ) {}
 
   /** False for a replay. The event must have been decrypted, which checks its signature. */
   admit({ id, content }: RoomEvent): boolean {
+    const message = Buffer.from(String(content.ciphertext), "base64");
     // A Megolm message can be spelled in many ways, but the signature at its end stays the same.
-    const ciphertext = digest(Buffer.from(String(content.ciphertext), "base64").subarray(-SIGNATURE_BYTES));
+    const ciphertext = digest(message.subarray(-SIGNATURE_BYTES));
     const event = digest(id);
     const sql = "SELECT event FROM crypto_seen WHERE ciphertext = ?";
-    const first = this.#unsaved.get(ciphertext) ?? this.store.get<{ event: string }>(sql, ciphertext)?.event;
-    if (first === undefined) this.#unsaved.set(ciphertext, event);
-    return (first ?? event) === event;
+    const first = this.#unsaved.get(ciphertext) ?? this.store.get<{ event: string }>(sql, ciphertext);
+    if (first) return first.event === event;
+    const session = digest(String(content.session_id));
+    const position = messageIndex(message);
+    if (position === undefined || (this.events === "new" && this.#isSpent(session, position))) return false;
+    this.#unsaved.set(ciphertext, { event, session, position });
+    return true;
   }
 
   /** Remembers what was admitted, in the current transaction. */
   save(): void {
-    for (const entry of this.#unsaved) this.store.run("INSERT OR IGNORE INTO crypto_seen VALUES (?, ?)", ...entry);
+    if (this.#unsaved.size === 0) return;
+    const { store } = this;
+    for (const [ciphertext, { event, session, position }] of this.#unsaved) {
+      const sql = "INSERT OR IGNORE INTO crypto_seen (ciphertext, event, session, position) VALUES (?, ?, ?, ?)";
+      store.run(sql, ciphertext, event, session, position);
+    }
+    const surplus = `FROM crypto_seen WHERE seq <= (SELECT max(seq) FROM crypto_seen) - ${MOST_KEPT}`;
+    store.run(
+      `INSERT INTO crypto_spent SELECT session, position ${surplus}
+       ON CONFLICT DO UPDATE SET position = max(position, excluded.position)`,
+    );
+    store.run(`DELETE ${surplus}`);
   }
+
+  #isSpent(session: string, position: number): boolean {
+    const sql = "SELECT 1 FROM crypto_spent WHERE session = ? AND position >= ?";
+    return this.store.get(sql, session, position) !== undefined;
+  }
+}
+
+/** Undefined unless the message holds just an index and a ciphertext: of two indexes, the machine would read the last. */
+function messageIndex(message: Buffer): number | undefined {
+  // The first byte is the version.
+  let at = 1;
+  const field = (tag: number): number => {
+    if (message[at++] !== tag) return Number.NaN;
+    for (let value = 0, weight = 1; at < message.length; weight *= 0x80) {
+      const byte = message.readUInt8(at++);
+      value += (byte & 0x7f) * weight;
+      if (byte < 0x80) return value;
+    }
+    return Number.NaN;
+  };
+  const [index, length] = [field(INDEX_TAG), field(CIPHERTEXT_TAG)];
+  return index < 2 ** 32 && at + length + MAC_BYTES + SIGNATURE_BYTES === message.length ? index : undefined;
 }
 
 function digest(data: string | Uint8Array): string {

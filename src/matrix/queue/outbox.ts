@@ -1,6 +1,7 @@
 import { type Deferred, deferred } from "../../base/async.ts";
 import type { Clock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
+import { Cap } from "../../store/cap.ts";
 import type { Store } from "../../store/store.ts";
 import type { Content, Write } from "../homeserver.ts";
 import { marked } from "../marker.ts";
@@ -24,6 +25,8 @@ interface Row extends Candidate {
   content: string;
 }
 
+// An edit of a message that has been forgotten costs one more request, to read it.
+const MOST_SENT_KEPT = 10_000;
 const COLUMNS = "seq, txn_id AS txnId, room_id AS roomId, origin, priority, slot, module, type, content";
 
 /** The stored writes that are yet to be sent, and what became of recent ones. */
@@ -33,11 +36,14 @@ export class Outbox {
   /** Called after a write has been added. */
   onAdded: () => void = () => {};
   readonly #waiters = new Map<string, Deferred<Delivery>>();
+  readonly #cap: Cap;
 
   constructor(
     private readonly store: Store,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.#cap = new Cap(store, "sent", "sent_at", MOST_SENT_KEPT);
+  }
 
   /** Queues a write in the current transaction. */
   add(write: Outgoing): void {
@@ -96,6 +102,7 @@ export class Outbox {
       this.clock.now(),
     );
     if (!isNew && !wasQueued) return;
+    if (this.#cap.isDue()) this.prune(0);
     for (const listener of this.onSettled) listener(write, delivery);
     this.store.afterCommit(() => {
       this.#waiters.get(write.txnId)?.resolve(delivery);
@@ -141,7 +148,7 @@ export class Outbox {
   prune(before: number): void {
     const sql =
       "DELETE FROM sent WHERE sent_at < ? AND txn_id NOT IN (SELECT result ->> 0 FROM journal WHERE result LIKE '[\"%')";
-    this.store.run(sql, before);
+    this.store.run(sql, Math.max(before, this.#cap.cutoff));
   }
 
   #deliveryOf(txnId: string): Delivery | undefined {

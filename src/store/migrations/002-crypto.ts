@@ -31,6 +31,14 @@ CREATE INDEX crypto_waiting_sender ON crypto_waiting (room_id, sender);
 CREATE INDEX crypto_waiting_session ON crypto_waiting (session_id);
 CREATE INDEX crypto_waiting_age ON crypto_waiting (sent_at);
 
--- The event that each ciphertext first came in, both as short digests.
-CREATE TABLE crypto_seen (ciphertext TEXT PRIMARY KEY, event TEXT NOT NULL) WITHOUT ROWID;
+-- The event that each recent ciphertext first came in, with its room key, all as short digests; and its message index.
+CREATE TABLE crypto_seen (
+  seq INTEGER PRIMARY KEY,
+  ciphertext TEXT NOT NULL UNIQUE,
+  event TEXT NOT NULL,
+  session TEXT NOT NULL,
+  position INTEGER NOT NULL
+);
+-- For each room key, the highest message index that crypto_seen has forgotten.
+CREATE TABLE crypto_spent (session TEXT PRIMARY KEY, position INTEGER NOT NULL) WITHOUT ROWID;
 `;
