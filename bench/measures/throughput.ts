@@ -1,0 +1,62 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { CPU_TARGET, compare } from "../support/comparison.ts";
+import { cpuMs, NAMES } from "../support/contenders.ts";
+import { median, rotated } from "../support/figures.ts";
+import { ReplayStage } from "../support/replay-stage.ts";
+import type { Context, Row } from "../support/row.ts";
+import { scoped } from "../support/scope.ts";
+
+const WARM_UP_ROUNDS = 2;
+
+/** Commands against the replaying server: in bursts, and one at a time. */
+export function measure({ quick, log }: Context): Promise<Row[]> {
+  const [rounds, burst, singles] = quick ? [2, 1000, 100] : [5, 2000, 200];
+  return scoped(async (keep) => {
+    const entrants = [];
+    for (const name of NAMES) {
+      const stage = keep(await ReplayStage.prepare(name));
+      await stage.start();
+      entrants.push({ name, stage, rates: [], burstCpu: 0, singleCpu: 0 });
+    }
+    for (let round = 0; round < WARM_UP_ROUNDS + rounds; round++) {
+      log(`round ${round + 1}`);
+      for (const entrant of rotated(entrants, round)) {
+        const { stage } = entrant;
+        const atStart = cpuMs(stage.bot);
+        const ms = await stage.echo(burst);
+        // The echoes of the answers are part of the work.
+        await stage.server.idle();
+        const afterBurst = cpuMs(stage.bot);
+        for (let n = 0; n < singles; n++) {
+          await stage.echo(1);
+          await stage.server.idle();
+          await sleep(1);
+        }
+        if (round < WARM_UP_ROUNDS) continue;
+        entrant.rates.push((burst / ms) * 1000);
+        entrant.burstCpu += (afterBurst - atStart) / burst / rounds;
+        entrant.singleCpu += (cpuMs(stage.bot) - afterBurst) / singles / rounds;
+      }
+    }
+    return [
+      compare(entrants, ({ singleCpu }) => singleCpu, {
+        id: "cpu-single",
+        label: "CPU for a command, warm, one at a time",
+        ...CPU_TARGET,
+      }),
+      compare(entrants, ({ burstCpu }) => burstCpu, {
+        id: "cpu-burst",
+        label: "CPU for a command, warm, under load",
+        ...CPU_TARGET,
+      }),
+      compare(entrants, ({ rates }) => median(rates), {
+        id: "throughput",
+        label: "Commands a second, replayed",
+        target: "3 × maubot's",
+        unit: "a second",
+        against: "maubot",
+        isMet: (ratio) => ratio >= 3,
+      }),
+    ];
+  });
+}

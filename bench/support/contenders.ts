@@ -1,0 +1,131 @@
+import { type ChildProcess, execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { copyFile, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { packageRoot } from "../../src/base/paths.ts";
+import { BotProcess } from "../../test/e2e/support/bot-process.ts";
+
+export const NAMES = ["Keymoji", "maubot", "floor"] as const;
+export type Name = (typeof NAMES)[number];
+
+export interface Account {
+  id: string;
+  password: string;
+  accessToken: string;
+  server: { url: string };
+}
+
+/** A bot in a folder of its own. It answers `!echo text`, and `!book` with ten buttons that each turn the page. */
+export interface Contender {
+  readonly pid: number | undefined;
+  /** All that it has printed. */
+  readonly output: string;
+  spawn(): void;
+  stop(): Promise<unknown>;
+  kill(): Promise<unknown>;
+  close(): Promise<void>;
+}
+
+const run = promisify(execFile);
+const fileOf = (name: string): string => join(packageRoot, "bench", "contenders", name);
+
+/** Makes the bot's folder, and starts nothing. `modules` are further ones for Keymoji. */
+export function prepare(name: Name, account: Account, modules: Record<string, string> = {}): Promise<Contender> {
+  if (name === "maubot") return maubot(account);
+  if (name === "floor") {
+    const env = { HOMESERVER: account.server.url, USER_ID: account.id, ACCESS_TOKEN: account.accessToken };
+    return Program.prepare(process.execPath, [fileOf("floor.js")], env);
+  }
+  const bench = readFileSync(fileOf("keymoji-module.ts"));
+  return BotProcess.prepare({ account, modules: { "bench.ts": bench, ...modules }, config: { prefix: "!" } });
+}
+
+/** The user and system time of the whole process, with its threads, living or ended. */
+export function cpuMs({ pid }: Contender): number {
+  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ");
+  return (Number(fields[11]) + Number(fields[12])) * 10;
+}
+
+async function maubot({ id, accessToken, server }: Account): Promise<Contender> {
+  const program = await Program.prepare(await maubotPython(), ["-m", "maubot.standalone"]);
+  const meta = { id: "dev.keymoji.bench", version: "1.0.0", modules: ["maubot_plugin"], main_class: "Bench" };
+  const config = {
+    user: {
+      credentials: { id, homeserver: server.url, access_token: accessToken, device_id: null },
+      displayname: "disable",
+      avatar_url: "disable",
+      // By default maubot skips all that was said while it was down.
+      ignore_first_sync: false,
+    },
+    // Unused, as the plugin has no web app; but the default is every interface.
+    server: { hostname: "127.0.0.1", port: 0, public_url: "http://127.0.0.1" },
+    // The default logs every request.
+    logging: {
+      version: 1,
+      handlers: { console: { class: "logging.StreamHandler" } },
+      root: { level: "WARNING", handlers: ["console"] },
+    },
+  };
+  await writeFile(join(program.folder, "maubot.yaml"), JSON.stringify(meta));
+  await writeFile(join(program.folder, "config.yaml"), JSON.stringify(config));
+  await copyFile(fileOf("maubot_plugin.py"), join(program.folder, "maubot_plugin.py"));
+  return program;
+}
+
+async function maubotPython(): Promise<string> {
+  const home = join(packageRoot, ".cache", "maubot");
+  const python = join(home, "bin", "python");
+  const [wanted, installed] = [fileOf("requirements.txt"), join(home, "requirements.txt")];
+  if (existsSync(installed) && readFileSync(installed).equals(readFileSync(wanted))) return python;
+  console.error(`Installing maubot into ${home}`);
+  await run(process.env.PYTHON ?? "python3", ["-m", "venv", "--clear", home]);
+  await run(python, ["-m", "pip", "install", "--quiet", "--requirement", wanted]);
+  await copyFile(wanted, installed);
+  return python;
+}
+
+class Program implements Contender {
+  output = "";
+  #child: ChildProcess | undefined;
+  #exited: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    readonly folder: string,
+    private readonly launch: () => ChildProcess,
+  ) {}
+
+  static async prepare(command: string, args: string[], env: Record<string, string> = {}): Promise<Program> {
+    const cwd = await mkdtemp(join(tmpdir(), "keymoji-bench-"));
+    return new Program(cwd, () => spawn(command, args, { cwd, env, stdio: ["ignore", "ignore", "pipe"] }));
+  }
+
+  get pid(): number | undefined {
+    return this.#child?.pid;
+  }
+
+  spawn(): void {
+    this.#child = this.launch();
+    this.#child.stderr.on("data", (chunk) => {
+      this.output += chunk;
+    });
+    this.#exited = once(this.#child, "close");
+  }
+
+  stop(): Promise<unknown> {
+    this.#child?.kill("SIGTERM");
+    return this.#exited;
+  }
+
+  kill(): Promise<unknown> {
+    this.#child?.kill("SIGKILL");
+    return this.#exited;
+  }
+
+  async close(): Promise<void> {
+    await this.kill();
+    await rm(this.folder, { recursive: true, force: true });
+  }
+}
