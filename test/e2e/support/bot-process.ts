@@ -22,8 +22,11 @@ interface BotOptions {
   /** Top-level keys of config.yaml, to add or to replace. */
   config?: Record<string, unknown>;
   env?: Record<string, string>;
+  /** The path of another copy of the program than this checkout's. */
+  program?: string;
 }
 
+const PROGRAM = join(packageRoot, "dist", "cli.js");
 const WAIT_MS = 60_000;
 
 /** The built program, run in a temporary folder of its own. Call `close` when done with it. */
@@ -41,6 +44,7 @@ export class BotProcess {
     readonly folder: string,
     readonly id: string,
     private readonly env: Record<string, string>,
+    private readonly program: string,
   ) {}
 
   /** Prepares a folder, starts the bot in it, and waits until it is ready. */
@@ -56,8 +60,9 @@ export class BotProcess {
   }
 
   /** Prepares a folder and starts nothing. */
-  static async prepare({ account, owners = [], modules = {}, config, env = {} }: BotOptions): Promise<BotProcess> {
-    const bot = new BotProcess(await mkdtemp(join(tmpdir(), "keymoji-bot-")), account.id, env);
+  static async prepare(options: BotOptions): Promise<BotProcess> {
+    const { account, owners = [], modules = {}, config, env = {}, program = PROGRAM } = options;
+    const bot = new BotProcess(await mkdtemp(join(tmpdir(), "keymoji-bot-")), account.id, env, program);
     const matrix = { homeserver: account.server.url, userId: account.id, password: account.password };
     const settings = { matrix, owners: owners.map(({ id }) => id), http: { port: 0 }, ...config };
     await bot.write("config.yaml", stringify(settings));
@@ -80,7 +85,7 @@ export class BotProcess {
   spawn(): void {
     if (this.#child) throw new Error("The bot is already running.");
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("KEYMOJI_"));
-    const args = [join(packageRoot, "dist", "cli.js"), "run", "--config", join(this.folder, "config.yaml")];
+    const args = [this.program, "run", "--config", join(this.folder, "config.yaml")];
     const env = { ...Object.fromEntries(inherited), ...this.env };
     const child = spawn(process.execPath, args, { cwd: this.folder, env, stdio: ["ignore", "pipe", "pipe"] });
     this.#child = child;
