@@ -35,6 +35,6 @@ export async function startFlows(files, options) {
       },
     );
   const admin = (name, input, userId = OWNER) =>
-    t.bot.parts.admin.perform(name, input, { userId }, Steps.unrecorded(t.bot.store));
+    t.bot.parts.admin.perform(name, input, { userId, via: "api" }, Steps.unrecorded(t.bot.store));
   return { ...t, together, flow, admin };
 }
