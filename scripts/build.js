@@ -16,6 +16,8 @@ const ENTRIES = {
 // HTTP client, its stores and its application service. Left in, they are 4 MB of code to load at every start.
 const UNUSED_BY_CLIENT =
   /^(@[\w-]+\/matrix-sdk-crypto-nodejs|request|express|morgan|postgres|lowdb(\/.*)?|better-sqlite3|html-to-text|sanitize-html|htmlencode)$/;
+// These load at every start. As hundreds of files they take far more time and memory than when shaken and joined.
+const SHAKEN = ["zod", "yaml", "undici", "sanitize-html", "htmlparser2", "semver"];
 const KEEP_STALE_MS = 60 * 60 * 1000;
 
 const { dependencies, exports } = readJson(join(root, "package.json"));
@@ -31,7 +33,7 @@ const packages = {
       const name = path.split("/", path.startsWith("@") ? 2 : 1).join("/");
       // A bundled package keeps its own dependencies, whose versions may differ from Keymoji's.
       const ours = importer.startsWith(join(root, "src"));
-      return ours && Object.hasOwn(dependencies, name) ? { path, external: true } : undefined;
+      return ours && Object.hasOwn(dependencies, name) && !SHAKEN.includes(name) ? { path, external: true } : undefined;
     });
   },
 };
@@ -59,13 +61,14 @@ function prune(current, previous) {
 
 const sources = hashSources();
 const declaring = declarations(Object.values(exports).map(({ types }) => types));
-const { outputFiles } = await build({
+const options = {
   absWorkingDir: root,
-  entryPoints: ENTRIES,
   outdir: dist,
   chunkNames: "chunk-[hash]",
   bundle: true,
   splitting: true,
+  // V8 keeps the text of all code, at two bytes a character if any of it, even in a comment, is not Latin.
+  minifyWhitespace: true,
   format: "esm",
   platform: "node",
   target: "node20.19",
@@ -79,11 +82,16 @@ const { outputFiles } = await build({
     js: `#!/usr/bin/env node
 import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);`,
   },
-}).catch((error) => {
+};
+// The sandbox's threads share no chunk with the rest, so that they load only what they use.
+const { "sandbox-worker": worker, ...programs } = ENTRIES;
+const builds = [programs, { "sandbox-worker": worker }].map((entryPoints) => build({ ...options, entryPoints }));
+const results = await Promise.all(builds).catch((error) => {
   // esbuild has printed the errors in the sources.
   if (error.errors) process.exit(1);
   throw error;
 });
+const outputFiles = results.flatMap((result) => result.outputFiles);
 
 const panel = await build({
   absWorkingDir: root,

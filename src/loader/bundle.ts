@@ -1,6 +1,7 @@
 import { join } from "node:path";
+import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { packageRoot } from "../base/paths.ts";
-import { cachePath, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
+import { cachePath, discard, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
 import { pruneShelves } from "./npm/shelf.ts";
 import type { Bundle, ModuleSource } from "./types.ts";
 
@@ -33,10 +34,26 @@ export async function buildBundle(source: ModuleSource, options: BundleOptions =
   let compiled = path ? await readCached(path) : undefined;
   if (!compiled) {
     const { compile } = await import("./compile.ts");
-    compiled = await compile(source, { builtin, sdkDir, npm: preview ? undefined : { registry, cacheDir } });
+    const built = await compile(source, { builtin, sdkDir, npm: preview ? undefined : { registry, cacheDir } });
+    compiled = { ...built, code: deflateRawSync(built.code).toString("base64") };
     if (path) await writeCached(path, compiled);
   }
-  return { label: source.label, hash, ...compiled };
+  return withPackedCode({ label: source.label, hash, ...compiled });
+}
+
+/** A script is hundreds of kilobytes and is read only to start an instance, so it is cached and held compressed. */
+function withPackedCode({ code, ...rest }: Bundle): Bundle {
+  return {
+    ...rest,
+    get code() {
+      return inflateRawSync(Buffer.from(code, "base64")).toString();
+    },
+  };
+}
+
+/** Deletes one build of a module that is not built in. */
+export async function discardBuild(cacheDir: string, { hash }: Bundle): Promise<void> {
+  await discard(await cachePath(cacheDir, hash, false, SDK_DIR));
 }
 
 /** Deletes the builds and packages of every module but those in `keep`, and builds by another version of Keymoji. */

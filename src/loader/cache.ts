@@ -5,6 +5,8 @@ import { dirname, join, relative } from "node:path";
 import { packageRoot } from "../base/paths.ts";
 import type { Compiled } from "./compile.ts";
 
+// Raised when what a cached build holds changes.
+const FORMAT = 2;
 const CACHE_FILE = /^([\da-f]{64})\.([\da-f]{16})\.(?:builtin|module)(\.[\da-f-]+\.tmp)?$/;
 
 /** A hash of named contents, whatever their order. */
@@ -33,7 +35,7 @@ async function hashToolchain(sdkDir: string): Promise<string> {
     .filter((name) => /\.(?:[jt]s|json)$/.test(name))
     .map((name) => join(sdkDir, name))
     .map(async (path) => [relative(sdkDir, path), await readFile(path)] as const);
-  return hashFiles([["", versions.join(" ")], ...(await Promise.all(sdk))]).slice(0, 16);
+  return hashFiles([["", [FORMAT, ...versions].join(" ")], ...(await Promise.all(sdk))]).slice(0, 16);
 }
 
 export async function cachePath(cacheDir: string, hash: string, builtin: boolean, sdkDir: string): Promise<string> {
@@ -73,6 +75,6 @@ export async function pruneCached(cacheDir: string, hashes: Set<string>, sdkDir:
   }
 }
 
-function discard(path: string): Promise<void> {
+export function discard(path: string): Promise<void> {
   return rm(path, { force: true }).catch(() => undefined);
 }

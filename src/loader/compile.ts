@@ -1,5 +1,6 @@
 import { isBuiltin } from "node:module";
 import { join } from "node:path";
+import { decodedMappings, encodedMappings, presortedDecodedMap, TraceMap } from "@jridgewell/trace-mapping";
 import type { BuildOptions, Message } from "esbuild";
 import { messageOf, PlainError } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
@@ -102,6 +103,9 @@ function optionsFor(job: Job, exportName: string | undefined): BuildOptions {
     sourcemap: "external",
     sourcesContent: false,
     legalComments: "none",
+    // QuickJS keeps a copy of each function's text, and the host one of the whole. Names stay, for stack traces.
+    minifyWhitespace: true,
+    lineLimit: 100,
     logLevel: "silent",
     logOverride: { "empty-import-meta": "error" },
   };
@@ -118,15 +122,18 @@ async function link(job: Job, exportName: string | undefined): Promise<Pick<Bund
   return { code: output(".js"), sourceMap: ownSourcesOnly(output(".map"), job.source) };
 }
 
-/** Names the author's files as the author does, and leaves the SDK and zod nameless. */
+/** Names the author's files as the author does, and leaves out the lines of the SDK and zod, which are most of a map. */
 function ownSourcesOnly(sourceMap: string, { files }: ModuleSource): string {
-  const map: { sources: string[] } = JSON.parse(sourceMap);
-  const own = (name: string): string | null => {
-    if (!name.startsWith(PREFIX)) return null;
+  const map = new TraceMap(sourceMap);
+  const own = (name: string | null): string | null => {
+    if (!name?.startsWith(PREFIX)) return null;
     const file = name.slice(PREFIX.length);
     return files.has(file) ? file : null;
   };
-  return JSON.stringify({ ...map, sources: map.sources.map(own) });
+  const sources = map.sources.map(own);
+  const mappings = decodedMappings(map).map((line) => (line.some(([, source = -1]) => sources[source]) ? line : []));
+  const trimmed = { version: 3 as const, sources, names: map.names, mappings };
+  return JSON.stringify({ ...trimmed, mappings: encodedMappings(presortedDecodedMap(trimmed)) });
 }
 
 function toProblem({ id, text, location, pluginName }: Message): Problem {

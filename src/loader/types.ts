@@ -25,7 +25,7 @@ export interface ModuleSource {
   files: ReadonlyMap<string, Uint8Array>;
 }
 
-/** A module as one script for the sandbox. Plain JSON, so that it can be cached. */
+/** A module as one script for the sandbox. */
 export interface Bundle {
   label: string;
   /** Of the module's own files alone. */

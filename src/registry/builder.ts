@@ -1,5 +1,5 @@
 import type { Config } from "../config/schema.ts";
-import { buildBundle, pruneCache, stopBundler } from "../loader/bundle.ts";
+import { buildBundle, discardBuild, pruneCache, stopBundler } from "../loader/bundle.ts";
 import type { Bundle, ModuleSource } from "../loader/types.ts";
 
 /** Builds modules with the owner's settings. */
@@ -25,6 +25,10 @@ export class Builder {
     } finally {
       if (--this.#building === 0) await stopBundler();
     }
+  }
+
+  async discard(bundle: Bundle): Promise<void> {
+    if (this.cacheDir) await discardBuild(this.cacheDir, bundle);
   }
 
   async prune(keep: Bundle[]): Promise<void> {

@@ -125,6 +125,7 @@ export class Guest {
   #instantiate(): void {
     const { pool, calls, log, config, store } = this.parts;
     const { usage, translations } = this.owner;
+    const { bundle } = this.spec;
     this.#instance?.stop();
     this.#fault = undefined;
     if (this.#closed) return;
@@ -135,7 +136,10 @@ export class Guest {
       memoryLimit: config.limits.memory,
       caller: this.owner,
       placement: this.#placement,
-      code: this.spec.bundle.code,
+      // An instance keeps its options, and need not keep the unpacked script.
+      get code() {
+        return bundle.code;
+      },
       locales: translations.forRuns(new Preferences(store)),
       onUsage: (cpuMs, memoryBytes) => Object.assign(usage, { cpuMs: usage.cpuMs + cpuMs, memoryBytes }),
       onLost: (fault) => {

@@ -157,6 +157,8 @@ export class Lifecycle {
       this.#starting.delete(next);
       successor.resolve(this.parts.registry.module(next.key));
     }
+    // Each save of a watched module would otherwise leave a build behind until the next start.
+    if (old && old.bundle.hash !== next.bundle.hash) await this.parts.builder.discard(old.bundle);
   }
 
   /** Lets a module's handlers finish and stops it. It stays listed, as disabled, until it is removed. */

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { DeviceId, initAsync, OlmMachine, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
 import type { Store } from "../../store/store.ts";
 import { withIndexedDb } from "./idb/database.ts";
@@ -13,6 +14,14 @@ export function holdsKeysOf(store: Store, deviceId: string): boolean {
   return store.get("SELECT 1 FROM crypto_device WHERE device_id = ?", deviceId) !== undefined;
 }
 
+// Optimising this much WebAssembly leaves about 40 MB with the allocator for good. V8 decides for each module as it loads
+// it, and reads the first flag only for one that was loaded under the second, so the sandbox's engine is still optimised.
+async function loadUnoptimised(): Promise<void> {
+  setFlagsFromString("--no-wasm-tier-up");
+  setFlagsFromString("--no-wasm-dynamic-tiering");
+  await initAsync().finally(() => setFlagsFromString("--wasm-dynamic-tiering"));
+}
+
 /** The device's machine. Keys of an earlier device are dropped, and new ones made. */
 export async function openKeyStore(store: Store, userId: string, deviceId: string): Promise<KeyStore> {
   await store.durably(() => {
@@ -20,7 +29,7 @@ export async function openKeyStore(store: Store, userId: string, deviceId: strin
     for (const table of ["device", "records", "index", "waiting"]) store.run(`DELETE FROM crypto_${table}`);
     store.run("INSERT INTO crypto_device (device_id) VALUES (?)", deviceId);
   });
-  await initAsync();
+  await loadUnoptimised();
   const backend = new Backend(store);
   const olm = await withIndexedDb(backend, (name) =>
     OlmMachine.initialize(new UserId(userId), new DeviceId(deviceId), name),
