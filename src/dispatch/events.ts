@@ -114,11 +114,12 @@ export class EventDispatcher {
       const interrupting = dialogs.change({ who: taken }, (nearby) => this.#interrupt(nearby, taken));
       await this.parts.storage.wait(steps, interrupting);
     }
-    await steps.write("take", () => {
+    const take = (): void => {
       seen.take(taken.id, module.builtin);
       if (runsCommand) waits.callOff(taken);
       if (route.to === "wait") waits.resolve(route, event);
-    });
+    };
+    await steps.write("take", take, route.to === "command" ? "soon" : "durably");
     // The sender's next message must find the handler waiting again, if it is going to.
     if (route.to === "wait") return handled && within(HANDOVER_MS, handled);
     if (route.to === "command")

@@ -99,7 +99,7 @@ export class Answers {
     const texts = this.#split(answer, media && LARGEST_FILE, mayEdit ? answer.replyToId : undefined, most);
     run.countSend(limit, texts.length - 1);
 
-    const last = await run.steps.writeAfter("send", upload, (stepId, file) => {
+    const queue = (stepId: string, file: Content | undefined): string => {
       const command = mayEdit || (isFirst && by === "repost") ? this.#command(run) : undefined;
       const replyToId = answersEvent && by === "repost" ? command?.replyToId : answer.replyToId;
       const ids = texts.map((rendered, index) => {
@@ -120,7 +120,8 @@ export class Answers {
       if (command && by === "repost" && this.#mayRemove(command, run))
         post.redact(envelopeOf(`${stepId}.command`, roomId, run), command.id);
       return ids.at(-1) ?? "";
-    });
+    };
+    const last = await run.steps.writeAfter("send", upload, queue, answer.wait || answer.keyboard ? "durably" : "soon");
     if (!answer.wait) return undefined;
     return last === run.occasion?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), { forSendQueue: true });
   }

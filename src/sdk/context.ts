@@ -29,11 +29,11 @@ export function currentRun(): RunContext {
   return current;
 }
 
-export function withRun<T>(run: RunContext, work: () => T): T {
+export function withRun<T>(run: RunContext, work: (value: unknown) => T, value?: unknown): T {
   const outer = current;
   current = run;
   try {
-    return work();
+    return work(value);
   } finally {
     current = outer;
   }
@@ -46,7 +46,7 @@ export function withRun<T>(run: RunContext, work: () => T): T {
 export function followPromises(): void {
   const then = Promise.prototype.then;
   const bind = (callback: unknown, run: RunContext): ((value: unknown) => unknown) | undefined =>
-    typeof callback === "function" ? (value) => withRun(run, () => callback(value)) : undefined;
+    typeof callback === "function" ? (value) => withRun(run, callback as () => unknown, value) : undefined;
   // biome-ignore lint/suspicious/noThenProperty: this is the real Promise
   Object.defineProperty(Promise.prototype, "then", {
     value(this: Promise<unknown>, resolved: unknown, rejected: unknown) {

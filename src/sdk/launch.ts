@@ -28,8 +28,7 @@ export function launch(moduleClass: new () => unknown): void {
   let module: Module | undefined;
   const running = new Map<number, RunContext>();
 
-  async function perform(invocation: Invocation): Promise<unknown> {
-    if (invocation.kind !== "load") return invoke(module as Module, invocation);
+  async function load(invocation: Extract<Invocation, { kind: "load" }>): Promise<unknown> {
     identity.userId = invocation.userId;
     identity.logRoom = invocation.logRoom;
     for (const entry of Object.entries(invocation.services ?? {})) replacements.set(...entry);
@@ -50,11 +49,15 @@ export function launch(moduleClass: new () => unknown): void {
     const locale = adopt(message);
     if (message.type === "locale") return void Object.assign(running.get(message.run) ?? {}, { locale });
     const { run, prefix, seed, invocation } = message;
-    const random = seededRandom(seed);
+    let generator: (() => number) | undefined;
+    const random = (): number => {
+      generator ??= seededRandom(seed);
+      return generator();
+    };
     const context: RunContext = { id: run, prefix, locale, random, answerIds: new Set(), services: new Map() };
     running.set(run, context);
     withRun(context, () =>
-      perform(invocation)
+      (invocation.kind === "load" ? load(invocation) : invoke(module as Module, invocation))
         .then((value) => post({ type: "outcome", run, outcome: { status: "done", value } }))
         .catch((error: unknown) => post({ type: "outcome", run, outcome: toOutcome(error) }))
         .then(() => running.delete(run)),

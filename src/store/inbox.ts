@@ -143,7 +143,8 @@ export class Inbox {
 
   async #run(worker: InboxWorker, job: Job): Promise<void> {
     try {
-      job.suspect(true);
+      await job.begin();
+      if (!this.#worker) return job.abandon();
       await worker.handle(job);
     } catch (error) {
       if (!this.#worker) return job.abandon();

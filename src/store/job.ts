@@ -127,6 +127,11 @@ export class Job implements Journal {
     return this.#pause.promise;
   }
 
+  /** Resolves when a crash would be counted against the job, which may then run. */
+  begin(): Promise<void> {
+    return this.store.soon(() => this.#countCrashes(this.#crashes + 1));
+  }
+
   /** Counts a crash against the job in advance, or takes it back. */
   suspect(suspected: boolean): void {
     if (this.#finished || !this.store.isOpen) return;
@@ -145,7 +150,7 @@ export class Job implements Journal {
 
   /** Takes the row and its journal out of the inbox. */
   async finish(alongside?: () => void): Promise<void> {
-    await this.store.durably(() => {
+    await this.store.soon(() => {
       alongside?.();
       this.store.run("DELETE FROM inbox WHERE seq = ?", this.row.seq);
       this.store.afterCommit(() => {

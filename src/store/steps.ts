@@ -16,6 +16,9 @@ export interface Journal {
   nextPause(): Promise<void>;
 }
 
+/** `soon` suits a write that nothing reads before it has resolved; see `Store.soon`. */
+type Commit = "durably" | "soon";
+
 /** A write whose maker commits it. */
 export interface OpenStep<T> {
   /** Saves the result in the current transaction. */
@@ -70,8 +73,8 @@ export class Steps {
   }
 
   /** Makes a change and records it, atomically. `change` gets an id that is the step's own on every attempt. */
-  write<T>(name: string, change: (id: string) => T): Promise<T> {
-    return this.#write(this.#next(name), change);
+  write<T>(name: string, change: (id: string) => T, commit?: Commit): Promise<T> {
+    return this.#write(this.#next(name), change, commit);
   }
 
   /** A write that first needs something from outside. `prepare` is skipped too when the write has been made. */
@@ -79,13 +82,14 @@ export class Steps {
     name: string,
     prepare: () => P | Promise<P>,
     change: (id: string, prepared: P) => T,
+    commit?: Commit,
   ): Promise<T> {
     const step = this.#next(name);
     const earlier = this.journal.recall(step);
     if (earlier !== undefined) return decode(earlier);
     const pending = prepare();
     const prepared = pending instanceof Promise ? await this.wait<P>(pending) : pending;
-    return this.#write(step, (id) => change(id, prepared));
+    return this.#write(step, (id) => change(id, prepared), commit);
   }
 
   /** Work outside the database. It may be repeated, unless a later write has saved its result. */
@@ -152,10 +156,10 @@ export class Steps {
     return digest(`${saltOf(this.store)} ${this.journal.id} ${this.scope}`);
   }
 
-  async #write<T>(step: string, change: (id: string) => T): Promise<T> {
+  async #write<T>(step: string, change: (id: string) => T, commit: Commit = "durably"): Promise<T> {
     const earlier = this.journal.recall(step);
     if (earlier !== undefined) return decode(earlier);
-    return this.store.durably(() => {
+    return this.store[commit](() => {
       const result = change(digest(`${this.journal.id} ${step}`));
       this.journal.record(step, encode(result));
       return result;

@@ -5,6 +5,12 @@ import type { Logger } from "../base/log.ts";
 
 type Parameter = string | number | Uint8Array | null;
 
+interface Queued {
+  work(): unknown;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
 const DISK_TROUBLE = /^SQLITE_(FULL|IOERR|CANTOPEN|BUSY|READONLY)/;
 const RETRY_MS = 1000;
 
@@ -20,6 +26,7 @@ export class Store {
   readonly #statements = new Map<string, Statement<Parameter[]>>();
   readonly #transact: (work: () => unknown) => unknown;
   #committed: (() => void)[] = [];
+  #queued: Queued[] = [];
   #stalled = 0;
   #trouble = "";
 
@@ -45,6 +52,7 @@ export class Store {
 
   /** Runs `work` atomically. Transactions nest. */
   transaction<T>(work: () => T): T {
+    if (this.#queued.length > 0 && !this.#db.inTransaction) this.#commitQueued();
     const earlier = this.#committed.length;
     let result: T;
     try {
@@ -89,6 +97,16 @@ export class Store {
     }
   }
 
+  /**
+   * As `durably`, but in one commit with all else that is asked for this way in this turn of the event loop, since a
+   * commit costs far more than a statement. It still comes before any transaction that is begun later.
+   */
+  soon<T>(work: () => T): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.#queued.push({ work, resolve, reject }) === 1) setImmediate(() => this.#commitQueued());
+    });
+  }
+
   /** Why writes are waiting for the disk, while any are. */
   get trouble(): string | undefined {
     return this.#stalled > 0 ? this.#trouble : undefined;
@@ -111,7 +129,29 @@ export class Store {
   }
 
   close(): void {
+    this.#commitQueued();
     this.#db.close();
+  }
+
+  #commitQueued(): void {
+    const queued = this.#queued.splice(0);
+    if (queued.length === 0) return;
+    let isCommitted = false;
+    try {
+      const results = this.transaction(() => {
+        this.afterCommit(() => {
+          isCommitted = true;
+        });
+        return queued.map(({ work }) => work());
+      });
+      for (const [index, { resolve }] of queued.entries()) resolve(results[index]);
+    } catch (error) {
+      // Each tries again alone, so that one's failure is not the others'.
+      for (const { work, resolve, reject } of queued) {
+        if (isCommitted) reject(error);
+        else resolve(this.durably(work));
+      }
+    }
   }
 
   #attempt<T>(work: () => T): { result: T } | { trouble: string } {

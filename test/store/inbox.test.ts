@@ -49,7 +49,7 @@ test("waiting for the send queue does not cost a job its lane", async () => {
   inbox.add("second", "a", TASK);
   await vi.advanceTimersByTimeAsync(20_000);
   sent.resolve();
-  await vi.advanceTimersByTimeAsync(0);
+  await vi.advanceTimersByTimeAsync(50);
   expect(order).toEqual(["first", "second"]);
 });
 

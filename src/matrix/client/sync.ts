@@ -53,20 +53,23 @@ const IDLE_MS = 250;
 const MAX_BYTES = 256 * MIB;
 const REJECTIONS_BEFORE_RESET = 5;
 
-const eventList = z.object({ events: z.array(z.unknown()) }).catch({ events: [] });
+// Servers leave out what is empty. A default spares each sync the errors that `catch` alone would build and drop.
+const or = <T>(schema: z.ZodType<T>, fallback: z.util.NoUndefined<T>): z.ZodType<T> =>
+  schema.default(fallback).catch(fallback);
+const eventList = or(z.object({ events: z.array(z.unknown()) }), { events: [] });
 const timeline = z.object({
   events: z.array(z.unknown()).catch([]),
-  limited: z.boolean().catch(false),
+  limited: or(z.boolean(), false),
   prev_batch: z.string().optional().catch(undefined),
 });
 const joinedRoom = z.object({ state: eventList, timeline: timeline.catch({ events: [], limited: false }) });
 const byRoom = <T>(room: z.ZodType<T>): z.ZodType<Record<string, T | undefined> | null | undefined> =>
   z.record(z.string(), room.optional().catch(undefined)).nullish();
-const names = z.array(z.string()).catch([]);
+const names = or(z.array(z.string()), []);
 const syncResponse = z.object({
   next_batch: z.string().min(1),
   to_device: eventList,
-  device_lists: z.object({ changed: names, left: names }).catch({ changed: [], left: [] }),
+  device_lists: or(z.object({ changed: names, left: names }), { changed: [], left: [] }),
   device_one_time_keys_count: z.record(z.string(), z.number()).catch({}),
   device_unused_fallback_key_types: z.array(z.string()).optional().catch(undefined),
   rooms: z

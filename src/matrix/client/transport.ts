@@ -31,35 +31,61 @@ export function openConnections(lifetime: AbortSignal): Dispatcher {
 }
 
 /** One HTTP request. Fails as `unavailable` unless a whole answer comes back, whatever its status. */
-export async function exchange(connections: Dispatcher, request: Exchange): Promise<Answer> {
+export function exchange(connections: Dispatcher, request: Exchange): Promise<Answer> {
   const { method, url, headers, body, signal, timeoutMs = TIMEOUT_MS, maxBytes = MAX_BYTES } = request;
-  const attempt = new AbortController();
-  const stop = (): void => attempt.abort(new Error("the request was called off"));
-  const silence = setTimeout(() => attempt.abort(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
-  signal?.addEventListener("abort", stop);
-  try {
-    signal?.throwIfAborted();
-    const response = await new Promise<Dispatcher.ResponseData>((resolve, reject) => {
-      // undici notices an abort only once it has a connection.
-      attempt.signal.addEventListener("abort", () => reject(attempt.signal.reason));
-      const target = { origin: url.origin, path: url.pathname + url.search };
-      const sent = { method, headers: { "user-agent": "Keymoji", ...headers }, body, signal: attempt.signal };
-      connections.request({ ...target, ...sent }).then(resolve, reject);
-    });
+  // undici's `request` would make a stream and abort signals for each answer, which cost more than the request itself.
+  return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    for await (const chunk of response.body as AsyncIterable<Buffer>) {
-      size += chunk.length;
-      if (size > maxBytes) throw new Error(`the answer is larger than ${maxBytes} bytes`);
-      chunks.push(chunk);
-      silence.refresh();
+    let head: Omit<Answer, "body"> = { status: 0, headers: {} };
+    let attempt: Dispatcher.DispatchController | undefined;
+    let failure: Error | undefined;
+    const silence = setTimeout(() => giveUp(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
+    const callOff = (): void => giveUp(new Error("the request was called off"));
+
+    function end(): void {
+      clearTimeout(silence);
+      signal?.removeEventListener("abort", callOff);
     }
-    return { status: response.statusCode, headers: response.headers, body: Buffer.concat(chunks, size) };
-  } catch (error) {
-    // A failure to connect on several addresses has a code and no message.
-    throw new RequestFailure("unavailable", messageOf(error) || (codeOf(error) ?? "the connection failed"));
-  } finally {
-    clearTimeout(silence);
-    signal?.removeEventListener("abort", stop);
-  }
+    function fail(error: unknown): void {
+      end();
+      // A failure to connect on several addresses has a code and no message.
+      reject(new RequestFailure("unavailable", messageOf(error) || (codeOf(error) ?? "the connection failed")));
+    }
+    function giveUp(error: Error): void {
+      failure = error;
+      fail(error);
+      attempt?.abort(error);
+    }
+
+    const handler: Dispatcher.DispatchHandler = {
+      onRequestStart(controller) {
+        attempt = controller;
+        // A request can be aborted only once it has a connection.
+        if (failure) controller.abort(failure);
+      },
+      onResponseStart(_, status, received) {
+        head = { status, headers: received };
+      },
+      onResponseData(_, chunk) {
+        size += chunk.length;
+        if (size > maxBytes) return giveUp(new Error(`the answer is larger than ${maxBytes} bytes`));
+        chunks.push(chunk);
+        silence.refresh();
+      },
+      onResponseEnd() {
+        end();
+        resolve({ ...head, body: Buffer.concat(chunks) });
+      },
+      onResponseError: (_, error) => fail(error),
+    };
+    try {
+      signal?.throwIfAborted();
+      signal?.addEventListener("abort", callOff);
+      const target = { origin: url.origin, path: url.pathname + url.search };
+      connections.dispatch({ ...target, method, headers: { "user-agent": "Keymoji", ...headers }, body }, handler);
+    } catch (error) {
+      fail(error);
+    }
+  });
 }

@@ -9,7 +9,7 @@ import type { Delivery, Outbox, Outgoing } from "./outbox.ts";
 import { Pace } from "./pace.ts";
 import { Turns } from "./turns.ts";
 
-const MOST_IN_FLIGHT = 8;
+const MOST_IN_FLIGHT = 32;
 
 /** Empties the outbox: one write at a time in each room, at the pace that the server allows. */
 export class Sender {
@@ -21,6 +21,7 @@ export class Sender {
   #progress: Deferred<void> | undefined;
   #cancelWake: (() => void) | undefined;
   #running = false;
+  #isPumpDue = false;
 
   constructor(
     private readonly store: Store,
@@ -29,7 +30,7 @@ export class Sender {
     private readonly clock: Clock,
     private readonly log: Logger,
   ) {
-    outbox.onAdded = () => queueMicrotask(() => this.#pump());
+    outbox.onAdded = () => this.#pumpSoon();
   }
 
   get isBusy(): boolean {
@@ -57,8 +58,22 @@ export class Sender {
     return this.#progress.promise;
   }
 
+  // A look at the outbox costs as much as it is long, so the writes of one commit share one.
+  #pumpSoon(): void {
+    if (this.#isPumpDue) return;
+    this.#isPumpDue = true;
+    queueMicrotask(() => {
+      this.#isPumpDue = false;
+      this.#pump();
+    });
+  }
+
+  get #hasRoom(): boolean {
+    return this.#inFlight.size < (this.pace.isLimited ? 1 : MOST_IN_FLIGHT);
+  }
+
   #pump(): void {
-    if (!this.#running) return;
+    if (!this.#running || !this.#hasRoom) return;
     this.#cancelWake?.();
     const now = this.clock.now();
     const all = this.outbox.candidates();
@@ -67,7 +82,7 @@ export class Sender {
       this.#troubled.clear();
     }
     const readyAt = (roomId: string): number => Math.max(this.pace.readyAt, this.#troubled.get(roomId)?.retryAt ?? 0);
-    while (this.#inFlight.size < (this.pace.isLimited ? 1 : MOST_IN_FLIGHT)) {
+    while (this.#hasRoom) {
       const free = all.filter(({ roomId }) => !this.#inFlight.has(roomId));
       const next = this.#turns.pick(free.filter(({ roomId }) => readyAt(roomId) <= now));
       const write = next && this.outbox.at(next.seq);
@@ -93,10 +108,10 @@ export class Sender {
     if (delivery && this.store.isOpen) {
       this.#troubled.delete(write.roomId);
       this.#turns.served(write);
-      await this.store.durably(() => this.outbox.settle(write, delivery));
+      await this.store.soon(() => this.outbox.settle(write, delivery));
     }
     this.#inFlight.delete(write.roomId);
-    this.#pump();
+    this.#pumpSoon();
     this.#progress?.resolve();
     this.#progress = undefined;
   }

@@ -74,7 +74,7 @@ test("after a quiet spell the whole burst is used again", async () => {
   sender.start();
   await vi.advanceTimersByTimeAsync(120_000);
   for (const id of range(10, "later")) add(id);
-  await vi.advanceTimersByTimeAsync(1);
+  await vi.advanceTimersByTimeAsync(50);
   expect(server.landed).toHaveLength(26);
 });
 
@@ -86,7 +86,7 @@ test("answers go first, buttons next and tidying last, and queued edits merge", 
   add("answer");
   add("edit 2", { slot: "edit" });
   sender.start();
-  await vi.advanceTimersByTimeAsync(1);
+  await vi.advanceTimersByTimeAsync(50);
   expect(server.landed).toEqual(["edit 2", "answer", "button", "tidy"]);
 });
 
