@@ -3,7 +3,8 @@ import { Worker } from "node:worker_threads";
 import { packageRoot } from "../base/paths.ts";
 import { budget, cpuFault, type Fault, Heartbeat, type Order, type Slice, type ThreadOptions } from "./wire.ts";
 
-const WATCH_MS = 150;
+const WATCH_MS = 100;
+const MARGIN_MS = 50;
 
 /** The main thread's side of one machine. */
 export interface Tenant {
@@ -65,7 +66,7 @@ export class SandboxThread {
     if (Atomics.load(this.#heartbeat, Heartbeat.slot) === 0) return;
     const slice = Atomics.load(this.#heartbeat, Heartbeat.slice);
     // The margin lets the gentler interrupt come first, which spares the thread's other modules.
-    if (this.#watched?.slice !== slice) this.#watched = { slice, isOverdue: budget(this.options.cpuMs + WATCH_MS) };
+    if (this.#watched?.slice !== slice) this.#watched = { slice, isOverdue: budget(this.options.cpuMs + MARGIN_MS) };
     else if (this.#watched.isOverdue()) this.#lose(cpuFault(this.options.cpuMs));
   }
 
