@@ -6,8 +6,9 @@ import type { Context, Row } from "../support/row.ts";
 import { scoped } from "../support/scope.ts";
 import { SynapseStage } from "../support/synapse-stage.ts";
 
-// Longer than the five seconds between two writes of a throttled account.
-const QUIET_MS = 8000;
+// Synapse's default: so many writes at once, and then one in this time.
+const [BURST, REFILL_MS] = [10, 5000];
+const QUIET_MS = REFILL_MS + 3000;
 const COMMANDS_PER_LIFE = 10;
 
 interface Trial {
@@ -77,6 +78,9 @@ function count(name: Name, server: Server, { throttled, run }: Trial): Promise<T
     const stage = keep(await SynapseStage.prepare(name, server, { throttled }));
     const { user, roomId } = stage;
     await stage.start();
+    // Joining and starting have spent some of the budget, and each contender is to begin with all of it.
+    const spent = user.events.filter(({ sender }) => sender !== user.id).length;
+    if (throttled) await sleep(Math.min(spent, BURST) * REFILL_MS);
     let asked = 0;
     await run(stage, async (commands) => {
       for (let n = 0; n < commands; n++) await user.say(roomId, `!echo counted ${++asked}`);

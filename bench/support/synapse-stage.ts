@@ -4,6 +4,9 @@ import { type Contender, type Name, prepare } from "./contenders.ts";
 
 export const BUTTONS = [..."0123456789"];
 
+// On its user's own account, Keymoji answers by editing the command.
+const textOf = ({ content }: SeenEvent): string | undefined => (content["m.new_content"] ?? content).body;
+
 interface StageOptions {
   /** Holds the bot to Synapse's default rate limit. */
   throttled?: boolean;
@@ -47,16 +50,17 @@ export class SynapseStage {
   /** The milliseconds from sending a command to seeing its answer. */
   echo(timeoutMs?: number): Promise<number> {
     const text = `number ${++this.#asked}`;
-    const isAnswer = ({ content }: SeenEvent): boolean => content.body === text;
+    const isAnswer = (event: SeenEvent): boolean => textOf(event) === text;
     return this.#timed(() => this.user.say(this.roomId, `!echo ${text}`), isAnswer, timeoutMs);
   }
 
   /** Resolves to the id of a new book, once all its buttons are there. */
   async openBook(): Promise<string> {
     const after = await this.user.say(this.roomId, "!book");
-    const { event_id } = await this.user.waitFor(({ content }) => content.body === "Page 0", { after });
-    await this.button(event_id, BUTTONS.at(-1));
-    return event_id;
+    const { event_id, content } = await this.user.waitFor((event) => textOf(event) === "Page 0", { after });
+    const book = content["m.new_content"] ? after : event_id;
+    await this.button(book, BUTTONS.at(-1));
+    return book;
   }
 
   button(book: string, key: string): Promise<SeenEvent> {
