@@ -9,12 +9,12 @@ export class SeenEvents {
   readonly #cap: Cap;
 
   constructor(private readonly store: Store) {
-    this.#cap = new Cap(store, `seen_events WHERE taken != ${PRIVATELY}`, "seen_at", MOST_KEPT);
+    this.#cap = new Cap(store, "seen_events", "seen_at", MOST_KEPT);
   }
 
   /** False when the event has been seen before. */
   add(eventId: string, sender: string, threadId: string | undefined, now: number): boolean {
-    if (this.#cap.isDue()) this.prune(0);
+    this.#cap.note((before, from) => this.prune(before, from));
     const sql = "INSERT OR IGNORE INTO seen_events (event_id, sender, thread_id, seen_at) VALUES (?, ?, ?, ?)";
     return this.store.run(sql, eventId, sender, threadId ?? null, now) > 0;
   }
@@ -37,8 +37,9 @@ export class SeenEvents {
   }
 
   /** Private messages stay, since a module that reads history must never be shown them; and so do those that may yet be. */
-  prune(before: number): void {
-    const sql = "DELETE FROM seen_events WHERE seen_at < ? AND taken != ? AND event_id NOT IN (SELECT id FROM inbox)";
-    this.store.run(sql, Math.max(before, this.#cap.cutoff), PRIVATELY);
+  prune(before: number, from = 0): void {
+    const sql = `DELETE FROM seen_events WHERE seen_at >= ? AND seen_at < ?
+      AND taken != ? AND event_id NOT IN (SELECT id FROM inbox)`;
+    this.store.run(sql, from, before, PRIVATELY);
   }
 }

@@ -25,15 +25,17 @@ test("a flood pushes out the oldest seen events, but no private one and none tha
   expect(seen.add("$12000", "@a:test", undefined, 62_000)).toBe(false);
 });
 
-test("a flood pushes out the oldest sent writes, but none that a journal names", async () => {
+test("a flood pushes out the oldest sent writes, but none that a journal names or that has a keyboard", async () => {
   const { store, times, rows } = open();
   let now = 0;
   const outbox = new Outbox(store, { now: () => ++now });
   store.run("INSERT INTO inbox (seq, id, lane, task) VALUES (1, '$job', '', '{}')");
   store.run(`INSERT INTO journal VALUES (1, 'step', '["t1"]')`);
+  store.run("INSERT INTO keyboards VALUES ('k', 'm', '!r', '$3', 0, '{}', '{}', '{}')");
   times(12_500, (index) => outbox.settle({ txnId: `t${index}`, roomId: "!r", type: "m" }, { eventId: `$${index}` }));
   expect(rows("sent")).toBeLessThan(11_000);
   expect(await outbox.eventIdOf("t1")).toBe("$1");
+  expect(outbox.sentAs("!r", "$3")?.txnId).toBe("t3");
   expect([outbox.sentAs("!r", "$2"), outbox.sentAs("!r", "$2500")?.txnId]).toEqual([undefined, "t2500"]);
 });
 

@@ -102,7 +102,7 @@ export class Outbox {
       this.clock.now(),
     );
     if (!isNew && !wasQueued) return;
-    if (this.#cap.isDue()) this.prune(0);
+    this.#cap.note((before, from) => this.prune(before, from));
     for (const listener of this.onSettled) listener(write, delivery);
     this.store.afterCommit(() => {
       this.#waiters.get(write.txnId)?.resolve(delivery);
@@ -144,11 +144,12 @@ export class Outbox {
     );
   }
 
-  /** Forgets old writes, but none that a job in the inbox could still ask about. */
-  prune(before: number): void {
-    const sql =
-      "DELETE FROM sent WHERE sent_at < ? AND txn_id NOT IN (SELECT result ->> 0 FROM journal WHERE result LIKE '[\"%')";
-    this.store.run(sql, Math.max(before, this.#cap.cutoff));
+  /** Forgets old writes, but none that a job in the inbox could still ask about, and none that a press may edit. */
+  prune(before: number, from = 0): void {
+    const sql = `DELETE FROM sent WHERE sent_at >= ? AND sent_at < ?
+      AND txn_id NOT IN (SELECT result ->> 0 FROM journal WHERE result LIKE '["%')
+      AND NOT EXISTS (SELECT 1 FROM keyboards WHERE message_id = sent.event_id)`;
+    this.store.run(sql, from, before);
   }
 
   #deliveryOf(txnId: string): Delivery | undefined {
