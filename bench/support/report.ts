@@ -5,6 +5,8 @@ import { packageRoot } from "../../src/base/paths.ts";
 import { chartOf } from "./chart.ts";
 import type { Row } from "./row.ts";
 
+const CHART =
+  "![Bars for Keymoji, maubot and the floor: round trip, press to edit, CPU and commands a second](performance.svg)";
 const FIGURES = /(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)/s;
 
 export function tableOf(rows: Row[]): string {
@@ -26,7 +28,7 @@ export async function writeReport(rows: Row[]): Promise<void> {
   const machine = `Measured on ${hardware}, with ${type()} and Node ${process.versions.node}.`;
   await writeFile(
     page,
-    text.replace(FIGURES, () => `\n${tableOf(rows)}\n\n${machine}\n\n`),
+    text.replace(FIGURES, () => `\n${CHART}\n\n${tableOf(rows)}\n\n${machine}\n\n`),
   );
   await writeFile(join(packageRoot, "docs", "performance.svg"), chartOf(rows));
 }
