@@ -8,8 +8,15 @@ import { runInNewContext } from "node:vm";
 export function keepHeapSmall(): () => void {
   const holdYoungGeneration = (): void => setFlagsFromString("--semi-space-growth-factor=1");
   holdYoungGeneration();
-  // V8 puts this one back whenever it makes a heap.
-  process.on("worker", (worker) => worker.once("online", holdYoungGeneration));
+  // V8 puts this one back when it makes a thread's heap, which is some time before the thread says that it is online.
+  process.on("worker", (worker) => {
+    const holding = setInterval(holdYoungGeneration, 1).unref();
+    const release = (): void => {
+      clearInterval(holding);
+      holdYoungGeneration();
+    };
+    worker.once("online", release).once("exit", release);
+  });
   setFlagsFromString("--heap-growing-percent=20");
   setFlagsFromString("--expose-gc");
   return runInNewContext("gc") as () => void;

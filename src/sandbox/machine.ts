@@ -15,6 +15,18 @@ const PAGE = 65_536;
 // The QuickJS build cannot start in less. Pages that are never touched cost nothing.
 const INITIAL_PAGES = 256;
 const STACK_BYTES = 512 * 1024;
+const COLLECT_AFTER_MS = 500;
+
+let collection: NodeJS.Timeout | undefined;
+
+// A new machine leaves its script behind, and often replaces one whose memory only a full collection frees. This thread
+// allocates too little to come to one soon. `keymoji run` makes `gc` available.
+function collectThreadSoon(): void {
+  collection ??= setTimeout(() => {
+    collection = undefined;
+    globalThis.gc?.();
+  }, COLLECT_AFTER_MS).unref();
+}
 
 class GuestError extends Error {}
 
@@ -34,6 +46,7 @@ export class Machine {
     const wasmMemory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum });
     const base = variant as unknown as QuickJSSyncVariant;
     const quickjs = await newQuickJSWASMModuleFromVariant(newVariant(base, { wasmModule: options.wasm, wasmMemory }));
+    collectThreadSoon();
     return new Machine(code, new Heap(quickjs, wasmMemory), wasmMemory, options);
   }
 

@@ -9,17 +9,23 @@ async function scriptOf(statement, names = "filters, loader, utils") {
       strings = {};
       @loader.command({ help: "h" }) async a(mx, event) { ${statement}; }
     }`;
-  return (await buildBundle(sourceOf(text))).code;
+  // A long line may be broken inside a string.
+  return (await buildBundle(sourceOf(text))).code.replaceAll("\\\n", "");
 }
 
 test("a module carries only the members of utils, filters and loader that it uses", async () => {
   const least = await scriptOf('await utils.answer(mx, "x", { event }); await filters.text(event)');
   const more = await scriptOf('await utils.request("x"); filters.shape({}); loader.cron("1m")');
-  for (const mark of ['"net.request"', "src/sdk/globals/url.ts", "function fitsShape", "function cron"]) {
+  for (const mark of ['"net.request"', "function orInvalid", "function fitsShape", "function cron"]) {
     expect(least).not.toContain(mark);
     expect(more).toContain(mark);
   }
-  expect(least).not.toMatch(/src\/sdk\/(menus|forms|workflows)\/|node_modules/);
+  const most = await scriptOf("return [menu, wizard, workflow]", "loader, menu, wizard, workflow");
+  for (const mark of ["function lookOf", "function cardOf", "function workflow"]) {
+    expect(least).not.toContain(mark);
+    expect(most).toContain(mark);
+  }
+  expect(least).not.toMatch(/jexl|ZodType/i);
 });
 
 test("a renamed namespace is shaken too, and one that is passed around stays whole", async () => {
