@@ -17,13 +17,15 @@ const INITIAL_PAGES = 256;
 const STACK_BYTES = 512 * 1024;
 const COLLECT_AFTER_MS = 500;
 
-let collection: NodeJS.Timeout | undefined;
+let willCollect = false;
 
 // A new machine leaves its script behind, and often replaces one whose memory only a full collection frees. This thread
 // allocates too little to come to one soon. `keymoji run` makes `gc` available.
 function collectThreadSoon(): void {
-  collection ??= setTimeout(() => {
-    collection = undefined;
+  if (willCollect) return;
+  willCollect = true;
+  setTimeout(() => {
+    willCollect = false;
     globalThis.gc?.();
   }, COLLECT_AFTER_MS).unref();
 }
