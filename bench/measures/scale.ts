@@ -20,7 +20,7 @@ async function costOf(rig: Rig, touch: () => Promise<void>): Promise<number> {
 
 function compare({ id, label, large, options, fill }: Dimension, quick: boolean): Promise<Row> {
   const size = quick ? large / 10 : large;
-  const [warmUp, rounds] = quick ? [2, 3] : [5, 11];
+  const [warmUp, rounds] = quick ? [2, 3] : [3, 7];
   const events = (warmUp + rounds) * EVENTS_PER_ROUND;
   return Rig.during(options(size / 10), (small) =>
     Rig.during(options(size), async (big) => {
