@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { RoomSettings } from "../access/room-settings.ts";
+import { deferred } from "../base/async.ts";
 import type { Storage } from "../data/storage.ts";
 import type { Post } from "../messages/post.ts";
 import type { LoadedModule, Result } from "../registry/loaded-module.ts";
@@ -40,7 +41,14 @@ export class Runner {
     const scope = handling.scope ?? `${module.key} ${invocation.kind}`;
     // A handler whose failure has been answered must not succeed on a second attempt as well.
     if (job.steps(`${scope} failed`).isTaken("say")) return undefined;
-    const result = await module.run(invocation, occasion, () => job.steps(scope));
+    const started = deferred();
+    const running = module.run(invocation, occasion, () => {
+      started.resolve();
+      return job.steps(scope);
+    });
+    // A job whose module has yet to load is only waiting, so a crash meanwhile is not counted against it.
+    if (module.state === "loading") await job.wait<unknown>(Promise.race([started.promise, running]), false);
+    const result = await running;
     if (result.status === "unavailable" && this.isStopping) throw new Stopping();
     // A handler that is late because of an outage keeps its event in the inbox.
     if (result.status === "overdue") await job.holdLane(this.storage.reach());
