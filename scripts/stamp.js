@@ -26,8 +26,8 @@ export function hashSources() {
     "scripts/declarations.js",
     "scripts/tsconfig.json",
   ];
-  // The panel shows a review in the installer's words.
-  const sources = ["src", "modules/installer"].flatMap((folder) => filesUnder(join(root, folder)).sort());
+  // The panel shares code with the built-in modules.
+  const sources = ["src", "modules"].flatMap((folder) => filesUnder(join(root, folder)).sort());
   const hash = createHash("sha256");
   for (const file of [...settings.map((name) => join(root, name)), ...sources]) {
     const content = readFileSync(file);

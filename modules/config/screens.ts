@@ -1,5 +1,6 @@
 import { html, type Text } from "keymoji";
 import { type Assignment, admin, type SettingInfo } from "keymoji/admin";
+import { choicesOf } from "./choices.ts";
 import type { Translate } from "./strings.ts";
 
 /** Something to do to a setting. One that gives no value asks for it. */
@@ -12,24 +13,6 @@ export interface Action {
 export interface Address {
   module: string;
   key: string;
-}
-
-interface JsonSchema {
-  type?: unknown;
-  const?: unknown;
-  enum?: unknown;
-  anyOf?: unknown;
-}
-
-/** Every value that a schema takes, if they can be listed. */
-function choicesOf(schema: unknown): unknown[] | undefined {
-  const { type, const: only, enum: listed, anyOf } = Object(schema) as JsonSchema;
-  if (only !== undefined) return [only];
-  if (Array.isArray(listed)) return listed;
-  if (type === "boolean") return [true, false];
-  if (type === "null") return [null];
-  const options = Array.isArray(anyOf) ? anyOf.map(choicesOf) : [undefined];
-  return options.includes(undefined) ? undefined : options.flat();
 }
 
 function clip(text: string, length: number): string {

@@ -1,3 +1,4 @@
+import { Refusal } from "../base/errors.ts";
 import { nearest } from "../base/suggest.ts";
 import { commandFacts, moduleFacts } from "../dispatch/permits.ts";
 import type { Found } from "../registry/handler-index.ts";
@@ -5,7 +6,6 @@ import type { LoadedModule } from "../registry/loaded-module.ts";
 import { fold } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { RuleTarget } from "../sdk/operations/access.ts";
-import { Refusal } from "./operation.ts";
 
 export interface Resolved {
   target: RuleTarget;

@@ -6,6 +6,7 @@ import type { RoomSettings } from "../access/room-settings.ts";
 import type { Rules } from "../access/rules.ts";
 import type { Clock } from "../base/clock.ts";
 import { parseDuration } from "../base/duration.ts";
+import { Refusal } from "../base/errors.ts";
 import { commandFacts, moduleFacts, type Permits } from "../dispatch/permits.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import type { Rooms } from "../matrix/rooms.ts";
@@ -13,7 +14,7 @@ import { fold } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Rule } from "../sdk/operations/access.ts";
 import { resolveTarget } from "./access-targets.ts";
-import { type Actor, type Operation, operation, Refusal } from "./operation.ts";
+import { type Actor, type Operation, operation } from "./operation.ts";
 
 interface AccessParts {
   access: Access;

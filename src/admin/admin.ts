@@ -1,13 +1,13 @@
 import * as z from "zod";
 import type { Access } from "../access/access.ts";
 import type { OutputOf } from "../api/operations.ts";
-import { PlainError } from "../base/errors.ts";
+import { PlainError, Refusal } from "../base/errors.ts";
 import { describeIssues } from "../base/issues.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import type { Steps } from "../store/steps.ts";
 import type { Store } from "../store/store.ts";
 import { Audit } from "./audit.ts";
-import { type Actor, type Operation, Refusal } from "./operation.ts";
+import type { Actor, Operation } from "./operation.ts";
 
 /** What is open to everyone counts on a command's own check and on the asker's room, and a key has neither. */
 export function roleForKeys(role: Operation["role"]): "sudo" | "owner" {

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
+import { Refusal } from "../base/errors.ts";
 import { MASK, Secrets } from "../base/secrets.ts";
 import { Priority } from "../matrix/queue/turns.ts";
 import type { Rooms } from "../matrix/rooms.ts";
@@ -10,7 +11,7 @@ import type { Assignment } from "../sdk/operations/modules.ts";
 import type { Invocation } from "../sdk/protocol.ts";
 import type { Store } from "../store/store.ts";
 import { moduleNamed } from "./modules.ts";
-import { type Operation, operation, Refusal } from "./operation.ts";
+import { type Operation, operation } from "./operation.ts";
 
 const settingsSchema = z
   .array(

@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { PlainError } from "../base/errors.ts";
+import { PlainError, Refusal } from "../base/errors.ts";
 import type { Identity } from "../matrix/crypto/identity/index.ts";
 import { type Homeserver, RequestFailure } from "../matrix/homeserver.ts";
-import { type Operation, operation, Refusal } from "./operation.ts";
+import { type Operation, operation } from "./operation.ts";
 
 /** The account's devices and their verification. */
 export function deviceOperations({ homeserver }: { homeserver: Homeserver }): Operation[] {

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { OpenDialog, OpenKeyboard } from "../api/inspection.ts";
 import type { Clock } from "../base/clock.ts";
+import { Refusal } from "../base/errors.ts";
 import { Secrets } from "../base/secrets.ts";
 import { browse, collectionsOf } from "../data/browse.ts";
 import type { ModuleValues } from "../data/module-data.ts";
@@ -14,7 +15,7 @@ import type { Rooms } from "../matrix/rooms.ts";
 import { fold } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import { moduleNamed } from "./modules.ts";
-import { type Operation, operation, Refusal } from "./operation.ts";
+import { type Operation, operation } from "./operation.ts";
 
 const LONGEST_SHOWN = 4000;
 

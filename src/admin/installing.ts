@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { Refusal } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import { download, shownUrl } from "../install/download.ts";
 import type { Installer } from "../install/installer.ts";
@@ -10,7 +11,7 @@ import type { LoadedModule } from "../registry/loaded-module.ts";
 import { fold } from "../registry/manifest.ts";
 import type { Failure, Registry } from "../registry/registry.ts";
 import { moduleNamed } from "./modules.ts";
-import { type Operation, operation, Refusal } from "./operation.ts";
+import { type Operation, operation } from "./operation.ts";
 
 interface Parts {
   config: Config;

@@ -1,11 +1,12 @@
 import * as z from "zod";
 import type { Access } from "../access/access.ts";
+import { Refusal } from "../base/errors.ts";
 import { nearest } from "../base/suggest.ts";
 import { Preferences, type Reader } from "../languages/preferences.ts";
 import { parseLanguage, parseTimeZone } from "../languages/tags.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Store } from "../store/store.ts";
-import { type Actor, type Operation, operation, Refusal } from "./operation.ts";
+import { type Actor, type Operation, operation } from "./operation.ts";
 
 interface LanguageParts {
   store: Store;

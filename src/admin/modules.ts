@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Access } from "../access/access.ts";
+import { Refusal } from "../base/errors.ts";
 import { nearest } from "../base/suggest.ts";
 import type { Permits } from "../dispatch/permits.ts";
 import { Preferences } from "../languages/preferences.ts";
@@ -7,7 +8,7 @@ import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Failure, Registry } from "../registry/registry.ts";
 import type { ModuleInfo } from "../sdk/operations/modules.ts";
 import type { Store } from "../store/store.ts";
-import { type Actor, type Operation, operation, Refusal } from "./operation.ts";
+import { type Actor, type Operation, operation } from "./operation.ts";
 
 export function moduleNamed(registry: Registry, name: string): LoadedModule {
   const module = registry.module(name);

@@ -1,6 +1,5 @@
 import type * as z from "zod";
 import type { InputOf, OperationName, OutputOf } from "../api/operations.ts";
-import { PlainError } from "../base/errors.ts";
 
 /** Who asks for an operation. */
 export interface Actor {
@@ -10,18 +9,6 @@ export interface Actor {
   /** The panel and the command line belong to whoever has the machine, and so have an owner's rights. */
   via: "chat" | "api" | "panel" | "cli";
   keyId?: string | undefined;
-}
-
-/** An operation's "no". The code is stable, for programs; the message is for people. */
-export class Refusal extends PlainError {
-  override name = "Refusal";
-
-  constructor(
-    readonly code: "forbidden" | "not_found" | "invalid" | "conflict" | "unavailable",
-    message: string,
-  ) {
-    super(message);
-  }
 }
 
 /**

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import type { WebhookRoute } from "../api/webhooks.ts";
+import { Refusal } from "../base/errors.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import { Priority } from "../matrix/queue/turns.ts";
 import { patiently } from "../matrix/retry.ts";
@@ -11,7 +12,7 @@ import { webhookPath } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Webhooks } from "../webhooks/webhooks.ts";
 import { moduleNamed } from "./modules.ts";
-import { type Operation, operation, Refusal } from "./operation.ts";
+import { type Operation, operation } from "./operation.ts";
 
 const target = z.object({ module: z.string(), name: z.string() });
 const matrixId = z.string().min(1).max(255);

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Access } from "../access/access.ts";
+import { Refusal } from "../base/errors.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Registry } from "../registry/registry.ts";
 import { toMermaid } from "../sdk/workflows/graph.ts";
@@ -10,7 +11,7 @@ import type { Store } from "../store/store.ts";
 import { occasionIn } from "../workflows/errands.ts";
 import { historyLimit, querySchema, Records } from "../workflows/records.ts";
 import { moduleNamed } from "./modules.ts";
-import { type Operation, operation, Refusal } from "./operation.ts";
+import { type Operation, operation } from "./operation.ts";
 
 const named = z.object({ module: z.string(), type: z.string() });
 const one = named.extend({ id: z.string().max(512) });

@@ -3,6 +3,18 @@ export class PlainError extends Error {
   override name = "PlainError";
 }
 
+/** An operation's "no". The code is stable, for programs; the message is for people. */
+export class Refusal extends PlainError {
+  override name = "Refusal";
+
+  constructor(
+    readonly code: "forbidden" | "not_found" | "invalid" | "conflict" | "unavailable",
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** The message of anything that was thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

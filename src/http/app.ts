@@ -2,7 +2,6 @@ import { Hono } from "hono";
 import { API_ROOT, SESSION_PATH } from "../api/routes.ts";
 import { Passes } from "../keys/passes.ts";
 import type { Station } from "../service/station.ts";
-import { webhookApp } from "../webhooks/http.ts";
 import { apiApp } from "./api.ts";
 import { authenticate } from "./authenticate.ts";
 import { answerError, HttpError } from "./errors.ts";
@@ -13,6 +12,7 @@ import type { scraper } from "./metrics.ts";
 import { panelApp } from "./panel.ts";
 import { signIn, signOut } from "./session.ts";
 import type { CommandTally } from "./tally.ts";
+import { webhookApp } from "./webhooks.ts";
 
 /** The order is the policy: each `use` guards all that follows it, unknown paths too. */
 export function createApp(station: Station, tally: CommandTally): Hono<Env> {

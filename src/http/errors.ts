@@ -1,7 +1,6 @@
 import type { Context } from "hono";
-import { Refusal } from "../admin/operation.ts";
 import type { ErrorBody } from "../api/routes.ts";
-import { PlainError } from "../base/errors.ts";
+import { PlainError, Refusal } from "../base/errors.ts";
 import type { Station } from "../service/station.ts";
 import { isDiskTrouble } from "../store/store.ts";
 

@@ -1,7 +1,7 @@
 import { lookup } from "node:dns/promises";
 import { isIPv6 } from "node:net";
-import { Refusal } from "../admin/operation.ts";
 import { within } from "../base/async.ts";
+import { Refusal } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import { mayConnect } from "../net/addresses.ts";
 import { type Target, targetOf } from "../net/hosts.ts";

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import satisfies from "semver/functions/satisfies.js";
-import { Refusal } from "../admin/operation.ts";
+import { Refusal } from "../base/errors.ts";
 import type { Storage } from "../data/storage.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import { hashSource } from "../loader/bundle.ts";

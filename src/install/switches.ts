@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
-import { Refusal } from "../admin/operation.ts";
-import { messageOf } from "../base/errors.ts";
+import { messageOf, Refusal } from "../base/errors.ts";
 import { listModules } from "../loader/source.ts";
 import { refuseNamesake } from "../registry/lifecycle.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";

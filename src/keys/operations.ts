@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { Audit } from "../admin/audit.ts";
-import { type Actor, type Operation, operation, Refusal } from "../admin/operation.ts";
+import { type Actor, type Operation, operation } from "../admin/operation.ts";
 import type { ApiKey } from "../api/keys.ts";
+import { Refusal } from "../base/errors.ts";
 import { userId } from "../config/schema.ts";
 import type { Store } from "../store/store.ts";
 import { DEFAULT_PLAN, Keys, Plans } from "./keys.ts";

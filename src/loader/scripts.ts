@@ -29,9 +29,25 @@ export function isTypeScript(file: string): boolean {
   return /ts$/i.test(file);
 }
 
-/** Throws if `run` takes longer than `ms`. Only a vm's timeout can stop synchronous code. */
+function cpuMs(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
+/**
+ * Throws if `run` takes more than about `ms` of work. Only a vm's timeout can stop synchronous code, and that goes by
+ * the clock; so on a machine too busy to have given it that work, `run` starts again with more time.
+ */
 export function runWithin<T>(ms: number, run: () => T): T {
-  return runInNewContext("run()", { run }, { timeout: Math.max(1, Math.ceil(ms)) });
+  const before = cpuMs();
+  for (let timeout = Math.max(1, Math.ceil(ms)); ; timeout *= 2) {
+    try {
+      return runInNewContext("run()", { run }, { timeout });
+    } catch (error) {
+      if ((error as { code?: unknown }).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT" || cpuMs() - before > ms * 0.8)
+        throw error;
+    }
+  }
 }
 
 /** The reader for one module. Its files share one allowance of size and of parsing time. */
@@ -50,7 +66,7 @@ export async function scriptReader(source: ModuleSource): Promise<ScriptReader> 
     }
     sizeLeft -= bytes.length;
     const text = decodeText(bytes);
-    const started = performance.now();
+    const started = cpuMs();
     msLeft += text.length * PARSE_MS_PER_CHARACTER;
     try {
       // Some nestings make the parser backtrack exponentially.
@@ -61,7 +77,7 @@ export async function scriptReader(source: ModuleSource): Promise<ScriptReader> 
       const advice = isTypeScript(file) ? "" : " (a file with type annotations must end in .ts)";
       return failure(Number(line), `syntax error: ${reason.slice(0, 200)}; mend the code here${advice}`);
     } finally {
-      msLeft -= performance.now() - started;
+      msLeft -= cpuMs() - started;
     }
   }
 

@@ -36,7 +36,7 @@ const POLICY: sanitizeHtml.IOptions = {
   nestingLimit: 100,
 };
 
-export function escapeHtml(text: string): string {
+function escapeHtml(text: string): string {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll('"', "&quot;");
 }
 

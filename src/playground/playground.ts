@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { Refusal } from "../admin/operation.ts";
 import type { PlaygroundState } from "../api/playground.ts";
 import { deferred, Locks, within } from "../base/async.ts";
 import { type Clock, systemClock } from "../base/clock.ts";
+import { Refusal } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { Room } from "./room.ts";
 

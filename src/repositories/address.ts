@@ -1,4 +1,4 @@
-import { Refusal } from "../admin/operation.ts";
+import { Refusal } from "../base/errors.ts";
 import { INDEX_FILE } from "./format.ts";
 
 /** The address of a repository's folder, from that of the folder or its index. Credentials and the query stay. */

@@ -1,4 +1,4 @@
-import { Refusal } from "../admin/operation.ts";
+import { Refusal } from "../base/errors.ts";
 import { nearest } from "../base/suggest.ts";
 import type { Installer } from "../install/installer.ts";
 import type { Installs } from "../registry/installs.ts";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import compareBuild from "semver/functions/compare-build.js";
 import * as z from "zod";
-import { Refusal } from "../admin/operation.ts";
+import { Refusal } from "../base/errors.ts";
 import { describeIssues } from "../base/issues.ts";
 import { decodeText } from "../base/text.ts";
 import { metaSchema } from "../loader/meta-schema.ts";

@@ -1,6 +1,5 @@
-import { Refusal } from "../admin/operation.ts";
 import type { Clock } from "../base/clock.ts";
-import { PlainError } from "../base/errors.ts";
+import { PlainError, Refusal } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import { download, shownUrl } from "../install/download.ts";
 import { mebibytes } from "../loader/layout.ts";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { Admin } from "../admin/admin.ts";
-import { type Actor, Refusal } from "../admin/operation.ts";
+import type { Actor } from "../admin/operation.ts";
 import type { SetupState } from "../api/setup.ts";
 import { deferred, Locks, within } from "../base/async.ts";
-import { messageOf } from "../base/errors.ts";
+import { messageOf, Refusal } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import { createBot } from "../bot/bot.ts";

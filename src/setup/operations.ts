@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { type Actor, type Operation, operation, Refusal } from "../admin/operation.ts";
+import { type Actor, type Operation, operation } from "../admin/operation.ts";
 import type { SetupState } from "../api/setup.ts";
-import { PlainError } from "../base/errors.ts";
+import { PlainError, Refusal } from "../base/errors.ts";
 import { configSchema } from "../config/schema.ts";
 import type { Station } from "../service/station.ts";
 import type { Setup } from "./setup.ts";

@@ -1,8 +1,7 @@
 import type { Dispatcher } from "undici";
-import { Refusal } from "../admin/operation.ts";
 import type { SetupState, SignIn } from "../api/setup.ts";
 import { deferred, Locks, within } from "../base/async.ts";
-import { messageOf, PlainError } from "../base/errors.ts";
+import { messageOf, PlainError, Refusal } from "../base/errors.ts";
 import type { Parts } from "../bot/parts.ts";
 import { adopt } from "../matrix/auth/devices.ts";
 import { discover } from "../matrix/auth/discovery.ts";

@@ -107,6 +107,11 @@ export class Store {
     });
   }
 
+  /** Whether work that was given to `soon` has yet to be tried. */
+  get isCommitDue(): boolean {
+    return this.#queued.length > 0;
+  }
+
   /** Why writes are waiting for the disk, while any are. */
   get trouble(): string | undefined {
     return this.#stalled > 0 ? this.#trouble : undefined;

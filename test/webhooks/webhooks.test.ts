@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
+import { webhookApp } from "../../src/http/webhooks.ts";
 import { Steps } from "../../src/store/steps.ts";
-import { webhookApp } from "../../src/webhooks/http.ts";
 import { readRequest } from "../../src/webhooks/request.ts";
 import { BOT, GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
 

@@ -19,7 +19,7 @@ export function matcherOf(filter: Fields): Matcher {
   return (document, size) => bounded(weight * size, () => query.test(document));
 }
 
-export function hasOperators(condition: unknown): condition is Fields {
+function hasOperators(condition: unknown): condition is Fields {
   return isFields(condition) && Object.keys(condition).some((key) => key.startsWith("$"));
 }
 

@@ -12,7 +12,7 @@ export function isFields(value: unknown): value is Fields {
 }
 
 /** Whether this is a field's name, or several joined by dots, none of which could lead to a prototype. */
-export function isPath(path: string): boolean {
+function isPath(path: string): boolean {
   const names = path.split(".");
   return (
     path.length <= 255 &&

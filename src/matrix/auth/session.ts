@@ -117,7 +117,7 @@ export function emptyTables(store: Store, tables: string[]): void {
 }
 
 // Homeservers accept a name in any letter case, and answer with their own spelling.
-export function isSameUser(one: string, other: string): boolean {
+function isSameUser(one: string, other: string): boolean {
   return one.toLowerCase() === other.toLowerCase();
 }
 

@@ -33,8 +33,9 @@ export class Sender {
     outbox.onAdded = () => this.#pumpSoon();
   }
 
+  /** Whether a write is on its way, or may be about to be queued. */
   get isBusy(): boolean {
-    return this.#inFlight.size > 0;
+    return this.#inFlight.size > 0 || this.store.isCommitDue;
   }
 
   start(): void {
@@ -45,7 +46,7 @@ export class Sender {
   /** Goes on for a moment while the server takes writes. The rest are sent at the next start. */
   async stop(graceMs: number): Promise<void> {
     const drain = async (): Promise<void> => {
-      while (this.isBusy) await this.progress();
+      while (this.#inFlight.size > 0) await this.progress();
     };
     await within(graceMs, drain());
     this.#running = false;

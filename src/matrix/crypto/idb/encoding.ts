@@ -17,7 +17,7 @@ export function encodeKey(key: unknown): string | undefined {
   return parts.includes(undefined) ? undefined : `t${parts.join("\u0001")}`;
 }
 
-export function requireKey(key: unknown): string {
+function requireKey(key: unknown): string {
   const encoded = encodeKey(key);
   if (encoded === undefined) throw new DOMException("The value is not a key.", "DataError");
   return encoded;

@@ -1,3 +1,4 @@
+import { choicesOf } from "../../../../modules/config/choices.ts";
 import type { Assignment } from "../../../sdk/operations/modules.ts";
 
 /** The control that suits a setting. Whatever it is, what it holds is text. */
@@ -13,16 +14,6 @@ const isNumeric = (type: unknown): boolean => type === "number" || type === "int
 // zod gives every integer the bounds of a safe one.
 const bound = (limit: unknown): number | undefined =>
   typeof limit === "number" && Math.abs(limit) < Number.MAX_SAFE_INTEGER ? limit : undefined;
-
-function choicesOf(schema: unknown): unknown[] | undefined {
-  const { type, const: only, enum: listed, anyOf } = fieldsOf(schema);
-  if (only !== undefined) return [only];
-  if (Array.isArray(listed)) return listed;
-  if (type === "boolean") return [true, false];
-  if (type === "null") return [null];
-  const options = Array.isArray(anyOf) ? anyOf.map(choicesOf) : [undefined];
-  return options.includes(undefined) ? undefined : options.flat();
-}
 
 /** A control that can hold the present value without changing it. */
 export function controlFor(schema: unknown, value: unknown): Control {

@@ -1,7 +1,7 @@
 import { Hono } from "hono";
 import { fold } from "../registry/manifest.ts";
 import type { Station } from "../service/station.ts";
-import { toResponse, UNAVAILABLE, UNKNOWN } from "./reply.ts";
+import { toResponse, UNAVAILABLE, UNKNOWN } from "../webhooks/reply.ts";
 
 /** Serves `/hooks/<module>/<name>`. Each route checks a secret of its own, so it goes outside the panel's sign-in. */
 export function webhookApp(station: Pick<Station, "phase" | "parts">): Hono {
