@@ -17,6 +17,7 @@ const ENTRIES = {
 const UNUSED_BY_CLIENT =
   /^(@[\w-]+\/matrix-sdk-crypto-nodejs|request|express|morgan|postgres|lowdb(\/.*)?|better-sqlite3|html-to-text|sanitize-html|htmlencode)$/;
 // These load at every start. As hundreds of files they take far more time and memory than when shaken and joined.
+// Import them statically: `import()` of a joined CommonJS package gives only its default export.
 const SHAKEN = ["zod", "yaml", "undici", "sanitize-html", "htmlparser2", "semver"];
 const KEEP_STALE_MS = 60 * 60 * 1000;
 

@@ -32,9 +32,14 @@ export async function openPanel(station: Station, awaitsSetup: boolean): Promise
   await store.durably(() => store.setSetting(ADDRESS_KEY, server?.url ?? null));
   if (server) {
     const link = await store.durably(() => new Passes(store).newLink(config.http.publicUrl ?? server.url));
-    log.child({}, { level: "info" }).info({ url: server.url }, "listening");
-    // The link is a secret, and the log is read in chat and shipped elsewhere.
-    console.error(greeting(link, awaitsSetup));
+    const announce = (): void => {
+      log.child({}, { level: "info" }).info({ url: server.url }, "listening");
+      // The link is a secret, and the log is read in chat and shipped elsewhere.
+      console.error(greeting(link, awaitsSetup));
+    };
+    // A sign-in that fails ends the process, and its one sentence should stand alone.
+    if (awaitsSetup) announce();
+    else void station.signedIn.promise.then(announce);
   }
   return async () => {
     await server?.close();

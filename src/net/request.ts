@@ -1,6 +1,7 @@
 import { lookup } from "node:dns";
 import { setMaxListeners } from "node:events";
 import { isIP, type LookupFunction } from "node:net";
+import { Client } from "undici";
 import { codeOf, PlainError } from "../base/errors.ts";
 import { mayConnect } from "./addresses.ts";
 import { decompress, readCapped } from "./body.ts";
@@ -93,7 +94,6 @@ function guardedLookup(target: Target, allowPrivate: boolean | string[]): Lookup
 }
 
 async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): Promise<HttpResponse | Hop> {
-  const { Client } = await import("undici");
   signal.throwIfAborted();
   const { url, method, body } = hop;
   // A client of its own reads no proxy settings, and shares no connection that was checked for another module.

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { Admin } from "../admin/admin.ts";
 import type { Actor } from "../admin/operation.ts";
 import type { SetupState } from "../api/setup.ts";
-import { deferred, Locks, within } from "../base/async.ts";
+import { type Deferred, deferred, Locks, within } from "../base/async.ts";
 import { messageOf, Refusal } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
@@ -41,6 +41,8 @@ export class Station {
   readonly onReady: ((parts: Parts) => void)[] = [];
   /** Awaited by `stopBot`, with which the service ends. A restart of the bot does not call them. */
   readonly onStop: (() => Promise<void> | void)[] = [];
+  /** Resolves when a bot has first signed in. */
+  readonly signedIn: Deferred<void> = deferred();
   phase: SetupState["phase"] = "setup";
   problem: string | undefined;
   /** The bot's parts, from when it has signed in until it stops. It handles events once the phase is "running". */
@@ -117,6 +119,7 @@ export class Station {
       if (!homeserver) return;
       const bot = createBot({ ...this.options, config, homeserver, cacheDir: join(config.dataDir, "cache") });
       this.parts = bot.parts;
+      this.signedIn.resolve();
       const work = bot
         .start()
         .then(() => this.#ready(bot.parts))

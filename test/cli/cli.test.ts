@@ -1,7 +1,10 @@
-import { spawnSync } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { readdirSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { promisify } from "node:util";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
 import { moduleSource, scratch } from "../support/bot.ts";
 import { makeZip } from "../support/zip.ts";
@@ -110,4 +113,20 @@ describe("keymoji", () => {
     expect(stderr).toMatch(advice);
     expect(stderr).not.toMatch(/^\s+at /m);
   });
+});
+
+it("lets a module make an HTTP request from the built program", async () => {
+  const server = createServer((_, response) => response.end("sunny"));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close());
+  const url = `http://127.0.0.1:${server.address().port}/`;
+  const body = `@loader.command({ help: "x" }) async sky() { return (await utils.request("${url}")).text(); }`;
+  const cwd = scratch({
+    "sky.ts": moduleSource("Sky", body, { meta: { permissions: ["net:127.0.0.1"] } }),
+    "config.yaml": "network:\n  allowPrivate: [127.0.0.1]\n",
+  });
+  const args = [join(packageRoot, "dist", "cli.js"), "try", "--config", "config.yaml", "sky.ts"];
+  const running = promisify(execFile)(process.execPath, args, { cwd });
+  running.child.stdin.end(".sky\n");
+  expect((await running).stdout).toContain("> .sky\nsunny\n");
 });
