@@ -55,7 +55,7 @@ export class Storage {
   }
 
   hasFailedWithin(ms: number): boolean {
-    return this.parts.store.trouble !== undefined || this.#backing.hasFailedWithin(ms);
+    return this.parts.store.hasStalledWithin(ms) || this.#backing.hasFailedWithin(ms);
   }
 
   read<T>({ lock, act }: Turn, look: (draft: Draft) => Promise<T>): Promise<T> {

@@ -28,7 +28,7 @@ export class Inbox {
     private readonly store: Store,
     private readonly log: Logger,
     /** Whether storage has kept work waiting in the last `ms`. That is no handler's doing, so it costs none its turn. */
-    private readonly wasStalled: (ms: number) => boolean = () => store.trouble !== undefined,
+    private readonly wasStalled: (ms: number) => boolean = (ms) => store.hasStalledWithin(ms),
   ) {}
 
   /** Adds a task in the current transaction. One with the same id that is still waiting is left as it is. */

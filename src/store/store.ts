@@ -29,6 +29,7 @@ export class Store {
   #queued: Queued[] = [];
   #stalled = 0;
   #trouble = "";
+  #recoveredAt = -Infinity;
 
   constructor(db: Database, log: Logger) {
     this.#db = db;
@@ -93,6 +94,7 @@ export class Store {
         if ("result" in next) return next.result;
       }
     } finally {
+      this.#recoveredAt = performance.now();
       if (--this.#stalled === 0) this.#log.info("The database can be written again");
     }
   }
@@ -110,6 +112,11 @@ export class Store {
   /** Whether work that was given to `soon` has yet to be tried. */
   get isCommitDue(): boolean {
     return this.#queued.length > 0;
+  }
+
+  /** Whether any write has had to wait for the disk in the last `ms`. */
+  hasStalledWithin(ms: number): boolean {
+    return this.#stalled > 0 || performance.now() - this.#recoveredAt < ms;
   }
 
   /** Why writes are waiting for the disk, while any are. */

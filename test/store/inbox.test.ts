@@ -114,4 +114,5 @@ test("a full disk holds a write back until there is room, and it then happens on
   await writing;
   expect(store.setting("large")).toHaveLength(100_000);
   expect(effects).toEqual(["committed"]);
+  expect([store.hasStalledWithin(60_000), store.hasStalledWithin(0)]).toEqual([true, false]);
 });
