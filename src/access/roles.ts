@@ -13,9 +13,11 @@ export const DERIVED_ROLES: readonly string[] = ["owner", "everyone", ...ROOM_RO
 export class Roles {
   constructor(private readonly store: Store) {}
 
-  of(userId: string): string[] {
+  of(userId: string): readonly string[] {
     const sql = "SELECT role FROM roles WHERE user_id = ? ORDER BY role";
-    return this.store.all<{ role: string }>(sql, userId).map(({ role }) => role);
+    return this.store.remember(`roles ${userId}`, () =>
+      this.store.all<{ role: string }>(sql, userId).map(({ role }) => role),
+    );
   }
 
   list(): { role: string; userIds: string[] }[] {

@@ -56,7 +56,7 @@ export function statusOperations(parts: StatusParts): Operation[] {
         const isOwner = access.isOwner(actor.userId);
         return {
           uptimeMs: clock.now() - startedAt,
-          queued: outbox.size,
+          queued: outbox.backlog.size,
           inbox,
           setAside,
           limits: { memoryBytes: config.limits.memory, storageBytes: config.limits.storage },

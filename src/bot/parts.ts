@@ -98,7 +98,7 @@ function foundations(
     rooms: new Rooms(store),
     sender: new Sender(store, outbox, homeserver, clock, log),
     post: new Post(outbox),
-    history: new History(clock, outbox),
+    history: new History(clock, outbox.backlog),
   };
 }
 

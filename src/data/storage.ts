@@ -63,6 +63,12 @@ export class Storage {
     return act ? act.steps.look(act.name, () => this.wait(act.steps, work())) : work();
   }
 
+  /** True when nothing is at work under the lock, and the engine can tell at once that it has none of the keys. */
+  surelyLacks(lock: string, space: string, keys: string[]): boolean {
+    const { engine } = this.#backing;
+    return engine instanceof SqliteEngine && !this.#locks.isHeld(lock) && !engine.hasAny(space, keys);
+  }
+
   /** Makes a change atomically, and with an `act` exactly once. */
   write<T>({ lock, act, charged }: Turn, change: Change<T>): Promise<T> {
     if (!act) return this.#inTurn(lock, () => this.transact(change, charged));

@@ -13,6 +13,11 @@ const DIALOG = "d:";
 
 const placeOf = (roomId: string, userId: string): string => JSON.stringify([roomId, userId]);
 
+/** Narrowest first. */
+function placesOf({ roomId, sender }: Conversation): string[] {
+  return [placeOf(roomId, sender), placeOf("", sender), placeOf(roomId, "")];
+}
+
 export interface Visit {
   who: Conversation;
   /** The module whose finished dialogs are wanted too. */
@@ -32,7 +37,12 @@ export class Dialogs {
 
   /** The dialog that takes this user's next message in this room. */
   active(who: Conversation): Promise<Dialog | undefined> {
-    return this.read({ who }, (nearby) => nearby.active[0]);
+    return this.surelyNone(who) ? Promise.resolve(undefined) : this.read({ who }, (nearby) => nearby.active[0]);
+  }
+
+  /** True when it is known, without waiting, that the user is in no dialog here. */
+  surelyNone(who: Conversation): boolean {
+    return this.storage.surelyLacks(ACTIVE, ACTIVE, placesOf(who));
   }
 
   read<T>(visit: Visit, look: (nearby: Nearby) => T): Promise<T> {
@@ -136,8 +146,7 @@ export class Dialogs {
   }
 
   async #load(draft: Draft, { who, module }: Visit): Promise<Nearby> {
-    const { roomId, sender } = who;
-    const places = [placeOf(roomId, sender), placeOf("", sender), placeOf(roomId, "")];
+    const places = placesOf(who);
     const holders = await draft.watch(ACTIVE, places);
     const stored = module === undefined ? [] : await watch(draft, module, places);
     for (const [at, place] of places.entries()) {

@@ -110,16 +110,20 @@ export class EventDispatcher {
     const steps = job.steps("");
     const runsCommand = route.to === "command" && (await admitCommand(job, taken, this.parts));
     // Until the event is taken its handler has started no dialog, so ending them twice does no harm.
-    if (runsCommand && !steps.isTaken("take")) {
+    if (runsCommand && !steps.isTaken("take") && !dialogs.surelyNone(taken)) {
       const interrupting = dialogs.change({ who: taken }, (nearby) => this.#interrupt(nearby, taken));
       await this.parts.storage.wait(steps, interrupting);
     }
-    const take = (): void => {
-      seen.take(taken.id, module.builtin);
-      if (runsCommand) waits.callOff(taken);
-      if (route.to === "wait") waits.resolve(route, event);
-    };
-    await steps.write("take", take, route.to === "command" ? "soon" : "durably");
+    if (route.to === "command" && !module.builtin && !waits.pending(taken)) {
+      // Only an edit of the message asks whether it was taken, and that waits its turn in the lane.
+      steps.writeBehind("take", () => seen.take(taken.id), { isUrgent: false });
+    } else {
+      await steps.write("take", () => {
+        seen.take(taken.id, module.builtin);
+        if (runsCommand) waits.callOff(taken);
+        if (route.to === "wait") waits.resolve(route, event);
+      });
+    }
     // The sender's next message must find the handler waiting again, if it is going to.
     if (route.to === "wait") return handled && within(HANDOVER_MS, handled);
     if (route.to === "command")

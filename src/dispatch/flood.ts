@@ -19,7 +19,7 @@ export class FloodGate {
   /** What was sent while the bot was away is no flood, so it only ever waits. */
   async admit(job: Job, userId: string, catchUp: boolean): Promise<Admission> {
     for (;;) {
-      const queued = this.outbox.answersFor(userId);
+      const queued = this.outbox.backlog.answersFor(userId);
       if (!catchUp && this.sender.pace.isSlow && queued + this.inbox.backlog(job.lane) > this.share) {
         if (this.#told.has(userId)) return "refuse";
         this.#told.add(userId);

@@ -37,6 +37,8 @@ export interface IntakeParts {
   oldestMs: number;
 }
 
+type Admit = (event: RoomEvent, catchUp: boolean) => void;
+
 /** Turns each batch from the homeserver into inbox tasks, in one transaction with its sync token. */
 export class Intake {
   readonly #upgrades: Upgrades;
@@ -45,19 +47,32 @@ export class Intake {
     this.#upgrades = new Upgrades(parts.store);
   }
 
-  readonly sink: BatchSink = (batch, alongside) =>
-    this.parts.store.durably(() => {
-      this.#take(batch);
-      alongside?.();
-    });
+  readonly sink: BatchSink = async (batch, alongside) => {
+    const keep = (admit: Admit): Promise<void> =>
+      this.parts.store.durably(() => {
+        this.#take(batch, admit);
+        alongside?.();
+      });
+    let isToBlame = false;
+    try {
+      await keep((event, catchUp) => {
+        isToBlame = true;
+        this.#admit(event, catchUp);
+        isToBlame = false;
+      });
+    } catch (error) {
+      if (!isToBlame) throw error;
+      await keep((event, catchUp) => this.#guarded(event, catchUp));
+    }
+  };
 
-  #take({ rooms, left, invites, catchUp }: Batch): void {
+  #take({ rooms, left, invites, catchUp }: Batch, admit: Admit): void {
     for (const update of rooms) {
       this.parts.rooms.update(update);
       // An upgrade is known when both the tombstone and the successor's creation are, and either may come first.
       if ([...update.state, ...update.events].some(({ type }) => type === "m.room.create"))
         this.parts.roomSettings.inherit(update.roomId);
-      for (const event of update.events) this.#guarded(event, catchUp);
+      for (const event of update.events) admit(event, catchUp);
     }
     for (const roomId of left) this.#leave(roomId);
     for (const { roomId, inviter } of invites) {
@@ -72,7 +87,8 @@ export class Intake {
     this.parts.inbox.add(`join ${randomUUID()}`, roomId, { kind: "join", roomId, via: [serverOf(guide)] });
   }
 
-  // One event that cannot be taken in must not keep the whole batch out for ever.
+  // One event that cannot be taken in must not keep the whole batch out for ever. A savepoint for each is dear, so
+  // this is only the second try.
   #guarded(event: RoomEvent, catchUp: boolean): void {
     try {
       this.parts.store.transaction(() => this.#admit(event, catchUp));

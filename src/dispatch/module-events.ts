@@ -80,7 +80,7 @@ export class ModuleEvents {
       const stats: BotEvents["keymoji:stats"] = {
         ...this.#counts,
         uptimeMs: clock.now() - startedAt,
-        queuedWrites: outbox.size,
+        queuedWrites: outbox.backlog.size,
         modules,
       };
       void store.durably(() => this.#publish(randomUUID(), "keymoji:stats", stats, 1));

@@ -12,6 +12,11 @@ export class SqliteEngine implements Engine {
     return keys.map((key) => this.#value(space, key));
   }
 
+  hasAny(space: string, keys: string[]): boolean {
+    const sql = `SELECT 1 FROM module_data WHERE module = ? AND key IN (?${", ?".repeat(keys.length - 1)})`;
+    return this.store.get(sql, space, ...keys) !== undefined;
+  }
+
   scan(space: string, { from, to }: KeyRange, limit: number): [string, string][] {
     const sql = "SELECT key, value FROM module_data WHERE module = ? AND key >= ? AND key < ? ORDER BY key LIMIT ?";
     const rows = this.store.all<{ key: string; value: string }>(sql, space, from, to, limit);

@@ -8,7 +8,7 @@ export interface Reader {
   roomId?: string | undefined;
 }
 
-type Row = { holder: string } & Record<PreferenceName, string | null>;
+type Row = Record<PreferenceName, string | null>;
 
 const COLUMNS = { language: "language", timeZone: "time_zone" } as const;
 
@@ -22,12 +22,11 @@ export class Preferences {
 
   of(reader: Reader): Record<PreferenceName, Preference> {
     const holders = holdersOf(reader);
-    const sql = "SELECT holder, language, time_zone AS timeZone FROM locales WHERE holder IN (?, ?, '')";
-    const rows = this.store.all<Row>(sql, holders.user, holders.room);
+    const [ofUser, ofRoom, ofBot] = [this.#row(holders.user), this.#row(holders.room), this.#row(holders.bot)];
     const preference = (name: PreferenceName): Preference => {
-      const at = (scope: PreferenceScope): string | null =>
-        rows.find(({ holder }) => holder === holders[scope])?.[name] ?? null;
-      const [user, room, bot] = [at("user"), at("room"), at("bot")];
+      const user = ofUser?.[name] ?? null;
+      const room = ofRoom?.[name] ?? null;
+      const bot = ofBot?.[name] ?? null;
       return { user, room, bot, value: user ?? room ?? bot ?? DEFAULT_LOCALE[name] };
     };
     return { language: preference("language"), timeZone: preference("timeZone") };
@@ -45,5 +44,11 @@ export class Preferences {
   copyRoom(old: string, successor: string): void {
     const sql = "INSERT OR IGNORE INTO locales SELECT ?, language, time_zone FROM locales WHERE holder = ?";
     this.store.run(sql, successor, old);
+  }
+
+  #row(holder: string | null): Row | undefined {
+    if (holder === null) return undefined;
+    const sql = "SELECT language, time_zone AS timeZone FROM locales WHERE holder = ?";
+    return this.store.remember(`locale ${holder}`, () => this.store.get<Row>(sql, holder));
   }
 }

@@ -19,7 +19,7 @@ export class Rooms {
   constructor(private readonly store: Store) {}
 
   update({ roomId, state, events }: RoomUpdate): void {
-    this.store.run("INSERT OR IGNORE INTO rooms (room_id) VALUES (?)", roomId);
+    if (!this.isJoined(roomId)) this.store.run("INSERT INTO rooms (room_id) VALUES (?)", roomId);
     const all = [...state, ...events];
     for (const event of all) this.#remember(event);
     if (all.some(({ type }) => type === "m.room.member"))
@@ -33,7 +33,7 @@ export class Rooms {
   }
 
   isJoined(roomId: string): boolean {
-    return this.store.get("SELECT 1 FROM rooms WHERE room_id = ?", roomId) !== undefined;
+    return this.#facts(roomId).isJoined;
   }
 
   list(): { roomId: string; name: string | undefined; encrypted: boolean }[] {
@@ -47,8 +47,7 @@ export class Rooms {
 
   /** The room's `m.room.encryption` content; undefined only if the room was never seen encrypted. */
   encryption(roomId: string): Content | undefined {
-    const content = this.#state(roomId, "m.room.encryption")?.content;
-    return content ?? (this.store.get("SELECT 1 FROM once_encrypted WHERE room_id = ?", roomId) ? {} : undefined);
+    return this.#facts(roomId).encryption;
   }
 
   historyVisibility(roomId: string): unknown {
@@ -70,11 +69,20 @@ export class Rooms {
     this.store.run(sql, roomId, type, sender, JSON.stringify(content));
   }
 
+  #facts(roomId: string): { isJoined: boolean; encryption: Content | undefined } {
+    const has = (table: string): boolean =>
+      this.store.get(`SELECT 1 FROM ${table} WHERE room_id = ?`, roomId) !== undefined;
+    return this.store.remember(`room ${roomId}`, () => ({
+      isJoined: has("rooms"),
+      encryption: this.#state(roomId, "m.room.encryption")?.content ?? (has("once_encrypted") ? {} : undefined),
+    }));
+  }
+
   #power(roomId: string): PowerState {
-    return {
+    return this.store.remember(`power ${roomId}`, () => ({
       create: this.#state(roomId, "m.room.create"),
       levels: this.#state(roomId, "m.room.power_levels")?.content,
-    };
+    }));
   }
 
   #state(roomId: string, type: string): { sender: string; content: Content } | undefined {

@@ -121,7 +121,9 @@ export class Answers {
         post.redact(envelopeOf(`${stepId}.command`, roomId, run), command.id);
       return ids.at(-1) ?? "";
     };
-    const last = await run.steps.writeAfter("send", upload, queue, answer.wait || answer.keyboard ? "durably" : "soon");
+    const isPlain = !answer.keyboard && !media && !mayEdit && by !== "repost" && texts.every(({ body }) => body !== "");
+    if (isPlain && !answer.wait) return void run.steps.writeBehind("send", (stepId) => queue(stepId, undefined));
+    const last = await run.steps.writeAfter("send", upload, queue);
     if (!answer.wait) return undefined;
     return last === run.occasion?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), { forSendQueue: true });
   }

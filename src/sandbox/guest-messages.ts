@@ -11,7 +11,13 @@ const outcome = z.discriminatedUnion("status", [
 ]);
 
 const guestMessage = z.discriminatedUnion("type", [
-  z.object({ type: z.literal("call"), run: z.int(), call: z.int(), method: z.string(), args: z.unknown().optional() }),
+  z.object({
+    type: z.literal("call"),
+    run: z.int(),
+    call: z.int().optional(),
+    method: z.string(),
+    args: z.unknown().optional(),
+  }),
   z.object({ type: z.literal("outcome"), run: z.int(), outcome }),
 ]);
 

@@ -10,7 +10,7 @@ import type { HostCallTable } from "./host-calls.ts";
 import type { Placement, SandboxPool } from "./pool.ts";
 import { type Caller, type Occasion, Run } from "./run.ts";
 import type { Seat } from "./thread.ts";
-import { type Fault, memoryFault, RECURSION_FAULT, type Slice } from "./wire.ts";
+import { type Fault, memoryFault, RECURSION_FAULT, type Slice, type Turn } from "./wire.ts";
 
 // The main thread serves one module for this long, and then lets everything else have a turn.
 const SERVE_MS = 10;
@@ -59,7 +59,12 @@ interface OpenRun {
   ending: Deferred<Ending> | undefined;
   /** Messages on their way to the guest or from it, and calls being served. */
   pending: number;
+  /** The calls that get no result. Resolves, when all have been served, to the first failure. */
+  lastCalls: Promise<string | undefined> | undefined;
+  patience: NodeJS.Timeout;
 }
+
+type Call = Extract<GuestMessage, { type: "call" }>;
 
 /** A module's life in the sandbox, from the host's side: it starts runs, and serves their calls. */
 export class Instance {
@@ -80,7 +85,7 @@ export class Instance {
   constructor(private readonly options: InstanceOptions) {
     setMaxListeners(0, this.#abort.signal);
     this.#seat = options.pool.admit(options.placement, options.code, {
-      onSlice: (slice) => this.#onSlice(slice),
+      onTurn: (turn) => this.#onTurn(turn),
       onLost: (culprit) => this.#lose(culprit?.fault, culprit?.run),
     });
   }
@@ -94,16 +99,16 @@ export class Instance {
     if (this.#abort.signal.aborted) return Promise.resolve({ status: "interrupted" });
     const ending = deferred<Ending>();
     const run = new Run(this.options.caller, occasion, steps, this.#abort.signal);
-    const update = this.#localeOf(run);
-    const open: OpenRun = { id: ++this.#lastRun, run, locale: update.locale, ending, pending: 0 };
-    this.#runs.set(open.id, open);
-    this.#deliver(open, { type: "invoke", run: open.id, seed: steps.seed(), prefix, invocation, ...update });
-    const timer = setTimeout(() => {
+    const { locale, added } = this.#localeOf(run);
+    const patience = setTimeout(() => {
       open.pending++;
       this.#end(open, { status: "overdue" });
       this.#release(open);
     }, patienceMs);
-    return ending.promise.finally(() => clearTimeout(timer));
+    const open: OpenRun = { id: ++this.#lastRun, run, locale, ending, pending: 0, lastCalls: undefined, patience };
+    this.#runs.set(open.id, open);
+    this.#deliver(open, { type: "invoke", run: open.id, seed: steps.seed(), prefix, invocation, locale, added });
+    return ending.promise;
   }
 
   stop(): void {
@@ -111,7 +116,7 @@ export class Instance {
     this.#abort.abort();
     this.#seat.leave();
     this.#unserved.length = 0;
-    for (const open of this.#runs.values()) open.ending?.resolve({ status: "interrupted" });
+    for (const open of this.#runs.values()) this.#end(open, { status: "interrupted" });
     this.#runs.clear();
   }
 
@@ -148,14 +153,18 @@ export class Instance {
     this.#seat.deliver(open.id, text);
   }
 
-  #onSlice(slice: Slice): void {
+  #onTurn({ slices, cpuMs, memoryBytes }: Turn): void {
+    this.options.onUsage(cpuMs, memoryBytes);
+    for (const slice of slices) this.#takeIn(slice);
+    this.#serve();
+  }
+
+  #takeIn(slice: Slice): void {
     this.#unreadBytes -= this.#unread.shift() ?? 0;
-    this.options.onUsage(slice.cpuMs, slice.memoryBytes);
     const cause = this.#runs.get(slice.run);
     const fault = slice.fault ?? (cause && this.#collect(slice.output, cause));
     if (fault) this.#lose(fault, slice.run);
     else if (cause) this.#release(cause);
-    this.#serve();
   }
 
   #collect(output: string[], cause: OpenRun): Fault | undefined {
@@ -178,15 +187,13 @@ export class Instance {
   #serve(): void {
     const deadline = performance.now() + SERVE_MS;
     // Results are written in a microtask, so only a few calls are served before their size is known.
-    for (let served = 0; !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; served++) {
+    for (let results = 0; !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; ) {
       const next = this.#unserved.shift();
       if (!next) return;
-      if (served === 16 || performance.now() > deadline) this.#serveLater();
-      void this.#answer(next.open, next.message).finally(() => {
-        this.#heldBytes -= next.bytes;
-        this.#openCalls--;
-        this.#release(next.open);
-      });
+      const { open, message, bytes } = next;
+      if (message.type === "call" && ((message.call !== undefined && ++results > 16) || performance.now() > deadline))
+        this.#serveLater();
+      void this.#answer(open, message, bytes);
     }
   }
 
@@ -198,18 +205,34 @@ export class Instance {
     });
   }
 
-  async #answer(open: OpenRun, message: GuestMessage): Promise<void> {
-    if (message.type === "outcome") return this.#conclude(open, message.outcome);
-    const result: HostMessage = { type: "result", call: message.call };
-    try {
-      result.value = await this.options.calls.perform(message.method, message.args, open.run);
-      if (message.method === "admin.perform") this.#updateLocale(open);
-    } catch (error) {
-      const isRefusal = error instanceof PlainError;
-      if (!isRefusal && !this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
-      result.error = isRefusal ? error.message : "Keymoji failed to do this; its log has the cause.";
+  async #answer(open: OpenRun, message: GuestMessage, bytes: number): Promise<void> {
+    if (message.type === "outcome") {
+      const failure = open.lastCalls && (await open.lastCalls);
+      const isSpoilt = failure !== undefined && message.outcome.status === "done";
+      this.#conclude(open, isSpoilt ? { status: "error", message: `Error: ${failure}`, stack: "" } : message.outcome);
+    } else if (message.call === undefined) {
+      const earlier = open.lastCalls;
+      open.lastCalls = this.#perform(open, message).then(async ({ error }) => (earlier && (await earlier)) ?? error);
+      await open.lastCalls;
+    } else {
+      const { value, error } = await this.#perform(open, message);
+      if (!this.#abort.signal.aborted) this.#deliver(open, { type: "result", call: message.call, value, error });
     }
-    if (!this.#abort.signal.aborted) this.#deliver(open, result);
+    this.#heldBytes -= bytes;
+    this.#openCalls--;
+    this.#release(open);
+  }
+
+  async #perform(open: OpenRun, { method, args }: Call): Promise<{ value?: unknown; error?: string }> {
+    try {
+      const value = await this.options.calls.perform(method, args, open.run);
+      if (method === "admin.perform") this.#updateLocale(open);
+      return { value };
+    } catch (error) {
+      if (error instanceof PlainError) return { error: error.message };
+      if (!this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
+      return { error: "Keymoji failed to do this; its log has the cause." };
+    }
   }
 
   #conclude(open: OpenRun, outcome: Outcome): void {
@@ -222,6 +245,7 @@ export class Instance {
   }
 
   #end(open: OpenRun, ending: Ending): void {
+    clearTimeout(open.patience);
     open.ending?.resolve(ending);
     open.ending = undefined;
   }

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { packageRoot } from "../base/paths.ts";
-import { budget, cpuFault, type Fault, Heartbeat, type Order, type Slice, type ThreadOptions } from "./wire.ts";
+import { budget, cpuFault, type Fault, Heartbeat, type Order, type ThreadOptions, type Turn } from "./wire.ts";
 
 const WATCH_MS = 100;
 const MARGIN_MS = 50;
 
 /** The main thread's side of one machine. */
 export interface Tenant {
-  onSlice(slice: Slice): void;
+  onTurn(turn: Turn): void;
   /** The thread is gone. `culprit` is set for the machine that is to blame. */
   onLost(culprit?: { run: number; fault: Fault }): void;
 }
@@ -26,6 +26,7 @@ export class SandboxThread {
   readonly #tenants = new Map<number, Tenant>();
   readonly #watchdog = setInterval(() => this.#watch(), WATCH_MS).unref();
   #watched: { slice: number; isOverdue: () => boolean } | undefined;
+  readonly #orders: Order[] = [];
   #lastSlot = 0;
   #ended = false;
 
@@ -36,7 +37,7 @@ export class SandboxThread {
       execArgv: [],
       resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 4 },
     });
-    this.#worker.on("message", (slice: Slice) => this.#tenants.get(slice.slot)?.onSlice(slice));
+    this.#worker.on("message", (turn: Turn) => this.#tenants.get(turn.slot)?.onTurn(turn));
     this.#worker.on("error", (error) => this.#lose({ reason: `its thread failed (${error.message})` }));
   }
 
@@ -59,7 +60,11 @@ export class SandboxThread {
   }
 
   #order(order: Order): void {
-    if (!this.#ended) this.#worker.postMessage(order);
+    if (this.#orders.push(order) > 1) return;
+    process.nextTick(() => {
+      const orders = this.#orders.splice(0);
+      if (!this.#ended) this.#worker.postMessage(orders);
+    });
   }
 
   #watch(): void {
@@ -67,7 +72,7 @@ export class SandboxThread {
     const slice = Atomics.load(this.#heartbeat, Heartbeat.slice);
     // The margin lets the gentler interrupt come first, which spares the thread's other modules.
     if (this.#watched?.slice !== slice) this.#watched = { slice, isOverdue: budget(this.options.cpuMs + MARGIN_MS) };
-    else if (this.#watched.isOverdue()) this.#lose(cpuFault(this.options.cpuMs));
+    if (this.#watched.isOverdue()) this.#lose(cpuFault(this.options.cpuMs));
   }
 
   #lose(fault: Fault): void {

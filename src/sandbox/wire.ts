@@ -15,9 +15,15 @@ export interface ThreadOptions {
 
 export const Heartbeat = { slice: 0, slot: 1, run: 2 } as const;
 
+export interface Letter {
+  run: number;
+  message: string;
+}
+
+/** Orders travel in lists, as do a machine's slices, since each crossing costs more than a short handler. */
 export type Order =
   | { type: "create"; slot: number; code: string }
-  | { type: "deliver"; slot: number; run: number; message: string }
+  | ({ type: "deliver"; slot: number } & Letter)
   | { type: "destroy"; slot: number };
 
 /** Why an instance was stopped. */
@@ -28,12 +34,17 @@ export interface Fault {
 
 /** What came of delivering one message. After a fault the instance is gone. */
 export interface Slice {
-  slot: number;
   run: number;
   output: string[];
+  fault?: Fault | undefined;
+}
+
+/** What one machine has done in a turn. */
+export interface Turn {
+  slot: number;
+  slices: Slice[];
   cpuMs: number;
   memoryBytes: number;
-  fault?: Fault | undefined;
 }
 
 export function cpuFault(cpuMs: number): Fault {
@@ -52,8 +63,10 @@ export const RECURSION_FAULT: Fault = { reason: "it recursed or nested too deepl
  */
 export function budget(ms: number): () => boolean {
   const started = performance.now();
-  const before = process.cpuUsage();
+  let before: NodeJS.CpuUsage | undefined;
   return () => {
+    // Asking for the CPU time is a system call, which work that ends before its first check can do without.
+    before ??= process.cpuUsage();
     if (performance.now() - started <= ms) return false;
     const { user, system } = process.cpuUsage(before);
     return (user + system) / 1000 > ms;

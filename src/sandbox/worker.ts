@@ -1,15 +1,17 @@
 // A sandbox thread: it holds some modules' machines, and gives them turns.
 import { parentPort, workerData } from "node:worker_threads";
 import { Machine } from "./machine.ts";
-import { Heartbeat, type Order, type Slice, type ThreadOptions } from "./wire.ts";
+import { Heartbeat, type Letter, type Order, type Slice, type ThreadOptions, type Turn } from "./wire.ts";
 
 // After a long turn a module rests, so that its neighbours can finish whole handlers and not one call each.
 const LONG_TURN_MS = 100;
 const REST_MS = 50;
+// A turn takes further messages for this long.
+const SHORT_TURN_MS = 1;
 
 interface Tenant {
   machine?: Machine;
-  queue: { run: number; message: string }[];
+  queue: Letter[];
   resting: boolean;
 }
 
@@ -40,25 +42,33 @@ function round(): void {
 
 function takeTurn(slot: number): void {
   const tenant = tenants.get(slot);
-  const next = tenant?.queue.shift();
-  if (!tenant?.machine || !next) return;
-  Atomics.add(heartbeat, Heartbeat.slice, 1);
-  Atomics.store(heartbeat, Heartbeat.run, next.run);
-  Atomics.store(heartbeat, Heartbeat.slot, slot);
+  if (!tenant?.machine) return;
+  const { machine, queue } = tenant;
+  const slices: Slice[] = [];
   const started = performance.now();
-  const result = tenant.machine.deliver(next.message);
-  const cpuMs = performance.now() - started;
-  Atomics.store(heartbeat, Heartbeat.slot, 0);
-  parentPort?.postMessage({
-    slot,
-    run: next.run,
-    cpuMs,
-    memoryBytes: tenant.machine.memoryBytes,
-    ...result,
-  } satisfies Slice);
-  if (result.fault) tenants.delete(slot);
+  let cpuMs = 0;
+  let fault: Slice["fault"];
+  while (!fault && cpuMs < SHORT_TURN_MS) {
+    const letter = queue.shift();
+    if (!letter) break;
+    const slice = deliver(machine, slot, letter);
+    slices.push(slice);
+    fault = slice.fault;
+    cpuMs = performance.now() - started;
+  }
+  parentPort?.postMessage({ slot, slices, cpuMs, memoryBytes: machine.memoryBytes } satisfies Turn);
+  if (fault) tenants.delete(slot);
   else if (cpuMs > LONG_TURN_MS) rest(slot, tenant);
   else offerTurn(slot);
+}
+
+function deliver(machine: Machine, slot: number, { run, message }: Letter): Slice {
+  Atomics.add(heartbeat, Heartbeat.slice, 1);
+  Atomics.store(heartbeat, Heartbeat.run, run);
+  Atomics.store(heartbeat, Heartbeat.slot, slot);
+  const { output, fault } = machine.deliver(message);
+  Atomics.store(heartbeat, Heartbeat.slot, 0);
+  return { run, output, fault };
 }
 
 function rest(slot: number, tenant: Tenant): void {
@@ -69,15 +79,18 @@ function rest(slot: number, tenant: Tenant): void {
   }, REST_MS);
 }
 
-parentPort?.on("message", async (order: Order) => {
-  if (order.type === "destroy") {
-    tenants.delete(order.slot);
-  } else if (order.type === "deliver") {
-    tenants.get(order.slot)?.queue.push(order);
-  } else {
-    const tenant: Tenant = { queue: [], resting: false };
-    tenants.set(order.slot, tenant);
-    tenant.machine = await Machine.create(order.code, options);
+async function create(slot: number, code: string): Promise<void> {
+  const tenant: Tenant = { queue: [], resting: false };
+  tenants.set(slot, tenant);
+  tenant.machine = await Machine.create(code, options);
+  offerTurn(slot);
+}
+
+parentPort?.on("message", (orders: Order[]) => {
+  for (const order of orders) {
+    if (order.type === "create") void create(order.slot, order.code);
+    else if (order.type === "destroy") tenants.delete(order.slot);
+    else tenants.get(order.slot)?.queue.push(order);
+    offerTurn(order.slot);
   }
-  offerTurn(order.slot);
 });

@@ -1,8 +1,8 @@
 import { currentRun } from "./context.ts";
 import { toBase64 } from "./globals/base64.ts";
 import type { Service } from "./handlers/services.ts";
-import { call } from "./host.ts";
-import { type Text, toRich } from "./html.ts";
+import { call, callLast } from "./host.ts";
+import { Html, type Text, toRich } from "./html.ts";
 import { closures, toKeyboardSpec } from "./keyboard.ts";
 import type { Mx } from "./mx.ts";
 import type { AnswerSpec, MediaSpec } from "./protocol.ts";
@@ -36,22 +36,49 @@ export function answer(_mx: Mx, text: Text, options: AnswerOptions = {}): Promis
   return deliver(text, options);
 }
 
-export async function deliver(text: Text, options: AnswerOptions): Promise<string> {
-  const id = (await send(text, options, true)) ?? "";
-  currentRun().answerIds.add(id);
-  return id;
+export function deliver(text: Text, options: AnswerOptions): Promise<string> {
+  const { answerIds } = currentRun();
+  return send(text, options, true).then((id = "") => {
+    answerIds.add(id);
+    return id;
+  });
 }
 
-export async function send(text: Text, options: AnswerOptions, wait: boolean): Promise<string | undefined> {
+/** Whether what a handler returned is to be sent. */
+export function isReply(reply: unknown): reply is Text {
+  if (typeof reply !== "string") return reply instanceof Html;
+  return reply.trim() !== "" && !currentRun().answerIds.has(reply);
+}
+
+export function send(text: Text, options: AnswerOptions, wait: boolean): Promise<string | undefined> {
+  try {
+    const spec = toSpec(text, options, wait);
+    if (!spec) return Promise.resolve(undefined);
+    const sent = call("messages.answer", spec);
+    const callback = spec.keyboard?.callback;
+    if (callback && "closure" in callback) sent.catch(() => closures.delete(callback.closure));
+    return sent;
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/** Sends a text as the last thing that a run does. */
+export function sendLast(text: Text, options: Pick<AnswerOptions, "event" | "roomId">): void {
+  const spec = toSpec(text, options, false);
+  if (spec) callLast("messages.answer", spec);
+}
+
+/** Undefined when the text has gone to the next command of a pipeline instead. */
+function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec | undefined {
   const { event, editId, replyMarkup, media, emojiMap, mentions } = options;
   const roomId = options.roomId ?? event?.roomId;
   const source = roomId === event?.roomId ? event : undefined;
-  const { piped } = currentRun();
+  const { piped, services } = currentRun();
   if (piped && (roomId ?? piped.roomId) === piped.roomId && !replyMarkup && !media && !editId)
     return void piped.output.push(toRich(text));
-  const style = currentRun().services.get(answerStyle) as AnswerStyle | undefined;
-  const keyboard = replyMarkup && toKeyboardSpec(replyMarkup);
-  const spec: AnswerSpec = {
+  const style = services.get(answerStyle) as AnswerStyle | undefined;
+  return {
     text: toRich(text),
     roomId,
     threadId: source?.threadId,
@@ -59,20 +86,14 @@ export async function send(text: Text, options: AnswerOptions, wait: boolean): P
     replyToId: source?.id || source?.messageId || undefined,
     addressee: event?.sender || undefined,
     editId,
-    keyboard,
     media: media && toMediaSpec(media),
     emojiMap,
     mentions: mentions && [...mentions],
     by: options.by ?? style?.by,
     long: options.long ?? style?.long,
+    keyboard: replyMarkup && toKeyboardSpec(replyMarkup),
     wait,
   };
-  try {
-    return await call("messages.answer", spec);
-  } catch (error) {
-    if (keyboard && "closure" in keyboard.callback) closures.delete(keyboard.callback.closure);
-    throw error;
-  }
 }
 
 function toMediaSpec({ data, ...described }: Media): MediaSpec {

@@ -26,6 +26,11 @@ export function call<M extends Method>(method: M, args: ArgsOf<M>): Promise<Resu
   });
 }
 
+/** A call that only the run's outcome comes after. Not waiting for its result spares a trip to the host and back. */
+export function callLast<M extends Method>(method: M, args: ArgsOf<M>): void {
+  post({ type: "call", run: currentRun().id, method, args });
+}
+
 export function settle(id: number, value: unknown, error: string | undefined): void {
   const waiting = pending.get(id);
   pending.delete(id);

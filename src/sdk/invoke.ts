@@ -3,23 +3,24 @@ import { configure, describeConfig, firstUnsetKey } from "./config.ts";
 import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
 import { toEvent } from "./events.ts";
-import { runEach, runHandler } from "./handlers/run.ts";
+import { type Occurrence, runEach, runHandler } from "./handlers/run.ts";
 import { closures } from "./keyboard.ts";
+import { andFinally, andThen, type Maybe } from "./maybe.ts";
 import type { Module } from "./module.ts";
 import { mx } from "./mx.ts";
 import { toPress } from "./press.ts";
-import type { CallbackRef, EventData, Invocation, PressData } from "./protocol.ts";
-import { handlerNamed, handlersOf } from "./registry.ts";
+import type { CallbackRef, EventData, Invocation, PressData, Rich } from "./protocol.ts";
+import { handlerNamed, handlers, handlersOf } from "./registry.ts";
 import { serveWebhook } from "./webhooks.ts";
 
 /** A command or a webhook cannot run, because a required setting has no value. */
 export class Unconfigured extends Error {}
 
-/** Runs the part of the module that an invocation asks for, and resolves to what the host wants back, if anything. */
-export async function invoke(module: Module, invocation: Exclude<Invocation, { kind: "load" }>): Promise<unknown> {
+/** Runs the part of the module that an invocation asks for, and gives what the host wants back, if anything. */
+export function invoke(module: Module, invocation: Exclude<Invocation, { kind: "load" }>): Maybe<unknown> {
   switch (invocation.kind) {
     case "hook":
-      return void (await module[invocation.hook]?.(mx));
+      return andThen(module[invocation.hook]?.(mx), () => undefined);
     case "command":
       return runCommand(invocation.name, invocation.event, invocation.isPiped);
     case "state":
@@ -67,55 +68,53 @@ function requireConfigured(): void {
   if (key !== undefined) throw new Unconfigured(key);
 }
 
-async function runCommand(name: string, event: EventData, isPiped: boolean): Promise<unknown> {
+function runCommand(name: string, data: EventData, isPiped: boolean): Maybe<unknown> {
   requireConfigured();
-  const handler = handlersOf("command").find(({ options, method }) => (options.name ?? method) === name);
+  const handler = handlers.find(({ kind, options, method }) => kind === "command" && (options.name ?? method) === name);
+  const occurrence: Occurrence = {
+    event: toEvent(data),
+    args({ event }) {
+      const text = event?.args ?? "";
+      if (!handler?.schema) return [mx, event, text];
+      return parseArguments(handler.schema, text).then((parsed) => [mx, event, parsed]);
+    },
+  };
+  if (!isPiped) return runHandler(handler, occurrence);
   const run = currentRun();
-  const output = isPiped ? [] : undefined;
-  run.piped = output && { roomId: event.roomId, output };
-  try {
-    await runHandler(handler, {
-      event: toEvent(event),
-      async args({ event }) {
-        const text = event?.args ?? "";
-        return [mx, event, handler?.schema ? await parseArguments(handler.schema, text) : text];
-      },
-    });
-  } finally {
-    run.piped = undefined;
-  }
-  return output;
+  const output: Rich[] = [];
+  run.piped = { roomId: data.roomId, output };
+  return andFinally(
+    () => andThen(runHandler(handler, occurrence), () => output),
+    () => {
+      run.piped = undefined;
+    },
+  );
 }
 
-function runState(state: string, event: EventData): Promise<void> {
+function runState(state: string, event: EventData): Maybe<void> {
   const handler = handlersOf("state").find(({ options }) => options.id === state);
   return runHandler(handler, {
     event: toEvent(event),
-    async args(ctx) {
+    args(ctx) {
       const text = ctx.event?.body ?? "";
-      return [mx, ctx.event, fsm.context(event), handler?.schema ? await parseText(handler.schema, text.trim()) : text];
+      const value: Maybe<unknown> = handler?.schema ? parseText(handler.schema, text.trim()) : text;
+      return andThen(value, (parsed) => [mx, ctx.event, fsm.context(event), parsed]);
     },
   });
 }
 
-async function runPress(module: Module, callback: CallbackRef, data: PressData): Promise<void> {
+function runPress(module: Module, callback: CallbackRef, data: PressData): Maybe<void> {
   const run = "closure" in callback ? closures.get(callback.closure) : undefined;
-  if ("closure" in callback && !run) return;
+  if ("closure" in callback && !run) return undefined;
   const named = "method" in callback ? handlerNamed("callback", callback.method) : undefined;
+  const handler = run ? { kind: "callback" as const, method: run.name, target: module, run } : named;
   const [press, save] = toPress(data);
-  try {
-    await runHandler(run ? { kind: "callback", method: run.name, target: module, run } : named, {
-      press,
-      args: () => [press],
-    });
-  } finally {
-    await save();
-  }
+  return andFinally(() => runHandler(handler, { press, args: () => [press] }), save);
 }
 
 async function runListeners(name: string, data: unknown): Promise<void> {
   const listeners = handlersOf("listen").filter(
     ({ options }) => String(options.name).normalize("NFC").toLowerCase() === name,
   );
-  for (const handler of listeners) await runHandler(handler, { args: () => [mx, data] });
+  for (const handler of listeners) await runHandler(handler, { args: () => [mx, data] }, false);
 }

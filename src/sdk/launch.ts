@@ -10,6 +10,7 @@ import { slotsIn } from "./i18n/locale.ts";
 import { adopt, isEntry } from "./i18n/translate.ts";
 import { invoke, Unconfigured } from "./invoke.ts";
 import { log } from "./log.ts";
+import { attempt } from "./maybe.ts";
 import { Module } from "./module.ts";
 import { identity } from "./mx.ts";
 import type { Hook, HostMessage, Invocation, Outcome, RawManifest } from "./protocol.ts";
@@ -28,7 +29,7 @@ export function launch(moduleClass: new () => unknown): void {
   let module: Module | undefined;
   const running = new Map<number, RunContext>();
 
-  async function load(invocation: Extract<Invocation, { kind: "load" }>): Promise<unknown> {
+  function load(invocation: Extract<Invocation, { kind: "load" }>): unknown {
     identity.userId = invocation.userId;
     identity.logRoom = invocation.logRoom;
     for (const entry of Object.entries(invocation.services ?? {})) replacements.set(...entry);
@@ -56,11 +57,21 @@ export function launch(moduleClass: new () => unknown): void {
     };
     const context: RunContext = { id: run, prefix, locale, random, answerIds: new Set(), services: new Map() };
     running.set(run, context);
+    const conclude = (outcome: Outcome): void => {
+      running.delete(run);
+      try {
+        post({ type: "outcome", run, outcome });
+      } catch (error) {
+        // The value is no JSON.
+        post({ type: "outcome", run, outcome: toOutcome(error) });
+      }
+    };
     withRun(context, () =>
-      (invocation.kind === "load" ? load(invocation) : invoke(module as Module, invocation))
-        .then((value) => post({ type: "outcome", run, outcome: { status: "done", value } }))
-        .catch((error: unknown) => post({ type: "outcome", run, outcome: toOutcome(error) }))
-        .then(() => running.delete(run)),
+      attempt(
+        () => (invocation.kind === "load" ? load(invocation) : invoke(module as Module, invocation)),
+        (value) => conclude({ status: "done", value }),
+        (error) => conclude(toOutcome(error)),
+      ),
     );
   };
 }

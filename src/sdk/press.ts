@@ -1,21 +1,18 @@
 import { answer } from "./answer.ts";
-import { call } from "./host.ts";
+import { call, callLast } from "./host.ts";
 import { mx } from "./mx.ts";
-import type { PressData } from "./protocol.ts";
+import type { ArgsOf, PressData } from "./protocol.ts";
 import type { EmojiCallbackContext } from "./types.ts";
 
-/** The callback's context, and a function that stores its `data` if that has changed. */
-export function toPress({
-  keyboardId,
-  ...press
-}: PressData): [EmojiCallbackContext<unknown, unknown>, () => Promise<void>] {
+/** The callback's context, and a function that stores its `data` at the run's end, if that has changed. */
+export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackContext<unknown, unknown>, () => void] {
   const { roomId, messageId } = press;
   let saved = JSON.stringify(press.data);
-  const save = async (): Promise<void> => {
+  const save = <T>(ask: (method: "keyboards.save", args: ArgsOf<"keyboards.save">) => T): T | undefined => {
     const now = JSON.stringify(ctx.data);
-    if (now === saved) return;
+    if (now === saved) return undefined;
     saved = now;
-    await call("keyboards.save", { keyboardId, data: ctx.data ?? {} });
+    return ask("keyboards.save", { keyboardId, data: ctx.data ?? {} });
   };
   const ctx: EmojiCallbackContext<unknown, unknown> = {
     ...press,
@@ -25,9 +22,9 @@ export function toPress({
     react: (key) => call("messages.react", { roomId, eventId: messageId, key }),
     close: () => call("keyboards.close", { roomId, messageId }),
     async refresh() {
-      await save();
+      await save(call);
       await call("keyboards.refresh", { roomId, messageId });
     },
   };
-  return [ctx, save];
+  return [ctx, () => save(callLast)];
 }

@@ -94,10 +94,11 @@ export type HostMessage =
   | ({ type: "invoke"; run: number; seed: string; prefix: string; invocation: Invocation } & LocaleUpdate)
   /** The run has changed its own language or time zone. */
   | ({ type: "locale"; run: number } & LocaleUpdate)
-  | { type: "result"; call: number; value?: unknown; error?: string };
+  | { type: "result"; call: number; value?: unknown; error?: string | undefined };
 
 export type GuestMessage =
-  | { type: "call"; run: number; call: number; method: string; args?: unknown }
+  /** With no `call` to name it, it gets no result: the run's outcome waits for it, and is an error if it fails. */
+  | { type: "call"; run: number; call?: number | undefined; method: string; args?: unknown }
   | { type: "outcome"; run: number; outcome: Outcome };
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */

@@ -1,4 +1,4 @@
-import { Locks, within } from "../base/async.ts";
+import { deferred, Locks, within } from "../base/async.ts";
 import type { Logger } from "../base/log.ts";
 import { type InboxRow, Job } from "./job.ts";
 import type { Store } from "./store.ts";
@@ -23,6 +23,11 @@ export class Inbox {
   readonly #running = new Map<number, Job>();
   readonly #locks = new Locks();
   #worker: InboxWorker | undefined;
+  /**
+   * A crash is counted against a job before it starts. For the rows after this one, which no earlier run has seen, that
+   * is done where it costs no commit: as one is added to an empty lane, or as the one before it ends.
+   */
+  #lastInherited = Infinity;
 
   constructor(
     private readonly store: Store,
@@ -33,8 +38,11 @@ export class Inbox {
 
   /** Adds a task in the current transaction. One with the same id that is still waiting is left as it is. */
   add(id: string, lane: string, task: Task): void {
-    this.store.run("INSERT OR IGNORE INTO inbox (id, lane, task) VALUES (?, ?, ?)", id, lane, JSON.stringify(task));
-    if (lane !== NO_LANE) this.store.afterCommit(() => queueMicrotask(() => void this.#drain(lane)));
+    const isRun = lane !== NO_LANE && this.#worker !== undefined;
+    const sql = `INSERT OR IGNORE INTO inbox (id, lane, task, crashes)
+      VALUES (?, ?, ?, ? AND NOT EXISTS (SELECT 1 FROM inbox WHERE lane = ?))`;
+    this.store.run(sql, id, lane, JSON.stringify(task), Number(isRun), lane);
+    if (isRun && !this.#draining.has(lane)) this.store.afterCommit(() => queueMicrotask(() => void this.#drain(lane)));
   }
 
   /** A job that the caller runs and finishes itself. After a crash, the same id finds the same journal. */
@@ -62,6 +70,7 @@ export class Inbox {
 
   start(worker: InboxWorker): void {
     this.#worker = worker;
+    this.#lastInherited = this.store.get<{ seq: number | null }>("SELECT max(seq) AS seq FROM inbox")?.seq ?? 0;
     const sql = "SELECT lane FROM inbox WHERE lane != ? AND set_aside_at IS NULL GROUP BY lane ORDER BY min(seq)";
     for (const { lane } of this.store.all<{ lane: string }>(sql, NO_LANE)) void this.#drain(lane);
   }
@@ -71,6 +80,8 @@ export class Inbox {
     this.#worker = undefined;
     await within(graceMs, Promise.all(this.#active().map((job) => job.nextPause())));
     for (const job of this.#running.values()) job.suspect(false);
+    // Those that were about to start.
+    this.store.ifPossible(() => this.store.run("UPDATE inbox SET crashes = 0 WHERE seq > ?", this.#lastInherited));
   }
 
   /** Runs `work` after all earlier work under the same name, across lanes. */
@@ -110,7 +121,8 @@ export class Inbox {
       if (!row) break;
       after = row.seq;
       if (this.#running.has(row.seq)) continue;
-      if (row.crashes >= MOST_CRASHES) await this.#setAside(row);
+      if (row.seq > this.#lastInherited) await this.#hold({ ...row, crashes: 0 }, row.crashes > 0);
+      else if (row.crashes >= MOST_CRASHES) await this.#setAside(row);
       // Jobs that were running at a crash try again one at a time, so that only the guilty one is counted again.
       else if (row.crashes > 0) await this.#inTurn("suspects", HOLD_MS, () => this.#hold(row));
       else await this.#hold(row);
@@ -126,30 +138,43 @@ export class Inbox {
   }
 
   /** Starts a job, and resolves when its lane may move on. */
-  async #hold(row: InboxRow): Promise<void> {
+  async #hold(row: InboxRow, isCounted = false): Promise<void> {
     const worker = this.#worker;
     if (!worker) return;
     const job = new Job(this.store, row);
-    const finished = job.nextPause().then(() => true);
+    const released = deferred();
+    let held = 0;
+    let isHolding = true;
+    const watch = setInterval(() => {
+      job.linger();
+      held = job.isQueueing || this.wasStalled(HOLD_MS) ? 0 : held + HOLD_MS;
+      // Waiting for the send queue is not the handler's doing: a dialog step may have yet to set its next state.
+      if (!this.#worker || (held > 0 && !job.isWaitingToSend) || held >= LONGEST_HOLD_MS) released.resolve();
+    }, HOLD_MS);
+    void job.nextPause().then(released.resolve);
     this.#running.set(row.seq, job);
-    void this.#run(worker, job).then(() => this.#running.delete(row.seq));
-    // Waiting for the send queue is not the handler's doing: a dialog step may have yet to set its next state.
-    for (let held = HOLD_MS; !(await within(HOLD_MS, finished)); held += HOLD_MS) {
-      if (!this.#worker) return;
-      if (job.isQueueing || this.wasStalled(HOLD_MS)) held = 0;
-      else if (!job.isWaitingToSend || held >= LONGEST_HOLD_MS) return;
-    }
+    void this.#run(worker, job, isCounted, () => isHolding && this.#countNext(row)).then(() =>
+      this.#running.delete(row.seq),
+    );
+    await released.promise;
+    isHolding = false;
+    clearInterval(watch);
   }
 
-  async #run(worker: InboxWorker, job: Job): Promise<void> {
+  #countNext({ lane, seq }: InboxRow): void {
+    const next = "SELECT seq FROM inbox WHERE lane = ? AND seq > ? ORDER BY seq LIMIT 1";
+    this.store.run(`UPDATE inbox SET crashes = 1 WHERE seq = (${next}) AND seq > ?`, lane, seq, this.#lastInherited);
+  }
+
+  async #run(worker: InboxWorker, job: Job, isCounted: boolean, atEnd: () => void): Promise<void> {
     try {
-      await job.begin();
+      if (!isCounted) await job.begin();
       if (!this.#worker) return job.abandon();
       await worker.handle(job);
     } catch (error) {
       if (!this.#worker) return job.abandon();
       this.log.error({ err: error, id: job.id }, "An event could not be handled");
     }
-    if (this.store.isOpen) await job.finish();
+    if (this.store.isOpen) await job.finish(atEnd);
   }
 }

@@ -1,6 +1,6 @@
 import { deferred } from "../base/async.ts";
 import { type Journal, Steps } from "./steps.ts";
-import { isDiskTrouble, type Store } from "./store.ts";
+import type { Store } from "./store.ts";
 import type { Task } from "./tasks.ts";
 
 // Past this, what a handler reads is no longer remembered; what it changes always is.
@@ -23,7 +23,10 @@ export class Job implements Journal {
   readonly isResumed: boolean;
   readonly #results = new Map<string, string>();
   readonly #unsaved = new Map<string, string>();
+  readonly #behind: (() => void)[] = [];
   #crashes: number;
+  /** A first attempt stays suspected through its early waits. One false count does no harm, and a commit is not free. */
+  #isLenient: boolean;
   #notedBytes = 0;
   #waits = 0;
   #sendWaits = 0;
@@ -39,6 +42,7 @@ export class Job implements Journal {
     this.id = row.id;
     this.lane = row.lane;
     this.#crashes = row.crashes;
+    this.#isLenient = row.crashes === 0;
     this.task = JSON.parse(row.task) as Task;
     const journal = store.all<{ step: string; result: string }>(
       "SELECT step, result FROM journal WHERE seq = ?",
@@ -83,6 +87,38 @@ export class Job implements Journal {
   }
 
   record(step: string, result: string): void {
+    this.catchUp();
+    this.#save(step, result);
+  }
+
+  writeBehind(step: string, change: () => string, isUrgent: boolean): void {
+    this.#behind.push(() => this.#save(step, change()));
+    if (isUrgent) this.#catchUpSoon();
+  }
+
+  catchUp(): void {
+    if (this.#behind.length === 0) return;
+    const changes = this.#behind.splice(0);
+    this.store.afterRollback(() => this.#behind.unshift(...changes));
+    for (const change of changes) change();
+  }
+
+  /** The job is taking a while, so what it has put off is saved. */
+  linger(): void {
+    if (!this.store.isOpen) return;
+    if (this.#behind.length > 0) this.#catchUpSoon();
+    if (!this.#isLenient) return;
+    this.#isLenient = false;
+    if (this.#waits > 0) this.suspect(false);
+  }
+
+  #catchUpSoon(): void {
+    // A change that fails stays, and fails the job's next step or its end.
+    this.store.soon(() => this.catchUp()).catch(() => {});
+  }
+
+  // A job whose end is in the same commit needs no journal, and most end so.
+  #save(step: string, result: string): void {
     if (this.#finished) return;
     for (const entry of [...this.#unsaved, [step, result]]) {
       this.store.run("INSERT OR REPLACE INTO journal (seq, step, result) VALUES (?, ?, ?)", this.row.seq, ...entry);
@@ -98,13 +134,13 @@ export class Job implements Journal {
 
   // A job that is only waiting when the process dies did not crash it.
   async wait<T>(work: Promise<T>, forSendQueue: boolean): Promise<T> {
-    if (this.#waits++ === 0) this.suspect(false);
+    if (this.#waits++ === 0 && !this.#isLenient) this.suspect(false);
     if (forSendQueue) this.#sendWaits++;
     try {
       return await work;
     } finally {
       if (forSendQueue) this.#sendWaits--;
-      if (--this.#waits === 0) this.suspect(true);
+      if (--this.#waits === 0 && !this.#isLenient) this.suspect(true);
     }
   }
 
@@ -113,6 +149,7 @@ export class Job implements Journal {
   }
 
   async waitForUser<T>(work: Promise<T>): Promise<T> {
+    this.linger();
     this.#userWaits++;
     this.#pause.resolve();
     this.#pause = deferred();
@@ -134,12 +171,7 @@ export class Job implements Journal {
 
   /** Counts a crash against the job in advance, or takes it back. */
   suspect(suspected: boolean): void {
-    if (this.#finished || !this.store.isOpen) return;
-    try {
-      this.#countCrashes(this.#crashes + Number(suspected));
-    } catch (error) {
-      if (!isDiskTrouble(error)) throw error;
-    }
+    if (!this.#finished) this.store.ifPossible(() => this.#countCrashes(this.#crashes + Number(suspected)));
   }
 
   /** Leaves the job in the inbox, for the next start. */
@@ -149,17 +181,18 @@ export class Job implements Journal {
   }
 
   /** Takes the row and its journal out of the inbox. */
-  async finish(alongside?: () => void): Promise<void> {
-    await this.store.soon(() => {
+  finish(alongside?: () => void): Promise<void> {
+    this.#finished = true;
+    this.#behind.push(() => {
       alongside?.();
       this.store.run("DELETE FROM inbox WHERE seq = ?", this.row.seq);
       this.store.afterCommit(() => {
-        this.#finished = true;
         this.#pause.resolve();
         this.#results.clear();
         this.#unsaved.clear();
       });
     });
+    return this.store.soon(() => this.catchUp());
   }
 
   #countCrashes(count: number): void {

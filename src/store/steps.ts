@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { hash, randomBytes } from "node:crypto";
 import type { Store } from "./store.ts";
 
 /** Where steps are remembered: a job's rows in the journal. */
@@ -11,13 +11,14 @@ export interface Journal {
   note(step: string, result: string): void;
   /** Saves a result in the current transaction. */
   record(step: string, result: string): void;
+  /** Makes and records a change later: with the next `record` or the job's end, and if it is urgent, in this turn. */
+  writeBehind(step: string, change: () => string, isUrgent: boolean): void;
+  /** Makes those changes now, in the current transaction. */
+  catchUp(): void;
   wait<T>(work: Promise<T>, forSendQueue: boolean): Promise<T>;
   waitForUser<T>(work: Promise<T>): Promise<T>;
   nextPause(): Promise<void>;
 }
-
-/** `soon` suits a write that nothing reads before it has resolved; see `Store.soon`. */
-type Commit = "durably" | "soon";
 
 /** A write whose maker commits it. */
 export interface OpenStep<T> {
@@ -50,6 +51,8 @@ export class Steps {
         recall: () => undefined,
         note() {},
         record() {},
+        writeBehind: (_step, change) => void store.soon(change),
+        catchUp() {},
         wait: (work) => work,
         waitForUser: (work) => work,
         nextPause: async () => {},
@@ -73,8 +76,18 @@ export class Steps {
   }
 
   /** Makes a change and records it, atomically. `change` gets an id that is the step's own on every attempt. */
-  write<T>(name: string, change: (id: string) => T, commit?: Commit): Promise<T> {
-    return this.#write(this.#next(name), change, commit);
+  write<T>(name: string, change: (id: string) => T): Promise<T> {
+    return this.#write(this.#next(name), change);
+  }
+
+  /**
+   * A write that cannot fail, and that the handler need not wait for. It still comes before the job's later ones, and
+   * it shares their commit. Unless it is urgent, it waits for one.
+   */
+  writeBehind(name: string, change: (id: string) => unknown, { isUrgent = true } = {}): void {
+    const step = this.#next(name);
+    if (this.journal.recall(step) !== undefined) return;
+    this.journal.writeBehind(step, () => encode(change(this.#idOf(step))), isUrgent);
   }
 
   /** A write that first needs something from outside. `prepare` is skipped too when the write has been made. */
@@ -82,14 +95,13 @@ export class Steps {
     name: string,
     prepare: () => P | Promise<P>,
     change: (id: string, prepared: P) => T,
-    commit?: Commit,
   ): Promise<T> {
     const step = this.#next(name);
     const earlier = this.journal.recall(step);
     if (earlier !== undefined) return decode(earlier);
     const pending = prepare();
     const prepared = pending instanceof Promise ? await this.wait<P>(pending) : pending;
-    return this.#write(step, (id) => change(id, prepared), commit);
+    return this.#write(step, (id) => change(id, prepared));
   }
 
   /** Work outside the database. It may be repeated, unless a later write has saved its result. */
@@ -156,14 +168,19 @@ export class Steps {
     return digest(`${saltOf(this.store)} ${this.journal.id} ${this.scope}`);
   }
 
-  async #write<T>(step: string, change: (id: string) => T, commit: Commit = "durably"): Promise<T> {
+  async #write<T>(step: string, change: (id: string) => T): Promise<T> {
     const earlier = this.journal.recall(step);
     if (earlier !== undefined) return decode(earlier);
-    return this.store[commit](() => {
-      const result = change(digest(`${this.journal.id} ${step}`));
+    return this.store.durably(() => {
+      this.journal.catchUp();
+      const result = change(this.#idOf(step));
       this.journal.record(step, encode(result));
       return result;
     });
+  }
+
+  #idOf(step: string): string {
+    return digest(`${this.journal.id} ${step}`);
   }
 
   #next(name: string): string {
@@ -182,7 +199,7 @@ function saltOf(store: Store): string {
 }
 
 function digest(text: string): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, 32);
+  return hash("sha256", text).slice(0, 32);
 }
 
 // The list keeps `undefined` apart from `null`.

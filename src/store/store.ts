@@ -11,8 +11,18 @@ interface Queued {
   reject(error: unknown): void;
 }
 
+interface Prepared {
+  statement: Statement<Parameter[]>;
+  /** Whether it may change what `remember` holds. */
+  isUnsettling: boolean;
+}
+
+// Nearly every event reads these tables, and hardly any changes them.
+const SETTLED_TABLES = /\b(rooms|room_state|once_encrypted|room_settings|roles|access_rules|locales)\b/;
+const MOST_REMEMBERED = 20_000;
 const DISK_TROUBLE = /^SQLITE_(FULL|IOERR|CANTOPEN|BUSY|READONLY)/;
-const RETRY_MS = 1000;
+const FIRST_RETRY_MS = 20;
+const LONGEST_RETRY_MS = 1000;
 
 /** Whether the disk, and not the statement, is to blame. */
 export function isDiskTrouble(error: unknown): boolean {
@@ -23,10 +33,12 @@ export function isDiskTrouble(error: unknown): boolean {
 export class Store {
   readonly #db: Database;
   readonly #log: Logger;
-  readonly #statements = new Map<string, Statement<Parameter[]>>();
+  readonly #statements = new Map<string, Prepared>();
+  readonly #remembered = new Map<string, unknown>();
   readonly #transact: (work: () => unknown) => unknown;
-  #committed: (() => void)[] = [];
-  #queued: Queued[] = [];
+  readonly #committed: (() => void)[] = [];
+  readonly #undoings: (() => void)[] = [];
+  readonly #queued: Queued[] = [];
   #stalled = 0;
   #trouble = "";
   #recoveredAt = -Infinity;
@@ -51,18 +63,40 @@ export class Store {
     return this.#prepare(sql).run(...parameters).changes;
   }
 
+  /** The new row's id; undefined when the statement added none. */
+  insert(sql: string, ...parameters: Parameter[]): number | undefined {
+    const { changes, lastInsertRowid } = this.#prepare(sql).run(...parameters);
+    return changes > 0 ? Number(lastInsertRowid) : undefined;
+  }
+
+  /** What `read` gives, which must rest on `SETTLED_TABLES` alone. It is shared until one of those is written to. */
+  remember<T>(key: string, read: () => T): Readonly<T> {
+    const known = this.#remembered.get(key) as T;
+    if (known !== undefined || this.#remembered.has(key)) return known;
+    const value = read();
+    if (this.#remembered.size >= MOST_REMEMBERED) this.#remembered.clear();
+    this.#remembered.set(key, value);
+    return value;
+  }
+
   /** Runs `work` atomically. Transactions nest. */
   transaction<T>(work: () => T): T {
-    if (this.#queued.length > 0 && !this.#db.inTransaction) this.#commitQueued();
-    const earlier = this.#committed.length;
+    const isOutermost = !this.#db.inTransaction;
+    if (isOutermost) this.#commitQueued();
+    const effects = this.#committed.length;
+    const undoings = this.#undoings.length;
     let result: T;
     try {
       result = this.#transact(work) as T;
     } catch (error) {
-      this.#committed.length = earlier;
+      this.#committed.length = effects;
+      this.#remembered.clear();
+      for (const undo of this.#undoings.splice(undoings).reverse()) undo();
       throw error;
     }
-    if (!this.#db.inTransaction) for (const effect of this.#committed.splice(0)) effect();
+    if (!isOutermost) return result;
+    this.#undoings.length = 0;
+    for (const effect of this.#committed.splice(0)) effect();
     return result;
   }
 
@@ -77,6 +111,11 @@ export class Store {
     else effect();
   }
 
+  /** Takes back a change in memory, should the current transaction be rolled back. */
+  afterRollback(undo: () => void): void {
+    if (this.#db.inTransaction) this.#undoings.push(undo);
+  }
+
   /**
    * A transaction that waits out a full or failing disk, so that its caller cannot advance past unsaved work.
    * The first attempt is made before this returns. `work` may run more than once.
@@ -88,14 +127,23 @@ export class Store {
     if (this.#stalled++ === 0)
       this.#log.error(`The database cannot be written (${first.trouble}); is the disk full? Waiting`);
     try {
-      for (;;) {
-        await sleep(RETRY_MS);
+      for (let wait = FIRST_RETRY_MS; ; wait = Math.min(2 * wait, LONGEST_RETRY_MS)) {
+        await sleep(wait);
         const next = this.#attempt(work);
         if ("result" in next) return next.result;
       }
     } finally {
       this.#recoveredAt = performance.now();
       if (--this.#stalled === 0) this.#log.info("The database can be written again");
+    }
+  }
+
+  /** A write that is left undone when the disk refuses it, or the database has been closed. */
+  ifPossible(work: () => unknown): void {
+    try {
+      if (this.isOpen) work();
+    } catch (error) {
+      if (!isDiskTrouble(error)) throw error;
     }
   }
 
@@ -146,8 +194,8 @@ export class Store {
   }
 
   #commitQueued(): void {
+    if (this.#queued.length === 0) return;
     const queued = this.#queued.splice(0);
-    if (queued.length === 0) return;
     let isCommitted = false;
     try {
       const results = this.transaction(() => {
@@ -176,11 +224,13 @@ export class Store {
   }
 
   #prepare(sql: string): Statement<Parameter[]> {
-    let statement = this.#statements.get(sql);
-    if (!statement) {
-      statement = this.#db.prepare(sql);
-      this.#statements.set(sql, statement);
+    let prepared = this.#statements.get(sql);
+    if (!prepared) {
+      const statement = this.#db.prepare<Parameter[]>(sql);
+      prepared = { statement, isUnsettling: !statement.readonly && SETTLED_TABLES.test(sql) };
+      this.#statements.set(sql, prepared);
     }
-    return statement;
+    if (prepared.isUnsettling) this.#remembered.clear();
+    return prepared.statement;
   }
 }

@@ -115,7 +115,7 @@ export class LocalBot {
 
   #isBusy(): boolean {
     const { sender, lifecycle } = this.parts;
-    return this.server.isBusy || sender.isBusy || lifecycle.isBusy;
+    return this.server.isBusy || this.store.isCommitDue || sender.isBusy || lifecycle.isBusy;
   }
 
   #create(): Bot {

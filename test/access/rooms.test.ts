@@ -81,6 +81,8 @@ test("settings and rules follow an upgrade once, and only to a room that names i
 test("a decision reads rules and roles by index", async () => {
   const { bot } = await startCafe();
   const { store, parts } = bot;
+  const rule = { effect: "deny", who: GUEST, roomId: "", kind: "module", module: "cafe", name: "", expiresAt: null };
+  parts.rules.put(rule);
   const all = store.all.bind(store);
   const steps = [];
   store.all = (sql, ...values) => {

@@ -134,8 +134,6 @@ describe.concurrent("delivery", { timeout: 300_000 }, () => {
     await bot.waitForLog(/cannot be written/);
     expect(answers(chat, "command").length).toBeLessThanOrEqual(10);
     await run("prlimit", ["--pid", String(bot.pid), "--fsize=unlimited"]);
-    // On a busy machine a handler can outlast its five seconds, and a question asked now could overtake it.
-    await waitForAnswers(chat, "command", 12);
     await expectTotal(chat, "commands", 12);
     expect(answers(chat, "command")).toEqual(counted(12));
     await bot.stop();

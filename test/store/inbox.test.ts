@@ -53,16 +53,15 @@ test("waiting for the send queue does not cost a job its lane", async () => {
   expect(order).toEqual(["first", "second"]);
 });
 
-test("a job that crashes the bot three times is set aside, and its bystander and a waiting job are not", async () => {
+/** Runs the jobs up to a crash `crashes` times, and then to their ends. */
+async function afterCrashes(ids, crashes, handle) {
   vi.useFakeTimers();
   const store = openMemoryStore(log);
-  const setAside = [];
-  const done = [];
-  const first = new Inbox(store, log);
-  for (const id of ["poison", "bystander", "waiting"]) first.add(id, id, TASK);
-  for (let crash = 0; crash < 3; crash++) {
-    boot(store, (job) => (job.id === "waiting" ? job.steps("").wait(never()) : never()));
-    await vi.advanceTimersByTimeAsync(1);
+  const [done, setAside] = [[], []];
+  for (let crash = 0; crash < crashes; crash++) {
+    const inbox = boot(store, handle);
+    if (crash === 0) for (const id of ids) inbox.add(id, id.split(" ")[0], TASK);
+    await vi.advanceTimersByTimeAsync(10);
     vi.clearAllTimers();
   }
   boot(
@@ -70,31 +69,72 @@ test("a job that crashes the bot three times is set aside, and its bystander and
     async ({ id }) => void done.push(id),
     (id) => setAside.push(id),
   );
-  await vi.advanceTimersByTimeAsync(1);
-  expect(setAside).toEqual(["poison"]);
-  expect(done.sort()).toEqual(["bystander", "waiting"]);
+  await vi.advanceTimersByTimeAsync(10);
+  return { done, setAside };
+}
+
+test("a job that crashes the bot three times is set aside, and its bystander is not", async () => {
+  const ids = ["poison", "bystander"];
+  expect(await afterCrashes(ids, 2, never)).toEqual({ done: ids, setAside: [] });
+  expect(await afterCrashes(ids, 3, never)).toEqual({ done: ["bystander"], setAside: ["poison"] });
+});
+
+test("a crash is counted against the job that runs, wherever it stands in its lane", async () => {
+  const handle = async ({ id }) => id === "lane poison" && never();
+  const ends = await afterCrashes(["lane first", "lane poison", "lane last"], 3, handle);
+  expect(ends).toEqual({ done: ["lane last"], setAside: ["lane poison"] });
+});
+
+test("a job that only waits is never set aside", async () => {
+  const ends = await afterCrashes(["waiting"], 6, (job) => job.steps("").wait(never()));
+  expect(ends).toEqual({ done: ["waiting"], setAside: [] });
+});
+
+test("a write that is put off is saved when its job lingers, and is not made again", async () => {
+  vi.useFakeTimers();
+  const store = openMemoryStore(log);
+  const handle = (job) => {
+    const add = () => store.setSetting("count", (store.setting("count") ?? 0) + 1);
+    job.steps("").writeBehind("add", add, { isUrgent: false });
+    return never();
+  };
+  boot(store, handle).add("job", "lane", TASK);
+  await vi.advanceTimersByTimeAsync(4900);
+  expect(store.setting("count")).toBeUndefined();
+  await vi.advanceTimersByTimeAsync(200);
+  boot(store, handle);
+  await vi.advanceTimersByTimeAsync(6000);
+  expect(store.setting("count")).toBe(1);
 });
 
 test("wherever crashes fall, a handler's steps take effect once and it sees the same results", async () => {
-  const steps = fc.array(fc.constantFrom("read", "write", "fetch"), { minLength: 1, maxLength: 12 });
+  const steps = fc.array(fc.constantFrom("read", "write", "behind", "fetch"), { minLength: 1, maxLength: 12 });
   await fc.assert(
     fc.asyncProperty(steps, fc.array(fc.nat(12), { maxLength: 4 }), async (program, crashes) => {
       const store = openMemoryStore(log);
       const count = () => store.setting("count") ?? 0;
-      const attempt = async (length) => {
-        const own = (await new Inbox(store, log).open("job", TASK)).steps("module");
+      const behind = () => store.setting("behind") ?? 0;
+      const add = () => store.setSetting("count", count() + 1) ?? count();
+      const attempt = async (length, ends) => {
+        const job = await new Inbox(store, log).open("job", TASK);
+        const own = job.steps("module");
         const seen = [];
         for (const step of program.slice(0, length)) {
-          if (step === "write")
-            seen.push(await own.write("add", () => store.setSetting("count", count() + 1) ?? count()));
+          if (step === "behind")
+            own.writeBehind("behind", () => store.setSetting("behind", behind() + 1), { isUrgent: false });
+          else if (step === "write") seen.push(await own.write("add", add));
           else seen.push(step === "read" ? own.read("get", count) : await own.fetch("http", async () => count()));
         }
+        if (ends) await job.finish();
         return seen;
       };
       for (const length of crashes) await attempt(length);
-      const expected = program.map((_, index) => program.slice(0, index + 1).filter((step) => step === "write").length);
-      expect(await attempt(program.length)).toEqual(expected);
-      expect(count()).toBe(expected.at(-1));
+      const among = (steps, kind) => steps.filter((step) => step === kind).length;
+      const expected = program.flatMap((step, at) =>
+        step === "behind" ? [] : among(program.slice(0, at + 1), "write"),
+      );
+      expect(await attempt(program.length, true)).toEqual(expected);
+      expect([count(), behind()]).toEqual([among(program, "write"), among(program, "behind")]);
       store.close();
     }),
     { seed: 1, numRuns: 60 },

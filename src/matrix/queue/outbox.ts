@@ -5,7 +5,8 @@ import { Cap } from "../../store/cap.ts";
 import type { Store } from "../../store/store.ts";
 import type { Content, Write } from "../homeserver.ts";
 import { marked } from "../marker.ts";
-import { type Candidate, Priority } from "./turns.ts";
+import { Backlog, type Queued } from "./backlog.ts";
+import type { Priority } from "./turns.ts";
 
 export interface Outgoing extends Write {
   origin: string;
@@ -17,8 +18,7 @@ export interface Outgoing extends Write {
 
 export type Delivery = { eventId: string } | { failure: string };
 
-interface Row extends Candidate {
-  txnId: string;
+interface Row {
   slot: string | null;
   module: string | null;
   type: string;
@@ -27,7 +27,6 @@ interface Row extends Candidate {
 
 // An edit of a message that has been forgotten costs one more request, to read it.
 const MOST_SENT_KEPT = 10_000;
-const COLUMNS = "seq, txn_id AS txnId, room_id AS roomId, origin, priority, slot, module, type, content";
 
 /** The stored writes that are yet to be sent, and what became of recent ones. */
 export class Outbox {
@@ -35,6 +34,7 @@ export class Outbox {
   readonly onSettled: ((write: Outgoing, delivery: Delivery) => void)[] = [];
   /** Called after a write has been added. */
   onAdded: () => void = () => {};
+  readonly #backlog = new Backlog();
   readonly #waiters = new Map<string, Deferred<Delivery>>();
   readonly #cap: Cap;
 
@@ -43,43 +43,53 @@ export class Outbox {
     private readonly clock: Clock,
   ) {
     this.#cap = new Cap(store, "sent", "sent_at", MOST_SENT_KEPT);
+    const sql = "SELECT seq, txn_id AS txnId, room_id AS roomId, origin, priority FROM outbox";
+    for (const queued of store.all<Queued>(sql)) this.#backlog.add(queued);
+  }
+
+  get backlog(): Pick<Backlog, "size" | "byRoom" | "answersFor"> {
+    return this.#backlog;
   }
 
   /** Queues a write in the current transaction. */
-  add(write: Outgoing): void {
-    const { txnId, roomId, origin, slot = null, module, type } = write;
-    const sql = "SELECT seq, priority FROM outbox WHERE slot = ?";
-    const replaced = slot === null ? undefined : this.store.get<Pick<Row, "seq" | "priority">>(sql, slot);
-    if (replaced) this.store.run("DELETE FROM outbox WHERE seq = ?", replaced.seq);
-    this.store.run(
+  add({ txnId, roomId, origin, priority: asked, slot, module, type, content }: Outgoing): void {
+    const replaced = slot === undefined ? undefined : this.#inSlot(slot);
+    if (replaced) this.#remove(replaced);
+    const priority = replaced && replaced.priority < asked ? replaced.priority : asked;
+    const seq = this.store.insert(
       `INSERT OR IGNORE INTO outbox (seq, txn_id, room_id, origin, priority, slot, module, type, content)
        VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       replaced?.seq ?? null,
       txnId,
       roomId,
       origin,
-      Math.min(write.priority, replaced?.priority ?? write.priority),
-      slot,
+      priority,
+      slot ?? null,
       module ?? null,
       type,
-      JSON.stringify(marked(write.content, { txnId, module })),
+      JSON.stringify(marked(content, { txnId, module })),
     );
+    if (seq === undefined) return;
+    const queued = { seq, txnId, roomId, origin, priority };
+    this.#backlog.add(queued);
+    this.store.afterRollback(() => this.#backlog.delete(queued));
     this.store.afterCommit(this.onAdded);
   }
 
   holds(slot: string): boolean {
-    return this.store.get("SELECT 1 FROM outbox WHERE slot = ?", slot) !== undefined;
+    return this.#inSlot(slot) !== undefined;
   }
 
   cancel(slot: string): void {
-    this.store.run("DELETE FROM outbox WHERE slot = ?", slot);
+    const queued = this.#inSlot(slot);
+    if (queued) this.#remove(queued);
   }
 
   /** The id of the event that a queued write became. */
   async eventIdOf(txnId: string): Promise<string> {
     let delivery = this.#deliveryOf(txnId);
     if (!delivery) {
-      if (!this.find(txnId)) throw new PlainError("The message was sent too long ago for its id to be known.");
+      if (!this.#backlog.get(txnId)) throw new PlainError("The message was sent too long ago for its id to be known.");
       const waiter = this.#waiters.get(txnId) ?? deferred<Delivery>();
       this.#waiters.set(txnId, waiter);
       delivery = await waiter.promise;
@@ -90,7 +100,8 @@ export class Outbox {
 
   /** Records the end of a write: from the server's answer, or from its echo in a sync, whichever comes first. */
   settle(write: Outgoing, delivery: Delivery): void {
-    const wasQueued = this.store.run("DELETE FROM outbox WHERE txn_id = ?", write.txnId) > 0;
+    const queued = this.#backlog.get(write.txnId);
+    if (queued) this.#remove(queued);
     const isNew = this.store.run(
       "INSERT OR IGNORE INTO sent (txn_id, room_id, module, type, event_id, failure, sent_at) VALUES (?, ?, ?, ?, ?, ?, ?)",
       write.txnId,
@@ -101,7 +112,7 @@ export class Outbox {
       "failure" in delivery ? delivery.failure : null,
       this.clock.now(),
     );
-    if (!isNew && !wasQueued) return;
+    if (!isNew && !queued) return;
     this.#cap.note((before, from) => this.prune(before, from));
     for (const listener of this.onSettled) listener(write, delivery);
     this.store.afterCommit(() => {
@@ -111,28 +122,15 @@ export class Outbox {
   }
 
   find(txnId: string): Outgoing | undefined {
-    return toOutgoing(this.store.get<Row>(`SELECT ${COLUMNS} FROM outbox WHERE txn_id = ?`, txnId));
-  }
-
-  at(seq: number): Outgoing | undefined {
-    return toOutgoing(this.store.get<Row>(`SELECT ${COLUMNS} FROM outbox WHERE seq = ?`, seq));
-  }
-
-  candidates(): Candidate[] {
-    // With min(), SQLite takes the other columns from the row that holds the minimum.
-    return this.store.all<Candidate>(
-      "SELECT seq, room_id AS roomId, origin, priority, min((priority << 48) + seq) AS rank FROM outbox GROUP BY room_id, origin",
-    );
-  }
-
-  /** How many answers are waiting on behalf of a user or a module. */
-  answersFor(origin: string): number {
-    const sql = "SELECT count(*) AS n FROM outbox WHERE origin = ? AND priority = ?";
-    return this.store.get<{ n: number }>(sql, origin, Priority.answer)?.n ?? 0;
-  }
-
-  get size(): number {
-    return this.store.get<{ n: number }>("SELECT count(*) AS n FROM outbox")?.n ?? 0;
+    const queued = this.#backlog.get(txnId);
+    if (!queued) return undefined;
+    const row = this.store.get<Row>("SELECT slot, module, type, content FROM outbox WHERE seq = ?", queued.seq);
+    // A request of the bot's last run, in this same process, has been answered since.
+    if (!row) return void this.#backlog.delete(queued);
+    const { roomId, origin, priority } = queued;
+    const { slot, module, type } = row;
+    const content = JSON.parse(row.content) as Content;
+    return { txnId, roomId, origin, priority, slot: slot ?? undefined, module: module ?? undefined, type, content };
   }
 
   /** A recently sent event, by its id. */
@@ -157,15 +155,15 @@ export class Outbox {
     const row = this.store.get<{ eventId: string | null; failure: string }>(sql, txnId);
     return row && (row.eventId === null ? { failure: row.failure } : { eventId: row.eventId });
   }
-}
 
-function toOutgoing(row: Row | undefined): Outgoing | undefined {
-  return (
-    row && {
-      ...row,
-      slot: row.slot ?? undefined,
-      module: row.module ?? undefined,
-      content: JSON.parse(row.content) as Content,
-    }
-  );
+  #inSlot(slot: string): Queued | undefined {
+    const row = this.store.get<{ txnId: string }>("SELECT txn_id AS txnId FROM outbox WHERE slot = ?", slot);
+    return row && this.#backlog.get(row.txnId);
+  }
+
+  #remove(queued: Queued): void {
+    this.store.run("DELETE FROM outbox WHERE seq = ?", queued.seq);
+    this.#backlog.delete(queued);
+    this.store.afterRollback(() => this.#backlog.add(queued));
+  }
 }

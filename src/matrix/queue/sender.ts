@@ -5,6 +5,7 @@ import type { Logger } from "../../base/log.ts";
 import type { Store } from "../../store/store.ts";
 import { type Homeserver, RequestFailure } from "../homeserver.ts";
 import { retryDelay } from "../retry.ts";
+import type { Queued } from "./backlog.ts";
 import type { Delivery, Outbox, Outgoing } from "./outbox.ts";
 import { Pace } from "./pace.ts";
 import { Turns } from "./turns.ts";
@@ -33,9 +34,9 @@ export class Sender {
     outbox.onAdded = () => this.#pumpSoon();
   }
 
-  /** Whether a write is on its way, or may be about to be queued. */
+  /** Whether a write is on its way. */
   get isBusy(): boolean {
-    return this.#inFlight.size > 0 || this.store.isCommitDue;
+    return this.#inFlight.size > 0;
   }
 
   start(): void {
@@ -77,24 +78,27 @@ export class Sender {
     if (!this.#running || !this.#hasRoom) return;
     this.#cancelWake?.();
     const now = this.clock.now();
-    const all = this.outbox.candidates();
-    if (all.length === 0) {
+    const { byRoom } = this.outbox.backlog;
+    if (byRoom.size === 0) {
       this.#turns.reset();
       this.#troubled.clear();
     }
-    const readyAt = (roomId: string): number => Math.max(this.pace.readyAt, this.#troubled.get(roomId)?.retryAt ?? 0);
-    while (this.#hasRoom) {
-      const free = all.filter(({ roomId }) => !this.#inFlight.has(roomId));
-      const next = this.#turns.pick(free.filter(({ roomId }) => readyAt(roomId) <= now));
-      const write = next && this.outbox.at(next.seq);
-      if (write) {
-        void this.#send(write);
-        continue;
-      }
-      const wakeAt = free.reduce((earliest, { roomId }) => Math.min(earliest, readyAt(roomId)), Infinity);
-      if (wakeAt < Infinity) this.#cancelWake = this.clock.after(wakeAt - now, () => this.#pump());
-      return;
+    const ready: Queued[] = [];
+    let wakeAt = Infinity;
+    for (const [roomId, writes] of byRoom) {
+      const next = this.#inFlight.has(roomId) ? undefined : this.#turns.first(writes);
+      if (!next) continue;
+      const readyAt = Math.max(this.pace.readyAt, this.#troubled.get(roomId)?.retryAt ?? 0);
+      if (readyAt <= now) ready.push(next);
+      else wakeAt = Math.min(wakeAt, readyAt);
     }
+    for (const { txnId } of ready.sort(this.#turns.compare)) {
+      if (!this.#hasRoom) return;
+      const write = this.outbox.find(txnId);
+      if (write) void this.#send(write);
+      else this.#pumpSoon();
+    }
+    this.#cancelWake = wakeAt < Infinity ? this.clock.after(wakeAt - now, () => this.#pump()) : undefined;
   }
 
   async #send(write: Outgoing): Promise<void> {

@@ -2,7 +2,7 @@
 export const Priority = { answer: 0, button: 1, tidying: 2 } as const;
 export type Priority = (typeof Priority)[keyof typeof Priority];
 
-/** The most urgent write that one origin has waiting in one room. */
+/** A write that is waiting. */
 export interface Candidate {
   seq: number;
   roomId: string;
@@ -13,34 +13,35 @@ export interface Candidate {
 
 /** Shares the budget: rooms take turns, and so do the origins within a room. Tidying waits for everything else. */
 export class Turns {
-  readonly #served = new Map<string, number>();
+  readonly #rooms = new Map<string, { turn: number; origins: Map<string, number> }>();
   #turn = 0;
 
-  pick(candidates: Candidate[]): Candidate | undefined {
-    let best: { candidate: Candidate; rank: number[] } | undefined;
-    for (const candidate of candidates) {
-      const rank = this.#rank(candidate);
-      if (!best || isBefore(rank, best.rank)) best = { candidate, rank };
-    }
-    return best?.candidate;
+  /** Negative when `a` is to go before `b`. */
+  readonly compare = (a: Candidate, b: Candidate): number => {
+    const roomOfA = this.#rooms.get(a.roomId);
+    const roomOfB = this.#rooms.get(b.roomId);
+    return (
+      Number(a.priority === Priority.tidying) - Number(b.priority === Priority.tidying) ||
+      (roomOfA?.turn ?? 0) - (roomOfB?.turn ?? 0) ||
+      (roomOfA?.origins.get(a.origin) ?? 0) - (roomOfB?.origins.get(b.origin) ?? 0) ||
+      a.priority - b.priority ||
+      a.seq - b.seq
+    );
+  };
+
+  first<T extends Candidate>(candidates: Iterable<T>): T | undefined {
+    let best: T | undefined;
+    for (const candidate of candidates) if (!best || this.compare(candidate, best) < 0) best = candidate;
+    return best;
   }
 
   served({ roomId, origin }: Pick<Candidate, "roomId" | "origin">): void {
-    this.#turn++;
-    this.#served.set(roomId, this.#turn).set(`${roomId} ${origin}`, this.#turn);
+    const turn = ++this.#turn;
+    const origins = this.#rooms.get(roomId)?.origins ?? new Map<string, number>();
+    this.#rooms.set(roomId, { turn, origins: origins.set(origin, turn) });
   }
 
   reset(): void {
-    this.#served.clear();
+    this.#rooms.clear();
   }
-
-  #rank({ seq, roomId, origin, priority }: Candidate): number[] {
-    const last = (key: string): number => this.#served.get(key) ?? 0;
-    return [Number(priority === Priority.tidying), last(roomId), last(`${roomId} ${origin}`), priority, seq];
-  }
-}
-
-function isBefore(first: number[], second: number[]): boolean {
-  const index = first.findIndex((value, at) => value !== second[at]);
-  return (first[index] ?? 0) < (second[index] ?? 0);
 }

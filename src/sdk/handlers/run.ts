@@ -1,8 +1,8 @@
-import { type Answerable, send } from "../answer.ts";
+import { type Answerable, isReply, send, sendLast } from "../answer.ts";
 import { currentRun } from "../context.ts";
 import { UsageError } from "../errors.ts";
-import { Html } from "../html.ts";
 import { log } from "../log.ts";
+import { andThen, type Maybe } from "../maybe.ts";
 import { mx } from "../mx.ts";
 import { type Handler, moduleTraits } from "../registry.ts";
 import type { MessageEvent } from "../types.ts";
@@ -15,18 +15,18 @@ export interface Occurrence {
   /** What returned text answers. The default is the event or the press, and with neither it goes to the log room. */
   source?: Answerable | undefined;
   /** The handler's arguments, made once the middleware has had its say. */
-  args(ctx: Context): unknown[] | Promise<unknown[]>;
+  args(ctx: Context): Maybe<unknown[]>;
 }
 
 type Runnable = Omit<Handler, "site" | "options">;
 
-/** Runs a handler inside the module's middleware and its own, and resolves to what comes back. */
-export async function callHandler(
+/** Runs a handler inside the module's middleware and its own, and gives what comes back. */
+export function callHandler(
   handler: Runnable | undefined,
   { event, press, source = event ?? press, args }: Occurrence,
-): Promise<unknown> {
+): Maybe<unknown> {
   if (!handler) throw new Error("The handler is no longer part of the module");
-  const { kind, method: name, run, target, use = [] } = handler;
+  const { kind, method: name, run, target, use } = handler;
   const ctx: Context = {
     mx,
     handler: { kind, name },
@@ -36,15 +36,19 @@ export async function callHandler(
     roomId: source?.roomId,
     provide,
   };
-  return compose([...moduleTraits.middleware, ...use], ctx, async () => run.apply(target, await args(ctx)));
+  const chain = use ? moduleTraits.middleware.concat(use) : moduleTraits.middleware;
+  const last = (): unknown => andThen(args(ctx), (given) => run.apply(target, given));
+  return chain.length === 0 ? last() : compose(chain, ctx, last);
 }
 
-/** Calls a handler, and answers with what comes back. */
-export async function runHandler(handler: Runnable | undefined, occurrence: Occurrence): Promise<void> {
+/** Calls a handler, and answers with what comes back. `isLast`: the run does nothing more that could depend on that. */
+export function runHandler(handler: Runnable | undefined, occurrence: Occurrence, isLast = true): Maybe<void> {
   const { event, press, source = event ?? press } = occurrence;
-  const reply = await callHandler(handler, occurrence);
-  const isText = typeof reply === "string" && reply.trim() !== "" && !currentRun().answerIds.has(reply);
-  if (isText || reply instanceof Html) await send(reply, source ? { event: source } : { roomId: mx.logRoom }, false);
+  return andThen(callHandler(handler, occurrence), (reply): Maybe<void> => {
+    if (!isReply(reply)) return undefined;
+    const where = source ? { event: source } : { roomId: mx.logRoom };
+    return isLast ? sendLast(reply, where) : send(reply, where, false).then(() => {});
+  });
 }
 
 /** Offers an event to watchers or event handlers, group by group. One's failure does not keep it from the others. */
@@ -58,7 +62,7 @@ export async function runEach(listeners: Handler[], event: MessageEvent): Promis
     let match: unknown;
     try {
       match = await matchOf(handler, event);
-      if (match) await runHandler(handler, { event, args: (ctx) => [mx, ctx.event, match] });
+      if (match) await runHandler(handler, { event, args: (ctx) => [mx, ctx.event, match] }, false);
     } catch (error) {
       if (error instanceof UsageError) await send(error.message, { event }, false);
       else if (error instanceof Error && error.name === "InternalError") throw error;

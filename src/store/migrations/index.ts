@@ -8,6 +8,7 @@ import { engines } from "./007-engines.ts";
 import { keys } from "./008-keys.ts";
 import { webhooks } from "./009-webhooks.ts";
 import { manifests } from "./010-manifests.ts";
+import { outbox } from "./011-outbox.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
 export const migrations: readonly string[] = [
@@ -21,4 +22,5 @@ export const migrations: readonly string[] = [
   keys,
   webhooks,
   manifests,
+  outbox,
 ];

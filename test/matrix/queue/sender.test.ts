@@ -131,7 +131,7 @@ test("through any run of passing faults, each write lands once and each room's o
       await vi.advanceTimersByTimeAsync(3_600_000);
       const inRoom = (all, roomId) => all.filter((id) => id.startsWith(roomId));
       for (const roomId of ["!a", "!b", "!c"]) expect(inRoom(server.landed, roomId)).toEqual(inRoom(ids, roomId));
-      expect(outbox.size).toBe(0);
+      expect(outbox.backlog.size).toBe(0);
     }),
     { seed: 2, numRuns: 50 },
   );

@@ -1,0 +1,49 @@
+import { type Candidate, Priority } from "./turns.ts";
+
+export interface Queued extends Candidate {
+  txnId: string;
+}
+
+/** What the outbox holds, without the contents. It is asked far more often than it changes, so it is kept in memory. */
+export class Backlog {
+  readonly #writes = new Map<string, Queued>();
+  readonly #rooms = new Map<string, Set<Queued>>();
+  readonly #answers = new Map<string, number>();
+
+  get size(): number {
+    return this.#writes.size;
+  }
+
+  get byRoom(): ReadonlyMap<string, ReadonlySet<Queued>> {
+    return this.#rooms;
+  }
+
+  get(txnId: string): Queued | undefined {
+    return this.#writes.get(txnId);
+  }
+
+  answersFor(origin: string): number {
+    return this.#answers.get(origin) ?? 0;
+  }
+
+  add(write: Queued): void {
+    this.#writes.set(write.txnId, write);
+    this.#rooms.set(write.roomId, (this.#rooms.get(write.roomId) ?? new Set<Queued>()).add(write));
+    this.#count(write, 1);
+  }
+
+  delete(write: Queued): void {
+    this.#writes.delete(write.txnId);
+    const room = this.#rooms.get(write.roomId);
+    room?.delete(write);
+    if (room?.size === 0) this.#rooms.delete(write.roomId);
+    this.#count(write, -1);
+  }
+
+  #count({ origin, priority }: Queued, change: number): void {
+    if (priority !== Priority.answer) return;
+    const count = this.answersFor(origin) + change;
+    if (count > 0) this.#answers.set(origin, count);
+    else this.#answers.delete(origin);
+  }
+}
