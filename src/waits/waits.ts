@@ -31,6 +31,12 @@ export class Waits {
     return this.store.get(sql, roomId, sender, this.clock.now());
   }
 
+  /** How many waits a module has yet to collect, and the size of their results. */
+  heldBy(module: string): { count: number; bytes: number } {
+    const sql = "SELECT count(*) AS count, total(octet_length(result)) AS bytes FROM waits WHERE module = ?";
+    return this.store.get(sql, module) ?? { count: 0, bytes: 0 };
+  }
+
   /** Gives a wait its result, in the current transaction. Only the first counts. */
   resolve({ id, module }: Wait, result: unknown): void {
     this.store.run(

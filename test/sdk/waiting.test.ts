@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { Run } from "../../src/sandbox/run.ts";
+import { Steps } from "../../src/store/steps.ts";
 import { GUEST, moduleSource, startBot } from "../support/bot.ts";
 
 const asker = moduleSource(
@@ -46,4 +48,22 @@ test("waitFor awaits one press, also over a restart, and closes its keyboard", a
   await chat.say(".pick");
   expect(await chat.answersTo(() => chat.advance(61_000))).toEqual(["neither"]);
   expect(chat.bot.messages().at(-2).buttons).toEqual([]);
+});
+
+test("waits that a module never collects cannot fill the disk", async () => {
+  const { bot, roomId } = await startBot({}, { config: { limits: { storage: 1 } } });
+  const caller = { key: "hoarder", name: "Hoarder", builtin: false, permissions: [] };
+  const occasion = { roomId, sender: GUEST, eventId: "$any" };
+  const start = () => new Run(caller, occasion, Steps.unrecorded(bot.store), new AbortController().signal);
+  const open = (run) => bot.parts.calls.perform("waits.open", { takesReply: false, timeout: 60 }, run);
+  const leave = async (result, run = start()) =>
+    bot.parts.calls.perform("waits.resolve", { id: await open(run), result }, run);
+
+  await leave("x".repeat(600_000));
+  await expect(leave("x".repeat(600_000))).rejects.toThrow("limits.storage");
+  const run = start();
+  await leave(1, run);
+  await expect(leave(1, run)).rejects.toThrow("only one wait");
+  await Promise.allSettled(Array.from({ length: 1000 }, () => open(run)));
+  await expect(open(run)).rejects.toThrow("at most 1000 waits");
 });
