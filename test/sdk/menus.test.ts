@@ -176,3 +176,20 @@ test("a question is answered once, and then gives way to what led to it", async 
   await open("sure");
   expect(await press("✖️")).toBe("Pity");
 });
+
+test("a search by lines matches the text that is shown, and not its markup", async () => {
+  const { open, type } = await start(`
+    find = searchMenu("find", {
+      source: ["R&D", "Bob's"],
+      item: (name) => html\`<strong>\${name}</strong> &amp; co\`,
+    });`);
+  for (const [query, shown] of [
+    ["r&d", "• R&D & co"],
+    ["bob's", "• Bob's & co"],
+    ["strong", "Nothing matches"],
+    ["amp", "Nothing matches"],
+  ]) {
+    await open("find");
+    expect(await type(query)).toContain(shown);
+  }
+});

@@ -1,3 +1,4 @@
+import { Html, type Text } from "../html.ts";
 import { fill } from "../i18n/words.ts";
 import type { Reply } from "../types.ts";
 import { checkPageSize, type ItemOptions, listScreen } from "./list.ts";
@@ -7,6 +8,7 @@ import { type Look, textOf } from "./screens.ts";
 import type { Awaitable, Menu, MenuContext, MenuSettings, Template } from "./types.ts";
 
 const LONGEST_QUERY = 200;
+const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: " " };
 
 /** The options of `searchMenu`. */
 export interface SearchOptions<Item, Params> extends MenuSettings, ItemOptions<Item, Params> {
@@ -35,7 +37,7 @@ export function searchMenu<Item, Params = void>(name: string, options: SearchOpt
     if (!fields && typeof source === "function") return items;
     const words = fold(query).split(/\s+/);
     return items.filter((item, index) => {
-      const text = fold(fields ? fields.map((field) => item[field]).join("\n") : String(label(item, index, params)));
+      const text = fold(fields ? fields.map((field) => item[field]).join("\n") : shownText(label(item, index, params)));
       return words.every((word) => text.includes(word));
     });
   }
@@ -72,6 +74,15 @@ export function searchMenu<Item, Params = void>(name: string, options: SearchOpt
       (await results(turn.ctx.params, turn.frame.query ?? "", turn.look)).choose(turn, choice),
     cancel: (turn) => (turn.frame.query === undefined ? cancel(turn, options.cancel) : turn.ctx.back()),
   });
+}
+
+function shownText(line: Text): string {
+  if (!(line instanceof Html)) return String(line);
+  return String(line)
+    .replace(/<[^<>]*>/g, "")
+    .replace(/&(?:#(\d{1,6})|([a-z]{2,4}));/g, (entity, code: string | undefined, name: string) =>
+      code ? String.fromCodePoint(Number(code)) : (ENTITIES[name] ?? entity),
+    );
 }
 
 function fold(text: string): string {
