@@ -70,7 +70,7 @@ export class Changes {
     const stored = records.get(id);
     if (!stored) return false;
     errands.setTimeout(records.module, { ...stored, instance: { ...stored.instance, timeoutAt: null } });
-    errands.refreshCards(records.module, stored.instance);
+    errands.refreshCards(records.module, stored.instance, { isDeleted: true });
     records.delete(id);
     return true;
   }

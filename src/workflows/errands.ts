@@ -69,10 +69,10 @@ export class Errands {
   }
 
   /** Every card has a keyboard, if only an empty one. It goes when the message or the room does, and the card with it. */
-  refreshCards(module: string, instance: WorkflowInstance): void {
+  refreshCards(module: string, instance: WorkflowInstance, { isDeleted = false } = {}): void {
     for (const messageId of this.#cards(module, instance)) {
       const keyboard = this.parts.keyboards.onMessage(messageId);
-      const errand: Errand = { kind: "card", id: instance.id };
+      const errand: Errand = { kind: "card", id: instance.id, isDeleted };
       if (keyboard) this.#queue(module, instance, errand, { roomId: keyboard.roomId, sender: "", eventId: messageId });
       else this.#forgetCard(messageId);
     }

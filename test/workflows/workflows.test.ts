@@ -218,3 +218,15 @@ test("actions that cause each other without end are stopped, and timeouts still 
   expect(t.logged()).toContain("do its actions cause each other without end?");
   expect(await t.answersTo(() => t.advance(2 * HOUR))).toContain("rested");
 }, 30_000);
+
+test("a deleted instance's card ends, even if another takes its id at once", async () => {
+  const body = `@loader.command({ help: "h" }) async renew() {
+    await Promise.all([flows.vote.delete("x"), flows.vote.create({}, { id: "x" })]);
+  }`;
+  const t = await startFlows({ "shop.ts": driver(TOP, { body }) });
+  await t.flow("vote").create({}, { id: "x" });
+  const id = await t.flow("vote").card("x");
+  await t.say(".renew");
+  expect(await t.flow("vote").get("x")).toMatchObject({ state: "asked" });
+  expect(t.shown(id)).toMatchObject({ body: "This vote has been deleted.", buttons: [] });
+});

@@ -7,7 +7,7 @@ import { register } from "../registry.ts";
 import type { EmojiCallbackContext } from "../types.ts";
 import { edgesFrom } from "./graph.ts";
 import { transition } from "./moves.ts";
-import type { Snapshot } from "./protocol.ts";
+import type { Errand, Snapshot } from "./protocol.ts";
 import type { Machine } from "./types.ts";
 import { phrase } from "./words.ts";
 
@@ -36,9 +36,13 @@ export class Cards {
     return messageId;
   }
 
-  async refresh(id: string, roomId: string, messageId: string): Promise<void> {
+  async refresh(
+    { id, isDeleted }: Extract<Errand, { kind: "card" }>,
+    roomId: string,
+    messageId: string,
+  ): Promise<void> {
     const { type } = this.machine;
-    const snapshot = await call("workflows.read", { type, id });
+    const snapshot = isDeleted ? undefined : await call("workflows.read", { type, id });
     if (snapshot) {
       const { text, replyMarkup, look } = this.#draw(snapshot);
       if (await call("workflows.dressCard", { messageId, look }))

@@ -28,7 +28,7 @@ export function declare(type: string, options: WorkflowOptions): { machine: Mach
   const cards = new Cards(machine);
   register("timer", `workflow:${type}`, (_mx: Mx, { data: errand, roomId, messageId }: Timer<Errand>) => {
     if (errand.kind === "timeout") return timeOut(machine, errand.id, errand.entry);
-    if (errand.kind === "card") return cards.refresh(errand.id, roomId, messageId ?? "");
+    if (errand.kind === "card") return cards.refresh(errand, roomId, messageId ?? "");
     return runActions(machine, errand.instance, errand.change);
   });
   return { machine, cards };

@@ -157,7 +157,8 @@ export interface Move extends Key, Omit<WorkflowChange, "cause" | "from" | "at">
 export type Errand =
   | { kind: "actions"; instance: WorkflowInstance; change: WorkflowChange }
   | { kind: "timeout"; id: string; entry: string }
-  | { kind: "card"; id: string };
+  /** `isDeleted`: by the time the errand runs, another instance may have the id. */
+  | { kind: "card"; id: string; isDeleted?: boolean };
 
 export interface TransitionOptions<State extends string = string, Data = Fields> {
   /** Whom the guards judge. The default is the user whose event is being handled. */
