@@ -8,6 +8,8 @@ import { showRoutes } from "./webhooks.ts";
 
 const ANSWER_MS = 10 * 60_000;
 const SECRET_SHOWN_MINUTES = 5;
+// As in "shop.token=…", where a value hides in what is read as a name.
+const ASSIGNMENT = /[=:]./;
 
 type Asker = Pick<MessageEvent, "roomId" | "sender" | "threadId">;
 
@@ -80,21 +82,19 @@ export class ConfigModule extends loader.Module {
     const running = (await admin("modules.list", {})).filter(({ state }) => state === "running");
     const module = pick(running, ({ name }) => name, typed.module)?.name;
     // What was typed is never repeated, since it may be a secret in the wrong place.
+    const refuse = (text: Text, mayBeSecret: boolean): Text | Promise<undefined> =>
+      mayBeSecret || ASSIGNMENT.test(event.args) ? this.discreetly(mx, event, async () => text) : text;
     if (module === undefined) {
       const text = this.t("noModule", { names: (await admin("config.modules", {})).join(", ") || "–" });
-      return typed.key === undefined ? text : this.discreetly(mx, event, async () => text);
+      return refuse(text, typed.key !== undefined);
     }
     const all = await admin("config.list", { module });
-    if (all.length === 0) {
-      const text = this.t("none", { module });
-      return typed.value === undefined ? text : this.discreetly(mx, event, async () => text);
-    }
+    if (all.length === 0) return refuse(this.t("none", { module }), typed.value !== undefined);
     if (typed.key === undefined) return this.edit(event, module);
     const setting = pick(all, ({ key }) => key, typed.key);
     if (!setting) {
       const text = this.t("noKey", { names: all.map(({ key }) => key).join(", ") });
-      const mayBeSecret = typed.value !== undefined || all.some(({ secret }) => secret);
-      return mayBeSecret ? this.discreetly(mx, event, async () => text) : text;
+      return refuse(text, typed.value !== undefined || all.some(({ secret }) => secret));
     }
     if (typed.value === undefined) return this.edit(event, module, setting.key);
     // Phones turn two hyphens into a dash.

@@ -67,7 +67,14 @@ test("a typed value is retried until it fits, also as a reply that looks like a 
 test("a command with a secret is redacted first, even when refused, mistyped or edited in", async () => {
   const chat = await startBot(files);
   const { bot, server, post, say } = chat;
-  for (const rest of ["shop token refused-sk-1", "shpo token sk-22222", "shop token=sk-33333", "shop token sk-44444"]) {
+  for (const rest of [
+    "shop token refused-sk-1",
+    "shpo token sk-22222",
+    "shop token=sk-33333",
+    "shop.token=sk-33333",
+    "ping token=sk-33333",
+    "shop token sk-44444",
+  ]) {
     const from = server.events.length;
     const { id } = post(`.cfg ${rest}`);
     await bot.settle();
