@@ -1,5 +1,5 @@
 import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
-import { EmojiButton, EmojiKeyBoard, loader, utils } from "keymoji";
+import { EmojiButton, EmojiKeyBoard, loader, UsageError, utils } from "keymoji";
 
 export const Meta = {
   name: "Counter",
@@ -7,6 +7,8 @@ export const Meta = {
   version: "1.0.0",
   tags: ["tools"],
 };
+
+const LONGEST_TITLE = 200;
 
 interface Tally {
   title: string;
@@ -19,6 +21,7 @@ export class CounterModule extends loader.Module {
 
   @loader.command({ help: "Start a tally", usage: "[title]", allowedFor: "everyone" })
   async counter(mx: Mx, event: MessageEvent): Promise<void> {
+    if (event.args.length > LONGEST_TITLE) throw new UsageError(`A title may have ${LONGEST_TITLE} characters.`);
     const data: Tally = { title: event.args || "Count", count: 0 };
     const rows = [[new EmojiButton({ emoji: "➖", data: -1 }), new EmojiButton({ emoji: "➕", data: 1 })]];
     const replyMarkup = new EmojiKeyBoard({ rows, callback: this.step, allowedSenders: "everyone", data });

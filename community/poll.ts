@@ -12,9 +12,11 @@ export const Meta = {
 const KEYS = ["1️⃣", "2️⃣", "3️⃣", "4️⃣", "5️⃣", "6️⃣", "7️⃣", "8️⃣", "9️⃣", "🔟"];
 const END = -1;
 
+// A poll must fit one message, which is edited at each vote.
+const line = z.string().max(200, "keep it to 200 characters");
 const args = z.object({
-  question: z.string(),
-  options: z.array(z.string()).min(2, "give at least two").max(KEYS.length, "give at most ten"),
+  question: line,
+  options: z.array(line).min(2, "give at least two").max(KEYS.length, "give at most ten"),
 });
 
 interface Poll {

@@ -8,9 +8,14 @@ export const Meta = {
   tags: ["tools", "time"],
 };
 
-const REQUEST =
-  /^(?:me\s+)?(?:in\s+)?((?:\d+\s*(?:w|weeks?|d|days?|h|hours?|m|mins?|minutes?|s|secs?|seconds?)(?![a-z])\s*)+)(?:to\s+)?(\S.*)$/is;
+const PART = String.raw`\d{1,5}(?:\.\d{1,2})?\s*(?:w|weeks?|d|days?|h|hours?|m|mins?|minutes?|s|secs?|seconds?)(?![a-z])`;
+const JOINT = String.raw`,?\s*(?:and\s+)?`;
+const REQUEST = new RegExp(
+  String.raw`^(?:me\s+)?(?:in\s+)?(${PART}(?:${JOINT}${PART}){0,3})[,:]?\s+(?:to\s+)?(\S.*)$`,
+  "is",
+);
 const MOST_EACH = 20;
+const LONGEST_TEXT = 1000;
 
 const prefixOf = ({ roomId, sender }: MessageEvent): string => `${roomId} ${sender} `;
 
@@ -38,12 +43,14 @@ export class RemindersModule extends loader.Module {
     allowedFor: "everyone",
   })
   async remind(_mx: Mx, event: MessageEvent): Promise<Text> {
-    const [, after, text] = REQUEST.exec(event.args) ?? [];
-    if (!after || !text) throw new UsageError("Say when, and of what.");
+    const [, wait, text] = REQUEST.exec(event.args) ?? [];
+    if (!wait || !text) throw new UsageError("Say when, and of what.");
+    if (text.length > LONGEST_TEXT) throw new UsageError(`A reminder may have ${LONGEST_TEXT} characters.`);
     if ((await utils.listTimers(prefixOf(event))).length >= MOST_EACH)
       throw new UsageError(`You may have ${MOST_EACH} reminders in a room.`);
-    await utils.setTimer(this.due, { id: prefixOf(event) + event.id, after, data: text.slice(0, 1000) });
-    return this.t("set", { wait: after.trim() });
+    const after = wait.replace(/,|and|\s/gi, "");
+    await utils.setTimer(this.due, { id: prefixOf(event) + event.id, after, data: text });
+    return this.t("set", { wait });
   }
 
   @loader.timer()

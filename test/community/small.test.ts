@@ -49,3 +49,18 @@ test("a reminder fires once, after downtime or while its module was disabled, an
   await bot.send(".enable reminders");
   expect(await bot.advance("3m")).toEqual([`⏰ ${as}: water the plants`]);
 });
+
+test("reminders read times as people write them, and refuse what they cannot keep whole", async () => {
+  const bot = await startExample("reminders.ts");
+  for (const request of ["1.5h tea", "2 hours and 5 minutes cake", "3h and then some"])
+    await bot.send(`.remind ${request}`);
+  for (const request of ["9999999999999w x", `${"1m".repeat(40)} x`, `1m ${"x".repeat(1001)}`])
+    expect(await bot.send(`.remind ${request}`)).toEqual([expect.stringContaining("Usage: .remind")]);
+  expect(await bot.send(".reminders")).toEqual(["1. tea (in 1h 30m)\n2. cake (in 2h 5m)\n3. and then some (in 3h)"]);
+});
+
+test.each(["poll", "counter"])("a %s refuses a title so long that its figures would be cut off", async (name) => {
+  const bot = await startExample(`${name}.ts`);
+  const answers = await bot.send(`.${name} ${"q".repeat(40_000)} a b`, { as });
+  expect(answers).toEqual([expect.stringContaining("200 characters")]);
+});
