@@ -21,6 +21,9 @@ export interface PrivacyParts {
 }
 
 const CLOCK_SKEW_MS = 60_000;
+const LONE_BAR = /(?<=\s)\|(?=\s)/;
+// More than a pipeline is ever searched for, and few enough that a message full of bars cannot hold up the bot.
+const MOST_PIECES = 1000;
 
 /** Whether `edit` is a new text for `original`. Only a message's own sender can give it one. */
 export function isEditOf(original: RoomEvent, edit: RoomEvent): boolean {
@@ -60,7 +63,7 @@ async function mayAnswerBuiltin(event: RoomEvent, { dialogs, registry }: Privacy
 function callsBuiltin({ roomId, body, content }: EventData, parts: PrivacyParts): boolean {
   const { userId, isPersonal, registry, roomSettings } = parts;
   const { prefix, defaultPrefix } = roomSettings.of(roomId);
-  return [body, ...body.split("|").slice(1)].some((text) =>
+  return [body, ...body.split(LONE_BAR, MOST_PIECES).slice(1)].some((text) =>
     [prefix, defaultPrefix].some((start) => {
       const typed = readCommand(text, content, { prefix: start, userId, isPersonal });
       return typed !== undefined && registry.command(typed.word)?.module.builtin === true;

@@ -170,7 +170,17 @@ test("broadcasts report on each room, Markdown and pills stay harmless, and a na
   ]);
 
   expect(await run('.plain this.get("/users?b=2")')).toBe("/v1/users?b=2&a=1 one");
+  expect(await run('.plain this.get("/images:annotate")')).toBe("/v1/images:annotate?a=1 one");
   await say(".cfg Plain key two");
   expect(await run(`.plain this.get("//${host}/x")`)).toContain(" two");
   expect(await run(`.plain this.get("https://${host}/")`)).toContain("leads away");
+});
+
+test("a built-in command after a bar hides a message only where the bar would have joined it", async () => {
+  const { run, post, bot } = await start({ "plain.ts": evaluator("Plain", []) });
+  const [piped, text] = [".gone x | .cfg a token hunter2", "a|.help"].map((body) => post(body, { as: GUEST }));
+  await bot.settle();
+  const read = ".plain utils.repliedTo(event).then((message) => message?.body)";
+  expect(await run(read, replyTo(piped.id))).toBeUndefined();
+  expect(await run(read, replyTo(text.id))).toBe("a|.help");
 });

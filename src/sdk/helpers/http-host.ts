@@ -31,7 +31,9 @@ function under(baseUrl: string, path: string): URL {
   const base = new URL(baseUrl);
   const folder = new URL(base.href);
   if (!folder.pathname.endsWith("/")) folder.pathname += "/";
-  const url = path === "" ? new URL(base.href) : new URL(path.replace(/^\/+/, ""), folder.href);
+  // Without the dot, the "images:" of "images:annotate" would be read as a scheme.
+  const address = /^[a-z]+:\/\//i.test(path) ? path : path.replace(/^\/*/, "./");
+  const url = path === "" ? new URL(base.href) : new URL(address, folder.href);
   // The host's headers hold its keys, and a path may come from a user.
   if (url.origin !== base.origin)
     throw new Error(`The path leads away from ${base.host}; give one under the base URL.`);
