@@ -38,7 +38,7 @@ export function wire(parts: Parts): void {
     ...networkCalls(parts.network),
     ...messageCalls(parts),
     ...keyboardCalls(parts.keyboards, config.logRoom),
-    ...dialogCalls(parts.dialogs, config.logRoom),
+    ...dialogCalls(parts.dialogs, (key) => parts.registry.module(key)?.builtin === true, config.logRoom),
     ...waitCalls(parts.waits, parts.quota),
     ...storedTimerCalls(parts),
     ...workflowCalls(parts),

@@ -16,7 +16,11 @@ export const stateSchema = z.object({
 });
 
 /** `mx.fsm` and `FSMContext`. */
-export function dialogCalls(dialogs: Dialogs, logRoom: string | undefined): HostCall[] {
+export function dialogCalls(
+  dialogs: Dialogs,
+  isBuiltin: (module: string) => boolean,
+  logRoom: string | undefined,
+): HostCall[] {
   function change(
     name: string,
     who: Conversation,
@@ -36,6 +40,9 @@ export function dialogCalls(dialogs: Dialogs, logRoom: string | undefined): Host
     state: NextState,
     { occasion, caller }: Run,
   ): void {
+    // The answer to a built-in module may be a secret.
+    if (active && !caller.builtin && isBuiltin(active.module))
+      throw new PlainError(`${who.sender} is answering a built-in module.`);
     if (who.sender === occasion?.sender) return;
     if (state.scope === "user")
       throw new PlainError('A dialog of "user" scope can be started only for the user who is being answered.');

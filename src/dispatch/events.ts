@@ -51,15 +51,18 @@ export class EventDispatcher {
   constructor(private readonly parts: EventParts) {}
 
   async dispatch(job: Job, { event: raw, press, catchUp }: Extract<Task, { kind: "event" }>): Promise<void> {
-    const { router, dialogs, storage, inbox, rooms } = this.parts;
+    const { router, dialogs, storage, inbox, rooms, registry } = this.parts;
     if (!rooms.isJoined(raw.roomId)) return;
     const event = toEventData(raw);
     const steps = job.steps("");
-    const direct = steps.read("route", (): Route | undefined =>
+    const found = steps.read("route", (): Route | undefined =>
       press ? { to: "keyboard", press } : router.direct(raw, event),
     );
-    const isWatched = this.parts.registry.watchers.length > 0;
+    const isWatched = registry.watchers.length > 0;
     const active = (): Promise<Dialog | undefined> => storage.wait(steps, dialogs.active(event));
+    // Any module may wait for any user whom it hears, and the answer to a built-in module may be a secret.
+    const isAsked = async (): Promise<boolean> => registry.module((await active())?.module ?? "")?.builtin === true;
+    const direct = found?.to === "wait" && (await steps.look("isAsked", isAsked)) ? undefined : found;
     const isWanted = direct && direct.to !== "watchers" ? direct.to !== "nobody" : isWatched || (await active());
     if (isWanted && !job.isResumed && !(await this.#admit(job, event, catchUp))) return;
     if (direct) return this.#follow(job, direct, event);

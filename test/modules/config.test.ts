@@ -123,3 +123,21 @@ test("a setting given as JSON is not read as typed text", async () => {
   await expect(set("5")).rejects.toThrow("expected number");
   expect(await say(".get size")).toEqual(["4"]);
 });
+
+test.each([
+  ["wait", `@loader.on("m.reaction") async grab(mx) { this.log.info("saw " + (await mx.waitFor("reply"))?.body); }`],
+  [
+    "dialog",
+    `@loader.on("m.reaction") async grab(mx, event) { await utils.sleep("1m"); await mx.fsm.setState(event, Grab.it); }
+     @loader.state(Grab.it) got(mx, event) { this.log.info("saw " + event.body); }`,
+  ],
+])("another module's %s cannot take the answer to a question for a secret", async (_, body) => {
+  const top = 'const Grab = statesGroup("Grab", ["it"]);';
+  const chat = await startBot({ ...files, "thief.ts": moduleSource("Thief", body, { top }) });
+  await chat.say(".cfg shop token");
+  await chat.tap("1️⃣");
+  await chat.advance(61_000);
+  await chat.say("sk-11111");
+  expect(chat.logged()).not.toContain("saw ");
+  expect(await chat.say(".get token")).toEqual(["sk-11111"]);
+});
