@@ -2,8 +2,10 @@ import { within } from "../base/async.ts";
 import type { Storage } from "../data/storage.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Dialog, Nearby } from "../dialogs/nearby.ts";
+import { Priority } from "../matrix/queue/turns.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import { toEventData } from "../messages/incoming.ts";
+import type { Post } from "../messages/post.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
@@ -35,6 +37,8 @@ export interface EventParts extends CommandLimitParts {
   rooms: Rooms;
   seen: SeenEvents;
   commands: CommandDispatcher;
+  post: Post;
+  userId: string;
 }
 
 const HANDOVER_MS = 60_000;
@@ -99,6 +103,7 @@ export class EventDispatcher {
 
   async #deliver(job: Job, route: Route, module: LoadedModule | undefined, event: EventData): Promise<unknown> {
     const { runner, registry, seen, dialogs, waits, refusals } = this.parts;
+    if (route.to === "nobody" && route.mayHoldSecret) await this.#conceal(job, event);
     if (route.to === "nobody") return route.refusal && refusals.explain(job, occasionOf(event), route.refusal);
     if (route.to === "watchers") {
       const { leaves } = route;
@@ -137,6 +142,15 @@ export class EventDispatcher {
       occasion: occasionOf(event),
       invocation: { kind: "state", state: route.state, event },
     });
+  }
+
+  /** A stranger's message stays: it may be meant for another bot, and anyone could spend the send budget so. */
+  async #conceal(job: Job, { id: eventId, roomId, sender }: EventData): Promise<void> {
+    const { access, rooms, post, userId } = this.parts;
+    if (!access.allows(["sudo"], sender, roomId) || (sender !== userId && !rooms.mayRedact(roomId, userId))) return;
+    await job
+      .steps("")
+      .write("conceal", (id) => post.redact({ id, roomId, origin: sender, priority: Priority.answer }, eventId));
   }
 
   /** A command ends its sender's dialogs, but not a whole room's dialog that they are denied. */

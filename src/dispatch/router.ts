@@ -31,8 +31,8 @@ export type Route =
   | { to: "keyboard"; press: Press }
   /** `leaves`: the module whose dialog the sender has been denied in the middle of. `edited`: the message as it is now. */
   | { to: "watchers"; leaves?: string | undefined; edited?: EventData }
-  /** `isPrivate`: not even event handlers may see it. `refusal`: what to tell the sender. */
-  | { to: "nobody"; isPrivate?: boolean; refusal?: string };
+  /** `isPrivate`: not even event handlers may see it. `refusal`: what to tell the sender. `mayHoldSecret`: it is to be redacted. */
+  | { to: "nobody"; isPrivate?: boolean; refusal?: string; mayHoldSecret?: boolean };
 
 type Typed = Found & { args: string };
 
@@ -61,7 +61,7 @@ export class Router {
     const found = this.#commandIn(event);
     if (event.content.msgtype === "m.notice") return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
-    if (route) return route;
+    if (route) return flagged(route, found);
     return this.#typedPress(raw, event) ?? this.#awaited(event);
   }
 
@@ -103,10 +103,11 @@ export class Router {
     const event = { ...edited, threadId: original?.threadId ?? undefined, replyToId: undefined };
     const found = this.#commandIn(event);
     const route = original && found && this.#commandRoute(found, event);
-    if (route) return route;
+    if (route) return flagged(route, found);
     if (original && !found && content.msgtype !== "m.notice")
       return { to: "watchers", edited: { ...event, edited: true } };
-    return { to: "nobody", isPrivate: found?.module.builtin === true || this.parts.seen.isPrivate(originalId) };
+    const isPrivate = found?.module.builtin === true || this.parts.seen.isPrivate(originalId);
+    return flagged({ to: "nobody", isPrivate }, found);
   }
 
   #commandIn(event: EventData, text = typedText(event)): Typed | undefined {
@@ -154,4 +155,10 @@ export class Router {
     const word = roomSettings.prefixOf(event.roomId) + registry.wordFor({ module, command });
     return { to: "nobody", isPrivate, refusal: refusalText(`use ${word}`, verdict) };
   }
+}
+
+/** A `.cfg` that runs redacts itself. One that does not is judged here, by whether it seems to give a value. */
+function flagged(route: Route, typed: Typed | undefined): Route {
+  const givesValue = typed?.module.builtin && typed.command.name === "cfg" && /\S\s+\S+\s+\S|[=:]./.test(typed.args);
+  return route.to === "nobody" && givesValue ? { ...route, mayHoldSecret: true } : route;
 }

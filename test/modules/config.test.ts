@@ -141,3 +141,21 @@ test.each([
   expect(chat.logged()).not.toContain("saw ");
   expect(await chat.say(".get token")).toEqual(["sk-11111"]);
 });
+
+test("a secret is redacted too from a sudo user's refused command, and from an edit that runs nothing", async () => {
+  const { bot, server, post, say } = await startBot(files);
+  const stranger = post(".cfg shop token sk-11111", { as: GUEST });
+  await bot.settle();
+  await say(`.sudo add ${GUEST}`);
+  const [refused, harmless] = [".cfg shop token sk-22222", ".cfg shop"].map((body) => post(body, { as: GUEST }));
+  const ran = post(".cfg shop size 3");
+  await bot.settle();
+  const body = ".cfg shop token sk-33333";
+  const relation = { rel_type: "m.replace", event_id: ran.id };
+  const edit = post(`* ${body}`, {
+    content: { "m.new_content": { msgtype: "m.text", body }, "m.relates_to": relation },
+  });
+  await bot.settle();
+  const redacted = [stranger, refused, harmless, ran, edit].map(({ id }) => server.isRedacted(id));
+  expect(redacted).toEqual([false, true, false, false, true]);
+});
