@@ -1,11 +1,17 @@
 import * as z from "zod";
+import type { RoomSettings } from "../access/room-settings.ts";
 import { PlainError, Refusal } from "../base/errors.ts";
 import type { Identity } from "../matrix/crypto/identity/index.ts";
 import { type Homeserver, RequestFailure } from "../matrix/homeserver.ts";
 import { type Operation, operation } from "./operation.ts";
 
+interface DeviceParts {
+  homeserver: Homeserver;
+  roomSettings: RoomSettings;
+}
+
 /** The account's devices and their verification. */
-export function deviceOperations({ homeserver }: { homeserver: Homeserver }): Operation[] {
+export function deviceOperations({ homeserver, roomSettings }: DeviceParts): Operation[] {
   async function ask<T>(work: (identity: Identity) => Promise<T>): Promise<T> {
     if (!homeserver.identity) throw new Refusal("unavailable", "Encryption is off, so there are no devices to trust.");
     try {
@@ -37,7 +43,8 @@ export function deviceOperations({ homeserver }: { homeserver: Homeserver }): Op
       role: "owner",
       kind: "task",
       input: z.object({ deviceId: z.string().max(255).optional() }),
-      run: ({ deviceId }, actor) => ask(({ verifications }) => verifications.open(actor.userId, deviceId)),
+      run: ({ deviceId }, actor) =>
+        ask(({ verifications }) => verifications.open(actor.userId, deviceId, roomSettings.prefixOf(actor.roomId))),
     }),
     operation("devices.follow", {
       summary: "Waits for the other device's next step in a verification",

@@ -37,10 +37,11 @@ export class Verifications {
   }
 
   /** The verification under way, for choice the one with `asker`; or else a new one with a device of the account. */
-  open(asker: string, deviceId: string | undefined): Promise<VerificationInfo> {
+  open(asker: string, deviceId: string | undefined, prefix: string): Promise<VerificationInfo> {
     return this.parts.machine.exclusive(async () => {
       const fitting = this.#active().filter(({ info }) => deviceId === undefined || info.deviceId === deviceId);
-      return (fitting.find(({ info }) => info.userId === asker) ?? fitting[0] ?? (await this.#start(deviceId))).info;
+      return (fitting.find(({ info }) => info.userId === asker) ?? fitting[0] ?? (await this.#start(deviceId, prefix)))
+        .info;
     });
   }
 
@@ -57,8 +58,8 @@ export class Verifications {
     });
   }
 
-  async #start(deviceId: string | undefined): Promise<Flow> {
-    const { machine, config } = this.parts;
+  async #start(deviceId: string | undefined, prefix: string): Promise<Flow> {
+    const { machine } = this.parts;
     const { olm } = machine;
     const { isSigned } = await fetchOwnKeys(this.parts);
     const others = (await olm.getUserDevices(olm.userId))
@@ -67,8 +68,7 @@ export class Verifications {
     const identity = await olm.getIdentity(olm.userId);
     // A request by the identity goes to all the devices that it has signed, any of which can sign this one.
     const asksAll = deviceId === undefined && !isSigned && others.some((device) => device.isCrossSignedByOwner());
-    const asked =
-      asksAll && identity && "trustsOurOwnDevice" in identity ? identity : choose(others, deviceId, config.prefix);
+    const asked = asksAll && identity && "trustsOurOwnDevice" in identity ? identity : choose(others, deviceId, prefix);
     // The machine would cancel both the old request and the new.
     for (const flow of this.#active()) if (flow.info.userId === this.#userId) await flow.cancel("m.user");
     const [request, message] = await asked.requestVerification(METHODS);
