@@ -27,6 +27,9 @@ async function sayAll(user, roomId, bodies) {
   for (const body of bodies) await user.say(roomId, body);
 }
 
+// An event's id is its hash, so Synapse makes one event of two alike that it builds in the same millisecond.
+const countAtOnce = (user, roomId, count) => Promise.all(numbers(count).map((n) => user.say(roomId, `.count ${n}`)));
+
 const joinOf = (user, account, roomId, options) =>
   user.waitFor((e) => e.room_id === roomId && e.state_key === account.id && e.content.membership === "join", options);
 
@@ -34,7 +37,7 @@ const joinOf = (user, account, roomId, options) =>
 describe.concurrent("delivery", { timeout: 300_000 }, () => {
   test("under the default rate limit, 30 commands at once get 30 answers", async (context) => {
     const { owner, chat } = await setUp(context, { throttled: true });
-    await Promise.all(numbers(30).map(() => owner.say(chat.roomId, ".count")));
+    await countAtOnce(owner, chat.roomId, 30);
     await waitForAnswers(chat, "command", 30);
     expect(answers(chat, "command")).toEqual(counted(30));
   });
@@ -79,7 +82,7 @@ describe.concurrent("delivery", { timeout: 300_000 }, () => {
     const server = await startSynapse();
     context.onTestFinished(() => server.close());
     const { owner, chat } = await setUp(context, { server });
-    await Promise.all(numbers(30).map(() => owner.say(chat.roomId, ".count")));
+    await countAtOnce(owner, chat.roomId, 30);
     await server.stop();
     await server.start();
     await owner.say(chat.roomId, ".count");
@@ -128,7 +131,7 @@ describe.concurrent("delivery", { timeout: 300_000 }, () => {
 
   test("a disk that takes no writes stops the bot from advancing, and corrupts nothing", async (context) => {
     const { owner, bot, chat } = await setUp(context);
-    await Promise.all(numbers(10).map(() => owner.say(chat.roomId, ".count")));
+    await countAtOnce(owner, chat.roomId, 10);
     await run("prlimit", ["--pid", String(bot.pid), "--fsize=0:unlimited"]);
     await sayAll(owner, chat.roomId, [".count", ".count"]);
     await bot.waitForLog(/cannot be written/);
