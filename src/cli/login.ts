@@ -3,7 +3,7 @@ import { signInByDeviceFlow } from "../matrix/auth/device-flow.ts";
 import { adopt } from "../matrix/auth/devices.ts";
 import { discover } from "../matrix/auth/discovery.ts";
 import { METHODS, type Method, offerOf } from "../matrix/auth/methods.ts";
-import { checkAccount, resumableDevice, type Session, storedSession } from "../matrix/auth/session.ts";
+import { checkAccount, checkHomeserver, resumableDevice, type Session, storedSession } from "../matrix/auth/session.ts";
 import { signIn } from "../matrix/auth/sign-in.ts";
 import { startSso } from "../matrix/auth/sso.ts";
 import { addedOwners } from "../service/owners.ts";
@@ -72,11 +72,7 @@ async function findTarget(desk: Desk, address: string | undefined, named: string
   const server = address ?? (isUser ? (configured ?? stored?.homeserver ?? target) : (target ?? configured));
   if (!server) throw new PlainError("Name the account or its server: keymoji login @bot:example.org");
   const homeserver = await discover(connections, server, "check the spelling, or give --homeserver ADDRESS");
-  // The config's address wins at each start, and the token would be sent there.
-  if (configured !== undefined && homeserver !== configured.replace(/\/+$/, ""))
-    throw new PlainError(
-      `The homeserver is ${homeserver}, but matrix.homeserver is ${configured}; make the two agree.`,
-    );
+  checkHomeserver(config, homeserver);
   return { homeserver, userId: isUser ? target : knownUser };
 }
 

@@ -13,6 +13,7 @@ const signIn = z.discriminatedUnion("method", [
   z.object({ ...server, method: z.literal("password"), userId: name, password: z.string().min(1).max(1000) }),
   z.object({ ...server, method: z.literal("token"), accessToken: z.string().trim().min(1).max(10_000) }),
   z.object({ ...server, method: z.literal("sso") }),
+  z.object({ ...server, method: z.literal("oauth") }),
 ]);
 const task = { role: "owner", kind: "task" } as const;
 

@@ -3,29 +3,36 @@ import type { SetupState, SignIn } from "../api/setup.ts";
 import { deferred, Locks, within } from "../base/async.ts";
 import { messageOf, PlainError, Refusal } from "../base/errors.ts";
 import type { Parts } from "../bot/parts.ts";
-import { adopt } from "../matrix/auth/devices.ts";
+import { adopt, retire } from "../matrix/auth/devices.ts";
 import { discover } from "../matrix/auth/discovery.ts";
 import { offerOf } from "../matrix/auth/methods.ts";
-import { checkAccount, liveSession, resumableDevice, storedSession } from "../matrix/auth/session.ts";
-import { type Credentials, signIn } from "../matrix/auth/sign-in.ts";
-import { startSso } from "../matrix/auth/sso.ts";
+import {
+  checkAccount,
+  checkHomeserver,
+  liveSession,
+  resumableDevice,
+  type Session,
+  storedSession,
+} from "../matrix/auth/session.ts";
+import { signIn } from "../matrix/auth/sign-in.ts";
 import { openConnections } from "../matrix/client/transport.ts";
 import { eraseHeldKey, expectKey, heldKey } from "../matrix/crypto/identity/held-key.ts";
 import type { Station } from "../service/station.ts";
+import { type BrowserSignIn, beginDeviceFlow, beginSso } from "./browser.ts";
 
 // A request waits this long for the bot to be ready. A slower start goes on, and `state` tells of it.
 const START_PATIENCE_MS = 15_000;
 const LOCK = "setup";
 
-type Sso = Awaited<ReturnType<typeof startSso>> & { finished: Promise<void> };
+type Waiting = BrowserSignIn & { finished: Promise<void> };
 
 /** Signs the station in and sets its owners, one change at a time. */
 export class Setup {
   readonly #locks = new Locks();
   readonly #stopped = new AbortController();
   readonly #connections: Dispatcher = openConnections(this.#stopped.signal);
-  #sso: Sso | undefined;
-  #ssoProblem: string | undefined;
+  #waiting: Waiting | undefined;
+  #browserProblem: string | undefined;
   /** From the sign-in until cross-signing has no more use for it. */
   #password: string | undefined;
   #ready = deferred();
@@ -37,7 +44,7 @@ export class Setup {
     });
     station.onStop.push(() => {
       this.#stopped.abort();
-      this.#dropSso();
+      this.#stopWaiting();
     });
   }
 
@@ -47,10 +54,11 @@ export class Setup {
     return {
       phase,
       prefix: config.prefix,
-      problem: this.#ssoProblem ?? this.#botProblem(),
+      problem: this.#browserProblem ?? this.#botProblem(),
       userId: parts?.userId ?? storedSession(store)?.userId,
       owners: { fixed: config.owners, added: addedOwners },
-      ssoUrl: this.#sso?.address,
+      ssoUrl: this.#waiting?.shown.ssoUrl,
+      approval: this.#waiting?.shown.approval,
       identity: standing?.state ?? (phase === "starting" && config.matrix.encryption ? "pending" : "off"),
       identityProblem: standing?.problem,
       recoveryKey: withRecoveryKey ? heldKey(store) : undefined,
@@ -58,41 +66,44 @@ export class Setup {
   }
 
   async discover(target: string): Promise<{ homeserver: string; methods: SignIn["method"][] }> {
-    const configured = this.station.config.matrix.homeserver?.replace(/\/+$/, "");
-    const server = target.startsWith("@") ? (configured ?? target) : target;
-    const homeserver = await discover(this.#connections, server, "check the spelling, or give the server's address");
-    // The config's address wins at each start, and the token would be sent there.
-    if (configured !== undefined && homeserver !== configured)
-      throw new PlainError(
-        `The homeserver is ${homeserver}, but matrix.homeserver is ${configured}; make the two agree.`,
-      );
-    const { methods } = await offerOf(this.#connections, homeserver);
-    return { homeserver, methods: methods.filter((method) => method !== "oauth") };
+    const homeserver = await this.#find(target);
+    return { homeserver, methods: (await offerOf(this.#connections, homeserver)).methods };
   }
 
   signIn(given: SignIn): Promise<void> {
     return this.#locks.during(LOCK, async () => {
-      const { secrets } = this.station;
+      const { secrets, store } = this.station;
+      const connections = this.#connections;
       this.#refuseIfSignedIn();
-      if (given.method !== "sso")
-        secrets.add(given.method === "token" ? given.accessToken : given.password, "typed at set-up");
-      const { homeserver, methods } = await this.discover(given.homeserver);
+      if (given.method === "token") secrets.add(given.accessToken, "typed at set-up");
+      if (given.method === "password") secrets.add(given.password, "typed at set-up");
+      const homeserver = await this.#find(given.homeserver);
+      const { methods, oauth } = await offerOf(connections, homeserver);
       if (!methods.includes(given.method))
         throw new PlainError(`${homeserver} does not offer that way to sign in; use ${methods.join(" or ")}.`);
-      this.#dropSso();
-      if (given.method === "sso") return this.#beginSso(homeserver, given.owners);
-      if (given.method === "token") return this.#enter(homeserver, { accessToken: given.accessToken }, given.owners);
-      if (given.userId.startsWith("@")) checkAccount(this.station, given.userId);
-      return this.#enter(homeserver, { userId: given.userId, password: given.password }, given.owners);
+      this.#stopWaiting();
+      const deviceId = resumableDevice(store);
+      if (given.method === "token")
+        return this.#enter(await signIn(connections, homeserver, { accessToken: given.accessToken }), given.owners);
+      if (given.method === "password") {
+        const { userId, password, owners } = given;
+        if (userId.startsWith("@")) checkAccount(this.station, userId);
+        return this.#enter(await signIn(connections, homeserver, { userId, password, deviceId }), owners, password);
+      }
+      const attempt =
+        given.method === "oauth" && oauth
+          ? beginDeviceFlow(connections, { homeserver, deviceId }, oauth)
+          : beginSso(connections, { homeserver, deviceId }, secrets);
+      this.#waitFor(await attempt, given.owners);
     });
   }
 
   async finishSso(address: string): Promise<void> {
-    const sso = this.#sso;
-    if (!sso) throw new Refusal("conflict", "No single sign-on is waiting; start one first.");
-    if (!sso.paste(address))
+    const waiting = this.#waiting;
+    if (!waiting?.paste) throw new Refusal("conflict", "No single sign-on is waiting; start one first.");
+    if (!waiting.paste(address))
       throw new PlainError("That is neither this sign-in's address nor its loginToken; paste it again.");
-    await sso.finished;
+    await waiting.finished;
   }
 
   setOwners(owners: string[]): Promise<void> {
@@ -130,36 +141,42 @@ export class Setup {
     this.station.addedOwners = [...new Set(owners)].filter((owner) => !this.station.config.owners.includes(owner));
   }
 
-  async #beginSso(homeserver: string, owners: string[] | undefined): Promise<void> {
-    const attempt = await startSso(homeserver);
-    if (this.#stopped.signal.aborted) return attempt.close();
-    const finished = attempt.loginToken.then((loginToken) =>
+  async #find(target: string): Promise<string> {
+    const { config } = this.station;
+    const server = target.startsWith("@") ? (config.matrix.homeserver ?? target) : target;
+    const homeserver = await discover(this.#connections, server, "check the spelling, or give the server's address");
+    checkHomeserver(config, homeserver);
+    return homeserver;
+  }
+
+  #waitFor(attempt: BrowserSignIn, owners: string[] | undefined): void {
+    const finished = attempt.session.then((session) =>
       this.#locks.during(LOCK, async () => {
-        if (this.#sso !== sso) throw new Refusal("conflict", "Another sign-in has taken this one's place.");
-        this.station.secrets.add(loginToken, "typed at set-up");
-        await this.#enter(homeserver, { loginToken }, owners);
+        if (this.#waiting === waiting) return this.#enter(session, owners);
+        // Two sign-ins that resumed one device share it, and signing out would end both.
+        if (session.deviceId !== storedSession(this.station.store)?.deviceId) await retire(this.#connections, session);
+        throw new Refusal("conflict", "Another sign-in has taken this one's place.");
       }),
     );
-    const sso: Sso = { ...attempt, finished };
-    this.#sso = sso;
+    const waiting: Waiting = { ...attempt, finished };
+    this.#waiting = waiting;
     finished.catch((error: unknown) => {
-      if (this.#sso !== sso) return;
-      this.#dropSso();
-      this.#ssoProblem = this.station.secrets.mask(messageOf(error));
+      if (this.#waiting !== waiting) return;
+      this.#stopWaiting();
+      this.#browserProblem = this.station.secrets.mask(messageOf(error));
     });
+    if (this.#stopped.signal.aborted) this.#stopWaiting();
   }
 
-  #dropSso(): void {
-    this.#sso?.close();
-    this.#sso = undefined;
-    this.#ssoProblem = undefined;
+  #stopWaiting(): void {
+    this.#waiting?.close();
+    this.#waiting = undefined;
+    this.#browserProblem = undefined;
   }
 
-  async #enter(homeserver: string, credentials: Credentials, owners: string[] | undefined): Promise<void> {
+  async #enter(session: Session, owners: string[] | undefined, password?: string): Promise<void> {
     const { station } = this;
     const { store, log, secrets } = station;
-    this.#refuseIfSignedIn();
-    const session = await signIn(this.#connections, homeserver, { ...credentials, deviceId: resumableDevice(store) });
     secrets.add([session.accessToken, session.refreshToken]);
     const leftover = await adopt(this.#connections, station, session);
     await store.durably(() => {
@@ -168,7 +185,7 @@ export class Setup {
     });
     log.info({ userId: session.userId, deviceId: session.deviceId }, "Signed in");
     if (leftover) log.info(leftover);
-    this.#password = "password" in credentials ? credentials.password : undefined;
+    this.#password = password;
     secrets.add(this.#password);
     await this.#start();
   }
@@ -177,8 +194,8 @@ export class Setup {
     if (this.#stopped.signal.aborted) return;
     const { ended } = await this.station.startBot();
     this.#ready = deferred();
-    // Only now, so that `state` never shows a sign-on that has succeeded as one that was given up.
-    this.#dropSso();
+    // Only now, so that `state` never shows a sign-in that has succeeded as one that was given up.
+    this.#stopWaiting();
     const over = ended.catch((error: unknown) => {
       this.#password = undefined;
       this.station.log.error(`The bot has stopped: ${this.#botProblem() ?? messageOf(error)}`);

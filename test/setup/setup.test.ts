@@ -1,6 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, it, onTestFinished } from "vitest";
+import { liveSession } from "../../src/matrix/auth/session.ts";
+import { oauthServer } from "../matrix/auth/oauth-server.ts";
+import { ME } from "../matrix/client/fake-server.ts";
 import { openStation } from "./support.ts";
 
 /** A homeserver that offers a password and SSO, and accepts neither. */
@@ -67,4 +70,38 @@ it("takes only the latest single sign-on's address, and tells why one failed", a
   });
   await begin();
   expect((await ask("setup.get")).problem).toBeUndefined();
+});
+
+const PATIENCE = { timeout: 20_000 };
+const unapproved = () => Array(5000).fill("authorization_pending");
+
+it("shows an OAuth code, and starts the bot once it is approved", PATIENCE, async () => {
+  const polls = unapproved();
+  const { url: homeserver, state } = await oauthServer(polls);
+  const { ask, station } = openStation({ settings: { matrix: { encryption: false } } });
+  expect((await ask("setup.discover", { target: homeserver })).methods).toEqual(["oauth", "token"]);
+  expect(await ask("setup.signIn", { homeserver, method: "oauth", owners: ["@me:test"] })).toMatchObject({
+    phase: "setup",
+    approval: { address: `${homeserver}/link`, code: "WDJB-MJHT" },
+  });
+  await expect(ask("setup.finishSso", { address: "x" })).rejects.toMatchObject({ code: "conflict" });
+  polls.length = 0;
+  await expect
+    .poll(() => ask("setup.get"), PATIENCE)
+    .toMatchObject({ phase: "running", userId: ME, approval: undefined, owners: { added: ["@me:test"] } });
+  expect(liveSession(station)).toMatchObject({ deviceId: state.deviceId, refreshToken: "refresh-1" });
+});
+
+it("gives up a code when another is asked for, and tells why that one failed", PATIENCE, async () => {
+  const polls = unapproved();
+  const [earlier, latest] = [await oauthServer(polls), await oauthServer([...polls.slice(0, 30), "access_denied"])];
+  const { ask } = openStation();
+  await ask("setup.signIn", { homeserver: earlier.url, method: "oauth" });
+  await ask("setup.signIn", { homeserver: latest.url, method: "oauth" });
+  const left = polls.length;
+  await expect
+    .poll(() => ask("setup.get"), PATIENCE)
+    .toMatchObject({ phase: "setup", approval: undefined, problem: expect.stringContaining("declined") });
+  // One poll may have been on its way.
+  expect(left - polls.length).toBeLessThanOrEqual(1);
 });

@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import type { Dispatcher } from "undici";
 import * as z from "zod";
+import { deferred } from "../../base/async.ts";
 import { type Clock, systemClock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
 import { shaped } from "../client/answers.ts";
@@ -16,6 +17,8 @@ interface DeviceFlowOptions {
   deviceId?: string | undefined;
   /** Tells the user where to go, on any device, and which code to enter or compare there. */
   show(invitation: { address: string; code: string }): void;
+  /** Calls the waiting off. An approval that is already on its way still gives its session. */
+  signal?: AbortSignal;
   clock?: Clock;
 }
 
@@ -34,7 +37,7 @@ const authorization = z.object({
 
 /** Resolves once the user has approved the sign-in in a browser. */
 export async function signInByDeviceFlow(connections: Dispatcher, options: DeviceFlowOptions): Promise<Session> {
-  const { homeserver, server, clock = systemClock } = options;
+  const { homeserver, server, signal, clock = systemClock } = options;
   const { deviceId = randomBytes(8).toString("hex").toUpperCase() } = options;
   try {
     const oauth = await registerClient(connections, server);
@@ -42,7 +45,7 @@ export async function signInByDeviceFlow(connections: Dispatcher, options: Devic
     const pending = shaped(authorization, await postForm(connections, server.device_authorization_endpoint, fields));
     options.show({ address: pending.verification_uri_complete ?? pending.verification_uri, code: pending.user_code });
     const grant = { grant_type: DEVICE_GRANT, device_code: pending.device_code };
-    const tokens = await poll(() => requestTokens(connections, oauth, grant), pending, clock);
+    const tokens = await poll(() => requestTokens(connections, oauth, grant), pending, clock, signal);
     const who = await signIn(connections, homeserver, { accessToken: tokens.accessToken });
     return { ...who, deviceId: who.deviceId ?? deviceId, ...tokens, oauth, isOwn: true };
   } catch (error) {
@@ -58,10 +61,11 @@ async function poll(
   ask: () => Promise<Tokens>,
   pending: z.output<typeof authorization>,
   clock: Clock,
+  signal: AbortSignal | undefined,
 ): Promise<Tokens> {
   const deadline = clock.now() + pending.expires_in * 1000;
   for (let waitMs = pending.interval * 1000; clock.now() < deadline; ) {
-    await new Promise<void>((resolve) => clock.after(Math.min(waitMs, deadline - clock.now()), resolve));
+    await pause(Math.min(waitMs, deadline - clock.now()), clock, signal);
     try {
       return await ask();
     } catch (error) {
@@ -74,4 +78,16 @@ async function poll(
     }
   }
   throw new PlainError(EXPIRED);
+}
+
+async function pause(ms: number, clock: Clock, signal: AbortSignal | undefined): Promise<void> {
+  signal?.throwIfAborted();
+  const over = deferred();
+  const cancel = clock.after(ms, over.resolve);
+  const callOff = (): void => {
+    cancel();
+    over.reject(signal?.reason);
+  };
+  signal?.addEventListener("abort", callOff);
+  await over.promise.finally(() => signal?.removeEventListener("abort", callOff));
 }

@@ -50,7 +50,8 @@ export async function logOut(connections: Dispatcher, folder: Folder): Promise<v
   await endSession(folder.store, "signed out");
 }
 
-async function retire(connections: Dispatcher, session: Session): Promise<string | undefined> {
+/** Signs out a device that is of no more use. Resolves to a sentence for the owner if it stays signed in. */
+export async function retire(connections: Dispatcher, session: Session): Promise<string | undefined> {
   const left = (why: string): string =>
     `The earlier device ${session.deviceId} is still signed in, as ${why}; remove it in a Matrix client if it is not needed.`;
   if (session.deviceId === undefined) return undefined;

@@ -78,6 +78,15 @@ export function checkAccount({ config, store }: Folder, userId: string): void {
   }
 }
 
+/** Refuses a homeserver other than the config's, which wins at each start and would be sent the token. */
+export function checkHomeserver({ matrix }: Config, homeserver: string): void {
+  const configured = matrix.homeserver?.replace(/\/+$/, "");
+  if (configured !== undefined && homeserver !== configured)
+    throw new PlainError(
+      `The homeserver is ${homeserver}, but matrix.homeserver is ${configured}; make the two agree.`,
+    );
+}
+
 /** Another device's keys go in the same transaction, as they are of no use to this one. */
 export async function saveSession({ config, store }: Folder, session: Session, alongside?: () => void): Promise<void> {
   const token = config.matrix.accessToken;

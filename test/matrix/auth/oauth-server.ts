@@ -31,6 +31,7 @@ export async function oauthServer(polls: string[] = [], interval = 0.01) {
         grant_types_supported: ["authorization_code", "refresh_token", GRANT],
       },
     ],
+    [`POST /_matrix/client/v3/user/${encodeURIComponent(ME)}/filter`]: () => [200, { filter_id: "1" }],
     "POST /register": ({ body }) => {
       const { client_uri, grant_types, token_endpoint_auth_method } = JSON.parse(body);
       const isValid = client_uri.startsWith("https://") && grant_types.includes(GRANT);
@@ -64,6 +65,9 @@ export async function oauthServer(polls: string[] = [], interval = 0.01) {
     const body = await text(request);
     const isForm = request.headers["content-type"] === "application/x-www-form-urlencoded";
     const form = isForm ? Object.fromEntries(new URLSearchParams(body)) : {};
+    // The first sync is empty, and the later ones wait.
+    if (request.url.includes("/sync?"))
+      return request.url.includes("since=") ? undefined : response.end(JSON.stringify({ next_batch: "1" }));
     const route = routes[`${request.method} ${request.url}`];
     const asked = { body, form, auth: request.headers.authorization };
     const [status, json] = route?.(asked) ?? [404, { errcode: "M_UNRECOGNIZED" }];

@@ -6,11 +6,13 @@ import { api } from "../../api.ts";
 import { useAction } from "../../hooks.ts";
 import { Card, Choice, Field, Form, Notice } from "../../ui.tsx";
 import { splitIds } from "./owners.tsx";
+import { ApprovalCard, SsoCard } from "./waiting.tsx";
 
 type Server = OutputOf<"setup.discover"> & { userId: string };
 type Props = { state: SetupState; onChange(): void };
 
-const METHODS = { password: "Password", sso: "Single sign-on", token: "Token" };
+const METHODS = { oauth: "Code", password: "Password", sso: "Single sign-on", token: "Token" };
+const VERBS = { oauth: "Get a code", password: "Sign in", sso: "Start single sign-on", token: "Sign in" };
 
 export function SignInCard({ state, onChange }: Props): JSX.Element {
   const [target, setTarget] = useState(state.userId ?? "");
@@ -57,6 +59,7 @@ export function SignInCard({ state, onChange }: Props): JSX.Element {
         )}
       </Card>
       {state.ssoUrl && <SsoCard url={state.ssoUrl} onChange={onChange} />}
+      {state.approval && <ApprovalCard {...state.approval} />}
     </>
   );
 }
@@ -70,6 +73,7 @@ function Credentials({ server, state, onChange }: Props & { server: Server }): J
       password: { method: "password", userId: userId.trim(), password },
       token: { method: "token", accessToken: accessToken.trim() },
       sso: { method: "sso" },
+      oauth: { method: "oauth" },
     } as const;
     void run(() => api("setup.signIn", { homeserver, owners: splitIds(owners), ...proofs[method] }));
   }
@@ -82,6 +86,7 @@ function Credentials({ server, state, onChange }: Props & { server: Server }): J
         value={method}
         onChange={setMethod}
       />
+      {method === "oauth" && <p class="muted">You approve a code at your server, in a browser on any device.</p>}
       {method === "password" && (
         <>
           <Field label="The bot's user id">
@@ -109,35 +114,8 @@ function Credentials({ server, state, onChange }: Props & { server: Server }): J
       </Field>
       <Notice>{error}</Notice>
       <button type="submit" class="primary" disabled={busy}>
-        {busy ? "Signing in…" : method === "sso" ? "Start single sign-on" : "Sign in"}
+        {busy ? "Signing in…" : VERBS[method]}
       </button>
     </Form>
-  );
-}
-
-function SsoCard({ url, onChange }: { url: string; onChange(): void }): JSX.Element {
-  const { busy, error, run } = useAction(onChange);
-  return (
-    <Card title="Finish at your provider">
-      <p>
-        {/* The address comes from the homeserver. */}
-        <a href={/^https?:\/\//i.test(url) ? url : undefined} target="_blank" rel="noreferrer">
-          Open the sign-in page
-        </a>{" "}
-        and sign in as the bot. This page goes on by itself when you have.
-      </p>
-      <details>
-        <summary>It ended on a page that cannot be reached</summary>
-        <Form onSubmit={({ address = "" }) => run(() => api("setup.finishSso", { address: address.trim() }))}>
-          <Field label="That page's address" hint="This happens when the bot runs on another machine.">
-            <input name="address" required autocomplete="off" />
-          </Field>
-          <Notice>{error}</Notice>
-          <button type="submit" disabled={busy}>
-            Finish
-          </button>
-        </Form>
-      </details>
-    </Card>
   );
 }
