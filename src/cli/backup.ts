@@ -1,5 +1,5 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from "node:fs";
+import { basename, dirname, join, resolve, sep } from "node:path";
 import { messageOf, PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import { copyDatabase } from "../store/backup.ts";
@@ -38,9 +38,24 @@ function backUp({ dataDir, modules }: Config, target: string): void {
   try {
     mkdirSync(join(draft, "data"), { mode: 0o700 });
     copyDatabase(dataDir, join(draft, "data"));
-    if (existsSync(modules.dir)) cpSync(modules.dir, join(draft, "community"), { recursive: true, dereference: true });
+    if (existsSync(modules.dir)) copyModules(modules.dir, join(draft, "community"));
     renameSync(draft, target);
   } finally {
     rmSync(draft, { recursive: true, force: true });
+  }
+}
+
+/**
+ * A module may be a link, but the loader follows none within one. Nor does it read `node_modules`, where `keymoji new`
+ * links to the package, and so in a clone to the config and to this very folder.
+ */
+function copyModules(from: string, to: string): void {
+  const filter = (path: string): boolean => basename(path) !== "node_modules";
+  mkdirSync(to);
+  for (const name of readdirSync(from)) {
+    const path = join(from, name);
+    // An editor's lock is a link to nowhere.
+    if (existsSync(path))
+      cpSync(realpathSync(path), join(to, name), { recursive: true, verbatimSymlinks: true, filter });
   }
 }

@@ -1,8 +1,7 @@
 import { PlainError } from "../base/errors.ts";
-import { configSchema } from "../config/schema.ts";
 import type { Ability } from "../sdk/operations/installing.ts";
 import { printable } from "./printable.ts";
-import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+import { CONFIG_OPTION, type Subcommand, scratchConfigFrom } from "./subcommand.ts";
 import { type Description, validate } from "./validate.ts";
 
 export const command: Subcommand = {
@@ -10,7 +9,7 @@ export const command: Subcommand = {
   takesOperands: true,
   async run(flags, paths) {
     if (paths.length === 0) throw new PlainError("Name the module to check: keymoji check PATH");
-    const config = flags.config ? configFrom(flags) : configSchema.parse({});
+    const config = scratchConfigFrom(flags);
     for (const module of await validate(paths, config)) console.log(printable(report(module, config.prefix)));
     return 0;
   },

@@ -1,7 +1,6 @@
 import { PlainError } from "../base/errors.ts";
-import { localAddress } from "../http/address.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
-import { serverAddress, visiting } from "./visit.ts";
+import { serverAddress } from "./visit.ts";
 
 const PATIENCE_MS = 5000;
 
@@ -13,11 +12,7 @@ export const command: Subcommand = {
       console.log("http.enabled is false, so there is no /health to ask.");
       return 0;
     }
-    // Only the running bot knows which port 0 became.
-    const address =
-      config.http.port === 0
-        ? await visiting(config, (store) => serverAddress(config, store))
-        : localAddress(config.http);
+    const address = serverAddress(config);
     const response = await fetch(`${address}/health`, { signal: AbortSignal.timeout(PATIENCE_MS) }).catch(() => {
       throw new PlainError(`Nothing answers at ${address}/health; is the bot running?`);
     });

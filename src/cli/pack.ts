@@ -2,12 +2,11 @@ import { copyFile, mkdtemp, rename, rm, stat, writeFile } from "node:fs/promises
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { codeOf, messageOf, PlainError } from "../base/errors.ts";
-import { configSchema } from "../config/schema.ts";
 import { isCompanion } from "../loader/formats.ts";
 import { readSource } from "../loader/source.ts";
 import { sha256 } from "../repositories/format.ts";
 import { packSource } from "../repositories/pack.ts";
-import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+import { CONFIG_OPTION, type Subcommand, scratchConfigFrom } from "./subcommand.ts";
 import { validate } from "./validate.ts";
 
 const TOOLING = [
@@ -25,7 +24,7 @@ export const command: Subcommand = {
     if (more.length > 0) throw new PlainError("Name one folder: keymoji pack DIR");
     if (!(await stat(dir).catch(() => undefined))?.isDirectory())
       throw new PlainError(`${dir} is not a folder; name the module's folder. A single file is installed as it is.`);
-    const config = flags.config ? configFrom(flags) : configSchema.parse({});
+    const config = scratchConfigFrom(flags);
     const source = await readSource(dir, config.limits);
     const target = `${source.label}.zip`;
     // `keymoji pack .` writes into the folder that it packs.

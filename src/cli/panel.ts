@@ -10,8 +10,8 @@ export const command: Subcommand = {
   async run(flags) {
     const config = configFrom(flags);
     if (!config.http.enabled) throw new PlainError("The panel is off; set http.enabled to true.");
+    const address = config.http.publicUrl ?? serverAddress(config);
     const link = await visiting(config, (store) => {
-      const address = config.http.publicUrl ?? serverAddress(config, store);
       const passes = new Passes(store);
       const operation = flags["sign-out"] ? "panel.signOut" : "panel.link";
       return store.durably(() => {

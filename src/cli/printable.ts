@@ -1,4 +1,4 @@
-/** A module's text must not be able to drive the terminal. */
+/** What a module or a server wrote must not be able to drive the terminal. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
 }

@@ -1,6 +1,7 @@
 import { createInterface, type Interface } from "node:readline";
 import { Writable } from "node:stream";
 import { PlainError } from "../base/errors.ts";
+import { printable } from "./printable.ts";
 
 /** Questions on standard error. With no terminal, each answer is the next line of standard input. */
 export class Prompts {
@@ -8,9 +9,8 @@ export class Prompts {
   #reader: { terminal: Interface; lines: AsyncIterator<string> } | undefined;
   #echoes = false;
 
-  /** What a server wrote must not be able to drive the terminal. */
   say(text: string): void {
-    console.error(text.replace(/[^\P{Cc}\n]/gu, "\uFFFD"));
+    console.error(printable(text));
   }
 
   /** Undefined once the input has ended. */

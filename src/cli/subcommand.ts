@@ -1,5 +1,5 @@
 import { loadConfig } from "../config/load.ts";
-import type { Config } from "../config/schema.ts";
+import { type Config, configSchema } from "../config/schema.ts";
 
 export type Flags = Record<string, string | boolean | undefined>;
 
@@ -14,6 +14,12 @@ export const CONFIG_OPTION: Subcommand["options"] = { config: { type: "string", 
 
 export function configFrom({ config: file }: Flags): Config {
   return loadConfig({ ...(typeof file === "string" && { file }), env: process.env, cwd: process.cwd() });
+}
+
+/** For a bot that only tries or inspects modules: the defaults unless a file is named, and never the real bot's storage. */
+export function scratchConfigFrom(flags: Flags): Config {
+  const defaults = configSchema.parse({});
+  return flags.config ? { ...configFrom(flags), storage: defaults.storage } : defaults;
 }
 
 export function textOf(flag: Flags[string]): string | undefined {

@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
-import { type Config, configSchema } from "../config/schema.ts";
+import type { Config } from "../config/schema.ts";
 import { watchModules } from "../install/watch.ts";
 import { LocalBot } from "../testing/local-bot.ts";
-import { CONFIG_OPTION, configFrom, onTermination, type Subcommand } from "./subcommand.ts";
+import { CONFIG_OPTION, onTermination, type Subcommand, scratchConfigFrom } from "./subcommand.ts";
 import { TerminalChat, YOU } from "./terminal-chat.ts";
 
 // A handler that is waiting for a timer or the network gets this long before the next line is read.
@@ -16,11 +16,11 @@ const PATIENCE_MS = 5000;
 export const command: Subcommand = {
   options: CONFIG_OPTION,
   takesOperands: true,
-  run: (flags, paths) => chat(flags.config ? configFrom(flags) : configSchema.parse({}), paths),
+  run: (flags, paths) => chat(scratchConfigFrom(flags), paths),
 };
 
 /** Chats with the modules until standard input ends. Resolves to 1 when one of them failed to load. */
-export async function chat(config: Config, modulePaths: string[]): Promise<number> {
+async function chat(config: Config, modulePaths: string[]): Promise<number> {
   const terminated = onTermination();
   const secrets = new Secrets();
   const log = await createLogger(config.logLevel, secrets, 2);

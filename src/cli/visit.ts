@@ -3,6 +3,7 @@ import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
 import { ADDRESS_KEY, localAddress } from "../http/address.ts";
+import { peekSetting } from "../service/peek.ts";
 import { visitDataFolder } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
 
@@ -18,11 +19,20 @@ export async function visiting<T>(config: Config, work: (store: Store) => T | Pr
 }
 
 /** Where the server listens, or will once the bot starts. */
-export function serverAddress({ http }: Config, store: Store): string {
-  const address = store.setting<string | null>(ADDRESS_KEY);
+export function serverAddress({ http, dataDir }: Config): string {
+  const address = recordedAddress(dataDir);
   if (address === null)
     throw new PlainError("The bot found its port in use, and serves no HTTP; set http.port to another and restart it.");
   if (address === undefined && http.port === 0)
     throw new PlainError("The bot is not running, and with http.port 0 it has no address until it is; start it first.");
   return address ?? localAddress(http);
+}
+
+function recordedAddress(dataDir: string): string | null | undefined {
+  try {
+    return peekSetting(dataDir, ADDRESS_KEY);
+  } catch {
+    // A monitor that may not read the data folder can still ask the configured port.
+    return undefined;
+  }
 }

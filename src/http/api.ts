@@ -38,7 +38,7 @@ export function apiApp(station: Station): Hono<Env> {
   for (const [name, [method, path]] of Object.entries(ROUTES))
     app.on(method, path, serveOperation(station, name, method));
   const routes = Object.values(ROUTES);
-  for (const [path] of new Map(routes.map(([method, path]) => [path, method]))) {
+  for (const path of new Set(routes.map(([, path]) => path))) {
     app.all(path, (c) => {
       const allowed = routes.flatMap(([method, other]) => (other === path ? [method] : [])).join(", ");
       c.header("Allow", allowed);
