@@ -49,6 +49,7 @@ export function moduleOperations({ registry, access, permits, store }: ModulePar
       builtin: module.builtin,
       state: module.state,
       problem,
+      canRollBack: !module.builtin && hasPrevious(store, module.key),
       commands,
     };
   }
@@ -72,6 +73,11 @@ export function moduleOperations({ registry, access, permits, store }: ModulePar
   ];
 }
 
+// The installer's own look-up would read every file of that version.
+function hasPrevious(store: Store, key: string): boolean {
+  return store.get("SELECT 1 FROM packages WHERE id = ?", `previous ${key}`) !== undefined;
+}
+
 function describeFailure({ label, problem }: Failure): ModuleInfo {
   return {
     name: label,
@@ -81,6 +87,7 @@ function describeFailure({ label, problem }: Failure): ModuleInfo {
     builtin: false,
     state: "failed",
     problem,
+    canRollBack: false,
     commands: [],
   };
 }

@@ -20,6 +20,8 @@ export interface ModuleInfo {
   state: "loading" | "running" | "failed" | "disabled";
   /** Only owners are told. */
   problem?: string | undefined;
+  /** Whether a version from before an upgrade is kept. */
+  canRollBack: boolean;
   commands: CommandInfo[];
 }
 

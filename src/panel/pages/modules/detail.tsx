@@ -23,7 +23,7 @@ export function ModulePage({ name }: { name: string }): JSX.Element {
       {!module.builtin && (
         <>
           {controls.reload(name, () => setReloads(reloads + 1))}
-          {module.version && controls.rollBack(name)}
+          {module.canRollBack && controls.rollBack(name)}
           <RemoveButton module={name} />
         </>
       )}
