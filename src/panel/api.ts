@@ -1,16 +1,6 @@
 import type { InputOf, OutputOf } from "../api/operations.ts";
 import { API_ROOT, type ErrorBody, ROUTES, type RoutedName, SESSION_PATH } from "../api/routes.ts";
 
-export class ApiError extends Error {
-  constructor(
-    readonly status: number,
-    readonly code: string,
-    message: string,
-  ) {
-    super(message);
-  }
-}
-
 interface Transfer {
   signal?: AbortSignal;
   /** From 0 to 1, while the body is being sent. */
@@ -33,17 +23,13 @@ function exchange(
     request.responseType = "json";
     if (body) request.setRequestHeader("content-type", "application/json");
     if (onProgress) request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
-    request.onerror = () => reject(new ApiError(0, "unreachable", "Keymoji cannot be reached. Is it still running?"));
-    request.onabort = () => reject(new ApiError(0, "aborted", "The request was cancelled."));
+    request.onerror = () => reject(new Error("Keymoji cannot be reached. Is it still running?"));
+    request.onabort = () => reject(new Error("The request was cancelled."));
     request.onload = () => {
       const { status, response } = request;
       if (status < 400) return resolve(response ?? undefined);
       if (status === 401) session.dispatchEvent(new Event("signedOut"));
-      const { code, message } = (response as ErrorBody | null)?.error ?? {
-        code: "failed",
-        message: `The server answered ${status}.`,
-      };
-      reject(new ApiError(status, code, message));
+      reject(new Error((response as ErrorBody | null)?.error?.message ?? `The server answered ${status}.`));
     };
     signal?.addEventListener("abort", () => request.abort());
     request.send(body && JSON.stringify(body));

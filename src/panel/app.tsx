@@ -74,6 +74,13 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   useEffect(() => {
     nav.current?.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
   }, [page]);
+  // The focus moves to a new page, as it would on a load, and to a part of one when the link that led there has gone.
+  const shown = useRef<typeof page>(undefined);
+  useEffect(() => {
+    const hasMoved = shown.current && (shown.current !== page || document.activeElement === document.body);
+    if (hasMoved) main.current?.focus({ preventScroll: true });
+    shown.current = page;
+  }, [page, link(...path)]);
   useLayoutEffect(() => {
     scrollTo(0, 0);
   }, [id, path[0]]);

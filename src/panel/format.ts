@@ -15,3 +15,8 @@ export function formatSpan(ms: number): string {
 export function formatTime(at: number | null, otherwise = "never"): string {
   return at === null ? otherwise : new Date(at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 }
+
+/** The ids that were typed with spaces or commas between them. */
+export function splitIds(text: string): string[] {
+  return text.split(/[\s,]+/).filter(Boolean);
+}

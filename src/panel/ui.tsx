@@ -1,5 +1,5 @@
 // The parts that every page is made of.
-import type { ComponentChildren, JSX } from "preact";
+import type { ComponentChildren, ComponentProps, JSX } from "preact";
 import { useEffect, useId, useRef } from "preact/hooks";
 import type { Query } from "./hooks.ts";
 
@@ -59,6 +59,23 @@ export function Notice({ tone = "bad", children }: Children & { tone?: Tone }): 
       {children}
     </div>
   ) : null;
+}
+
+/** A button that ignores presses while it is `busy`. Disabling it instead would take the focus from a keyboard's user. */
+export function Button({
+  busy,
+  type = "button",
+  onClick,
+  ...attributes
+}: Omit<ComponentProps<"button">, "onClick"> & { busy: boolean; onClick?(): unknown }): JSX.Element {
+  return (
+    <button
+      {...attributes}
+      type={type}
+      aria-disabled={busy || undefined}
+      onClick={(event) => (busy ? event.preventDefault() : onClick?.())}
+    />
+  );
 }
 
 export function Field({ label, hint, children }: Children & { label: string; hint?: string | undefined }): JSX.Element {

@@ -2,7 +2,7 @@ import "./parts.css";
 import type { ComponentChildren, JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks.ts";
-import { Form, Modal, Notice } from "../ui.tsx";
+import { Button, Form, Modal, Notice } from "../ui.tsx";
 
 interface AskProps {
   /** The text of the button that opens the dialog. */
@@ -50,9 +50,9 @@ function Question({ label, verb = label, look, work, onDone, children }: AskProp
         <button type="button" onClick={close}>
           Cancel
         </button>
-        <button type="submit" class={look ?? "primary"} disabled={action.busy}>
+        <Button type="submit" class={look ?? "primary"} busy={action.busy}>
           {verb}
-        </button>
+        </Button>
       </div>
     </Form>
   );

@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
 import { api } from "../../api.ts";
+import { splitIds } from "../../format.ts";
 import { link, type Query, useAction } from "../../hooks.ts";
 import { Ask } from "../../parts/ask.tsx";
-import { Card, Field, Loaded, Notice } from "../../ui.tsx";
+import { Button, Card, Field, Loaded, Notice } from "../../ui.tsx";
 
 export interface Role {
   role: string;
@@ -16,9 +17,7 @@ export function Roles({ owners, roles }: { owners: string[]; roles: Query<Role[]
       label="Give a role"
       title="Give a role"
       onDone={roles.refresh}
-      work={({ role = "", users = "" }) =>
-        api("roles.add", { role: role.trim(), userIds: users.split(/[\s,]+/).filter(Boolean) })
-      }
+      work={({ role = "", users = "" }) => api("roles.add", { role: role.trim(), userIds: splitIds(users) })}
     >
       <Field label="Users" hint="One or more, with spaces between them.">
         <input name="users" required placeholder="@name:example.org" autocapitalize="off" />
@@ -58,15 +57,14 @@ export function Roles({ owners, roles }: { owners: string[]; roles: Query<Role[]
                   {userIds.map((userId) => (
                     <span key={userId} class="member">
                       {userId}
-                      <button
-                        type="button"
+                      <Button
                         class="quiet"
                         aria-label={`Take ${role} from ${userId}`}
-                        disabled={removal.busy}
+                        busy={removal.busy}
                         onClick={() => removal.run(() => api("roles.remove", { role, userIds: [userId] }))}
                       >
                         ×
-                      </button>
+                      </Button>
                     </span>
                   ))}
                 </div>

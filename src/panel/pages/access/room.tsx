@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { api } from "../../api.ts";
 import { useAction, useQuery } from "../../hooks.ts";
 import { type Room, RoomOptions } from "../../parts/choices.tsx";
-import { Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
+import { Button, Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
 
 export function RoomSettings({ rooms }: { rooms: Room[] }): JSX.Element {
   const [chosen, setChosen] = useState<string>();
@@ -60,9 +60,9 @@ function Settings({ roomId }: { roomId: string }): JSX.Element {
           </Field>
           <Notice>{saving.error}</Notice>
           <div class="row">
-            <button type="submit" disabled={saving.busy}>
+            <Button type="submit" busy={saving.busy}>
               Save
-            </button>
+            </Button>
             <span class="muted" role="status">
               {isSaved && "Saved."}
             </span>

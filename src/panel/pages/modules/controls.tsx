@@ -5,7 +5,7 @@ import type { ModuleInfo } from "../../../sdk/operations/modules.ts";
 import { api } from "../../api.ts";
 import { link, useAction } from "../../hooks.ts";
 import { fromMarkup } from "../../markup.ts";
-import { Badge, Modal, Notice } from "../../ui.tsx";
+import { Badge, Button, Modal, Notice } from "../../ui.tsx";
 import { strings, t } from "./words.ts";
 
 const TONES = { running: "good", loading: "warn", failed: "bad", disabled: "plain" } as const;
@@ -35,9 +35,9 @@ export function useControls(onChange: () => void): Controls {
       onChange();
     }
     return (
-      <button type="button" aria-label={module && `${label} ${module}`} disabled={busy} onClick={press}>
+      <Button aria-label={module && `${label} ${module}`} busy={busy} onClick={press}>
         {label}
-      </button>
+      </Button>
     );
   }
   return {
@@ -87,12 +87,12 @@ export function RemoveButton({ module }: { module: string }): JSX.Element {
             <button type="button" onClick={() => setAsking(false)}>
               {strings.cancel}
             </button>
-            <button type="button" class="danger" disabled={busy} onClick={() => remove(false)}>
+            <Button class="danger" busy={busy} onClick={() => remove(false)}>
               {strings.deleteData}
-            </button>
-            <button type="button" class="primary" disabled={busy} onClick={() => remove(true)}>
+            </Button>
+            <Button class="primary" busy={busy} onClick={() => remove(true)}>
               {strings.keepData}
-            </button>
+            </Button>
           </div>
         </Modal>
       )}

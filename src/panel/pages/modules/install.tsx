@@ -4,7 +4,7 @@ import type { Review } from "../../../sdk/operations/installing.ts";
 import { api } from "../../api.ts";
 import { DropTarget, encodeFile, FileButton } from "../../files.tsx";
 import { useAction } from "../../hooks.ts";
-import { Card, Field, Form, Notice } from "../../ui.tsx";
+import { Button, Card, Field, Form, Notice } from "../../ui.tsx";
 
 export function InstallCard({ onReview }: { onReview(review: Review): void }): JSX.Element {
   const { busy, error, run } = useAction();
@@ -38,9 +38,9 @@ export function InstallCard({ onReview }: { onReview(review: Review): void }): J
         <Field label="Or its address">
           <input name="url" type="url" required placeholder="https://example.org/dice.zip" />
         </Field>
-        <button type="submit" disabled={busy}>
+        <Button type="submit" busy={busy}>
           Review
-        </button>
+        </Button>
       </Form>
       <Notice>{error}</Notice>
       <DropTarget onFile={send}>Drop to review this module</DropTarget>

@@ -4,7 +4,8 @@ import type { Review } from "../../../sdk/operations/installing.ts";
 import type { Offer } from "../../../sdk/operations/repositories.ts";
 import { api } from "../../api.ts";
 import { useAction, useQuery } from "../../hooks.ts";
-import { Badge, Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
+import { Removable } from "../../parts/removable.tsx";
+import { Badge, Button, Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
 import { strings } from "./words.ts";
 
 type Props = { onReview(review: Review): void };
@@ -26,18 +27,12 @@ export function Repositories({ onReview }: Props): JSX.Element {
             ) : (
               <ul class="items">
                 {list.map((url) => (
-                  <li key={url}>
-                    <span>{url}</span>
-                    <button
-                      type="button"
-                      class="danger"
-                      aria-label={`Remove ${url}`}
-                      disabled={busy}
-                      onClick={() => run(() => api("repositories.remove", { url }))}
-                    >
-                      Remove
-                    </button>
-                  </li>
+                  <Removable
+                    key={url}
+                    text={url}
+                    busy={busy}
+                    onRemove={() => run(() => api("repositories.remove", { url }))}
+                  />
                 ))}
               </ul>
             )
@@ -50,9 +45,9 @@ export function Repositories({ onReview }: Props): JSX.Element {
           <Field label="A repository's address">
             <input name="url" type="url" required placeholder="https://example.org/modules/" />
           </Field>
-          <button type="submit" disabled={busy}>
+          <Button type="submit" busy={busy}>
             Add
-          </button>
+          </Button>
         </Form>
         <Notice>{error}</Notice>
       </Card>
@@ -99,14 +94,9 @@ function Search({ onReview }: Props): JSX.Element {
                     <p class="module-about">{offer.description}</p>
                     <small class="muted">{offer.repository}</small>
                   </div>
-                  <button
-                    type="button"
-                    aria-label={`Review ${offer.name}`}
-                    disabled={busy}
-                    onClick={() => review(offer)}
-                  >
+                  <Button aria-label={`Review ${offer.name}`} busy={busy} onClick={() => review(offer)}>
                     Review
-                  </button>
+                  </Button>
                 </li>
               ))}
             </ul>

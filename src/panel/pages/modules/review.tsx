@@ -4,7 +4,7 @@ import type { Installed, Review } from "../../../sdk/operations/installing.ts";
 import { api } from "../../api.ts";
 import { useAction, usePrefix } from "../../hooks.ts";
 import { fromMarkup } from "../../markup.ts";
-import { Modal, Notice } from "../../ui.tsx";
+import { Button, Modal, Notice } from "../../ui.tsx";
 import { reviewSections, strings } from "./words.ts";
 
 export function useReview(onInstalled: (module: Installed) => void): {
@@ -51,17 +51,17 @@ function ReviewDialog({
       {busy && <progress aria-label="Installing" />}
       <Notice>{error}</Notice>
       <div class="row decision">
-        <button type="button" disabled={busy} onClick={() => onClose()}>
+        <Button busy={busy} onClick={() => onClose()}>
           {strings.cancel}
-        </button>
+        </Button>
         {keptData && (
-          <button type="button" disabled={busy} onClick={() => install(!keptData.isSame)}>
+          <Button busy={busy} onClick={() => install(!keptData.isSame)}>
             {keptData.isSame ? strings.installFresh : strings.installWithData}
-          </button>
+          </Button>
         )}
-        <button type="button" class="primary" disabled={busy} onClick={() => install()}>
+        <Button class="primary" busy={busy} onClick={() => install()}>
           ✅ {strings.install}
-        </button>
+        </Button>
       </div>
     </Modal>
   );

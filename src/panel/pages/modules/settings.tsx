@@ -4,7 +4,7 @@ import type { Assignment } from "../../../sdk/operations/modules.ts";
 import type { SettingInfo } from "../../../sdk/protocol.ts";
 import { api } from "../../api.ts";
 import { useAction, useQuery } from "../../hooks.ts";
-import { Badge, Card, Loaded, Notice } from "../../ui.tsx";
+import { Badge, Button, Card, Loaded, Notice } from "../../ui.tsx";
 import { type Control, controlFor, fromDraft, toDraft } from "./fields.ts";
 
 export function Settings({ module }: { module: string }): JSX.Element {
@@ -132,20 +132,19 @@ function Setting({ module, setting, onSaved }: { module: string; setting: Settin
       <div class="setting-value">
         {input()}
         {isChanged && (
-          <button type="submit" class="primary" disabled={busy}>
+          <Button type="submit" class="primary" busy={busy}>
             Save
-          </button>
+          </Button>
         )}
         {!readonly && (
-          <button
-            type="button"
+          <Button
             class="quiet"
             title="Restore the default"
-            disabled={busy}
+            busy={busy}
             onClick={() => assign(draft, () => ({ text: null }), "Default restored")}
           >
             Reset
-          </button>
+          </Button>
         )}
       </div>
       <Notice>{error}</Notice>

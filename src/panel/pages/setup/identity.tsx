@@ -3,7 +3,7 @@ import type { SetupState } from "../../../api/setup.ts";
 import { api } from "../../api.ts";
 import { Copyable } from "../../copyable.tsx";
 import { useAction, useQuery } from "../../hooks.ts";
-import { Badge, Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
+import { Badge, Button, Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
 
 const TRUST = {
   signed: ["good", "Signed"],
@@ -22,9 +22,9 @@ export function NewRecoveryKey({ recoveryKey, onChange }: { recoveryKey: string;
       <Copyable value={recoveryKey} />
       <Form onSubmit={() => run(() => api("setup.acknowledgeRecoveryKey", {}))}>
         <Notice>{error}</Notice>
-        <button type="submit" class="primary" disabled={busy}>
+        <Button type="submit" class="primary" busy={busy}>
           I have saved it
-        </button>
+        </Button>
       </Form>
     </Card>
   );
@@ -45,9 +45,9 @@ export function Devices({ identity, onChange }: Pick<SetupState, "identity"> & {
             <Field label="Recovery key or passphrase">
               <input name="key" type="password" required autocomplete="off" />
             </Field>
-            <button type="submit" class="primary" disabled={busy}>
+            <Button type="submit" class="primary" busy={busy}>
               Sign this device
-            </button>
+            </Button>
           </Form>
           <Notice>{error}</Notice>
         </>

@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import type { SetupState } from "../../../api/setup.ts";
 import { api } from "../../api.ts";
+import { splitIds } from "../../format.ts";
 import { useAction } from "../../hooks.ts";
-import { Badge, Card, Field, Form, Notice } from "../../ui.tsx";
-
-export const splitIds = (text: string): string[] => text.split(/[\s,]+/).filter(Boolean);
+import { Removable } from "../../parts/removable.tsx";
+import { Badge, Button, Card, Field, Form, Notice } from "../../ui.tsx";
 
 export function Owners({
   owners: { fixed, added },
@@ -26,18 +26,12 @@ export function Owners({
             </li>
           ))}
           {added.map((userId) => (
-            <li key={userId}>
-              <span>{userId}</span>
-              <button
-                type="button"
-                class="danger"
-                aria-label={`Remove ${userId}`}
-                disabled={busy}
-                onClick={() => set(added.filter((other) => other !== userId))}
-              >
-                Remove
-              </button>
-            </li>
+            <Removable
+              key={userId}
+              text={userId}
+              busy={busy}
+              onRemove={() => set(added.filter((other) => other !== userId))}
+            />
           ))}
         </ul>
       )}
@@ -45,9 +39,9 @@ export function Owners({
         <Field label="Another owner">
           <input name="ids" required placeholder="@you:example.org" autocapitalize="off" />
         </Field>
-        <button type="submit" disabled={busy}>
+        <Button type="submit" busy={busy}>
           Add
-        </button>
+        </Button>
       </Form>
       <Notice>{error}</Notice>
     </Card>

@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { OutputOf } from "../../../api/operations.ts";
 import type { SetupState, SignIn } from "../../../api/setup.ts";
 import { api } from "../../api.ts";
+import { splitIds } from "../../format.ts";
 import { useAction } from "../../hooks.ts";
-import { Card, Choice, Field, Form, Notice } from "../../ui.tsx";
-import { splitIds } from "./owners.tsx";
+import { Button, Card, Choice, Field, Form, Notice } from "../../ui.tsx";
 import { ApprovalCard, SsoCard } from "./waiting.tsx";
 
 type Server = OutputOf<"setup.discover"> & { userId: string };
@@ -18,6 +18,11 @@ export function SignInCard({ state, onChange }: Props): JSX.Element {
   const [target, setTarget] = useState(state.userId ?? "");
   const [server, setServer] = useState<Server>();
   const { busy, error, run } = useAction();
+  const step = useRef<HTMLDivElement>(null);
+  // Each step replaces the control that had the focus.
+  useEffect(() => {
+    if (target && document.activeElement === document.body) step.current?.querySelector("input")?.focus();
+  }, [server]);
   const discover = (): unknown =>
     run(async () => {
       const given = target.trim();
@@ -26,37 +31,39 @@ export function SignInCard({ state, onChange }: Props): JSX.Element {
   return (
     <>
       <Card title={state.phase === "failed" ? "Sign in again" : "Sign in to Matrix"}>
-        {server ? (
-          <>
-            <div class="card-head server">
-              {server.homeserver}
-              <button type="button" class="quiet" onClick={() => setServer(undefined)}>
-                Change
-              </button>
-            </div>
-            <Credentials server={server} state={state} onChange={onChange} />
-          </>
-        ) : (
-          <Form onSubmit={discover}>
-            <p class="muted">
-              The bot needs an account, best one of its own. Register it with any Matrix client, then name it here.
-            </p>
-            <Field label="Account or server" hint="A user id, a server's name, or a homeserver's address.">
-              <input
-                required
-                value={target}
-                placeholder="@bot:example.org"
-                autocapitalize="off"
-                spellcheck={false}
-                onInput={({ currentTarget }) => setTarget(currentTarget.value)}
-              />
-            </Field>
-            <Notice>{error}</Notice>
-            <button type="submit" class="primary" disabled={busy}>
-              {busy ? "Looking…" : "Continue"}
-            </button>
-          </Form>
-        )}
+        <div class="stack" ref={step}>
+          {server ? (
+            <>
+              <div class="card-head server">
+                {server.homeserver}
+                <button type="button" class="quiet" onClick={() => setServer(undefined)}>
+                  Change
+                </button>
+              </div>
+              <Credentials server={server} state={state} onChange={onChange} />
+            </>
+          ) : (
+            <Form onSubmit={discover}>
+              <p class="muted">
+                The bot needs an account, best one of its own. Register it with any Matrix client, then name it here.
+              </p>
+              <Field label="Account or server" hint="A user id, a server's name, or a homeserver's address.">
+                <input
+                  required
+                  value={target}
+                  placeholder="@bot:example.org"
+                  autocapitalize="off"
+                  spellcheck={false}
+                  onInput={({ currentTarget }) => setTarget(currentTarget.value)}
+                />
+              </Field>
+              <Notice>{error}</Notice>
+              <Button type="submit" class="primary" busy={busy}>
+                {busy ? "Looking…" : "Continue"}
+              </Button>
+            </Form>
+          )}
+        </div>
       </Card>
       {state.ssoUrl && <SsoCard url={state.ssoUrl} onChange={onChange} />}
       {state.approval && <ApprovalCard {...state.approval} />}
@@ -113,9 +120,9 @@ function Credentials({ server, state, onChange }: Props & { server: Server }): J
         <input name="owners" defaultValue={added.join(", ")} placeholder="@you:example.org" autocapitalize="off" />
       </Field>
       <Notice>{error}</Notice>
-      <button type="submit" class="primary" disabled={busy}>
+      <Button type="submit" class="primary" busy={busy}>
         {busy ? "Signing in…" : VERBS[method]}
-      </button>
+      </Button>
     </Form>
   );
 }

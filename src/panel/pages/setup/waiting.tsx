@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { api } from "../../api.ts";
 import { Copyable } from "../../copyable.tsx";
 import { useAction } from "../../hooks.ts";
-import { Card, Field, Form, Notice } from "../../ui.tsx";
+import { Button, Card, Field, Form, Notice } from "../../ui.tsx";
 
 function Directions({ address }: { address: string }): JSX.Element {
   return (
@@ -39,9 +39,9 @@ export function SsoCard({ url, onChange }: { url: string; onChange(): void }): J
             <input name="address" required autocomplete="off" />
           </Field>
           <Notice>{error}</Notice>
-          <button type="submit" disabled={busy}>
+          <Button type="submit" busy={busy}>
             Finish
-          </button>
+          </Button>
         </Form>
       </details>
     </Card>

@@ -4,7 +4,7 @@ import type { Edge, TransitionExplanation } from "../../../sdk/workflows/protoco
 import { api } from "../../api.ts";
 import { useAction } from "../../hooks.ts";
 import { Ask } from "../../parts/ask.tsx";
-import { Card, Field, Notice } from "../../ui.tsx";
+import { Button, Card, Field, Notice } from "../../ui.tsx";
 
 interface MovesProps {
   /** With `from`, a move is refused if someone else has moved the instance first. */
@@ -35,9 +35,9 @@ export function Moves({ subject, edges, explain, onMoved }: MovesProps): JSX.Ele
           return (
             <li key={to} class="move">
               <div class="row">
-                <button type="button" disabled={!allowed || action.busy} onClick={() => action.run(() => move(to))}>
+                <Button disabled={!allowed} busy={action.busy} onClick={() => action.run(() => move(to))}>
                   {edge?.emoji} {edge?.label ?? to}
-                </button>
+                </Button>
                 <span class="muted">to {to}</span>
                 {!allowed && (
                   <Ask

@@ -1,0 +1,120 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Browser } from "playwright-core";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { deferred } from "../../src/base/async.ts";
+import { packageRoot } from "../../src/base/paths.ts";
+import { oauthServer } from "../matrix/auth/oauth-server.ts";
+import { event, json } from "../matrix/client/fake-server.ts";
+import { startStation } from "../support/station.ts";
+import { launchBrowser, openPage } from "./support/browser.ts";
+
+const MOST_STOPS = 60;
+const ROOMS = { "!hall:test": "Hall", "!ops1:test": "Ops", "!ops2:test": "Ops" };
+
+let browser: Browser;
+beforeAll(async () => {
+  browser = await launchBrowser();
+});
+afterAll(() => browser?.close());
+
+/** The panel, for someone who has no pointer. */
+async function openPanel({ url, linkToken }) {
+  const page = await openPage(browser, `${url}/#token=${linkToken()}`);
+  const { keyboard } = page;
+  const isFocused = (target) => target.evaluate((element) => element === document.activeElement);
+  async function tabTo(target) {
+    for (let stops = 0; !(await isFocused(target)); stops++) {
+      expect(stops, `tab stops on the way to ${target}`).toBeLessThan(MOST_STOPS);
+      await keyboard.press("Tab");
+    }
+  }
+  return {
+    page,
+    keyboard,
+    tabTo,
+    button: (name) => page.getByRole("button", { name, exact: true }),
+    link: (name) => page.getByRole("link", { name, exact: true }),
+    sees: (text) => page.getByText(text).first().waitFor(),
+    hasFocus: (target) => expect.poll(() => isFocused(target), { timeout: 5000, message: `${target}` }).toBe(true),
+    press: (target) => tabTo(target).then(() => keyboard.press("Enter")),
+  };
+}
+
+test("the focus follows an owner who has only a keyboard, and a webhook gets only the room that they confirm", async () => {
+  const named = (name) => ({
+    state: { events: [event("$n", { type: "m.room.name", state_key: "", content: { name } })] },
+  });
+  const joined = Object.fromEntries(Object.entries(ROOMS).map(([id, name]) => [id, named(name)]));
+  const station = await startStation({
+    bot: true,
+    files: { "alerts.ts": readFileSync(join(packageRoot, "community", "alerts.ts")) },
+    sync: [json({ next_batch: "1", rooms: { join: joined } })],
+  });
+  await expect.poll(() => station.station.phase, { timeout: 60_000 }).toBe("running");
+  const { page, keyboard, button, link, sees, hasFocus, press } = await openPanel(station);
+  const main = page.getByRole("main");
+
+  await sees("Use by module");
+  await keyboard.press("Tab");
+  await hasFocus(button("Skip to the page"));
+  await press(link("Modules"));
+  await hasFocus(main);
+  await press(button("Disable Alerts"));
+  await hasFocus(button("Enable Alerts"));
+  await sees("Alerts is disabled");
+  await press(button("Enable Alerts"));
+  await sees("Alerts is enabled");
+  await press(link("Alerts"));
+  await button("Reload Alerts").waitFor();
+  await hasFocus(main);
+  expect(await button("Roll back Alerts").count()).toBe(0);
+
+  await press(button("Choose a room"));
+  await hasFocus(page.getByRole("dialog").getByLabel("Room"));
+  for (const _ of Object.keys(ROOMS)) await keyboard.press("ArrowDown");
+  await press(page.getByRole("dialog").getByRole("button", { name: "Save" }));
+  await sees("Posts to Ops (!ops2:test)");
+  await hasFocus(button("Choose a room"));
+  const { items } = await station.perform("audit.list");
+  const moves = items.filter(({ operation }) => operation === "webhooks.setRoom");
+  expect(moves.map(({ details }) => details.roomId)).toEqual(["!ops2:test"]);
+
+  await press(button("New secret"));
+  await hasFocus(button("Copy"));
+  await keyboard.press("Escape");
+  await hasFocus(button("New secret"));
+  await keyboard.press("Enter");
+  await press(button("Replace the secret"));
+  await hasFocus(button("Copy"));
+  await press(button("Done"));
+  await hasFocus(button("New secret"));
+
+  await press(link("API keys"));
+  await press(button("Create a key"));
+  await hasFocus(page.getByLabel("Name"));
+  // The answer is held back, so that the second Enter meets a form that is busy.
+  const typed = deferred();
+  await page.route("**/api/v1/keys", (route) => typed.promise.then(() => route.continue()));
+  await keyboard.type("Monitoring\n\n");
+  typed.resolve();
+  await hasFocus(button("Copy"));
+  await press(button("Done"));
+  await hasFocus(button("Create a key"));
+  expect(await station.perform("keys.list")).toHaveLength(1);
+});
+
+test("a newcomer signs in by keyboard at a homeserver that has only OAuth", async () => {
+  const polls = Array(1000).fill("authorization_pending");
+  const { url } = await oauthServer(polls, 0.1);
+  const { page, keyboard, button, link, sees, hasFocus, press, tabTo } = await openPanel(await startStation());
+  await press(link("Account"));
+  await tabTo(page.getByLabel("Account or server"));
+  await keyboard.type(`${url}\n`);
+  await hasFocus(page.getByRole("radio", { name: "Code" }));
+  await press(button("Get a code"));
+  await sees("WDJB-MJHT");
+  expect(await link("Open the sign-in page").getAttribute("href")).toBe(`${url}/link`);
+  polls.length = 0;
+  await sees("The bot is running");
+});
