@@ -13,7 +13,10 @@ export interface ServiceOptions extends Pick<StationOptions, "config" | "engine"
   onReady?: ((parts: Parts) => void) | undefined;
 }
 
-/** Runs a bot on its data folder until `signal` aborts. Rejects if a bot that had an account at the start cannot go on. */
+/**
+ * Runs a bot on its data folder until `signal` aborts. Rejects if the bot that it started cannot go on. One that set-up
+ * has started or restarted fails into the panel and /health instead, where it can be signed in again.
+ */
 export async function serve({ http, onReady, ...options }: ServiceOptions): Promise<void> {
   const { config, signal } = options;
   if (signal.aborted) return;
