@@ -1,21 +1,28 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { OutputOf } from "../../../api/operations.ts";
 import type { SetupState, SignIn } from "../../../api/setup.ts";
 import { api } from "../../api.ts";
+import { splitIds } from "../../format.ts";
 import { useAction } from "../../hooks.ts";
-import { Card, Choice, Field, Form, Notice } from "../../ui.tsx";
-import { splitIds } from "./owners.tsx";
+import { Button, Card, Choice, Field, Form, Notice } from "../../ui.tsx";
+import { ApprovalCard, SsoCard } from "./waiting.tsx";
 
 type Server = OutputOf<"setup.discover"> & { userId: string };
 type Props = { state: SetupState; onChange(): void };
 
-const METHODS = { password: "Password", sso: "Single sign-on", token: "Token" };
+const METHODS = { oauth: "Code", password: "Password", sso: "Single sign-on", token: "Token" };
+const VERBS = { oauth: "Get a code", password: "Sign in", sso: "Start single sign-on", token: "Sign in" };
 
 export function SignInCard({ state, onChange }: Props): JSX.Element {
   const [target, setTarget] = useState(state.userId ?? "");
   const [server, setServer] = useState<Server>();
   const { busy, error, run } = useAction();
+  const step = useRef<HTMLDivElement>(null);
+  // Each step replaces the control that had the focus.
+  useEffect(() => {
+    if (target && document.activeElement === document.body) step.current?.querySelector("input")?.focus();
+  }, [server]);
   const discover = (): unknown =>
     run(async () => {
       const given = target.trim();
@@ -24,39 +31,42 @@ export function SignInCard({ state, onChange }: Props): JSX.Element {
   return (
     <>
       <Card title={state.phase === "failed" ? "Sign in again" : "Sign in to Matrix"}>
-        {server ? (
-          <>
-            <div class="card-head server">
-              {server.homeserver}
-              <button type="button" class="quiet" onClick={() => setServer(undefined)}>
-                Change
-              </button>
-            </div>
-            <Credentials server={server} state={state} onChange={onChange} />
-          </>
-        ) : (
-          <Form onSubmit={discover}>
-            <p class="muted">
-              The bot needs an account, best one of its own. Register it with any Matrix client, then name it here.
-            </p>
-            <Field label="Account or server" hint="A user id, a server's name, or a homeserver's address.">
-              <input
-                required
-                value={target}
-                placeholder="@bot:example.org"
-                autocapitalize="off"
-                spellcheck={false}
-                onInput={({ currentTarget }) => setTarget(currentTarget.value)}
-              />
-            </Field>
-            <Notice>{error}</Notice>
-            <button type="submit" class="primary" disabled={busy}>
-              {busy ? "Looking…" : "Continue"}
-            </button>
-          </Form>
-        )}
+        <div class="stack" ref={step}>
+          {server ? (
+            <>
+              <div class="card-head server">
+                {server.homeserver}
+                <button type="button" class="quiet" onClick={() => setServer(undefined)}>
+                  Change
+                </button>
+              </div>
+              <Credentials server={server} state={state} onChange={onChange} />
+            </>
+          ) : (
+            <Form onSubmit={discover}>
+              <p class="muted">
+                The bot needs an account, best one of its own. Register it with any Matrix client, then name it here.
+              </p>
+              <Field label="Account or server" hint="A user id, a server's name, or a homeserver's address.">
+                <input
+                  required
+                  value={target}
+                  placeholder="@bot:example.org"
+                  autocapitalize="off"
+                  spellcheck={false}
+                  onInput={({ currentTarget }) => setTarget(currentTarget.value)}
+                />
+              </Field>
+              <Notice>{error}</Notice>
+              <Button type="submit" class="primary" busy={busy}>
+                {busy ? "Looking…" : "Continue"}
+              </Button>
+            </Form>
+          )}
+        </div>
       </Card>
       {state.ssoUrl && <SsoCard url={state.ssoUrl} onChange={onChange} />}
+      {state.approval && <ApprovalCard {...state.approval} />}
     </>
   );
 }
@@ -70,6 +80,7 @@ function Credentials({ server, state, onChange }: Props & { server: Server }): J
       password: { method: "password", userId: userId.trim(), password },
       token: { method: "token", accessToken: accessToken.trim() },
       sso: { method: "sso" },
+      oauth: { method: "oauth" },
     } as const;
     void run(() => api("setup.signIn", { homeserver, owners: splitIds(owners), ...proofs[method] }));
   }
@@ -82,6 +93,7 @@ function Credentials({ server, state, onChange }: Props & { server: Server }): J
         value={method}
         onChange={setMethod}
       />
+      {method === "oauth" && <p class="muted">You approve a code at your server, in a browser on any device.</p>}
       {method === "password" && (
         <>
           <Field label="The bot's user id">
@@ -108,36 +120,9 @@ function Credentials({ server, state, onChange }: Props & { server: Server }): J
         <input name="owners" defaultValue={added.join(", ")} placeholder="@you:example.org" autocapitalize="off" />
       </Field>
       <Notice>{error}</Notice>
-      <button type="submit" class="primary" disabled={busy}>
-        {busy ? "Signing in…" : method === "sso" ? "Start single sign-on" : "Sign in"}
-      </button>
+      <Button type="submit" class="primary" busy={busy}>
+        {busy ? "Signing in…" : VERBS[method]}
+      </Button>
     </Form>
-  );
-}
-
-function SsoCard({ url, onChange }: { url: string; onChange(): void }): JSX.Element {
-  const { busy, error, run } = useAction(onChange);
-  return (
-    <Card title="Finish at your provider">
-      <p>
-        {/* The address comes from the homeserver. */}
-        <a href={/^https?:\/\//i.test(url) ? url : undefined} target="_blank" rel="noreferrer">
-          Open the sign-in page
-        </a>{" "}
-        and sign in as the bot. This page goes on by itself when you have.
-      </p>
-      <details>
-        <summary>It ended on a page that cannot be reached</summary>
-        <Form onSubmit={({ address = "" }) => run(() => api("setup.finishSso", { address: address.trim() }))}>
-          <Field label="That page's address" hint="This happens when the bot runs on another machine.">
-            <input name="address" required autocomplete="off" />
-          </Field>
-          <Notice>{error}</Notice>
-          <button type="submit" disabled={busy}>
-            Finish
-          </button>
-        </Form>
-      </details>
-    </Card>
   );
 }
