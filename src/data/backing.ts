@@ -33,6 +33,13 @@ export interface Backing {
 
 /** In SQLite a change and its step are one transaction, and rows are metered and moved like a module's others. */
 export function insideBacking(engine: SqliteEngine, store: Store, quota: Quota): Backing {
+  function commit({ checks, writes, lastingGrowth }: Draft, charged: string | undefined): boolean {
+    if (charged === undefined) return engine.commit(checks, writes);
+    if (lastingGrowth === undefined) return quota.charge(charged, () => engine.commit(checks, writes));
+    if (!quota.hasRoom(charged, lastingGrowth)) throw quota.refusal();
+    return engine.commit(checks, writes);
+  }
+
   return {
     engine,
     failure: undefined,
@@ -46,9 +53,8 @@ export function insideBacking(engine: SqliteEngine, store: Store, quota: Quota):
         const draft = new Draft(engine);
         const result = await change(draft);
         if (!step && draft.writes.length === 0) return result;
-        const commit = (): boolean => engine.commit(draft.checks, draft.writes);
         const isMade = await store.durably(() => {
-          if (!(charged === undefined ? commit() : quota.charge(charged, commit))) return false;
+          if (!commit(draft, charged)) return false;
           step?.record(result);
           return true;
         });

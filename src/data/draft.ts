@@ -19,10 +19,17 @@ export function sortable(count: number): string {
   return Math.min(Math.round(count), Number.MAX_SAFE_INTEGER).toString(36).padStart(11, "0");
 }
 
+/** What an entry counts for in its module's quota. */
+export function sizeOf(key: string, value: string | undefined): number {
+  return value === undefined ? 0 : Buffer.byteLength(key) + Buffer.byteLength(value);
+}
+
 /** One attempt at a transaction: what it has read, and what it means to write. Reads do not see its writes. */
 export class Draft {
   readonly checks: Entry[] = [];
   readonly writes: Entry[] = [];
+  /** The bytes that the quota is asked for, when the writes take more than that only for a while. */
+  lastingGrowth: number | undefined;
   #restedAt = performance.now();
 
   constructor(readonly engine: Pick<Engine, "get" | "scan">) {}

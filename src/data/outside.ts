@@ -7,7 +7,7 @@ import type { Quota } from "../store/quota.ts";
 import type { Steps } from "../store/steps.ts";
 import type { Store } from "../store/store.ts";
 import type { Backing, Change, Terms } from "./backing.ts";
-import { Draft, sortable } from "./draft.ts";
+import { Draft, sizeOf, sortable } from "./draft.ts";
 
 // The bot's own spaces start with a slash, as no module's name does.
 const RECEIPTS = "/receipts";
@@ -117,7 +117,7 @@ export class OutsideBacking implements Backing {
       );
       quota.elsewhere.set(space, Number(usage ?? 0));
       // Space may seem short only because this very change has been made, and its reply was lost.
-      if (space === charged && !quota.hasRoom(space, growth)) {
+      if (space === charged && !quota.hasRoom(space, draft.lastingGrowth ?? growth)) {
         if (await this.engine.commit(draft.checks, [])) throw quota.refusal();
         return false;
       }
@@ -148,8 +148,4 @@ export class OutsideBacking implements Backing {
       await store.durably(() => store.run("DELETE FROM relocations WHERE seq = ?", seq));
     }
   }
-}
-
-function sizeOf(key: string, value: string | undefined): number {
-  return value === undefined ? 0 : Buffer.byteLength(key) + Buffer.byteLength(value);
 }

@@ -50,11 +50,6 @@ export class Values {
     });
   }
 
-  async all(module: string): Promise<Record<string, unknown>> {
-    const keys = await this.keys(module, "");
-    return Object.fromEntries(await Promise.all(keys.map(async (key) => [key, await this.get(module, key)])));
-  }
-
   set(module: string, assignment: Assignment, act: Act): Promise<void> {
     return this.#change(module, VALUE + assignment.key, act, async (slot) => slot.put(this.#held(assignment)));
   }

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { deferred } from "../../src/base/async.ts";
 import { memoryEngine } from "../../src/engines/memory.ts";
 import { SqliteEngine } from "../../src/engines/sqlite.ts";
 import { intercepted, openStorage } from "../engines/support.ts";
@@ -37,6 +38,50 @@ test("an indexed lookup reads as much among 100,000 documents as among 1,000, an
   clearInterval(ticking);
   expect(turns).toBeGreaterThan(1);
 }, 120_000);
+
+test("a write to many documents is saved in small commits, between which the bot runs", async () => {
+  const commits = [];
+  let turn = 0;
+  const { collection } = openStorage(() =>
+    intercepted(memoryEngine(), (name, call, [, writes]) => {
+      if (name === "commit") {
+        commits.push({ turn, rows: writes.length });
+        setImmediate(() => turn++);
+      }
+      return call();
+    }),
+  );
+  const ask = collection("people", ["n"]);
+  await ask("insert", { documents: people(0, 3000) });
+  commits.length = 0;
+  await ask("update", { update: { $inc: { n: 1 } }, many: true });
+  expect(Math.max(...commits.map(({ rows }) => rows))).toBeLessThan(1100);
+  expect(new Set(commits.map((commit) => commit.turn)).size).toBeGreaterThan(8);
+});
+
+test.each([1, 2, 4, 6])(
+  "a large write that a crash stops after commit %i is seen whole, and made once",
+  async (last) => {
+    const shared = memoryEngine();
+    const next = openStorage(() => shared).collection("people", ["n"]);
+    await next("insert", { documents: people(0, 1500) });
+    const crashed = deferred();
+    let commits = 0;
+    const dying = openStorage(() =>
+      intercepted(shared, (name, call) => {
+        const result = call();
+        return name === "commit" && ++commits === last ? new Promise(() => crashed.resolve()) : result;
+      }),
+    );
+    const request = { update: { $inc: { n: 10_000 } }, many: true };
+    void dying.collection("people")("update", request, await dying.attempt());
+    await crashed.promise;
+    const moved = () => next("count", { filter: { n: { $gte: 10_000, $lt: 20_000 } } });
+    expect(await moved()).toBe(1500);
+    expect(await next("update", request, await dying.attempt())).toEqual({ matched: 1500, modified: 1500 });
+    expect(await moved()).toBe(1500);
+  },
+);
 
 test("indexes are built over old documents and dropped when no longer declared", async () => {
   const { collection, quota } = openStorage(memoryEngine);

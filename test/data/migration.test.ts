@@ -16,7 +16,9 @@ test("values and dialogs from before storage engines are kept, and metered once"
   db.exec(migrations[6]);
   const [store, clock] = [new Store(db, log), { now: () => 10 }];
   const storage = new Storage(new SqliteEngine(store), { store });
-  expect(await new Values(storage, undefined, clock).all("m")).toEqual({ k: 1, "v:k": 2 });
+  const values = new Values(storage, undefined, clock);
+  expect(await values.keys("m", "")).toEqual(["k", "v:k"]);
+  expect([await values.get("m", "k"), await values.get("m", "v:k")]).toEqual([1, 2]);
   const dialog = await new Dialogs(storage, undefined, clock).active({ roomId: "!r", sender: "@u" });
   expect(dialog).toMatchObject({ module: "m", state: "A:b", data: { n: 1 }, expiresAt: null });
   expect(store.get("SELECT bytes FROM module_usage WHERE module = 'm'")).toEqual(

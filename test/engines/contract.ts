@@ -46,7 +46,7 @@ export function engineContract(engineFor, settings) {
     clock.at += 999;
     expect(await values.increment("m", "gone", 1, act)).toBe(2);
     clock.at += 1;
-    expect(await values.all("m")).toEqual({ kept: 5 });
+    expect([await values.keys("m", ""), await values.get("m", "kept")]).toEqual([["kept"], 5]);
     await values.sweep("m");
     expect(quota.usedBy("m")).toBe("v:kept5".length);
   });
@@ -72,6 +72,21 @@ export function engineContract(engineFor, settings) {
     await expect(values.set("m", { key: "k", value: "x".repeat(5000) }, act)).rejects.toThrow("limits.storage");
     expect(await ask("delete", { many: true })).toBe(3);
     await values.set("m", { key: "k", value: "x".repeat(5000) }, act);
+  });
+
+  test("a large write needs room only for what it leaves, and is refused whole without that", async () => {
+    const { collection, quota } = openStorage(engineFor, { storage: 0.2 });
+    const ask = collection("c", ["n"]);
+    const documents = Array.from({ length: 1500 }, (_, n) => ({ n, text: "x".repeat(20) }));
+    await ask("insert", { documents });
+    const used = quota.usedBy("m");
+    expect(used).toBeGreaterThan(quota.limits.storage / 2);
+    await expect(ask("insert", { documents })).rejects.toThrow("limits.storage");
+    expect(await ask("update", { update: { $inc: { n: 1 } }, many: true })).toEqual({ matched: 1500, modified: 1500 });
+    expect(quota.usedBy("m")).toBeLessThan(used + 100);
+    expect(await ask("count", { filter: { n: { $gte: 1 } } })).toBe(1500);
+    expect(await ask("delete", { many: true })).toBe(1500);
+    expect(quota.usedBy("m")).toBeLessThan(200);
   });
 
   test("a handler that runs again reads what it read, and writes and is counted once", async () => {

@@ -28,24 +28,34 @@ export class Collections {
         return request.act === "find" ? find(shelf, request) : count(shelf, request.filter);
       });
     }
-    return this.storage.write(turn, async (draft) => {
+    let hasBacklog = false;
+    const result = await this.storage.write(turn, async (draft) => {
       const shelf = await this.#open(draft, module, request);
-      const result = await change(shelf, request);
-      if (draft.writes.length > 0) await shelf.close();
-      return result;
+      const made = await change(shelf, request);
+      if (shelf.isChanged) await shelf.close();
+      hasBacklog = shelf.head.hasBacklog === true;
+      return made;
     });
+    // The next request would do this too, but until then the backlog takes up the module's space.
+    if (hasBacklog) {
+      const finished = this.storage.read({ lock: turn.lock }, (draft) =>
+        this.#open(draft, module, { name: request.name }),
+      );
+      await this.storage.wait(steps, finished);
+    }
+    return result;
   }
 
-  async #open(draft: Draft, module: string, { name, indexes }: Request): Promise<Shelf> {
+  /** The collection, once it has no backlog and its indexes are the declared ones. */
+  async #open(draft: Draft, module: string, { name, indexes }: Pick<Request, "name" | "indexes">): Promise<Shelf> {
+    const open = (within: Draft): Promise<Shelf> => Shelf.open(within, module, name, this.quota);
     const watched = draft.checks.length;
     for (;;) {
-      const shelf = await Shelf.open(draft, module, name, this.quota);
-      if (!indexes || areAsDeclared(shelf.head.indexes, indexes)) return shelf;
+      const shelf = await open(draft);
+      if (shelf.head.hasBacklog) await this.storage.transact(async (page) => (await open(page)).advanceBacklog());
+      else if (!indexes || areAsDeclared(shelf.head.indexes, indexes)) return shelf;
+      else await this.storage.transact(async (page) => advanceIndexes(await open(page), indexes), module);
       draft.checks.length = watched;
-      await this.storage.transact(
-        async (page) => advanceIndexes(await Shelf.open(page, module, name, this.quota), indexes),
-        module,
-      );
       await nextTurn();
     }
   }

@@ -19,6 +19,8 @@ export function areAsDeclared(indexes: Index[], declared: IndexSpec[]): boolean 
  */
 export async function advanceIndexes(shelf: Shelf, declared: IndexSpec[]): Promise<void> {
   const { head, draft, module } = shelf;
+  // Another bot's write has come between.
+  if (head.hasBacklog) return;
   const unwanted = head.indexes.find((index) => index.isDropped || !declared.some((spec) => isSame(spec, index)));
   const missing = declared.find((spec) => !head.indexes.some((index) => isSame(spec, index)));
   const unfinished = head.indexes.find((index) => !isReady(index));

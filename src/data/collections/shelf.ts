@@ -2,11 +2,13 @@ import { randomBytes } from "node:crypto";
 import { PlainError } from "../../base/errors.ts";
 import type { KeyRange } from "../../engines/engine.ts";
 import type { Quota } from "../../store/quota.ts";
-import { type Draft, sortable, under } from "../draft.ts";
+import { type Draft, sizeOf, sortable, under } from "../draft.ts";
+import { Rows } from "./backlog.ts";
 import { entriesOf, termsOf } from "./index-keys.ts";
 import { type Document, type Fields, type IndexSpec, requireData } from "./requests.ts";
 
 const MOST_TERMS = 1000;
+const LOADED_AT_ONCE = 1000;
 
 export interface Index extends IndexSpec {
   id: number;
@@ -22,6 +24,8 @@ interface Head {
   serial: number;
   count: number;
   indexes: Index[];
+  /** Whether the rows of the last write have yet to reach their places. */
+  hasBacklog?: true | undefined;
 }
 
 export interface Stored {
@@ -36,6 +40,7 @@ export class Shelf {
   /** For each term of a unique index, the document that this transaction gives it to. */
   readonly #claims = new Map<string, { index: Index; id: string }>();
   readonly #released = new Set<string>();
+  readonly #rows: Rows;
   #growth = 0;
 
   private constructor(
@@ -44,7 +49,13 @@ export class Shelf {
     readonly name: string,
     readonly head: Head,
     private readonly quota: Quota,
-  ) {}
+  ) {
+    this.#rows = new Rows(draft, module, `c:${name}:b:`);
+  }
+
+  get isChanged(): boolean {
+    return !this.#rows.isEmpty;
+  }
 
   static async open(draft: Draft, module: string, name: string, quota: Quota): Promise<Shelf> {
     const [text] = await draft.watch(module, [`c:${name}`]);
@@ -80,7 +91,10 @@ export class Shelf {
       this.put(undefined, { _id: id, ...fields });
       await this.draft.rest();
     }
-    if ((await this.load(named)).length > 0) throw this.#taken("_id");
+    while (named.length > 0) {
+      if ((await this.load(named.splice(-LOADED_AT_ONCE))).length > 0) throw this.#taken("_id");
+      await this.draft.rest();
+    }
     return [...ids];
   }
 
@@ -117,13 +131,28 @@ export class Shelf {
     }
   }
 
-  /** Ends a write: checks the unique indexes, and saves the head. */
+  /** Ends a write: checks the unique indexes, and saves the rows and the head. */
   async close(): Promise<void> {
     for (const [term, { index, id }] of this.#claims) {
       const holders = await this.draft.engine.scan(this.module, entriesOf(term), 2);
       if (holders.some(([key]) => key !== `${term} ${id}` && !this.#released.has(key))) throw this.#taken(index.field);
       await this.draft.rest();
     }
+    if (this.#rows.save()) {
+      this.head.hasBacklog = true;
+      this.draft.lastingGrowth = this.#growth;
+    }
+    this.#saveHead();
+  }
+
+  /** Does one page of what a large write has left to do. */
+  async advanceBacklog(): Promise<void> {
+    if (!this.head.hasBacklog) return;
+    if (!(await this.#rows.advance())) this.head.hasBacklog = undefined;
+    this.#saveHead();
+  }
+
+  #saveHead(): void {
     this.head.serial++;
     // The serial keeps its length, so that a write which frees space never counts as one that takes some.
     const text = JSON.stringify(this.head);
@@ -132,10 +161,9 @@ export class Shelf {
 
   // A change that cannot fit is stopped before it has filled the bot's memory.
   #write(key: string, value: string | undefined, before: string | undefined): void {
-    const sizeOf = (text: string | undefined): number => (text === undefined ? 0 : key.length + text.length);
-    this.#growth += sizeOf(value) - sizeOf(before);
+    this.#growth += sizeOf(key, value) - sizeOf(key, before);
     if (this.#growth > this.quota.limits.storage) throw this.quota.refusal();
-    this.draft.put(this.module, key, value);
+    this.#rows.add(key, value);
   }
 
   #keyOf(id: string): string {
