@@ -81,7 +81,9 @@ export class ModulesFolder {
     for (const { name, draft, old, target } of this.store.all<Swap & { name: string }>("SELECT * FROM swaps")) {
       // A draft that is gone has become the target already.
       if (draft === null || this.holds(draft)) {
-        if (old !== null && this.holds(old)) renameSync(at(old), at(SCRATCH + randomUUID()));
+        // A folder that does not build may have the target's name, beside an old version under another.
+        for (const gone of [old, target])
+          if (gone !== null && this.holds(gone)) renameSync(at(gone), at(SCRATCH + randomUUID()));
         if (draft !== null && target !== null) renameSync(at(draft), at(target));
       }
       await this.store.durably(() => this.store.run("DELETE FROM swaps WHERE name = ?", name));

@@ -5,11 +5,15 @@ import type { Ability, Review } from "../sdk/operations/installing.ts";
 
 type Described = { bundle: Bundle; manifest: Manifest };
 
+/** The permissions of a library and of all that it requires, which for modules that failed to load may be a circle. */
+function permissionsVia(name: string, registry: Registry): string[] {
+  const libraries = new Set([registry.module(name)?.bundle.meta]);
+  for (const library of libraries)
+    for (const required of Object.keys(library?.requires ?? {})) libraries.add(registry.module(required)?.bundle.meta);
+  return [...new Set([...libraries].flatMap((library) => library?.permissions ?? []))];
+}
+
 function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Registry): Ability[] {
-  const permissionsVia = (name: string): string[] => {
-    const library = registry.module(name)?.bundle.meta;
-    return library ? [...library.permissions, ...Object.keys(library.requires).flatMap(permissionsVia)] : [];
-  };
   const routes = [...manifest.webhooks].map(([name, method]) => `${method} ${webhookPath(keyOf({ meta }), name)}`);
   const abilities: (Ability | false)[] = [
     (manifest.watches || manifest.isLive || manifest.eventTypes.size > 0) && { kind: "readsMessages" },
@@ -22,7 +26,7 @@ function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Regist
     manifest.crons.length > 0 && { kind: "runsOnSchedule" },
     manifest.provides.size > 0 && { kind: "providesLibrary" },
     ...Object.keys(meta.requires).map(
-      (module): Ability => ({ kind: "usesLibrary", module, permissions: [...new Set(permissionsVia(module))] }),
+      (module): Ability => ({ kind: "usesLibrary", module, permissions: permissionsVia(module, registry) }),
     ),
   ];
   return abilities.filter((ability) => ability !== false);

@@ -201,3 +201,20 @@ test("data whose module was removed by hand survives a review and a failed insta
   await chat.bot.restart(() => writeFiles(chat.folder, { "notes.ts": notes("1.0.0") }));
   expect(await chat.say(".note")).toEqual(["1.0.0 #2"]);
 });
+
+test("an upgrade replaces both the running file and a broken folder of the module's name", async () => {
+  const chat = await startInstalling({ "notes.ts": notes("1.0.0"), "Notes/index.ts": "export const" });
+  expect(await chat.install(notes("2.0.0"))).toContain("2.0.0");
+  await chat.bot.restart();
+  expect(await chat.say(".note")).toEqual(["2.0.0 #1"]);
+  expect(readdirSync(chat.folder)).toEqual(["Notes"]);
+});
+
+test("a module in a circle of requirements is mended by installing it again", async () => {
+  const chat = await startInstalling({
+    "notes.ts": notes("1.0.0", { meta: { requires: { Units: "*" } } }),
+    "units.ts": moduleSource("Units", "", { meta: { requires: { Notes: "*" } } }),
+  });
+  await chat.install(notes("2.0.0"));
+  expect(await chat.say(".note")).toEqual(["2.0.0 #1"]);
+});
