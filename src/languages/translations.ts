@@ -1,12 +1,12 @@
 import * as z from "zod";
-import type { Catalog, Translated } from "../loader/locales.ts";
-import type { Bundle, Problem } from "../loader/types.ts";
+import type { Bundle, Catalog, Problem } from "../loader/types.ts";
 import type { Locales } from "../sandbox/instance.ts";
 import { slotsIn } from "../sdk/i18n/locale.ts";
 import type { Preferences } from "./preferences.ts";
 import { fallbacksOf } from "./tags.ts";
 
 const MOST_WARNINGS = 10;
+const MOST_REMEMBERED = 100;
 
 const loaded = z.object({ slots: z.record(z.string(), z.array(z.string())), commands: z.array(z.string()) });
 
@@ -14,8 +14,10 @@ const loaded = z.object({ slots: z.record(z.string(), z.array(z.string())), comm
 export class Translations {
   readonly #catalogs: Map<string, Catalog>;
   readonly #skipped: Problem[];
+  /** By language. Every run asks, and the answer takes longer the more files a module brings. */
+  readonly #fallbacks = new Map<string, string[]>();
 
-  constructor({ catalogs = [], skippedLocales = [] }: Bundle & Partial<Translated>) {
+  constructor({ catalogs, skippedLocales }: Bundle) {
     this.#catalogs = new Map(catalogs.map((catalog) => [catalog.tag, catalog]));
     this.#skipped = skippedLocales;
   }
@@ -62,6 +64,9 @@ export class Translations {
   }
 
   #serving(language: string): string[] {
-    return fallbacksOf(language, [...this.#catalogs.keys()]);
+    const tags = this.#fallbacks.get(language) ?? fallbacksOf(language, [...this.#catalogs.keys()]);
+    if (this.#fallbacks.size >= MOST_REMEMBERED) this.#fallbacks.clear();
+    this.#fallbacks.set(language, tags);
+    return tags;
   }
 }

@@ -6,7 +6,7 @@ import { messageOf, PlainError } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
 import { isBuildFailure, runEsbuild } from "./esbuild.ts";
 import { findModuleClass, readExports } from "./exports.ts";
-import { readLocales, type Translated } from "./locales.ts";
+import { readLocales } from "./locales.ts";
 import { readMeta } from "./meta.ts";
 import { isPackageName, splitDependency, toFetch } from "./npm/names.ts";
 import type { NpmOptions, Tree } from "./npm/tree.ts";
@@ -17,7 +17,7 @@ import { type Bundle, type Location, ModuleError, type ModuleSource, type Proble
 const MAX_PROBLEMS = 20;
 const PREFIX = `${NAMESPACE}:`;
 
-export type Compiled = Omit<Bundle, "label" | "hash"> & Translated;
+export type Compiled = Omit<Bundle, "label" | "hash">;
 
 interface CompileOptions {
   builtin: boolean;

@@ -1,10 +1,12 @@
 import type { Node, Statement } from "@babel/types";
 import { isScript } from "./formats.ts";
-import { resolveImport } from "./resolve.ts";
+import { importedFile } from "./resolve.ts";
 import { nameOf, placeOf, type ScriptReader, unwrap } from "./scripts.ts";
 import { type Location, ModuleError, type ModuleSource } from "./types.ts";
 
 const MAX_HOPS = 32;
+/** Each `export *` copies a file's names, so a small module could hold the main thread with their product. */
+const MAX_COPIES = 200_000;
 
 /** What an exported name stands for, in the file that defines it. */
 export interface Definition {
@@ -19,6 +21,7 @@ export type Exports = ReadonlyMap<string, Definition>;
 /** The entry's exports, followed through the package's files. Nothing is executed. */
 export function readExports(source: ModuleSource, readScript: ScriptReader): Exports {
   const known = new Map<string, Map<string, Definition>>();
+  let copies = 0;
 
   function exportsOf(file: string, hops: number): Exports {
     const earlier = known.get(file);
@@ -29,10 +32,8 @@ export function readExports(source: ModuleSource, readScript: ScriptReader): Exp
     const { body } = readScript(file).program;
 
     const from = (specifier: string): Exports => {
-      const target = resolveImport(source, file, specifier);
-      return "file" in target && isScript(target.file) && hops < MAX_HOPS
-        ? exportsOf(target.file, hops + 1)
-        : new Map();
+      const target = importedFile(source, file, specifier);
+      return target && isScript(target) && hops < MAX_HOPS ? exportsOf(target, hops + 1) : new Map();
     };
     const locals = localsOf(file, body);
     const follow = (start: Local | undefined): Definition | undefined => {
@@ -51,7 +52,13 @@ export function readExports(source: ModuleSource, readScript: ScriptReader): Exp
     }
     for (const statement of body) {
       if (statement.type !== "ExportAllDeclaration" || statement.exportKind === "type") continue;
-      for (const [name, definition] of from(statement.source.value)) {
+      const passedOn = from(statement.source.value);
+      copies += passedOn.size;
+      if (copies > MAX_COPIES) {
+        const message = '"export *" passes on too many names; export those that are needed by name';
+        throw new ModuleError(source.label, [{ at: placeOf(file, statement), message }]);
+      }
+      for (const [name, definition] of passedOn) {
         if (name !== "default" && !found.has(name)) found.set(name, definition);
       }
     }

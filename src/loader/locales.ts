@@ -1,40 +1,29 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
 import { decodeText } from "../base/text.ts";
 import { parseLanguage } from "../languages/tags.ts";
-import { PLURAL_FORMS, type Plural, type Strings } from "../sdk/i18n/locale.ts";
+import { PLURAL_FORMS, type Plural } from "../sdk/i18n/locale.ts";
 import { quote } from "./layout.ts";
-import { ModuleError, type ModuleSource, type Problem } from "./types.ts";
+import { type Bundle, type Catalog, ModuleError, type ModuleSource, type Problem } from "./types.ts";
 
 const LOCALE_FILE = /^locales\/([^/.][^/]*)\.(?:json|ya?ml)$/i;
-// Parsing blocks the main thread.
+// Parsing a file blocks the main thread.
 const LARGEST_FILE = 256 * 1024;
 const LARGEST_TOTAL = 2 * 1024 * 1024;
+const MOST_PROBLEMS = 50;
 
-/** One locale file. */
-export interface Catalog {
-  tag: string;
-  file: string;
-  strings: Strings;
-  /** The module's description and its commands' help, by paths such as `$help.ping`. */
-  about: Record<string, string>;
-  /** Where each key and path is. */
-  lines: Record<string, number>;
-}
-
-/** What a build adds to a bundle for its locale files. */
-export interface Translated {
-  catalogs: Catalog[];
-  skippedLocales: Problem[];
-}
+type Locales = Pick<Bundle, "catalogs" | "skippedLocales">;
 
 /** Reads and checks every `locales/<tag>.json` and `.yaml`. */
-export function readLocales({ label, files }: ModuleSource): Translated {
-  const found: Translated = { catalogs: [], skippedLocales: [] };
+export async function readLocales({ label, files }: ModuleSource): Promise<Locales> {
+  const found: Locales = { catalogs: [], skippedLocales: [] };
   const problems: Problem[] = [];
   let total = 0;
   for (const [file, bytes] of [...files].sort(([a], [b]) => a.localeCompare(b, "en"))) {
     const name = LOCALE_FILE.exec(file)?.[1];
     if (name === undefined) continue;
+    if (problems.length >= MOST_PROBLEMS) break;
+    await nextTurn();
     const [at, tag] = [{ file, line: 1 }, parseLanguage(name)];
     if (!tag) {
       found.skippedLocales.push({ at, message: "this is not named for a language; use a tag, as in pt-BR.json" });
@@ -59,7 +48,7 @@ function readCatalog(tag: string, file: string, source: string, problems: Proble
   const lineOf = (node: unknown): number => lineCounter.linePos(isNode(node) ? (node.range?.[0] ?? 0) : 0).line || 1;
 
   function complain(line: number, message: string): undefined {
-    problems.push({ at: { file, line }, message });
+    if (problems.length < MOST_PROBLEMS) problems.push({ at: { file, line }, message });
   }
 
   function entriesOf(node: unknown, what: string): [key: string, value: unknown, line: number][] {

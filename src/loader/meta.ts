@@ -4,6 +4,7 @@ import { nearest } from "../base/suggest.ts";
 import type { Exports } from "./exports.ts";
 import { quote } from "./layout.ts";
 import { metaSchema } from "./meta-schema.ts";
+import { childrenOf } from "./prepare.ts";
 import { nameOf, placeOf, stringOf, unwrap } from "./scripts.ts";
 import { type Location, type Meta, ModuleError, type ModuleSource, type Problem } from "./types.ts";
 
@@ -11,6 +12,7 @@ const EXAMPLE = 'export const Meta = { name: "Hello", description: "Says hello",
 const LITERAL = "Meta is read without running the module, so write the value out";
 const KEYS = Object.keys(metaSchema.shape);
 const MAX_DEPTH = 4;
+const MAX_PARTS = 2000;
 
 /** The module's `Meta`, read from its syntax tree and validated. */
 export function readMeta(source: ModuleSource, exports: Exports): { meta: Meta; at: Location } {
@@ -25,6 +27,10 @@ export function readMeta(source: ModuleSource, exports: Exports): { meta: Meta; 
     throw new ModuleError(source.label, [{ at, message: `Meta is not a literal object; write: ${EXAMPLE}` }]);
   }
 
+  if (isTooLarge(node)) {
+    throw new ModuleError(source.label, [{ at, message: "Meta is far too large; move data out of it" }]);
+  }
+
   const literal = new Literal(at.file);
   const result = metaSchema.safeParse(literal.read(node, ["Meta"]));
   const invalid = (result.error?.issues ?? [])
@@ -34,6 +40,13 @@ export function readMeta(source: ModuleSource, exports: Exports): { meta: Meta; 
   const problems = [...literal.problems, ...invalid];
   if (!result.success || problems.length > 0) throw new ModuleError(source.label, problems);
   return { meta: result.data, at };
+}
+
+/** Checking a part costs many times what parsing it did, and holds the main thread as well. */
+function isTooLarge(meta: Node): boolean {
+  const parts = [meta];
+  for (const part of parts) for (const child of childrenOf(part)) if (parts.push(child) > MAX_PARTS) return true;
+  return false;
 }
 
 function spell(path: PropertyKey[]): string {

@@ -8,6 +8,7 @@ import type { ModuleSource } from "./types.ts";
 export type Resolution = { file: string } | { library: string } | { dependency: string } | { problem: string };
 
 export const ZOD = /^zod(?:\/v4)?(?:\/mini)?$/;
+const RELATIVE = /^\.\.?(?:[\\/]|$)/;
 const EXTENSIONS = [".ts", ".js", ".mts", ".mjs", ".json"];
 
 /** What an import in the file `importer` means. It can only be a file of the module, the SDK, zod or a dependency. */
@@ -15,11 +16,11 @@ export function resolveImport(
   source: ModuleSource,
   importer: string,
   specifier: string,
-  { builtin = false, isDeclared = (_name: string): boolean => false } = {},
+  { builtin, isDeclared }: { builtin: boolean; isDeclared(name: string): boolean },
 ): Resolution {
   const refuse = (reason: string): Resolution => ({ problem: `cannot import ${quote(specifier)}: ${reason}` });
-  if (/^\.\.?(?:[\\/]|$)/.test(specifier)) {
-    const path = posix.join(posix.dirname(importer), specifier.replaceAll("\\", "/"));
+  if (RELATIVE.test(specifier)) {
+    const path = pathFrom(importer, specifier);
     if (/^\.\.(?:\/|$)/.test(path)) return refuse("it is outside the module; move the file into the module's folder");
     const file = findFile(source, path);
     return file ? { file } : refuse(adviceOnMissing(source, path));
@@ -41,6 +42,15 @@ export function resolveImport(
     return refuse(`for the module's own file, write ${quote(`./${specifier}`)}`);
   }
   return refuse('the only packages are "keymoji", "zod" and those in Meta.dependencies; add it there');
+}
+
+/** The module's own file that an import names, if it names one. */
+export function importedFile(source: ModuleSource, importer: string, specifier: string): string | undefined {
+  return RELATIVE.test(specifier) ? findFile(source, pathFrom(importer, specifier)) : undefined;
+}
+
+function pathFrom(importer: string, specifier: string): string {
+  return posix.join(posix.dirname(importer), specifier.replaceAll("\\", "/"));
 }
 
 function findFile({ files }: ModuleSource, path: string): string | undefined {

@@ -1,4 +1,5 @@
 import { PlainError } from "../base/errors.ts";
+import type { Strings } from "../sdk/i18n/locale.ts";
 
 /** A place in the author's source. `file` is relative to the module's folder, with forward slashes. */
 export interface Location {
@@ -25,6 +26,17 @@ export interface ModuleSource {
   files: ReadonlyMap<string, Uint8Array>;
 }
 
+/** One locale file. */
+export interface Catalog {
+  tag: string;
+  file: string;
+  strings: Strings;
+  /** The module's description and its commands' help, by paths such as `$help.ping`. */
+  about: Record<string, string>;
+  /** Where each key and path is. */
+  lines: Record<string, number>;
+}
+
 /** A module as one script for the sandbox. */
 export interface Bundle {
   label: string;
@@ -35,6 +47,9 @@ export interface Bundle {
   classAt: Location;
   code: string;
   sourceMap: string;
+  catalogs: Catalog[];
+  /** The files in `locales/` that are not named for a language. */
+  skippedLocales: Problem[];
 }
 
 export interface Problem {

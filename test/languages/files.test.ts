@@ -16,8 +16,8 @@ test.each([
   ["UTF-16", Buffer.from(`\uFEFF${text}`, "utf16le")],
   ["big-endian UTF-16 with no mark", Buffer.from(text, "utf16le").swap16()],
   ["the language's Windows code page", Buffer.from('{ "yes": "\xc4\xe0" }', "latin1")],
-])("a locale file may be in %s", (_, bytes) => {
-  expect(read({ "ru.json": bytes }).catalogs[0].strings).toEqual({ yes: "Да" });
+])("a locale file may be in %s", async (_, bytes) => {
+  expect((await read({ "ru.json": bytes })).catalogs[0].strings).toEqual({ yes: "Да" });
 });
 
 test.each([
@@ -30,30 +30,39 @@ test.each([
   [{ "de.json": "[".repeat(20_000) }, /de\.json:1: this cannot be read/],
   [{ "de.json": " ".repeat(300_000) }, /may have 256 KiB/],
   [{ "pt_BR.json": "{}", "pt-br.yaml": "" }, /is for pt-BR too; keep one/],
-])("a mistake is told with its file, line and remedy: %#", (files, message) => {
-  expect(() => read(files)).toThrow(message);
+])("a mistake is told with its file, line and remedy: %#", async (files, message) => {
+  await expect(read(files)).rejects.toThrow(message);
 });
 
-test("a file that is not named for a language is skipped, and YAML's no stays a word", () => {
-  const { catalogs, skippedLocales } = read({ "template.json": "[", "no.yaml": "no: no" });
+test("the bot runs between one file and the next", async () => {
+  let hasRun = false;
+  setImmediate(() => {
+    hasRun = true;
+  });
+  await read({ "de.json": "{}", "fr.json": "{}" });
+  expect(hasRun).toBe(true);
+});
+
+test("a file that is not named for a language is skipped, and YAML's no stays a word", async () => {
+  const { catalogs, skippedLocales } = await read({ "template.json": "[", "no.yaml": "no: no" });
   expect(catalogs).toMatchObject([{ tag: "no", strings: { no: "no" } }]);
   expect(skippedLocales).toMatchObject([{ at: { file: "locales/template.json" } }]);
 });
 
-test("any texts come through JSON unchanged, and any bytes are read or refused", () => {
+test("any texts come through JSON unchanged, and any bytes are read or refused", async () => {
   const strings = fc.dictionary(fc.stringMatching(/^[a-z]{1,8}$/), fc.string({ unit: "binary", minLength: 1 }));
-  const roundTrip = fc.property(strings, fc.constantFrom("", "\t", "  "), (given, indent) => {
-    expect(read({ "de.json": JSON.stringify(given, null, indent) }).catalogs[0].strings).toEqual({ ...given });
+  const roundTrip = fc.asyncProperty(strings, fc.constantFrom("", "\t", "  "), async (given, indent) => {
+    expect((await read({ "de.json": JSON.stringify(given, null, indent) })).catalogs[0].strings).toEqual({ ...given });
   });
-  fc.assert(roundTrip, { seed: 1 });
-  const anyBytes = fc.property(fc.oneof(fc.uint8Array(), fc.string()), (bytes) => {
+  await fc.assert(roundTrip, { seed: 1 });
+  const anyBytes = fc.asyncProperty(fc.oneof(fc.uint8Array(), fc.string()), async (bytes) => {
     try {
-      read({ "ja.yaml": bytes });
+      await read({ "ja.yaml": bytes });
     } catch (error) {
       expect(error).toBeInstanceOf(ModuleError);
     }
   });
-  fc.assert(anyBytes, { seed: 1 });
+  await fc.assert(anyBytes, { seed: 1 });
 });
 
 test.each([

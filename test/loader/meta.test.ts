@@ -50,9 +50,16 @@ describe("Meta", () => {
     ["", "Meta is not exported; add"],
     [`export const meta = ${LITERAL};`, "rename meta to Meta"],
     ["export const Meta = make();", "not a literal object"],
+    [META.replace("[]", `[${"1,".repeat(3000)}]`), "Meta is far too large"],
     [META.replace("tags", 'name: "Other", tags'), "Meta.name is given twice"],
   ])("is refused in: %s", async (code, reason) => {
     expect(await refusalOf(build(code + CLASS))).toContain(reason);
+  });
+
+  it("is not looked for among endless copies of a file's exports", async () => {
+    const names = Array.from({ length: 1000 }, (_, n) => `export const a${n} = 1;`).join("");
+    const files = { "index.ts": META + CLASS + 'export * from "./a.ts";'.repeat(250), "a.ts": names };
+    expect(await refusalOf(build(files))).toContain('index.ts:1: "export *" passes on too many names');
   });
 
   it.each(["Обед", "दोपहर का भोजन", "2048", "my_lunch-2"])("may be named %s", async (name) => {
