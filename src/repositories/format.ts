@@ -11,12 +11,22 @@ export const INDEX_FILE = "index.json";
 const FORMAT = 1;
 const MOST_ENTRIES = 10_000;
 
-/** The length is checked first, so that a huge list is not examined item by item. */
+/** The length is checked first, and the first wrong item ends the check: describing a million would take seconds. */
 function listOf<Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> {
   return z
     .array(z.unknown())
     .max(most)
-    .pipe(z.array(item as z.ZodType<z.output<Item>, unknown>));
+    .transform((given, context) => {
+      const items: z.output<Item>[] = [];
+      for (const [at, value] of given.entries()) {
+        const { data, error } = item.safeParse(value);
+        for (const { path, message } of error?.issues ?? [])
+          context.addIssue({ code: "custom", path: [at, ...path], message });
+        if (error) return z.NEVER;
+        items.push(data);
+      }
+      return items;
+    });
 }
 
 function staysInside(path: string): boolean {

@@ -37,6 +37,11 @@ describe("an index", () => {
     expect(() => parse(text)).toThrow(reason);
   });
 
+  it("is examined no further than its first wrong entry", () => {
+    const modules = [entry, { ...entry, tags: [1, 2] }, { ...entry, size: 0 }];
+    expect(() => parse(JSON.stringify({ format: 1, modules }))).toThrow(/\(modules\.1\.tags\.0: [^;]*\);/);
+  });
+
   it("is read or plainly refused, whatever a field holds", () => {
     const change = fc.dictionary(fc.constantFrom(...Object.keys(entry)), fc.jsonValue(), { maxKeys: 2 });
     fc.assert(
