@@ -1,6 +1,7 @@
 import { createCipheriv, createHash, randomBytes } from "node:crypto";
 import * as z from "zod";
 import { type Content, RequestFailure } from "../homeserver.ts";
+import { unpadded } from "./wire.ts";
 
 const bytesOf = (length: number): z.ZodType<Buffer, string> =>
   z
@@ -40,8 +41,4 @@ function applyKey(bytes: Uint8Array, key: Buffer, iv: Buffer): Buffer {
 
 function sha256(bytes: Uint8Array): Buffer {
   return createHash("sha256").update(bytes).digest();
-}
-
-function unpadded(bytes: Buffer): string {
-  return bytes.toString("base64").replace(/=+$/, "");
 }

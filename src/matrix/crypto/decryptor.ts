@@ -15,6 +15,7 @@ import { RequestFailure, type RoomEvent } from "../homeserver.ts";
 import { userIds } from "./ids.ts";
 import type { CryptoMachine } from "./machine.ts";
 import { withPayload } from "./screen.ts";
+import { toWire } from "./wire.ts";
 
 export type Decryption =
   | { kind: "decrypted"; event: RoomEvent }
@@ -56,12 +57,11 @@ export class Decryptor {
   }
 
   async #attempt(event: RoomEvent): Promise<Decryption> {
-    const { id, roomId, type, sender, content, timestamp } = event;
-    const json = JSON.stringify({ event_id: id, type, sender, content, origin_server_ts: timestamp });
+    const { roomId, sender } = event;
     let decrypted: DecryptedRoomEvent | undefined;
     try {
       const settings = new DecryptionSettings(TrustRequirement.Untrusted);
-      decrypted = await this.machine.olm.decryptRoomEvent(json, new RoomId(roomId), settings);
+      decrypted = await this.machine.olm.decryptRoomEvent(toWire(event), new RoomId(roomId), settings);
       if (!(await this.#isFromDeviceOf(sender, decrypted))) return UNKNOWN_DEVICE;
       const clear = withPayload(event, payload.parse(JSON.parse(decrypted.event)));
       return clear

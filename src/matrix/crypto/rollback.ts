@@ -5,6 +5,7 @@ import type { Store } from "../../store/store.ts";
 import { jsonObject } from "../client/answers.ts";
 import { type Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
+import { idOf } from "./ids.ts";
 import type { CryptoMachine } from "./machine.ts";
 
 const ONE_TIME_KEY = "signed_curve25519";
@@ -88,10 +89,6 @@ export class Rollback {
     const [id, body] = [randomUUID(), JSON.stringify({ messages: { [userId]: Object.fromEntries(greetings) } })];
     await this.machine.send(new ToDeviceRequest(id, "m.room.encrypted", id, body));
   }
-}
-
-function idOf(device: Device): string {
-  return device.deviceId.toString();
 }
 
 // None of this is worth keeping the bot from starting on a homeserver that will not do it.

@@ -2,6 +2,7 @@
 import { createCipheriv, createHmac, hkdfSync, pbkdf2, randomBytes, timingSafeEqual } from "node:crypto";
 import { promisify } from "node:util";
 import * as z from "zod";
+import { unpadded } from "../wire.ts";
 import { decodeRecoveryKey, KEY_BYTES } from "./recovery-key.ts";
 
 const ALGORITHM = "m.secret_storage.v1.aes-hmac-sha2";
@@ -69,8 +70,4 @@ function cipherFor(
     crypt: (iv, data) => createCipheriv("aes-256-ctr", derived.subarray(0, 32), iv).update(data),
     mac: (data) => createHmac("sha256", derived.subarray(32)).update(data).digest(),
   };
-}
-
-function unpadded(bytes: Buffer): string {
-  return bytes.toString("base64").replace(/=+$/, "");
 }

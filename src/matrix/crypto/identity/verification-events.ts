@@ -31,7 +31,3 @@ export function isRoomRequest({ type, content }: RoomEvent, userId: string): boo
 export function isRoomStep({ type }: RoomEvent): boolean {
   return type.startsWith(PREFIX);
 }
-
-export function toWire({ id, type, sender, content, timestamp }: RoomEvent): string {
-  return JSON.stringify({ event_id: id, type, sender, content, origin_server_ts: timestamp });
-}

@@ -2,9 +2,11 @@ import { type Device, DeviceLists, RoomId, UserId } from "@matrix-org/matrix-sdk
 import { messageOf, PlainError } from "../../../base/errors.ts";
 import type { VerificationInfo } from "../../../sdk/operations/devices.ts";
 import type { RoomEvent } from "../../homeserver.ts";
+import { idOf } from "../ids.ts";
+import { toWire } from "../wire.ts";
 import { Flow, METHODS } from "./flow.ts";
 import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
-import { isRoomRequest, isRoomStep, type Opening, openingsIn, toWire } from "./verification-events.ts";
+import { isRoomRequest, isRoomStep, type Opening, openingsIn } from "./verification-events.ts";
 
 const MOST_FLOWS = 20;
 
@@ -144,8 +146,6 @@ export class Verifications {
     return { id, userId: this.#userId, state: "cancelled", emoji: [] };
   }
 }
-
-const idOf = (device: Device): string => device.deviceId.toString();
 
 function choose(others: Device[], deviceId: string | undefined, prefix: string): Device {
   const fitting = others.filter((device) =>
