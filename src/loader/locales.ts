@@ -63,8 +63,10 @@ function readCatalog(tag: string, file: string, source: string, problems: Proble
   }
 
   function textOf(node: unknown, key: string, line: number): string | undefined {
-    if (isScalar(node)) return String(node.value ?? "");
-    return complain(line, `${quote(key)} is not a text; put it in quotes`);
+    if (!isScalar(node)) return complain(line, `${quote(key)} is not a text; put it in quotes`);
+    // In YAML, a bare null may be the German for zero.
+    const isNull = node.type === "PLAIN" && node.value === (/\.json$/i.test(file) ? "null" : "~");
+    return isNull ? "" : String(node.value ?? "");
   }
 
   function pluralOf(node: unknown, key: string, line: number): Plural | undefined {

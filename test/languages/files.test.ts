@@ -49,6 +49,11 @@ test("a file that is not named for a language is skipped, and YAML's no stays a 
   expect(skippedLocales).toMatchObject([{ at: { file: "locales/template.json" } }]);
 });
 
+test("a null is a missing translation, and the word is a word", async () => {
+  const { catalogs } = await read({ "de.json": '{ "a": null, "b": "null" }', "de-AT.yaml": "a: ~\nb: null" });
+  expect(catalogs.map(({ strings }) => strings)).toEqual([{ b: "null" }, { b: "null" }]);
+});
+
 test("any texts come through JSON unchanged, and any bytes are read or refused", async () => {
   const strings = fc.dictionary(fc.stringMatching(/^[a-z]{1,8}$/), fc.string({ unit: "binary", minLength: 1 }));
   const roundTrip = fc.asyncProperty(strings, fc.constantFrom("", "\t", "  "), async (given, indent) => {
