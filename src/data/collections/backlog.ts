@@ -4,7 +4,6 @@
 import { type Draft, sortable, under } from "../draft.ts";
 
 const PAGE_ROWS = 1000;
-const PAGE_BYTES = 2 * 2 ** 20;
 
 /** `null` deletes the key. */
 type Row = [key: string, value: string | null];
@@ -13,7 +12,6 @@ type Row = [key: string, value: string | null];
 export class Rows {
   readonly #pages: string[] = [];
   #rows: Row[] = [];
-  #bytes = 0;
 
   constructor(
     private readonly draft: Draft,
@@ -26,9 +24,8 @@ export class Rows {
   }
 
   add(key: string, value: string | undefined): void {
-    if (this.#rows.length >= PAGE_ROWS || this.#bytes >= PAGE_BYTES) this.#turnPage();
+    if (this.#rows.length >= PAGE_ROWS) this.#turnPage();
     this.#rows.push([key, value ?? null]);
-    this.#bytes += key.length + (value?.length ?? 0);
   }
 
   /** Puts the rows in the draft, and says whether they went there as a backlog. */
@@ -52,7 +49,6 @@ export class Rows {
   #turnPage(): void {
     this.#pages.push(JSON.stringify(this.#rows));
     this.#rows = [];
-    this.#bytes = 0;
   }
 
   #place(rows: Row[]): void {
