@@ -43,8 +43,10 @@ export class Access {
   person(userId: string, roomId: string): Person {
     if (this.isOwner(userId)) return { userId, roomId, roles: ["owner"] };
     const level = this.sources.rooms.levelOf(roomId, userId);
-    const ofRoom = [...ROOM_ROLES].flatMap(([role, least]) => (level >= least ? role : []));
-    return { userId, roomId, roles: [...this.sources.roles.of(userId), ...ofRoom, "everyone"] };
+    const roles = [...this.sources.roles.of(userId)];
+    for (const [role, least] of ROOM_ROLES) if (level >= least) roles.push(role);
+    roles.push("everyone");
+    return { userId, roomId, roles };
   }
 
   /** By roles alone, whatever the rules say. */

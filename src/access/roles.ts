@@ -15,7 +15,7 @@ export class Roles {
 
   of(userId: string): readonly string[] {
     const sql = "SELECT role FROM roles WHERE user_id = ? ORDER BY role";
-    return this.store.remember(`roles ${userId}`, () =>
+    return this.store.remember("roles", userId, () =>
       this.store.all<{ role: string }>(sql, userId).map(({ role }) => role),
     );
   }

@@ -14,7 +14,7 @@ export class RoomSettings {
   of(roomId: string): RoomOptions {
     const { defaultPrefix } = this;
     const sql = "SELECT prefix, refusals FROM room_settings WHERE room_id = ?";
-    const row = this.store.remember(`settings ${roomId}`, () =>
+    const row = this.store.remember("settings", roomId, () =>
       this.store.get<{ prefix: string | null; refusals: RoomOptions["refusals"] }>(sql, roomId),
     );
     return { prefix: row?.prefix ?? defaultPrefix, defaultPrefix, refusals: row?.refusals ?? "silent" };

@@ -18,7 +18,7 @@ export class Rules {
   /** Those that may bear on one person and one module, found by index however many others there are. */
   concerning({ userId, roomId, roles }: Person, module: string): readonly Rule[] {
     const about = "SELECT 1 FROM access_rules WHERE module IN (?, '')";
-    if (!this.store.remember(`rules ${module}`, () => this.store.get(about, module))) return [];
+    if (!this.store.remember("rules", module, () => this.store.get(about, module))) return [];
     const sql = `SELECT ${COLUMNS} FROM access_rules
       WHERE module IN (?, '') AND who IN (SELECT value FROM json_each(?)) AND room_id IN (?, '')`;
     return this.store.all(sql, module, JSON.stringify([userId, ...roles]), roomId);

@@ -1,12 +1,15 @@
 import { deferred, within } from "../base/async.ts";
 import { inboxWorker } from "../dispatch/worker.ts";
 import { listModules } from "../loader/source.ts";
+import type { BatchSink } from "../matrix/homeserver.ts";
 import { Housekeeping } from "../store/housekeeping.ts";
 import { type BotOptions, buildParts, type Parts } from "./parts.ts";
 import { prune, sweep, wire } from "./wiring.ts";
 
 const STOP_GRACE_MS = 2000;
 const STORAGE_GRACE_MS = 1000;
+// Quick answers go out before the next poll, which would otherwise be ahead of them, here and on the homeserver.
+const HEAD_START_MS = 10;
 
 export interface Bot {
   readonly parts: Parts;
@@ -41,9 +44,12 @@ export function createBot(options: BotOptions): Bot {
     const listen = (): void => {
       if (isListening) return;
       isListening = true;
-      homeserver
-        .listen(async (batch, alongside) => synced.resolve(await intake.sink(batch, alongside)), signal)
-        .then(ended.resolve, ended.reject);
+      const sink: BatchSink = async (batch, alongside) => {
+        await intake.sink(batch, alongside);
+        synced.resolve();
+        await inbox.lull(HEAD_START_MS);
+      };
+      homeserver.listen(sink, signal).then(ended.resolve, ended.reject);
     };
     // The modules' hooks need their data. Through an outage the inbox fills meanwhile, so that no event grows too old.
     const reached = storage

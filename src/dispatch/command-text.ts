@@ -21,8 +21,9 @@ const MARKDOWN_PILL = /^\[[^\]]{0,255}\]\(https:\/\/matrix\.to\/#\/([^)?]{1,800}
 /** The word and the arguments of a message that has the form of a command. */
 export function readCommand(text: string, content: Content, addressing: Addressing): CommandText | undefined {
   const typed = text.replace(LEADING_BLANKS, "");
-  const mentioned = afterMention(typed, content, addressing.userId);
-  const rest = afterPrefix(typed, addressing.prefix) ?? afterPrefix(mentioned ?? "", addressing.prefix);
+  const prefixed = afterPrefix(typed, addressing.prefix);
+  const mentioned = prefixed === undefined ? afterMention(typed, content, addressing.userId) : undefined;
+  const rest = prefixed ?? afterPrefix(mentioned ?? "", addressing.prefix);
   const [, word, args = ""] = /^(\S+)\s*(.*)$/s.exec(rest ?? (addressing.isPersonal ? "" : (mentioned ?? ""))) ?? [];
   return word === undefined ? undefined : { word, args: args.trimEnd() };
 }

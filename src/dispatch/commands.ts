@@ -43,7 +43,7 @@ export class CommandDispatcher {
         job,
         module,
         scope,
-        occasion: { ...occasionOf(event), commandOf },
+        occasion: occasionOf(event, commandOf),
         invocation: {
           kind: "command",
           name,

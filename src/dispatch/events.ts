@@ -54,7 +54,7 @@ function commandOf(route: Route, event: EventData): string | undefined {
 export class EventDispatcher {
   constructor(private readonly parts: EventParts) {}
 
-  async dispatch(job: Job, { event: raw, press, catchUp }: Extract<Task, { kind: "event" }>): Promise<void> {
+  async dispatch(job: Job, { event: raw, press, catchUp }: Extract<Task, { kind: "event" }>): Promise<unknown> {
     const { router, dialogs, storage, inbox, rooms, registry } = this.parts;
     if (!rooms.isJoined(raw.roomId)) return;
     const event = toEventData(raw);
@@ -70,7 +70,7 @@ export class EventDispatcher {
     const isWanted = direct && direct.to !== "watchers" ? direct.to !== "nobody" : isWatched || (await active());
     if (isWanted && !job.isResumed && !(await this.#admit(job, event, catchUp))) return;
     if (direct) return this.#follow(job, direct, event);
-    const follow = (dialog: Dialog | undefined): Promise<void> =>
+    const follow = (dialog: Dialog | undefined): Promise<unknown> =>
       this.#follow(
         job,
         steps.read("conversation", () => router.conversational(event, dialog)),
@@ -88,17 +88,15 @@ export class EventDispatcher {
     return admission === "admit";
   }
 
-  async #follow(job: Job, route: Route, event: EventData): Promise<void> {
+  #follow(job: Job, route: Route, event: EventData): Promise<unknown> {
     const { registry } = this.parts;
     const taker = "module" in route ? registry.module(route.module) : undefined;
     // What is said to a built-in module may be a secret, as with `.cfg`.
     const isPrivate = taker?.builtin || (route.to === "nobody" && route.isPrivate);
-    await Promise.all([
-      this.#deliver(job, route, taker, event),
-      ...(isPrivate
-        ? []
-        : this.#broadcast(job, "event", registry.listeners(event.type), event, commandOf(route, event))),
-    ]);
+    const listeners = isPrivate ? [] : registry.listeners(event.type);
+    const delivered = this.#deliver(job, route, taker, event);
+    if (listeners.length === 0) return delivered;
+    return Promise.all([delivered, ...this.#broadcast(job, "event", listeners, event, commandOf(route, event))]);
   }
 
   async #deliver(job: Job, route: Route, module: LoadedModule | undefined, event: EventData): Promise<unknown> {
@@ -172,7 +170,7 @@ export class EventDispatcher {
     event: EventData,
     commandOf?: string,
   ): Promise<unknown>[] {
-    const occasion = { ...occasionOf(event), commandOf };
+    const occasion = occasionOf(event, commandOf);
     return this.parts.permits
       .hearing(event, modules)
       .filter((module) => module.isAvailable)

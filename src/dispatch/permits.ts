@@ -1,16 +1,30 @@
 import type { Access } from "../access/access.ts";
 import type { Action, CommandFacts, ModuleFacts } from "../access/decision.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
-import { type Command, fold } from "../registry/manifest.ts";
+import { type Command, fold, type Manifest } from "../registry/manifest.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
 import type { Conversation } from "../sdk/protocol.ts";
 
-export function commandFacts({ name, tags, allowedFor }: Command): CommandFacts {
-  return { name: fold(name), tags: tags.map(fold), allowedFor };
+// A module that declares anew has new commands, and a new manifest.
+const ofCommands = new WeakMap<Command, CommandFacts>();
+const ofModules = new WeakMap<Manifest, ModuleFacts>();
+
+export function commandFacts(command: Command): CommandFacts {
+  const { name, tags, allowedFor } = command;
+  const facts = ofCommands.get(command) ?? { name: fold(name), tags: tags.map(fold), allowedFor };
+  ofCommands.set(command, facts);
+  return facts;
 }
 
 export function moduleFacts({ key, builtin, bundle, manifest }: LoadedModule): ModuleFacts {
-  return { key, builtin, tags: bundle.meta.tags.map(fold), commands: manifest.commands.map(commandFacts) };
+  const facts = ofModules.get(manifest) ?? {
+    key,
+    builtin,
+    tags: bundle.meta.tags.map(fold),
+    commands: manifest.commands.map(commandFacts),
+  };
+  ofModules.set(manifest, facts);
+  return facts;
 }
 
 /** Puts the questions of access about loaded modules. */

@@ -1,5 +1,6 @@
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import { buttonForKey } from "../keyboards/spec.ts";
+import type { Keyboard } from "../keyboards/table.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Occasion } from "../sandbox/run.ts";
@@ -29,6 +30,12 @@ interface AcceptedPress {
   module: string;
   callback: CallbackRef;
   press: PressData;
+  removesTap: boolean;
+}
+
+/** An upgrade has removed the keyboard's method. */
+interface OutdatedPress {
+  outdated: Keyboard;
 }
 
 interface RefusedPress {
@@ -45,19 +52,25 @@ export class PressDispatcher {
   }
 
   async #press(job: Job, tap: Press, event: EventData): Promise<void> {
-    const accepted = await job.steps("").write("take", () => this.#accept(tap, event));
-    if (accepted && "refusal" in accepted)
-      return this.parts.refusals.explain(job, { ...occasionOf(event), ...accepted.where }, accepted.refusal);
-    const module = accepted && this.parts.registry.module(accepted.module);
-    if (!accepted || !module) return;
-    const { callback, press } = accepted;
+    const { refusals, registry, keyboards } = this.parts;
+    const steps = job.steps("");
+    const accepted = steps.read("take", () => this.#accept(tap, event));
+    if (!accepted) return;
+    if ("refusal" in accepted)
+      return refusals.explain(job, { ...occasionOf(event), ...accepted.where }, accepted.refusal);
+    if ("outdated" in accepted) return steps.write("close", () => keyboards.close(accepted.outdated));
+    const module = registry.module(accepted.module);
+    if (!module) return;
+    const { callback, press, removesTap } = accepted;
+    // Queued with the callback's own writes, the tap's removal goes after them.
+    steps.writeBehind("tidy", () => this.#take(event, removesTap ? tap.reactionId : undefined), { isUrgent: false });
     const occasion = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
     await this.parts.runner.run({ job, module, occasion, invocation: { kind: "press", callback, press } });
   }
 
   /** Reads the keyboard as it is now, after the presses before this one have had their effect. */
-  #accept(tap: Press, { id, sender, body }: EventData): AcceptedPress | RefusedPress | undefined {
-    const { keyboards, permits, rooms, registry, seen, userId } = this.parts;
+  #accept(tap: Press, { sender, body }: EventData): AcceptedPress | RefusedPress | OutdatedPress | undefined {
+    const { keyboards, permits, rooms, registry, userId } = this.parts;
     const keyboard = keyboards.onMessage(tap.messageId);
     const button = keyboard && buttonForKey(keyboard.spec.rows, tap.key);
     const owner = keyboard && registry.module(keyboard.module);
@@ -69,16 +82,9 @@ export class PressDispatcher {
       const refusal = `${sender}: ${refusalText("use this keyboard", verdict)}`;
       return tap.gesture === "remove" ? undefined : { refusal, where: { eventId: messageId, threadId } };
     }
-    // An upgrade has removed the method.
-    if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false) {
-      keyboards.close(keyboard);
-      return undefined;
-    }
-    seen.take(id);
-    const reaction = tap.reactionId === undefined ? undefined : keyboards.reactions.get(tap.reactionId);
-    const mayRemove = sender === userId || rooms.mayRedact(roomId, userId);
-    if (reaction && spec.removeClicked && mayRemove) keyboards.buttons.remove(reaction, sender);
-    const state = { payload: button.data, data: keyboards.table.dataOf(keyboard.id) };
+    if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false)
+      return { outdated: keyboard };
+    const removesTap = spec.removeClicked && (sender === userId || rooms.mayRedact(roomId, userId));
     const press = {
       keyboardId: keyboard.id,
       roomId,
@@ -88,8 +94,16 @@ export class PressDispatcher {
       key: button.emoji,
       gesture: tap.gesture,
       text: tap.gesture === "text" ? body : undefined,
-      ...state,
+      payload: button.data,
+      data: keyboards.table.dataOf(keyboard.id),
     };
-    return { module, callback, press };
+    return { module, callback, press, removesTap };
+  }
+
+  #take({ id, sender }: EventData, reactionId: string | undefined): void {
+    const { keyboards, seen } = this.parts;
+    seen.take(id);
+    const reaction = reactionId === undefined ? undefined : keyboards.reactions.get(reactionId);
+    if (reaction) keyboards.buttons.remove(reaction, sender);
   }
 }

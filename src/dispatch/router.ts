@@ -116,7 +116,7 @@ export class Router {
     const read = (prefix: string): Typed | undefined => {
       const typed = readCommand(text, event.content, { prefix, userId, isPersonal });
       const found = typed && registry.command(typed.word);
-      return typed && found && { ...found, args: typed.args };
+      return typed && found && { module: found.module, command: found.command, args: typed.args };
     };
     const { prefix, defaultPrefix } = roomSettings.of(event.roomId);
     const found = read(prefix);

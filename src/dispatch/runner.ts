@@ -40,14 +40,14 @@ export class Runner {
     const { job, module, invocation, occasion, unasked } = handling;
     const scope = handling.scope ?? `${module.key} ${invocation.kind}`;
     // A handler whose failure has been answered must not succeed on a second attempt as well.
-    if (job.steps(`${scope} failed`).isTaken("say")) return undefined;
-    const started = deferred();
+    if (job.isResumed && job.steps(`${scope} failed`).isTaken("say")) return undefined;
+    const started = module.state === "running" && !module.isDormant ? undefined : deferred();
     const running = module.run(invocation, occasion, () => {
-      started.resolve();
+      started?.resolve();
       return job.steps(scope);
     });
     // A job whose module has yet to load is only waiting, so a crash meanwhile is not counted against it.
-    if (module.state === "loading") await job.wait<unknown>(Promise.race([started.promise, running]), false);
+    if (started && module.state === "loading") await job.wait<unknown>(Promise.race([started.promise, running]), false);
     const result = await running;
     if (result.status === "unavailable" && this.isStopping) throw new Stopping();
     // A handler that is late because of an outage keeps its event in the inbox.

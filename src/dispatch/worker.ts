@@ -46,7 +46,7 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
     }
   }
 
-  async function perform(job: Job): Promise<void> {
+  function perform(job: Job): Promise<unknown> {
     const { task } = job;
     switch (task.kind) {
       case "event":
@@ -66,7 +66,7 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
       case "expireKeyboard":
         return job.steps("").write("expire", () => keyboards.expire(task.keyboardId));
       case "install":
-        return;
+        return Promise.resolve();
     }
   }
 

@@ -4,6 +4,14 @@ import type { Engine, Entry, KeyRange } from "./engine.ts";
 const PUT =
   "INSERT INTO module_data (module, key, value) VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value";
 
+const lookups: string[] = [];
+
+// A statement is found by its text, which takes longer when that is a new string each time.
+function hasAnyOf(count: number): string {
+  lookups[count] ??= Array(count).fill("SELECT 1 FROM module_data WHERE module = ? AND key = ?").join(" UNION ALL ");
+  return lookups[count];
+}
+
 /** The bot's own database. It is synchronous, so a commit can share a transaction with the journal. */
 export class SqliteEngine implements Engine {
   constructor(private readonly store: Store) {}
@@ -13,8 +21,7 @@ export class SqliteEngine implements Engine {
   }
 
   hasAny(space: string, keys: string[]): boolean {
-    const sql = `SELECT 1 FROM module_data WHERE module = ? AND key IN (?${", ?".repeat(keys.length - 1)})`;
-    return this.store.get(sql, space, ...keys) !== undefined;
+    return this.store.get(hasAnyOf(keys.length), ...keys.flatMap((key) => [space, key])) !== undefined;
   }
 
   scan(space: string, { from, to }: KeyRange, limit: number): [string, string][] {

@@ -49,6 +49,6 @@ export class Preferences {
   #row(holder: string | null): Row | undefined {
     if (holder === null) return undefined;
     const sql = "SELECT language, time_zone AS timeZone FROM locales WHERE holder = ?";
-    return this.store.remember(`locale ${holder}`, () => this.store.get<Row>(sql, holder));
+    return this.store.remember("locale", holder, () => this.store.get<Row>(sql, holder));
   }
 }

@@ -14,7 +14,9 @@ export function toTxnId(id: string): string {
 }
 
 export function marked(content: Content, { txnId, module }: Mark): Content {
-  return { ...content, [MARKER]: { txn: txnId, module } };
+  const copy: Content = Object.assign({}, content);
+  copy[MARKER] = { txn: txnId, module };
+  return copy;
 }
 
 /** Set when this bot itself sent the event. */

@@ -72,14 +72,14 @@ export class Rooms {
   #facts(roomId: string): { isJoined: boolean; encryption: Content | undefined } {
     const has = (table: string): boolean =>
       this.store.get(`SELECT 1 FROM ${table} WHERE room_id = ?`, roomId) !== undefined;
-    return this.store.remember(`room ${roomId}`, () => ({
+    return this.store.remember("room", roomId, () => ({
       isJoined: has("rooms"),
       encryption: this.#state(roomId, "m.room.encryption")?.content ?? (has("once_encrypted") ? {} : undefined),
     }));
   }
 
   #power(roomId: string): PowerState {
-    return this.store.remember(`power ${roomId}`, () => ({
+    return this.store.remember("power", roomId, () => ({
       create: this.#state(roomId, "m.room.create"),
       levels: this.#state(roomId, "m.room.power_levels")?.content,
     }));

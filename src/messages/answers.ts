@@ -45,7 +45,10 @@ export const answerSchema = z.object({
 type Answer = z.output<typeof answerSchema> & { roomId: string };
 
 /** One message of an answer. */
-type Part = Answer & { rendered: Rendered; file: Content | undefined };
+type Part = Pick<Answer, "roomId" | "threadId" | "replyToId" | "addressee" | "keyboard" | "media" | "mentions"> & {
+  rendered: Rendered;
+  file: Content | undefined;
+};
 
 export interface AnswerParts {
   config: Config;
@@ -82,7 +85,7 @@ export class Answers {
       (stepId, [original, fresh]) => {
         const file = fresh ?? original.media;
         const [rendered = { body: "" }] = this.#split(answer, file, editId, 1);
-        this.#edit(stepId, { ...answer, rendered, file }, editId, original, run);
+        this.#edit(stepId, { rendered, file, ...answer }, editId, original, run);
       },
     );
     return editId;
@@ -104,9 +107,14 @@ export class Answers {
       const replyToId = answersEvent && by === "repost" ? command?.replyToId : answer.replyToId;
       const ids = texts.map((rendered, index) => {
         const keyboard = index === texts.length - 1 ? answer.keyboard : undefined;
-        const part = { ...answer, rendered, keyboard, replyToId, file };
-        const rest = { replyToId: undefined, file: undefined, media: undefined, mentions: undefined };
-        if (index > 0) return this.#post(`${stepId}.${index}`, { ...part, ...rest }, run);
+        const { threadId, addressee, mentions } = answer;
+        if (index > 0)
+          return this.#post(
+            `${stepId}.${index}`,
+            { roomId, threadId, addressee, keyboard, rendered, file: undefined },
+            run,
+          );
+        const part = { roomId, threadId, replyToId, addressee, keyboard, media, mentions, rendered, file };
         if (!command || !mayEdit) return this.#post(stepId, part, run);
         this.#edit(
           stepId,
@@ -122,8 +130,11 @@ export class Answers {
       return ids.at(-1) ?? "";
     };
     const isPlain = !answer.keyboard && !media && !mayEdit && by !== "repost" && texts.every(({ body }) => body !== "");
-    if (isPlain && !answer.wait) return void run.steps.writeBehind("send", (stepId) => queue(stepId, undefined));
-    const last = await run.steps.writeAfter("send", upload, queue);
+    const plainly = (stepId: string): string => queue(stepId, undefined);
+    if (isPlain && !answer.wait) return void run.steps.writeBehind("send", plainly);
+    const last = await (isPlain
+      ? run.steps.write("send", plainly, "soon")
+      : run.steps.writeAfter("send", upload, queue));
     if (!answer.wait) return undefined;
     return last === run.occasion?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), { forSendQueue: true });
   }
@@ -153,7 +164,7 @@ export class Answers {
     return split(render(answer.text, answer.emojiMap), fits, most);
   }
 
-  #legend({ keyboard }: Answer, editId: string | undefined): string {
+  #legend({ keyboard }: Pick<Answer, "keyboard">, editId: string | undefined): string {
     const shown = keyboard ?? (editId === undefined ? undefined : this.parts.keyboards.onMessage(editId)?.spec);
     return shown ? legendOf(shown.rows) : "";
   }
@@ -198,7 +209,7 @@ export function envelopeOf(id: string, roomId: string, run: Run): Envelope {
 
 /** An answer that names no room goes to what is being handled. */
 function addressed(answer: z.output<typeof answerSchema>, { occasion }: Run): Answer {
-  if (answer.roomId !== undefined) return { ...answer, roomId: answer.roomId };
+  if (answer.roomId !== undefined) return answer as Answer;
   if (!occasion)
     throw new PlainError("There is no room to answer in; give utils.answer a roomId, or set logRoom in config.yaml.");
   return { ...answer, roomId: occasion.roomId, threadId: occasion.threadId, replyToId: occasion.eventId || undefined };

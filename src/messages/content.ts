@@ -16,20 +16,22 @@ export interface Placing {
 /** A message's own content. With media, the text is its caption. */
 export function messageContent({ body, html }: Rendered, media: Content | undefined, mentions: string[] = []): Content {
   const users = mentions.filter((mention) => mention !== "@room");
-  return {
-    ...(media ?? { msgtype: "m.notice" }),
-    body: (body || String(media?.filename ?? "")).toWellFormed(),
-    ...(html && { format: "org.matrix.custom.html", formatted_body: html.toWellFormed() }),
-    // With this key present, even empty, clients stop looking for names and "@room" in the text.
-    "m.mentions": { ...(users.length > 0 && { user_ids: users }), ...(mentions.includes("@room") && { room: true }) },
-  };
+  const content: Content = media ? { ...media } : { msgtype: "m.notice" };
+  content.body = (body || String(media?.filename ?? "")).toWellFormed();
+  if (html) Object.assign(content, { format: "org.matrix.custom.html", formatted_body: html.toWellFormed() });
+  // With this key present, even empty, clients stop looking for names and "@room" in the text.
+  const mentioned: Content = {};
+  if (users.length > 0) mentioned.user_ids = users;
+  if (mentions.includes("@room")) mentioned.room = true;
+  content["m.mentions"] = mentioned;
+  return content;
 }
 
 export function placed(content: Content, { threadId, replyToId }: Placing): Content {
   const target = replyToId ?? threadId;
   if (target === undefined) return content;
   const thread = threadId && { rel_type: "m.thread", event_id: threadId, is_falling_back: replyToId === undefined };
-  return { ...content, "m.relates_to": { ...thread, "m.in_reply_to": { event_id: target } } };
+  return { "m.relates_to": { "m.in_reply_to": { event_id: target }, ...thread }, ...content };
 }
 
 /** An edit. Its outer text is only for clients that cannot show edits, so it is kept short. */

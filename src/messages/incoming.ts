@@ -4,13 +4,15 @@ import type { EventData } from "../sdk/protocol.ts";
 
 const lenient = <S extends z.ZodType>(schema: S) => schema.optional().catch(undefined);
 
-const relationSchema = z.object({
-  rel_type: lenient(z.string()),
-  event_id: lenient(z.string()),
-  key: lenient(z.string()),
-  is_falling_back: lenient(z.boolean()),
-  "m.in_reply_to": lenient(z.object({ event_id: z.string() })),
-});
+const relationSchema = z.compile(
+  z.object({
+    rel_type: lenient(z.string()),
+    event_id: lenient(z.string()),
+    key: lenient(z.string()),
+    is_falling_back: lenient(z.boolean()),
+    "m.in_reply_to": lenient(z.object({ event_id: z.string() })),
+  }),
+);
 
 export interface Relation {
   threadId?: string | undefined;

@@ -24,9 +24,13 @@ export class Post {
   constructor(private readonly outbox: Outbox) {}
 
   /** Returns the transaction id. */
-  event({ id, priority = Priority.answer, ...envelope }: Envelope, type: string, content: Content): string {
+  event(
+    { id, roomId, origin, module, priority = Priority.answer, slot }: Envelope,
+    type: string,
+    content: Content,
+  ): string {
     const txnId = toTxnId(id);
-    this.outbox.add({ ...envelope, txnId, priority, type, content });
+    this.outbox.add({ txnId, roomId, origin, priority, slot, module, type, content });
     return txnId;
   }
 
@@ -36,7 +40,7 @@ export class Post {
 
   /** Replaces any edit of the same message that is still waiting. */
   edit(envelope: Envelope, messageId: string, type: string, content: Content): void {
-    this.event({ ...envelope, slot: editSlot(messageId) }, type, editContent(messageId, content));
+    this.event({ slot: editSlot(messageId), ...envelope }, type, editContent(messageId, content));
   }
 
   react(envelope: Envelope, eventId: string, key: string): void {
@@ -46,6 +50,6 @@ export class Post {
   redact(envelope: Envelope, eventId: string): void {
     const slot = redactionSlot(eventId);
     if (!this.outbox.holds(slot))
-      this.event({ priority: Priority.tidying, ...envelope, slot }, "m.room.redaction", { redacts: eventId });
+      this.event({ priority: Priority.tidying, slot, ...envelope }, "m.room.redaction", { redacts: eventId });
   }
 }

@@ -71,6 +71,10 @@ export class LoadedModule implements Caller {
     return this.#loading.promise;
   }
 
+  get isDormant(): boolean {
+    return this.#guest.isDormant;
+  }
+
   get isBusy(): boolean {
     return this.#guest.isBusy;
   }
@@ -112,7 +116,8 @@ export class LoadedModule implements Caller {
       }
       const running = this.#guest.invoke(invocation, HANDLER_PATIENCE_MS, steps(), occasion);
       this.#running.add(running);
-      const ending = await running.finally(() => this.#running.delete(running));
+      const ending = await running;
+      this.#running.delete(running);
       if (ending.status === "interrupted") continue;
       this.usage.calls++;
       if (ending.status === "error" || ending.status === "fault") this.usage.errors++;

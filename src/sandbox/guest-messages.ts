@@ -10,16 +10,18 @@ const outcome = z.discriminatedUnion("status", [
   z.object({ status: z.literal("error"), message: clipped(2000), stack: clipped(8000) }),
 ]);
 
-const guestMessage = z.discriminatedUnion("type", [
-  z.object({
-    type: z.literal("call"),
-    run: z.int(),
-    call: z.int().optional(),
-    method: z.string(),
-    args: z.unknown().optional(),
-  }),
-  z.object({ type: z.literal("outcome"), run: z.int(), outcome }),
-]);
+const guestMessage = z.compile(
+  z.discriminatedUnion("type", [
+    z.object({
+      type: z.literal("call"),
+      run: z.int(),
+      call: z.int().optional(),
+      method: z.string(),
+      args: z.unknown().optional(),
+    }),
+    z.object({ type: z.literal("outcome"), run: z.int(), outcome }),
+  ]),
+);
 
 /** Undefined for anything that the SDK would not have sent. */
 export function parseGuestMessage(text: string): GuestMessage | undefined {

@@ -1,4 +1,4 @@
-import type * as z from "zod";
+import * as z from "zod";
 import { PlainError } from "../base/errors.ts";
 import { describeIssues } from "../base/issues.ts";
 import type { Method, ResultOf } from "../sdk/protocol.ts";
@@ -15,12 +15,14 @@ export function hostCall<M extends Method, Args>(
   schema: z.ZodType<Args>,
   handle: (args: Args, run: Run) => ResultOf<M> | Promise<ResultOf<M>>,
 ): HostCall {
+  let compiled: z.ZodType<Args> | undefined;
   return {
     method,
     perform(args, run) {
       if (method.startsWith("admin.") && !run.caller.builtin)
         throw new PlainError(`Only built-in modules may call ${method}.`);
-      const parsed = schema.safeParse(args);
+      compiled ??= z.compile(schema);
+      const parsed = compiled.safeParse(args);
       if (!parsed.success) throw new PlainError(`${method}: ${describeIssues(parsed.error)}`);
       return handle(parsed.data, run);
     },

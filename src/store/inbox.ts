@@ -1,4 +1,4 @@
-import { deferred, Locks, within } from "../base/async.ts";
+import { type Deferred, deferred, Locks, within } from "../base/async.ts";
 import type { Logger } from "../base/log.ts";
 import { type InboxRow, Job } from "./job.ts";
 import type { Store } from "./store.ts";
@@ -13,7 +13,7 @@ const NO_LANE = "";
 
 export interface InboxWorker {
   /** Resolves when the job is done, and it then leaves the inbox. */
-  handle(job: Job): Promise<void>;
+  handle(job: Job): Promise<unknown>;
   reportSetAside(id: string, task: Task): void;
 }
 
@@ -23,6 +23,7 @@ export class Inbox {
   readonly #running = new Map<number, Job>();
   readonly #locks = new Locks();
   #worker: InboxWorker | undefined;
+  #lull: Deferred<void> | undefined;
   /**
    * A crash is counted against a job before it starts. For the rows after this one, which no earlier run has seen, that
    * is done where it costs no commit: as one is added to an empty lane, or as the one before it ends.
@@ -66,6 +67,17 @@ export class Inbox {
   /** Whether no job is under way, but for those that wait for a user. */
   get isIdle(): boolean {
     return this.#draining.size + this.#active().length === 0;
+  }
+
+  /** Resolves when no lane has work, or after `longestMs`. */
+  async lull(longestMs: number): Promise<void> {
+    if (this.#draining.size === 0) return;
+    this.#lull ??= deferred();
+    const { promise, resolve } = this.#lull;
+    const timer = setTimeout(resolve, longestMs);
+    await promise;
+    clearTimeout(timer);
+    this.#lull = undefined;
   }
 
   start(worker: InboxWorker): void {
@@ -128,6 +140,7 @@ export class Inbox {
       else await this.#hold(row);
     }
     this.#draining.delete(lane);
+    if (this.#draining.size === 0) this.#lull?.resolve();
   }
 
   async #setAside(row: InboxRow): Promise<void> {

@@ -19,7 +19,7 @@ interface Prepared {
 
 // Nearly every event reads these tables, and hardly any changes them.
 const SETTLED_TABLES = /\b(rooms|room_state|once_encrypted|room_settings|roles|access_rules|locales)\b/;
-const MOST_REMEMBERED = 20_000;
+const MOST_REMEMBERED = 5000;
 const DISK_TROUBLE = /^SQLITE_(FULL|IOERR|CANTOPEN|BUSY|READONLY)/;
 const FIRST_RETRY_MS = 20;
 const LONGEST_RETRY_MS = 1000;
@@ -34,7 +34,7 @@ export class Store {
   readonly #db: Database;
   readonly #log: Logger;
   readonly #statements = new Map<string, Prepared>();
-  readonly #remembered = new Map<string, unknown>();
+  readonly #remembered = new Map<string, Map<string, unknown>>();
   readonly #transact: (work: () => unknown) => unknown;
   readonly #committed: (() => void)[] = [];
   readonly #undoings: (() => void)[] = [];
@@ -70,13 +70,13 @@ export class Store {
   }
 
   /** What `read` gives, which must rest on `SETTLED_TABLES` alone. It is shared until one of those is written to. */
-  remember<T>(key: string, read: () => T): Readonly<T> {
-    const known = this.#remembered.get(key) as T;
-    if (known !== undefined || this.#remembered.has(key)) return known;
-    const value = read();
-    if (this.#remembered.size >= MOST_REMEMBERED) this.#remembered.clear();
-    this.#remembered.set(key, value);
-    return value;
+  remember<T>(kind: string, key: string, read: () => T): Readonly<T> {
+    const known = this.#remembered.get(kind);
+    const value = known?.get(key) as T;
+    if (value !== undefined || known?.has(key)) return value;
+    const fresh = read();
+    this.#remembered.set(kind, (known && known.size < MOST_REMEMBERED ? known : new Map()).set(key, fresh));
+    return fresh;
   }
 
   /** Runs `work` atomically. Transactions nest. */

@@ -40,6 +40,7 @@ describe("the audit log", () => {
       id: "job",
       recall: (step) => saved.get(step),
       record: saved.set.bind(saved),
+      catchUp: () => {},
       wait: (work) => work,
     };
     for (const steps of [new Steps(store, journal, ""), new Steps(store, journal, "")]) {

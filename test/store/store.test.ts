@@ -61,7 +61,7 @@ test("a write that is committed is not made again because an effect fails", asyn
 test("what is remembered of a settled table lasts until a write to one, or a rollback", () => {
   const { store } = setUp();
   let reads = 0;
-  const roles = () => store.remember("roles", () => ++reads && store.all("SELECT role FROM roles").length);
+  const roles = () => store.remember("roles", "all", () => ++reads && store.all("SELECT role FROM roles").length);
   const add = (role) => store.run("INSERT INTO roles (role, user_id) VALUES (?, '@a:test')", role);
   expect([roles(), store.setSetting("other", 1), roles(), reads]).toEqual([0, undefined, 0, 1]);
   add("first");

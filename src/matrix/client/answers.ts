@@ -11,10 +11,11 @@ export interface Answer {
 const DEFAULT_RETRY_MS = 2000;
 const LONGEST_RETRY_MS = 3_600_000;
 
+const isObject = (value: unknown): value is Content =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
 /** Any JSON object, passed on without a copy. */
-export const jsonObject = z.custom<Content>(
-  (value) => typeof value === "object" && value !== null && !Array.isArray(value),
-);
+export const jsonObject = z.custom<Content>(isObject);
 
 const matrixError = z.object({
   errcode: z.string(),
@@ -29,8 +30,8 @@ export class SoftLogout extends RequestFailure {}
 /** The JSON of a successful answer. Any other answer is thrown as the failure that it stands for. */
 export function jsonOf(answer: Answer): Content {
   const { status } = answer;
-  const json = jsonObject.safeParse(parseJson(answer.body)).data;
-  if (json && status >= 200 && status < 300) return json;
+  const json = parseJson(answer.body);
+  if (isObject(json) && status >= 200 && status < 300) return json;
 
   const error = matrixError.safeParse(json).data;
   const errcode = error?.errcode;

@@ -56,7 +56,7 @@ export class Client extends MatrixClient {
   }
 
   async call<T>(schema: z.ZodType<T>, method: string, path: string, call: Call = {}): Promise<T> {
-    return shaped(schema, await this.#request(method, path, call));
+    return shaped(schema, jsonOf(await this.answer(method, path, call)));
   }
 
   // The SDK's methods all come through here. Its `setRequestFn` would be shared by every client in the process, and
@@ -71,13 +71,13 @@ export class Client extends MatrixClient {
     contentType?: string,
   ): Promise<Content> {
     if (raw) throw new RequestFailure("refused", `${path} must be fetched with a limit on its size`);
-    return this.#request(method, path, { query, body, contentType, timeoutMs: timeoutMs ?? undefined });
+    return jsonOf(await this.answer(method, path, { query, body, contentType, timeoutMs: timeoutMs ?? undefined }));
   }
 
   /** The answer as it came, whatever its status, unless the token is refused and cannot be renewed. */
   async answer(method: string, path: string, call: Call = {}): Promise<Answer> {
     for (let renewals = 0; ; renewals++) {
-      const token = this.accessToken;
+      const token = this.#tokens.accessToken;
       const answer = await this.#exchange(method, path, call);
       const refusal = token ? tokenRefusal(answer) : undefined;
       if (!refusal) return answer;
@@ -87,22 +87,26 @@ export class Client extends MatrixClient {
     }
   }
 
-  async #request(method: string, path: string, call: Call): Promise<Content> {
-    return jsonOf(await this.answer(method, path, call));
-  }
-
   #exchange(method: string, path: string, call: Call): Promise<Answer> {
-    const { query, body, contentType, connections = this.#connections, ...bounds } = call;
-    const url = new URL(this.homeserverUrl + path);
-    for (const [name, values] of Object.entries(query ?? {})) {
-      for (const value of [values ?? []].flat()) url.searchParams.append(name, String(value));
-    }
+    const { query, body, contentType, connections = this.#connections, timeoutMs, maxBytes, signal } = call;
+    const url = new URL(this.homeserverUrl + path + (query ? searchOf(query) : ""));
     const headers: Record<string, string> = {};
-    if (this.accessToken) headers.authorization = `Bearer ${this.accessToken}`;
+    const token = this.#tokens.accessToken;
+    if (token) headers.authorization = `Bearer ${token}`;
     if (body) headers["content-type"] = contentType ?? "application/json";
     const payload = body instanceof Uint8Array ? body : body ? JSON.stringify(body) : undefined;
-    return exchange(connections, { method, url, headers, body: payload, ...bounds });
+    return exchange(connections, { method, url, headers, body: payload, timeoutMs, maxBytes, signal });
   }
+}
+
+function searchOf(query: Query): string {
+  let search = "";
+  for (const name in query) {
+    const given = query[name] ?? [];
+    for (const value of Array.isArray(given) ? given : [given])
+      search += `${search ? "&" : "?"}${name}=${encodeURIComponent(String(value).toWellFormed())}`;
+  }
+  return search;
 }
 
 function tokenRefusal(answer: Answer): RequestFailure | undefined {

@@ -11,22 +11,24 @@ export interface Received {
 // An odd optional field is no reason to lose the event.
 const lenient = <T>(schema: z.ZodType<T>): z.ZodType<T | undefined> => schema.optional().catch(undefined).optional();
 
-const clientEvent = z.object({
-  event_id: z.string().min(1),
-  type: z.string(),
-  sender: z.string().startsWith("@"),
-  content: jsonObject,
-  origin_server_ts: z.number(),
-  state_key: z.string().optional(),
-  redacts: lenient(z.string()),
-  unsigned: lenient(
-    z.object({
-      age: lenient(z.number()),
-      transaction_id: lenient(z.string()),
-      prev_content: lenient(z.object({ membership: z.string() })),
-    }),
-  ),
-});
+const clientEvent = z.compile(
+  z.object({
+    event_id: z.string().min(1),
+    type: z.string(),
+    sender: z.string().startsWith("@"),
+    content: jsonObject,
+    origin_server_ts: z.number(),
+    state_key: z.string().optional(),
+    redacts: lenient(z.string()),
+    unsigned: lenient(
+      z.object({
+        age: lenient(z.number()),
+        transaction_id: lenient(z.string()),
+        prev_content: lenient(z.object({ membership: z.string() })),
+      }),
+    ),
+  }),
+);
 
 const invitation = z.object({
   type: z.literal("m.room.member"),

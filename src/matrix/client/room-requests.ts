@@ -24,7 +24,7 @@ const SLOWEST_BYTES_PER_MS = 32;
 const JOIN_TIMEOUT_MS = 120_000;
 const TYPING_MS = 30_000;
 
-const sent = z.object({ event_id: z.string().min(1) });
+const sent = z.compile(z.object({ event_id: z.string().min(1) }));
 const uploaded = z.object({ content_uri: z.string().startsWith("mxc://") });
 const joined = z.object({ room_id: z.string() });
 const relationsPage = z.object({ chunk: z.array(z.unknown()), next_batch: z.string().nullish() });
@@ -50,7 +50,9 @@ export class RoomRequests {
 
   async send(write: Write): Promise<string> {
     this.#checkJoined(write.roomId);
-    const { txnId, roomId, type, content } = await this.#forRoom(write);
+    const { txnId, roomId, type, content } = this.#isEncrypted(write.roomId)
+      ? await this.#forEncryptedRoom(write)
+      : write;
     if (type === "m.room.redaction") {
       const { redacts, ...rest } = content;
       if (typeof redacts !== "string") throw new RequestFailure("refused", "A redaction must name its target.");
@@ -185,8 +187,7 @@ export class RoomRequests {
     return this.rooms.encryption(roomId) !== undefined;
   }
 
-  async #forRoom(write: Write): Promise<Write> {
-    if (!this.#isEncrypted(write.roomId)) return write;
+  async #forEncryptedRoom(write: Write): Promise<Write> {
     if (isNeverEncrypted(write.type)) return { ...write, content: withoutModule(write.content) };
     return (await this.#requireCipher(write.roomId)).encrypt(write);
   }

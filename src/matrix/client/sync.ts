@@ -66,20 +66,22 @@ const joinedRoom = z.object({ state: eventList, timeline: timeline.catch({ event
 const byRoom = <T>(room: z.ZodType<T>): z.ZodType<Record<string, T | undefined> | null | undefined> =>
   z.record(z.string(), room.optional().catch(undefined)).nullish();
 const names = or(z.array(z.string()), []);
-const syncResponse = z.object({
-  next_batch: z.string().min(1),
-  to_device: eventList,
-  device_lists: or(z.object({ changed: names, left: names }), { changed: [], left: [] }),
-  device_one_time_keys_count: z.record(z.string(), z.number()).catch({}),
-  device_unused_fallback_key_types: z.array(z.string()).optional().catch(undefined),
-  rooms: z
-    .object({
-      join: byRoom(joinedRoom),
-      invite: byRoom(z.object({ invite_state: eventList })),
-      leave: byRoom(z.unknown()),
-    })
-    .nullish(),
-});
+const syncResponse = z.compile(
+  z.object({
+    next_batch: z.string().min(1),
+    to_device: eventList,
+    device_lists: or(z.object({ changed: names, left: names }), { changed: [], left: [] }),
+    device_one_time_keys_count: z.record(z.string(), z.number()).catch({}),
+    device_unused_fallback_key_types: z.array(z.string()).optional().catch(undefined),
+    rooms: z
+      .object({
+        join: byRoom(joinedRoom),
+        invite: byRoom(z.object({ invite_state: eventList })),
+        leave: byRoom(z.unknown()),
+      })
+      .nullish(),
+  }),
+);
 const savedFilter = z.object({ filter_id: z.string() });
 
 type SyncResponse = z.output<typeof syncResponse>;
@@ -199,7 +201,10 @@ export class SyncLoop {
   async #batchOf({ rooms }: SyncResponse): Promise<Batch> {
     const joined = rooms?.join ?? {};
     const updates: RoomUpdate[] = [];
-    for (const [roomId, room] of Object.entries(joined)) if (room) updates.push(await this.#updateOf(roomId, room));
+    for (const [roomId, room] of Object.entries(joined)) {
+      const update = room && this.#updateOf(roomId, room);
+      if (update) updates.push(update instanceof Promise ? await update : update);
+    }
     const invites = Object.entries(rooms?.invite ?? {}).flatMap(([roomId, room]) => {
       const inviter = room && inviterOf(this.#parts.userId, room.invite_state.events);
       return inviter === undefined ? [] : { roomId, inviter };
@@ -208,7 +213,7 @@ export class SyncLoop {
     return { rooms: updates, invites, left, catchUp: this.#catchUp };
   }
 
-  async #updateOf(roomId: string, room: z.output<typeof joinedRoom>): Promise<RoomUpdate> {
+  #updateOf(roomId: string, room: z.output<typeof joinedRoom>): RoomUpdate | Promise<RoomUpdate> {
     const since = this.#since;
     const delta: RoomDelta = {
       roomId,
@@ -220,10 +225,15 @@ export class SyncLoop {
     const { userId, rooms } = this.#parts;
     const viewer = { userId, wasJoined: rooms.isJoined(roomId) };
     const { limited, prev_batch: until } = room.timeline;
-    if (limited && until !== undefined && !delta.timeline.some((received) => endsHistory(received, viewer))) {
-      delta.gap = await readGap(this.#parts, { roomId, since, until }, viewer);
-    }
-    const before = { isJoined: viewer.wasJoined, isEncrypted: rooms.encryption(roomId) !== undefined };
-    return withoutCleartext(splitHistory(delta, viewer), before);
+    const finish = (): RoomUpdate => {
+      const before = { isJoined: viewer.wasJoined, isEncrypted: rooms.encryption(roomId) !== undefined };
+      return withoutCleartext(splitHistory(delta, viewer), before);
+    };
+    if (!limited || until === undefined || delta.timeline.some((received) => endsHistory(received, viewer)))
+      return finish();
+    return readGap(this.#parts, { roomId, since, until }, viewer).then((gap) => {
+      delta.gap = gap;
+      return finish();
+    });
   }
 }

@@ -37,7 +37,8 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    let head: Omit<Answer, "body"> = { status: 0, headers: {} };
+    let status = 0;
+    let received: Answer["headers"] = {};
     let attempt: Dispatcher.DispatchController | undefined;
     let failure: Error | undefined;
     const silence = setTimeout(() => giveUp(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
@@ -64,8 +65,9 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
         // A request can be aborted only once it has a connection.
         if (failure) controller.abort(failure);
       },
-      onResponseStart(_, status, received) {
-        head = { status, headers: received };
+      onResponseStart(_, code, fields) {
+        status = code;
+        received = fields;
       },
       onResponseData(_, chunk) {
         size += chunk.length;
@@ -75,15 +77,16 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
       },
       onResponseEnd() {
         end();
-        resolve({ ...head, body: Buffer.concat(chunks) });
+        resolve({ status, headers: received, body: Buffer.concat(chunks) });
       },
       onResponseError: (_, error) => fail(error),
     };
     try {
       signal?.throwIfAborted();
       signal?.addEventListener("abort", callOff);
-      const target = { origin: url.origin, path: url.pathname + url.search };
-      connections.dispatch({ ...target, method, headers: { "user-agent": "Keymoji", ...headers }, body }, handler);
+      const path = url.pathname + url.search;
+      const fields = { "user-agent": "Keymoji", ...headers };
+      connections.dispatch({ origin: url.origin, path, method, headers: fields, body }, handler);
     } catch (error) {
       fail(error);
     }

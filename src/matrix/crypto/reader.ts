@@ -55,7 +55,7 @@ export class Reader {
       batch.left.includes(roomId) || redactions.some((event) => event.redacts === id && event.roomId === roomId);
     const due = [...this.#retries].filter(([, at]) => at <= now).map(([id]) => id);
     const late = due.length > 0 ? this.#waiting.of(due, now).filter((event) => !isGone(event)) : [];
-    const updates = withLate(batch.rooms, late);
+    const updates = late.length > 0 ? withLate(batch.rooms, late) : batch.rooms;
     const sealed = updates.flatMap(({ events }) => events.filter(isCiphertext));
     const replays = new Replays(store, "new");
     const outcomes = new Map<RoomEvent, Decryption>();
@@ -70,7 +70,10 @@ export class Reader {
       return outcome === undefined ? [event] : outcome.kind === "decrypted" ? [outcome.event] : [];
     };
     return {
-      batch: { ...batch, rooms: updates.map((update) => ({ ...update, events: update.events.flatMap(inTheClear) })) },
+      batch:
+        sealed.length === 0
+          ? batch
+          : { ...batch, rooms: updates.map((update) => ({ ...update, events: update.events.flatMap(inTheClear) })) },
       decrypted: sealed.flatMap(inTheClear),
       missesKeys: ofKind("no key").length > 0,
       alongside: () => {
@@ -79,7 +82,7 @@ export class Reader {
         for (const { roomId, id } of ofKind("decrypted", "rejected")) this.#waiting.remove(roomId, id);
         for (const { roomId, redacts = "" } of redactions) this.#waiting.remove(roomId, redacts);
         for (const roomId of batch.left) this.#waiting.leave(roomId);
-        this.#waiting.prune(now);
+        if (sealed.length > 0 || batch.catchUp) this.#waiting.prune(now);
         store.afterCommit(() => {
           for (const id of due) this.#retries.delete(id);
           for (const event of ofKind("no devices")) this.#retries.set(sessionOf(event), now + LOOKUP_RETRY_MS);
