@@ -12,6 +12,8 @@ RUN npm run prepare && npm prune --omit=dev --no-audit --no-fund
 
 FROM node:26-trixie-slim
 ENV NODE_ENV=production
+# Without this, glibc keeps the memory that V8 used for compiling.
+ENV MALLOC_TRIM_THRESHOLD_=131072
 # The program belongs to root, so the bot cannot change it.
 COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules

@@ -9,6 +9,7 @@ import { dist, hashSources, readJson, root, stampFile } from "./stamp.js";
 const ENTRIES = {
   cli: "src/cli/main.ts",
   "sandbox-worker": "src/sandbox/worker.ts",
+  compiler: "src/loader/compiler-main.ts",
   testing: "src/testing/index.ts",
   runtime: "src/runtime.ts",
 };

@@ -25,8 +25,11 @@ async function converse(rig: Rig, messages: number): Promise<number> {
   return rig.resident / MB;
 }
 
-function withEncryption(messages: number): Promise<{ cold: number; warmIdle: number; warm: number }> {
-  return Rig.during({ modules: smallModules(MODULES), encrypted: true }, async (rig) => {
+function withEncryption(
+  messages: number,
+  env?: Record<string, string>,
+): Promise<{ cold: number; warmIdle: number; warm: number }> {
+  return Rig.during({ modules: smallModules(MODULES), encrypted: true, env }, async (rig) => {
     const cold = await converse(rig, messages);
     await rig.bot.restart();
     return { cold, warmIdle: rig.resident / MB, warm: await converse(rig, messages) };
@@ -45,8 +48,9 @@ function furtherModule(zod: boolean, further: number): Promise<number> {
 }
 
 export async function measure({ quick, log }: Context): Promise<Row[]> {
-  const total = await withEncryption(quick ? 200 : 1000);
-  log(JSON.stringify(total));
+  const messages = quick ? 200 : 1000;
+  const [total, bare] = [await withEncryption(messages), await withEncryption(messages, {})];
+  log(JSON.stringify({ total, bare }));
   const further = quick ? 10 : 50;
   const each = { plain: await furtherModule(false, further), zod: await furtherModule(true, further) };
   return [
@@ -57,6 +61,14 @@ export async function measure({ quick, log }: Context): Promise<Row[]> {
       result: `${total.warm.toFixed(0)} MB after a warm start, ${total.cold.toFixed(0)} MB after the first`,
       met: Math.max(total.warm, total.cold) < 200,
       data: total,
+    },
+    {
+      id: "memory-bare",
+      label: "The same, started without `MALLOC_TRIM_THRESHOLD_`",
+      target: "under 200 MB",
+      result: `${bare.warm.toFixed(0)} MB after a warm start, ${bare.cold.toFixed(0)} MB after the first`,
+      met: Math.max(bare.warm, bare.cold) < 200,
+      data: bare,
     },
     {
       id: "memory-module",

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { packageRoot } from "../../src/base/paths.ts";
 import { BotProcess } from "../../test/e2e/support/bot-process.ts";
+import { SERVICE_ENV } from "./service-env.ts";
 
 export const NAMES = ["Keymoji", "maubot", "floor"] as const;
 export type Name = (typeof NAMES)[number];
@@ -40,7 +41,8 @@ export function prepare(name: Name, account: Account, modules: Record<string, st
     return Program.prepare(process.execPath, [fileOf("floor.js")], env);
   }
   const bench = readFileSync(fileOf("keymoji-module.ts"));
-  return BotProcess.prepare({ account, modules: { "bench.ts": bench, ...modules }, config: { prefix: "!" } });
+  const config = { prefix: "!" };
+  return BotProcess.prepare({ account, modules: { "bench.ts": bench, ...modules }, config, env: SERVICE_ENV });
 }
 
 /** The user and system time of the whole process, with its threads, living or ended. */

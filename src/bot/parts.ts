@@ -30,6 +30,7 @@ import { Installer } from "../install/installer.ts";
 import { Switches } from "../install/switches.ts";
 import { Keyboards } from "../keyboards/keyboards.ts";
 import { PressReader } from "../keyboards/presses.ts";
+import { CompilerApart, compilerHere } from "../loader/compiler.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import { Outbox } from "../matrix/queue/outbox.ts";
 import { Sender } from "../matrix/queue/sender.ts";
@@ -64,6 +65,8 @@ export interface BotOptions {
   modulePaths?: string[] | undefined;
   /** Where built modules are kept between starts. */
   cacheDir?: string | undefined;
+  /** It will run for long: it builds modules in a process apart, and keeps no instance of one that has yet to be used. */
+  isService?: boolean | undefined;
   log: Logger;
   secrets: Secrets;
   clock?: Clock | undefined;
@@ -75,7 +78,7 @@ export interface BotOptions {
 export type Parts = ReturnType<typeof buildParts>;
 
 export function buildParts(options: BotOptions, signal: AbortSignal) {
-  return withDispatch(withModules(withFeatures(foundations(options, signal)), options.cacheDir));
+  return withDispatch(withModules(withFeatures(foundations(options, signal)), options));
 }
 
 function foundations(
@@ -129,7 +132,7 @@ function withFeatures(below: ReturnType<typeof foundations>) {
   };
 }
 
-function withModules(below: ReturnType<typeof withFeatures>, cacheDir: string | undefined) {
+function withModules(below: ReturnType<typeof withFeatures>, { cacheDir, isService = false }: BotOptions) {
   const { config, store, access } = below;
   const selection = new Selection(config.modules);
   const loading = {
@@ -138,7 +141,8 @@ function withModules(below: ReturnType<typeof withFeatures>, cacheDir: string | 
     calls: new HostCallTable(),
     pool: new SandboxPool(config.limits),
     registry: new Registry(selection, config.prefix),
-    builder: new Builder(config, cacheDir),
+    isService,
+    builder: new Builder(config, cacheDir, isService ? new CompilerApart() : compilerHere),
     installs: new Installs(store),
     folder: new ModulesFolder(store, config.modules.dir),
   };

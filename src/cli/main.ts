@@ -2,12 +2,13 @@ import { parseArgs } from "node:util";
 import { codeOf, messageOf, PlainError } from "../base/errors.ts";
 import { nearest } from "../base/suggest.ts";
 import type { Subcommand } from "./subcommand.ts";
+import { keepHeapSmall } from "./thrift.ts";
 
 const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Promise<{ command: Subcommand }> }> = {
   run: {
     usage: "[--config FILE] [--watch]",
     summary: "Runs the bot; --watch reloads modules on save",
-    load: () => import("./run.ts"),
+    load: loadRun,
   },
   login: {
     usage: "[USER|SERVER] [--method WAY]",
@@ -71,6 +72,11 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
   },
 };
 
+function loadRun(): Promise<{ command: Subcommand }> {
+  keepHeapSmall();
+  return import("./run.ts");
+}
+
 function help(): string {
   const rows = Object.entries(SUBCOMMANDS).map(
     ([name, { usage, summary }]) => [`keymoji ${name} ${usage}`, summary] as const,
@@ -82,7 +88,7 @@ function help(): string {
 
 async function findCommand(argv: string[]): Promise<[Subcommand, string[]]> {
   const [name, ...rest] = argv;
-  if (name === undefined || name.startsWith("-")) return [(await import("./run.ts")).command, argv];
+  if (name === undefined || name.startsWith("-")) return [(await loadRun()).command, argv];
   const entry = Object.hasOwn(SUBCOMMANDS, name) ? SUBCOMMANDS[name] : undefined;
   if (entry) return [(await entry.load()).command, rest];
   const meant = nearest(name, Object.keys(SUBCOMMANDS));

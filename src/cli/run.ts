@@ -1,10 +1,12 @@
 import { PlainError } from "../base/errors.ts";
 import type { Parts } from "../bot/parts.ts";
 import type { Config } from "../config/schema.ts";
+import { watchModules } from "../install/watch.ts";
 import { hasAccount } from "../service/has-account.ts";
+import { serve } from "../service/serve.ts";
 import { NO_ACCOUNT } from "./advice.ts";
 import { CONFIG_OPTION, configFrom, onTermination, type Subcommand } from "./subcommand.ts";
-import { keepHeapSmall } from "./thrift.ts";
+import { collectGarbage, letHeapGrow } from "./thrift.ts";
 
 export const command: Subcommand = {
   options: { ...CONFIG_OPTION, watch: { type: "boolean" } },
@@ -14,15 +16,10 @@ export const command: Subcommand = {
 async function runBot(config: Config, { watch = false } = {}): Promise<number> {
   if (!config.http.enabled && !hasAccount(config)) throw new PlainError(NO_ACCOUNT);
   process.umask(0o077);
-  const collect = keepHeapSmall();
-  // Loaded only now, since loading them would make the heap grow.
-  const [{ serve }, { watchModules }] = await Promise.all([
-    import("../service/serve.ts"),
-    import("../install/watch.ts"),
-  ]);
   const onReady = (parts: Parts): void => {
     // A start leaves much garbage, and V8 sets its next limit by what it last found alive.
-    setImmediate(() => collect());
+    setImmediate(collectGarbage);
+    parts.inbox.onCrowding = letHeapGrow;
     if (watch) void watchModules(parts, parts.signal);
   };
   await serve({ config, http: config.http.enabled, signal: onTermination(), onReady });

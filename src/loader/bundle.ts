@@ -2,10 +2,9 @@ import { join } from "node:path";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { packageRoot } from "../base/paths.ts";
 import { cachePath, discard, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
+import { type Compiler, compilerHere } from "./compiler.ts";
 import { pruneShelves } from "./npm/shelf.ts";
 import type { Bundle, ModuleSource } from "./types.ts";
-
-export { stopBundler } from "./esbuild.ts";
 
 const SDK_DIR = join(packageRoot, "src", "sdk");
 
@@ -13,6 +12,7 @@ export interface BundleOptions {
   /** Lets the module import `keymoji/admin`. */
   builtin?: boolean | undefined;
   cacheDir?: string | undefined;
+  compiler?: Compiler | undefined;
   /** The npm registry, if not the one that npm itself uses. */
   registry?: string | undefined;
   /** Puts stand-ins in the place of npm dependencies. Nothing is fetched, and nothing is written. */
@@ -27,14 +27,17 @@ export function hashSource({ entry, files }: ModuleSource): string {
 
 /** Validates a module and builds it into one script, running none of it. Throws a `ModuleError` with every problem. */
 export async function buildBundle(source: ModuleSource, options: BundleOptions = {}): Promise<Bundle> {
-  const { builtin = false, preview = false, registry, sdkDir = SDK_DIR } = options;
+  const { builtin = false, preview = false, registry, sdkDir = SDK_DIR, compiler = compilerHere } = options;
   const cacheDir = preview ? undefined : options.cacheDir;
   const hash = hashSource(source);
   const path = cacheDir && (await cachePath(cacheDir, hash, builtin, sdkDir));
   let compiled = path ? await readCached(path) : undefined;
   if (!compiled) {
-    const { compile } = await import("./compile.ts");
-    const built = await compile(source, { builtin, sdkDir, npm: preview ? undefined : { registry, cacheDir } });
+    const built = await compiler.compile(source, {
+      builtin,
+      sdkDir,
+      npm: preview ? undefined : { registry, cacheDir },
+    });
     compiled = { ...built, code: deflateRawSync(built.code).toString("base64") };
     if (path) await writeCached(path, compiled);
   }

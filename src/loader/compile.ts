@@ -19,7 +19,7 @@ const PREFIX = `${NAMESPACE}:`;
 
 export type Compiled = Omit<Bundle, "label" | "hash">;
 
-interface CompileOptions {
+export interface CompileOptions {
   builtin: boolean;
   sdkDir: string;
   /** Without these, dependencies are not fetched. */

@@ -1,3 +1,4 @@
+import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join, sep } from "node:path";
 import type { OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
@@ -24,6 +25,16 @@ const JEXL_FILE = /[\\/]node_modules[\\/](jexl|@babel[\\/]runtime)[\\/]/;
 const ZOD_LOCALES = /[\\/]zod[\\/]v4[\\/]locales[\\/]index\.js$/;
 /** Finding the nearest name for each of thousands of wrong imports would stall the bot. */
 const MAX_WRONG_IMPORTS = 50;
+
+const shortenedFiles = new Map<string, string>();
+
+/** zod is most of a module that uses it, and an instance's memory grows with the text that it has compiled. */
+async function shortened({ esbuild }: PluginBuild, path: string): Promise<string> {
+  const options = { minifyIdentifiers: true, minifySyntax: true };
+  const code = shortenedFiles.get(path) ?? (await esbuild.transform(await readFile(path), options)).code;
+  shortenedFiles.set(path, code);
+  return code;
+}
 
 export interface Job {
   source: ModuleSource;
@@ -66,11 +77,12 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
    * esbuild expands a computed import into files on disk without asking any plugin. Scripts are screened for those,
    * but by another parser than esbuild's, so whatever is not the SDK or its libraries is also stopped here, unread and unnamed.
    */
-  function loadFromDisk(path: string): OnLoadResult | undefined {
+  async function loadFromDisk(build: PluginBuild, path: string): Promise<OnLoadResult | undefined> {
     // A module that passes `z` around as a value keeps all of zod, but need not keep dozens of translations.
     if (ZOD_LOCALES.test(path)) return { contents: 'export { default as en } from "./en.js";' };
+    if (ZOD_FILE.test(path)) return { contents: await shortened(build, path) };
     const isSdk = path.startsWith(sdkDir + sep) && (builtin || path !== join(sdkDir, "admin.ts"));
-    return isSdk || ZOD_FILE.test(path) || JEXL_FILE.test(path) ? undefined : { errors: [{ text: COMPUTED_IMPORT }] };
+    return isSdk || JEXL_FILE.test(path) ? undefined : { errors: [{ text: COMPUTED_IMPORT }] };
   }
 
   async function resolve(build: PluginBuild, args: OnResolveArgs, resolvePackage: Resolver): Promise<OnResolveResult> {
@@ -115,7 +127,7 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
         sideEffects: false,
       }));
       build.onLoad({ filter: /(?:)/, namespace: NAMESPACE }, ({ path }) => load(path));
-      build.onLoad({ filter: /(?:)/, namespace: "file" }, ({ path }) => loadFromDisk(path));
+      build.onLoad({ filter: /(?:)/, namespace: "file" }, ({ path }) => loadFromDisk(build, path));
     },
   };
 }

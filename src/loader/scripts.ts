@@ -8,7 +8,7 @@ import { mebibytes } from "./layout.ts";
 import { type Location, ModuleError, type ModuleSource } from "./types.ts";
 
 const MAX_CODE = 2 * MIB;
-/** Parsing holds the main thread, so it gets a second, and two more for the largest module. */
+/** Parsing holds up every other build, so it gets a second, and two more for the largest module. */
 const PARSE_MS = 1000;
 const PARSE_MS_PER_CHARACTER = 0.001;
 

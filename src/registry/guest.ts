@@ -10,7 +10,6 @@ import { Steps } from "../store/steps.ts";
 import { Versions } from "../workflows/versions.ts";
 import { loadError } from "./endings.ts";
 import { type Manifest, parseManifest, reachOf } from "./manifest.ts";
-
 import { ManifestCache } from "./manifest-cache.ts";
 import type { ModuleParts, ModuleSpec } from "./module-parts.ts";
 
@@ -39,7 +38,7 @@ export class Guest {
     this.#placement = spec.builtin ? "builtin" : "shared";
   }
 
-  /** Whether it has been defined from the cache, and has not run yet. */
+  /** Whether what it declares is known, and its instance waits for its first use. */
   get isDormant(): boolean {
     return this.#instance === undefined;
   }
@@ -71,7 +70,8 @@ export class Guest {
     if (cache && !recalled) {
       const warnings = this.owner.translations.warnings(declared);
       if (warnings.length > 0) this.parts.reporter.report("warn", this.owner.name, warnings.join("\n"));
-      else if (!this.#instance?.hasCalled) await cache.offer(this.#manifest);
+      const isKept = warnings.length === 0 && !this.#instance?.hasCalled && (await cache.offer(this.#manifest));
+      if (isKept && mayDoze && this.parts.isService) this.#doze();
     }
     return this.#manifest;
   }
@@ -120,6 +120,12 @@ export class Guest {
       const ending = await this.invoke(load, LOAD_PATIENCE_MS);
       if (this.#succeeded(ending, "loading")) return ending.status === "done" && ending.value;
     }
+  }
+
+  #doze(): void {
+    this.#instance?.stop();
+    this.#instance = undefined;
+    this.owner.usage.memoryBytes = 0;
   }
 
   #instantiate(): void {

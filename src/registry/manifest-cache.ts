@@ -30,10 +30,11 @@ export class ManifestCache {
     return row && (deserialize(row.manifest) as Manifest);
   }
 
-  /** Keeps a manifest, unless its module has work to do at a load, a start or a stop. */
-  async offer(manifest: Manifest): Promise<void> {
-    if (manifest.isLive || manifest.hooks.length > 0) return;
+  /** Keeps a manifest, unless its module has work to do at a load, a start or a stop. Says whether it did. */
+  async offer(manifest: Manifest): Promise<boolean> {
+    if (manifest.isLive || manifest.hooks.length > 0) return false;
     const sql = "INSERT OR REPLACE INTO manifests (module, fingerprint, manifest) VALUES (?, ?, ?)";
     await this.store.durably(() => this.store.run(sql, this.key, this.#fingerprint, serialize(manifest)));
+    return true;
   }
 }

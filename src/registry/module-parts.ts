@@ -29,6 +29,7 @@ export interface ModuleParts {
   registry: { reindex(): void };
   /** Replacements for modules' services, which only a test gives. */
   services?: Record<string, string> | undefined;
+  isService: boolean;
   roomSettings: RoomSettings;
   secrets: Secrets;
   clock: Clock;

@@ -117,7 +117,8 @@ export class Station {
       const connecting = connect({ config, store, rooms: new Rooms(store), log, secrets, signal: requests.signal });
       const homeserver = await Promise.race([connecting, asked]);
       if (!homeserver) return;
-      const bot = createBot({ ...this.options, config, homeserver, cacheDir: join(config.dataDir, "cache") });
+      const cacheDir = join(config.dataDir, "cache");
+      const bot = createBot({ ...this.options, config, homeserver, cacheDir, isService: true });
       this.parts = bot.parts;
       this.signedIn.resolve();
       const work = bot

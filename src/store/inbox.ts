@@ -9,6 +9,7 @@ const HOLD_MS = 5000;
 const LONGEST_HOLD_MS = 60_000;
 const MOST_CRASHES = 3;
 // Rows in this lane are run by whoever made them.
+const CROWD = 8;
 const NO_LANE = "";
 
 export interface InboxWorker {
@@ -19,6 +20,9 @@ export interface InboxWorker {
 
 /** Stored work. Each lane runs in order; lanes run side by side. */
 export class Inbox {
+  /** Told when many lanes have come to be at work at once, and when they are done. */
+  onCrowding: ((isCrowded: boolean) => void) | undefined;
+  #isCrowded = false;
   readonly #draining = new Set<string>();
   readonly #running = new Map<number, Job>();
   readonly #locks = new Locks();
@@ -126,7 +130,7 @@ export class Inbox {
 
   async #drain(lane: string): Promise<void> {
     if (this.#draining.has(lane)) return;
-    this.#draining.add(lane);
+    if (this.#draining.add(lane).size >= CROWD) this.#noteCrowding(true);
     const sql = "SELECT * FROM inbox WHERE lane = ? AND seq > ? AND set_aside_at IS NULL ORDER BY seq LIMIT 1";
     for (let after = 0; this.#worker; ) {
       const row: InboxRow | undefined = this.store.get<InboxRow>(sql, lane, after);
@@ -140,7 +144,14 @@ export class Inbox {
       else await this.#hold(row);
     }
     this.#draining.delete(lane);
-    if (this.#draining.size === 0) this.#lull?.resolve();
+    if (this.#draining.size > 0) return;
+    this.#lull?.resolve();
+    this.#noteCrowding(false);
+  }
+
+  #noteCrowding(isCrowded: boolean): void {
+    if (isCrowded !== this.#isCrowded) this.onCrowding?.(isCrowded);
+    this.#isCrowded = isCrowded;
   }
 
   async #setAside(row: InboxRow): Promise<void> {

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, it } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
-import { stopBundler } from "../../src/loader/bundle.ts";
+import { stopBundler } from "../../src/loader/esbuild.ts";
 import { build, CLASS, folderWith, META, refusalOf, run } from "./support.ts";
 
 const moduleOf = (imports, value = "1") => `${imports}\n${META}\nexport class AModule { value = ${value}; }`;

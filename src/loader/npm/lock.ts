@@ -1,5 +1,7 @@
 import semver from "semver";
 import * as z from "zod";
+// As `z.core.version`, it would bring every translation of zod into the built program.
+import { version as zodVersion } from "zod/v4/core";
 import { PlainError } from "../../base/errors.ts";
 import { quote } from "../layout.ts";
 import type { Listing, RegistryClient, Release } from "./client.ts";
@@ -82,7 +84,7 @@ function requireFew(count: number): void {
 }
 
 function isOwnZod({ name, range }: Need): boolean {
-  const { major, minor, patch } = z.core.version;
+  const { major, minor, patch } = zodVersion;
   return name === "zod" && semver.satisfies(`${major}.${minor}.${patch}`, range);
 }
 
