@@ -8,7 +8,7 @@ import { scoped } from "../support/scope.ts";
 import { BUTTONS, SynapseStage } from "../support/synapse-stage.ts";
 
 // Lets one contender's echo and next poll pass before another's turn.
-const SETTLE_MS = 15;
+const SETTLE_MS = 30;
 const TARGET = { target: "at most 1.05 × the floor", unit: "ms", against: "floor", isMet: (r) => r <= 1.05 } as const;
 
 type Times = Map<SynapseStage, number[]>;

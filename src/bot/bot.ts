@@ -3,13 +3,12 @@ import { inboxWorker } from "../dispatch/worker.ts";
 import { listModules } from "../loader/source.ts";
 import type { BatchSink } from "../matrix/homeserver.ts";
 import { Housekeeping } from "../store/housekeeping.ts";
+import { headStart } from "./head-start.ts";
 import { type BotOptions, buildParts, type Parts } from "./parts.ts";
 import { prune, sweep, wire } from "./wiring.ts";
 
 const STOP_GRACE_MS = 2000;
 const STORAGE_GRACE_MS = 1000;
-// Quick answers go out before the next poll, which would otherwise be ahead of them, here and on the homeserver.
-const HEAD_START_MS = 10;
 
 export interface Bot {
   readonly parts: Parts;
@@ -47,7 +46,7 @@ export function createBot(options: BotOptions): Bot {
       const sink: BatchSink = async (batch, alongside) => {
         await intake.sink(batch, alongside);
         synced.resolve();
-        await inbox.lull(HEAD_START_MS);
+        await headStart(parts);
       };
       homeserver.listen(sink, signal).then(ended.resolve, ended.reject);
     };

@@ -73,15 +73,10 @@ export class Inbox {
     return this.#draining.size + this.#active().length === 0;
   }
 
-  /** Resolves when no lane has work, or after `longestMs`. */
-  async lull(longestMs: number): Promise<void> {
-    if (this.#draining.size === 0) return;
-    this.#lull ??= deferred();
-    const { promise, resolve } = this.#lull;
-    const timer = setTimeout(resolve, longestMs);
-    await promise;
-    clearTimeout(timer);
-    this.#lull = undefined;
+  /** Resolves when no lane has work. Undefined if none has now. */
+  nextLull(): Promise<void> | undefined {
+    if (this.#draining.size > 0) this.#lull ??= deferred();
+    return this.#lull?.promise;
   }
 
   start(worker: InboxWorker): void {
@@ -146,6 +141,7 @@ export class Inbox {
     this.#draining.delete(lane);
     if (this.#draining.size > 0) return;
     this.#lull?.resolve();
+    this.#lull = undefined;
     this.#noteCrowding(false);
   }
 

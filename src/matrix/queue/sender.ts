@@ -60,7 +60,7 @@ export class Sender {
     return this.#progress.promise;
   }
 
-  // A look at the outbox costs as much as it is long, so the writes of one commit share one.
+  // A look at the backlog goes through every room in it, so the writes of one commit share one.
   #pumpSoon(): void {
     if (this.#isPumpDue) return;
     this.#isPumpDue = true;
