@@ -4,7 +4,7 @@ import type { Clock } from "../base/clock.ts";
 import { Refusal } from "../base/errors.ts";
 import { Secrets } from "../base/secrets.ts";
 import { browse, collectionsOf } from "../data/browse.ts";
-import type { ModuleValues } from "../data/module-data.ts";
+import type { ModuleSettings } from "../data/settings.ts";
 import type { Storage } from "../data/storage.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Dialog } from "../dialogs/nearby.ts";
@@ -29,7 +29,7 @@ interface InspectionParts {
   registry: Registry;
   rooms: Rooms;
   storage: Storage;
-  settings: ModuleValues;
+  settings: ModuleSettings;
   keyboards: Keyboards;
   dialogs: Dialogs;
   history: History;

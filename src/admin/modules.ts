@@ -3,6 +3,7 @@ import type { Access } from "../access/access.ts";
 import { Refusal } from "../base/errors.ts";
 import { nearest } from "../base/suggest.ts";
 import type { Permits } from "../dispatch/permits.ts";
+import { Packages, previousId } from "../install/packages.ts";
 import { Preferences } from "../languages/preferences.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Failure, Registry } from "../registry/registry.ts";
@@ -49,7 +50,7 @@ export function moduleOperations({ registry, access, permits, store }: ModulePar
       builtin: module.builtin,
       state: module.state,
       problem,
-      canRollBack: !module.builtin && hasPrevious(store, module.key),
+      canRollBack: !module.builtin && new Packages(store).has(previousId(module.key)),
       commands,
     };
   }
@@ -71,11 +72,6 @@ export function moduleOperations({ registry, access, permits, store }: ModulePar
       },
     }),
   ];
-}
-
-// The installer's own look-up would read every file of that version.
-function hasPrevious(store: Store, key: string): boolean {
-  return store.get("SELECT 1 FROM packages WHERE id = ?", `previous ${key}`) !== undefined;
 }
 
 function describeFailure({ label, problem }: Failure): ModuleInfo {

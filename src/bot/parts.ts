@@ -7,7 +7,7 @@ import { type Clock, systemClock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
-import { ModuleValues } from "../data/module-data.ts";
+import { ModuleSettings } from "../data/settings.ts";
 import { Storage } from "../data/storage.ts";
 import { Values } from "../data/values.ts";
 import { Dialogs } from "../dialogs/dialogs.ts";
@@ -121,11 +121,11 @@ function withFeatures(below: ReturnType<typeof foundations>) {
     access,
     permits: new Permits(access),
     roomSettings: new RoomSettings(store, rules, config.prefix),
-    waits: new Waits(store, clock),
+    waits: new Waits(store, clock, below.inbox),
     presses: new PressReader(keyboards, outbox, userId),
     dialogs: new Dialogs(storage, quota, clock),
     data: new Values(storage, quota, clock),
-    settings: new ModuleValues(store, quota),
+    settings: new ModuleSettings(store, quota),
     reporter: new Reporter({ ...below, logRoom: config.logRoom }),
     originals: new Originals(store, outbox, homeserver, clock),
     uploader: new MediaUploader(homeserver, network, config.limits.upload),

@@ -62,11 +62,11 @@ export class Router {
     if (event.content.msgtype === "m.notice") return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
-    return this.#typedPress(raw, event) ?? this.#awaited(event);
+    return this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
   }
 
-  #awaited(event: EventData): Route | undefined {
-    const wait = this.parts.waits.pending(event);
+  #awaited(event: EventData, ageMs: number): Route | undefined {
+    const wait = this.parts.waits.pending(event, ageMs);
     const module = wait && this.parts.registry.available(wait.module);
     return module && this.parts.permits.to(event, module, { kind: "dialog" }).allowed
       ? { to: "wait", ...wait }

@@ -17,7 +17,7 @@ import type { Installed, Review } from "../sdk/operations/installing.ts";
 import type { Timers } from "../store/timers.ts";
 import { asFolder, type ModulesFolder } from "./folder.ts";
 import { KeptData } from "./kept-data.ts";
-import { type Package, Packages } from "./packages.ts";
+import { type Package, Packages, previousId } from "./packages.ts";
 import { describeCandidate } from "./review.ts";
 
 const REVIEW_MS = 24 * 60 * 60_000;
@@ -31,7 +31,6 @@ export interface InstallerParts extends LifecycleParts {
 }
 
 const reviewId = (id: string): string => `review ${id}`;
-const previousId = (key: string): string => `previous ${key}`;
 const stateOf = (module: LoadedModule | undefined): string => module?.bundle.hash.slice(0, 16) ?? "new";
 
 export const installedOf = ({ bundle: { meta } }: { bundle: Bundle }): Installed => ({

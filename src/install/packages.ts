@@ -7,6 +7,9 @@ export interface Package {
   approval: Approval;
 }
 
+/** The id of the version that a rollback would restore. */
+export const previousId = (key: string): string => `previous ${key}`;
+
 /** Modules' files in the database: those that await the owner's decision, and those that a rollback would restore. */
 export class Packages {
   constructor(private readonly store: Store) {}
@@ -23,6 +26,10 @@ export class Packages {
         Buffer.from(bytes),
       );
     }
+  }
+
+  has(id: string): boolean {
+    return this.store.get("SELECT 1 FROM packages WHERE id = ?", id) !== undefined;
   }
 
   get(id: string): Package | undefined {

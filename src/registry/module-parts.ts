@@ -3,7 +3,7 @@ import type { Clock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
-import type { ModuleValues } from "../data/module-data.ts";
+import type { ModuleSettings } from "../data/settings.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { Bundle } from "../loader/types.ts";
 import type { HostCallTable } from "../sandbox/host-calls.ts";
@@ -22,7 +22,7 @@ export interface ModuleParts {
   quota: Quota;
   pool: SandboxPool;
   calls: HostCallTable;
-  settings: ModuleValues;
+  settings: ModuleSettings;
   keyboards: Keyboards;
   reporter: Reporter;
   selection: Selection;

@@ -20,6 +20,8 @@ export interface InboxWorker {
 
 /** Stored work. Each lane runs in order; lanes run side by side. */
 export class Inbox {
+  /** Resolves when the work that was waiting at the start has had its turn. */
+  caughtUp: Promise<unknown> = Promise.resolve();
   /** Told when many lanes have come to be at work at once, and when they are done. */
   onCrowding: ((isCrowded: boolean) => void) | undefined;
   #isCrowded = false;
@@ -84,6 +86,8 @@ export class Inbox {
     this.#lastInherited = this.store.get<{ seq: number | null }>("SELECT max(seq) AS seq FROM inbox")?.seq ?? 0;
     const sql = "SELECT lane FROM inbox WHERE lane != ? AND set_aside_at IS NULL GROUP BY lane ORDER BY min(seq)";
     for (const { lane } of this.store.all<{ lane: string }>(sql, NO_LANE)) void this.#drain(lane);
+    const lull = this.nextLull();
+    if (lull) this.caughtUp = within(LONGEST_HOLD_MS, lull);
   }
 
   /** Starts nothing more, and gives running jobs a moment. The rest run again at the next start. */

@@ -2,6 +2,7 @@ import { deferred } from "../base/async.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Run } from "../sandbox/run.ts";
 import type { Conversation } from "../sdk/protocol.ts";
+import type { Inbox } from "../store/inbox.ts";
 import type { Store } from "../store/store.ts";
 
 export interface Wait {
@@ -16,6 +17,7 @@ export class Waits {
   constructor(
     private readonly store: Store,
     private readonly clock: Clock,
+    private readonly inbox: Pick<Inbox, "caughtUp">,
   ) {}
 
   /** With a `userId` it takes that user's next message; without one, only `resolve` ends it. */
@@ -25,10 +27,10 @@ export class Waits {
     this.store.run(sql, id, module, roomId, userId, this.clock.now() + timeoutMs);
   }
 
-  /** The wait that takes this user's next message. */
-  pending({ roomId, sender }: Conversation): Wait | undefined {
+  /** The wait that takes a message which this user sent `ageMs` ago; by default, any that has no result. */
+  pending({ roomId, sender }: Conversation, ageMs = Infinity): Wait | undefined {
     const sql = "SELECT id, module FROM waits WHERE room_id = ? AND user_id = ? AND result IS NULL AND expires_at > ?";
-    return this.store.get(sql, roomId, sender, this.clock.now());
+    return this.store.get(sql, roomId, sender, this.clock.now() - ageMs);
   }
 
   /** How many waits a module has yet to collect, and the size of their results. */
@@ -49,8 +51,7 @@ export class Waits {
   }
 
   callOff(who: Conversation): void {
-    const wait = this.pending(who);
-    if (wait) this.resolve(wait, null);
+    for (let wait = this.pending(who); wait; wait = this.pending(who)) this.resolve(wait, null);
   }
 
   /** Resolves when the handler behind a wait has had its result, and has ended or waits for the user again. */
@@ -84,7 +85,8 @@ export class Waits {
   async #sleep(id: string, until: number, run: Run): Promise<void> {
     const woken = deferred();
     const wake = (): void => woken.resolve();
-    const cancel = this.clock.after(until - this.clock.now(), wake);
+    // An answer that was given in time may be among what was sent while the bot was down.
+    const cancel = this.clock.after(until - this.clock.now(), () => void this.inbox.caughtUp.then(wake));
     run.signal.addEventListener("abort", wake);
     this.#waiters.set(id, { wake, run });
     await woken.promise;

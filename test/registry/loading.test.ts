@@ -156,3 +156,22 @@ test("after a restart, only a module with work to do runs before it is used", as
   await chat.bot.restart(() => writeFiles(chat.folder, { "idle.ts": greeter("Idle", "hi") }));
   expect(await chat.say(".hi")).toEqual(["from Idle"]);
 });
+
+test("a service keeps no instance of an unused module after its first start either", async () => {
+  const files = { "idle.ts": greeter("Idle"), "hooked.ts": moduleSource("Hooked", "onLoad() {}") };
+  const chat = await startBot(files, { isService: true });
+  const awake = () => chat.bot.parts.registry.modules.flatMap(({ name, isDormant }) => (isDormant ? [] : name));
+  expect(awake()).toEqual(["Hooked"]);
+  expect(await chat.say(".hello")).toEqual(["from Idle"]);
+  expect(awake()).toEqual(["Hooked", "Idle"]);
+});
+
+test("a returned reply that the host refuses is the handler's error", async () => {
+  const source = moduleSource(
+    "Wordy",
+    '@loader.command({ help: "x" }) async twice(mx, event) { await event.reply("one"); return "two"; }',
+  );
+  const chat = await startBot({ "wordy.ts": source }, { config: { limits: { sendsPerRun: 1 } } });
+  expect(await chat.say(".twice")).toEqual(["one", expect.stringMatching(/^Something went wrong in Wordy/)]);
+  expect(chat.logged()).toContain("limits.sendsPerRun");
+});

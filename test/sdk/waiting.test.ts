@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Run } from "../../src/sandbox/run.ts";
 import { Steps } from "../../src/store/steps.ts";
-import { GUEST, moduleSource, startBot } from "../support/bot.ts";
+import { GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
 
 const asker = moduleSource(
   "Asker",
@@ -49,6 +49,29 @@ test("waitFor awaits one press, also over a restart, and closes its keyboard", a
   expect(await chat.answersTo(() => chat.advance(61_000))).toEqual(["neither"]);
   expect(chat.bot.messages().at(-2).buttons).toEqual([]);
 });
+
+test.each([
+  ["reply", ".sum", (chat) => ["1", "2"].map((body) => chat.post(body)), "round 1: 3", "gave up"],
+  ["press", ".pick", (chat) => chat.bot.tap(chat.last(), OWNER, "🍐"), "pear", "neither"],
+])(
+  "a %s counts by when it was sent, if the wait runs out while the bot is down",
+  async (_, ask, answer, good, late) => {
+    const chat = await startBot({ "asker.ts": asker });
+    const downtime = (before, after) =>
+      chat.answersTo(async () => {
+        await chat.bot.restart(async () => {
+          await chat.bot.clock.advance(before, async () => {});
+          answer(chat);
+          await chat.bot.clock.advance(after, async () => {});
+        });
+        await chat.advance(1);
+      });
+    await chat.say(ask);
+    expect(await downtime(5000, 300_000)).toEqual([good]);
+    await chat.say(ask);
+    expect(await downtime(300_000, 5000)).toEqual([late]);
+  },
+);
 
 test("waits that a module never collects cannot fill the disk", async () => {
   const { bot, roomId } = await startBot({}, { config: { limits: { storage: 1 } } });

@@ -156,3 +156,23 @@ test("a full disk holds a write back until there is room, and it then happens on
   expect(effects).toEqual(["committed"]);
   expect([store.hasStalledWithin(60_000), store.hasStalledWithin(0)]).toEqual([true, false]);
 });
+
+test("it tells of a crowd once, and of the lull after it", async () => {
+  vi.useFakeTimers();
+  const [gate, told] = [deferred(), []];
+  const inbox = boot(openMemoryStore(log), () => gate.promise);
+  inbox.onCrowding = (isCrowded) => told.push(isCrowded);
+  const open = (lanes) => {
+    for (const lane of lanes) inbox.add(lane, lane, TASK);
+    return vi.advanceTimersByTimeAsync(1);
+  };
+  expect(inbox.nextLull()).toBeUndefined();
+  await open("abc");
+  inbox.nextLull().then(() => told.push("lull"));
+  expect(told).toEqual([]);
+  await open("defghijk");
+  expect(told).toEqual([true]);
+  gate.resolve();
+  await vi.advanceTimersByTimeAsync(1);
+  expect([told, inbox.nextLull()]).toEqual([[true, false, "lull"], undefined]);
+});

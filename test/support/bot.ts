@@ -44,7 +44,10 @@ export class ${name}Module extends loader.Module {
  * The real runtime and sandbox, in one room of an in-process homeserver. `files` are the modules folder's contents,
  * and `paths` are further modules. The bot is closed when the test ends.
  */
-export async function startBot(files = {}, { config = {}, paths = [], botLevel = 50, userId = BOT } = {}) {
+export async function startBot(
+  files = {},
+  { config = {}, paths = [], botLevel = 50, userId = BOT, isService = false } = {},
+) {
   const folder = scratch(files);
   const logs = [];
   const secrets = new Secrets();
@@ -57,6 +60,7 @@ export async function startBot(files = {}, { config = {}, paths = [], botLevel =
     cacheDir: join(packageRoot, ".cache", "test-bundles"),
     log,
     secrets,
+    isService,
   });
   onTestFinished(() => bot.close());
   const roomId = bot.server.createRoom({ [OWNER]: 100, [userId]: botLevel });

@@ -1,6 +1,5 @@
-import { type Answerable, deliver, send } from "../answer.ts";
-import { currentRun } from "../context.ts";
-import { Html, type Text } from "../html.ts";
+import { type Answerable, deliver, isReply, send } from "../answer.ts";
+import type { Text } from "../html.ts";
 import { type Mx, mx } from "../mx.ts";
 import type { MessageOptions } from "../types.ts";
 
@@ -16,12 +15,6 @@ export function contextOf({ roomId, sender, threadId, id, messageId }: Answerabl
   return { ...event, mx, reply: (text, options) => deliver(text, { ...options, event }) };
 }
 
-/** Whether a hook returned something to say, as opposed to nothing or the id of what it has sent itself. */
-export function isText(reply: unknown): reply is Text {
-  if (typeof reply !== "string") return reply instanceof Html;
-  return reply.trim() !== "" && !currentRun().answerIds.has(reply);
-}
-
 export async function tell(event: Answerable, reply: unknown, mentions?: string[]): Promise<void> {
-  if (isText(reply)) await send(reply, { event, mentions }, false);
+  if (isReply(reply)) await send(reply, { event, mentions }, false);
 }

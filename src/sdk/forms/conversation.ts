@@ -1,4 +1,4 @@
-import type { Answerable } from "../answer.ts";
+import { type Answerable, isReply } from "../answer.ts";
 import { parseText } from "../arguments.ts";
 import { html, type Text } from "../html.ts";
 import type { OwnWords } from "../i18n/words.ts";
@@ -6,7 +6,7 @@ import type { Scope } from "../protocol.ts";
 import { problem } from "../registry.ts";
 import { describeIssues, type Schema } from "../schema.ts";
 import type { MessageEvent, Reply } from "../types.ts";
-import { contextOf, type FormContext, isText, tell } from "./context.ts";
+import { contextOf, type FormContext, tell } from "./context.ts";
 import { type Saved, Sessions } from "./session.ts";
 import { type FormWords, wordsWith } from "./words.ts";
 
@@ -148,7 +148,7 @@ class Talks {
       if (move.isEnd || !now.isLive || !this.#hooksOf(state)?.message) await this.#sessions.end(who, now);
       else await this.#sessions.save(who, { state, data: await this.#checked(ctx.data) });
     }
-    const texts: Text[] = replies.filter(isText);
+    const texts: Text[] = replies.filter(isReply);
     await tell(who, texts.length > 1 ? html.join(texts) : texts[0]);
   }
 

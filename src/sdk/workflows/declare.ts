@@ -1,6 +1,4 @@
-import { deliver, send } from "../answer.ts";
-import { currentRun } from "../context.ts";
-import { Html } from "../html.ts";
+import { deliver, isReply, send } from "../answer.ts";
 import { log } from "../log.ts";
 import { type Mx, mx } from "../mx.ts";
 import { problem, register } from "../registry.ts";
@@ -62,8 +60,7 @@ async function runActions(
   ] as const) {
     try {
       const reply = state === null ? undefined : await states.get(state)?.[action]?.(ctx);
-      const isText = typeof reply === "string" && reply.trim() !== "" && !currentRun().answerIds.has(reply);
-      if (isText || reply instanceof Html) await send(reply, where, false);
+      if (isReply(reply)) await send(reply, where, false);
     } catch (error) {
       if (error instanceof Error && error.name === "InternalError") throw error;
       log.error(`The ${action} action of ${state} failed for the ${type} ${instance.id}:`, error);

@@ -2,7 +2,7 @@ import type { Quota } from "../store/quota.ts";
 import type { Store } from "../store/store.ts";
 
 /** The modules' settings: JSON values by module and key. */
-export class ModuleValues {
+export class ModuleSettings {
   constructor(
     private readonly store: Store,
     private readonly quota: Quota,
