@@ -54,12 +54,18 @@ const UNITS: [unit: Intl.RelativeTimeFormatUnit, ms: number, limit: number][] = 
 const YEAR_MS = 31_556_952_000;
 
 const formatters = new Map<string, unknown>();
-// A date formatter holds about 25 KB that the garbage collector does not count, so discarded ones would pile up.
-const newDateFormatters = new TokenBucket(1500, 10);
 
-function formatter<T>(Class: new (locales: string[], options: object) => T, locales: string[], options: Options): T {
+/** One module's. A date formatter holds about 25 KB that the garbage collector does not count, so discarded ones pile up. */
+export const dateFormatAllowance = (): TokenBucket => new TokenBucket(1500, 10);
+
+function formatter<T>(
+  Class: new (locales: string[], options: object) => T,
+  locales: string[],
+  options: Options,
+  allowance?: TokenBucket,
+): T {
   const key = JSON.stringify([Class.name, locales, options]);
-  if (Class.name === "DateTimeFormat" && !formatters.has(key) && !newDateFormatters.take())
+  if (allowance && !formatters.has(key) && !allowance.take())
     throw new RangeError("too many different date formats were asked for; use fewer, or try again later");
   const found = (formatters.get(key) as T | undefined) ?? new Class(locales, options);
   formatters.delete(key);
@@ -74,14 +80,16 @@ function inLargestUnit(ms: number): [number, Intl.RelativeTimeFormatUnit] {
   return [Math.sign(ms) * count(length), unit];
 }
 
-function write({ kind, value, timeZone, ...request }: z.output<typeof intlRequest>): string {
+function write({ kind, value, timeZone, ...request }: z.output<typeof intlRequest>, allowance: TokenBucket): string {
   // English comes last, so that a language without data does not get the machine's own.
   const locales = [languages.parse(request.language), "en"].flat();
   const options = optionValues.parse(request.options);
   const [defaults, unless] = DATE_KINDS.get(kind) ?? [];
   if (unless) {
     const shown = unless.some((field) => field in options) ? {} : defaults;
-    return formatter(Intl.DateTimeFormat, locales, { timeZone, ...shown, ...options }).format(moment.parse(value));
+    return formatter(Intl.DateTimeFormat, locales, { timeZone, ...shown, ...options }, allowance).format(
+      moment.parse(value),
+    );
   }
   switch (kind) {
     case "plural":
@@ -97,9 +105,12 @@ function write({ kind, value, timeZone, ...request }: z.output<typeof intlReques
   }
 }
 
-export function formatWithIntl(request: z.output<typeof intlRequest>): { text: string } | { error: string } {
+export function formatWithIntl(
+  request: z.output<typeof intlRequest>,
+  allowance: TokenBucket,
+): { text: string } | { error: string } {
   try {
-    return { text: write(request) };
+    return { text: write(request, allowance) };
   } catch (error) {
     return {
       error: `Cannot format this: ${error instanceof z.ZodError ? error.issues[0]?.message : messageOf(error)}`,

@@ -8,7 +8,7 @@ import {
 } from "quickjs-emscripten-core";
 import { messageOf } from "../base/errors.ts";
 import { Heap } from "./heap.ts";
-import { bytesToText, natives, textToBytes } from "./natives.ts";
+import { bytesToText, natives, newAllowances, textToBytes } from "./natives.ts";
 import { budget, cpuFault, type Fault, memoryFault, RECURSION_FAULT, SCRIPT_NAME, type ThreadOptions } from "./wire.ts";
 
 const PAGE = 65_536;
@@ -131,6 +131,7 @@ export class Machine {
 
   #installBridge(): void {
     const { vm } = this;
+    const allowances = newAllowances();
     const functions: Record<string, (first: QuickJSHandle, second: QuickJSHandle) => QuickJSHandle | undefined> = {
       post: (message) => {
         const text = vm.getString(message);
@@ -143,7 +144,7 @@ export class Machine {
         const key = vm.getString(name);
         const native = Object.hasOwn(natives, key) ? natives[key] : undefined;
         if (!native) throw new Error("There is no such native function");
-        return vm.newString(native(vm.getString(argument)));
+        return vm.newString(native(vm.getString(argument), allowances));
       },
       encodeBytes: (buffer, encoding) => {
         const name = vm.getString(encoding);

@@ -1,6 +1,7 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import * as z from "zod";
-import { formatWithIntl, intlRequest } from "../languages/intl.ts";
+import type { TokenBucket } from "../base/bucket.ts";
+import { dateFormatAllowance, formatWithIntl, intlRequest } from "../languages/intl.ts";
 
 // The host side of src/sdk/globals. These run on the sandbox's thread, where QuickJS cannot interrupt them, so the
 // size of every argument is capped.
@@ -26,17 +27,26 @@ function checkSize(what: string, size: number, cap: number): void {
   if (size > cap) throw new RangeError(`${what} is too long: a module may pass at most ${cap} bytes`);
 }
 
+/** What the calling module has left. */
+interface Allowances {
+  dateFormats: TokenBucket;
+}
+
+type Native = (argument: string, allowances: Allowances) => string;
+
+export const newAllowances = (): Allowances => ({ dateFormats: dateFormatAllowance() });
+
 /** A function from JSON to JSON. It answers null where `run` refuses the input, and the guest throws the fitting error. */
 function define<Input>(
   what: string,
   cap: number,
   schema: z.ZodType<Input>,
-  run: (input: Input) => unknown,
-): (argument: string) => string {
-  return (argument) => {
+  run: (input: Input, allowances: Allowances) => unknown,
+): Native {
+  return (argument, allowances) => {
     checkSize(what, Buffer.byteLength(argument), cap);
     const input = schema.parse(JSON.parse(argument));
-    return jsonOrNull(() => run(input));
+    return jsonOrNull(() => run(input, allowances));
   };
 }
 
@@ -57,7 +67,7 @@ const urlToChange = z.object({ href: z.string(), part: z.enum(SETTABLE), value: 
 const byteCount = z.int().min(0).max(65_536);
 
 /** What `__keymoji.native(name, argument)` can call. It has no prototype, as the guest chooses the name. */
-export const natives: Record<string, (argument: string) => string> = Object.assign(Object.create(null), {
+export const natives: Record<string, Native> = Object.assign(Object.create(null), {
   "url.parse": define("The URL", LONGEST_URL, urlToParse, ({ input, base }) => partsOf(new URL(input, base))),
   "url.set": define("The URL", LONGEST_URL, urlToChange, ({ href, part, value }) => {
     // Node's setters parse the URL's own text again, and abort the process if that fails. Here it merely throws.
@@ -67,9 +77,11 @@ export const natives: Record<string, (argument: string) => string> = Object.assi
   }),
   "query.parse": define("The query", LONGEST_QUERY, z.string(), (query) => [...new URLSearchParams(query)]),
   "encoding.name": define("The encoding's name", KIB, z.string(), (label) => new TextDecoder(label).encoding),
-  atob: define("The text", LONGEST_DATA, z.string(), atob),
-  btoa: define("The text", LONGEST_DATA, z.string(), btoa),
-  intl: define("What is to be formatted", 64 * KIB, intlRequest, formatWithIntl),
+  atob: define("The text", LONGEST_DATA, z.string(), (text) => atob(text)),
+  btoa: define("The text", LONGEST_DATA, z.string(), (text) => btoa(text)),
+  intl: define("What is to be formatted", 64 * KIB, intlRequest, (request, { dateFormats }) =>
+    formatWithIntl(request, dateFormats),
+  ),
   "random.bytes": define("The count", KIB, byteCount, (count) => randomBytes(count).toString("base64")),
   "random.uuid": define("The argument", KIB, z.null(), () => randomUUID()),
 });

@@ -2,7 +2,7 @@ import variant from "@jitl/quickjs-wasmfile-release-sync";
 import { buildSync } from "esbuild";
 import { newQuickJSWASMModuleFromVariant, newVariant } from "quickjs-emscripten-core";
 import { packageRoot } from "../../../src/base/paths.ts";
-import { bytesToText, natives, textToBytes } from "../../../src/sandbox/natives.ts";
+import { bytesToText, natives, newAllowances, textToBytes } from "../../../src/sandbox/natives.ts";
 
 /** The script that `source` becomes with the globals injected. */
 export function bundle(source: string): string {
@@ -16,7 +16,7 @@ export async function inGuest(source: string) {
   const wasmMemory = new WebAssembly.Memory({ initial: 256, maximum: 1024 });
   const vm = (await newQuickJSWASMModuleFromVariant(newVariant(variant, { wasmMemory }))).newContext();
   const functions = {
-    native: (name, argument) => vm.newString(natives[vm.getString(name)](vm.getString(argument))),
+    native: (name, argument) => vm.newString(natives[vm.getString(name)](vm.getString(argument), newAllowances())),
     encodeBytes: (bytes, encoding) =>
       vm.newString(vm.getArrayBuffer(bytes).consume(({ value }) => bytesToText(value, vm.getString(encoding)))),
     decodeBytes: (text, encoding) => vm.newArrayBuffer(textToBytes(vm.getString(text), vm.getString(encoding)).buffer),
