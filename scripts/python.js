@@ -1,4 +1,4 @@
-// The Python programs that the end-to-end tests talk to. It needs no npm package, so CI runs it beside `npm ci`.
+// The Python programs of the end-to-end tests and the benchmark. It needs no npm package, so CI runs it beside `npm ci`.
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
@@ -10,9 +10,10 @@ const run = promisify(execFile);
 
 export const synapsePython = () => pythonWith("synapse", "matrix-synapse", "1.163.2");
 export const nioPython = () => pythonWith("nio", "matrix-nio[e2e]", "0.26.0");
+export const maubotPython = () => pythonWith("maubot", "maubot", "0.6.0", ["mautrix==0.21.1", "aiohttp==3.14.5"]);
 
-/** The Python of a cached virtual environment that holds one package. Installs it on first use. */
-async function pythonWith(name, requirement, version) {
+/** The Python of a cached virtual environment that holds one package, with any `pins`. Installs it on first use. */
+async function pythonWith(name, requirement, version, pins = []) {
   const cache = join(root, ".cache");
   const home = join(cache, `${name}-${version}`);
   const python = join(home, "bin", "python");
@@ -22,9 +23,9 @@ async function pythonWith(name, requirement, version) {
   await mkdir(cache, { recursive: true });
   const draft = await mkdtemp(join(cache, "installing-"));
   try {
-    console.log(`Installing ${requirement} ${version} into ${home}`);
+    console.error(`Installing ${requirement} ${version} into ${home}`);
     await run(process.env.PYTHON ?? "python3", ["-m", "venv", draft]);
-    await run(join(draft, "bin", "python"), ["-m", "pip", "install", "--quiet", `${requirement}==${version}`]);
+    await run(join(draft, "bin", "python"), ["-m", "pip", "install", "--quiet", `${requirement}==${version}`, ...pins]);
     await rename(draft, home);
   } catch (cause) {
     if (!existsSync(python)) {

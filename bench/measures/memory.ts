@@ -3,7 +3,7 @@
 // With 20 modules: beside the built-in ones there are 20 small modules, half of them with zod. The owner, who has a real
 // Olm machine, sends 1,000 encrypted commands that go round all 20 and changes key after each 100; every answer is
 // decrypted and checked. This is done after the first start, which also builds the modules, and after a second one.
-// The target is judged by the worse of the two.
+// The target is judged by the worse of the two. It is all done again without the launchers' setting for glibc.
 //
 // Each further module: a warm bot with 60 modules of one kind uses 10 of them, and then the other 50. A module is not
 // instantiated before its first use, so the growth over those 50, divided by 50, is what one costs when it is in use.
@@ -47,6 +47,11 @@ function furtherModule(zod: boolean, further: number): Promise<number> {
   });
 }
 
+function rowOf(id: string, label: string, data: { cold: number; warm: number }): Row {
+  const result = `${data.warm.toFixed(0)} MB after a warm start, ${data.cold.toFixed(0)} MB after the first`;
+  return { id, label, target: "under 200 MB", result, met: Math.max(data.warm, data.cold) < 200, data };
+}
+
 export async function measure({ quick, log }: Context): Promise<Row[]> {
   const messages = quick ? 200 : 1000;
   const [total, bare] = [await withEncryption(messages), await withEncryption(messages, {})];
@@ -54,22 +59,8 @@ export async function measure({ quick, log }: Context): Promise<Row[]> {
   const further = quick ? 10 : 50;
   const each = { plain: await furtherModule(false, further), zod: await furtherModule(true, further) };
   return [
-    {
-      id: "memory",
-      label: "Resident memory with 20 modules and encryption",
-      target: "under 200 MB",
-      result: `${total.warm.toFixed(0)} MB after a warm start, ${total.cold.toFixed(0)} MB after the first`,
-      met: Math.max(total.warm, total.cold) < 200,
-      data: total,
-    },
-    {
-      id: "memory-bare",
-      label: "The same, started without `MALLOC_TRIM_THRESHOLD_`",
-      target: "under 200 MB",
-      result: `${bare.warm.toFixed(0)} MB after a warm start, ${bare.cold.toFixed(0)} MB after the first`,
-      met: Math.max(bare.warm, bare.cold) < 200,
-      data: bare,
-    },
+    rowOf("memory", "Resident memory with 20 modules and encryption", total),
+    rowOf("memory-bare", "The same, started without `MALLOC_TRIM_THRESHOLD_`", bare),
     {
       id: "memory-module",
       label: "Each further small module, in use",

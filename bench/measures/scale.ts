@@ -5,8 +5,9 @@
 // Each event goes to another of the things, and its answer is checked: a command of that module, a command in that
 // room, a press on that keyboard, a message in that dialog, a command encrypted with that key. Keyboards and dialogs are
 // copies, made in the database, of one that the bot opened itself. Room keys all arrive over Olm from a real machine.
-import { median, Rig } from "../scale/rig.ts";
+import { Rig } from "../scale/rig.ts";
 import { DIMENSIONS, type Dimension } from "../scale/sizes.ts";
+import { median } from "../support/figures.ts";
 import type { Context, Row } from "../support/row.ts";
 
 const EVENTS_PER_ROUND = 100;

@@ -8,7 +8,8 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { INTERACTIVE, smallModule } from "../scale/modules.ts";
-import { expectText, MB, median, OWNER, Rig, roomAt, SECRET_ROOM } from "../scale/rig.ts";
+import { expectText, MB, OWNER, Rig, roomAt, SECRET_ROOM } from "../scale/rig.ts";
+import { median } from "../support/figures.ts";
 import type { Context, Row } from "../support/row.ts";
 
 const EVENTS_PER_RELOAD = 400;

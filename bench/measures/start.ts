@@ -3,7 +3,8 @@
 // so their builds are cached. They start in turn, and the medians are compared. The 50 have no load hooks, so each is
 // instantiated at its first command; the time of that first answer is given beside the result.
 import { smallModules } from "../scale/modules.ts";
-import { median, Rig } from "../scale/rig.ts";
+import { Rig } from "../scale/rig.ts";
+import { median } from "../support/figures.ts";
 import type { Context, Row } from "../support/row.ts";
 
 async function timed(work: () => Promise<void>): Promise<number> {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { CPU_TARGET, compare } from "../support/comparison.ts";
-import { cpuMs, NAMES } from "../support/contenders.ts";
+import { cpuMs, NAMES, residentBytes } from "../support/contenders.ts";
 import { median, rotated } from "../support/figures.ts";
 import { ReplayStage } from "../support/replay-stage.ts";
 import type { Context, Row } from "../support/row.ts";
@@ -57,6 +57,16 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
         against: "maubot",
         isMet: (ratio) => ratio >= 3,
       }),
+      {
+        id: "memory-load",
+        label: "Resident memory after that load",
+        target: "",
+        met: null,
+        data: null,
+        result: entrants
+          .map(({ name, stage }) => `${name} ${(residentBytes(stage.bot) / 1e6).toFixed(0)} MB`)
+          .join(", "),
+      },
     ];
   });
 }

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { BotProcess } from "../../test/e2e/support/bot-process.ts";
 import type { SeenEvent } from "../../test/e2e/support/user.ts";
+import { residentBytes } from "../support/contenders.ts";
 import { ReplayServer } from "../support/replay-server.ts";
 import { SERVICE_ENV } from "../support/service-env.ts";
 import { Peer } from "./peer.ts";
@@ -24,11 +25,6 @@ interface RigOptions {
 }
 
 export const roomAt = (index: number): string => `!room${index}:replay`;
-
-export function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
 
 /** The built program with its default settings, on a replaying homeserver of its own. Figures come from Linux's /proc. */
 export class Rig {
@@ -61,9 +57,8 @@ export class Rig {
     return join(this.bot.folder, "data");
   }
 
-  /** In bytes: the whole process, with its threads. */
   get resident(): number {
-    return 1024 * Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${this.bot.pid}/status`, "utf8"))[1]);
+    return residentBytes(this.bot);
   }
 
   /** The processor time of the process's threads. */

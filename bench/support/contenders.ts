@@ -1,10 +1,10 @@
-import { type ChildProcess, execFile, spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { copyFile, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { promisify } from "node:util";
+import { maubotPython } from "../../scripts/python.js";
 import { packageRoot } from "../../src/base/paths.ts";
 import { BotProcess } from "../../test/e2e/support/bot-process.ts";
 import { SERVICE_ENV } from "./service-env.ts";
@@ -30,7 +30,6 @@ export interface Contender {
   close(): Promise<void>;
 }
 
-const run = promisify(execFile);
 const fileOf = (name: string): string => join(packageRoot, "bench", "contenders", name);
 
 /** Makes the bot's folder, and starts nothing. `modules` are further ones for Keymoji. */
@@ -49,6 +48,11 @@ export function prepare(name: Name, account: Account, modules: Record<string, st
 export function cpuMs({ pid }: Contender): number {
   const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ");
   return (Number(fields[11]) + Number(fields[12])) * 10;
+}
+
+/** The whole process, with its threads. */
+export function residentBytes({ pid }: Pick<Contender, "pid">): number {
+  return 1024 * Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]);
 }
 
 async function maubot({ id, accessToken, server }: Account): Promise<Contender> {
@@ -75,18 +79,6 @@ async function maubot({ id, accessToken, server }: Account): Promise<Contender> 
   await writeFile(join(program.folder, "config.yaml"), JSON.stringify(config));
   await copyFile(fileOf("maubot_plugin.py"), join(program.folder, "maubot_plugin.py"));
   return program;
-}
-
-async function maubotPython(): Promise<string> {
-  const home = join(packageRoot, ".cache", "maubot");
-  const python = join(home, "bin", "python");
-  const [wanted, installed] = [fileOf("requirements.txt"), join(home, "requirements.txt")];
-  if (existsSync(installed) && readFileSync(installed).equals(readFileSync(wanted))) return python;
-  console.error(`Installing maubot into ${home}`);
-  await run(process.env.PYTHON ?? "python3", ["-m", "venv", "--clear", home]);
-  await run(python, ["-m", "pip", "install", "--quiet", "--requirement", wanted]);
-  await copyFile(wanted, installed);
-  return python;
 }
 
 class Program implements Contender {

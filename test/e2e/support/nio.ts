@@ -2,8 +2,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { nioPython } from "../../../scripts/python.js";
 import { type Deferred, deferred } from "../../../src/base/async.ts";
-import { nioPython } from "./install.ts";
 import { type SeenEvent, User } from "./user.ts";
 
 type Json = Record<string, unknown>;

@@ -6,7 +6,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { synapsePython } from "./install.ts";
+import { synapsePython } from "../../../scripts/python.js";
 
 /** All that it takes to make users on a server. */
 export interface Server {

@@ -1,1 +1,0 @@
-export { nioPython, synapsePython } from "../../../scripts/python.js";
