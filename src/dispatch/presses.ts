@@ -1,6 +1,5 @@
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import { buttonForKey } from "../keyboards/spec.ts";
-import type { Keyboard } from "../keyboards/table.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Occasion } from "../sandbox/run.ts";
@@ -33,11 +32,6 @@ interface AcceptedPress {
   removesTap: boolean;
 }
 
-/** An upgrade has removed the keyboard's method. */
-interface OutdatedPress {
-  outdated: Keyboard;
-}
-
 interface RefusedPress {
   refusal: string;
   where: Pick<Occasion, "eventId" | "threadId">;
@@ -52,25 +46,24 @@ export class PressDispatcher {
   }
 
   async #press(job: Job, tap: Press, event: EventData): Promise<void> {
-    const { refusals, registry, keyboards } = this.parts;
+    const { refusals, registry } = this.parts;
     const steps = job.steps("");
-    const accepted = steps.read("take", () => this.#accept(tap, event));
+    const accepted = await steps.write("take", () => this.#accept(tap, event));
     if (!accepted) return;
     if ("refusal" in accepted)
       return refusals.explain(job, { ...occasionOf(event), ...accepted.where }, accepted.refusal);
-    if ("outdated" in accepted) return steps.write("close", () => keyboards.close(accepted.outdated));
     const module = registry.module(accepted.module);
     if (!module) return;
     const { callback, press, removesTap } = accepted;
     // Queued with the callback's own writes, the tap's removal goes after them.
-    steps.writeBehind("tidy", () => this.#take(event, removesTap ? tap.reactionId : undefined), { isUrgent: false });
+    if (removesTap) steps.writeBehind("tidy", () => this.#remove(tap, event.sender), { isUrgent: false });
     const occasion = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
     await this.parts.runner.run({ job, module, occasion, invocation: { kind: "press", callback, press } });
   }
 
   /** Reads the keyboard as it is now, after the presses before this one have had their effect. */
-  #accept(tap: Press, { sender, body }: EventData): AcceptedPress | RefusedPress | OutdatedPress | undefined {
-    const { keyboards, permits, rooms, registry, userId } = this.parts;
+  #accept(tap: Press, { id, sender, body }: EventData): AcceptedPress | RefusedPress | undefined {
+    const { keyboards, permits, rooms, registry, seen, userId } = this.parts;
     const keyboard = keyboards.onMessage(tap.messageId);
     const button = keyboard && buttonForKey(keyboard.spec.rows, tap.key);
     const owner = keyboard && registry.module(keyboard.module);
@@ -82,8 +75,10 @@ export class PressDispatcher {
       const refusal = `${sender}: ${refusalText("use this keyboard", verdict)}`;
       return tap.gesture === "remove" ? undefined : { refusal, where: { eventId: messageId, threadId } };
     }
+    // An upgrade has removed the method.
     if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false)
-      return { outdated: keyboard };
+      return void keyboards.close(keyboard);
+    seen.take(id);
     const removesTap = spec.removeClicked && (sender === userId || rooms.mayRedact(roomId, userId));
     const press = {
       keyboardId: keyboard.id,
@@ -100,9 +95,8 @@ export class PressDispatcher {
     return { module, callback, press, removesTap };
   }
 
-  #take({ id, sender }: EventData, reactionId: string | undefined): void {
-    const { keyboards, seen } = this.parts;
-    seen.take(id);
+  #remove({ reactionId }: Press, sender: string): void {
+    const { keyboards } = this.parts;
     const reaction = reactionId === undefined ? undefined : keyboards.reactions.get(reactionId);
     if (reaction) keyboards.buttons.remove(reaction, sender);
   }

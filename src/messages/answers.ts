@@ -130,11 +130,8 @@ export class Answers {
       return ids.at(-1) ?? "";
     };
     const isPlain = !answer.keyboard && !media && !mayEdit && by !== "repost" && texts.every(({ body }) => body !== "");
-    const plainly = (stepId: string): string => queue(stepId, undefined);
-    if (isPlain && !answer.wait) return void run.steps.writeBehind("send", plainly);
-    const last = await (isPlain
-      ? run.steps.write("send", plainly, "soon")
-      : run.steps.writeAfter("send", upload, queue));
+    if (isPlain && !answer.wait) return void run.steps.writeBehind("send", (stepId) => queue(stepId, undefined));
+    const last = await run.steps.writeAfter("send", upload, queue);
     if (!answer.wait) return undefined;
     return last === run.occasion?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), { forSendQueue: true });
   }

@@ -191,8 +191,7 @@ export class Instance {
       const next = this.#unserved.shift();
       if (!next) return;
       const { open, message, bytes } = next;
-      if (message.type === "call" && ((message.call !== undefined && ++results > 16) || performance.now() > deadline))
-        this.#serveLater();
+      if (message.type === "call" && (++results > 16 || performance.now() > deadline)) this.#serveLater();
       void this.#answer(open, message, bytes);
     }
   }

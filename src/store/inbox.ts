@@ -7,9 +7,10 @@ import type { Task } from "./tasks.ts";
 const HOLD_MS = 5000;
 /** The longest that anything waits its turn behind one handler. */
 const LONGEST_HOLD_MS = 60_000;
+// This many lanes at work at once are a crowd.
+const CROWD = 8;
 const MOST_CRASHES = 3;
 // Rows in this lane are run by whoever made them.
-const CROWD = 8;
 const NO_LANE = "";
 
 export interface InboxWorker {
@@ -114,7 +115,9 @@ export class Inbox {
     const release = await turn;
     const paused = job?.nextPause();
     const result = work();
-    void this.#outlast(longestMs, paused ? Promise.race([result, paused]) : result).then(release, release);
+    // The next in turn must not get its writes in ahead of these.
+    const saved = result.then(() => job?.saveSoon());
+    void this.#outlast(longestMs, paused ? Promise.race([saved, paused]) : saved).then(release, release);
     return result;
   }
 

@@ -93,7 +93,7 @@ export class Job implements Journal {
 
   writeBehind(step: string, change: () => string, isUrgent: boolean): void {
     this.#behind.push(() => this.#save(step, change()));
-    if (isUrgent) this.#catchUpSoon();
+    if (isUrgent) void this.saveSoon();
   }
 
   catchUp(): void {
@@ -103,18 +103,18 @@ export class Job implements Journal {
     for (const change of changes) change();
   }
 
+  /** Resolves when what has been put off is saved. A change that fails stays, and fails the job's next step or its end. */
+  async saveSoon(): Promise<void> {
+    if (this.#behind.length > 0) await this.store.soon(() => this.catchUp()).catch(() => {});
+  }
+
   /** The job is taking a while, so what it has put off is saved. */
   linger(): void {
     if (!this.store.isOpen) return;
-    if (this.#behind.length > 0) this.#catchUpSoon();
+    void this.saveSoon();
     if (!this.#isLenient) return;
     this.#isLenient = false;
     if (this.#waits > 0) this.suspect(false);
-  }
-
-  #catchUpSoon(): void {
-    // A change that fails stays, and fails the job's next step or its end.
-    this.store.soon(() => this.catchUp()).catch(() => {});
   }
 
   // A job whose end is in the same commit needs no journal, and most end so.

@@ -20,9 +20,6 @@ export interface Journal {
   nextPause(): Promise<void>;
 }
 
-/** `soon` suits a write that nothing reads before it has resolved; see `Store.soon`. */
-type Commit = "durably" | "soon";
-
 /** A write whose maker commits it. */
 export interface OpenStep<T> {
   /** Saves the result in the current transaction. */
@@ -79,8 +76,8 @@ export class Steps {
   }
 
   /** Makes a change and records it, atomically. `change` gets an id that is the step's own on every attempt. */
-  write<T>(name: string, change: (id: string) => T, commit?: Commit): Promise<T> {
-    return this.#write(this.#next(name), change, commit);
+  write<T>(name: string, change: (id: string) => T): Promise<T> {
+    return this.#write(this.#next(name), change);
   }
 
   /**
@@ -171,10 +168,10 @@ export class Steps {
     return digest(`${saltOf(this.store)} ${this.journal.id} ${this.scope}`);
   }
 
-  async #write<T>(step: string, change: (id: string) => T, commit: Commit = "durably"): Promise<T> {
+  async #write<T>(step: string, change: (id: string) => T): Promise<T> {
     const earlier = this.journal.recall(step);
     if (earlier !== undefined) return decode(earlier);
-    return this.store[commit](() => {
+    return this.store.durably(() => {
       this.journal.catchUp();
       const result = change(this.#idOf(step));
       this.journal.record(step, encode(result));

@@ -3,8 +3,8 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { nioPython, synapsePython } from "../../scripts/python.js";
 import { BotProcess, Chat, User } from "./support/index.ts";
-import { nioPython, synapsePython } from "./support/install.ts";
 import { Peer } from "./support/peer.ts";
 
 const RECOVERY_KEY = /Es\w\w(?: \w{4}){11}/g;

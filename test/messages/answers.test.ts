@@ -42,3 +42,10 @@ test("a user's text stays text inside markup", () => {
   });
   fc.assert(property, { seed: 1 });
 });
+
+test("an answer that is not awaited still goes before the returned one", async () => {
+  const body = `@loader.command({ help: "x" })
+    go(mx, event) { void utils.answer(mx, "first", { event }); return "second"; }`;
+  const chat = await startBot({ "hasty.ts": moduleSource("Hasty", body) });
+  expect(await chat.say(".go")).toEqual(["first", "second"]);
+});

@@ -46,6 +46,7 @@ describe("a module that runs away", () => {
     ["recurses", "const f = () => f() + 1; f();", /recursed/],
     ["nests JSON", 'JSON.parse("[".repeat(100000));', /recursed/],
     ["sits in a built-in call", "Array.prototype.indexOf.call({ length: 2 ** 40 }, 1);", /limits\.cpu/],
+    ["reads without taking the result", '__keymoji.post(\'{"type":"call","run":0,"method":"db.get"}\');', /malformed/],
     ["speaks nonsense to the host", '__keymoji.post("{");', /malformed/],
   ])("and %s is stopped and restarted, and its neighbour's work is done once", async (_, body, reason) => {
     const chat = await startBot({ "hostile.ts": hostile(body), "neighbour.ts": neighbour }, { config: FAST });

@@ -6,6 +6,8 @@ export interface Queued extends Candidate {
 
 /** What the outbox holds, without the contents. It is asked far more often than it changes, so it is kept in memory. */
 export class Backlog {
+  /** Called when a new write has been committed. */
+  onAdded: () => void = () => {};
   readonly #writes = new Map<string, Queued>();
   readonly #rooms = new Map<string, Set<Queued>>();
   readonly #answers = new Map<string, number>();
@@ -24,6 +26,11 @@ export class Backlog {
 
   answersFor(origin: string): number {
     return this.#answers.get(origin) ?? 0;
+  }
+
+  reset(writes: Queued[]): void {
+    for (const map of [this.#writes, this.#rooms, this.#answers]) map.clear();
+    for (const write of writes) this.add(write);
   }
 
   add(write: Queued): void {

@@ -18,6 +18,8 @@ export interface Outgoing extends Write {
 
 export type Delivery = { eventId: string } | { failure: string };
 
+type Waiters = Map<string, Deferred<Delivery>>;
+
 interface Row {
   slot: string | null;
   module: string | null;
@@ -28,14 +30,15 @@ interface Row {
 // An edit of a message that has been forgotten costs one more request, to read it.
 const MOST_SENT_KEPT = 10_000;
 
+// When the bot restarts within one process, late work of its last run can still add and settle writes.
+const shared = new WeakMap<Store, { backlog: Backlog; waiters: Waiters }>();
+
 /** The stored writes that are yet to be sent, and what became of recent ones. */
 export class Outbox {
   /** Called, in the same transaction, when a write has been sent or has failed for good. */
   readonly onSettled: ((write: Outgoing, delivery: Delivery) => void)[] = [];
-  /** Called after a write has been added. */
-  onAdded: () => void = () => {};
-  readonly #backlog = new Backlog();
-  readonly #waiters = new Map<string, Deferred<Delivery>>();
+  readonly #backlog: Backlog;
+  readonly #waiters: Waiters;
   readonly #cap: Cap;
 
   constructor(
@@ -44,10 +47,14 @@ export class Outbox {
   ) {
     this.#cap = new Cap(store, "sent", "sent_at", MOST_SENT_KEPT);
     const sql = "SELECT seq, txn_id AS txnId, room_id AS roomId, origin, priority FROM outbox";
-    for (const queued of store.all<Queued>(sql)) this.#backlog.add(queued);
+    const memory = shared.get(store) ?? { backlog: new Backlog(), waiters: new Map() };
+    shared.set(store, memory);
+    this.#backlog = memory.backlog;
+    this.#waiters = memory.waiters;
+    this.#backlog.reset(store.all<Queued>(sql));
   }
 
-  get backlog(): Pick<Backlog, "size" | "byRoom" | "answersFor"> {
+  get backlog(): Pick<Backlog, "size" | "byRoom" | "answersFor" | "onAdded"> {
     return this.#backlog;
   }
 
@@ -73,7 +80,7 @@ export class Outbox {
     const queued = { seq, txnId, roomId, origin, priority };
     this.#backlog.add(queued);
     this.store.afterRollback(() => this.#backlog.delete(queued));
-    this.store.afterCommit(this.onAdded);
+    this.store.afterCommit(this.#backlog.onAdded);
   }
 
   holds(slot: string): boolean {
@@ -123,10 +130,9 @@ export class Outbox {
 
   find(txnId: string): Outgoing | undefined {
     const queued = this.#backlog.get(txnId);
-    if (!queued) return undefined;
-    const row = this.store.get<Row>("SELECT slot, module, type, content FROM outbox WHERE seq = ?", queued.seq);
-    // A request of the bot's last run, in this same process, has been answered since.
-    if (!row) return void this.#backlog.delete(queued);
+    const row =
+      queued && this.store.get<Row>("SELECT slot, module, type, content FROM outbox WHERE seq = ?", queued.seq);
+    if (!queued || !row) return undefined;
     const { roomId, origin, priority } = queued;
     const { slot, module, type } = row;
     const content = JSON.parse(row.content) as Content;

@@ -31,7 +31,7 @@ export class Sender {
     private readonly clock: Clock,
     private readonly log: Logger,
   ) {
-    outbox.onAdded = () => this.#pumpSoon();
+    outbox.backlog.onAdded = () => this.#pumpSoon();
   }
 
   /** Whether a write is on its way. */
@@ -96,7 +96,6 @@ export class Sender {
       if (!this.#hasRoom) return;
       const write = this.outbox.find(txnId);
       if (write) void this.#send(write);
-      else this.#pumpSoon();
     }
     this.#cancelWake = wakeAt < Infinity ? this.clock.after(wakeAt - now, () => this.#pump()) : undefined;
   }
