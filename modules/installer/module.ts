@@ -190,7 +190,7 @@ export class InstallerModule extends loader.Module {
       this.t("moduleLine", {
         icon: ICONS[state],
         name,
-        version,
+        version: version && ` ${version}`,
         state: this.t(state === "disabled" ? "off" : state === "running" && builtin ? "runningBuiltin" : state),
         problem: problem ? `: ${problem.slice(0, 200)}` : "",
       });

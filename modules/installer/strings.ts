@@ -1,7 +1,7 @@
 import type { Html } from "keymoji";
 
 export const strings = {
-  title: "<b>{name}</b> {version}{author}\n{description}\nSource: {source}\nSHA-256: <code>{hash}</code>",
+  title: "<b>{name}</b> {version}{author}\n{description}\nSource: {source}\nHash of its files: <code>{hash}</code>",
   by: " by {author}",
   replaces: "It replaces {name} {version}{author}, and gets its data and settings.",
   otherAuthor: "⚠️ Its author is not that of the installed version.",
@@ -49,7 +49,7 @@ export const strings = {
   unchanged: "Nothing has changed.",
   noSuchModule: "There is no module called {name}. <code>{prefix}modules</code> lists them.",
   builtin: "{name} is built in, and cannot be uninstalled.",
-  moduleLine: "{icon} <b>{name}</b> {version}: {state}{problem}",
+  moduleLine: "{icon} <b>{name}</b>{version}: {state}{problem}",
   running: "running",
   runningBuiltin: "built in",
   loading: "loading",

@@ -5,7 +5,6 @@ import { MASK, Secrets } from "../base/secrets.ts";
 import { Priority } from "../matrix/queue/turns.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Post } from "../messages/post.ts";
-import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Assignment } from "../sdk/operations/modules.ts";
 import type { Invocation } from "../sdk/protocol.ts";
@@ -54,29 +53,16 @@ export function configOperations({ registry, secrets, store, rooms, post, userId
     throw new Refusal("invalid", secrets.mask(hidden ? without(hidden, result.message) : result.message));
   }
 
-  // A module's keys are fixed while it is loaded, and asking each one at every press would count among its calls.
-  const configurable = new WeakMap<LoadedModule, Promise<boolean>>();
-  function hasSettings(module: LoadedModule): Promise<boolean> {
-    const known =
-      configurable.get(module) ??
-      module
-        .ask({ kind: "describeConfig" })
-        .then((result) => result.status !== "done" || settingsSchema.safeParse(result.value).data?.length !== 0);
-    configurable.set(module, known);
-    return known;
-  }
-
   return [
     operation("config.modules", {
       summary: "The running modules that have settings",
       role: "owner",
       kind: "read",
       input: z.object({}),
-      async run() {
-        const running = registry.modules.filter(({ state }) => state === "running");
-        const have = await Promise.all(running.map(hasSettings));
-        return running.filter((_, index) => have[index]).map(({ name }) => name);
-      },
+      run: () =>
+        registry.modules.flatMap(({ name, state, manifest }) =>
+          state === "running" && manifest.hasSettings ? name : [],
+        ),
     }),
     operation("config.list", {
       summary: "A module's settings, without the values of secrets",

@@ -1,5 +1,8 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { codeOf, messageOf, PlainError } from "../base/errors.ts";
+import { packageRoot } from "../base/paths.ts";
 import { nearest } from "../base/suggest.ts";
 import type { Subcommand } from "./subcommand.ts";
 import { keepHeapSmall } from "./thrift.ts";
@@ -51,8 +54,8 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
     load: () => import("./try.ts"),
   },
   check: {
-    usage: "PATH",
-    summary: "Validates a module file, folder or zip, and lists its commands and permissions",
+    usage: "PATH...",
+    summary: "Validates module files, folders or zips, and lists their commands and permissions",
     load: () => import("./check.ts"),
   },
   pack: {
@@ -98,6 +101,10 @@ async function findCommand(argv: string[]): Promise<[Subcommand, string[]]> {
 async function main(argv: string[]): Promise<number> {
   if (argv[0] === "help" || argv.includes("--help") || argv.includes("-h")) {
     console.log(help());
+    return 0;
+  }
+  if (argv[0] === "--version") {
+    console.log(JSON.parse(readFileSync(join(packageRoot, "package.json"), "utf8")).version);
     return 0;
   }
   const [command, args] = await findCommand(argv);

@@ -72,6 +72,7 @@ function announce({ loaded, removed, problems }: Reloaded, { registry, reporter 
   for (const name of loaded) reporter.report("info", name, `Reloaded ${name}.`);
   for (const name of removed) reporter.report("info", name, `Unloaded ${name}, whose files are gone.`);
   // The failure of a module that has no earlier version has been reported as such.
-  for (const problem of problems.filter((text) => !registry.failures.some((failure) => failure.problem === text)))
+  const reported = [...registry.failures, ...registry.modules].map(({ problem }) => problem);
+  for (const problem of problems.filter((text) => !reported.includes(text)))
     reporter.report("error", "Keymoji", `The change was not loaded, and the earlier version stays: ${problem}`);
 }

@@ -60,6 +60,8 @@ class CompilerProcess {
   constructor() {
     this.#process = fork(join(packageRoot, "dist", "compiler.js"), {
       execArgv: [`--max-old-space-size=${HEAP_MB}`],
+      // Ctrl-C reaches the whole process group. The bot decides what becomes of a build, and this ends when the bot does.
+      detached: process.platform !== "win32",
       serialization: "advanced",
       stdio: ["ignore", "ignore", "ignore", "ipc"],
     });

@@ -53,7 +53,7 @@ export function registryCalls({ registry, reporter, settings, secrets, selection
       if (!module?.manifest.isLive)
         throw new PlainError("To change handlers, write live = loader.handlers() as a field of the class.");
       const { key, bundle, manifest: before } = module;
-      const raw = { declarations, hooks: [], secretKeys: [], problems: [], isLive: true };
+      const raw = { declarations, hooks: [], hasSettings: false, secretKeys: [], problems: [], isLive: true };
       const { commands, watches, eventTypes } = parseManifest(raw, bundle, selection.handlersOf(key));
       const added = commands.filter(
         (command) => !before.commands.some((known) => wordsOf(known).join() === wordsOf(command).join()),

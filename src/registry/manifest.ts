@@ -42,6 +42,7 @@ export interface Manifest {
   crons: CronJob[];
   workflows: Declared[];
   hooks: Hook[];
+  hasSettings: boolean;
   secretKeys: string[];
 }
 
@@ -103,6 +104,7 @@ const rawSchema = z.object({
     .max(500),
   hooks: z.array(z.enum(["onInstall", "onLoad", "onStart", "onStop"])),
   isLive: z.boolean(),
+  hasSettings: z.boolean(),
   secretKeys: z.array(z.string()).max(500),
   problems: z.array(z.object({ message: z.string().max(2000), site: site.optional() })).max(500),
 });
@@ -117,7 +119,8 @@ export function emptyManifest(): Manifest {
     subscriptions: new Set<string>(),
     webhooks: new Map<string, string>(),
   };
-  return { ...sets, commands: [], watches: false, isLive: false, crons: [], workflows: [], hooks: [], secretKeys: [] };
+  const flags = { watches: false, isLive: false, hasSettings: false };
+  return { ...sets, ...flags, commands: [], crons: [], workflows: [], hooks: [], secretKeys: [] };
 }
 
 /** The ways in which a module gets to run or to read, a phrase each. An installed one is held to those it showed. */
@@ -154,8 +157,8 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
     ]);
   const place = (stack: string | undefined): Location => (stack && locate(bundle, stack)) || bundle.classAt;
   const problems: Problem[] = given.problems.map(({ message, site }) => ({ at: place(site), message }));
-  const { hooks, secretKeys, isLive } = given;
-  const manifest: Manifest = { ...emptyManifest(), hooks, secretKeys, isLive };
+  const { hooks, hasSettings, secretKeys, isLive } = given;
+  const manifest: Manifest = { ...emptyManifest(), hooks, hasSettings, secretKeys, isLive };
   for (const declaration of selectHandlers(given.declarations, selection)) {
     const at = place(declaration.site);
     const messages = declare(manifest, declaration, at);

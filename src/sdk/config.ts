@@ -113,6 +113,8 @@ export function firstUnsetKey(): string | undefined {
   return [...declared].find(([key, setting]) => setting.required && get(key) === undefined)?.[0];
 }
 
+export const hasSettings = (): boolean => declared.size > 0;
+
 export function secretKeys(): string[] {
   return [...declared].filter(([, setting]) => setting.secret).map(([key]) => key);
 }

@@ -1,6 +1,6 @@
 // The first thing that runs in an instance: it prepares the globals, and then serves the host.
 import { bridge } from "./bridge.ts";
-import { restoreConfig, secretKeys } from "./config.ts";
+import { hasSettings, restoreConfig, secretKeys } from "./config.ts";
 import { followPromises, type RunContext, seededRandom, withRun } from "./context.ts";
 import { describeError, UsageError } from "./errors.ts";
 import { replacements } from "./handlers/services.ts";
@@ -89,6 +89,7 @@ function describe(module: Module | undefined): RawManifest {
     declarations: declarations(handlers),
     isLive: moduleTraits.isLive,
     hooks: HOOKS.filter((hook) => typeof module?.[hook] === "function"),
+    hasSettings: hasSettings(),
     secretKeys: secretKeys(),
     problems: [...mistakes.map((message) => ({ message })), ...problems],
   };

@@ -125,6 +125,7 @@ export interface RawManifest {
   hooks: Hook[];
   /** Whether it may change its handlers while it runs. */
   isLive: boolean;
+  hasSettings: boolean;
   secretKeys: string[];
   problems: { message: string; site?: string | undefined }[];
 }

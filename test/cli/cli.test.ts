@@ -87,6 +87,10 @@ describe("keymoji", () => {
     for (const name of ["run", "new", "try", "check", "pack"]) expect(stdout).toContain(`keymoji ${name} `);
   });
 
+  it("prints its version", () => {
+    expect(keymoji(["--version"])).toMatchObject({ status: 0, stdout: expect.stringMatching(/^\d+\.\d+\.\d+\n$/) });
+  });
+
   it.each([
     ["chek", 'did you mean "check"?'],
     ["check", "keymoji check PATH"],

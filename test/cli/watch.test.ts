@@ -47,6 +47,17 @@ test("saved, added and removed files take effect, data stays, and a broken save 
   await watching;
 });
 
+test("a module that has never loaded is not said to keep an earlier version", async () => {
+  const { bot, folder, logged } = await startBot({ "a.ts": moduleSource("A", "", { top: 'throw new Error("no");' }) });
+  const stop = new AbortController();
+  onTestFinished(() => stop.abort());
+  void watchModules(bot.parts, stop.signal);
+  writeFiles(folder, { "b.ts": counting("B", "new") });
+  await vi.waitFor(() => expect(logged()).toMatch("Reloaded B."), 15_000);
+  expect(logged()).toMatch("The module failed to load");
+  expect(logged()).not.toMatch("earlier version");
+});
+
 test("keymoji try reloads on save", async () => {
   const body = '@loader.command({ help: "h" }) async a() { this.log.info("run " + await this.db.increment("n")); }';
   const cwd = scratch({ "a.ts": moduleSource("A", body) });

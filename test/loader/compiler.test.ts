@@ -35,6 +35,11 @@ test("a build whose process dies is refused, and the next gets a new one", async
   expect((await build(GOOD, options)).meta.name).toBe("Lunch");
 });
 
+test("its process leads a group of its own, which Ctrl-C in the bot's terminal does not reach", async () => {
+  await build(GOOD, apart());
+  expect(process.kill(-children.at(-1).pid, 0)).toBe(true);
+});
+
 test("at rest it finishes the build under way, and its process ends", async () => {
   const options = apart();
   const building = build(GOOD, options);

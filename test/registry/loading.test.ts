@@ -164,6 +164,8 @@ test("a service keeps no instance of an unused module after its first start eith
   expect(awake()).toEqual(["Hooked"]);
   expect(await chat.say(".hello")).toEqual(["from Idle"]);
   expect(awake()).toEqual(["Hooked", "Idle"]);
+  await chat.say(".cfg");
+  expect(awake()).toEqual(["Config", "Hooked", "Idle"]);
 });
 
 test("a returned reply that the host refuses is the handler's error", async () => {

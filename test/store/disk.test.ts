@@ -80,6 +80,18 @@ test("a press keeps its meaning through a restart, though its keyboard has chang
   expect(await chat.answersTo(() => chat.advance(61_000))).toEqual([`${OWNER} chose tea`]);
 });
 
+test("a keyboard whose message is accepted between two runs in one process gets its buttons", async () => {
+  const chat = await startBot({ "pad.ts": PAD });
+  const [send, held] = [chat.server.send, []];
+  chat.server.send = (write) => new Promise((resolve) => held.push(() => resolve(send.call(chat.server, write))));
+  chat.post(".pad");
+  await vi.waitFor(() => expect(held).toHaveLength(1), 20_000);
+  chat.server.send = send;
+  await chat.bot.restart(() => void setImmediate(held[0]));
+  await chat.bot.settle(5000);
+  expect(chat.bot.messages()).toMatchObject([{ body: "pad", buttons: ["a"] }]);
+});
+
 test("a write that is accepted during a restart in the same process gets its buttons, and its handler goes on", async () => {
   const chat = await startBot({ "pad.ts": PAD });
   const [send, held] = [chat.server.send, []];
