@@ -1,9 +1,24 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { defineConfig } from "vitest/config";
+
+const folder = join(import.meta.dirname, "test");
+const all = readdirSync(folder, { recursive: true, encoding: "utf8" })
+  .map((name) => name.replaceAll("\\", "/"))
+  .filter((name) => name.endsWith(".test.ts") && !name.startsWith("e2e/"));
+
+// Loading the runtime anew for each file would take a quarter of the run, so only a file that alters its process gets one of its own.
+const alters = (name: string): boolean =>
+  /\bvi\.(mock|doMock|resetModules|stub\w+|spyOn|useFakeTimers)\(/.test(readFileSync(join(folder, name), "utf8"));
+
+const project = (name: string, isolate: boolean) => ({
+  extends: true as const,
+  test: { name, isolate, include: all.filter((file) => alters(file) === isolate).map((file) => `test/${file}`) },
+});
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
-    exclude: ["test/e2e/**"],
+    projects: [project("shared", false), project("alone", true)],
     maxWorkers: 2,
     testTimeout: 30_000,
     hookTimeout: 30_000,

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
-import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { cp, mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
@@ -67,6 +67,10 @@ export class BotProcess {
     const settings = { matrix, owners: owners.map(({ id }) => id), http: { port: 0 }, ...config };
     await bot.write("config.yaml", stringify(settings));
     await mkdir(join(bot.folder, "community"));
+    if (process.env.E2E_BUILDS && program === PROGRAM) {
+      await mkdir(join(bot.folder, "data"), { mode: 0o700 });
+      await cp(process.env.E2E_BUILDS, join(bot.folder, "data", "cache"), { recursive: true });
+    }
     for (const [path, content] of Object.entries(modules)) await bot.write(join("community", path), content);
     return bot;
   }

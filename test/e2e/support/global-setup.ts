@@ -1,4 +1,11 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import type { TestProject } from "vitest/node";
+import { packageRoot } from "../../../src/base/paths.ts";
+import { configSchema } from "../../../src/config/schema.ts";
+import { listModules, readSource } from "../../../src/loader/source.ts";
+import { Builder } from "../../../src/registry/builder.ts";
 import { type Server, startSynapse } from "./synapse.ts";
 
 declare module "vitest" {
@@ -7,9 +14,30 @@ declare module "vitest" {
   }
 }
 
+// Synapse sets the pace of the run, and no test looks at notifications or statistics.
+const LEAN = { push: { enabled: false }, stats: { enabled: false }, gc_thresholds: [20_000, 20, 100] };
+
+/** Builds the built-in modules once, where each bot would at its first start. `BotProcess` hands them out. */
+async function buildBuiltins(): Promise<string> {
+  const folder = await mkdtemp(join(tmpdir(), "keymoji-builds-"));
+  const config = configSchema.parse({});
+  const builder = new Builder(config, folder);
+  await builder.batch(async () => {
+    for (const path of await listModules(join(packageRoot, "modules")))
+      await builder.build(await readSource(path, config.limits), { builtin: true });
+  });
+  return folder;
+}
+
 /** Starts the Synapse that all end-to-end tests share. */
 export default async function setup(project: TestProject): Promise<() => Promise<void>> {
-  const { url, registrationSecret, close } = await startSynapse({ inMemory: true });
+  const [{ url, registrationSecret, close }, builds] = await Promise.all([
+    startSynapse({ inMemory: true, overrides: LEAN }),
+    buildBuiltins(),
+  ]);
+  process.env.E2E_BUILDS = builds;
   project.provide("synapse", { url, registrationSecret });
-  return close;
+  return async () => {
+    await Promise.all([close(), rm(builds, { recursive: true })]);
+  };
 }
