@@ -9,18 +9,27 @@ import { BUTTONS, SynapseStage } from "../support/synapse-stage.ts";
 
 // Lets one contender's echo and next poll pass before another's turn.
 const SETTLE_MS = 30;
+// Synapse wakes a room's listeners in an order that is chance for each pair of accounts, and is worth some milliseconds.
+const ROOMS = 8;
 const TARGET = { target: "at most 1.05 × the floor", unit: "ms", against: "floor", isMet: (r) => r <= 1.05 } as const;
 
 type Times = Map<SynapseStage, number[]>;
 
 /** Round trips on Synapse, one at a time, with the contenders taking turns. */
 export function measure({ quick, log }: Context): Promise<Row[]> {
-  const [warmUp, commands, books] = quick ? [5, 20, 1] : [80, 120, 8];
+  const [warmUp, commands, books] = quick ? [5, 20, 1] : [80, 240, 16];
   return scoped(async (keep) => {
     const server = keep(await startSynapse({ inMemory: true }));
     const stages: SynapseStage[] = [];
     for (const name of NAMES) stages.push(keep(await SynapseStage.prepare(name, server)));
-    for (const stage of stages) await stage.start();
+    const rooms = new Map<SynapseStage, SynapseStage[]>();
+    for (const stage of stages) {
+      const others = await Promise.all(Array.from({ length: ROOMS - 1 }, () => stage.elsewhere()));
+      rooms.set(stage, [stage, ...others]);
+      await stage.start();
+    }
+    const at = (stage: SynapseStage, turn: number): SynapseStage => rooms.get(stage)[turn % ROOMS];
+    const echo = (stage: SynapseStage, round: number): Promise<number> => at(stage, round).echo();
 
     const noTimes = (): Times => new Map(stages.map((stage) => [stage, []]));
     async function interleave(
@@ -38,9 +47,9 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
     }
 
     log("commands");
-    await interleave(warmUp, (stage) => stage.echo());
+    await interleave(warmUp, echo);
     const before = new Map(stages.map((stage) => [stage, cpuMs(stage.bot)]));
-    const trips = await interleave(commands, (stage) => stage.echo());
+    const trips = await interleave(commands, echo);
     const cpu = compare(stages, (stage) => (cpuMs(stage.bot) - before.get(stage)) / commands, {
       id: "cpu-synapse",
       label: "CPU for a command, newly started, on Synapse",
@@ -51,9 +60,13 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
     const presses = noTimes();
     for (let book = 0; book <= books; book++) {
       const ids = new Map<SynapseStage, string>();
-      for (const stage of stages) ids.set(stage, await stage.openBook());
+      for (const stage of stages) ids.set(stage, await at(stage, book).openBook());
       // The first book is the warm-up.
-      await interleave(BUTTONS.length, (stage, n) => stage.turn(ids.get(stage), n + 1), book > 0 ? presses : undefined);
+      await interleave(
+        BUTTONS.length,
+        (stage, n) => at(stage, book).turn(ids.get(stage), n + 1),
+        book > 0 ? presses : undefined,
+      );
     }
     return [
       compare(stages, (stage) => median(trips.get(stage)), {

@@ -26,6 +26,7 @@ export class SynapseStage {
     readonly bot: Contender,
     readonly user: User,
     readonly roomId: string,
+    private readonly account: User,
   ) {}
 
   static async prepare(name: Name, server: Server, options: StageOptions = {}): Promise<SynapseStage> {
@@ -35,7 +36,16 @@ export class SynapseStage {
     const roomId = await user.createRoom({ invite: personal ? [] : [account] });
     if (!personal) await account.join(roomId);
     if (botLevel) await user.setPower(roomId, account, botLevel);
-    return new SynapseStage(name, await prepare(name, { ...account, server: { url } }), user, roomId);
+    return new SynapseStage(name, await prepare(name, { ...account, server: { url } }), user, roomId, account);
+  }
+
+  /** The same bot, with another user in another room. */
+  async elsewhere(): Promise<SynapseStage> {
+    const { name, bot, account } = this;
+    const user = await User.register("user", { server: account.server });
+    const roomId = await user.createRoom({ invite: [account] });
+    await account.join(roomId);
+    return new SynapseStage(name, bot, user, roomId, account);
   }
 
   /** Resolves once the bot answers. What is said before its first sync is history, so it is asked until it does. */

@@ -101,6 +101,8 @@ function formatOf(db: Database.Database): number {
 function prepare(db: Database.Database, log: Logger): Store {
   // NORMAL survives kill -9. A power cut may roll back the last commits, but cannot corrupt the file.
   db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON");
+  // A little over what the log reaches between checkpoints. Without a limit it keeps the size of its largest transaction.
+  db.exec("PRAGMA journal_size_limit = 4400000");
   // Savepoints and sorts then need no file, which a full disk might refuse.
   db.exec("PRAGMA temp_store = MEMORY");
   for (const [index, sql] of migrations.entries()) {

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { startProxy } from "./support/faulty-proxy.ts";
 import { BotProcess, Chat, User } from "./support/index.ts";
 import { book, orderZip, PIXEL, spinner } from "./support/modules.ts";
 
@@ -107,4 +108,23 @@ describe("a bot with an account of its own", () => {
     expect(await devices()).toEqual(before);
     expect(bot.output).not.toContain(account.password);
   });
+});
+
+it("does not look up devices each time that it is used in another room", async ({ onTestFinished }) => {
+  const [owner, account] = await Promise.all([User.register("owner"), User.register("bot")]);
+  let queries = 0;
+  const proxy = await startProxy(account.server.url, ({ url }) => {
+    if (url.endsWith("/keys/query")) queries++;
+  });
+  onTestFinished(() => proxy.close());
+  const matrix = { homeserver: proxy.url, userId: account.id, password: account.password };
+  const bot = await BotProcess.start({ account, owners: [owner], config: { matrix } });
+  onTestFinished(() => bot.close());
+  await bot.waitForLog(/This device is signed/);
+  const chats = [await Chat.open(owner, bot), await Chat.open(owner, bot)];
+  for (const chat of chats) await chat.ask(".ping");
+  const before = queries;
+  for (const turn of TEN) await chats[turn % 2].ask(".ping");
+  expect(before).toBeGreaterThan(0);
+  expect(queries - before).toBeLessThan(5);
 });

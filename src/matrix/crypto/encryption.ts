@@ -12,6 +12,7 @@ import type { Cipher } from "../client/room-requests.ts";
 import type { KeyNews, SyncCrypto } from "../client/sync.ts";
 import type { Batch, BatchSink, RoomEvent, Write } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
+import { DeviceChanges } from "./device-changes.ts";
 import { Encryptor } from "./encryptor.ts";
 import { Identity } from "./identity/index.ts";
 import { userIds } from "./ids.ts";
@@ -43,6 +44,7 @@ export class Encryption implements Cipher, SyncCrypto {
   readonly #encryptor: Encryptor;
   readonly #reader: Reader;
   readonly #rollback: Rollback;
+  readonly #deviceChanges = new DeviceChanges();
   #keyCounts: string | undefined;
   #hasRequests = false;
   #hasAdvanced = false;
@@ -90,7 +92,8 @@ export class Encryption implements Cipher, SyncCrypto {
   async deliver(news: KeyNews, batch: Batch, sink: BatchSink): Promise<void> {
     for (const update of batch.rooms) this.#encryptor.observe(update);
     for (const roomId of [...news.gappyRooms, ...batch.left]) this.#encryptor.forget(roomId);
-    const toDevice = await this.#receive(news);
+    const changed = this.#deviceChanges.take(news, batch, performance.now());
+    const toDevice = await this.#receive({ ...news, changed });
     const reading = await this.#parts.patience.insist(() => this.#reader.read(batch));
     await this.#machine.save();
     await sink(reading.batch, reading.alongside);
