@@ -2,7 +2,7 @@ import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import { decodedMappings, encodedMappings, presortedDecodedMap, TraceMap } from "@jridgewell/trace-mapping";
 import type { BuildOptions, Message } from "esbuild";
-import { messageOf, PlainError } from "../base/errors.ts";
+import { PlainError } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
 import { isBuildFailure, runEsbuild } from "./esbuild.ts";
 import { findModuleClass, readExports } from "./exports.ts";
@@ -12,7 +12,7 @@ import { isPackageName, splitDependency, toFetch } from "./npm/names.ts";
 import type { NpmOptions, Tree } from "./npm/tree.ts";
 import { ENTRY, type Job, memoryPlugin, NAMESPACE } from "./plugin.ts";
 import { scriptReader } from "./scripts.ts";
-import { type Bundle, type Location, ModuleError, type ModuleSource, type Problem } from "./types.ts";
+import { type Bundle, type Location, ModuleError, type ModuleSource, type Problem, unbuildable } from "./types.ts";
 
 const MAX_PROBLEMS = 20;
 const PREFIX = `${NAMESPACE}:`;
@@ -113,9 +113,7 @@ function optionsFor(job: Job, exportName: string | undefined): BuildOptions {
 
 async function link(job: Job, exportName: string | undefined): Promise<Pick<Bundle, "code" | "sourceMap">> {
   const { outputFiles = [] } = await runEsbuild(optionsFor(job, exportName)).catch((error: unknown) => {
-    const problems = isBuildFailure(error)
-      ? error.errors.map(toProblem)
-      : [{ message: `could not be built (${messageOf(error)}); try again, or simplify the code` }];
+    const problems = isBuildFailure(error) ? error.errors.map(toProblem) : [unbuildable(error)];
     throw new ModuleError(job.source.label, problems);
   });
   const output = (extension: string): string => outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? "";

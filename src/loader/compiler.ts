@@ -1,11 +1,10 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { join } from "node:path";
 import { type Deferred, deferred } from "../base/async.ts";
-import { messageOf } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
 import type { Compiled, CompileOptions } from "./compile.ts";
 import { stopBundler } from "./esbuild.ts";
-import { ModuleError, type ModuleSource, type Problem } from "./types.ts";
+import { ModuleError, type ModuleSource, type Problem, unbuildable } from "./types.ts";
 
 const HEAP_MB = 1024;
 
@@ -37,7 +36,7 @@ export class CompilerApart implements Compiler {
   async compile(source: ModuleSource, options: CompileOptions): Promise<Compiled> {
     if (!this.#child?.isAlive) this.#child = new CompilerProcess();
     const answer = await this.#child.ask(source, options).catch((error: unknown) => ({
-      problems: [{ message: `could not be built (${messageOf(error)}); try again, or simplify the code` }],
+      problems: [unbuildable(error)],
     }));
     if ("problems" in answer) throw new ModuleError(source.label, answer.problems);
     if ("error" in answer) throw answer.error;

@@ -1,4 +1,4 @@
-import { PlainError } from "../base/errors.ts";
+import { messageOf, PlainError } from "../base/errors.ts";
 import type { Strings } from "../sdk/i18n/locale.ts";
 
 /** A place in the author's source. `file` is relative to the module's folder, with forward slashes. */
@@ -56,6 +56,11 @@ export interface Problem {
   at?: Location | undefined;
   /** What is wrong, and how to mend it. */
   message: string;
+}
+
+/** For when the tools fail, and name nothing in the module. */
+export function unbuildable(error: unknown): Problem {
+  return { message: `could not be built (${messageOf(error)}); try again, or simplify the code` };
 }
 
 /** A module that breaks the contract. Each problem is a line such as `lunch.zip: index.ts:4: …`. */
