@@ -29,6 +29,8 @@ test("a process apart builds what this one does, and lists the same problems", a
 test("a build whose process dies is refused, and the next gets a new one", async () => {
   const options = apart();
   await build(GOOD, options);
+  // Stopped, it cannot finish the build before it is killed.
+  children.at(-1).kill("SIGSTOP");
   const doomed = build(GOOD, options);
   children.at(-1).kill("SIGKILL");
   expect(await refusalOf(doomed)).toMatch(/^lunch.zip: could not be built \(.+\); try again/);
