@@ -20,6 +20,7 @@ export default defineConfig({
   test: {
     projects: [project("shared", false), project("alone", true)],
     maxWorkers: 2,
+    expect: { poll: { timeout: 20_000 } },
     testTimeout: 30_000,
     hookTimeout: 30_000,
   },

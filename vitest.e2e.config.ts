@@ -20,6 +20,7 @@ export default defineConfig({
     // Every file shares one Synapse, which uses one core. The third worker makes up for one that waits.
     maxWorkers: 3,
     maxConcurrency: 10,
+    expect: { poll: { timeout: 30_000 } },
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

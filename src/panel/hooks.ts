@@ -1,4 +1,4 @@
-import { useCallback, useEffect, useState } from "preact/hooks";
+import { useCallback, useEffect, useRef, useState } from "preact/hooks";
 import type { InputOf, OutputOf } from "../api/operations.ts";
 import type { RoutedName } from "../api/routes.ts";
 import { messageOf } from "../base/errors.ts";
@@ -8,7 +8,8 @@ export interface Query<T> {
   /** Undefined until the first answer. It stays while a later one is on its way. */
   data: T | undefined;
   error: string | undefined;
-  refresh(): void;
+  /** Resolves once an answer that was asked for after this call has come, or has failed. */
+  refresh(): Promise<void>;
 }
 
 /** Asks when the input changes, and again `everyMs` after each answer while the page is visible. */
@@ -16,8 +17,10 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
   const key = JSON.stringify([name, input]);
   const [state, setState] = useState<{ key: string; data?: OutputOf<N> | undefined; error?: string }>({ key });
   const [round, setRound] = useState(0);
+  const waiting = useRef<(() => void)[]>([]);
   useEffect(() => {
     const controller = new AbortController();
+    let served = waiting.current.length;
     let timer: ReturnType<typeof setTimeout> | undefined;
     const ask = async (isFirst: boolean): Promise<void> => {
       try {
@@ -26,7 +29,10 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
         if (!controller.signal.aborted)
           setState((old) => ({ key, data: old.key === key ? old.data : undefined, error: messageOf(error) }));
       }
-      if (everyMs !== undefined && !controller.signal.aborted) timer = setTimeout(ask, everyMs, false);
+      if (controller.signal.aborted) return;
+      for (const resolve of waiting.current.splice(0, served)) resolve();
+      served = 0;
+      if (everyMs !== undefined) timer = setTimeout(ask, everyMs, false);
     };
     void ask(true);
     return () => {
@@ -34,7 +40,10 @@ export function useQuery<N extends RoutedName>(name: N, input: InputOf<N>, every
       clearTimeout(timer);
     };
   }, [key, round, everyMs]);
-  const refresh = useCallback(() => setRound((count) => count + 1), []);
+  const refresh = useCallback(() => {
+    setRound((count) => count + 1);
+    return new Promise<void>((resolve) => waiting.current.push(resolve));
+  }, []);
   return state.key === key
     ? { data: state.data, error: state.error, refresh }
     : { data: undefined, error: undefined, refresh };
@@ -51,15 +60,18 @@ export interface Action {
   run(work: () => Promise<unknown>): Promise<boolean>;
 }
 
-/** Something that the user sets off. `after` runs when it has succeeded. */
-export function useAction(after?: () => void): Action {
+/**
+ * Something that the user sets off. `after` runs when it has succeeded, and the action is busy until that is done too:
+ * given a query's `refresh`, no second press can act on what the page showed before the first.
+ */
+export function useAction(after?: () => unknown): Action {
   const [state, setState] = useState<{ busy: boolean; error?: string }>({ busy: false });
   async function run(work: () => Promise<unknown>): Promise<boolean> {
     setState({ busy: true });
     try {
       await work();
+      await after?.();
       setState({ busy: false });
-      after?.();
       return true;
     } catch (error) {
       setState({ busy: false, error: messageOf(error) });

@@ -1,6 +1,6 @@
 // The parts that every page is made of.
 import type { ComponentChildren, ComponentProps, JSX } from "preact";
-import { useEffect, useId, useRef } from "preact/hooks";
+import { useEffect, useId, useLayoutEffect, useRef } from "preact/hooks";
 import type { Query } from "./hooks.ts";
 
 type Children = { children?: ComponentChildren };
@@ -189,19 +189,38 @@ export function Table<Row>({
   );
 }
 
-/** Open for as long as it is rendered. */
+/** For each open dialog, what had the focus on the page beneath it. */
+const openers = new WeakMap<Element, Element | null>();
+
+/**
+ * Open for exactly as long as it is rendered. Nothing in it may close the element itself: a browser reports that only
+ * with the next frame, by when a quick hand has opened it again.
+ */
 export function Modal({ title, onClose, children }: Children & { title: string; onClose(): void }): JSX.Element {
-  const dialog = useRef<HTMLDialogElement>(null);
-  useEffect(() => {
-    const opener = document.activeElement;
-    dialog.current?.showModal();
-    // A dialog that is removed while open does not give the focus back.
+  const ref = useRef<HTMLDialogElement>(null);
+  useLayoutEffect(() => {
+    const dialog = ref.current;
+    if (!dialog) return;
+    const beneath = document.activeElement?.closest("dialog");
+    const opener = (beneath && openers.get(beneath)) ?? document.activeElement;
+    openers.set(dialog, opener);
+    dialog.showModal();
     return () => {
+      dialog.close();
       if (opener instanceof HTMLElement) opener.focus();
     };
   }, []);
   return (
-    <dialog ref={dialog} aria-label={title} onClose={onClose}>
+    <dialog
+      ref={ref}
+      aria-label={title}
+      onCancel={(event) => {
+        event.preventDefault();
+        onClose();
+      }}
+      // A browser may also close it without asking.
+      onClose={({ currentTarget }) => currentTarget.isConnected && onClose()}
+    >
       <h2>{title}</h2>
       {children}
     </dialog>

@@ -36,8 +36,17 @@ async function openPanel({ url, linkToken }) {
     button: (name) => page.getByRole("button", { name, exact: true }),
     link: (name) => page.getByRole("link", { name, exact: true }),
     sees: (text) => page.getByText(text).first().waitFor(),
-    hasFocus: (target) => expect.poll(() => isFocused(target), { timeout: 5000, message: `${target}` }).toBe(true),
-    press: (target) => tabTo(target).then(() => keyboard.press("Enter")),
+    hasFocus: (target) => expect.poll(() => isFocused(target), { message: `${target}` }).toBe(true),
+    /** Both keys within one frame: a browser tells a page of a closed dialog only with the next. */
+    async escapeAndEnter() {
+      await Promise.all([keyboard.press("Escape"), keyboard.press("Enter")]);
+      await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+    },
+    async press(target) {
+      await expect.poll(() => target.isEnabled(), { message: `${target}` }).toBe(true);
+      await tabTo(target);
+      await keyboard.press("Enter");
+    },
   };
 }
 
@@ -52,8 +61,9 @@ test("the focus follows an owner who has only a keyboard, and a webhook gets onl
     sync: [json({ next_batch: "1", rooms: { join: joined } })],
   });
   await expect.poll(() => station.station.phase, { timeout: 60_000 }).toBe("running");
-  const { page, keyboard, button, link, sees, hasFocus, press } = await openPanel(station);
+  const { page, keyboard, button, link, sees, hasFocus, press, escapeAndEnter } = await openPanel(station);
   const main = page.getByRole("main");
+  const audited = async (name) => (await station.perform("audit.list")).items.filter((item) => item.operation === name);
 
   await sees("Use by module");
   await keyboard.press("Tab");
@@ -72,23 +82,28 @@ test("the focus follows an owner who has only a keyboard, and a webhook gets onl
 
   await press(button("Choose a room"));
   await hasFocus(page.getByRole("dialog").getByLabel("Room"));
+  await escapeAndEnter();
+  await hasFocus(page.getByRole("dialog").getByLabel("Room"));
   for (const _ of Object.keys(ROOMS)) await keyboard.press("ArrowDown");
   await press(page.getByRole("dialog").getByRole("button", { name: "Save" }));
   await sees("Posts to Ops (!ops2:test)");
   await hasFocus(button("Choose a room"));
-  const { items } = await station.perform("audit.list");
-  const moves = items.filter(({ operation }) => operation === "webhooks.setRoom");
-  expect(moves.map(({ details }) => details.roomId)).toEqual(["!ops2:test"]);
+  expect((await audited("webhooks.setRoom")).map(({ details }) => details.roomId)).toEqual(["!ops2:test"]);
 
+  // Until the page has read that there is a secret now, a second press must not replace it unasked.
+  const asked = deferred();
+  await page.route("**/api/v1/webhooks?*", (route) => asked.promise.then(() => route.continue()));
   await press(button("New secret"));
   await hasFocus(button("Copy"));
-  await keyboard.press("Escape");
+  await escapeAndEnter();
   await hasFocus(button("New secret"));
-  await keyboard.press("Enter");
+  asked.resolve();
+  await press(button("New secret"));
   await press(button("Replace the secret"));
   await hasFocus(button("Copy"));
   await press(button("Done"));
   await hasFocus(button("New secret"));
+  expect(await audited("webhooks.newSecret")).toHaveLength(2);
 
   await press(link("API keys"));
   await press(button("Create a key"));

@@ -1,6 +1,6 @@
 import "./parts.css";
 import type { ComponentChildren, JSX } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { useAction } from "../hooks.ts";
 import { Button, Form, Modal, Notice } from "../ui.tsx";
 
@@ -20,24 +20,30 @@ interface AskProps {
 /** A button that asks before it acts. After a refusal the dialog stays open, with what was typed. */
 export function Ask(props: AskProps): JSX.Element {
   const [isOpen, setOpen] = useState(false);
+  const close = (): void => setOpen(false);
   return (
     <>
       <button type="button" class={props.look} aria-haspopup="dialog" onClick={() => setOpen(true)}>
         {props.label}
       </button>
       {isOpen && (
-        <Modal title={props.title} onClose={() => setOpen(false)}>
-          <Question {...props} />
+        <Modal title={props.title} onClose={close}>
+          <Question {...props} close={close} />
         </Modal>
       )}
     </>
   );
 }
 
-function Question({ label, verb = label, look, work, onDone, children }: AskProps): JSX.Element {
-  const buttons = useRef<HTMLDivElement>(null);
-  // A dialog that closes itself gives the focus back to the button that opened it.
-  const close = (): void => buttons.current?.closest("dialog")?.close();
+function Question({
+  label,
+  verb = label,
+  look,
+  work,
+  onDone,
+  children,
+  close,
+}: AskProps & { close(): void }): JSX.Element {
   const action = useAction(() => {
     close();
     onDone();
@@ -46,7 +52,7 @@ function Question({ label, verb = label, look, work, onDone, children }: AskProp
     <Form onSubmit={(values) => action.run(() => work(values))}>
       {children}
       <Notice>{action.error}</Notice>
-      <div class="row to-end" ref={buttons}>
+      <div class="row to-end">
         <button type="button" onClick={close}>
           Cancel
         </button>

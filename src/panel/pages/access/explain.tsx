@@ -42,7 +42,7 @@ export function Explain({ rooms, grounds }: { rooms: Room[]; grounds: string }):
 function Answer({ question }: { question: Question }): JSX.Element {
   const answer = useQuery("access.explain", question);
   // The same question, asked again, may have a new answer: power levels change outside the panel.
-  useEffect(answer.refresh, [question]);
+  useEffect(() => void answer.refresh(), [question]);
   return (
     <Loaded query={answer}>
       {({ roles, commands, barriers: { interaction, listening } = {} }) => (

@@ -18,11 +18,11 @@ export function Issued({ issued, onClose }: { issued: IssuedKey; onClose(): void
       <p class="muted">
         Send the token in the header <code>Authorization: Bearer …</code>
       </p>
-      <form method="dialog" class="row to-end">
-        <button type="submit" class="primary">
+      <div class="row to-end">
+        <button type="button" class="primary" onClick={onClose}>
           Done
         </button>
-      </form>
+      </div>
     </Modal>
   );
 }

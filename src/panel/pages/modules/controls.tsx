@@ -25,14 +25,13 @@ interface Controls {
 }
 
 /** Buttons that act on modules, one at a time. */
-export function useControls(onChange: () => void): Controls {
+export function useControls(onChange: () => Promise<void>): Controls {
   const { busy, error, run } = useAction();
   const [done, setDone] = useState<Html[]>([]);
   function button(label: string, module: string | undefined, work: () => Promise<Html[]>): JSX.Element {
     async function press(): Promise<void> {
       setDone([]);
-      await run(async () => setDone(await work()));
-      onChange();
+      await run(async () => setDone(await work().finally(onChange)));
     }
     return (
       <Button aria-label={module && `${label} ${module}`} busy={busy} onClick={press}>

@@ -36,29 +36,35 @@ function hintFor(control: Control): string {
 }
 
 /** Each setting is saved by itself, so that a complaint is about the field beside it. */
-function Setting({ module, setting, onSaved }: { module: string; setting: SettingInfo; onSaved(): void }): JSX.Element {
+function Setting({
+  module,
+  setting,
+  onSaved,
+}: {
+  module: string;
+  setting: SettingInfo;
+  onSaved(): Promise<void>;
+}): JSX.Element {
   const { key, description, required, secret, readonly, isSet, schema, value } = setting;
   const id = useId();
   const control = controlFor(schema, value);
-  const [edit, setEdit] = useState<{ draft: string; savedOver?: SettingInfo }>();
+  const [edit, setEdit] = useState<string>();
   const [outcome, setOutcome] = useState<string>();
   const { busy, error, run } = useAction(onSaved);
-  // A saved draft stays in view until the settings have been read again.
-  const isCurrent = edit && (edit.savedOver ?? setting) === setting;
-  const draft = isCurrent ? edit.draft : toDraft(control, value);
-  const isChanged = edit !== undefined && edit.savedOver === undefined;
+  const draft = edit ?? toDraft(control, value);
+  const isChanged = edit !== undefined;
 
-  async function assign(text: string, given: () => Assignment, done: string): Promise<void> {
+  async function assign(given: () => Assignment, done: string): Promise<void> {
     setOutcome(undefined);
     if (!(await run(() => api("config.set", { module, key, ...given() })))) return;
-    setEdit({ draft: secret ? "" : text, savedOver: setting });
+    setEdit(undefined);
     setOutcome(done);
   }
   // A secret's one hidden line is read as it would be in chat, whatever its schema.
-  const save = (text: string): unknown => assign(text, () => (secret ? { text } : fromDraft(control, text)), "Saved");
+  const save = (text: string): unknown => assign(() => (secret ? { text } : fromDraft(control, text)), "Saved");
   function type(text: string): void {
     setOutcome(undefined);
-    setEdit({ draft: text });
+    setEdit(text);
   }
   function choose(text: string): void {
     type(text);
@@ -141,7 +147,7 @@ function Setting({ module, setting, onSaved }: { module: string; setting: Settin
             class="quiet"
             title="Restore the default"
             busy={busy}
-            onClick={() => assign(draft, () => ({ text: null }), "Default restored")}
+            onClick={() => assign(() => ({ text: null }), "Default restored")}
           >
             Reset
           </Button>

@@ -11,7 +11,7 @@ import { Badge, Button, Card, Field, Modal, Notice } from "../../ui.tsx";
 interface RouteProps {
   route: WebhookRoute;
   rooms: Room[];
-  onChange(): void;
+  onChange(): Promise<void>;
 }
 
 /** Nothing for a module that serves no routes. */

@@ -12,7 +12,13 @@ const TRUST = {
   unencrypted: ["plain", "No encryption"],
 } as const;
 
-export function NewRecoveryKey({ recoveryKey, onChange }: { recoveryKey: string; onChange(): void }): JSX.Element {
+export function NewRecoveryKey({
+  recoveryKey,
+  onChange,
+}: {
+  recoveryKey: string;
+  onChange(): Promise<void>;
+}): JSX.Element {
   const { busy, error, run } = useAction(onChange);
   return (
     <Card title="Save the recovery key" actions={<Badge tone="warn">Shown once</Badge>}>
@@ -30,7 +36,10 @@ export function NewRecoveryKey({ recoveryKey, onChange }: { recoveryKey: string;
   );
 }
 
-export function Devices({ identity, onChange }: Pick<SetupState, "identity"> & { onChange(): void }): JSX.Element {
+export function Devices({
+  identity,
+  onChange,
+}: Pick<SetupState, "identity"> & { onChange(): Promise<void> }): JSX.Element {
   const devices = useQuery("devices.list", {});
   const { busy, error, run } = useAction(onChange);
   return (

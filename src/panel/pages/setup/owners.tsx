@@ -9,7 +9,7 @@ import { Badge, Button, Card, Field, Form, Notice } from "../../ui.tsx";
 export function Owners({
   owners: { fixed, added },
   onChange,
-}: Pick<SetupState, "owners"> & { onChange(): void }): JSX.Element {
+}: Pick<SetupState, "owners"> & { onChange(): Promise<void> }): JSX.Element {
   const { busy, error, run } = useAction(onChange);
   const set = (owners: string[]): Promise<boolean> => run(() => api("setup.setOwners", { owners }));
   return (

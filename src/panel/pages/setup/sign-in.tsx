@@ -9,7 +9,7 @@ import { Button, Card, Choice, Field, Form, Notice } from "../../ui.tsx";
 import { ApprovalCard, SsoCard } from "./waiting.tsx";
 
 type Server = OutputOf<"setup.discover"> & { userId: string };
-type Props = { state: SetupState; onChange(): void };
+type Props = { state: SetupState; onChange(): Promise<void> };
 
 const METHODS = { oauth: "Code", password: "Password", sso: "Single sign-on", token: "Token" };
 const VERBS = { oauth: "Get a code", password: "Sign in", sso: "Start single sign-on", token: "Sign in" };

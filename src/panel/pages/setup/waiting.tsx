@@ -27,7 +27,7 @@ export function ApprovalCard({ address, code }: { address: string; code: string 
   );
 }
 
-export function SsoCard({ url, onChange }: { url: string; onChange(): void }): JSX.Element {
+export function SsoCard({ url, onChange }: { url: string; onChange(): Promise<void> }): JSX.Element {
   const { busy, error, run } = useAction(onChange);
   return (
     <Card title="Finish at your provider">

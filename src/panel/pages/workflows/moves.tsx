@@ -11,7 +11,7 @@ interface MovesProps {
   subject: { module: string; type: string; id: string; from: string };
   edges: Edge[];
   explain: TransitionExplanation[] | null;
-  onMoved(): void;
+  onMoved(): Promise<void>;
 }
 
 export function Moves({ subject, edges, explain, onMoved }: MovesProps): JSX.Element {
