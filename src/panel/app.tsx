@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { SetupState } from "../api/setup.ts";
 import { session, signOut } from "./api.ts";
-import { link, type Query, usePath, useQuery } from "./hooks.ts";
+import { currentPath, link, type Query, usePath, useQuery } from "./hooks.ts";
 import { AccessPage } from "./pages/access.tsx";
 import { ConversationsPage } from "./pages/conversations.tsx";
 import { KeysPage } from "./pages/keys.tsx";
@@ -32,6 +32,8 @@ const PAGES: { id: string; title: string; View(props: PageProps): JSX.Element; n
   { id: "keys", title: "API keys", View: KeysPage },
   { id: "setup", title: "Account", View: SetupPage },
 ];
+
+const pageAt = (id: string | undefined): (typeof PAGES)[number] | undefined => PAGES.find((page) => page.id === id);
 
 const PHASES: Record<SetupState["phase"], [Tone, string]> = {
   setup: ["warn", "No account yet"],
@@ -65,9 +67,10 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   const main = useRef<HTMLElement>(null);
   const nav = useRef<HTMLElement>(null);
   const phase = setup.data?.phase;
-  const page = PAGES.find((candidate) => candidate.id === id);
-  useEffect(() => {
-    if (!page && phase)
+  const page = pageAt(id);
+  useLayoutEffect(() => {
+    // The address is read afresh, since a link may have been followed that is not reported yet.
+    if (phase && !pageAt(currentPath()[0]))
       location.replace(link(phase === "running" ? "status" : phase === "setup" ? "playground" : "setup"));
   }, [page, phase]);
   // On a phone the links are one row that scrolls.
@@ -76,7 +79,7 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   }, [page]);
   // The focus moves to a new page, as it would on a load, and to a part of one when the link that led there has gone.
   const shown = useRef<typeof page>(undefined);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const hasMoved = shown.current && (shown.current !== page || document.activeElement === document.body);
     if (hasMoved) main.current?.focus({ preventScroll: true });
     shown.current = page;

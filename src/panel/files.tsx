@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
 /** A file as the API takes it. */
 export function encodeFile(file: File): Promise<{ name: string; base64: string }> {
@@ -17,7 +17,7 @@ type Taker = { onFile(file: File): void; children: ComponentChildren };
 export function DropTarget({ onFile, children }: Taker): JSX.Element | null {
   // Each element that the pointer crosses fires its own enter and leave.
   const [depth, setDepth] = useState(0);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const listening = new AbortController();
     const on = (type: "dragenter" | "dragleave" | "dragover" | "drop", handle?: (files: FileList) => void): void =>
       addEventListener(

@@ -1,4 +1,4 @@
-import { useCallback, useEffect, useRef, useState } from "preact/hooks";
+import { useCallback, useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { InputOf, OutputOf } from "../api/operations.ts";
 import type { RoutedName } from "../api/routes.ts";
 import { messageOf } from "../base/errors.ts";
@@ -87,16 +87,21 @@ export function link(...segments: string[]): string {
 }
 
 /** The decoded segments of the page's address. */
-export function usePath(): string[] {
-  const [hash, setHash] = useState(location.hash);
-  useEffect(() => {
-    const follow = (): void => setHash(location.hash);
-    addEventListener("hashchange", follow);
-    return () => removeEventListener("hashchange", follow);
-  }, []);
+export function currentPath(): string[] {
+  const { hash } = location;
   try {
     return hash.startsWith("#/") ? hash.slice(2).split("/").filter(Boolean).map(decodeURIComponent) : [];
   } catch {
     return [];
   }
+}
+
+export function usePath(): string[] {
+  const [path, setPath] = useState(currentPath);
+  useLayoutEffect(() => {
+    const follow = (): void => setPath(currentPath());
+    addEventListener("hashchange", follow);
+    return () => removeEventListener("hashchange", follow);
+  }, []);
+  return path;
 }

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Persona, PlaygroundMessage, PlaygroundState } from "../../../api/playground.ts";
 import { FileButton } from "../../files.tsx";
 import { completions, starters } from "./commands.ts";
@@ -20,7 +20,7 @@ export function Composer({ state, persona, replyTo, isBusy, onCancelReply, onSay
   const [draft, setDraft] = useState("");
   const [cursor, setCursor] = useState<number | "closed">(-1);
   const input = useRef<HTMLTextAreaElement>(null);
-  useEffect(() => replyTo && input.current?.focus(), [replyTo]);
+  useLayoutEffect(() => replyTo && input.current?.focus(), [replyTo]);
   const offered = cursor === "closed" ? [] : completions(draft, state);
   const index = cursor === "closed" ? -1 : cursor;
 

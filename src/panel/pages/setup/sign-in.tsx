@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { OutputOf } from "../../../api/operations.ts";
 import type { SetupState, SignIn } from "../../../api/setup.ts";
 import { api } from "../../api.ts";
@@ -20,7 +20,7 @@ export function SignInCard({ state, onChange }: Props): JSX.Element {
   const { busy, error, run } = useAction();
   const step = useRef<HTMLDivElement>(null);
   // Each step replaces the control that had the focus.
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (target && document.activeElement === document.body) step.current?.querySelector("input")?.focus();
   }, [server]);
   const discover = (): unknown =>
