@@ -5,6 +5,7 @@ import type { Logger } from "../base/log.ts";
 import { DEFAULT_LOCALE, type LocaleUpdate, type RunLocale, type Strings } from "../sdk/i18n/locale.ts";
 import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
 import type { Steps } from "../store/steps.ts";
+import { Gate } from "./gate.ts";
 import { parseGuestMessage } from "./guest-messages.ts";
 import type { HostCallTable } from "./host-calls.ts";
 import type { Placement, SandboxPool } from "./pool.ts";
@@ -16,6 +17,8 @@ import { type Fault, memoryFault, RECURSION_FAULT, type Slice, type Turn } from 
 const SERVE_MS = 10;
 // Calls are not served while the guest has this much unread, so that results cannot pile up outside its memory.
 const MOST_UNREAD_BYTES = 8 * 2 ** 20;
+// Calls that were already under way may add this much, besides what the guest could hold.
+const MOST_OVERSHOOT_BYTES = 256 * 2 ** 20;
 const MOST_OPEN_CALLS = 20_000;
 const ENDLESS_CALLS: Fault = { reason: "it called the host without end" };
 
@@ -75,6 +78,7 @@ export class Instance {
   readonly #abort = new AbortController();
   readonly #unserved: { open: OpenRun; message: GuestMessage; bytes: number }[] = [];
   readonly #unread: number[] = [];
+  readonly #gate = new Gate(() => this.#unreadBytes < MOST_UNREAD_BYTES);
   readonly #sentCatalogs = new Set<string>();
   #unreadBytes = 0;
   #heldBytes = 0;
@@ -92,7 +96,7 @@ export class Instance {
 
   /** Whether the guest is working, or has calls that are yet to be served. */
   get isBusy(): boolean {
-    return !this.#abort.signal.aborted && this.#unread.length + this.#unserved.length > 0;
+    return !this.#abort.signal.aborted && (this.#unread.length + this.#unserved.length > 0 || this.#gate.isWaitedAt);
   }
 
   invoke({ invocation, occasion, steps, prefix, patienceMs }: RunRequest): Promise<Ending> {
@@ -116,6 +120,7 @@ export class Instance {
     this.#abort.abort();
     this.#seat.leave();
     this.#unserved.length = 0;
+    this.#gate.close();
     for (const open of this.#runs.values()) this.#end(open, { status: "interrupted" });
     this.#runs.clear();
   }
@@ -157,6 +162,7 @@ export class Instance {
     this.options.onUsage(cpuMs, memoryBytes);
     for (const slice of slices) this.#takeIn(slice);
     this.#serve();
+    this.#gate.admitSoon();
   }
 
   #takeIn(slice: Slice): void {
@@ -215,6 +221,8 @@ export class Instance {
       await open.lastCalls;
     } else {
       const { value, error } = await this.#perform(open, message);
+      const { memoryLimit } = this.options;
+      if (this.#unreadBytes > MOST_OVERSHOOT_BYTES + memoryLimit) this.#lose(memoryFault(memoryLimit), open.id);
       if (!this.#abort.signal.aborted) this.#deliver(open, { type: "result", call: message.call, value, error });
     }
     this.#heldBytes -= bytes;
@@ -223,6 +231,8 @@ export class Instance {
   }
 
   async #perform(open: OpenRun, { method, args }: Call): Promise<{ value?: unknown; error?: string }> {
+    const pass = this.#gate.enter(method);
+    if (pass?.turn && !(await open.run.steps.wait(pass.turn))) return {};
     try {
       const value = await this.options.calls.perform(method, args, open.run);
       if (method === "admin.perform") this.#updateLocale(open);
@@ -231,6 +241,8 @@ export class Instance {
       if (error instanceof PlainError) return { error: error.message };
       if (!this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
       return { error: "Keymoji failed to do this; its log has the cause." };
+    } finally {
+      pass?.leave();
     }
   }
 

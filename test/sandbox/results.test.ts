@@ -1,0 +1,109 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { deferred } from "../../src/base/async.ts";
+import { Gate } from "../../src/sandbox/gate.ts";
+import { Instance } from "../../src/sandbox/instance.ts";
+import { moduleSource, startBot } from "../support/bot.ts";
+
+const MEGABYTE = "x".repeat(2 ** 20);
+
+/** An instance whose guest makes `count` calls and then reads only when told to. Each call waits for `release`. */
+function hoarder(method, count) {
+  const slow = deferred();
+  const seen = { started: 0, unread: 0, fault: undefined };
+  const tenants = [];
+  const instance = new Instance({
+    pool: {
+      admit(_placement, _code, tenant) {
+        tenants.push(tenant);
+        return { deliver: () => seen.unread++, leave() {} };
+      },
+    },
+    calls: {
+      perform() {
+        seen.started++;
+        return slow.promise.then(() => MEGABYTE);
+      },
+    },
+    memoryLimit: 2 ** 24,
+    onUsage() {},
+    onLost: (fault) => Object.assign(seen, { fault }),
+  });
+  const ending = instance.invoke({ steps: { seed: () => "", wait: (work) => work }, patienceMs: 20_000 });
+  const read = (output = []) => {
+    const slices = Array.from({ length: seen.unread }, (_, at) => ({ run: 1, output: at === 0 ? output : [] }));
+    seen.unread = 0;
+    tenants[0].onTurn({ slices });
+  };
+  read(Array.from({ length: count }, (_, call) => JSON.stringify({ type: "call", run: 1, call, method })));
+  return { instance, seen, ending, read, release: slow.resolve };
+}
+
+async function turns(count) {
+  for (let turn = 0; turn < count; turn++) await nextTurn();
+}
+
+test.each(["db.get", "db.collection", "dialogs.read", "rooms.download", "rooms.history"])(
+  "calls of %s that queue behind a slow one go a few at a time, as the guest reads their results",
+  async (method) => {
+    const { instance, seen, read, release } = hoarder(method, 100);
+    await turns(20);
+    expect(seen.started).toBe(4);
+    release();
+    await turns(20);
+    expect([seen.started, seen.unread]).toEqual([8, 8]);
+    read();
+    await turns(20);
+    expect(seen.started).toBe(16);
+    instance.stop();
+    await turns(5);
+    expect([seen.started, instance.isBusy]).toEqual([16, false]);
+  },
+);
+
+test("a module is stopped when the results of other calls pile up unread", async () => {
+  const { seen, ending, release } = hoarder("library.call", 1000);
+  await expect.poll(() => seen.started).toBe(1000);
+  release();
+  expect(await ending).toMatchObject({ status: "fault", fault: { reason: expect.stringContaining("limits.memory") } });
+  expect(seen.unread).toBeLessThan(300);
+});
+
+test("the gate keeps each kind's order and limit, and lets every call through in the end", async () => {
+  const move = fc.constantFrom("db.get", "db.set", "dialogs.read", "finish", "turn", "fill", "drain");
+  const property = fc.asyncProperty(fc.array(move, { maxLength: 80, size: "max" }), async (moves) => {
+    let hasRoom = true;
+    const gate = new Gate(() => hasRoom);
+    const [came, went] = [0, 1].map(() => ({ db: [], dialogs: [] }));
+    const working = [];
+    const ending = Array(moves.length).fill(["drain", "finish", "turn"]).flat();
+    for (const [at, step] of [...moves, ...ending].entries()) {
+      if (step === "finish") working.shift()?.pass.leave();
+      else if (step === "turn") await nextTurn();
+      else if (step === "fill" || step === "drain") {
+        hasRoom = step === "drain";
+        gate.admitSoon();
+      } else {
+        const [kind] = step.split(".");
+        const pass = gate.enter(step);
+        const go = () => went[kind].push(at) && working.push({ kind, pass });
+        came[kind].push(at);
+        if (pass.turn) void pass.turn.then(go);
+        else go();
+      }
+      for (const kind of Object.keys(came)) expect(working.filter((call) => call.kind === kind).length).toBeLessThan(5);
+    }
+    expect(went).toEqual(came);
+  });
+  await fc.assert(property, { seed: 5, numRuns: 40 });
+});
+
+test("many calls at once still take effect in the order of their making", async () => {
+  const body = `@loader.command({ help: "h" }) async many() {
+    const pairs = Array.from({ length: 100 }, () => [this.db.increment("n"), this.db.get("n")]);
+    return (await Promise.all(pairs.flat())).join();
+  }`;
+  const chat = await startBot({ "many.ts": moduleSource("Many", body) });
+  expect(await chat.say(".many")).toEqual([Array.from({ length: 200 }, (_, at) => (at >> 1) + 1).join()]);
+});
