@@ -79,11 +79,12 @@ export function prune(parts: Parts, now: number): void {
 }
 
 /** Frees what has expired in the storage engine. */
-export async function sweep({ storage, data, dialogs, log, signal }: Parts): Promise<void> {
+export async function sweep({ storage, data, dialogs, config, clock, log, signal }: Parts): Promise<void> {
   try {
     const modules = storage.modules();
     for (const space of [...modules, COMMAND_COUNTERS]) await data.sweep(space);
-    await dialogs.sweep(modules);
+    // An answer that was sent in time may yet arrive.
+    await dialogs.sweep(modules, clock.now() - config.limits.eventAge);
     await storage.tidy();
   } catch (error) {
     if (!signal.aborted) log.error({ err: error }, "Expired data could not be deleted");

@@ -5,7 +5,7 @@ import type { Act, Storage } from "../data/storage.ts";
 import type { KeyRange } from "../engines/engine.ts";
 import type { Conversation } from "../sdk/protocol.ts";
 import type { Quota } from "../store/quota.ts";
-import { current, type Dialog, Nearby } from "./nearby.ts";
+import { asAt, type Dialog, isSame, Nearby } from "./nearby.ts";
 
 // A dialog lies in its module's space, under its place. This space names the module that is active in each place.
 const ACTIVE = "/dialogs";
@@ -23,21 +23,35 @@ export interface Visit {
   /** The module whose finished dialogs are wanted too. */
   module?: string | undefined;
   act?: Act | undefined;
+  /** When the message in hand was sent. Timeouts are judged by that, since the bot may have been down or busy since. */
+  sentAt?: number | undefined;
   /** Ending a dialog is never charged, so that a module at its limit cannot trap a user in one. */
   isCharged?: boolean;
 }
 
 /** Keeps dialog states, their data and their history in the storage engine. */
 export class Dialogs {
+  readonly #beingAnswered = new Set<Dialog>();
+
   constructor(
     private readonly storage: Storage,
     private readonly quota: Quota,
     private readonly clock: Clock,
   ) {}
 
-  /** The dialog that takes this user's next message in this room. */
-  active(who: Conversation): Promise<Dialog | undefined> {
-    return this.surelyNone(who) ? Promise.resolve(undefined) : this.read({ who }, (nearby) => nearby.active[0]);
+  /** The dialog that takes this user's next message in this room, or one that they sent at `sentAt`. */
+  active(who: Conversation, sentAt?: number): Promise<Dialog | undefined> {
+    return this.surelyNone(who) ? Promise.resolve(undefined) : this.read({ who, sentAt }, (nearby) => nearby.active[0]);
+  }
+
+  /** Keeps a dialog from timing out under the handler of an answer that was sent in time. */
+  async whileAnswering<T>(dialog: Dialog, handle: () => Promise<T>): Promise<T> {
+    this.#beingAnswered.add(dialog);
+    try {
+      return await handle();
+    } finally {
+      this.#beingAnswered.delete(dialog);
+    }
   }
 
   /** True when it is known, without waiting, that the user is in no dialog here. */
@@ -115,13 +129,13 @@ export class Dialogs {
     }
   }
 
-  /** Frees the data of dialogs that have timed out. Reading does not depend on it. */
-  async sweep(modules: string[]): Promise<void> {
+  /** Frees the data of dialogs that timed out before a moment. Reading does not depend on it. */
+  async sweep(modules: string[], before: number): Promise<void> {
     for (const module of modules) {
       await this.#eachPage(module, under(DIALOG), async (draft, keys) => {
         const places = keys.map((key) => key.slice(DIALOG.length));
         for (const stored of await watch(draft, module, places)) {
-          const dialog = current(stored, this.clock.now());
+          const dialog = this.#judged(stored, before);
           if (dialog === stored) continue;
           save(draft, dialog);
           const place = placeOf(dialog.roomId, dialog.userId);
@@ -142,10 +156,10 @@ export class Dialogs {
 
   async #activeAt(draft: Draft, module: string, place: string): Promise<Dialog | undefined> {
     const stored = await watch(draft, module, [place]);
-    return stored.find((dialog) => current(dialog, this.clock.now()).state !== null);
+    return stored.find((dialog) => this.#judged(dialog).state !== null);
   }
 
-  async #load(draft: Draft, { who, module }: Visit): Promise<Nearby> {
+  async #load(draft: Draft, { who, module, sentAt }: Visit): Promise<Nearby> {
     const places = placesOf(who);
     const holders = await draft.watch(ACTIVE, places);
     const stored = module === undefined ? [] : await watch(draft, module, places);
@@ -155,7 +169,14 @@ export class Dialogs {
     }
     const breadth = (dialog: Dialog): number => places.indexOf(placeOf(dialog.roomId, dialog.userId));
     stored.sort((a, b) => breadth(a) - breadth(b));
-    return new Nearby(who, stored, this.clock.now());
+    const judged = stored.map((dialog) => (sentAt === undefined ? this.#judged(dialog) : asAt(dialog, sentAt)));
+    return new Nearby(who, judged, this.clock.now());
+  }
+
+  #judged(dialog: Dialog, moment = this.clock.now()): Dialog {
+    const judged = asAt(dialog, moment);
+    const isHeld = (held: Dialog): boolean => isSame(held, dialog) && held.expiresAt === dialog.expiresAt;
+    return judged !== dialog && [...this.#beingAnswered].some(isHeld) ? dialog : judged;
   }
 }
 

@@ -29,10 +29,10 @@ export class Nearby {
 
   constructor(
     private readonly who: Conversation,
-    stored: Dialog[],
+    dialogs: Dialog[],
     private readonly now: number,
   ) {
-    this.#dialogs = stored.map((dialog) => current(dialog, now));
+    this.#dialogs = dialogs;
   }
 
   /** The first of them takes the user's next message. */
@@ -91,10 +91,10 @@ export class Nearby {
   }
 }
 
-/** The dialog as it is now, which is cleared if it has timed out. */
-export function current(dialog: Dialog, now: number): Dialog {
+/** The dialog as it is at a moment, which is cleared if it has timed out by then. */
+export function asAt(dialog: Dialog, moment: number): Dialog {
   const { expiresAt } = dialog;
-  return expiresAt === null || expiresAt > now ? dialog : { ...moved(dialog, null, "timeout", expiresAt), data: {} };
+  return expiresAt === null || expiresAt > moment ? dialog : { ...moved(dialog, null, "timeout", expiresAt), data: {} };
 }
 
 function moved(dialog: Dialog, to: string | null, reason: Transition["reason"], at: number): Dialog {
@@ -103,7 +103,7 @@ function moved(dialog: Dialog, to: string | null, reason: Transition["reason"], 
   return { ...dialog, state: to, history, expiresAt: null };
 }
 
-function isSame(a: Dialog, b: Dialog): boolean {
+export function isSame(a: Dialog, b: Dialog): boolean {
   return a.module === b.module && a.roomId === b.roomId && a.userId === b.userId;
 }
 

@@ -1,4 +1,5 @@
 import { within } from "../base/async.ts";
+import type { Clock } from "../base/clock.ts";
 import type { Storage } from "../data/storage.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import type { Dialog, Nearby } from "../dialogs/nearby.ts";
@@ -38,6 +39,7 @@ export interface EventParts extends CommandLimitParts {
   seen: SeenEvents;
   commands: CommandDispatcher;
   post: Post;
+  clock: Clock;
   userId: string;
 }
 
@@ -54,8 +56,10 @@ function commandOf(route: Route, event: EventData): string | undefined {
 export class EventDispatcher {
   constructor(private readonly parts: EventParts) {}
 
-  async dispatch(job: Job, { event: raw, press, catchUp }: Extract<Task, { kind: "event" }>): Promise<unknown> {
-    const { router, dialogs, storage, inbox, rooms, registry } = this.parts;
+  async dispatch(job: Job, task: Extract<Task, { kind: "event" }>): Promise<unknown> {
+    const { router, dialogs, storage, inbox, rooms, registry, clock } = this.parts;
+    const { press, catchUp, sentAt = clock.now() - task.event.ageMs } = task;
+    const raw = { ...task.event, ageMs: clock.now() - sentAt };
     if (!rooms.isJoined(raw.roomId)) return;
     const event = toEventData(raw);
     const steps = job.steps("");
@@ -63,23 +67,27 @@ export class EventDispatcher {
       press ? { to: "keyboard", press } : router.direct(raw, event),
     );
     const isWatched = registry.watchers.length > 0;
-    const active = (): Promise<Dialog | undefined> => storage.wait(steps, dialogs.active(event));
+    const active = (): Promise<Dialog | undefined> => storage.wait(steps, dialogs.active(event, sentAt));
     // Any module may wait for any user whom it hears, and the answer to a built-in module may be a secret.
     const isAsked = async (): Promise<boolean> => registry.module((await active())?.module ?? "")?.builtin === true;
     const direct = found?.to === "wait" && (await steps.look("isAsked", isAsked)) ? undefined : found;
     const isWanted = direct && direct.to !== "watchers" ? direct.to !== "nobody" : isWatched || (await active());
     if (isWanted && !job.isResumed && !(await this.#admit(job, event, catchUp))) return;
-    if (direct) return this.#follow(job, direct, event);
+    if (direct) return this.#follow(job, direct, event, sentAt);
     const follow = (dialog: Dialog | undefined): Promise<unknown> =>
       this.#follow(
         job,
         steps.read("conversation", () => router.conversational(event, dialog)),
         event,
+        sentAt,
       );
     // A dialog is locked before its state is read, since one of wider scope is fed by several lanes.
     const dialog = await active();
     if (!dialog) return follow(undefined);
-    return inbox.inTurn(job, `dialog ${dialog.roomId} ${dialog.userId}`, async () => follow(await active()));
+    return inbox.inTurn(job, `dialog ${dialog.roomId} ${dialog.userId}`, async () => {
+      const answered = await active();
+      return answered ? dialogs.whileAnswering(answered, () => follow(answered)) : follow(undefined);
+    });
   }
 
   async #admit(job: Job, event: EventData, catchUp: boolean): Promise<boolean> {
@@ -88,20 +96,26 @@ export class EventDispatcher {
     return admission === "admit";
   }
 
-  #follow(job: Job, route: Route, event: EventData): Promise<unknown> {
+  #follow(job: Job, route: Route, event: EventData, sentAt: number): Promise<unknown> {
     const { registry } = this.parts;
     const taker = "module" in route ? registry.module(route.module) : undefined;
     // What is said to a built-in module may be a secret, as with `.cfg`.
     const isPrivate = taker?.builtin || (route.to === "nobody" && route.isPrivate);
     const listeners = isPrivate ? [] : registry.listeners(event.type);
-    const delivered = this.#deliver(job, route, taker, event);
+    const delivered = this.#deliver(job, route, taker, event, sentAt);
     if (listeners.length === 0) return delivered;
     return Promise.all([delivered, ...this.#broadcast(job, "event", listeners, event, commandOf(route, event))]);
   }
 
-  async #deliver(job: Job, route: Route, module: LoadedModule | undefined, event: EventData): Promise<unknown> {
+  async #deliver(
+    job: Job,
+    route: Route,
+    module: LoadedModule | undefined,
+    event: EventData,
+    sentAt: number,
+  ): Promise<unknown> {
     const { runner, registry, seen, dialogs, waits, refusals } = this.parts;
-    if (route.to === "nobody" && route.mayHoldSecret) await this.#conceal(job, event);
+    if (route.to === "nobody" && route.mayHoldSecret) await this.#conceal(job, event, route.advice);
     if (route.to === "nobody") return route.refusal && refusals.explain(job, occasionOf(event), route.refusal);
     if (route.to === "watchers") {
       const { leaves } = route;
@@ -117,7 +131,7 @@ export class EventDispatcher {
     const runsCommand = route.to === "command" && (await admitCommand(job, taken, this.parts));
     // Until the event is taken its handler has started no dialog, so ending them twice does no harm.
     if (runsCommand && !steps.isTaken("take") && !dialogs.surelyNone(taken)) {
-      const interrupting = dialogs.change({ who: taken }, (nearby) => this.#interrupt(nearby, taken));
+      const interrupting = dialogs.change({ who: taken, sentAt }, (nearby) => this.#interrupt(nearby, taken));
       await this.parts.storage.wait(steps, interrupting);
     }
     if (route.to === "command" && !module.builtin && !waits.pending(taken)) {
@@ -143,12 +157,15 @@ export class EventDispatcher {
   }
 
   /** A stranger's message stays: it may be meant for another bot, and anyone could spend the send budget so. */
-  async #conceal(job: Job, { id: eventId, roomId, sender }: EventData): Promise<void> {
-    const { access, rooms, post, userId } = this.parts;
-    if (!access.allows(["sudo"], sender, roomId) || (sender !== userId && !rooms.mayRedact(roomId, userId))) return;
-    await job
-      .steps("")
-      .write("conceal", (id) => post.redact({ id, roomId, origin: sender, priority: Priority.answer }, eventId));
+  async #conceal(job: Job, event: EventData, advice: string | undefined): Promise<void> {
+    const { access, rooms, post, runner, userId } = this.parts;
+    const { roomId, sender } = event;
+    if (!access.allows(["sudo"], sender, roomId)) return;
+    if (sender === userId || rooms.mayRedact(roomId, userId))
+      await job
+        .steps("")
+        .write("conceal", (id) => post.redact({ id, roomId, origin: sender, priority: Priority.answer }, event.id));
+    if (advice) await runner.say(job, "advice", occasionOf(event), advice);
   }
 
   /** A command ends its sender's dialogs, but not a whole room's dialog that they are denied. */

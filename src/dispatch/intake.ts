@@ -126,6 +126,7 @@ export class Intake {
         event,
         press,
         catchUp,
+        sentAt: clock.now() - event.ageMs,
       });
   }
 

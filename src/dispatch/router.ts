@@ -15,6 +15,7 @@ import { readCommand } from "./command-text.ts";
 import type { Permits } from "./permits.ts";
 import { splitPipeline } from "./pipes.ts";
 import { type Refusals, refusalText } from "./refusals.ts";
+import { givesValue, isMistypedSetting, SETTINGS_COMMAND } from "./secret-text.ts";
 
 export interface CommandStep {
   module: string;
@@ -31,8 +32,11 @@ export type Route =
   | { to: "keyboard"; press: Press }
   /** `leaves`: the module whose dialog the sender has been denied in the middle of. `edited`: the message as it is now. */
   | { to: "watchers"; leaves?: string | undefined; edited?: EventData }
-  /** `isPrivate`: not even event handlers may see it. `refusal`: what to tell the sender. `mayHoldSecret`: it is to be redacted. */
-  | { to: "nobody"; isPrivate?: boolean; refusal?: string; mayHoldSecret?: boolean };
+  /**
+   * `isPrivate`: not even event handlers may see it. `refusal`: what to tell the sender, where refusals are explained.
+   * `mayHoldSecret`: from a sudo user it is to be redacted, and they are then told any `advice`.
+   */
+  | { to: "nobody"; isPrivate?: boolean; refusal?: string; mayHoldSecret?: boolean; advice?: string };
 
 type Typed = Found & { args: string };
 
@@ -62,7 +66,16 @@ export class Router {
     if (event.content.msgtype === "m.notice") return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
-    return this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
+    return this.#mistyped(event) ?? this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
+  }
+
+  #mistyped(event: EventData): Route | undefined {
+    const { roomSettings, registry, userId, isPersonal } = this.parts;
+    const prefix = roomSettings.prefixOf(event.roomId);
+    const typed = readCommand(typedText(event) ?? "", event.content, { prefix, userId, isPersonal });
+    if (!typed || !isMistypedSetting(typed, registry)) return undefined;
+    const advice = `Nothing was set; did you mean ${prefix}${SETTINGS_COMMAND}? If your message holds a secret and is still there, delete it.`;
+    return { to: "nobody", isPrivate: true, mayHoldSecret: true, advice };
   }
 
   #awaited(event: EventData, ageMs: number): Route | undefined {
@@ -104,6 +117,8 @@ export class Router {
     const found = this.#commandIn(event);
     const route = original && found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
+    const mistyped = this.#mistyped(event);
+    if (mistyped) return mistyped;
     if (original && !found && content.msgtype !== "m.notice")
       return { to: "watchers", edited: { ...event, edited: true } };
     const isPrivate = found?.module.builtin === true || this.parts.seen.isPrivate(originalId);
@@ -159,6 +174,6 @@ export class Router {
 
 /** A `.cfg` that runs redacts itself. One that does not is judged here, by whether it seems to give a value. */
 function flagged(route: Route, typed: Typed | undefined): Route {
-  const givesValue = typed?.module.builtin && typed.command.name === "cfg" && /\S\s+\S+\s+\S|[=:]./.test(typed.args);
-  return route.to === "nobody" && givesValue ? { ...route, mayHoldSecret: true } : route;
+  const sets = typed?.module.builtin && typed.command.name === SETTINGS_COMMAND && givesValue(typed.args);
+  return route.to === "nobody" && sets ? { ...route, mayHoldSecret: true } : route;
 }

@@ -2,6 +2,7 @@ import type { RoomSettings } from "../access/room-settings.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 import { readCommand } from "../dispatch/command-text.ts";
+import { isMistypedSetting } from "../dispatch/secret-text.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import { MESSAGE, STICKER } from "../messages/content.ts";
@@ -54,7 +55,7 @@ export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Pro
 
 /** The homeserver has an answer to a built-in module's question a moment before the bot has handled it. */
 async function mayAnswerBuiltin(event: RoomEvent, { dialogs, registry }: PrivacyParts): Promise<boolean> {
-  const dialog = await dialogs.active(event);
+  const dialog = await dialogs.active(event, event.timestamp - CLOCK_SKEW_MS);
   if (!dialog || !registry.module(dialog.module)?.builtin) return false;
   return event.timestamp >= (dialog.history.at(-1)?.at ?? 0) - CLOCK_SKEW_MS;
 }
@@ -66,7 +67,7 @@ function callsBuiltin({ roomId, body, content }: EventData, parts: PrivacyParts)
   return [body, ...body.split(LONE_BAR, MOST_PIECES).slice(1)].some((text) =>
     [prefix, defaultPrefix].some((start) => {
       const typed = readCommand(text, content, { prefix: start, userId, isPersonal });
-      return typed !== undefined && registry.command(typed.word)?.module.builtin === true;
+      return typed && (registry.command(typed.word)?.module.builtin || isMistypedSetting(typed, registry));
     }),
   );
 }

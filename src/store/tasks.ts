@@ -13,7 +13,8 @@ export interface Press {
 
 /** The work that waits in the inbox and in timers. It is stored, so a kind may gain fields but never lose one. */
 export type Task =
-  | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean }
+  /** `sentAt` is by the bot's clock. Unlike the event's age, it stays true while the task waits. */
+  | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean; sentAt?: number }
   | { kind: "join"; roomId: string; via: string[] }
   | { kind: "leave"; roomId: string }
   | { kind: "cron"; module: string; cronId: string; dueAt: number }

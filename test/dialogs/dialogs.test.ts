@@ -83,3 +83,53 @@ test("a room's dialog takes answers in turn, and once over shares nothing more",
   await say(".begin member");
   expect(await say(".peek")).toEqual(['{"text":"private"}']);
 });
+
+test.each([
+  ["an answer in time", [[9, "say"]], ["2"]],
+  ["a late answer", [[11, "say"]], []],
+  [
+    "a late answer after one in time",
+    [
+      [9, "say"],
+      [2, "say"],
+    ],
+    ["2"],
+  ],
+  ["a command in time, which may read the data", [[9, ".peek"]], ['{"n":1}']],
+  ["a late command", [[11, ".peek"]], ["{}"]],
+])("a timeout that passes while the bot is down goes by the time of sending: %s", async (_, script, answers) => {
+  const { bot, say, post, answersTo } = await startBot({ "talk.ts": talk });
+  await say(".begin member");
+  await say("say");
+  const skip = (minutes) => bot.clock.advance(minutes * 60_000, async () => {});
+  const downtime = async () => {
+    for (const [minutes, body] of script) await skip(minutes).then(() => post(body));
+    await skip(30);
+  };
+  expect(await answersTo(() => bot.restart(downtime))).toEqual(answers);
+  expect(await say("say")).toEqual([]);
+});
+
+test("a dialog does not time out under its own handler, and is swept only when no answer can come", async () => {
+  const slow = moduleSource(
+    "Slow",
+    `@loader.command({ help: "h" })
+    async begin(mx, event) { await mx.fsm.setState(event, Group.on); await mx.fsm.updateData(event, { kept: 1 }); }
+    @loader.state(Group.on)
+    async step(mx, event, ctx) { await utils.sleep("4s"); return JSON.stringify(await ctx.getData()); }`,
+    { top: 'const Group = statesGroup("Group", ["on"], { timeout: "10m" });' },
+  );
+  const { bot, roomId, say, advance, answersTo } = await startBot({ "slow.ts": slow });
+  await say(".begin");
+  await advance(598_000);
+  const sentAt = bot.clock.now();
+  await say("now");
+  expect(await answersTo(() => advance(4000))).toEqual(['{"kept":1}']);
+  const active = (at) => bot.parts.dialogs.active({ roomId, sender: OWNER }, at);
+  expect(await active()).toBeUndefined();
+  // Housekeeping runs a minute after the start, and then each hour.
+  await advance(3_600_000);
+  expect(await active(sentAt)).toMatchObject({ data: { kept: 1 } });
+  await advance(3_600_000);
+  await expect.poll(() => active(sentAt)).toBeUndefined();
+});

@@ -159,3 +159,27 @@ test("a secret is redacted too from a sudo user's refused command, and from an e
   const redacted = [stranger, refused, harmless, ran, edit].map(({ id }) => server.isRedacted(id));
   expect(redacted).toEqual([false, true, false, false, true]);
 });
+
+test("a secret after a near miss of .cfg is redacted and reaches no module, while other chat stays", async () => {
+  const reader = moduleSource(
+    "Reader",
+    `@loader.watcher(/./) watch(mx, event) { this.log.info("saw " + event.body); }
+    @loader.on("m.room.message") hear(mx, event) { this.log.info("heard " + event.body); }
+    @loader.command({ help: "h" }) async past(mx, event) { return JSON.stringify(await utils.history(event.roomId)); }`,
+    { meta: { permissions: ["read:history"] } },
+  );
+  const { bot, server, post, say, logged } = await startBot({ ...files, "reader.ts": reader });
+  const misses = [".cgf shop token sk-1", ".Config Shop token=sk-2", '.cf "shop" token sk-3'].map((body) => post(body));
+  const others = [".cgf shop token", ".cgf another bot's words", ".buy shop soiled goods"].map((body) => post(body));
+  await bot.settle();
+  expect(misses.map(({ id }) => server.isRedacted(id))).toEqual([true, true, true]);
+  expect(others.map(({ id }) => server.isRedacted(id))).toEqual([false, false, false]);
+  expect(bot.messages().map(({ body }) => body)).toEqual(Array(3).fill(expect.stringContaining("did you mean .cfg?")));
+  expect(logged().match(/^(saw|heard) /gm)).toHaveLength(6);
+
+  // A stranger's message stays in the room.
+  await say(".cgf shop token sk-4", { as: GUEST });
+  const [past] = await say(".past");
+  expect(past).toContain("soiled goods");
+  expect(past + logged()).not.toContain("sk-");
+});
