@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { readFile, writeFile } from "node:fs/promises";
 import { availableParallelism, cpus, totalmem, type } from "node:os";
 import { join } from "node:path";
@@ -31,4 +32,5 @@ export async function writeReport(rows: Row[]): Promise<void> {
     text.replace(FIGURES, () => `\n${CHART}\n\n${tableOf(rows)}\n\n${machine}\n\n`),
   );
   await writeFile(join(packageRoot, "docs", "performance.svg"), chartOf(rows));
+  execFileSync("npx", ["biome", "format", "--write", page], { cwd: packageRoot });
 }

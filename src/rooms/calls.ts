@@ -1,10 +1,10 @@
 import * as z from "zod";
+import { matrixId } from "../answers/answers.ts";
 import { Locks } from "../base/async.ts";
 import { durationSchema } from "../base/duration.ts";
 import { RequestFailure } from "../matrix/homeserver.ts";
 import { patiently } from "../matrix/retry.ts";
 import type { Rooms } from "../matrix/rooms.ts";
-import { matrixId } from "../messages/answers.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import { type ModerationParts, moderationCalls } from "./moderation.ts";
 import { Reading, type ReadingParts } from "./reading.ts";

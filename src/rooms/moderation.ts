@@ -1,11 +1,11 @@
 import * as z from "zod";
 import type { Access } from "../access/access.ts";
+import { envelopeOf, matrixId } from "../answers/answers.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
 import { patiently } from "../matrix/retry.ts";
-import { envelopeOf, matrixId } from "../messages/answers.ts";
 import type { Post } from "../messages/post.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import type { Run } from "../sandbox/run.ts";

@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { messageOf, PlainError } from "../base/errors.ts";
 import { reactionKey } from "../keyboards/spec.ts";
+import { isSendable, MESSAGE, messageContent } from "../messages/content.ts";
+import { render } from "../messages/render.ts";
+import { split } from "../messages/split.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import type { Run } from "../sandbox/run.ts";
 import type { BroadcastResult } from "../sdk/helpers/protocol.ts";
 import type { Rich } from "../sdk/protocol.ts";
 import { type AnswerParts, Answers, answerSchema, envelopeOf, matrixId, richSchema } from "./answers.ts";
-import { isSendable, MESSAGE, messageContent } from "./content.ts";
-import { render } from "./render.ts";
-import { split } from "./split.ts";
 
 /** `utils.answer`, reactions, broadcasts and Markdown. */
 export function messageCalls(parts: AnswerParts): HostCall[] {
