@@ -116,15 +116,15 @@ test("a dialog does not time out under its own handler, and is swept only when n
     `@loader.command({ help: "h" })
     async begin(mx, event) { await mx.fsm.setState(event, Group.on); await mx.fsm.updateData(event, { kept: 1 }); }
     @loader.state(Group.on)
-    async step(mx, event, ctx) { await utils.sleep("4s"); return JSON.stringify(await ctx.getData()); }`,
+    async step(mx, event, ctx) { await utils.sleep("100s"); return JSON.stringify(await ctx.getData()); }`,
     { top: 'const Group = statesGroup("Group", ["on"], { timeout: "10m" });' },
   );
   const { bot, roomId, say, advance, answersTo } = await startBot({ "slow.ts": slow });
   await say(".begin");
-  await advance(598_000);
+  await advance(9 * 60_000);
   const sentAt = bot.clock.now();
   await say("now");
-  expect(await answersTo(() => advance(4000))).toEqual(['{"kept":1}']);
+  expect(await answersTo(() => advance(100_000))).toEqual(['{"kept":1}']);
   const active = (at) => bot.parts.dialogs.active({ roomId, sender: OWNER }, at);
   expect(await active()).toBeUndefined();
   // Housekeeping runs a minute after the start, and then each hour.

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { BotProcess, Chat, User } from "./support/index.ts";
 import { book } from "./support/modules.ts";
-import { freePort } from "./support/synapse.ts";
+import { freePort } from "./support/ports.ts";
 
 describe("a bot on its owner's account, signed in by token", () => {
   let owner: User, bot: BotProcess, token: string;

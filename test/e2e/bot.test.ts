@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { startProxy } from "./support/faulty-proxy.ts";
 import { BotProcess, Chat, User } from "./support/index.ts";
 import { book, orderZip, PIXEL, spinner } from "./support/modules.ts";
@@ -11,7 +11,7 @@ describe("a bot with an account of its own", () => {
   beforeAll(async () => {
     [owner, account] = await Promise.all([User.register("owner"), User.register("bot")]);
     const modules = { "book.ts": book, "order.zip": orderZip, "spinner.ts": spinner };
-    bot = await BotProcess.start({ account, owners: [owner], modules, config: { limits: { cpu: "3s" } } });
+    bot = await BotProcess.start({ account, owners: [owner], modules });
   });
   afterAll(() => bot?.close());
 
@@ -71,17 +71,25 @@ describe("a bot with an account of its own", () => {
     expect(chat.events.map((event) => event.redacts ?? event.content.redacts)).not.toContain(kept.event_id);
   });
 
-  it("answers in another room while a module loops, then stops that module and starts it again", async () => {
+  it("stops a module that loops, and starts it again", async () => {
     const chat = await Chat.open(owner, bot);
-    const elsewhere = await Chat.open(owner, bot);
     const spinning = await chat.ask(".spin");
-    const pong = await elsewhere.ask(".ping");
-    const command = spinning.content["m.relates_to"]["m.in_reply_to"].event_id;
-    const failure = await owner.waitFor((e) => e.content["m.relates_to"]?.["m.in_reply_to"]?.event_id === command, {
-      after: spinning.event_id,
-    });
-    expect(pong.origin_server_ts).toBeLessThan(failure.origin_server_ts);
+    await owner.waitFor(({ content }) => /was stopped.*limits\.cpu/.test(content.body), { after: spinning.event_id });
     expect((await chat.ask(".rest")).content.body).toBe("Resting");
+  });
+
+  it("answers in another room while a module loops", async () => {
+    const patient = await BotProcess.start({
+      account: await User.register("bot"),
+      owners: [owner],
+      modules: { "spinner.ts": spinner },
+      config: { limits: { cpu: "10m" } },
+    });
+    onTestFinished(() => patient.close());
+    const [chat, elsewhere] = [await Chat.open(owner, patient), await Chat.open(owner, patient)];
+    const spinning = await chat.ask(".spin");
+    expect((await elsewhere.ask(".ping")).content.body).toBe("🏓 Pong!");
+    expect(chat.events.at(-1).event_id).toBe(spinning.event_id);
   });
 
   it("refuses a second process on its data folder in one sentence", async () => {

@@ -54,9 +54,13 @@ describe.concurrent("delivery", { timeout: 300_000 }, () => {
     );
     const isNotice = ({ content }) => /skipping some of your messages/.test(content.body);
     await owner.waitFor(isNotice, { timeoutMs: 100_000 });
-    const before = answers(chat, "command").length;
-    expect((await quiet.ask(".echo here")).content.body).toBe("echo here");
-    expect(answers(chat, "command").length - before).toBeLessThanOrEqual(3);
+    const asked = await owner.say(quiet.roomId, ".echo here");
+    const echo = await owner.waitFor(({ content }) => content.body === "echo here");
+    const since = quiet.events.find(({ event_id }) => event_id === asked).origin_server_ts;
+    const overtaking = chat.events.filter(
+      ({ sender, origin_server_ts: at }) => sender === account.id && at > since && at < echo.origin_server_ts,
+    );
+    expect(overtaking.length).toBeLessThanOrEqual(3);
     expect(chat.events.filter(isNotice)).toHaveLength(1);
   });
 

@@ -47,16 +47,22 @@ test("in an encrypted room, a module reads replies, files and history, moderates
   expect(await run("utils.isDirect(room)")).toBe(false);
 
   let { next_batch: since } = await guest.request("GET", "/sync");
-  const typed = run('utils.typing(room, () => utils.sleep("1s"))');
-  const typists = [];
-  for (let tries = 0; typists.length < 2 && tries < 20; tries++) {
-    const sync = await guest.request("GET", `/sync?timeout=1000&since=${since}`);
-    const notices = sync.rooms?.join?.[roomId]?.ephemeral?.events.filter(({ type }) => type === "m.typing") ?? [];
-    typists.push(...notices.map(({ content }) => content.user_ids));
-    since = sync.next_batch;
+  async function typists() {
+    for (let tries = 0; tries < 6; tries++) {
+      const sync = await guest.request("GET", `/sync?timeout=10000&since=${since}`);
+      since = sync.next_batch;
+      const notice = sync.rooms?.join?.[roomId]?.ephemeral?.events.find(({ type }) => type === "m.typing");
+      if (notice) return notice.content.user_ids;
+    }
   }
+  // A sync tells only who is typing at that moment, so the module types until its pin is taken away.
+  const typed = run(
+    'utils.typing(room, async () => { while ((await utils.pins(room)).length) await utils.sleep("200ms"); })',
+  );
+  expect(await typists()).toEqual([bot.id]);
+  await owner.request("PUT", `/rooms/${roomId}/state/m.room.pinned_events/`, { pinned: [] });
+  expect(await typists()).toEqual([]);
   await typed;
-  expect(typists).toEqual([[bot.id], []]);
 
   const reaction = await guest.react(roomId, typo, "💩");
   await run(`utils.redact(room, "${reaction}", "Rude")`);

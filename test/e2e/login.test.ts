@@ -76,7 +76,8 @@ it("runs on a password login through rotations and a kill, moves with its keys, 
   await account.request("POST", "/logout/all", {});
   await owner.say(chat.roomId, ".ping");
   expect(await second.exited).toBe(1);
-  expect(second.output).toContain('was revoked; run "keymoji login"');
+  // If the token ran out just then, it is the renewal that is refused.
+  expect(second.output).toMatch(/(was revoked|has expired); run "keymoji login"/);
 });
 
 it("keeps its device when a soft logout leaves only the password", async () => {

@@ -80,7 +80,7 @@ test("a failed upgrade leaves the old version running, and what was sent meanwhi
   await chat.review(
     "n.ts",
     notes("2.0.0", {
-      body: 'async onLoad() { this.log.info("upgrading"); await new Promise((r) => setTimeout(r, 5000)); throw new Error("no"); }',
+      body: 'async onLoad() { this.log.info("upgrading"); await new Promise((r) => setTimeout(r, 25_000)); throw new Error("no"); }',
     }),
   );
   const room = chat.server.createRoom();
@@ -89,7 +89,7 @@ test("a failed upgrade leaves the old version running, and what was sent meanwhi
     await expect.poll(chat.logged, { timeout: 20_000 }).toContain("upgrading");
     chat.post(".note", { room });
     await expect.poll(() => chat.bot.parts.inbox.backlog(`${room} @owner:test`)).toBe(1);
-    await chat.bot.clock.advance(5000, async () => {});
+    await chat.bot.clock.advance(25_000, async () => {});
     await chat.bot.settle(20_000);
   });
   expect(answers.sort()).toEqual(["1.0.0 #1", expect.stringMatching(/was not installed.*onLoad failed: Error: no/)]);

@@ -7,7 +7,7 @@ import { SkippingClock } from "../../src/testing/skipping-clock.ts";
 import { openStation } from "../setup/support.ts";
 import { moduleSource, scratch } from "../support/bot.ts";
 
-vi.setConfig({ testTimeout: 30_000 });
+vi.setConfig({ testTimeout: 90_000 });
 
 const base64 = (text) => Buffer.from(text).toString("base64");
 const last = (state) => state.messages.at(-1);

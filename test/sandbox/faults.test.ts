@@ -30,7 +30,11 @@ describe("a module that runs away", () => {
       "const f = () => { Promise.resolve().then(f).catch(f); }; f(); await new Promise(() => {});",
       /limits\./,
     ],
-    ["loops through host calls", 'for (;;) await this.db.get("x");', /called the host without end/],
+    [
+      "loops through host calls",
+      'for (;;) await Promise.all(Array.from({ length: 100 }, () => this.db.get("x")));',
+      /called the host without end/,
+    ],
     [
       "floods the host",
       'for (let i = 0; i < 15000; i++) __keymoji.post(\'{"type":"call","run":0,"call":1,"method":"x"}\');',
@@ -49,7 +53,8 @@ describe("a module that runs away", () => {
     ["reads without taking the result", '__keymoji.post(\'{"type":"call","run":0,"method":"db.get"}\');', /malformed/],
     ["speaks nonsense to the host", '__keymoji.post("{");', /malformed/],
   ])("and %s is stopped and restarted, and its neighbour's work is done once", async (_, body, reason) => {
-    const chat = await startBot({ "hostile.ts": hostile(body), "neighbour.ts": neighbour }, { config: FAST });
+    const config = reason.test("limits.cpu") ? FAST : { limits: { cpu: "10s" } };
+    const chat = await startBot({ "hostile.ts": hostile(body), "neighbour.ts": neighbour }, { config });
     const answers = await chat.answersTo(async () => {
       chat.post(".slow", { as: GUEST });
       chat.post(".attack");

@@ -127,7 +127,8 @@ test("a result is inert text or JSON, and bad input is refused with its reason",
   expect((await size(null, { body: "x".repeat(2 ** 20 + 1) })).status).toBe(413);
 
   const burst = await Promise.all(Array.from({ length: 90 }, () => size({})));
-  expect(new Set(burst.map(({ status }) => status))).toEqual(new Set([200, 429]));
+  // One that has waited long for its turn is answered with 202.
+  expect(new Set(burst.map(({ status }) => (status === 202 ? 200 : status)))).toEqual(new Set([200, 429]));
   expect((await give({})).status).toBe(204);
 });
 

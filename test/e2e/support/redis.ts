@@ -2,11 +2,11 @@ import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { mkdtemp, rm } from "node:fs/promises";
-import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
+import { freePort } from "./ports.ts";
 
 const run = promisify(execFile);
 
@@ -22,11 +22,7 @@ export class Redis {
 
   static async start(): Promise<Redis> {
     await run("redis-server", ["--version"]).catch(install);
-    const probe = createServer().listen(0, "127.0.0.1");
-    await once(probe, "listening");
-    const { port } = probe.address() as AddressInfo;
-    await once(probe.close(), "close");
-    const redis = new Redis(await mkdtemp(join(tmpdir(), "keymoji-redis-")), port);
+    const redis = new Redis(await mkdtemp(join(tmpdir(), "keymoji-redis-")), await freePort());
     await redis.resume();
     return redis;
   }
@@ -43,6 +39,8 @@ export class Redis {
       dir: this.folder,
       requirepass: this.password,
       appendonly: "yes",
+      // By default a write may be answered before it is in the file, and a kill would then lose it.
+      appendfsync: "no",
     };
     const args = Object.entries(options).flatMap(([name, value]) => [`--${name}`, String(value)]);
     const child = spawn("redis-server", args, { stdio: ["ignore", "pipe", "inherit"] });

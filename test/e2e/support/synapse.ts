@@ -2,11 +2,11 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
-import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { synapsePython } from "../../../scripts/python.js";
+import { freePort } from "./ports.ts";
 
 /** All that it takes to make users on a server. */
 export interface Server {
@@ -24,14 +24,6 @@ export interface Synapse extends Server {
 }
 
 const START_TIMEOUT_MS = 100_000;
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
-}
 
 /** A Synapse on loopback that talks to no other server. Its data outlasts `stop` unless it is kept in memory. */
 export async function startSynapse({ inMemory = false, overrides = {} } = {}): Promise<Synapse> {
