@@ -6,6 +6,7 @@ import { Priority } from "../matrix/queue/turns.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Post } from "../messages/post.ts";
 import type { Registry } from "../registry/registry.ts";
+import { check } from "../sandbox/check.ts";
 import type { Assignment } from "../sdk/operations/modules.ts";
 import type { Invocation } from "../sdk/protocol.ts";
 import type { Store } from "../store/store.ts";
@@ -70,7 +71,7 @@ export function configOperations({ registry, secrets, store, rooms, post, userId
       kind: "read",
       input: z.object({ module: z.string() }),
       async run({ module }) {
-        const described = settingsSchema.safeParse(await ask(module, { kind: "describeConfig" })).data;
+        const described = check(settingsSchema, await ask(module, { kind: "describeConfig" })).data;
         if (!described) throw new Refusal("unavailable", `${module} describes its settings wrongly.`);
         return described;
       },

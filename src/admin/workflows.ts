@@ -3,6 +3,7 @@ import type { Access } from "../access/access.ts";
 import { Refusal } from "../base/errors.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Registry } from "../registry/registry.ts";
+import { check } from "../sandbox/check.ts";
 import { toMermaid } from "../sdk/workflows/graph.ts";
 import type { Request, WorkflowInstance } from "../sdk/workflows/protocol.ts";
 import type { Quota } from "../store/quota.ts";
@@ -56,7 +57,7 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
     const invocation = { kind: "workflow" as const, method: `workflow:${records.type}`, args: [request] };
     const result = await module.run(invocation, occasion, () => Steps.unrecorded(store));
     if ("message" in result) throw new Refusal("invalid", secrets.mask(result.message));
-    const answer = result.status === "done" ? schema.safeParse(result.value).data : undefined;
+    const answer = result.status === "done" ? check(schema, result.value).data : undefined;
     if (answer === undefined) throw new Refusal("unavailable", `${module.name} is not running this workflow.`);
     return answer;
   }

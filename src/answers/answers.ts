@@ -1,5 +1,7 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import * as z from "zod";
 import type { Access } from "../access/access.ts";
+import { Locks } from "../base/async.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
@@ -68,6 +70,8 @@ const LARGEST_FILE: Content = { file: " ".repeat(5000) };
 
 /** Turns `utils.answer` into writes: a reply, an edit or a repost, in as many messages as it takes. */
 export class Answers {
+  readonly #turns = new Locks();
+
   constructor(private readonly parts: AnswerParts) {}
 
   async answer(given: z.output<typeof answerSchema>, run: Run): Promise<string | undefined> {
@@ -81,7 +85,7 @@ export class Answers {
     // The edited message's id is known already, so the handler need not wait its turn in the queue.
     await run.steps.writeAfter(
       "edit",
-      () => both(originals.find(roomId, editId, run), upload),
+      () => this.#spaced(both(originals.find(roomId, editId, run), upload), run),
       (stepId, [original, fresh]) => {
         const file = fresh ?? original.media;
         const [rendered = { body: "" }] = this.#split(answer, file, editId, 1);
@@ -89,6 +93,12 @@ export class Answers {
       },
     );
     return editId;
+  }
+
+  /** Edits that have waited could all go on at once, and cutting a long text is slow, so each gets a turn of its own. */
+  #spaced<T>(prepared: T | Promise<T>, { caller }: Run): T | Promise<T> {
+    if (!(prepared instanceof Promise)) return prepared;
+    return prepared.then((value: T) => this.#turns.during(caller.key, () => nextTurn(value)));
   }
 
   async #send(answer: Answer, upload: () => Promise<Content> | undefined, run: Run): Promise<string | undefined> {

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { messageOf, PlainError } from "../base/errors.ts";
 import { reactionKey } from "../keyboards/spec.ts";
 import { isSendable, MESSAGE, messageContent } from "../messages/content.ts";
+import { fromMarkdown } from "../messages/markdown.ts";
 import { render } from "../messages/render.ts";
 import { split } from "../messages/split.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
@@ -59,13 +60,4 @@ async function broadcast(
     ),
   );
   return run.steps.wait(Promise.all(results), { forSendQueue: true });
-}
-
-async function fromMarkdown(source: string): Promise<string> {
-  const { default: MarkdownIt } = await import("markdown-it");
-  // Matrix shows no image from the web, so one is left as a link.
-  const markup = new MarkdownIt({ html: false }).disable("image").render(source).trim();
-  // A lone paragraph goes bare, so that it can stand inside a sentence.
-  const isLone = markup.startsWith("<p>") && markup.indexOf("</p>") === markup.length - "</p>".length;
-  return isLone ? markup.slice("<p>".length, -"</p>".length) : markup;
 }

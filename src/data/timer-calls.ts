@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { Clock } from "../base/clock.ts";
 import { durationSchema } from "../base/duration.ts";
+import { PlainError } from "../base/errors.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import type { Quota } from "../store/quota.ts";
 import { moduleTimerId, type Timers } from "../store/timers.ts";
@@ -34,6 +35,8 @@ export function storedTimerCalls({ timers, quota, clock }: { timers: Timers; quo
             Number.MAX_SAFE_INTEGER,
           );
           quota.encode(data ?? null);
+          if (timers.isBehindBy(module, quota.limits.storage))
+            throw new PlainError("The module's timers fall due faster than it handles them; try again later.");
           quota.charge(module, () =>
             timers.set(moduleTimerId(module, timerId), dueAt, {
               kind: "timer",

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import type { RoomSettings } from "../access/room-settings.ts";
+import { PlainError } from "../base/errors.ts";
 import { Preferences } from "../languages/preferences.ts";
-import { render } from "../messages/render.ts";
+import { measured, render } from "../messages/render.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
@@ -17,6 +18,11 @@ const captured = z
   .array(z.union([z.strictObject({ text }), z.strictObject({ html: text })]))
   .max(100)
   .catch([]);
+
+function textOf(answers: z.output<typeof captured>): string {
+  measured(answers.map((answer) => ("html" in answer ? answer.html : "")).join(""));
+  return answers.map((answer) => render(answer).body).join("\n");
+}
 
 export interface CommandParts {
   store: Store;
@@ -63,10 +69,12 @@ export class CommandDispatcher {
         durationMs: Math.round(performance.now() - started),
       });
       if (!ok || !isPiped) return;
-      input = captured
-        .parse(result.value)
-        .map((answer) => render(answer).body)
-        .join("\n");
+      try {
+        input = textOf(captured.parse(result.value));
+      } catch (error) {
+        if (!(error instanceof PlainError)) throw error;
+        return runner.say(job, `${scope} failed`, occasionOf(event), `${module.name} gave too much text to pass on.`);
+      }
     }
   }
 

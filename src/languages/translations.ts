@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Bundle, Catalog, Problem } from "../loader/types.ts";
+import { check } from "../sandbox/check.ts";
 import type { Locales } from "../sandbox/instance.ts";
 import { slotsIn } from "../sdk/i18n/locale.ts";
 import type { Preferences } from "./preferences.ts";
@@ -8,7 +9,7 @@ import { fallbacksOf } from "./tags.ts";
 const MOST_WARNINGS = 10;
 const MOST_REMEMBERED = 100;
 
-const loaded = z.object({ slots: z.record(z.string(), z.array(z.string())), commands: z.array(z.string()) });
+const loaded = z.object({ slots: z.record(z.string(), z.array(z.string()).max(1000)), commands: z.array(z.string()) });
 
 /** A module's locale files. They stay on the host, which hands the sandbox only those that a run needs. */
 export class Translations {
@@ -41,7 +42,7 @@ export class Translations {
 
   /** What in the files can never be shown. Only the running class knows its strings, so this takes what its load gave. */
   warnings(loadResult: unknown): string[] {
-    const declared = loaded.safeParse(loadResult).data;
+    const declared = check(loaded, loadResult).data;
     if (!declared) return [];
     const slots = new Map(Object.entries(declared.slots));
     const commands = declared.commands.map((name) => name.toLowerCase());

@@ -1,5 +1,6 @@
 import { Parser } from "htmlparser2";
 import sanitizeHtml from "sanitize-html";
+import { PlainError } from "../base/errors.ts";
 import type { Rich } from "../sdk/protocol.ts";
 
 /** A message's text in both of Matrix's forms. `html` is absent when the text is plain. */
@@ -36,6 +37,23 @@ const POLICY: sanitizeHtml.IOptions = {
   nestingLimit: 100,
 };
 
+const LONGEST_MARKUP = 1_000_000;
+// Parsing slows down with each tag that is left open.
+const MOST_TAGS = 20_000;
+
+export const TOO_LONG = "The text has too much markup even for several messages; send it as a file.";
+
+export function requireLength(characters: number): void {
+  if (characters > LONGEST_MARKUP) throw new PlainError(TOO_LONG);
+}
+
+/** Refuses markup that would hold up the bot. Custom emoji and line breaks add to it, so it is checked again after. */
+export function measured(markup: string): string {
+  requireLength(markup.length);
+  if (markup.split("<", MOST_TAGS + 2).length > MOST_TAGS + 1) throw new PlainError(TOO_LONG);
+  return markup;
+}
+
 function escapeHtml(text: string): string {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll('"', "&quot;");
 }
@@ -44,9 +62,9 @@ export function render(text: Rich, emojiMap: Record<string, string> = {}): Rende
   if ("text" in text) {
     const escaped = escapeHtml(text.text);
     const withEmoji = insertEmoji(escaped, emojiMap);
-    return withEmoji === escaped ? { body: text.text } : { body: text.text, html: breakLines(withEmoji) };
+    return withEmoji === escaped ? { body: text.text } : { body: text.text, html: measured(breakLines(withEmoji)) };
   }
-  const html = refine(sanitizeHtml(text.html.trim(), POLICY), emojiMap);
+  const html = measured(refine(sanitizeHtml(measured(text.html.trim()), POLICY), emojiMap));
   return { body: toPlainText(html), html };
 }
 
@@ -71,6 +89,7 @@ function insertEmoji(text: string, emojiMap: Record<string, string>): string {
     const name = `:${code}:`;
     result += `${text.slice(from, index)}<img data-mx-emoticon src="${escapeHtml(emojiMap[code] ?? "")}" alt="${name}" title="${name}" height="32">`;
     from = index + code.length + 2;
+    requireLength(result.length);
   }
   return result + text.slice(from);
 }
@@ -80,6 +99,7 @@ function refine(markup: string, emojiMap: Record<string, string>): string {
   const parts = markup.split(/(<[^>]*>)/);
   let inPre = 0;
   let inCode = 0;
+  let length = 0;
   const refined = parts.map((part, index) => {
     if (index % 2 === 1) {
       const step = part.startsWith("</") ? -1 : 1;
@@ -92,7 +112,10 @@ function refine(markup: string, emojiMap: Record<string, string>): string {
     if (AFTER_BLOCK.test(parts[index - 1] ?? "")) text = text.trimStart();
     if (AFTER_BLOCK.test(parts[index + 1] ?? "")) text = text.trimEnd();
     if (parts[index - 1] === "<br />") text = text.replace(/^\r?\n/, "");
-    return breakLines(inCode > 0 ? text : insertEmoji(text, emojiMap));
+    if (inCode === 0) text = insertEmoji(text, emojiMap);
+    length += text.length;
+    requireLength(length);
+    return breakLines(text);
   });
   return refined.join("");
 }

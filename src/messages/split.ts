@@ -1,5 +1,5 @@
 import { PlainError } from "../base/errors.ts";
-import { type Rendered, toPlainText } from "./render.ts";
+import { type Rendered, TOO_LONG, toPlainText } from "./render.ts";
 
 /** Whether a text may go as one message. */
 export type Fits = (part: Rendered) => boolean;
@@ -13,6 +13,9 @@ interface OpenTag {
 
 // No event holds more characters than this.
 const LONGEST_PART = 65_536;
+// How many characters of markup may be tried in all. Long tags that are opened again in each part leave little room.
+const MOST_TRIED = 16_000_000;
+const COST_OF_A_TRY = 4000;
 const VOID_TAGS = ["br", "hr", "img"];
 // Best first: between paragraphs, lines, words.
 const PLAIN_BREAKS = [/\n\n/g, /\n/g, / /g];
@@ -31,12 +34,14 @@ export function split(whole: Rendered, fits: Fits, most: number): Rendered[] {
   const parts: Rendered[] = [];
   let rest = whole.html ?? whole.body;
   let open: OpenTag[] = [];
+  let tried = 0;
   while (rest !== "") {
     const partOf = (end: number, ending: string): Rendered => {
       const piece = rest.slice(0, end);
-      if (!isMarkup) return { body: piece + ending };
-      const html = opening(open) + piece + closing(openAfter(open, piece)) + ending;
-      return { body: toPlainText(html), html };
+      const html = isMarkup ? opening(open) + piece + closing(openAfter(open, piece)) + ending : undefined;
+      tried += COST_OF_A_TRY + (html?.length ?? 0);
+      if (tried > MOST_TRIED) throw new PlainError(TOO_LONG);
+      return html === undefined ? { body: piece + ending } : { body: toPlainText(html), html };
     };
     const isEnd = rest.length <= LONGEST_PART && fits(partOf(rest.length, ""));
     const ending = !isEnd && parts.length >= most - 1 ? "…" : "";
@@ -58,7 +63,8 @@ function cutOf(text: string, isMarkup: boolean, fitsUpTo: (end: number) => boole
     return isMarkup ? outsideMarkup(text, start) : start;
   };
   let longest = 0;
-  for (let low = 1, high = Math.min(text.length - 1, LONGEST_PART); low <= high; ) {
+  // The last hundredth of the room is not worth the search.
+  for (let low = 1, high = Math.min(text.length - 1, LONGEST_PART); high - low >= Math.floor(longest / 100); ) {
     const middle = (low + high) >> 1;
     const end = safe(middle);
     if (fitsUpTo(end)) [longest, low] = [end, middle + 1];

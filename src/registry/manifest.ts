@@ -4,6 +4,7 @@ import { nearest } from "../base/suggest.ts";
 import { stateSchema } from "../dialogs/calls.ts";
 import { locate } from "../loader/trace.ts";
 import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
+import { check } from "../sandbox/check.ts";
 import type { Declaration, Hook } from "../sdk/protocol.ts";
 import { type HandlerSelection, selectHandlers } from "../sdk/selection.ts";
 import { type Declared, declareWorkflow } from "../workflows/definition.ts";
@@ -46,6 +47,8 @@ export interface Manifest {
   secretKeys: string[];
 }
 
+// Every line of the log is searched for each secret.
+const MOST_SECRETS = 32;
 const NAME_ADVICE = "must be one word of letters, digits, - and _, with no prefix";
 const commandName = z
   .string(NAME_ADVICE)
@@ -150,7 +153,7 @@ export function keyOf({ meta }: Pick<Bundle, "meta">): string {
 
 /** Checks what the instance says of its class. Throws a `ModuleError` that lists every broken rule. */
 export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSelection): Manifest {
-  const given = rawSchema.safeParse(raw).data;
+  const given = check(rawSchema, raw).data;
   if (!given)
     throw new ModuleError(bundle.label, [
       { at: bundle.classAt, message: "the class declares too much; split the module" },
@@ -158,6 +161,8 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
   const place = (stack: string | undefined): Location => (stack && locate(bundle, stack)) || bundle.classAt;
   const problems: Problem[] = given.problems.map(({ message, site }) => ({ at: place(site), message }));
   const { hooks, hasSettings, secretKeys, isLive } = given;
+  if (secretKeys.length > MOST_SECRETS)
+    problems.push({ at: bundle.classAt, message: `a module may have ${MOST_SECRETS} secret settings` });
   const manifest: Manifest = { ...emptyManifest(), hooks, hasSettings, secretKeys, isLive };
   for (const declaration of selectHandlers(given.declarations, selection)) {
     const at = place(declaration.site);

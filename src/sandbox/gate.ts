@@ -1,12 +1,15 @@
-const AT_ONCE = 4;
-
-// A few bytes of these ask for megabytes, which come later. Steps are numbered by name, so kinds may overtake each other.
-const BULKY = /^(db|dialogs|rooms(?=\.(?:download|history|repliedTo)$))\./;
-
-interface Kind {
-  working: number;
-  waiting: ((isAdmitted: boolean) => void)[];
-}
+/**
+ * The calls whose work or result can be large and comes later, in kinds, with how many of each may be under way.
+ * Steps are numbered by name, so kinds may overtake each other.
+ */
+const KINDS: [methods: RegExp, atOnce: number][] = [
+  [/^db\.collection$/, 2],
+  // These two take turns under a lock anyway.
+  [/^db\./, 1],
+  [/^dialogs\./, 1],
+  [/^messages\.markdown$/, 1],
+  [/^rooms\.(download|history|repliedTo)$/, 4],
+];
 
 /** A call's place at the gate. */
 export interface Pass {
@@ -16,54 +19,41 @@ export interface Pass {
 }
 
 /**
- * Lets only a few of a module's calls with large results work at once. Thousands that queued behind one slow call would
- * otherwise all finish in one turn of the event loop, and their results would lie outside the module's memory.
+ * Lets only a few of a module's bulky calls work at once. Thousands that queued behind one slow call would otherwise
+ * all finish in one turn of the event loop, and their results would lie outside the module's memory.
  */
 export class Gate {
-  readonly #kinds = new Map<string, Kind>();
-  #isDue = false;
+  readonly #kinds = KINDS.map(([methods, free]) => ({ methods, free, waiting: [] as ((goes: boolean) => void)[] }));
 
-  /** `hasRoom`: whether the guest has read enough of its earlier results. */
-  constructor(private readonly hasRoom: () => boolean) {}
+  /** `mayServe`: whether the module may be served now. Whoever says no calls `admit` when that has changed. */
+  constructor(private readonly mayServe: () => boolean) {}
 
   get isWaitedAt(): boolean {
-    for (const { waiting } of this.#kinds.values()) if (waiting.length > 0) return true;
-    return false;
+    return this.#kinds.some(({ waiting }) => waiting.length > 0);
   }
 
   /** Undefined for a method that needs no pass. Calls of one kind go in the order of their coming. */
   enter(method: string): Pass | undefined {
-    const name = BULKY.exec(method)?.[1];
-    if (name === undefined) return undefined;
-    const kind = this.#kinds.get(name) ?? { working: 0, waiting: [] };
-    this.#kinds.set(name, kind);
-    const isFree = kind.working < AT_ONCE && kind.waiting.length === 0;
-    if (isFree) kind.working++;
+    const kind = this.#kinds.find(({ methods }) => methods.test(method));
+    if (!kind) return undefined;
+    const isFree = kind.free > 0 && kind.waiting.length === 0;
+    if (isFree) kind.free--;
     return {
       turn: isFree ? undefined : new Promise((resolve) => kind.waiting.push(resolve)),
       leave: () => {
-        kind.working--;
-        this.admitSoon();
+        kind.free++;
+        this.admit();
       },
     };
   }
 
-  /** Lets waiting calls go, after the rest of the bot has had a turn. */
-  admitSoon(): void {
-    if (this.#isDue || !this.isWaitedAt) return;
-    this.#isDue = true;
-    setImmediate(() => {
-      this.#isDue = false;
-      if (!this.hasRoom()) return;
-      for (const kind of this.#kinds.values()) {
-        const admitted = kind.waiting.splice(0, AT_ONCE - kind.working);
-        kind.working += admitted.length;
-        for (const go of admitted) go(true);
-      }
-    });
+  admit(): void {
+    for (const kind of this.#kinds) {
+      for (; kind.free > 0 && kind.waiting.length > 0 && this.mayServe(); kind.free--) kind.waiting.shift()?.(true);
+    }
   }
 
   close(): void {
-    for (const { waiting } of this.#kinds.values()) for (const go of waiting.splice(0)) go(false);
+    for (const { waiting } of this.#kinds) for (const go of waiting.splice(0)) go(false);
   }
 }

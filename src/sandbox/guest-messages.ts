@@ -36,3 +36,21 @@ export function parseGuestMessage(text: string): GuestMessage | undefined {
     return undefined;
   }
 }
+
+// Roughly what an object, a list, a field and an entry take, in QuickJS as in V8.
+const WEIGHTS = new Uint8Array(128);
+for (const [mark, weight] of Object.entries({ "{": 48, "[": 48, ":": 16, ",": 8 }))
+  WEIGHTS[mark.charCodeAt(0)] = weight;
+const [QUOTE, BACKSLASH] = [0x22, 0x5c];
+
+/** What a message takes once it is parsed. A short text can stand for millions of objects, and seconds of work. */
+export function weightOf(json: string): number {
+  let bytes = json.length;
+  for (let at = 0, isInString = false; at < json.length; at++) {
+    const code = json.charCodeAt(at);
+    if (code === QUOTE) isInString = !isInString;
+    else if (!isInString) bytes += WEIGHTS[code] ?? 0;
+    else if (code === BACKSLASH) at++;
+  }
+  return bytes;
+}

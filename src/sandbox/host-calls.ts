@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { PlainError } from "../base/errors.ts";
-import { describeIssues } from "../base/issues.ts";
 import type { Method, ResultOf } from "../sdk/protocol.ts";
+import { check } from "./check.ts";
 import type { Run } from "./run.ts";
 
 export interface HostCall {
@@ -22,8 +22,8 @@ export function hostCall<M extends Method, Args>(
       if (method.startsWith("admin.") && !run.caller.builtin)
         throw new PlainError(`Only built-in modules may call ${method}.`);
       compiled ??= z.compile(schema);
-      const parsed = compiled.safeParse(args);
-      if (!parsed.success) throw new PlainError(`${method}: ${describeIssues(parsed.error)}`);
+      const parsed = check(compiled, args);
+      if (parsed.problem !== undefined) throw new PlainError(`${method}: ${parsed.problem}`);
       return handle(parsed.data, run);
     },
   };

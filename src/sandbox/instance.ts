@@ -6,15 +6,14 @@ import { DEFAULT_LOCALE, type LocaleUpdate, type RunLocale, type Strings } from 
 import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
 import type { Steps } from "../store/steps.ts";
 import { Gate } from "./gate.ts";
-import { parseGuestMessage } from "./guest-messages.ts";
+import { parseGuestMessage, weightOf } from "./guest-messages.ts";
 import type { HostCallTable } from "./host-calls.ts";
 import type { Placement, SandboxPool } from "./pool.ts";
 import { type Caller, type Occasion, Run } from "./run.ts";
+import { STRETCH_MS, Stretch } from "./stretch.ts";
 import type { Seat } from "./thread.ts";
 import { type Fault, memoryFault, RECURSION_FAULT, type Slice, type Turn } from "./wire.ts";
 
-// The main thread serves one module for this long, and then lets everything else have a turn.
-const SERVE_MS = 10;
 // Calls are not served while the guest has this much unread, so that results cannot pile up outside its memory.
 const MOST_UNREAD_BYTES = 8 * 2 ** 20;
 // Calls that were already under way may add this much, besides what the guest could hold.
@@ -67,6 +66,12 @@ interface OpenRun {
   patience: NodeJS.Timeout;
 }
 
+interface Unserved {
+  open: OpenRun;
+  message: GuestMessage;
+  bytes: number;
+}
+
 type Call = Extract<GuestMessage, { type: "call" }>;
 
 /** A module's life in the sandbox, from the host's side: it starts runs, and serves their calls. */
@@ -76,9 +81,10 @@ export class Instance {
   readonly #seat: Seat;
   readonly #runs = new Map<number, OpenRun>();
   readonly #abort = new AbortController();
-  readonly #unserved: { open: OpenRun; message: GuestMessage; bytes: number }[] = [];
+  readonly #unserved: Unserved[] = [];
   readonly #unread: number[] = [];
-  readonly #gate = new Gate(() => this.#unreadBytes < MOST_UNREAD_BYTES);
+  readonly #gate = new Gate(() => this.#mayServe());
+  readonly #stretch = new Stretch();
   readonly #sentCatalogs = new Set<string>();
   #unreadBytes = 0;
   #heldBytes = 0;
@@ -162,7 +168,6 @@ export class Instance {
     this.options.onUsage(cpuMs, memoryBytes);
     for (const slice of slices) this.#takeIn(slice);
     this.#serve();
-    this.#gate.admitSoon();
   }
 
   #takeIn(slice: Slice): void {
@@ -175,34 +180,42 @@ export class Instance {
 
   #collect(output: string[], cause: OpenRun): Fault | undefined {
     for (const text of output) {
+      const bytes = weightOf(text);
+      this.#heldBytes += bytes;
+      if (this.#heldBytes > this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
       const message = parseGuestMessage(text);
       if (!message) return { reason: "it sent the host a malformed message" };
       // Work that was left behind by a run that has ended counts as the work of the run that woke it.
       const open = this.#runs.get(message.run) ?? cause;
-      if (message.type === "outcome" && open.id !== message.run) continue;
+      if (message.type === "outcome" && open.id !== message.run) {
+        this.#heldBytes -= bytes;
+        continue;
+      }
       if (!open.run.calls.take() || ++this.#openCalls > MOST_OPEN_CALLS) return ENDLESS_CALLS;
-      this.#heldBytes += text.length;
-      if (this.#heldBytes > this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
       this.hasCalled ||= message.type === "call";
       open.pending++;
-      this.#unserved.push({ open, message, bytes: text.length });
+      this.#unserved.push({ open, message, bytes });
     }
     return undefined;
   }
 
   #serve(): void {
-    const deadline = performance.now() + SERVE_MS;
+    this.#gate.admit();
     // Results are written in a microtask, so only a few calls are served before their size is known.
-    for (let results = 0; !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; ) {
-      const next = this.#unserved.shift();
-      if (!next) return;
-      const { open, message, bytes } = next;
-      if (message.type === "call" && (++results > 16 || performance.now() > deadline)) this.#serveLater();
+    for (let results = 0; this.#unserved.length > 0 && this.#mayServe(); ) {
+      const { open, message, bytes } = this.#unserved.shift() as Unserved;
+      if (message.type === "call" && ++results > 16) this.#serveLater();
       void this.#answer(open, message, bytes);
     }
   }
 
+  #mayServe(): boolean {
+    if (this.#stretch.isOver) this.#serveLater();
+    return !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES;
+  }
+
   #serveLater(): void {
+    if (this.#yielding) return;
     this.#yielding = true;
     setImmediate(() => {
       this.#yielding = false;
@@ -233,6 +246,7 @@ export class Instance {
   async #perform(open: OpenRun, { method, args }: Call): Promise<{ value?: unknown; error?: string }> {
     const pass = this.#gate.enter(method);
     if (pass?.turn && !(await open.run.steps.wait(pass.turn))) return {};
+    const began = performance.now();
     try {
       const value = await this.options.calls.perform(method, args, open.run);
       if (method === "admin.perform") this.#updateLocale(open);
@@ -242,6 +256,8 @@ export class Instance {
       if (!this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
       return { error: "Keymoji failed to do this; its log has the cause." };
     } finally {
+      // A call that has rested on its way may have worked since, which the stretch has not seen.
+      if (pass && performance.now() - began > STRETCH_MS) this.#serveLater();
       pass?.leave();
     }
   }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database, Statement } from "better-sqlite3";
-import { codeOf, messageOf } from "../base/errors.ts";
+import { codeOf, messageOf, PlainError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 
 type Parameter = string | number | Uint8Array | null;
@@ -20,6 +20,7 @@ interface Prepared {
 // Nearly every event reads these tables, and hardly any changes them.
 const SETTLED_TABLES = /\b(rooms|room_state|once_encrypted|room_settings|roles|access_rules|locales)\b/;
 const MOST_REMEMBERED = 5000;
+const MOST_GATHERED = 8 * 2 ** 20;
 const DISK_TROUBLE = /^SQLITE_(FULL|IOERR|CANTOPEN|BUSY|READONLY)/;
 const FIRST_RETRY_MS = 20;
 const LONGEST_RETRY_MS = 1000;
@@ -56,6 +57,25 @@ export class Store {
 
   all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
     return this.#prepare(sql).all(...parameters) as Row[];
+  }
+
+  /** The rows up to the one that takes their text past `most` characters, and whether there was such a one. */
+  upTo<Row extends object>(most: number, sql: string, ...parameters: Parameter[]): { rows: Row[]; isOver: boolean } {
+    const rows: Row[] = [];
+    let size = 0;
+    for (const row of this.#prepare(sql).iterate(...parameters) as Iterable<Row>) {
+      rows.push(row);
+      for (const value of Object.values(row)) if (typeof value === "string") size += value.length;
+      if (size > most) break;
+    }
+    return { rows, isOver: size > most };
+  }
+
+  /** As `all`, for rows that hold a module's own values, which together can be more than the bot should parse at once. */
+  gather<Row extends object>(sql: string, ...parameters: Parameter[]): Row[] {
+    const { rows, isOver } = this.upTo<Row>(MOST_GATHERED, sql, ...parameters);
+    if (isOver) throw new PlainError("A list may gather 8 MiB; ask for fewer entries.");
+    return rows;
   }
 
   /** Returns how many rows changed. */

@@ -47,6 +47,7 @@ describe("a module that runs away", () => {
       "const all = []; try { for (;;) all.push(new Uint8Array(1e6)); } catch {}",
       /limits\.memory/,
     ],
+    ["sends millions of objects", '__keymoji.post("[" + "{},".repeat(3e6) + "{}]");', /limits\.memory/],
     ["recurses", "const f = () => f() + 1; f();", /recursed/],
     ["nests JSON", 'JSON.parse("[".repeat(100000));', /recursed/],
     ["sits in a built-in call", "Array.prototype.indexOf.call({ length: 2 ** 40 }, 1);", /limits\.cpu/],

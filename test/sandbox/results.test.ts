@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { deferred } from "../../src/base/async.ts";
 import { Gate } from "../../src/sandbox/gate.ts";
+import { weightOf } from "../../src/sandbox/guest-messages.ts";
 import { Instance } from "../../src/sandbox/instance.ts";
 import { moduleSource, startBot } from "../support/bot.ts";
 
@@ -44,21 +45,30 @@ async function turns(count) {
   for (let turn = 0; turn < count; turn++) await nextTurn();
 }
 
-test.each(["db.get", "db.collection", "dialogs.read", "rooms.download", "rooms.history"])(
+test.each([
+  ["db.get", 1],
+  ["db.collection", 2],
+  ["dialogs.read", 1],
+  ["messages.markdown", 1],
+  ["rooms.download", 4],
+])(
   "calls of %s that queue behind a slow one go a few at a time, as the guest reads their results",
-  async (method) => {
+  async (method, atOnce) => {
     const { instance, seen, read, release } = hoarder(method, 100);
-    await turns(20);
-    expect(seen.started).toBe(4);
+    await turns(120);
+    expect(seen.started).toBe(atOnce);
     release();
-    await turns(20);
-    expect([seen.started, seen.unread]).toEqual([8, 8]);
-    read();
-    await turns(20);
-    expect(seen.started).toBe(16);
+    for (const round of [1, 2]) {
+      await turns(120);
+      // Eight results are as much as it may leave unread.
+      expect(seen.unread).toBeGreaterThanOrEqual(8);
+      expect(seen.unread).toBeLessThanOrEqual(8 + 2 * atOnce);
+      if (round === 1) read();
+    }
+    const { started } = seen;
     instance.stop();
     await turns(5);
-    expect([seen.started, instance.isBusy]).toEqual([16, false]);
+    expect([seen.started, instance.isBusy]).toEqual([started, false]);
   },
 );
 
@@ -77,13 +87,13 @@ test("the gate keeps each kind's order and limit, and lets every call through in
     const gate = new Gate(() => hasRoom);
     const [came, went] = [0, 1].map(() => ({ db: [], dialogs: [] }));
     const working = [];
-    const ending = Array(moves.length).fill(["drain", "finish", "turn"]).flat();
+    const ending = Array(moves.length).fill(["drain", "turn", "finish", "turn"]).flat();
     for (const [at, step] of [...moves, ...ending].entries()) {
       if (step === "finish") working.shift()?.pass.leave();
       else if (step === "turn") await nextTurn();
       else if (step === "fill" || step === "drain") {
         hasRoom = step === "drain";
-        gate.admitSoon();
+        gate.admit();
       } else {
         const [kind] = step.split(".");
         const pass = gate.enter(step);
@@ -92,7 +102,7 @@ test("the gate keeps each kind's order and limit, and lets every call through in
         if (pass.turn) void pass.turn.then(go);
         else go();
       }
-      for (const kind of Object.keys(came)) expect(working.filter((call) => call.kind === kind).length).toBeLessThan(5);
+      for (const kind of Object.keys(came)) expect(working.filter((call) => call.kind === kind).length).toBeLessThan(2);
     }
     expect(went).toEqual(came);
   });
@@ -106,4 +116,19 @@ test("many calls at once still take effect in the order of their making", async 
   }`;
   const chat = await startBot({ "many.ts": moduleSource("Many", body) });
   expect(await chat.say(".many")).toEqual([Array.from({ length: 200 }, (_, at) => (at >> 1) + 1).join()]);
+});
+
+test("a message weighs its text, and its objects, lists, fields and entries, whatever its strings hold", () => {
+  const inside = (value) => {
+    if (typeof value !== "object" || value === null) return 0;
+    const entries = Object.values(value);
+    const own = 48 + 8 * Math.max(0, entries.length - 1) + (Array.isArray(value) ? 0 : 16 * entries.length);
+    return entries.reduce((sum, entry) => sum + inside(entry), own);
+  };
+  const tricky = fc.string({ unit: fc.constantFrom(...'{[:,"\\é') });
+  const property = fc.property(fc.tuple(tricky, fc.jsonValue(), tricky), (value) => {
+    const json = JSON.stringify(value);
+    expect(weightOf(json)).toBe(json.length + inside(value));
+  });
+  fc.assert(property, { seed: 5 });
 });

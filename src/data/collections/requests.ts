@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
-import { describeIssues } from "../../base/issues.ts";
+import { check } from "../../sandbox/check.ts";
 
 export type Fields = Record<string, unknown>;
 export type Document = Fields & { _id: string };
@@ -24,6 +24,7 @@ function isPath(path: string): boolean {
 
 // zod's own records would drop a key named __proto__ in silence, and so widen a filter.
 const fields = z.custom<Fields>(isFields, "must be an object");
+const documents = z.custom<Fields[]>((all) => Array.isArray(all) && all.every(isFields), "each must be an object");
 const path = z.string().refine(isPath, 'must be a field, such as "name" or "address.city"');
 const byPath = <Value>(allowed: Value[]) =>
   fields
@@ -49,7 +50,7 @@ const target = z.object({
 const filtered = target.extend({ filter: fields });
 
 const request = z.discriminatedUnion("act", [
-  target.extend({ act: z.literal("insert"), documents: z.array(fields) }),
+  target.extend({ act: z.literal("insert"), documents }),
   filtered.extend({
     act: z.literal("find"),
     projection: byPath<0 | 1 | boolean>([0, 1, false, true]).optional(),
@@ -71,8 +72,8 @@ export interface IndexSpec {
 }
 
 export function parseRequest(given: unknown): Request {
-  const parsed = request.safeParse(given);
-  if (!parsed.success) throw new PlainError(`db.collection: ${describeIssues(parsed.error)}`);
+  const parsed = check(request, given);
+  if (parsed.problem !== undefined) throw new PlainError(`db.collection: ${parsed.problem}`);
   return parsed.data;
 }
 

@@ -87,7 +87,8 @@ export async function find(shelf: Shelf, request: RequestTo<"find">): Promise<Fi
   };
   for await (const { document, json } of matches(shelf, filter)) {
     if (unskipped-- > 0) continue;
-    const ranks = [...order.map(([field, way]) => rankOf(resolve(document, field), way)), document._id];
+    const rank = (): unknown[] => order.map(([field, way]) => rankOf(resolve(document, field), way));
+    const ranks = [...bounded(json.length * 20 * order.length, rank), document._id];
     const shown = projection ? projected(document, json.length, projection) : document;
     const size = projection ? JSON.stringify([shown, ranks]).length : json.length;
     hits.push({ shown, size, ranks });
