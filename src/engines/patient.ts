@@ -5,6 +5,7 @@ import type { Secrets } from "../base/secrets.ts";
 import type { Engine, Entry, KeyRange } from "./engine.ts";
 
 const SLOW_MS = 2000;
+const MOST_CAUSES = 5;
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 1000;
 
@@ -12,6 +13,7 @@ const LONGEST_RETRY_MS = 1000;
 export class PatientEngine implements Engine {
   /** Why calls are waiting, while any are. */
   failure: string | undefined;
+  readonly #told = new Set<string>();
   #troubled = 0;
   #recoveredAt = -Infinity;
   #closed = false;
@@ -48,7 +50,12 @@ export class PatientEngine implements Engine {
     const complain = (cause: string): void => {
       if (this.#closed) return;
       this.failure = this.secrets.mask(cause);
-      if (!isTroubled && this.#troubled++ === 0) this.log.error(`The storage is failing (${this.failure}). Waiting`);
+      if (!isTroubled) this.#troubled++;
+      // The first sign of an outage is often not its cause.
+      if (this.#told.size < MOST_CAUSES && !this.#told.has(this.failure)) {
+        this.#told.add(this.failure);
+        this.log.error(`The storage is failing (${this.failure}). Waiting`);
+      }
       isTroubled = true;
     };
     const slow = setTimeout(() => isTroubled || complain("it does not answer"), SLOW_MS);
@@ -75,6 +82,7 @@ export class PatientEngine implements Engine {
     this.#recoveredAt = performance.now();
     if (--this.#troubled > 0) return;
     this.failure = undefined;
+    this.#told.clear();
     this.log.info("The storage works again");
   }
 }

@@ -14,7 +14,7 @@ interface OpenTag {
 // No event holds more characters than this.
 const LONGEST_PART = 65_536;
 // How many characters of markup may be tried in all. Long tags that are opened again in each part leave little room.
-const MOST_TRIED = 16_000_000;
+const MOST_TRIED = 24_000_000;
 const COST_OF_A_TRY = 4000;
 const VOID_TAGS = ["br", "hr", "img"];
 // Best first: between paragraphs, lines, words.

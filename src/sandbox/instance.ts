@@ -5,7 +5,7 @@ import type { Logger } from "../base/log.ts";
 import { DEFAULT_LOCALE, type LocaleUpdate, type RunLocale, type Strings } from "../sdk/i18n/locale.ts";
 import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
 import type { Steps } from "../store/steps.ts";
-import { Gate } from "./gate.ts";
+import { CallQueue, type Taken } from "./call-queue.ts";
 import { parseGuestMessage, weightOf } from "./guest-messages.ts";
 import type { HostCallTable } from "./host-calls.ts";
 import type { Placement, SandboxPool } from "./pool.ts";
@@ -70,9 +70,18 @@ interface Unserved {
   open: OpenRun;
   message: GuestMessage;
   bytes: number;
+  /** Set while its job is marked as waiting for it. */
+  turn?: Deferred<void>;
 }
 
 type Call = Extract<GuestMessage, { type: "call" }>;
+
+// A job that only waits, as for the storage in an outage, is not blamed if the process dies meanwhile.
+function markWaiting(unserved: Unserved): void {
+  if (unserved.turn) return;
+  unserved.turn = deferred();
+  void unserved.open.run.steps.wait(unserved.turn.promise);
+}
 
 /** A module's life in the sandbox, from the host's side: it starts runs, and serves their calls. */
 export class Instance {
@@ -81,9 +90,8 @@ export class Instance {
   readonly #seat: Seat;
   readonly #runs = new Map<number, OpenRun>();
   readonly #abort = new AbortController();
-  readonly #unserved: Unserved[] = [];
+  readonly #unserved = new CallQueue(markWaiting);
   readonly #unread: number[] = [];
-  readonly #gate = new Gate(() => this.#mayServe());
   readonly #stretch = new Stretch();
   readonly #sentCatalogs = new Set<string>();
   #unreadBytes = 0;
@@ -102,7 +110,7 @@ export class Instance {
 
   /** Whether the guest is working, or has calls that are yet to be served. */
   get isBusy(): boolean {
-    return !this.#abort.signal.aborted && (this.#unread.length + this.#unserved.length > 0 || this.#gate.isWaitedAt);
+    return !this.#abort.signal.aborted && this.#unread.length + this.#unserved.size > 0;
   }
 
   invoke({ invocation, occasion, steps, prefix, patienceMs }: RunRequest): Promise<Ending> {
@@ -125,8 +133,7 @@ export class Instance {
     if (this.#abort.signal.aborted) return;
     this.#abort.abort();
     this.#seat.leave();
-    this.#unserved.length = 0;
-    this.#gate.close();
+    for (const { turn } of this.#unserved.clear()) turn?.resolve();
     for (const open of this.#runs.values()) this.#end(open, { status: "interrupted" });
     this.#runs.clear();
   }
@@ -182,7 +189,8 @@ export class Instance {
     for (const text of output) {
       const bytes = weightOf(text);
       this.#heldBytes += bytes;
-      if (this.#heldBytes > this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
+      // Twice, since a value that it holds once may be in several calls.
+      if (this.#heldBytes > 2 * this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
       const message = parseGuestMessage(text);
       if (!message) return { reason: "it sent the host a malformed message" };
       // Work that was left behind by a run that has ended counts as the work of the run that woke it.
@@ -194,24 +202,23 @@ export class Instance {
       if (!open.run.calls.take() || ++this.#openCalls > MOST_OPEN_CALLS) return ENDLESS_CALLS;
       this.hasCalled ||= message.type === "call";
       open.pending++;
-      this.#unserved.push({ open, message, bytes });
+      this.#unserved.add({ open, message, bytes }, open.id, message.type === "call" ? message.method : undefined);
     }
     return undefined;
   }
 
   #serve(): void {
-    this.#gate.admit();
     // Results are written in a microtask, so only a few calls are served before their size is known.
-    for (let results = 0; this.#unserved.length > 0 && this.#mayServe(); ) {
-      const { open, message, bytes } = this.#unserved.shift() as Unserved;
-      if (message.type === "call" && ++results > 16) this.#serveLater();
-      void this.#answer(open, message, bytes);
+    for (let results = 0; this.#unserved.size > 0 && !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; ) {
+      if (this.#stretch.isOver) {
+        this.#serveLater();
+        return;
+      }
+      const next = this.#unserved.take();
+      if (!next) return;
+      if (next.item.message.type === "call" && ++results > 16) this.#serveLater();
+      void this.#answer(next);
     }
-  }
-
-  #mayServe(): boolean {
-    if (this.#stretch.isOver) this.#serveLater();
-    return !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES;
   }
 
   #serveLater(): void {
@@ -223,7 +230,9 @@ export class Instance {
     });
   }
 
-  async #answer(open: OpenRun, message: GuestMessage, bytes: number): Promise<void> {
+  async #answer({ item: { open, message, bytes, turn }, release }: Taken<Unserved>): Promise<void> {
+    const began = performance.now();
+    turn?.resolve();
     if (message.type === "outcome") {
       const failure = open.lastCalls && (await open.lastCalls);
       const isSpoilt = failure !== undefined && message.outcome.status === "done";
@@ -241,12 +250,14 @@ export class Instance {
     this.#heldBytes -= bytes;
     this.#openCalls--;
     this.#release(open);
+    if (!release) return;
+    release();
+    // A call that has rested on its way may have worked since, which the stretch has not seen.
+    if (performance.now() - began > STRETCH_MS) this.#serveLater();
+    else this.#serve();
   }
 
   async #perform(open: OpenRun, { method, args }: Call): Promise<{ value?: unknown; error?: string }> {
-    const pass = this.#gate.enter(method);
-    if (pass?.turn && !(await open.run.steps.wait(pass.turn))) return {};
-    const began = performance.now();
     try {
       const value = await this.options.calls.perform(method, args, open.run);
       if (method === "admin.perform") this.#updateLocale(open);
@@ -255,10 +266,6 @@ export class Instance {
       if (error instanceof PlainError) return { error: error.message };
       if (!this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
       return { error: "Keymoji failed to do this; its log has the cause." };
-    } finally {
-      // A call that has rested on its way may have worked since, which the stretch has not seen.
-      if (pass && performance.now() - began > STRETCH_MS) this.#serveLater();
-      pass?.leave();
     }
   }
 

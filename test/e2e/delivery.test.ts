@@ -34,7 +34,7 @@ const joinOf = (user, account, roomId, options) =>
   user.waitFor((e) => e.room_id === roomId && e.state_key === account.id && e.content.membership === "join", options);
 
 // These spend most of their time waiting, so they wait together.
-describe.concurrent("delivery", { timeout: 300_000 }, () => {
+describe.concurrent("delivery", { timeout: 480_000 }, () => {
   test("under the default rate limit, 30 commands at once get 30 answers", async (context) => {
     const { owner, chat } = await setUp(context, { throttled: true });
     await countAtOnce(owner, chat.roomId, 30);

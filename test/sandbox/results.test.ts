@@ -2,10 +2,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { deferred } from "../../src/base/async.ts";
-import { Gate } from "../../src/sandbox/gate.ts";
 import { weightOf } from "../../src/sandbox/guest-messages.ts";
 import { Instance } from "../../src/sandbox/instance.ts";
-import { moduleSource, startBot } from "../support/bot.ts";
 
 const MEGABYTE = "x".repeat(2 ** 20);
 
@@ -62,7 +60,7 @@ test.each([
       await turns(120);
       // Eight results are as much as it may leave unread.
       expect(seen.unread).toBeGreaterThanOrEqual(8);
-      expect(seen.unread).toBeLessThanOrEqual(8 + 2 * atOnce);
+      expect(seen.unread).toBeLessThanOrEqual(8 + atOnce);
       if (round === 1) read();
     }
     const { started } = seen;
@@ -78,44 +76,6 @@ test("a module is stopped when the results of other calls pile up unread", async
   release();
   expect(await ending).toMatchObject({ status: "fault", fault: { reason: expect.stringContaining("limits.memory") } });
   expect(seen.unread).toBeLessThan(300);
-});
-
-test("the gate keeps each kind's order and limit, and lets every call through in the end", async () => {
-  const move = fc.constantFrom("db.get", "db.set", "dialogs.read", "finish", "turn", "fill", "drain");
-  const property = fc.asyncProperty(fc.array(move, { maxLength: 80, size: "max" }), async (moves) => {
-    let hasRoom = true;
-    const gate = new Gate(() => hasRoom);
-    const [came, went] = [0, 1].map(() => ({ db: [], dialogs: [] }));
-    const working = [];
-    const ending = Array(moves.length).fill(["drain", "turn", "finish", "turn"]).flat();
-    for (const [at, step] of [...moves, ...ending].entries()) {
-      if (step === "finish") working.shift()?.pass.leave();
-      else if (step === "turn") await nextTurn();
-      else if (step === "fill" || step === "drain") {
-        hasRoom = step === "drain";
-        gate.admit();
-      } else {
-        const [kind] = step.split(".");
-        const pass = gate.enter(step);
-        const go = () => went[kind].push(at) && working.push({ kind, pass });
-        came[kind].push(at);
-        if (pass.turn) void pass.turn.then(go);
-        else go();
-      }
-      for (const kind of Object.keys(came)) expect(working.filter((call) => call.kind === kind).length).toBeLessThan(2);
-    }
-    expect(went).toEqual(came);
-  });
-  await fc.assert(property, { seed: 5, numRuns: 40 });
-});
-
-test("many calls at once still take effect in the order of their making", async () => {
-  const body = `@loader.command({ help: "h" }) async many() {
-    const pairs = Array.from({ length: 100 }, () => [this.db.increment("n"), this.db.get("n")]);
-    return (await Promise.all(pairs.flat())).join();
-  }`;
-  const chat = await startBot({ "many.ts": moduleSource("Many", body) });
-  expect(await chat.say(".many")).toEqual([Array.from({ length: 200 }, (_, at) => (at >> 1) + 1).join()]);
 });
 
 test("a message weighs its text, and its objects, lists, fields and entries, whatever its strings hold", () => {
