@@ -75,11 +75,13 @@ export class Answers {
   constructor(private readonly parts: AnswerParts) {}
 
   async answer(given: z.output<typeof answerSchema>, run: Run): Promise<string | undefined> {
-    const { config, originals, uploader } = this.parts;
+    const { config, originals, uploader, keyboards, outbox } = this.parts;
     const answer = addressed(given, run);
     const { roomId, editId, media } = answer;
     run.requireRoom(roomId, config.logRoom);
     run.countSend(config.limits.sendsPerRun);
+    outbox.requireRoomFor(run.caller.key);
+    if (answer.keyboard) keyboards.requireFewButtons(answer.keyboard);
     const upload = (): Promise<Content> | undefined => media && uploader.prepare(media, roomId, run);
     if (editId === undefined) return this.#send(answer, upload, run);
     // The edited message's id is known already, so the handler need not wait its turn in the queue.

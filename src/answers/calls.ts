@@ -13,7 +13,7 @@ import { type AnswerParts, Answers, answerSchema, envelopeOf, matrixId, richSche
 
 /** `utils.answer`, reactions, broadcasts and Markdown. */
 export function messageCalls(parts: AnswerParts): HostCall[] {
-  const { config, post } = parts;
+  const { config, post, outbox } = parts;
   const answers = new Answers(parts);
   return [
     hostCall("messages.answer", answerSchema, (answer, run) => answers.answer(answer, run)),
@@ -23,6 +23,7 @@ export function messageCalls(parts: AnswerParts): HostCall[] {
       ({ roomId, eventId, key }, run) => {
         run.requireRoom(roomId, config.logRoom);
         run.countSend(config.limits.sendsPerRun);
+        outbox.requireRoomFor(run.caller.key);
         return run.steps.write("react", (stepId) => post.react(envelopeOf(stepId, roomId, run), eventId, key));
       },
     ),
@@ -40,6 +41,7 @@ async function broadcast(
   run: Run,
 ): Promise<BroadcastResult[]> {
   run.requirePermission("send:any-room", "broadcast");
+  outbox.requireRoomFor(run.caller.key);
   // Every room gets the same text, so it is cut to what an encrypted one takes.
   const [rendered] = split(render(text), (part) => isSendable(messageContent(part, undefined), true), 1);
   if (!rendered?.body) throw new PlainError("A broadcast needs some text.");

@@ -3,12 +3,15 @@ export const MASK = "••••••";
 // Masking "1" or "yes" everywhere would garble the logs and hide nothing.
 const SHORTEST_SECRET = 6;
 const MOST_PARTS = 50;
+// V8 finds a text of this length in linear time, and a much longer one in quadratic.
+const HEAD = 200;
 // These are stored only as hashes, so after a restart they are known by their form alone.
 const WEBHOOK_SECRET = /kmw_[0-9a-f]{48}/g;
 
 /** The passwords, tokens and secret settings that must never appear in a log or a report. */
 export class Secrets {
   readonly #spellings = new Map<string, string[]>();
+  #byHead: Map<string, string[]> | undefined;
 
   /** A secret with a `name` replaces the last one of that name, so that a module cannot grow the list without end. */
   add(secret: unknown, name?: string): void {
@@ -17,14 +20,42 @@ export class Secrets {
       .slice(0, MOST_PARTS)
       .flatMap((part) => [part, JSON.stringify(part).slice(1, -1), encodeURIComponent(part.toWellFormed())]);
     this.#spellings.set(name ?? parts.join(), [...new Set(spellings)]);
+    this.#byHead = undefined;
   }
 
   mask(text: string): string {
     let masked = text.replace(WEBHOOK_SECRET, MASK);
-    for (const spellings of this.#spellings.values())
-      for (const spelling of spellings) masked = masked.replaceAll(spelling, MASK);
+    this.#byHead ??= byHead([...this.#spellings.values()].flat());
+    for (const [head, spellings] of this.#byHead) masked = without(head, spellings, masked);
     return masked;
   }
+}
+
+/** Longest first, so that a secret which holds another is masked whole. */
+function byHead(spellings: string[]): Map<string, string[]> {
+  const groups = new Map<string, string[]>();
+  for (const spelling of spellings.sort((a, b) => b.length - a.length)) {
+    const head = spelling.slice(0, HEAD);
+    const group = groups.get(head) ?? [];
+    groups.set(head, group);
+    group.push(spelling);
+  }
+  return groups;
+}
+
+/** A long secret is masked wherever its head appears, for as far as any of the spellings with that head goes on. */
+function without(head: string, spellings: string[], text: string): string {
+  if (head.length < HEAD) return text.replaceAll(head, MASK);
+  let [masked, from] = ["", 0];
+  for (let at = text.indexOf(head); at >= 0; at = text.indexOf(head, from)) {
+    masked += text.slice(from, at) + MASK;
+    for (const spelling of spellings) {
+      let length = HEAD;
+      while (length < spelling.length && text[at + length] === spelling[length]) length++;
+      from = Math.max(from, at + length);
+    }
+  }
+  return masked + text.slice(from);
 }
 
 function stringsIn(value: unknown): string[] {

@@ -1,3 +1,4 @@
+import { PlainError } from "../base/errors.ts";
 import type { Quota } from "../store/quota.ts";
 import type { Store } from "../store/store.ts";
 
@@ -20,7 +21,13 @@ export class ModuleSettings {
   set(module: string, key: string, value: unknown): void {
     const sql =
       "INSERT INTO module_config (module, key, value) VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value";
-    this.quota.charge(module, () => this.store.run(sql, module, key, this.quota.encode(value)));
+    this.quota.charge(module, () => {
+      const before = this.#sizeOf(module);
+      this.store.run(sql, module, key, this.quota.encode(value));
+      // They are all handed to the module at once, each time that it loads.
+      if (this.#sizeOf(module) > Math.max(before, 2 * this.quota.limits.value))
+        throw new PlainError("A module's settings may together take twice limits.value; keep data in this.db.");
+    });
   }
 
   delete(module: string, key: string): boolean {
@@ -31,5 +38,10 @@ export class ModuleSettings {
     const sql = "SELECT key, value FROM module_config WHERE module = ? ORDER BY key";
     const rows = this.store.all<{ key: string; value: string }>(sql, module);
     return Object.fromEntries(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+  }
+
+  #sizeOf(module: string): number {
+    const sql = "SELECT total(octet_length(key) + octet_length(value)) AS size FROM module_config WHERE module = ?";
+    return this.store.get<{ size: number }>(sql, module)?.size ?? 0;
   }
 }

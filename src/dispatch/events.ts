@@ -22,7 +22,7 @@ import { occasionOf } from "./occasion.ts";
 import type { Permits } from "./permits.ts";
 import type { PressDispatcher } from "./presses.ts";
 import type { Refusals } from "./refusals.ts";
-import type { Route, Router } from "./router.ts";
+import type { CommandStep, Route, Router } from "./router.ts";
 
 export interface EventParts extends CommandLimitParts {
   storage: Storage;
@@ -72,7 +72,9 @@ export class EventDispatcher {
     const isAsked = async (): Promise<boolean> => registry.module((await active())?.module ?? "")?.builtin === true;
     const direct = found?.to === "wait" && (await steps.look("isAsked", isAsked)) ? undefined : found;
     const isWanted = direct && direct.to !== "watchers" ? direct.to !== "nobody" : isWatched || (await active());
-    if (isWanted && !job.isResumed && !(await this.#admit(job, event, catchUp))) return;
+    // A module can fill the share of whoever uses it, and its owner must still be able to disable it.
+    const isExempt = direct?.to === "command" && this.#disablesModule(direct);
+    if (isWanted && !isExempt && !job.isResumed && !(await this.#admit(job, event, catchUp))) return;
     if (direct) return this.#follow(job, direct, event, sentAt);
     const follow = (dialog: Dialog | undefined): Promise<unknown> =>
       this.#follow(
@@ -88,6 +90,13 @@ export class EventDispatcher {
       const answered = await active();
       return answered ? dialogs.whileAnswering(answered, () => follow(answered)) : follow(undefined);
     });
+  }
+
+  #disablesModule({ steps, event }: Extract<Route, { to: "command" }>): boolean {
+    const { registry, access } = this.parts;
+    const isStop = ({ module, name }: CommandStep): boolean =>
+      name === "disable" && registry.module(module)?.builtin === true;
+    return steps.every(isStop) && access.isOwner(event.sender);
   }
 
   async #admit(job: Job, event: EventData, catchUp: boolean): Promise<boolean> {

@@ -64,11 +64,16 @@ export class Keyboards {
     return this.parts.clock.now() - ageMs > (spec.expiresAt ?? Infinity);
   }
 
+  /** To be asked before anything is made of a keyboard, such as its legend. */
+  requireFewButtons({ rows }: KeyboardRequest): void {
+    const { mostButtons } = this.parts;
+    if (rows.flat().length > mostButtons)
+      throw new PlainError(`A keyboard may have ${mostButtons} buttons (limits.buttons).`);
+  }
+
   /** Puts a keyboard on a message, in place of any that it has. */
   open({ id, roomId, messageId, threadId, addressee, keyboard: request, bare }: Opening, run: Run): void {
-    const { quota, mostButtons } = this.parts;
-    if (request.rows.flat().length > mostButtons)
-      throw new PlainError(`A keyboard may have ${mostButtons} buttons (limits.buttons).`);
+    const { quota } = this.parts;
     const old = messageId === undefined ? undefined : this.onMessage(messageId);
     const { data, allowedSenders, ...fixed } = request;
     // A menu stays with the user who opened it, even when a sudo user's press turns its page.

@@ -15,13 +15,15 @@ const measure = z
   .optional();
 
 const short = z.string().max(200);
-const encryptedFile = z.object({
-  url: mxcUrl,
-  key: z.object({ kty: short, key_ops: z.array(short).max(10), alg: short, k: short, ext: z.boolean() }),
-  iv: short,
-  hashes: z.record(short, short),
-  v: short,
-});
+const encryptedFile = z
+  .object({
+    url: mxcUrl,
+    key: z.object({ kty: short, key_ops: z.array(short).max(10), alg: short, k: short, ext: z.boolean() }),
+    iv: short,
+    hashes: z.record(short, short),
+    v: short,
+  })
+  .refine((file) => JSON.stringify(file).length <= 2000, "is too long for the description of a file");
 
 export const mediaSchema = z
   .strictObject({

@@ -55,9 +55,8 @@ export function registryCalls({ registry, reporter, settings, secrets, selection
       const { key, bundle, manifest: before } = module;
       const raw = { declarations, hooks: [], hasSettings: false, secretKeys: [], problems: [], isLive: true };
       const { commands, watches, eventTypes } = parseManifest(raw, bundle, selection.handlersOf(key));
-      const added = commands.filter(
-        (command) => !before.commands.some((known) => wordsOf(known).join() === wordsOf(command).join()),
-      );
+      const known = new Set(before.commands.map((command) => wordsOf(command).join()));
+      const added = commands.filter((command) => !known.has(wordsOf(command).join()));
       const [clash] = registry.clashesOf({ key, bundle, manifest: { ...before, commands: added } });
       if (clash) throw new PlainError(clash);
       module.redeclare({ ...before, commands, watches, eventTypes });

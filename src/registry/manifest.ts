@@ -4,7 +4,7 @@ import { nearest } from "../base/suggest.ts";
 import { stateSchema } from "../dialogs/calls.ts";
 import { locate } from "../loader/trace.ts";
 import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
-import { check } from "../sandbox/check.ts";
+import { isWiderThan } from "../sandbox/check.ts";
 import type { Declaration, Hook } from "../sdk/protocol.ts";
 import { type HandlerSelection, selectHandlers } from "../sdk/selection.ts";
 import { type Declared, declareWorkflow } from "../workflows/definition.ts";
@@ -49,6 +49,9 @@ export interface Manifest {
 
 // Every line of the log is searched for each secret.
 const MOST_SECRETS = 32;
+// Each wrong entry, and each schedule, takes a while to check.
+const MOST_ENTRIES = 30_000;
+const MOST_CRONS = 50;
 const NAME_ADVICE = "must be one word of letters, digits, - and _, with no prefix";
 const commandName = z
   .string(NAME_ADVICE)
@@ -153,8 +156,8 @@ export function keyOf({ meta }: Pick<Bundle, "meta">): string {
 
 /** Checks what the instance says of its class. Throws a `ModuleError` that lists every broken rule. */
 export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSelection): Manifest {
-  const given = check(rawSchema, raw).data;
-  if (!given)
+  const given = isWiderThan(MOST_ENTRIES, raw) ? undefined : rawSchema.safeParse(raw).data;
+  if (!given || given.declarations.filter(({ kind }) => kind === "cron").length > MOST_CRONS)
     throw new ModuleError(bundle.label, [
       { at: bundle.classAt, message: "the class declares too much; split the module" },
     ]);
@@ -164,9 +167,10 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
   if (secretKeys.length > MOST_SECRETS)
     problems.push({ at: bundle.classAt, message: `a module may have ${MOST_SECRETS} secret settings` });
   const manifest: Manifest = { ...emptyManifest(), hooks, hasSettings, secretKeys, isLive };
+  const words = new Set<string>();
   for (const declaration of selectHandlers(given.declarations, selection)) {
     const at = place(declaration.site);
-    const messages = declare(manifest, declaration, at);
+    const messages = declare(manifest, words, declaration, at);
     const { kind, method } = declaration;
     if (kind === "webhook" && !bundle.meta.permissions.includes("webhook"))
       messages.push('it needs a permission; add "webhook" to Meta.permissions');
@@ -178,7 +182,12 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
 }
 
 /** Adds a declaration to the manifest, or returns what is wrong with it. */
-function declare(manifest: Manifest, { kind, method, options }: Declaration, at: Location): string[] {
+function declare(
+  manifest: Manifest,
+  words: Set<string>,
+  { kind, method, options }: Declaration,
+  at: Location,
+): string[] {
   const use = <T>(schema: z.ZodType<T>, add: (parsed: T) => string[] | unknown, input = options): string[] => {
     const parsed = schema.safeParse(input);
     const result = parsed.success ? add(parsed.data) : parsed.error.issues.flatMap((issue) => explain(issue, kind));
@@ -186,7 +195,10 @@ function declare(manifest: Manifest, { kind, method, options }: Declaration, at:
   };
   switch (kind) {
     case "command":
-      return use(OPTIONS.command, (command) => addCommand(manifest, { ...command, at }), { name: method, ...options });
+      return use(OPTIONS.command, (command) => addCommand(manifest, words, { ...command, at }), {
+        name: method,
+        ...options,
+      });
     case "state":
       return use(OPTIONS.state, ({ id }) =>
         manifest.states.has(id) ? [`another method already handles ${id}; remove one`] : manifest.states.add(id),
@@ -218,12 +230,12 @@ function declare(manifest: Manifest, { kind, method, options }: Declaration, at:
   }
 }
 
-function addCommand(manifest: Manifest, command: Command): string[] {
-  const taken = new Set(manifest.commands.flatMap(wordsOf));
+function addCommand(manifest: Manifest, taken: Set<string>, command: Command): string[] {
   manifest.commands.push(command);
-  return wordsOf(command)
-    .filter((word) => taken.has(word))
-    .map((word) => `another command of this module is already called "${word}"; rename one`);
+  const words = wordsOf(command);
+  const clashing = words.filter((word) => taken.has(word));
+  for (const word of words) taken.add(word);
+  return clashing.map((word) => `another command of this module is already called "${word}"; rename one`);
 }
 
 /** The words that run a command, folded for comparison. */

@@ -11,18 +11,20 @@ export function check<T>(
   schema: z.ZodType<T>,
   given: unknown,
 ): { data: T; problem?: undefined } | { data?: undefined; problem: string } {
-  if (isTooWide(given)) return { problem: `its lists may have ${MOST_ENTRIES.toLocaleString("en")} entries in all` };
+  if (isWiderThan(MOST_ENTRIES, given, OPAQUE))
+    return { problem: `its lists may have ${MOST_ENTRIES.toLocaleString("en")} entries in all` };
   const parsed = schema.safeParse(given);
   return parsed.success ? parsed : { problem: describeIssues(parsed.error) };
 }
 
-function isTooWide(given: unknown): boolean {
+/** Whether a value has more than `most` entries at all its levels, apart from what is in the `skipped` fields. */
+export function isWiderThan(most: number, given: unknown, skipped?: ReadonlySet<string>): boolean {
   const entries = [given];
   for (const entry of entries) {
     if (typeof entry !== "object" || entry === null) continue;
     for (const key of Array.isArray(entry) ? entry.keys() : Object.keys(entry)) {
-      const inner = OPAQUE.has(key as string) ? undefined : (entry as Record<string, unknown>)[key];
-      if (entries.push(inner) > MOST_ENTRIES) return true;
+      const inner = skipped?.has(key as string) ? undefined : (entry as Record<string, unknown>)[key];
+      if (entries.push(inner) > most) return true;
     }
   }
   return false;

@@ -1,6 +1,7 @@
 import { type Deferred, deferred, Locks, within } from "../base/async.ts";
 import type { Logger } from "../base/log.ts";
 import { type InboxRow, Job } from "./job.ts";
+import { Ledger } from "./ledger.ts";
 import type { Store } from "./store.ts";
 import type { Task } from "./tasks.ts";
 
@@ -29,6 +30,7 @@ export class Inbox {
   readonly #draining = new Set<string>();
   readonly #running = new Map<number, Job>();
   readonly #locks = new Locks();
+  readonly #ledger = new Ledger();
   #worker: InboxWorker | undefined;
   #lull: Deferred<void> | undefined;
   /**
@@ -56,7 +58,11 @@ export class Inbox {
   /** A job that the caller runs and finishes itself. After a crash, the same id finds the same journal. */
   async open(id: string, task: Task): Promise<Job> {
     await this.store.durably(() => this.add(id, NO_LANE, task));
-    return new Job(this.store, this.store.get<InboxRow>("SELECT * FROM inbox WHERE id = ?", id) as InboxRow);
+    return new Job(
+      this.store,
+      this.store.get<InboxRow>("SELECT * FROM inbox WHERE id = ?", id) as InboxRow,
+      this.#ledger,
+    );
   }
 
   /** Forgets a job of `open`'s that will not be finished. */
@@ -168,7 +174,7 @@ export class Inbox {
   async #hold(row: InboxRow, isCounted = false): Promise<void> {
     const worker = this.#worker;
     if (!worker) return;
-    const job = new Job(this.store, row);
+    const job = new Job(this.store, row, this.#ledger);
     const released = deferred();
     let held = 0;
     let isHolding = true;

@@ -1,15 +1,11 @@
 import { deferred } from "../base/async.ts";
-import { PlainError } from "../base/errors.ts";
+import type { Account, Ledger } from "./ledger.ts";
 import { type Journal, Steps } from "./steps.ts";
 import type { Store } from "./store.ts";
 import type { Task } from "./tasks.ts";
 
 // Past this, what a handler reads is no longer remembered; what it changes always is.
 const MOST_NOTED_BYTES = 4 * 2 ** 20;
-
-// A write's result can be a whole workflow instance, and no quota counts the journal. Small results always pass.
-const MOST_RECORDED_BYTES = 32 * 2 ** 20;
-const SMALL_RESULT = 1024;
 
 export interface InboxRow {
   seq: number;
@@ -29,11 +25,11 @@ export class Job implements Journal {
   readonly #results = new Map<string, string>();
   readonly #unsaved = new Map<string, string>();
   readonly #behind: (() => void)[] = [];
+  readonly #account: Account;
   #crashes: number;
   /** A first attempt stays suspected through its early waits. One false count does no harm, and a commit is not free. */
   #isLenient: boolean;
   #notedBytes = 0;
-  #recordedBytes = 0;
   #waits = 0;
   #sendWaits = 0;
   #userWaits = 0;
@@ -44,7 +40,9 @@ export class Job implements Journal {
   constructor(
     private readonly store: Store,
     private readonly row: InboxRow,
+    ledger: Ledger,
   ) {
+    this.#account = ledger.open();
     this.id = row.id;
     this.lane = row.lane;
     this.#crashes = row.crashes;
@@ -56,7 +54,7 @@ export class Job implements Journal {
     );
     for (const { step, result } of journal) {
       this.#results.set(step, result);
-      this.#recordedBytes += result.length;
+      this.#account.add(step, result);
     }
     this.isResumed = journal.length > 0;
   }
@@ -129,8 +127,7 @@ export class Job implements Journal {
   // A job whose end is in the same commit needs no journal, and most end so.
   #save(step: string, result: string): void {
     if (this.#finished) return;
-    if (result.length > SMALL_RESULT && this.#recordedBytes + result.length > MOST_RECORDED_BYTES)
-      throw new PlainError("The writes of one event's handlers may give 32 MiB of results; leave the rest to a timer.");
+    this.#account.requireRoom(step, result);
     for (const entry of [...this.#unsaved, [step, result]]) {
       this.store.run("INSERT OR REPLACE INTO journal (seq, step, result) VALUES (?, ?, ?)", this.row.seq, ...entry);
     }
@@ -138,7 +135,7 @@ export class Job implements Journal {
     if (this.#crashes > 0) this.#countCrashes(Number(this.#waits === 0));
     this.store.afterCommit(() => {
       this.#crashes = 0;
-      this.#recordedBytes += result.length;
+      if (!this.#finished) this.#account.add(step, result);
       this.#unsaved.clear();
       this.#results.set(step, result);
     });
@@ -195,6 +192,7 @@ export class Job implements Journal {
   /** Takes the row and its journal out of the inbox. */
   finish(alongside?: () => void): Promise<void> {
     this.#finished = true;
+    this.#account.close();
     this.#behind.push(() => {
       alongside?.();
       this.store.run("DELETE FROM inbox WHERE seq = ?", this.row.seq);

@@ -29,7 +29,7 @@ export class Changes {
     const { type, versions } = this.records;
     const version = asked ?? versions.current(type, shipped)?.version ?? shipped;
     const definition = this.#definition(version);
-    if (given !== undefined && this.records.get(given)) throw new PlainError(`The ${type} ${given} exists already.`);
+    if (given !== undefined && this.records.has(given)) throw new PlainError(`The ${type} ${given} exists already.`);
     const [id, at, state] = [given ?? this.records.nextId(), this.clock.now(), definition.initial];
     const instance = { ...facts, id, type, version, state, createdAt: at, enteredAt: at, timeoutAt: null };
     const change = { from: null, to: state, version, actor: facts.createdBy, at, metadata: {}, warnings: [] };

@@ -17,6 +17,8 @@ const MOST_CARDS = 5;
 const ERRAND_BURST = 5000;
 const ERRANDS_PER_SECOND = 10;
 const ERRAND_BYTES = 16 * 1024;
+// The longest that one action holds up the next.
+const LAG_MS = 5000;
 
 export interface ErrandParts {
   store: Store;
@@ -64,7 +66,10 @@ export class Errands {
     if (timeoutAt === null) this.parts.timers.cancel(name);
     else {
       const errand: Errand = { kind: "timeout", id, entry };
-      this.parts.timers.set(name, timeoutAt, toTask(module, type, errand, timeoutAt, occasionIn(instance, null)));
+      // States that time out into each other must not outrun their own actions.
+      const behind = this.buckets ? 0 : this.parts.inbox.backlog(name) - 1;
+      const dueAt = behind > 0 ? Math.max(timeoutAt, this.parts.clock.now() + behind * LAG_MS) : timeoutAt;
+      this.parts.timers.set(name, dueAt, toTask(module, type, errand, timeoutAt, occasionIn(instance, null)));
     }
   }
 

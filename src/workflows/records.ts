@@ -58,6 +58,10 @@ export class Records {
     return row && parse(row);
   }
 
+  has(id: string): boolean {
+    return this.#store.get(`SELECT 1 FROM workflow_instances WHERE ${OWN} AND id = ?`, ...this.#own, id) !== undefined;
+  }
+
   put({ instance, revision, entry }: Stored): void {
     const { type: _, id, version, state, roomId, data, ...facts } = instance;
     const sql = `INSERT INTO workflow_instances (module, type, id, version, state, room_id, revision, entry, facts, data)
@@ -79,7 +83,7 @@ export class Records {
       ON CONFLICT DO UPDATE SET last = last + 1 RETURNING last`;
     for (;;) {
       const id = String(this.#store.get<{ last: number }>(sql, ...this.#own)?.last);
-      if (!this.get(id)) return id;
+      if (!this.has(id)) return id;
     }
   }
 

@@ -8,6 +8,9 @@ const big = "x".repeat(1e6);
 const times = async (count, act) => { for (let at = 0; at < count; at++) await act(at); };`;
 
 const FLOW = `flow = workflow("job", { states: ["a", "b"], initial: "a", transitions: [{ from: "a", to: "b" }] });`;
+const SETTINGS = `config = loader.config(Object.fromEntries([0, 1, 2].map((at) =>
+  ["k" + at, { schema: z.string(), default: "", description: "d" }])));`;
+const MERGE = '@loader.command({ help: "h" }) async merge() { await this.flow.merge("m", {}); return "merged"; }';
 const MARKUP = /too much markup/;
 
 const CASES = {
@@ -34,9 +37,15 @@ const CASES = {
     "times(9, () => this.flow.create({ big })).then(() => this.flow.list())",
     /may gather 8 MiB/,
   ],
+  "a legend of many buttons": [
+    `utils.answer(mx, raw("<b>" + "x ".repeat(30000) + "</b>"), { event, replyMarkup: new EmojiKeyBoard({ callback() {},
+      rows: [Array.from({ length: 2000 }, (_, at) => new EmojiButton({ emoji: "e" + at, data: 0, label: "&".repeat(1000) }))] }) })`,
+    /limits\.buttons/,
+  ],
+  "large settings": ['times(3, (at) => this.config.set("k" + at, big))', /twice limits\.value/],
   "writes with large results": [
-    'this.flow.create({ big }, { id: "m" }).then(() => times(40, (at) => this.flow.merge("m", { at })))',
-    /32 MiB of results/,
+    'this.flow.create({ big }, { id: "m" }).then(() => times(70, (at) => this.flow.merge("m", { at })))',
+    /64 MiB of results/,
   ],
 };
 
@@ -46,10 +55,12 @@ test("each is refused with its cause, and the module goes on", { timeout: 90_000
       try { await ${call}; } catch (error) { return error.message; }
     }`,
   );
-  const body = [FLOW, "@loader.timer() tick() {}", ...commands].join("\n");
+  const body = [FLOW, SETTINGS, "@loader.timer() tick() {}", MERGE, ...commands].join("\n");
   const chat = await startBot({ "dear.ts": moduleSource("Dear", body, { top }) });
   for (const [at, [name, [, cause]]] of Object.entries(CASES).entries())
     expect(await chat.say(`.try${at}`), name).toEqual([expect.stringMatching(cause)]);
+  // What the last of them held has been let go with its event.
+  expect(await chat.say(".merge")).toEqual(["merged"]);
 });
 
 test("a million characters of ordinary markup are still split, and none is lost", async () => {
@@ -87,9 +98,57 @@ test("timers that have fallen due are bounded, until the module has caught up", 
   expect(await setAndWait()).toBe("set");
 });
 
-test("a module with too many secret settings does not load", async () => {
-  const body = `config = loader.config(Object.fromEntries(Array.from({ length: 33 }, (_, at) =>
-    ["k" + at, { schema: z.string().optional(), secret: true, description: "d" }])));`;
-  const chat = await startBot({ "dear.ts": moduleSource("Dear", body) });
-  expect(chat.logged()).toMatch(/failed to load.*32 secret settings/);
+test.each([
+  [
+    "secret settings",
+    `config = loader.config(Object.fromEntries(Array.from({ length: 33 }, (_, at) =>
+      ["k" + at, { schema: z.string().optional(), secret: true, description: "d" }])));`,
+    /32 secret settings/,
+  ],
+  [
+    "schedules",
+    Array.from({ length: 51 }, (_, at) => `@loader.cron("1h") tick${at}() {}`).join("\n"),
+    /declares too much/,
+  ],
+  [
+    "entries in a guard",
+    'flow = workflow("w", { states: ["a"], initial: "a", transitions: [], guards: { data: { all: Array(40000).fill(0) } } });',
+    /declares too much/,
+  ],
+])("a module with too many %s does not load", async (_, body, cause) => {
+  const chat = await startBot({ "dear.ts": moduleSource("Dear", body, { top }) });
+  expect(chat.logged()).toMatch(cause);
+});
+
+test("a module's timers can queue only so much, and its owner can disable it all the same", async () => {
+  const body = `@loader.command({ help: "h" }) async fill(mx) {
+      this.mx = mx;
+      await times(6, () => utils.setTimer(this.tick, { after: 10 }));
+    }
+    @loader.timer() tick() {
+      for (let at = 0; at < 100; at++)
+        utils.answer(this.mx, big.slice(0, 60000)).catch((error) => this.log.warn(error.message));
+    }`;
+  const chat = await startBot({ "dear.ts": moduleSource("Dear", body, { top }) });
+  await chat.say(".fill");
+  chat.server.send = (_write, signal) => new Promise((_, reject) => signal?.addEventListener("abort", reject));
+  const { outbox, registry } = chat.bot.parts;
+  await chat.bot.clock.advance(11_000, async () => {});
+  await expect.poll(chat.logged).toContain("32 MiB of messages");
+  expect(outbox.backlog.size).toBeLessThan(600);
+  chat.post(".disable dear");
+  await expect.poll(() => registry.module("dear").isAvailable).toBe(false);
+});
+
+test("states that time out into each other do not outrun their actions", async () => {
+  const state = (to) => `{ timeout: { after: 1, to: "${to}" }, enter: () => utils.sleep("25s") }`;
+  const body = `flow = workflow("w", { initial: "a", states: { a: ${state("b")}, b: ${state("a")} }, transitions: [] });
+    @loader.command({ help: "h" }) async begin() { await this.flow.create({}); }
+    @loader.command({ help: "h" }) async moves() { return String((await this.flow.counts()).succeeded); }`;
+  const chat = await startBot({ "dear.ts": moduleSource("Dear", body, { top }) });
+  await chat.say(".begin");
+  await chat.advance(20_000);
+  const moves = Number((await chat.say(".moves"))[0]);
+  expect(moves).toBeGreaterThan(2);
+  expect(moves).toBeLessThan(10);
 });

@@ -17,7 +17,7 @@ const isCut = (value: Scalar): boolean => typeof value === "string" && value.len
 /** The terms under which a document is found: one for each text, number and boolean in the field. */
 export function termsOf(document: Fields | undefined, field: string): Set<string> {
   const values: unknown[] = document ? [resolve(document, field)] : [];
-  return new Set(values.flat(Infinity).filter(isScalar).map(termOf));
+  return new Set(Array.from(new Set(values.flat(Infinity).filter(isScalar)), termOf));
 }
 
 export function entriesOf(term: string): KeyRange {

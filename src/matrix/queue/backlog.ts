@@ -2,7 +2,13 @@ import { type Candidate, Priority } from "./turns.ts";
 
 export interface Queued extends Candidate {
   txnId: string;
+  module: string | null;
+  /** The bytes of its content. */
+  size: number;
 }
+
+// What a write takes besides its content.
+const ROW_BYTES = 1000;
 
 /** What the outbox holds, without the contents. It is asked far more often than it changes, so it is kept in memory. */
 export class Backlog {
@@ -11,6 +17,7 @@ export class Backlog {
   readonly #writes = new Map<string, Queued>();
   readonly #rooms = new Map<string, Set<Queued>>();
   readonly #answers = new Map<string, number>();
+  readonly #bytes = new Map<string | null, number>();
 
   get size(): number {
     return this.#writes.size;
@@ -28,8 +35,12 @@ export class Backlog {
     return this.#answers.get(origin) ?? 0;
   }
 
+  bytesOf(module: string): number {
+    return this.#bytes.get(module) ?? 0;
+  }
+
   reset(writes: Queued[]): void {
-    for (const map of [this.#writes, this.#rooms, this.#answers]) map.clear();
+    for (const map of [this.#writes, this.#rooms, this.#answers, this.#bytes]) map.clear();
     for (const write of writes) this.add(write);
   }
 
@@ -47,7 +58,8 @@ export class Backlog {
     this.#count(write, -1);
   }
 
-  #count({ origin, priority }: Queued, change: number): void {
+  #count({ origin, priority, module, size }: Queued, change: number): void {
+    this.#bytes.set(module, (this.#bytes.get(module) ?? 0) + change * (size + ROW_BYTES));
     if (priority !== Priority.answer) return;
     const count = this.answersFor(origin) + change;
     if (count > 0) this.#answers.set(origin, count);

@@ -29,6 +29,7 @@ interface Row {
 
 // An edit of a message that has been forgotten costs one more request, to read it.
 const MOST_SENT_KEPT = 10_000;
+const MOST_BYTES_OF_A_MODULE = 32 * 2 ** 20;
 
 // When the bot restarts within one process, late work of its last run can still add and settle writes.
 const shared = new WeakMap<Store, { backlog: Backlog; waiters: Waiters }>();
@@ -46,7 +47,8 @@ export class Outbox {
     private readonly clock: Clock,
   ) {
     this.#cap = new Cap(store, "sent", "sent_at", MOST_SENT_KEPT);
-    const sql = "SELECT seq, txn_id AS txnId, room_id AS roomId, origin, priority FROM outbox";
+    const sql =
+      "SELECT seq, txn_id AS txnId, room_id AS roomId, origin, priority, module, octet_length(content) AS size FROM outbox";
     const memory = shared.get(store) ?? { backlog: new Backlog(), waiters: new Map() };
     shared.set(store, memory);
     this.#backlog = memory.backlog;
@@ -63,6 +65,7 @@ export class Outbox {
     const replaced = slot === undefined ? undefined : this.#inSlot(slot);
     if (replaced) this.#remove(replaced);
     const priority = replaced && replaced.priority < asked ? replaced.priority : asked;
+    const json = JSON.stringify(marked(content, { txnId, module }));
     const seq = this.store.insert(
       `INSERT OR IGNORE INTO outbox (seq, txn_id, room_id, origin, priority, slot, module, type, content)
        VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
@@ -74,13 +77,19 @@ export class Outbox {
       slot ?? null,
       module ?? null,
       type,
-      JSON.stringify(marked(content, { txnId, module })),
+      json,
     );
     if (seq === undefined) return;
-    const queued = { seq, txnId, roomId, origin, priority };
+    const queued = { seq, txnId, roomId, origin, priority, module: module ?? null, size: Buffer.byteLength(json) };
     this.#backlog.add(queued);
     this.store.afterRollback(() => this.#backlog.delete(queued));
     this.store.afterCommit(this.#backlog.onAdded);
+  }
+
+  /** A module's timers can queue writes faster than any homeserver takes them, and no quota counts those. */
+  requireRoomFor(module: string): void {
+    if (this.#backlog.bytesOf(module) > MOST_BYTES_OF_A_MODULE)
+      throw new PlainError("The module has 32 MiB of messages waiting to be sent; try again later.");
   }
 
   holds(slot: string): boolean {
