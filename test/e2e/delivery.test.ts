@@ -1,10 +1,12 @@
 import { execFile } from "node:child_process";
 import { cp, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
+import { moduleSource } from "../support/bot.ts";
 import { FAULTS, startProxy } from "./support/faulty-proxy.ts";
 import { BotProcess, Chat, startSynapse, User } from "./support/index.ts";
 import { answers, expectTotal, numbers, TALLY, waitForAnswers } from "./support/tally.ts";
@@ -12,13 +14,16 @@ import { answers, expectTotal, numbers, TALLY, waitForAnswers } from "./support/
 const run = promisify(execFile);
 const counted = (count) => numbers(count).map((n) => `command ${n}`);
 
-async function setUp({ onTestFinished }, { throttled = false, server = undefined, through = undefined } = {}) {
+async function setUp(
+  { onTestFinished },
+  { throttled = false, server = undefined, through = undefined, modules = { "tally.js": TALLY } } = {},
+) {
   const [account, owner] = await Promise.all([
     User.register("bot", { throttled, server }),
     User.register("owner", { server }),
   ]);
   const matrix = { homeserver: through ?? account.server.url, userId: account.id, password: account.password };
-  const bot = await BotProcess.start({ account, owners: [owner], modules: { "tally.js": TALLY }, config: { matrix } });
+  const bot = await BotProcess.start({ account, owners: [owner], modules, config: { matrix } });
   onTestFinished(() => bot.close());
   return { account, owner, bot, chat: await Chat.open(owner, account) };
 }
@@ -115,6 +120,25 @@ describe.concurrent("delivery", { timeout: 480_000 }, () => {
     await waitForAnswers(chat, "echo", 500);
     for (const [name] of senders)
       expect(answers(chat, `echo ${name}`)).toEqual(numbers(250).map((n) => `echo ${name} ${n}`));
+  });
+
+  test("a dialog that times out while the bot is down takes the answer that was sent in time", async (context) => {
+    const source = moduleSource(
+      "Asker",
+      `@loader.command({ help: "h" }) async ask(mx, event) { await mx.fsm.setState(event, Talk.on); return "asked"; }
+      @loader.state(Talk.on) hear(mx, event) { return "heard " + event.body; }`,
+      { top: 'const Talk = statesGroup("Talk", ["on"], { timeout: "60s" });' },
+    );
+    const { owner, bot, chat } = await setUp(context, { modules: { "asker.ts": source } });
+    await chat.ask(".ask");
+    await bot.stop();
+    await owner.say(chat.roomId, "early");
+    await sleep(61_000);
+    await owner.say(chat.roomId, "late");
+    await owner.say(chat.roomId, ".ping");
+    await bot.start();
+    await owner.waitFor(({ content }) => content.body === "🏓 Pong!");
+    expect(answers(chat, "heard")).toEqual(["heard early"]);
   });
 
   test("history from before the first start or a join never runs, and malformed events are skipped", async (context) => {
