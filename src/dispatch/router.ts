@@ -11,7 +11,7 @@ import type { EventData } from "../sdk/protocol.ts";
 import type { SeenEvents } from "../store/seen.ts";
 import type { Press } from "../store/tasks.ts";
 import type { Waits } from "../waits/waits.ts";
-import { readCommand } from "./command-text.ts";
+import { type CommandText, readCommand } from "./command-text.ts";
 import type { Permits } from "./permits.ts";
 import { splitPipeline } from "./pipes.ts";
 import { type Refusals, refusalText } from "./refusals.ts";
@@ -40,6 +40,12 @@ export type Route =
 
 type Typed = Found & { args: string };
 
+interface Reading {
+  found?: Typed | undefined;
+  /** What follows the room's prefix, whether or not it names a command. */
+  typed?: CommandText | undefined;
+}
+
 export interface RouterParts {
   registry: Registry;
   permits: Permits;
@@ -62,18 +68,16 @@ export class Router {
     if (!isMessage || typeof event.content.body !== "string") return { to: "nobody" };
     const { replaces } = relationOf(event.content);
     if (replaces !== undefined) return this.#edited(raw, replaces);
-    const found = this.#commandIn(event);
+    const { found, typed } = this.#commandIn(event);
     if (event.content.msgtype === "m.notice") return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
-    return this.#mistyped(event) ?? this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
+    return this.#mistyped(typed, event.roomId) ?? this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
   }
 
-  #mistyped(event: EventData): Route | undefined {
-    const { roomSettings, registry, userId, isPersonal } = this.parts;
-    const prefix = roomSettings.prefixOf(event.roomId);
-    const typed = readCommand(typedText(event) ?? "", event.content, { prefix, userId, isPersonal });
-    if (!typed || !isMistypedSetting(typed, registry)) return undefined;
+  #mistyped(typed: CommandText | undefined, roomId: string): Route | undefined {
+    if (!typed || !isMistypedSetting(typed, this.parts.registry)) return undefined;
+    const prefix = this.parts.roomSettings.prefixOf(roomId);
     const advice = `Nothing was set; did you mean ${prefix}${SETTINGS_COMMAND}? If your message holds a secret and is still there, delete it.`;
     return { to: "nobody", isPrivate: true, mayHoldSecret: true, advice };
   }
@@ -114,10 +118,10 @@ export class Router {
     const content = Object(raw.content["m.new_content"]) as Content;
     const edited = toEventData({ ...raw, id: originalId, content });
     const event = { ...edited, threadId: original?.threadId ?? undefined, replyToId: undefined };
-    const found = this.#commandIn(event);
+    const { found, typed } = this.#commandIn(event);
     const route = original && found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
-    const mistyped = this.#mistyped(event);
+    const mistyped = this.#mistyped(typed, event.roomId);
     if (mistyped) return mistyped;
     if (original && !found && content.msgtype !== "m.notice")
       return { to: "watchers", edited: { ...event, edited: true } };
@@ -125,25 +129,25 @@ export class Router {
     return flagged({ to: "nobody", isPrivate }, found);
   }
 
-  #commandIn(event: EventData, text = typedText(event)): Typed | undefined {
+  #commandIn(event: EventData, text = typedText(event)): Reading {
     const { roomSettings, registry, userId, isPersonal } = this.parts;
-    if (text === undefined) return undefined;
-    const read = (prefix: string): Typed | undefined => {
+    if (text === undefined) return {};
+    const read = (prefix: string): Reading => {
       const typed = readCommand(text, event.content, { prefix, userId, isPersonal });
-      const found = typed && registry.command(typed.word);
-      return typed && found && { module: found.module, command: found.command, args: typed.args };
+      const named = typed && registry.command(typed.word);
+      return { typed, found: named && { ...named, args: typed.args } };
     };
     const { prefix, defaultPrefix } = roomSettings.of(event.roomId);
-    const found = read(prefix);
-    if (found || prefix === defaultPrefix) return found;
+    const own = read(prefix);
+    if (own.found || prefix === defaultPrefix) return own;
     // The way back from a forgotten prefix.
-    const fallback = read(defaultPrefix);
-    return fallback?.module.builtin && fallback.command.name === "prefix" ? fallback : undefined;
+    const { found } = read(defaultPrefix);
+    return found?.module.builtin && found.command.name === "prefix" ? { ...own, found } : own;
   }
 
   /** Undefined when a silent refusal leaves the text an ordinary message. */
   #commandRoute(first: Typed, event: EventData): Route | undefined {
-    const { args, rest } = splitPipeline(first.args, (text) => this.#commandIn(event, text));
+    const { args, rest } = splitPipeline(first.args, (text) => this.#commandIn(event, text).found);
     const all = [{ ...first, args }, ...rest];
     for (const step of all) {
       const verdict = this.parts.permits.toRun(event, step.module, step.command);

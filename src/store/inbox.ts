@@ -5,7 +5,8 @@ import { Ledger } from "./ledger.ts";
 import type { Store } from "./store.ts";
 import type { Task } from "./tasks.ts";
 
-const HOLD_MS = 5000;
+/** How long a handler that is at work holds up the next in its lane. */
+export const HOLD_MS = 5000;
 /** The longest that anything waits its turn behind one handler. */
 const LONGEST_HOLD_MS = 60_000;
 // This many lanes at work at once are a crowd.

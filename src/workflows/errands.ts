@@ -5,7 +5,7 @@ import { PlainError } from "../base/errors.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { Occasion } from "../sandbox/run.ts";
 import type { Errand, WorkflowChange, WorkflowInstance } from "../sdk/workflows/protocol.ts";
-import type { Inbox } from "../store/inbox.ts";
+import { HOLD_MS, type Inbox } from "../store/inbox.ts";
 import type { Store } from "../store/store.ts";
 import type { Task } from "../store/tasks.ts";
 import type { Timers } from "../store/timers.ts";
@@ -17,8 +17,6 @@ const MOST_CARDS = 5;
 const ERRAND_BURST = 5000;
 const ERRANDS_PER_SECOND = 10;
 const ERRAND_BYTES = 16 * 1024;
-// The longest that one action holds up the next.
-const LAG_MS = 5000;
 
 export interface ErrandParts {
   store: Store;
@@ -68,7 +66,7 @@ export class Errands {
       const errand: Errand = { kind: "timeout", id, entry };
       // States that time out into each other must not outrun their own actions.
       const behind = this.buckets ? 0 : this.parts.inbox.backlog(name) - 1;
-      const dueAt = behind > 0 ? Math.max(timeoutAt, this.parts.clock.now() + behind * LAG_MS) : timeoutAt;
+      const dueAt = behind > 0 ? Math.max(timeoutAt, this.parts.clock.now() + behind * HOLD_MS) : timeoutAt;
       this.parts.timers.set(name, dueAt, toTask(module, type, errand, timeoutAt, occasionIn(instance, null)));
     }
   }
