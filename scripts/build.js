@@ -7,11 +7,11 @@ import { declarations } from "./declarations.js";
 import { dist, hashSources, readJson, root, stampFile } from "./stamp.js";
 
 const ENTRIES = {
-  cli: "src/cli/main.ts",
+  cli: "src/app/cli/main.ts",
   "sandbox-worker": "src/sandbox/worker.ts",
   compiler: "src/loader/compiler-main.ts",
   testing: "src/testing/index.ts",
-  runtime: "src/runtime.ts",
+  runtime: "src/app/runtime.ts",
 };
 // matrix-bot-sdk imports these for parts that Keymoji does not use: its own crypto, which needs a native binary, its
 // HTTP client, its stores and its application service. Left in, they are 4 MB of code to load at every start.
@@ -20,6 +20,8 @@ const UNUSED_BY_CLIENT =
 // These load at every start. As hundreds of files they take far more time and memory than when shaken and joined.
 // Import them statically: `import()` of a joined CommonJS package gives only its default export.
 const SHAKEN = ["zod", "yaml", "undici", "sanitize-html", "htmlparser2", "semver"];
+// package.json names these declaration files, and released paths stay, so each forwards to where its source now is.
+const FORWARDED_TYPES = { "types/runtime.d.ts": "./app/runtime.js" };
 const KEEP_STALE_MS = 60 * 60 * 1000;
 
 const { dependencies, exports } = readJson(join(root, "package.json"));
@@ -62,7 +64,10 @@ function prune(current, previous) {
 }
 
 const sources = hashSources();
-const declaring = declarations(Object.values(exports).map(({ types }) => types));
+const declaring = declarations(
+  Object.values(exports).map(({ types }) => types),
+  FORWARDED_TYPES,
+);
 const options = {
   absWorkingDir: root,
   outdir: dist,
@@ -97,7 +102,7 @@ const outputFiles = results.flatMap((result) => result.outputFiles);
 
 const panel = await build({
   absWorkingDir: root,
-  entryPoints: ["main.tsx", "index.html", "icon.svg"].map((name) => `src/panel/${name}`),
+  entryPoints: ["main.tsx", "index.html", "icon.svg"].map((name) => `src/web/panel/${name}`),
   outdir: join(dist, "panel"),
   loader: { ".html": "copy", ".svg": "copy" },
   bundle: true,

@@ -13,7 +13,7 @@ const packagesOf = (base, paths) => paths.flatMap((path) => PACKAGE_FOLDER.exec(
 
 /** The panel has no source map to read them from. */
 async function packagesInPanel() {
-  const entryPoints = ["src/panel/main.tsx"];
+  const entryPoints = ["src/web/panel/main.tsx"];
   const options = { absWorkingDir: root, entryPoints, outdir: dist, bundle: true, format: "esm" };
   const { metafile } = await build({ ...options, write: false, metafile: true });
   const folders = packagesOf(root, Object.keys(metafile.inputs));

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { DATABASE_FILE } from "../../src/store/open.ts";
+import { DATABASE_FILE } from "../../src/db/open.ts";
 import { INTERACTIVE, smallModules } from "./modules.ts";
 import { expectText, OWNER, type Rig, roomAt, SECRET_ROOM } from "./rig.ts";
 

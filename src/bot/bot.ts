@@ -1,10 +1,10 @@
 import { deferred, within } from "../base/async.ts";
+import { Housekeeping } from "../db/housekeeping.ts";
 import { inboxWorker } from "../dispatch/worker.ts";
 import { listModules } from "../loader/source.ts";
 import type { BatchSink } from "../matrix/homeserver.ts";
-import { Housekeeping } from "../store/housekeeping.ts";
-import { headStart } from "./head-start.ts";
 import { type BotOptions, buildParts, type Parts } from "./parts.ts";
+import { headStart } from "./poll-delay.ts";
 import { prune, sweep, wire } from "./wiring.ts";
 
 const STOP_GRACE_MS = 2000;

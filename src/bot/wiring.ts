@@ -1,27 +1,27 @@
-import { accessOperations } from "../admin/access.ts";
-import { adminCalls } from "../admin/admin.ts";
-import { configOperations } from "../admin/config.ts";
-import { deviceOperations } from "../admin/devices.ts";
-import { inspectionOperations } from "../admin/inspection.ts";
-import { installOperations } from "../admin/installing.ts";
-import { languageOperations } from "../admin/languages.ts";
-import { moduleOperations } from "../admin/modules.ts";
-import { repositoryOperations } from "../admin/repositories.ts";
-import { statusOperations } from "../admin/status.ts";
-import { webhookOperations } from "../admin/webhooks.ts";
-import { workflowOperations } from "../admin/workflows.ts";
-import { messageCalls } from "../answers/calls.ts";
-import { dataCalls } from "../data/calls.ts";
-import { storedTimerCalls } from "../data/timer-calls.ts";
-import { dialogCalls } from "../dialogs/calls.ts";
 import { COMMAND_COUNTERS } from "../dispatch/command-limit.ts";
-import { keyboardCalls } from "../keyboards/calls.ts";
-import { networkCalls } from "../net/calls.ts";
+import { dialogCalls } from "../features/dialogs/calls.ts";
+import { keyboardCalls } from "../features/keyboards/calls.ts";
+import { messageCalls } from "../features/messages/calls.ts";
+import { networkCalls } from "../features/net/calls.ts";
+import { roomCalls } from "../features/rooms/calls.ts";
+import { dataCalls } from "../features/storage/calls.ts";
+import { timerCalls } from "../features/timers/sleep.ts";
+import { storedTimerCalls } from "../features/timers/stored.ts";
+import { waitCalls } from "../features/waits/calls.ts";
+import { workflowCalls } from "../features/workflows/calls.ts";
+import { adminCalls } from "../manage/admin.ts";
+import { accessOperations } from "../manage/operations/access.ts";
+import { configOperations } from "../manage/operations/config.ts";
+import { deviceOperations } from "../manage/operations/devices.ts";
+import { inspectionOperations } from "../manage/operations/inspection.ts";
+import { installOperations } from "../manage/operations/installing.ts";
+import { languageOperations } from "../manage/operations/languages.ts";
+import { moduleOperations } from "../manage/operations/modules.ts";
+import { repositoryOperations } from "../manage/operations/repositories.ts";
+import { statusOperations } from "../manage/operations/status.ts";
+import { webhookOperations } from "../manage/operations/webhooks.ts";
+import { workflowOperations } from "../manage/operations/workflows.ts";
 import { registryCalls } from "../registry/calls.ts";
-import { roomCalls } from "../rooms/calls.ts";
-import { timerCalls } from "../sandbox/timer-calls.ts";
-import { waitCalls } from "../waits/calls.ts";
-import { workflowCalls } from "../workflows/calls.ts";
 import type { Parts } from "./parts.ts";
 
 const DAY_MS = 24 * 60 * 60_000;
@@ -32,7 +32,7 @@ export function wire(parts: Parts): void {
   calls.add(
     ...timerCalls(parts.clock),
     ...dataCalls(parts.data, async () => {
-      const { Collections } = await import("../data/collections/collections.ts");
+      const { Collections } = await import("../features/storage/collections/collections.ts");
       return new Collections(parts.storage, parts.quota);
     }),
     ...networkCalls(parts.network),

@@ -1,10 +1,10 @@
-import type { Access } from "../access/access.ts";
 import type { Config } from "../config/schema.ts";
-import type { Values } from "../data/values.ts";
+import type { Access } from "../features/access/access.ts";
+import type { Values } from "../features/storage/values.ts";
+import { occasionOf } from "../jobs/event-context.ts";
+import type { Job } from "../jobs/job.ts";
 import { slowDown } from "../sdk/data/time-left.ts";
 import type { EventData } from "../sdk/protocol.ts";
-import type { Job } from "../store/job.ts";
-import { occasionOf } from "./occasion.ts";
 import type { Runner } from "./runner.ts";
 
 export const COMMAND_COUNTERS = "/commands";

@@ -1,5 +1,5 @@
+import { toPlainText } from "../matrix/content/render.ts";
 import type { Content } from "../matrix/homeserver.ts";
-import { toPlainText } from "../messages/render.ts";
 
 export interface Addressing {
   prefix: string;

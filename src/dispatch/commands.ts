@@ -1,15 +1,15 @@
 import * as z from "zod";
-import type { RoomSettings } from "../access/room-settings.ts";
 import { PlainError } from "../base/errors.ts";
-import { Preferences } from "../languages/preferences.ts";
-import { measured, render } from "../messages/render.ts";
+import type { Store } from "../db/store.ts";
+import type { RoomSettings } from "../features/access/room-settings.ts";
+import { Preferences } from "../features/languages/preferences.ts";
+import { occasionOf } from "../jobs/event-context.ts";
+import type { Job } from "../jobs/job.ts";
+import { measured, render } from "../matrix/content/render.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
-import type { Job } from "../store/job.ts";
-import type { Store } from "../store/store.ts";
 import type { ModuleEvents } from "./module-events.ts";
-import { occasionOf } from "./occasion.ts";
 import type { CommandStep } from "./router.ts";
 import type { Runner } from "./runner.ts";
 

@@ -1,11 +1,11 @@
 import type { Clock } from "../base/clock.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Task } from "../jobs/tasks.ts";
+import type { Timers } from "../jobs/timers.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { CronJob } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import { isInterval, nextTime } from "../registry/schedule.ts";
-import type { Job } from "../store/job.ts";
-import type { Task } from "../store/tasks.ts";
-import type { Timers } from "../store/timers.ts";
 import type { Runner } from "./runner.ts";
 
 const timerId = (module: LoadedModule, cron: CronJob): string => `cron ${module.key} ${cron.id}`;

@@ -1,7 +1,7 @@
+import type { Inbox } from "../jobs/inbox.ts";
+import type { Job } from "../jobs/job.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
 import type { Sender } from "../matrix/queue/sender.ts";
-import type { Inbox } from "../store/inbox.ts";
-import type { Job } from "../store/job.ts";
 
 export type Admission = "admit" | "refuse" | "refuseAndTell";
 

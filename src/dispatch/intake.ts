@@ -1,22 +1,22 @@
 import { randomUUID } from "node:crypto";
-import type { Access } from "../access/access.ts";
-import type { RoomSettings } from "../access/room-settings.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
 import type { Config } from "../config/schema.ts";
-import type { Keyboards } from "../keyboards/keyboards.ts";
-import type { PressReader } from "../keyboards/presses.ts";
+import { isDiskTrouble, type Store } from "../db/store.ts";
+import type { Access } from "../features/access/access.ts";
+import type { RoomSettings } from "../features/access/room-settings.ts";
+import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import type { PressReader } from "../features/keyboards/presses.ts";
+import type { Inbox } from "../jobs/inbox.ts";
+import type { SeenEvents } from "../jobs/seen-events.ts";
+import { relationOf } from "../matrix/content/incoming.ts";
+import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import { successorIn, Upgrades } from "../matrix/upgrades.ts";
-import { MESSAGE, STICKER } from "../messages/content.ts";
-import { relationOf } from "../messages/incoming.ts";
 import type { Registry } from "../registry/registry.ts";
-import type { Inbox } from "../store/inbox.ts";
-import type { SeenEvents } from "../store/seen.ts";
-import { isDiskTrouble, type Store } from "../store/store.ts";
 
 export interface IntakeParts {
   config: Config;

@@ -3,16 +3,16 @@ import * as z from "zod";
 import type { Clock } from "../base/clock.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
+import type { Quota } from "../db/quota.ts";
+import type { Store } from "../db/store.ts";
+import type { Inbox } from "../jobs/inbox.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Task } from "../jobs/tasks.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
 import { fold } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import type { BotEvents } from "../sdk/module-events.ts";
-import type { Inbox } from "../store/inbox.ts";
-import type { Job } from "../store/job.ts";
-import type { Quota } from "../store/quota.ts";
-import type { Store } from "../store/store.ts";
-import type { Task } from "../store/tasks.ts";
 import type { Runner } from "./runner.ts";
 
 // Together these end two modules that answer each other's events for ever.

@@ -1,5 +1,5 @@
-import type { Access } from "../access/access.ts";
-import type { Action, CommandFacts, ModuleFacts } from "../access/decision.ts";
+import type { Access } from "../features/access/access.ts";
+import type { Action, CommandFacts, ModuleFacts } from "../features/access/decision.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import { type Command, fold, type Manifest } from "../registry/manifest.ts";
 import type { Verdict } from "../sdk/operations/access.ts";

@@ -1,9 +1,9 @@
-import { isUser } from "../access/decision.ts";
-import type { RoomSettings } from "../access/room-settings.ts";
 import type { Clock } from "../base/clock.ts";
+import { isUser } from "../features/access/decision.ts";
+import type { RoomSettings } from "../features/access/room-settings.ts";
+import type { Job } from "../jobs/job.ts";
 import type { Occasion } from "../sandbox/run.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
-import type { Job } from "../store/job.ts";
 import type { Runner } from "./runner.ts";
 
 const WINDOW_MS = 10 * 60_000;

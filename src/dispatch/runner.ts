@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
-import type { RoomSettings } from "../access/room-settings.ts";
 import { deferred } from "../base/async.ts";
-import type { Storage } from "../data/storage.ts";
-import type { Post } from "../messages/post.ts";
+import type { RoomSettings } from "../features/access/room-settings.ts";
+import type { Storage } from "../features/storage/storage.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Post } from "../matrix/queue/post.ts";
 import type { LoadedModule, Result } from "../registry/loaded-module.ts";
 import type { Reporter } from "../registry/reporter.ts";
 import type { Occasion } from "../sandbox/run.ts";
 import type { Invocation } from "../sdk/protocol.ts";
-import type { Job } from "../store/job.ts";
 
 /** The bot is stopping, so the job stays in the inbox for the next start. */
 class Stopping extends Error {}

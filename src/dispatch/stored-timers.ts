@@ -1,8 +1,8 @@
 import type { Clock } from "../base/clock.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Task } from "../jobs/tasks.ts";
+import { moduleTimerId, type Timers } from "../jobs/timers.ts";
 import type { Registry } from "../registry/registry.ts";
-import type { Job } from "../store/job.ts";
-import type { Task } from "../store/tasks.ts";
-import { moduleTimerId, type Timers } from "../store/timers.ts";
 import type { Runner } from "./runner.ts";
 
 const RETRY_MS = 60_000;

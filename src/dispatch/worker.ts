@@ -1,19 +1,19 @@
 import { PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
-import type { Storage } from "../data/storage.ts";
-import type { Dialogs } from "../dialogs/dialogs.ts";
-import type { Keyboards } from "../keyboards/keyboards.ts";
+import type { Dialogs } from "../features/dialogs/dialogs.ts";
+import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import type { Storage } from "../features/storage/storage.ts";
+import type { Inbox, InboxWorker } from "../jobs/inbox.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Task } from "../jobs/tasks.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
 import { patiently } from "../matrix/retry.ts";
 import type { Reporter } from "../registry/reporter.ts";
-import type { Inbox, InboxWorker } from "../store/inbox.ts";
-import type { Job } from "../store/job.ts";
-import type { Task } from "../store/tasks.ts";
-import type { Webhooks } from "../webhooks/webhooks.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
 import type { ModuleEvents } from "./module-events.ts";
 import { fireTimer, type TimerParts } from "./stored-timers.ts";
+import type { Webhooks } from "./webhooks.ts";
 
 export interface WorkerParts extends TimerParts {
   events: EventDispatcher;

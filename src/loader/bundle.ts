@@ -3,7 +3,7 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { packageRoot } from "../base/paths.ts";
 import { cachePath, discard, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
 import { type Compiler, compilerHere } from "./compiler.ts";
-import { pruneShelves } from "./npm/shelf.ts";
+import { pruneShelves } from "./npm/package-cache.ts";
 import type { Bundle, ModuleSource } from "./types.ts";
 
 const SDK_DIR = join(packageRoot, "src", "sdk");

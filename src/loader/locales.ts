@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
+import { parseLanguage } from "../base/language-tags.ts";
 import { decodeText } from "../base/text.ts";
-import { parseLanguage } from "../languages/tags.ts";
 import { PLURAL_FORMS, type Plural } from "../sdk/i18n/locale.ts";
 import { quote } from "./layout.ts";
 import { type Bundle, type Catalog, ModuleError, type ModuleSource, type Problem } from "./types.ts";

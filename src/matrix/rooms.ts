@@ -1,4 +1,4 @@
-import type { Store } from "../store/store.ts";
+import type { Store } from "../db/store.ts";
 import type { Content, RoomEvent, RoomUpdate } from "./homeserver.ts";
 import { levelOf, mayRedact, type PowerState } from "./power.ts";
 

@@ -1,4 +1,4 @@
-import type { Store } from "../store/store.ts";
+import type { Store } from "../db/store.ts";
 import type { RoomEvent } from "./homeserver.ts";
 
 /** The room that an event says has replaced its own. */

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { PlainError } from "../base/errors.ts";
 import type { Secrets } from "../base/secrets.ts";
-import type { ModuleSettings } from "../data/settings.ts";
+import type { ModuleSettings } from "../features/storage/settings.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
 import type { Caller } from "../sandbox/run.ts";
 import { SCRIPT_NAME } from "../sandbox/wire.ts";

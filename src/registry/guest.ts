@@ -1,13 +1,13 @@
-import { Preferences } from "../languages/preferences.ts";
-import type { Translations } from "../languages/translations.ts";
+import { Preferences } from "../features/languages/preferences.ts";
+import type { Translations } from "../features/languages/translations.ts";
+import { Versions } from "../features/workflows/versions.ts";
+import { Steps } from "../jobs/steps.ts";
 import { ModuleError } from "../loader/types.ts";
 import { type Ending, Instance } from "../sandbox/instance.ts";
 import type { Placement } from "../sandbox/pool.ts";
 import type { Caller, Occasion } from "../sandbox/run.ts";
 import type { Fault } from "../sandbox/wire.ts";
 import type { Hook, Invocation } from "../sdk/protocol.ts";
-import { Steps } from "../store/steps.ts";
-import { Versions } from "../workflows/versions.ts";
 import { loadError } from "./endings.ts";
 import { type Manifest, parseManifest, reachOf } from "./manifest.ts";
 import { ManifestCache } from "./manifest-cache.ts";

@@ -1,7 +1,7 @@
+import { Steps } from "../jobs/steps.ts";
 import type { Bundle } from "../loader/types.ts";
 import { HostCallTable } from "../sandbox/host-calls.ts";
 import { Instance } from "../sandbox/instance.ts";
-import { Steps } from "../store/steps.ts";
 import { loadError } from "./endings.ts";
 import { keyOf, type Manifest, parseManifest } from "./manifest.ts";
 import type { ModuleParts } from "./module-parts.ts";

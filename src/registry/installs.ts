@@ -1,4 +1,4 @@
-import type { Store } from "../store/store.ts";
+import type { Store } from "../db/store.ts";
 
 /** Where a module came from. */
 export interface Origin {

@@ -1,6 +1,7 @@
 import { deferred, within } from "../base/async.ts";
 import { messageOf } from "../base/errors.ts";
-import { Translations } from "../languages/translations.ts";
+import { Translations } from "../features/languages/translations.ts";
+import { Steps } from "../jobs/steps.ts";
 import { mapStack } from "../loader/trace.ts";
 import type { Bundle } from "../loader/types.ts";
 import type { Ending } from "../sandbox/instance.ts";
@@ -8,7 +9,6 @@ import type { Caller, Occasion } from "../sandbox/run.ts";
 import type { Fault } from "../sandbox/wire.ts";
 import type { ModuleInfo } from "../sdk/operations/modules.ts";
 import type { Hook, Invocation } from "../sdk/protocol.ts";
-import { Steps } from "../store/steps.ts";
 import { failureOf } from "./endings.ts";
 import { Guest } from "./guest.ts";
 import { emptyManifest, fold, keyOf, type Manifest } from "./manifest.ts";

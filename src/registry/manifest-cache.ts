@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { deserialize, serialize } from "node:v8";
-import type { Store } from "../store/store.ts";
+import type { Store } from "../db/store.ts";
 import { emptyManifest, type Manifest } from "./manifest.ts";
 
 /**

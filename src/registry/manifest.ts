@@ -1,13 +1,13 @@
 import * as z from "zod";
-import { granteesSchema } from "../access/access.ts";
 import { nearest } from "../base/suggest.ts";
-import { stateSchema } from "../dialogs/calls.ts";
+import { granteesSchema } from "../features/access/access.ts";
+import { stateSchema } from "../features/dialogs/calls.ts";
+import { type Declared, declareWorkflow } from "../features/workflows/definition.ts";
 import { locate } from "../loader/trace.ts";
 import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
 import { isWiderThan } from "../sandbox/check.ts";
 import type { Declaration, Hook } from "../sdk/protocol.ts";
 import { type HandlerSelection, selectHandlers } from "../sdk/selection.ts";
-import { type Declared, declareWorkflow } from "../workflows/definition.ts";
 import { isValidSchedule, type Schedule } from "./schedule.ts";
 
 export interface Command {

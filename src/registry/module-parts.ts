@@ -1,16 +1,16 @@
-import type { RoomSettings } from "../access/room-settings.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Config } from "../config/schema.ts";
-import type { ModuleSettings } from "../data/settings.ts";
-import type { Keyboards } from "../keyboards/keyboards.ts";
+import type { Quota } from "../db/quota.ts";
+import type { Store } from "../db/store.ts";
+import type { RoomSettings } from "../features/access/room-settings.ts";
+import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import type { ModuleSettings } from "../features/storage/settings.ts";
+import type { Inbox } from "../jobs/inbox.ts";
 import type { Bundle } from "../loader/types.ts";
 import type { HostCallTable } from "../sandbox/host-calls.ts";
 import type { SandboxPool } from "../sandbox/pool.ts";
-import type { Inbox } from "../store/inbox.ts";
-import type { Quota } from "../store/quota.ts";
-import type { Store } from "../store/store.ts";
 import type { Reporter } from "./reporter.ts";
 import type { Selection } from "./selection.ts";
 

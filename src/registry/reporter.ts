@@ -3,10 +3,10 @@ import { TokenBucket } from "../base/bucket.ts";
 import type { Clock } from "../base/clock.ts";
 import { type Logger, type LogLevel, type LogLine, tailOf } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
+import type { Store } from "../db/store.ts";
+import { Priority } from "../matrix/queue/fair-order.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
-import { Priority } from "../matrix/queue/turns.ts";
-import type { Post } from "../messages/post.ts";
-import type { Store } from "../store/store.ts";
+import type { Post } from "../matrix/queue/post.ts";
 
 const GATHER_MS = 1000;
 const QUIET_MS = 60_000;

@@ -2,16 +2,16 @@ import { setMaxListeners } from "node:events";
 import { type Deferred, deferred } from "../base/async.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
+import type { Steps } from "../jobs/steps.ts";
 import { DEFAULT_LOCALE, type LocaleUpdate, type RunLocale, type Strings } from "../sdk/i18n/locale.ts";
 import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
-import type { Steps } from "../store/steps.ts";
 import { CallQueue, type Taken } from "./call-queue.ts";
 import { parseGuestMessage, weightOf } from "./guest-messages.ts";
 import type { HostCallTable } from "./host-calls.ts";
 import type { Placement, SandboxPool } from "./pool.ts";
 import { type Caller, type Occasion, Run } from "./run.ts";
-import { STRETCH_MS, Stretch } from "./stretch.ts";
 import type { Seat } from "./thread.ts";
+import { STRETCH_MS, Stretch } from "./time-slice.ts";
 import { type Fault, memoryFault, RECURSION_FAULT, type Slice, type Turn } from "./wire.ts";
 
 // Calls are not served while the guest has this much unread, so that results cannot pile up outside its memory.

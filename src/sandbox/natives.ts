@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import * as z from "zod";
 import type { TokenBucket } from "../base/bucket.ts";
-import { dateFormatAllowance, formatWithIntl, intlRequest } from "../languages/intl.ts";
+import { dateFormatAllowance, formatWithIntl, intlRequest } from "./intl.ts";
 
 // The host side of src/sdk/globals. These run on the sandbox's thread, where QuickJS cannot interrupt them, so the
 // size of every argument is capped.

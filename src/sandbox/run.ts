@@ -1,6 +1,6 @@
 import { TokenBucket } from "../base/bucket.ts";
 import { PlainError } from "../base/errors.ts";
-import type { Steps } from "../store/steps.ts";
+import type { Steps } from "../jobs/steps.ts";
 
 /** Who is calling. It comes from the instance, never from the message. */
 export interface Caller {

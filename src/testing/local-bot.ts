@@ -3,12 +3,12 @@ import type { Logger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
 import { type Bot, createBot } from "../bot/bot.ts";
 import type { Config } from "../config/schema.ts";
+import { openMemoryStore } from "../db/open.ts";
+import type { Store } from "../db/store.ts";
+import { relationOf } from "../matrix/content/incoming.ts";
+import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
-import { MESSAGE, STICKER } from "../messages/content.ts";
-import { relationOf } from "../messages/incoming.ts";
-import { openMemoryStore } from "../store/open.ts";
-import type { Store } from "../store/store.ts";
 import { type Capacity, LocalHomeserver } from "./local-homeserver.ts";
 import { SkippingClock } from "./skipping-clock.ts";
 

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { deferred } from "../base/async.ts";
 import type { Clock } from "../base/clock.ts";
+import { relationOf } from "../matrix/content/incoming.ts";
 import {
   type Batch,
   type BatchSink,
@@ -15,7 +16,6 @@ import {
   type Write,
 } from "../matrix/homeserver.ts";
 import { levelOf, mayRedact } from "../matrix/power.ts";
-import { relationOf } from "../messages/incoming.ts";
 
 const REDACTION = "m.room.redaction";
 const MEMBER = "m.room.member";

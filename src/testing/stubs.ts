@@ -1,8 +1,8 @@
 import { messageOf, PlainError } from "../base/errors.ts";
-import type { ModuleNetwork } from "../net/calls.ts";
-import { firstHop, type Hop, type HttpRequest, nextHop } from "../net/hops.ts";
-import { coversHost, targetOf } from "../net/hosts.ts";
-import { guardedRequest, type HttpResponse } from "../net/request.ts";
+import { coversHost, targetOf } from "../base/hosts.ts";
+import type { ModuleNetwork } from "../features/net/calls.ts";
+import { firstHop, type Hop, type HttpRequest, nextHop } from "../features/net/hops.ts";
+import { guardedRequest, type HttpResponse } from "../features/net/request.ts";
 import type { Stub, StubRequest, StubResponse } from "./types.ts";
 
 const MOST_REDIRECTS = 10;

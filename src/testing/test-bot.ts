@@ -1,8 +1,8 @@
 import { lookup } from "mrmime";
 import { durationAdvice, parseDuration } from "../base/duration.ts";
 import { PlainError } from "../base/errors.ts";
+import { MESSAGE } from "../matrix/content/outgoing.ts";
 import type { Content } from "../matrix/homeserver.ts";
-import { MESSAGE } from "../messages/content.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import { webhookPath } from "../registry/manifest.ts";
 import type { LocalBot } from "./local-bot.ts";

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { templateFor } from "../../src/cli/template.ts";
+import { templateFor } from "../../src/app/cli/template.ts";
 import { project, tsc } from "../support/project.ts";
 import { Homeserver } from "./homeserver.ts";
 import { FIXTURES, OWNER, openScene, ROOMS } from "./scene.ts";

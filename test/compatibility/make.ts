@@ -4,7 +4,7 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test, vi } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
-import { runProgram } from "../cli/program.ts";
+import { runProgram } from "../app/program.ts";
 import { BOT, Homeserver } from "./homeserver.ts";
 import { FIXTURES, OWNER, openScene, ROOMS } from "./scene.ts";
 import { ownersDevice } from "./whispers.ts";

@@ -4,12 +4,12 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { beforeEach, describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
+import { hasAccount } from "../../src/app/has-account.ts";
 import { PlainError } from "../../src/base/errors.ts";
 import { packageRoot } from "../../src/base/paths.ts";
 import { variableOf } from "../../src/config/environment.ts";
 import { KEYS } from "../../src/config/keys.ts";
 import { loadConfig } from "../../src/config/load.ts";
-import { hasAccount } from "../../src/service/has-account.ts";
 
 const ACCOUNT = 'matrix:\n  userId: "@bot:example.org"\n';
 let cwd: string;

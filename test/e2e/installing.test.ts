@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { notes } from "../install/support.ts";
+import { notes } from "../manage/install/support.ts";
 import { makeZip } from "../support/zip.ts";
 import { BotProcess, Chat, User } from "./support/index.ts";
 import { NioUser } from "./support/nio.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
-import { runProgram, startProgram } from "../cli/program.ts";
+import { runProgram, startProgram } from "../app/program.ts";
 import { folderWith } from "../matrix/auth/support.ts";
 import { browse, startCas } from "./support/cas.ts";
 import { BotProcess, Chat, startSynapse, User } from "./support/index.ts";

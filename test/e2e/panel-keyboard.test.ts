@@ -6,7 +6,7 @@ import { deferred } from "../../src/base/async.ts";
 import { packageRoot } from "../../src/base/paths.ts";
 import { oauthServer } from "../matrix/auth/oauth-server.ts";
 import { event, json } from "../matrix/client/fake-server.ts";
-import { startStation } from "../support/station.ts";
+import { startStation } from "../support/supervisor.ts";
 import { launchBrowser, openPage } from "./support/browser.ts";
 
 const MOST_STOPS = 60;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
-import { startRepository } from "../repositories/support.ts";
+import { startRepository } from "../manage/repositories/support.ts";
 import { moduleSource } from "../support/bot.ts";
 import { makeZip } from "../support/zip.ts";
 import { launchBrowser, openPage } from "./support/browser.ts";

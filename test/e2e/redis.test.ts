@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from "vitest";
-import { redisEngine } from "../../src/engines/redis.ts";
-import { createBot, memoryEngine } from "../../src/runtime.ts";
-import { engineContract } from "../engines/contract.ts";
-import { openStorage } from "../engines/support.ts";
+import { createBot, memoryEngine } from "../../src/app/runtime.ts";
+import { redisEngine } from "../../src/features/storage/engines/redis.ts";
+import { engineContract } from "../features/storage/engines/contract.ts";
+import { openStorage } from "../features/storage/engines/support.ts";
 import { moduleSource, scratch } from "../support/bot.ts";
 import { BotProcess, Chat, User } from "./support/index.ts";
 import { Redis } from "./support/redis.ts";

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, it, vi } from "vitest";
 import { storedSession } from "../../src/matrix/auth/session.ts";
-import { openStation } from "../setup/support.ts";
+import { openStation } from "../web/setup/support.ts";
 import { browse, startCas } from "./support/cas.ts";
 import { Chat, startSynapse, User } from "./support/index.ts";
 

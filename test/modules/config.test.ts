@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Steps } from "../../src/store/steps.ts";
+import { Steps } from "../../src/jobs/steps.ts";
 import { GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
 
 const files = {

@@ -2,7 +2,7 @@ import { pino } from "pino";
 import { expect, test } from "vitest";
 import { tailOf } from "../../src/base/log.ts";
 import { Secrets } from "../../src/base/secrets.ts";
-import { Steps } from "../../src/store/steps.ts";
+import { Steps } from "../../src/jobs/steps.ts";
 import { GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
 
 const files = {

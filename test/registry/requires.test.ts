@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { startInstalling } from "../install/support.ts";
+import { startInstalling } from "../manage/install/support.ts";
 import { moduleSource } from "../support/bot.ts";
 
 const units = (version) =>

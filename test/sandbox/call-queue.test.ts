@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { PatientEngine } from "../../src/engines/patient.ts";
+import { PatientEngine } from "../../src/features/storage/engines/retrying.ts";
 import { CallQueue } from "../../src/sandbox/call-queue.ts";
 import { moduleSource, startBot } from "../support/bot.ts";
 

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { splitPipeline } from "../../src/dispatch/pipes.ts";
 import { fitsShape } from "../../src/sdk/handlers/shape.ts";
-import { startInstalling } from "../install/support.ts";
+import { startInstalling } from "../manage/install/support.ts";
 import { GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
 
 const IMPORTS = 'import { after, around, before, filters as f, oneAtATime, only, router, service } from "keymoji";';

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { Steps } from "../../src/jobs/steps.ts";
 import { Run } from "../../src/sandbox/run.ts";
-import { Steps } from "../../src/store/steps.ts";
 import { GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
 
 const asker = moduleSource(

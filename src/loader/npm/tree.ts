@@ -2,7 +2,7 @@ import { PlainError } from "../../base/errors.ts";
 import { hashFiles } from "../cache.ts";
 import { RegistryClient } from "./client.ts";
 import { idOf, type Lock, type Locked, lockSchema, resolveLock } from "./lock.ts";
-import { Shelf } from "./shelf.ts";
+import { Shelf } from "./package-cache.ts";
 import { type Files, matchesIntegrity, tarballReader } from "./tarball.ts";
 
 const LOCK_FILE = "lock.json";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
-import { isDiskTrouble, type Store } from "../../store/store.ts";
+import { isDiskTrouble, type Store } from "../../db/store.ts";
 
 export const sessionSchema = z.object({
   homeserver: z.url({ protocol: /^https?$/ }),

@@ -2,7 +2,7 @@
 import type { Dispatcher } from "undici";
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import { takeOver } from "./devices.ts";
 import { seal, unseal } from "./seal.ts";
 import { checkAccount, emptyTables, type Folder, keyTables, liveSession, sessionSchema } from "./session.ts";

@@ -2,9 +2,9 @@ import * as z from "zod";
 import type { Logger } from "../../base/log.ts";
 import type { Limits } from "../../config/schema.ts";
 import { RequestFailure } from "../homeserver.ts";
+import type { Patience } from "./backoff.ts";
 import { type Client, endpoint } from "./client.ts";
 import { parseEvents, type Received } from "./events.ts";
-import type { Patience } from "./patience.ts";
 import { endsHistory, type Viewer } from "./timeline.ts";
 
 interface Pager {

@@ -3,15 +3,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import type { Logger } from "../../base/log.ts";
 import { type Limits, MIB } from "../../config/schema.ts";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import { withoutCleartext } from "../crypto/screen.ts";
 import { type Batch, type BatchSink, type Content, RequestFailure, type RoomUpdate } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
 import { jsonObject } from "./answers.ts";
+import type { Patience } from "./backoff.ts";
 import { type Client, endpoint } from "./client.ts";
 import { inviterOf, parseEvents } from "./events.ts";
 import { readGap } from "./gap.ts";
-import type { Patience } from "./patience.ts";
 import { asHistory, endsHistory, type RoomDelta, splitHistory } from "./timeline.ts";
 
 /** What a sync says about keys and devices. */

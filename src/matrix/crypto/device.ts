@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import type { Account } from "../auth/account.ts";
+import type { Patience } from "../client/backoff.ts";
 import { endpoint } from "../client/client.ts";
-import type { Patience } from "../client/patience.ts";
 import { RequestFailure } from "../homeserver.ts";
 import type { KeyStore } from "./key-store.ts";
 

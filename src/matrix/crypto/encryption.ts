@@ -6,8 +6,8 @@ import {
 import * as z from "zod";
 import { messageOf } from "../../base/errors.ts";
 import type { AccountOptions } from "../auth/account.ts";
+import type { Patience } from "../client/backoff.ts";
 import type { Client } from "../client/client.ts";
-import type { Patience } from "../client/patience.ts";
 import type { Cipher } from "../client/room-requests.ts";
 import type { KeyNews, SyncCrypto } from "../client/sync.ts";
 import type { Batch, BatchSink, RoomEvent, Write } from "../homeserver.ts";

@@ -1,6 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { DeviceId, initAsync, OlmMachine, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import { withIndexedDb } from "./idb/database.ts";
 import { Backend } from "./idb/transaction.ts";
 

@@ -1,5 +1,5 @@
 import type { Logger } from "../../base/log.ts";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import type { Batch, RoomEvent, RoomUpdate } from "../homeserver.ts";
 import { markOf } from "../marker.ts";
 import { type Decryption, Decryptor } from "./decryptor.ts";

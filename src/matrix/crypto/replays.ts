@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import type { RoomEvent } from "../homeserver.ts";
 
 const SIGNATURE_BYTES = 64;

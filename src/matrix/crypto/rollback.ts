@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Device, KeysClaimRequest, ToDeviceRequest } from "@matrix-org/matrix-sdk-crypto-wasm";
 import * as z from "zod";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import { jsonObject } from "../client/answers.ts";
 import { type Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";

@@ -1,4 +1,4 @@
-import { type Candidate, Priority } from "./turns.ts";
+import { type Candidate, Priority } from "./fair-order.ts";
 
 export interface Queued extends Candidate {
   txnId: string;

@@ -1,12 +1,12 @@
 import { type Deferred, deferred } from "../../base/async.ts";
 import type { Clock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
-import { Cap } from "../../store/cap.ts";
-import type { Store } from "../../store/store.ts";
+import { Cap } from "../../db/cap.ts";
+import type { Store } from "../../db/store.ts";
 import type { Content, Write } from "../homeserver.ts";
 import { marked } from "../marker.ts";
 import { Backlog, type Queued } from "./backlog.ts";
-import type { Priority } from "./turns.ts";
+import type { Priority } from "./fair-order.ts";
 
 export interface Outgoing extends Write {
   origin: string;

@@ -2,13 +2,13 @@ import { type Deferred, deferred, within } from "../../base/async.ts";
 import type { Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
-import type { Store } from "../../store/store.ts";
+import type { Store } from "../../db/store.ts";
 import { type Homeserver, RequestFailure } from "../homeserver.ts";
 import { retryDelay } from "../retry.ts";
 import type { Queued } from "./backlog.ts";
+import { Turns } from "./fair-order.ts";
 import type { Delivery, Outbox, Outgoing } from "./outbox.ts";
 import { Pace } from "./pace.ts";
-import { Turns } from "./turns.ts";
 
 const MOST_IN_FLIGHT = 32;
 

@@ -3,10 +3,10 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Secrets } from "../../../src/base/secrets.ts";
 import { configSchema } from "../../../src/config/schema.ts";
+import { openMemoryStore } from "../../../src/db/open.ts";
 import { connect } from "../../../src/matrix/client/connect.ts";
 import type { Batch } from "../../../src/matrix/homeserver.ts";
 import { Rooms } from "../../../src/matrix/rooms.ts";
-import { openMemoryStore } from "../../../src/store/open.ts";
 
 export const newStore = () => openMemoryStore(pino({ level: "silent" }));
 

@@ -3,10 +3,10 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Secrets } from "../../../src/base/secrets.ts";
 import { configSchema } from "../../../src/config/schema.ts";
+import { openDataFolder } from "../../../src/db/open.ts";
 import { Identity } from "../../../src/matrix/crypto/identity/index.ts";
 import { CryptoMachine } from "../../../src/matrix/crypto/machine.ts";
 import { RequestFailure } from "../../../src/matrix/homeserver.ts";
-import { openDataFolder } from "../../../src/store/open.ts";
 import { scratch } from "../../support/bot.ts";
 
 export const USER = "@bot:test";

@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { pino } from "pino";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { systemClock } from "../../../src/base/clock.ts";
+import { openMemoryStore } from "../../../src/db/open.ts";
 import { RequestFailure } from "../../../src/matrix/homeserver.ts";
+import { Priority } from "../../../src/matrix/queue/fair-order.ts";
 import { Outbox } from "../../../src/matrix/queue/outbox.ts";
 import { Sender } from "../../../src/matrix/queue/sender.ts";
-import { Priority } from "../../../src/matrix/queue/turns.ts";
-import { openMemoryStore } from "../../../src/store/open.ts";
 
 const log = pino({ level: "silent" });
 

@@ -1,4 +1,4 @@
-import type { Store } from "../../../store/store.ts";
+import type { Store } from "../../../db/store.ts";
 import { decodeValue, encodeKey, type KeyRange } from "./encoding.ts";
 
 /** Key paths by the name of their index. */

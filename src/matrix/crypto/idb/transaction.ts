@@ -1,6 +1,6 @@
 import { deferred } from "../../../base/async.ts";
 import { messageOf } from "../../../base/errors.ts";
-import type { Store } from "../../../store/store.ts";
+import type { Store } from "../../../db/store.ts";
 import { Records } from "./records.ts";
 
 export type Listener = ((event: { target: unknown; oldVersion?: number }) => void) | null;

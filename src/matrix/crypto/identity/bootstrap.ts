@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { writeSync } from "node:fs";
 import { PlainError } from "../../../base/errors.ts";
-import type { Store } from "../../../store/store.ts";
+import type { Store } from "../../../db/store.ts";
 import { isRevoked, jsonObject } from "../../client/answers.ts";
 import { endpoint } from "../../client/client.ts";
 import { RequestFailure } from "../../homeserver.ts";

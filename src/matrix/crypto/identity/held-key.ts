@@ -1,5 +1,5 @@
 // Whoever signs in from the panel may see no terminal, so a new recovery key waits for them in the database.
-import type { Store } from "../../../store/store.ts";
+import type { Store } from "../../../db/store.ts";
 
 /** The setting that holds an identity until it is published. */
 export const DRAFT = "identity.draft";

@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { Logger } from "../../../base/log.ts";
 import type { Secrets } from "../../../base/secrets.ts";
 import type { Config } from "../../../config/schema.ts";
-import type { Store } from "../../../store/store.ts";
+import type { Store } from "../../../db/store.ts";
 import { shaped } from "../../client/answers.ts";
 import type { Client } from "../../client/client.ts";
 import { RequestFailure } from "../../homeserver.ts";

@@ -1,1 +1,0 @@
-export type { WebhookOperations, WebhookRoute } from "../sdk/operations/webhooks.ts";

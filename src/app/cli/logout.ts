@@ -1,0 +1,29 @@
+import { logOut } from "../../matrix/auth/devices.ts";
+import { endSession, liveSession } from "../../matrix/auth/session.ts";
+import { hasSession } from "../has-account.ts";
+import { atDesk, describe } from "./login-context.ts";
+import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+
+const NOT_SIGNED_IN = "Keymoji is not signed in.";
+
+export const command: Subcommand = {
+  options: { ...CONFIG_OPTION, local: { type: "boolean" } },
+  async run(flags) {
+    const config = configFrom(flags);
+    if (!hasSession(config)) {
+      console.log(NOT_SIGNED_IN);
+      return 0;
+    }
+    return atDesk(config, async (desk) => {
+      const session = liveSession(desk);
+      await (flags.local ? endSession(desk.store, "signed out") : logOut(desk.connections, desk));
+      if (!session) console.log(NOT_SIGNED_IN);
+      else if (flags.local) console.log(`Forgot ${describe(session)}, which stays signed in on the server.`);
+      else console.log(`Signed out ${describe(session)}. Modules' data is kept.`);
+      if (config.matrix.accessToken !== undefined)
+        console.log("The config still holds matrix.accessToken; remove or replace it before the next start.");
+      else if (config.matrix.password !== undefined)
+        console.log("The config still holds matrix.password, so the next start signs in again, as a new device.");
+    });
+  },
+};

@@ -1,0 +1,41 @@
+import { once } from "node:events";
+import { createLogger } from "../base/log.ts";
+import { Secrets } from "../base/secrets.ts";
+import type { Parts } from "../bot/parts.ts";
+import { Station, type StationOptions } from "../bot/supervisor.ts";
+import { openDataFolder } from "../db/open.ts";
+import { hasAccount } from "./has-account.ts";
+
+export interface ServiceOptions extends Pick<StationOptions, "config" | "engine" | "modulePaths" | "signal"> {
+  /** Serves the panel and the HTTP API too, and then waits there for an account if it has none. */
+  http: boolean;
+  /** Called once events are being handled. */
+  onReady?: ((parts: Parts) => void) | undefined;
+}
+
+/**
+ * Runs a bot on its data folder until `signal` aborts. Rejects if the bot that it started cannot go on. One that set-up
+ * has started or restarted fails into the panel and /health instead, where it can be signed in again.
+ */
+export async function serve({ http, onReady, ...options }: ServiceOptions): Promise<void> {
+  const { config, signal } = options;
+  if (signal.aborted) return;
+  const asked = once(signal, "abort");
+  const awaitsSetup = http && !hasAccount(config);
+  const secrets = new Secrets();
+  const log = await createLogger(config.logLevel, secrets);
+  const { store, close } = openDataFolder(config.dataDir, log);
+  const station = new Station({ ...options, store, log, secrets });
+  if (onReady) station.onReady.push(onReady);
+  let closeHttp: (() => Promise<void>) | undefined;
+  try {
+    if (http) closeHttp = await (await import("../web/http/open.ts")).openPanel(station, awaitsSetup);
+    // Set-up restarts the bot, which is no end of the service.
+    const failure = awaitsSetup ? asked : (await station.startBot()).ended.then(() => asked);
+    await Promise.race([asked, failure]);
+  } finally {
+    await Promise.all([station.stopBot(), closeHttp?.()]);
+    close();
+  }
+  log.info("stopped");
+}

@@ -1,0 +1,196 @@
+import type { Clock } from "../../base/clock.ts";
+import type { Quota } from "../../db/quota.ts";
+import type { Page } from "../../manage/types/inspection.ts";
+import type { Conversation } from "../../sdk/protocol.ts";
+import { type Draft, under } from "../storage/draft.ts";
+import type { KeyRange } from "../storage/engines/engine.ts";
+import type { Act, Storage } from "../storage/storage.ts";
+import { asAt, type Dialog, isSame, Nearby } from "./user-dialogs.ts";
+
+// A dialog lies in its module's space, under its place. This space names the module that is active in each place.
+const ACTIVE = "/dialogs";
+const DIALOG = "d:";
+
+const placeOf = (roomId: string, userId: string): string => JSON.stringify([roomId, userId]);
+
+/** Narrowest first. */
+function placesOf({ roomId, sender }: Conversation): string[] {
+  return [placeOf(roomId, sender), placeOf("", sender), placeOf(roomId, "")];
+}
+
+export interface Visit {
+  who: Conversation;
+  /** The module whose finished dialogs are wanted too. */
+  module?: string | undefined;
+  act?: Act | undefined;
+  /** When the message in hand was sent. Timeouts are judged by that, since the bot may have been down or busy since. */
+  sentAt?: number | undefined;
+  /** Ending a dialog is never charged, so that a module at its limit cannot trap a user in one. */
+  isCharged?: boolean;
+}
+
+/** Keeps dialog states, their data and their history in the storage engine. */
+export class Dialogs {
+  readonly #beingAnswered = new Set<Dialog>();
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly quota: Quota,
+    private readonly clock: Clock,
+  ) {}
+
+  /** The dialog that takes this user's next message in this room, or one that they sent at `sentAt`. */
+  active(who: Conversation, sentAt?: number): Promise<Dialog | undefined> {
+    return this.surelyNone(who) ? Promise.resolve(undefined) : this.read({ who, sentAt }, (nearby) => nearby.active[0]);
+  }
+
+  /** Keeps a dialog from timing out under the handler of an answer that was sent in time. */
+  async whileAnswering<T>(dialog: Dialog, handle: () => Promise<T>): Promise<T> {
+    this.#beingAnswered.add(dialog);
+    try {
+      return await handle();
+    } finally {
+      this.#beingAnswered.delete(dialog);
+    }
+  }
+
+  /** True when it is known, without waiting, that the user is in no dialog here. */
+  surelyNone(who: Conversation): boolean {
+    return this.storage.surelyLacks(ACTIVE, ACTIVE, placesOf(who));
+  }
+
+  read<T>(visit: Visit, look: (nearby: Nearby) => T): Promise<T> {
+    return this.storage.read({ lock: ACTIVE, act: visit.act }, async (draft) => look(await this.#load(draft, visit)));
+  }
+
+  change(visit: Visit, change: (nearby: Nearby) => void): Promise<void> {
+    const { module, act, isCharged } = visit;
+    return this.storage.write({ lock: ACTIVE, act, charged: isCharged ? module : undefined }, async (draft) => {
+      const nearby = await this.#load(draft, visit);
+      const { active } = nearby;
+      change(nearby);
+      for (const dialog of nearby.changed) {
+        if (isCharged && dialog.module === module) this.quota.encode(dialog.data);
+        const place = placeOf(dialog.roomId, dialog.userId);
+        const wasActive = active.some(
+          (old) => old.module === dialog.module && placeOf(old.roomId, old.userId) === place,
+        );
+        save(draft, dialog);
+        if (dialog.state !== null) draft.put(ACTIVE, place, dialog.module);
+        else if (wasActive) draft.put(ACTIVE, place, undefined);
+      }
+    });
+  }
+
+  /** Active dialogs, in the order of their places. Finished ones are never read, however many there are. */
+  page(module: string | undefined, after: string | undefined, limit: number): Promise<Page<Dialog>> {
+    const range = under("[");
+    if (after?.startsWith("[")) range.from = `${after}\0`;
+    return this.storage.read({ lock: `${ACTIVE}//page` }, async (draft) => {
+      const items: Dialog[] = [];
+      let last = "";
+      for await (const page of draft.pages(ACTIVE, range)) {
+        for (const [place, holder] of page) {
+          const dialog = (module ?? holder) === holder ? await this.#activeAt(draft, holder, place) : undefined;
+          if (!dialog) continue;
+          if (items.length === limit) return { items, next: last };
+          items.push(dialog);
+          last = place;
+        }
+      }
+      return { items, next: null };
+    });
+  }
+
+  /** Ends the module's dialog in exactly this place, and says whether there was one. */
+  clear(module: string, roomId: string, userId: string): Promise<boolean> {
+    const place = placeOf(roomId, userId);
+    return this.storage.write({ lock: ACTIVE }, async (draft) => {
+      const dialog = await this.#activeAt(draft, module, place);
+      if (!dialog) return false;
+      const nearby = new Nearby({ roomId, sender: userId }, [dialog], this.clock.now());
+      nearby.end(module, "clear");
+      for (const ended of nearby.changed) save(draft, ended);
+      draft.put(ACTIVE, place, undefined);
+      return true;
+    });
+  }
+
+  /** Deletes the modules' dialogs: all of them, or those in one room. */
+  async forget(modules: string[], roomId?: string): Promise<void> {
+    const range = under(roomId === undefined ? DIALOG : `${DIALOG}[${JSON.stringify(roomId)},`);
+    for (const module of modules) {
+      await this.#eachPage(module, range, async (draft, keys) => {
+        const places = keys.map((key) => key.slice(DIALOG.length));
+        const holders = await draft.watch(ACTIVE, places);
+        for (const key of keys) draft.put(module, key, undefined);
+        for (const [at, place] of places.entries()) if (holders[at] === module) draft.put(ACTIVE, place, undefined);
+      });
+    }
+  }
+
+  /** Frees the data of dialogs that timed out before a moment. Reading does not depend on it. */
+  async sweep(modules: string[], before: number): Promise<void> {
+    for (const module of modules) {
+      await this.#eachPage(module, under(DIALOG), async (draft, keys) => {
+        const places = keys.map((key) => key.slice(DIALOG.length));
+        for (const stored of await watch(draft, module, places)) {
+          const dialog = this.#judged(stored, before);
+          if (dialog === stored) continue;
+          save(draft, dialog);
+          const place = placeOf(dialog.roomId, dialog.userId);
+          if ((await draft.watch(ACTIVE, [place]))[0] === module) draft.put(ACTIVE, place, undefined);
+        }
+      });
+    }
+  }
+
+  #eachPage(module: string, range: KeyRange, change: (draft: Draft, keys: string[]) => Promise<void>): Promise<void> {
+    return this.storage.read({ lock: `${ACTIVE}/${module}` }, async (reading) => {
+      for await (const page of reading.pages(module, range)) {
+        const keys = page.map(([key]) => key);
+        await this.storage.write({ lock: ACTIVE }, (draft) => change(draft, keys));
+      }
+    });
+  }
+
+  async #activeAt(draft: Draft, module: string, place: string): Promise<Dialog | undefined> {
+    const stored = await watch(draft, module, [place]);
+    return stored.find((dialog) => this.#judged(dialog).state !== null);
+  }
+
+  async #load(draft: Draft, { who, module, sentAt }: Visit): Promise<Nearby> {
+    const places = placesOf(who);
+    const holders = await draft.watch(ACTIVE, places);
+    const stored = module === undefined ? [] : await watch(draft, module, places);
+    for (const [at, place] of places.entries()) {
+      const holder = holders[at];
+      if (holder !== undefined && holder !== module) stored.push(...(await watch(draft, holder, [place])));
+    }
+    const breadth = (dialog: Dialog): number => places.indexOf(placeOf(dialog.roomId, dialog.userId));
+    stored.sort((a, b) => breadth(a) - breadth(b));
+    const judged = stored.map((dialog) => (sentAt === undefined ? this.#judged(dialog) : asAt(dialog, sentAt)));
+    return new Nearby(who, judged, this.clock.now());
+  }
+
+  #judged(dialog: Dialog, moment = this.clock.now()): Dialog {
+    const judged = asAt(dialog, moment);
+    const isHeld = (held: Dialog): boolean => isSame(held, dialog) && held.expiresAt === dialog.expiresAt;
+    return judged !== dialog && [...this.#beingAnswered].some(isHeld) ? dialog : judged;
+  }
+}
+
+async function watch(draft: Draft, module: string, places: string[]): Promise<Dialog[]> {
+  const keys = places.map((place) => DIALOG + place);
+  const texts = await draft.watch(module, keys);
+  return places.flatMap((place, at): Dialog[] => {
+    const text = texts[at];
+    if (text === undefined) return [];
+    const [roomId, userId] = JSON.parse(place) as [string, string];
+    return [{ ...(JSON.parse(text) as Dialog), roomId, userId, module }];
+  });
+}
+
+function save(draft: Draft, { module, roomId, userId, ...rest }: Dialog): void {
+  draft.put(module, DIALOG + placeOf(roomId, userId), JSON.stringify(rest));
+}

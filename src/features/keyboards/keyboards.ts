@@ -1,0 +1,185 @@
+import { randomUUID } from "node:crypto";
+import type { Clock } from "../../base/clock.ts";
+import { PlainError } from "../../base/errors.ts";
+import type { Quota } from "../../db/quota.ts";
+import type { Store } from "../../db/store.ts";
+import type { Timers } from "../../jobs/timers.ts";
+import { relationOf } from "../../matrix/content/incoming.ts";
+import { Priority } from "../../matrix/queue/fair-order.ts";
+import type { Delivery, Outbox, Outgoing } from "../../matrix/queue/outbox.ts";
+import { editSlot, type Post } from "../../matrix/queue/post.ts";
+import type { Run } from "../../sandbox/run.ts";
+import { Buttons, isButtonSlot, keysOf } from "./buttons.ts";
+import { Reactions } from "./reactions.ts";
+import type { KeyboardRequest } from "./spec.ts";
+import { type BareMessage, type Keyboard, KeyboardTable, type LiveKeyboard, type StoredSpec } from "./table.ts";
+
+export interface KeyboardParts {
+  store: Store;
+  outbox: Outbox;
+  post: Post;
+  timers: Timers;
+  quota: Quota;
+  clock: Clock;
+  userId: string;
+  mostButtons: number;
+}
+
+export interface Opening {
+  /** For a new message, its transaction id: the keyboard comes alive when that has been sent. */
+  id: string;
+  roomId: string;
+  messageId?: string | undefined;
+  threadId?: string | undefined;
+  addressee?: string | undefined;
+  keyboard: KeyboardRequest;
+  bare: BareMessage | undefined;
+}
+
+const EXPIRY_RETRY_MS = 1000;
+
+const expiryTimer = (keyboardId: string): string => `keyboard ${keyboardId}`;
+
+/** A keyboard's life, from opening to closing. Every method works in the current transaction. */
+export class Keyboards {
+  readonly table: KeyboardTable;
+  readonly reactions: Reactions;
+  readonly buttons: Buttons;
+  /** Called when a closure's keyboard has gone, so that its module can let the closure go. */
+  onReleased: (module: string, closure: number) => void = () => {};
+
+  constructor(private readonly parts: KeyboardParts) {
+    this.table = new KeyboardTable(parts.store);
+    this.reactions = new Reactions(parts.store);
+    this.buttons = new Buttons(this.reactions, parts.outbox, parts.post, parts.userId);
+    parts.outbox.onSettled.push((write, delivery) => this.#onSettled(write, delivery));
+  }
+
+  onMessage(messageId: string): LiveKeyboard | undefined {
+    return this.table.onMessage(messageId);
+  }
+
+  /** Whether the ttl had run out `ageMs` ago. After downtime, missed presses are read before the timer fires. */
+  hadExpired({ spec }: Keyboard, ageMs: number): boolean {
+    return this.parts.clock.now() - ageMs > (spec.expiresAt ?? Infinity);
+  }
+
+  /** To be asked before anything is made of a keyboard, such as its legend. */
+  requireFewButtons({ rows }: KeyboardRequest): void {
+    const { mostButtons } = this.parts;
+    if (rows.flat().length > mostButtons)
+      throw new PlainError(`A keyboard may have ${mostButtons} buttons (limits.buttons).`);
+  }
+
+  /** Puts a keyboard on a message, in place of any that it has. */
+  open({ id, roomId, messageId, threadId, addressee, keyboard: request, bare }: Opening, run: Run): void {
+    const { quota } = this.parts;
+    const old = messageId === undefined ? undefined : this.onMessage(messageId);
+    const { data, allowedSenders, ...fixed } = request;
+    // A menu stays with the user who opened it, even when a sudo user's press turns its page.
+    const opener = run.occasion?.eventId === messageId ? old?.spec.opener : undefined;
+    const sender = opener ?? addressee ?? (run.occasion?.sender || undefined);
+    const spec: StoredSpec = {
+      ...fixed,
+      allowedSenders: allowedSenders ?? (sender === undefined ? ["sudo"] : [sender, "sudo"]),
+      opener: allowedSenders ? undefined : sender,
+      origin: run.origin,
+      threadId: old?.spec.threadId ?? threadId,
+    };
+    const keyboard: Keyboard = { id, module: run.caller.key, roomId, messageId: messageId ?? null, spec };
+    quota.charge(keyboard.module, () => {
+      if (old) this.#forget(old);
+      this.table.insert(keyboard, { spec: quota.encode(spec), data: quota.encode(data ?? {}) }, bare);
+    });
+    if (old) this.buttons.hide(old, keysOf(keyboard));
+    if (messageId !== undefined) this.#awaken({ ...keyboard, messageId });
+  }
+
+  saveData({ id, module }: Keyboard, data: unknown): void {
+    const { quota } = this.parts;
+    quota.charge(module, () => this.table.save(id, "data", quota.encode(data)));
+  }
+
+  rememberBare({ id, module }: Keyboard, bare: BareMessage | undefined): void {
+    this.parts.quota.charge(module, () => this.table.save(id, "message", JSON.stringify(bare ?? null)));
+  }
+
+  /** Ends a keyboard, and takes its buttons and its legend away. */
+  close(keyboard: Keyboard): void {
+    const { id, roomId, module, messageId, spec } = keyboard;
+    const bare = this.table.bareOf(id);
+    this.#end(keyboard);
+    if (messageId === null) return;
+    const envelope = { id: randomUUID(), roomId, module, origin: spec.origin, priority: Priority.tidying };
+    if (bare) this.parts.post.edit(envelope, messageId, bare.type, bare.content);
+    this.buttons.hide({ ...keyboard, messageId }, []);
+  }
+
+  /** Closes a keyboard whose ttl has run out, once the presses that came in time have been handled. */
+  expire(keyboardId: string): void {
+    const { timers, clock } = this.parts;
+    const keyboard = this.table.byId(keyboardId);
+    if (!keyboard) return;
+    if (this.table.hasWaitingPresses(keyboard))
+      timers.set(expiryTimer(keyboardId), clock.now() + EXPIRY_RETRY_MS, { kind: "expireKeyboard", keyboardId });
+    else this.close(keyboard);
+  }
+
+  /** Ends a keyboard whose message or room is gone, so that there is nothing to tidy. */
+  abandon(keyboard: Keyboard): void {
+    const { messageId } = keyboard;
+    this.#end(keyboard);
+    if (messageId === null) return;
+    this.buttons.cancel({ ...keyboard, messageId });
+    this.parts.outbox.cancel(editSlot(messageId));
+  }
+
+  #end(keyboard: Keyboard): void {
+    this.#forget(keyboard);
+    if (keyboard.messageId === null) return;
+    this.table.forgetEdits(keyboard.messageId);
+    this.reactions.markClosed(keyboard.messageId, this.parts.clock.now());
+  }
+
+  #forget({ id, module, spec: { callback } }: Keyboard): void {
+    this.table.delete(id);
+    this.parts.timers.cancel(expiryTimer(id));
+    if ("closure" in callback) this.parts.store.afterCommit(() => this.onReleased(module, callback.closure));
+  }
+
+  #awaken(keyboard: LiveKeyboard): void {
+    const { id, spec, messageId } = keyboard;
+    const { timers, clock } = this.parts;
+    if (spec.ttl > 0) {
+      const expiresAt = clock.now() + spec.ttl;
+      this.table.save(id, "spec", JSON.stringify({ ...spec, expiresAt }));
+      timers.set(expiryTimer(id), expiresAt, { kind: "expireKeyboard", keyboardId: id });
+    }
+    this.reactions.markClosed(messageId, null);
+    this.buttons.show(keyboard);
+  }
+
+  #onSettled(write: Outgoing, delivery: Delivery): void {
+    const waiting = this.table.byId(write.txnId);
+    if ("failure" in delivery) {
+      if (waiting) this.#forget(waiting);
+      return;
+    }
+    const { eventId } = delivery;
+    const { annotates, replaces } = relationOf(write.content);
+    if (waiting?.messageId === null) {
+      this.table.bind(waiting.id, eventId);
+      this.#awaken({ ...waiting, messageId: eventId });
+    } else if (replaces !== undefined && this.onMessage(replaces)) {
+      this.table.addEdit(replaces, eventId);
+    } else if (annotates && isButtonSlot(write.slot) && !this.reactions.wasRemoved(eventId)) {
+      const { eventId: messageId, key } = annotates;
+      const reaction = { eventId, roomId: write.roomId, messageId, sender: this.parts.userId, key };
+      const keyboard = this.onMessage(messageId);
+      this.buttons.adopt(reaction);
+      // The keyboard changed while this button was on its way.
+      if (!keysOf(keyboard).includes(key)) this.buttons.remove(reaction, write.origin);
+      if (!keyboard) this.reactions.markClosed(messageId, this.parts.clock.now());
+    }
+  }
+}

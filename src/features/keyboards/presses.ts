@@ -1,0 +1,76 @@
+import type { Press } from "../../jobs/tasks.ts";
+import { relationOf } from "../../matrix/content/incoming.ts";
+import type { RoomEvent } from "../../matrix/homeserver.ts";
+import type { Outbox } from "../../matrix/queue/outbox.ts";
+import { redactionSlot } from "../../matrix/queue/post.ts";
+import type { EventData } from "../../sdk/protocol.ts";
+import { keysOf } from "./buttons.ts";
+import type { Keyboards } from "./keyboards.ts";
+import { buttonForKey, buttonForText } from "./spec.ts";
+import type { Keyboard } from "./table.ts";
+
+/** Tells which events are presses. It must see every reaction and redaction, in the order of the room's timeline. */
+export class PressReader {
+  constructor(
+    private readonly keyboards: Keyboards,
+    private readonly outbox: Outbox,
+    private readonly userId: string,
+  ) {}
+
+  /** `fromBot` is for what this bot sent, as opposed to a person using the same account. */
+  observe(event: RoomEvent, fromBot: boolean): Press | undefined {
+    const press = event.type === "m.reaction" ? this.#added(event, fromBot) : this.#removed(event, fromBot);
+    const keyboard = press && this.keyboards.onMessage(press.messageId);
+    return keyboard && !this.keyboards.hadExpired(keyboard, event.ageMs) ? press : undefined;
+  }
+
+  /** A reply to a keyboard's message that names one of its buttons. From one who may not press, it is only a message. */
+  typed(
+    { roomId, replyToId, ageMs }: EventData & Pick<RoomEvent, "ageMs">,
+    text: string,
+    mayPress: (keyboard: Keyboard) => boolean,
+  ): Press | undefined {
+    const keyboard = replyToId === undefined ? undefined : this.keyboards.table.behind(roomId, replyToId);
+    if (!keyboard || this.keyboards.hadExpired(keyboard, ageMs) || !mayPress(keyboard)) return undefined;
+    const button = buttonForText(keyboard.spec.rows, text);
+    return button && { messageId: keyboard.messageId, key: button.emoji, gesture: "text" };
+  }
+
+  #added({ id, roomId, sender, content }: RoomEvent, fromBot: boolean): Press | undefined {
+    const { table, reactions, buttons } = this.keyboards;
+    const { annotates } = relationOf(content);
+    const keyboard = annotates && table.behind(roomId, annotates.eventId);
+    if (!annotates || !keyboard) return undefined;
+    const { messageId, spec } = keyboard;
+    const reaction = { eventId: id, roomId, messageId, sender, key: annotates.key };
+    const isOwn = sender === this.userId;
+    // Another server may let the same reaction through twice.
+    if (!isOwn && reactions.by(messageId, sender).some(({ key }) => key === reaction.key)) return undefined;
+    // On the owner's own account, a tap that comes before its button makes the button.
+    const isButton = isOwn && annotates.eventId === messageId && keysOf(keyboard).includes(reaction.key);
+    if (isButton) buttons.adopt(reaction);
+    else reactions.add({ ...reaction, isButton: 0 });
+    const button = fromBot ? undefined : buttonForKey(spec.rows, reaction.key);
+    return button && { messageId, key: button.emoji, gesture: "add", reactionId: isButton ? undefined : id };
+  }
+
+  #removed({ roomId, sender, redacts: target }: RoomEvent, fromBot: boolean): Press | undefined {
+    if (target === undefined) return undefined;
+    const { reactions, buttons } = this.keyboards;
+    const orphaned = this.keyboards.onMessage(target);
+    if (orphaned?.roomId === roomId) this.keyboards.abandon(orphaned);
+    const reaction = reactions.get(target);
+    if (reaction?.roomId !== roomId) return undefined;
+    reactions.delete(target);
+    this.outbox.cancel(redactionSlot(target));
+    const keyboard = this.keyboards.onMessage(reaction.messageId);
+    if (!keyboard) return undefined;
+    const { messageId, spec } = keyboard;
+    // The bot's own removal can be of a button that a newer keyboard wants again.
+    const isWanted = reaction.isButton && keysOf(keyboard).includes(reaction.key);
+    if (isWanted && (spec.keepReactions || fromBot)) buttons.show(keyboard, [reaction.key]);
+    // Without redact power the reaction stays, so the next tap arrives as its removal. A moderator's is no tap.
+    const button = fromBot || sender !== reaction.sender ? undefined : buttonForKey(spec.rows, reaction.key);
+    return button && { messageId, key: button.emoji, gesture: "remove" };
+  }
+}

@@ -1,0 +1,110 @@
+import * as z from "zod";
+import { PlainError } from "../../base/errors.ts";
+import { MIB } from "../../config/schema.ts";
+import type { Content, Homeserver, Upload } from "../../matrix/homeserver.ts";
+import { patiently } from "../../matrix/retry.ts";
+import type { Run } from "../../sandbox/run.ts";
+import type { ModuleNetwork } from "../net/calls.ts";
+
+export const mxcUrl = z.string().regex(/^mxc:\/\/[^\s/]{1,255}\/[\w-]{1,255}$/, "must be an mxc:// address");
+const measure = z
+  .number()
+  .min(0)
+  .max(2 ** 40)
+  .transform(Math.round)
+  .optional();
+
+const short = z.string().max(200);
+const encryptedFile = z
+  .object({
+    url: mxcUrl,
+    key: z.object({ kty: short, key_ops: z.array(short).max(10), alg: short, k: short, ext: z.boolean() }),
+    iv: short,
+    hashes: z.record(short, short),
+    v: short,
+  })
+  .refine((file) => JSON.stringify(file).length <= 2000, "is too long for the description of a file");
+
+export const mediaSchema = z
+  .strictObject({
+    type: z.enum(["image", "video", "audio", "file", "sticker"]).optional(),
+    base64: z.string().optional(),
+    url: z.union([mxcUrl, z.url({ protocol: /^https?$/ })], "must be an mxc:// or web address").optional(),
+    file: encryptedFile.optional(),
+    name: z.string().min(1).max(255).optional(),
+    mimeType: z
+      .string()
+      .regex(/^[\w.+-]{1,100}\/[\w.+-]{1,100}(;[ \w=.-]{1,100})?$/, 'must be a type such as "image/png"')
+      .optional(),
+    width: measure,
+    height: measure,
+    durationMs: measure,
+  })
+  .refine(
+    ({ base64, url, file }) => [base64, url, file].filter((source) => source !== undefined).length === 1,
+    "needs either data or url, or else file",
+  );
+
+export type MediaRequest = z.output<typeof mediaSchema>;
+
+/** Turns what a module gave as media into the keys of a message, uploading it where that is needed. */
+export class MediaUploader {
+  constructor(
+    private readonly homeserver: Homeserver,
+    private readonly network: ModuleNetwork,
+    private readonly largest: number,
+  ) {}
+
+  async prepare(media: MediaRequest, roomId: string, run: Run): Promise<Content> {
+    const uploaded = media.file ? { file: media.file } : media.url?.startsWith("mxc:") && { url: media.url };
+    if (uploaded) return describe({ mimeType: await typeByName(media.name), ...media }, uploaded);
+    const file = await this.#read(media, run);
+    if (file.bytes.length > this.largest)
+      throw new PlainError(`A file may be ${this.largest / MIB} MiB (limits.upload).`);
+    const source = await patiently(() => this.homeserver.upload(roomId, file), run.signal);
+    const { name, mimeType } = file;
+    return describe({ ...(await dimensionsOf(file)), ...media, name, mimeType }, source, file.bytes.length);
+  }
+
+  async #read({ url, base64 = "", name, mimeType }: MediaRequest, run: Run): Promise<Upload> {
+    const response =
+      url === undefined ? undefined : await this.network.request({ url, method: "GET", headers: {} }, run);
+    if (response && response.status >= 300)
+      throw new PlainError(`The media's address answered with status ${response.status}.`);
+    const bytes = response?.body ?? Buffer.from(base64, "base64");
+    const given = name ?? (url && new URL(url).pathname.split("/").at(-1)?.slice(0, 255));
+    const { filetypeinfo } = await import("magic-bytes.js");
+    const [sniffed] = filetypeinfo(bytes.subarray(0, 4096));
+    return {
+      bytes,
+      name: given || `file${sniffed?.extension ? `.${sniffed.extension}` : ""}`,
+      mimeType: mimeType ?? (await typeByName(given)) ?? sniffed?.mime ?? "application/octet-stream",
+    };
+  }
+}
+
+async function typeByName(name: string | undefined): Promise<string | undefined> {
+  return (await import("mrmime")).lookup(name?.toLowerCase() ?? "");
+}
+
+// Only formats whose size stands in a plain header are measured, since the bytes are a stranger's.
+async function dimensionsOf({ bytes }: Upload): Promise<{ width?: number; height?: number }> {
+  const magic = Buffer.from(bytes.subarray(0, 4)).toString("latin1");
+  if (!["\x89PNG", "GIF8", "RIFF", "\xff\xd8\xff"].some((start) => magic.startsWith(start))) return {};
+  try {
+    const { width, height } = (await import("image-size")).imageSize(bytes.subarray(0, 256 * 1024));
+    return { width, height };
+  } catch {
+    return {};
+  }
+}
+
+function describe(media: MediaRequest, source: Content, size?: number): Content {
+  const kind = media.type ?? /^(image|video|audio)\//.exec(media.mimeType ?? "")?.[1] ?? "file";
+  return {
+    msgtype: kind === "sticker" ? "m.image" : `m.${kind}`,
+    filename: (media.name ?? kind).toWellFormed(),
+    ...source,
+    info: { mimetype: media.mimeType, size, w: media.width, h: media.height, duration: media.durationMs },
+  };
+}

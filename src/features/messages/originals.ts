@@ -1,0 +1,96 @@
+import type { Clock } from "../../base/clock.ts";
+import { PlainError } from "../../base/errors.ts";
+import type { Store } from "../../db/store.ts";
+import { MESSAGE, mediaOf, STICKER } from "../../matrix/content/outgoing.ts";
+import type { Content, Homeserver, RoomEvent } from "../../matrix/homeserver.ts";
+import { markOf } from "../../matrix/marker.ts";
+import type { Outbox } from "../../matrix/queue/outbox.ts";
+import { patiently } from "../../matrix/retry.ts";
+import type { Run } from "../../sandbox/run.ts";
+
+/** What an edit needs to know of the message that it changes. */
+export interface Original {
+  /** Names the message in `rememberMedia`. */
+  ref: string;
+  type: string;
+  media: Content | undefined;
+  /** The account's owner typed it, and it becomes the module's with its first edit. */
+  isAdopted?: boolean;
+}
+
+const adoptionRef = (messageId: string): string => `adopted ${messageId}`;
+
+/** Finds the message that a module wants to edit, and refuses one that is not its own. */
+export class Originals {
+  constructor(
+    private readonly store: Store,
+    private readonly outbox: Outbox,
+    private readonly homeserver: Homeserver,
+    private readonly clock: Clock,
+  ) {}
+
+  find(roomId: string, messageId: string, run: Run): Original | Promise<Original> {
+    const sent = this.outbox.sentAs(roomId, messageId);
+    if (sent) return this.#original(sent.module === run.caller.key, sent.txnId, sent.type, run);
+    const adoption = this.#adoption(messageId);
+    if (adoption?.roomId === roomId && adoption.module === run.caller.key && adoption.isText)
+      return { ...this.#original(true, messageId, MESSAGE, run), isAdopted: true };
+    return patiently(() => this.homeserver.getEvent(roomId, messageId), run.signal).then((event) =>
+      this.#fromServer(event, run),
+    );
+  }
+
+  /** An edit replaces the whole content, so one that changes only the caption must repeat the file. */
+  rememberMedia(ref: string, media: Content): void {
+    const sql = "INSERT OR REPLACE INTO message_media (ref, content, stored_at) VALUES (?, ?, ?)";
+    this.store.run(sql, ref, JSON.stringify(media), this.clock.now());
+  }
+
+  /** The module that has made a message of the account's owner its own. */
+  adopterOf(messageId: string): string | undefined {
+    const keyboard = "SELECT module FROM keyboards WHERE message_id = ?";
+    // A keyboard may outlast the note.
+    return this.#adoption(messageId)?.module ?? this.store.get<{ module: string }>(keyboard, messageId)?.module;
+  }
+
+  adopt(roomId: string, messageId: string, isText: boolean, { caller }: Run): void {
+    this.rememberMedia(adoptionRef(messageId), { roomId, module: caller.key, isText });
+  }
+
+  prune(before: number): void {
+    this.store.run("DELETE FROM message_media WHERE stored_at < ?", before);
+  }
+
+  #fromServer(event: RoomEvent | undefined, run: Run): Original {
+    const { userId } = this.homeserver;
+    if (event?.sender !== userId) return this.#original(false, "", "", run);
+    const mark = markOf(event, userId);
+    const isOwn = mark ? mark.module === run.caller.key : this.#mayAdopt(event.id, run);
+    const original = this.#original(isOwn, mark?.txnId ?? event.id, event.type, run);
+    return { ...original, media: original.media ?? mediaOf(event.content), isAdopted: !mark };
+  }
+
+  /** On its owner's own account, a module may edit the message that it is handling, unless that is another's command. */
+  #mayAdopt(messageId: string, run: Run): boolean {
+    const { key } = run.caller;
+    const holder = this.adopterOf(messageId);
+    if (holder !== undefined) return holder === key;
+    return messageId === run.occasion?.eventId && (run.occasion.commandOf ?? key) === key;
+  }
+
+  #adoption(messageId: string): { roomId: string; module: string; isText: boolean } | undefined {
+    const row = this.store.get<{ content: string }>(
+      "SELECT content FROM message_media WHERE ref = ?",
+      adoptionRef(messageId),
+    );
+    return row && JSON.parse(row.content);
+  }
+
+  #original(isOwn: boolean, ref: string, type: string, run: Run): Original {
+    if (!isOwn || (type !== MESSAGE && type !== STICKER)) {
+      throw new PlainError(`editId must be a message that ${run.caller.name} sent in this room.`);
+    }
+    const row = this.store.get<{ content: string }>("SELECT content FROM message_media WHERE ref = ?", ref);
+    return { ref, type, media: row && (JSON.parse(row.content) as Content) };
+  }
+}

@@ -1,0 +1,51 @@
+import { isIP } from "node:net";
+import ipaddr from "ipaddr.js";
+import { coversHost, parseHostRule, type Target } from "../../base/hosts.ts";
+
+type Address = ipaddr.IPv4 | ipaddr.IPv6;
+
+// Outside this range IPv6 is unassigned or special, though the library calls most of it unicast.
+const GLOBAL_IPV6 = ipaddr.parseCIDR("2000::/3");
+const NAT64 = ipaddr.parseCIDR("64:ff9b::/96");
+const SIX_TO_FOUR = ipaddr.parseCIDR("2002::/16");
+
+/** Reads an address, with an IPv4-mapped one as the IPv4 address that a socket would reach. */
+function parseAddress(text: string): Address | undefined {
+  if (!isIP(text)) return undefined;
+  const bare = text.replace(/%.*/, "");
+  // The library takes "::1.2.3.4" for a mapped address; written in hexadecimal it is read rightly.
+  return ipaddr.process(parseHostRule(bare)?.host ?? bare);
+}
+
+function isPublic(address: Address): boolean {
+  if (address instanceof ipaddr.IPv4) return address.range() === "unicast";
+  // These two are translated on the way, to the IPv4 address that they hold.
+  if (address.match(NAT64)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(12)));
+  if (address.match(SIX_TO_FOUR)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(2, 6)));
+  return address.match(GLOBAL_IPV6) && address.range() === "unicast";
+}
+
+function parseRange(text: string): [Address, number] | undefined {
+  // The library would also read "10/8", as 0.0.0.10/8.
+  return isIP(text.replace(/\/\d+$/, "")) && ipaddr.isValidCIDR(text) ? ipaddr.parseCIDR(text) : undefined;
+}
+
+/** Whether the text can be an entry of `network.allowPrivate`. */
+export function isAllowance(text: string): boolean {
+  return Boolean(parseRange(text) ?? parseHostRule(text));
+}
+
+/** Whether a request for `target` may connect to `ip`: it is public, or the owner allowed the address or the name. */
+export function mayConnect(ip: string, target: Target, allowPrivate: boolean | string[]): boolean {
+  const address = parseAddress(ip);
+  if (!address) return false;
+  if (allowPrivate === true || isPublic(address)) return true;
+  return (allowPrivate || []).some((entry) => {
+    const range = parseRange(entry);
+    if (range) return range[0].kind() === address.kind() && address.match(range);
+    const rule = parseHostRule(entry);
+    const named = rule && !rule.wildcard ? parseAddress(rule.host) : undefined;
+    if (!named) return coversHost(entry, target);
+    return named.toString() === address.toString() && (rule?.port ?? target.port) === target.port;
+  });
+}

@@ -1,0 +1,64 @@
+import * as z from "zod";
+import { Locks } from "../../base/async.ts";
+import { durationSchema } from "../../base/duration.ts";
+import type { Config } from "../../config/schema.ts";
+import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import type { Run } from "../../sandbox/run.ts";
+import { guardedRequest } from "./request.ts";
+
+type Request = Parameters<typeof guardedRequest>[0];
+type Response = Awaited<ReturnType<typeof guardedRequest>>;
+
+// Responses are held outside the module's memory until it reads them, so only a few may be under way.
+const REQUESTS_AT_ONCE = 6;
+
+/** The network, as far as each module's permissions reach. */
+export class ModuleNetwork {
+  readonly #locks = new Locks();
+  readonly #waiting = new Map<string, number[]>();
+
+  constructor(private readonly config: Pick<Config, "limits" | "network">) {}
+
+  async request(request: Request, { caller, signal }: Run, timeoutMs?: number): Promise<Response> {
+    const { limits, network } = this.config;
+    const policy = {
+      hosts: caller.permissions
+        .filter((permission) => permission.startsWith("net:"))
+        .map((permission) => permission.slice(4)),
+      allowPrivate: network.allowPrivate,
+      maxBytes: limits.httpResponse,
+      timeoutMs: Math.min(timeoutMs || Infinity, limits.httpTime),
+      signal,
+    };
+    const queues = this.#waiting.get(caller.key) ?? new Array<number>(REQUESTS_AT_ONCE).fill(0);
+    this.#waiting.set(caller.key, queues);
+    const shortest = queues.indexOf(Math.min(...queues));
+    queues[shortest] = (queues[shortest] ?? 0) + 1;
+    try {
+      return await this.#locks.during(`${caller.key} ${shortest}`, () => guardedRequest(request, policy));
+    } finally {
+      queues[shortest] = (queues[shortest] ?? 1) - 1;
+    }
+  }
+}
+
+const requestSchema = z.object({
+  url: z.string().max(16_384),
+  method: z.string().max(32),
+  headers: z.record(z.string(), z.string().max(16_384)),
+  base64: z.string().optional(),
+  timeout: durationSchema.optional(),
+});
+
+/** `utils.request`. */
+export function networkCalls(network: ModuleNetwork): HostCall[] {
+  return [
+    hostCall("net.request", requestSchema, ({ base64, timeout, ...request }, run) =>
+      run.steps.fetch("request", async () => {
+        const sent = base64 === undefined ? request : { ...request, body: Buffer.from(base64, "base64") };
+        const { body, ...response } = await network.request(sent, run, timeout);
+        return { ...response, base64: Buffer.from(body).toString("base64") };
+      }),
+    ),
+  ];
+}

@@ -1,0 +1,94 @@
+import * as z from "zod";
+import { Locks } from "../../base/async.ts";
+import { durationSchema } from "../../base/duration.ts";
+import { RequestFailure } from "../../matrix/homeserver.ts";
+import { patiently } from "../../matrix/retry.ts";
+import type { Rooms } from "../../matrix/rooms.ts";
+import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import { matrixId } from "../messages/answers.ts";
+import { type ModerationParts, moderationCalls } from "./moderation.ts";
+import { Reading, type ReadingParts } from "./reading.ts";
+
+type RoomParts = ReadingParts & ModerationParts & { rooms: Rooms; signal: AbortSignal };
+
+const PINS = "m.room.pinned_events";
+
+const room = z.object({ roomId: matrixId });
+const eventRef = room.extend({ eventId: matrixId });
+const pinList = z.array(z.string()).catch([]);
+
+/** The helpers of `utils` that read or change a room. */
+export function roomCalls(parts: RoomParts): HostCall[] {
+  const reading = new Reading(parts);
+  return [
+    hostCall("rooms.repliedTo", eventRef, (ref, run) =>
+      run.steps.fetch("repliedTo", () => reading.repliedTo(ref, run)),
+    ),
+    hostCall("rooms.download", eventRef, (ref, run) => run.steps.fetch("download", () => reading.download(ref, run))),
+    hostCall("rooms.history", room.extend({ limit: z.int().min(1).max(500) }), ({ roomId, limit }, run) =>
+      run.steps.fetch("history", () => reading.history(roomId, limit, run)),
+    ),
+    hostCall("durations.parse", z.object({ duration: durationSchema }), ({ duration }) => duration),
+    directCall(parts),
+    typingCall(parts),
+    ...pinCalls(parts),
+    ...moderationCalls(parts),
+  ];
+}
+
+function directCall({ config, rooms, homeserver, signal }: RoomParts): HostCall {
+  // A filter asks at every message, so the answer is kept until someone comes or goes.
+  const known = new Map<string, Promise<boolean>>();
+  rooms.onMembersChanged.push((roomId) => known.delete(roomId));
+  function isDirect(roomId: string): Promise<boolean> {
+    const answer = known.get(roomId) ?? patiently(async () => (await homeserver.countMembers(roomId)) <= 2, signal);
+    known.set(roomId, answer);
+    answer.catch(() => known.delete(roomId));
+    return answer;
+  }
+  return hostCall("rooms.isDirect", room, ({ roomId }, run) => {
+    run.requireRoom(roomId, config.logRoom);
+    return run.steps.fetch("isDirect", () => isDirect(roomId));
+  });
+}
+
+function typingCall({ config, homeserver }: RoomParts): HostCall {
+  const typingIn = new Set<string>();
+  return hostCall("rooms.typing", room.extend({ isTyping: z.boolean() }), async ({ roomId, isTyping }, run) => {
+    run.requireRoom(roomId, config.logRoom);
+    if (isTyping) {
+      run.countSend(config.limits.sendsPerRun);
+      typingIn.add(roomId);
+    } else if (!typingIn.delete(roomId)) return;
+    try {
+      await run.steps.wait(homeserver.setTyping(roomId, isTyping));
+    } catch (error) {
+      // A late notice is worse than none, so it is not tried again.
+      if (!(error instanceof RequestFailure)) throw error;
+    }
+  });
+}
+
+function pinCalls({ config, homeserver }: RoomParts): HostCall[] {
+  // A room's pins are one list, which is read, changed and written back.
+  const locks = new Locks();
+  const pinsOf = async (roomId: string): Promise<string[]> =>
+    pinList.parse((await homeserver.getState(roomId, PINS, ""))?.pinned);
+  return [
+    hostCall("rooms.pins", room, ({ roomId }, run) => {
+      run.requireRoom(roomId, config.logRoom);
+      return run.steps.fetch("pins", () => patiently(() => pinsOf(roomId), run.signal));
+    }),
+    hostCall("rooms.pin", eventRef.extend({ isPinned: z.boolean() }), ({ roomId, eventId, isPinned }, run) => {
+      run.requireRoom(roomId, config.logRoom);
+      run.countSend(config.limits.sendsPerRun);
+      const attempt = async (): Promise<void> => {
+        const pins = await pinsOf(roomId);
+        if (pins.includes(eventId) === isPinned) return;
+        const pinned = isPinned ? [...pins, eventId] : pins.filter((id) => id !== eventId);
+        await homeserver.setState(roomId, PINS, "", { pinned });
+      };
+      return run.steps.task("pin", () => locks.during(roomId, () => patiently(attempt, run.signal)));
+    }),
+  ];
+}

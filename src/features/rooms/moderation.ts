@@ -1,0 +1,74 @@
+import * as z from "zod";
+import { PlainError } from "../../base/errors.ts";
+import type { Config } from "../../config/schema.ts";
+import type { Homeserver } from "../../matrix/homeserver.ts";
+import type { Outbox } from "../../matrix/queue/outbox.ts";
+import type { Post } from "../../matrix/queue/post.ts";
+import { patiently } from "../../matrix/retry.ts";
+import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import type { Run } from "../../sandbox/run.ts";
+import type { Access } from "../access/access.ts";
+import { envelopeOf, matrixId } from "../messages/answers.ts";
+
+export interface ModerationParts {
+  config: Config;
+  homeserver: Homeserver;
+  access: Access;
+  outbox: Outbox;
+  post: Post;
+}
+
+const MEMBER = "m.room.member";
+// Each changes only the memberships in `from`, so repeating it does nothing, and a kick never lifts a ban.
+const CHANGES = {
+  kick: { from: ["join", "invite", "knock"], to: "leave" },
+  ban: { from: ["join", "invite", "knock", "leave"], to: "ban" },
+  unban: { from: ["ban"], to: "leave" },
+};
+
+const common = z.object({ roomId: matrixId, reason: z.string().max(1000).optional() });
+const membershipChange = common.extend({
+  userId: matrixId.regex(/^@[^:\s]+:\S+$/, 'must be a user id, such as "@ann:example.org"'),
+  change: z.enum(["kick", "ban", "unban"]),
+});
+
+/** What the `moderate` permission allows. */
+export function moderationCalls({ config, homeserver, access, outbox, post }: ModerationParts): HostCall[] {
+  function admit(roomId: string, run: Run): void {
+    run.requirePermission("moderate", "moderate");
+    run.requireRoom(roomId, config.logRoom);
+    run.countSend(config.limits.sendsPerRun);
+  }
+
+  function spare(userId: string): void {
+    if (access.isOwner(userId))
+      throw new PlainError(`${userId} is an owner or the bot itself, so no module may moderate them.`);
+  }
+
+  return [
+    hostCall("rooms.redact", common.extend({ eventId: matrixId }), async ({ roomId, eventId, reason }, run) => {
+      admit(roomId, run);
+      const check = async (): Promise<void> => {
+        const event = await patiently(() => homeserver.getEvent(roomId, eventId), run.signal);
+        if (!event) throw new PlainError("The room has no such event that the bot can read.");
+        if (event.stateKey !== undefined) throw new PlainError("A module may not redact the room's state.");
+        spare(event.sender);
+      };
+      const txnId = await run.steps.writeAfter("redact", check, (id) =>
+        post.event(envelopeOf(id, roomId, run), "m.room.redaction", { redacts: eventId, reason }),
+      );
+      await run.steps.wait(outbox.eventIdOf(txnId), { forSendQueue: true });
+    }),
+    hostCall("rooms.membership", membershipChange, ({ roomId, userId, change, reason }, run) => {
+      admit(roomId, run);
+      if (change !== "unban") spare(userId);
+      const { from, to } = CHANGES[change];
+      const attempt = async (): Promise<void> => {
+        const { membership = "leave" } = (await homeserver.getState(roomId, MEMBER, userId)) ?? {};
+        if (from.includes(String(membership)))
+          await homeserver.setState(roomId, MEMBER, userId, { membership: to, reason });
+      };
+      return run.steps.task(change, () => patiently(attempt, run.signal));
+    }),
+  ];
+}

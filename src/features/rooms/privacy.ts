@@ -1,0 +1,73 @@
+import type { Secrets } from "../../base/secrets.ts";
+import { readCommand } from "../../dispatch/command-text.ts";
+import { isMistypedSetting } from "../../dispatch/secret-text.ts";
+import type { SeenEvents } from "../../jobs/seen-events.ts";
+import { relationOf, toEventData } from "../../matrix/content/incoming.ts";
+import { MESSAGE, STICKER } from "../../matrix/content/outgoing.ts";
+import type { Content, RoomEvent } from "../../matrix/homeserver.ts";
+import { markOf } from "../../matrix/marker.ts";
+import type { Registry } from "../../registry/registry.ts";
+import type { EventData } from "../../sdk/protocol.ts";
+import type { RoomSettings } from "../access/room-settings.ts";
+import type { Dialogs } from "../dialogs/dialogs.ts";
+
+export interface PrivacyParts {
+  userId: string;
+  isPersonal: boolean;
+  seen: SeenEvents;
+  secrets: Secrets;
+  dialogs: Dialogs;
+  registry: Registry;
+  roomSettings: RoomSettings;
+}
+
+const CLOCK_SKEW_MS = 60_000;
+const LONE_BAR = /(?<=\s)\|(?=\s)/;
+// More than a pipeline is ever searched for, and few enough that a message full of bars cannot hold up the bot.
+const MOST_PIECES = 1000;
+
+/** Whether `edit` is a new text for `original`. Only a message's own sender can give it one. */
+export function isEditOf(original: RoomEvent, edit: RoomEvent): boolean {
+  const fresh = edit.content["m.new_content"];
+  const isAlike = edit.sender === original.sender && edit.type === original.type;
+  return isAlike && relationOf(edit.content).replaces === original.id && typeof fresh === "object" && fresh !== null;
+}
+
+/** A past message as a client shows it now. Undefined when it is no message, or is not for modules to read. */
+export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Promise<EventData | undefined> {
+  const { userId, seen, secrets } = parts;
+  const isMessage = (event.type === MESSAGE || event.type === STICKER) && event.stateKey === undefined;
+  if (!isMessage || typeof event.content.body !== "string" || relationOf(event.content).replaces) return undefined;
+  const edit = event.latestEdit && isEditOf(event, event.latestEdit) ? event.latestEdit : undefined;
+  const original = toEventData(event);
+  const fresh = edit && {
+    ...(edit.content["m.new_content"] as Content),
+    "m.relates_to": event.content["m.relates_to"],
+  };
+  const shown = fresh ? toEventData({ ...event, content: fresh }) : original;
+  // A command that was edited into its answer shows nothing of what was typed.
+  const isBots = markOf(edit ?? event, userId) !== undefined;
+  const isPrivate = (await mayAnswerBuiltin(event, parts)) || seen.isPrivate(event.id);
+  if (!isBots && (isPrivate || [original, shown].some((text) => callsBuiltin(text, parts)))) return undefined;
+  // Which messages a built-in dialog took is remembered only for a while, but a stored secret is always known.
+  return secrets.mask(shown.body) === shown.body ? shown : undefined;
+}
+
+/** The homeserver has an answer to a built-in module's question a moment before the bot has handled it. */
+async function mayAnswerBuiltin(event: RoomEvent, { dialogs, registry }: PrivacyParts): Promise<boolean> {
+  const dialog = await dialogs.active(event, event.timestamp - CLOCK_SKEW_MS);
+  if (!dialog || !registry.module(dialog.module)?.builtin) return false;
+  return event.timestamp >= (dialog.history.at(-1)?.at ?? 0) - CLOCK_SKEW_MS;
+}
+
+/** Goes by the text alone, since the message may be older than the bot's memory of it. */
+function callsBuiltin({ roomId, body, content }: EventData, parts: PrivacyParts): boolean {
+  const { userId, isPersonal, registry, roomSettings } = parts;
+  const { prefix, defaultPrefix } = roomSettings.of(roomId);
+  return [body, ...body.split(LONE_BAR, MOST_PIECES).slice(1)].some((text) =>
+    [prefix, defaultPrefix].some((start) => {
+      const typed = readCommand(text, content, { prefix: start, userId, isPersonal });
+      return typed && (registry.command(typed.word)?.module.builtin || isMistypedSetting(typed, registry));
+    }),
+  );
+}

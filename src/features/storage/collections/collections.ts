@@ -1,0 +1,112 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Quota } from "../../../db/quota.ts";
+import type { Steps } from "../../../jobs/steps.ts";
+import type { UpdateResult } from "../../../sdk/data/documents.ts";
+import type { Draft } from "../draft.ts";
+import type { Storage } from "../storage.ts";
+import { conditionsOf } from "./filter.ts";
+import { advanceIndexes, areAsDeclared } from "./indexes.ts";
+import { type Document, type Fields, parseRequest, type Request, type RequestTo } from "./requests.ts";
+import { find, matches } from "./search.ts";
+import { Shelf, type Stored } from "./transaction.ts";
+import { updaterOf } from "./update.ts";
+
+/** `this.db.collection`. Each request is one step of its handler, and one transaction. */
+export class Collections {
+  constructor(
+    private readonly storage: Storage,
+    private readonly quota: Quota,
+  ) {}
+
+  async perform(module: string, given: unknown, steps: Steps): Promise<unknown> {
+    this.quota.requireShallow(given, 4);
+    const request = parseRequest(given);
+    const turn = { lock: `${module}/${request.name}`, act: { steps, name: `db.${request.act}` }, charged: module };
+    if (request.act === "find" || request.act === "count") {
+      return this.storage.read<unknown>(turn, async (draft) => {
+        const shelf = await this.#open(draft, module, request);
+        return request.act === "find" ? find(shelf, request) : count(shelf, request.filter);
+      });
+    }
+    let hasBacklog = false;
+    const result = await this.storage.write(turn, async (draft) => {
+      const shelf = await this.#open(draft, module, request);
+      const made = await change(shelf, request);
+      if (shelf.isChanged) await shelf.close();
+      hasBacklog = shelf.head.hasBacklog === true;
+      return made;
+    });
+    // The next request would do this too, but until then the backlog takes up the module's space.
+    if (hasBacklog) {
+      const finished = this.storage.read({ lock: turn.lock }, (draft) =>
+        this.#open(draft, module, { name: request.name }),
+      );
+      await this.storage.wait(steps, finished);
+    }
+    return result;
+  }
+
+  /** The collection, once it has no backlog and its indexes are the declared ones. */
+  async #open(draft: Draft, module: string, { name, indexes }: Pick<Request, "name" | "indexes">): Promise<Shelf> {
+    const open = (within: Draft): Promise<Shelf> => Shelf.open(within, module, name, this.quota);
+    const watched = draft.checks.length;
+    for (;;) {
+      const shelf = await open(draft);
+      if (shelf.head.hasBacklog) await this.storage.transact(async (page) => (await open(page)).advanceBacklog());
+      else if (!indexes || areAsDeclared(shelf.head.indexes, indexes)) return shelf;
+      else await this.storage.transact(async (page) => advanceIndexes(await open(page), indexes), module);
+      draft.checks.length = watched;
+      await nextTurn();
+    }
+  }
+}
+
+async function count(shelf: Shelf, filter: Fields): Promise<number> {
+  if (Object.keys(filter).length === 0) return shelf.head.count;
+  let found = 0;
+  for await (const _ of matches(shelf, filter)) found++;
+  return found;
+}
+
+async function change(shelf: Shelf, request: RequestTo<"insert" | "update" | "replace" | "delete">): Promise<unknown> {
+  switch (request.act) {
+    case "insert":
+      return shelf.insert(request.documents);
+    case "delete":
+      return (await rewrite(shelf, request, () => undefined)).matched;
+    case "update": {
+      const updater = updaterOf(request.update);
+      const updated = ({ json }: Stored): Document => {
+        const document = JSON.parse(json) as Document;
+        updater.apply(document, json.length);
+        return document;
+      };
+      return rewrite(shelf, request, updated, () => updater.create(request.filter));
+    }
+    case "replace": {
+      const { filter, document } = request;
+      const created = (): Fields => ({
+        _id: conditionsOf(filter).find(([field]) => field === "_id")?.[1].$eq,
+        ...document,
+      });
+      return rewrite(shelf, request, (old) => ({ _id: old.document._id, ...document }), created);
+    }
+  }
+}
+
+async function rewrite(
+  shelf: Shelf,
+  { filter, many, upsert }: { filter: Fields; many?: boolean; upsert?: boolean },
+  changed: (stored: Stored) => Document | undefined,
+  created?: () => Fields,
+): Promise<UpdateResult> {
+  const result = { matched: 0, modified: 0 };
+  for await (const stored of matches(shelf, filter)) {
+    result.matched++;
+    if (shelf.put(stored, changed(stored))) result.modified++;
+    if (!many) break;
+  }
+  if (result.matched > 0 || !upsert || !created) return result;
+  const [upsertedId] = await shelf.insert([created()]);
+  return { ...result, upsertedId };
+}

@@ -1,0 +1,139 @@
+import { createHash, randomUUID } from "node:crypto";
+import { TokenBucket } from "../../base/bucket.ts";
+import type { Clock } from "../../base/clock.ts";
+import { PlainError } from "../../base/errors.ts";
+import type { Store } from "../../db/store.ts";
+import { HOLD_MS, type Inbox } from "../../jobs/inbox.ts";
+import type { Task } from "../../jobs/tasks.ts";
+import type { Timers } from "../../jobs/timers.ts";
+import type { Occasion } from "../../sandbox/run.ts";
+import type { Errand, WorkflowChange, WorkflowInstance } from "../../sdk/workflows/protocol.ts";
+import type { Keyboards } from "../keyboards/keyboards.ts";
+import type { Stored } from "./records.ts";
+
+// Each card costs an edit at every change, so older ones retire.
+const MOST_CARDS = 5;
+// Actions that cause each other are a loop which no other limit sees.
+const ERRAND_BURST = 5000;
+const ERRANDS_PER_SECOND = 10;
+const ERRAND_BYTES = 16 * 1024;
+
+export interface ErrandParts {
+  store: Store;
+  inbox: Inbox;
+  timers: Timers;
+  keyboards: Keyboards;
+  clock: Clock;
+}
+
+const nameOf = (module: string, { type, id }: WorkflowInstance): string => `workflow ${module}/${type}/${id}`;
+const hash = (look: string): string => createHash("sha256").update(look).digest("base64url");
+
+/** Lets a run act in the instance's room. */
+export function occasionIn(
+  { roomId, threadId, eventId }: WorkflowInstance,
+  actor: string | null,
+): Occasion | undefined {
+  return roomId === null
+    ? undefined
+    : { roomId, threadId: threadId ?? undefined, sender: actor ?? "", eventId: eventId ?? "" };
+}
+
+/**
+ * What a change leaves for the module to do: its actions, its timeout and its cards. Each is a job that is stored in
+ * the change's own transaction, so it is done once, and in its own room, wherever the change came from.
+ */
+export class Errands {
+  constructor(
+    private readonly parts: ErrandParts,
+    private readonly buckets: Map<string, TokenBucket> | null = new Map(),
+  ) {}
+
+  /** For timeouts: the clock paces them already, and after downtime any number may be due. */
+  unpaced(): Errands {
+    return new Errands(this.parts, null);
+  }
+
+  runActions(module: string, instance: WorkflowInstance, change: WorkflowChange): void {
+    this.#queue(module, instance, { kind: "actions", instance, change }, occasionIn(instance, change.actor));
+  }
+
+  setTimeout(module: string, { instance, entry }: Stored): void {
+    const { id, type, timeoutAt } = instance;
+    const name = nameOf(module, instance);
+    if (timeoutAt === null) this.parts.timers.cancel(name);
+    else {
+      const errand: Errand = { kind: "timeout", id, entry };
+      // States that time out into each other must not outrun their own actions.
+      const behind = this.buckets ? 0 : this.parts.inbox.backlog(name) - 1;
+      const dueAt = behind > 0 ? Math.max(timeoutAt, this.parts.clock.now() + behind * HOLD_MS) : timeoutAt;
+      this.parts.timers.set(name, dueAt, toTask(module, type, errand, timeoutAt, occasionIn(instance, null)));
+    }
+  }
+
+  /** Every card has a keyboard, if only an empty one. It goes when the message or the room does, and the card with it. */
+  refreshCards(module: string, instance: WorkflowInstance, { isDeleted = false } = {}): void {
+    for (const messageId of this.#cards(module, instance)) {
+      const keyboard = this.parts.keyboards.onMessage(messageId);
+      const errand: Errand = { kind: "card", id: instance.id, isDeleted };
+      if (keyboard) this.#queue(module, instance, errand, { roomId: keyboard.roomId, sender: "", eventId: messageId });
+      else this.#forgetCard(messageId);
+    }
+  }
+
+  addCard(module: string, instance: WorkflowInstance, messageId: string, look: string): void {
+    const { store, keyboards } = this.parts;
+    if (keyboards.onMessage(messageId)?.module !== module) return;
+    const sql = "INSERT OR IGNORE INTO workflow_cards (module, type, id, message_id, look) VALUES (?, ?, ?, ?, ?)";
+    store.run(sql, module, instance.type, instance.id, messageId, hash(look));
+    for (const old of this.#cards(module, instance).slice(0, -MOST_CARDS)) {
+      const keyboard = keyboards.onMessage(old);
+      if (keyboard) keyboards.close(keyboard);
+      this.#forgetCard(old);
+    }
+  }
+
+  /** Returns whether the card looked otherwise. */
+  dressCard(module: string, messageId: string, look: string): boolean {
+    const sql = "UPDATE workflow_cards SET look = ? WHERE module = ? AND message_id = ? AND look != ?";
+    return this.parts.store.run(sql, hash(look), module, messageId, hash(look)) > 0;
+  }
+
+  #cards(module: string, { type, id }: WorkflowInstance): string[] {
+    const sql = "SELECT message_id FROM workflow_cards WHERE module = ? AND type = ? AND id = ? ORDER BY seq";
+    return this.parts.store.all<{ message_id: string }>(sql, module, type, id).map((row) => row.message_id);
+  }
+
+  #forgetCard(messageId: string): void {
+    this.parts.store.run("DELETE FROM workflow_cards WHERE message_id = ?", messageId);
+  }
+
+  #queue(module: string, instance: WorkflowInstance, errand: Errand, occasion: Occasion | undefined): void {
+    if (this.buckets) pace(this.buckets, module, errand);
+    const task = toTask(module, instance.type, errand, this.parts.clock.now(), occasion);
+    this.parts.inbox.add(`workflow ${randomUUID()}`, nameOf(module, instance), task);
+  }
+}
+
+function pace(buckets: Map<string, TokenBucket>, module: string, errand: Errand): void {
+  const bucket = buckets.get(module) ?? new TokenBucket(ERRAND_BURST, ERRANDS_PER_SECOND);
+  buckets.set(module, bucket);
+  for (let bytes = JSON.stringify(errand).length; bytes > 0; bytes -= ERRAND_BYTES) {
+    if (!bucket.take())
+      throw new PlainError(
+        `A module may start ${ERRAND_BURST} workflow actions at once, and then ${ERRANDS_PER_SECOND} a second; do its actions cause each other without end?`,
+      );
+  }
+}
+
+function toTask(module: string, type: string, data: Errand, dueAt: number, occasion: Occasion | undefined): Task {
+  return {
+    kind: "timer",
+    module,
+    method: `workflow:${type}`,
+    timerId: `workflow ${randomUUID()}`,
+    dueAt,
+    data,
+    occasion,
+  };
+}

@@ -1,0 +1,143 @@
+import * as z from "zod";
+import { PlainError, Refusal } from "../base/errors.ts";
+import { describeIssues } from "../base/issues.ts";
+import type { Store } from "../db/store.ts";
+import type { Access } from "../features/access/access.ts";
+import type { Steps } from "../jobs/steps.ts";
+import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
+import { Audit } from "./audit.ts";
+import type { Actor, Operation } from "./operation.ts";
+import type { OutputOf } from "./types/operations.ts";
+
+/** What is open to everyone counts on a command's own check and on the asker's room, and a key has neither. */
+export function roleForKeys(role: Operation["role"]): "sudo" | "owner" {
+  return role === "owner" ? "owner" : "sudo";
+}
+
+/** The table of operations. It checks the actor's role and the input, and audits each change, whoever calls. */
+export class Admin {
+  readonly #operations = new Map<string, Operation>();
+  /** How often each handler has asked for each operation. */
+  readonly #counts = new WeakMap<Steps, Map<string, number>>();
+
+  constructor(
+    private readonly access: Pick<Access, "allows">,
+    private readonly store: Store,
+  ) {}
+
+  add(...operations: Operation[]): void {
+    for (const operation of operations) this.#operations.set(operation.name, operation);
+  }
+
+  find(name: string): Operation | undefined {
+    return this.#operations.get(name);
+  }
+
+  async perform(name: string, given: unknown, actor: Actor, steps: Steps): Promise<unknown> {
+    const operation = this.#operations.get(name);
+    if (!operation) throw new Refusal("not_found", "There is no such operation.");
+    const admit = (): unknown => this.#admit(operation, given, actor);
+    if (operation.kind === "read") {
+      const input = admit();
+      return steps.fetch(name, async () => operation.run(input, actor, () => {}));
+    }
+    const record = this.#recorder(name, given, actor, steps);
+    try {
+      return await this.#change(operation, admit(), actor, steps, (result) => record(outcomeOf(name, result), result));
+    } catch (error) {
+      const code = error instanceof Refusal ? error.code : error instanceof PlainError ? "rejected" : "internal";
+      if (this.store.isOpen) await this.store.durably(() => record(code));
+      throw error;
+    }
+  }
+
+  #admit(operation: Operation, given: unknown, actor: Actor): unknown {
+    if (!this.permits(operation, actor)) {
+      throw new Refusal(
+        "forbidden",
+        `Only ${operation.role === "owner" ? "an owner" : "an owner or a sudo user"} may do this.`,
+      );
+    }
+    const parsed = operation.input.safeParse(given);
+    if (!parsed.success) throw new Refusal("invalid", describeIssues(parsed.error));
+    return parsed.data;
+  }
+
+  /** `audit` is called in the transaction that makes the change, wherever there is one. */
+  #change(
+    { name, kind, run }: Operation,
+    input: unknown,
+    actor: Actor,
+    steps: Steps,
+    audit: (result: unknown) => void,
+  ): Promise<unknown> {
+    if (kind === "write") {
+      return steps.write(name, () => {
+        const result = run(input, actor, () => {});
+        audit(result);
+        return result;
+      });
+    }
+    return steps.task(name, async (commit) => {
+      const result = await run(input, actor, (early) => {
+        commit(early);
+        audit(early);
+      });
+      await this.store.durably(() => audit(result));
+      return result;
+    });
+  }
+
+  #recorder(
+    operation: string,
+    input: unknown,
+    actor: Actor,
+    steps: Steps,
+  ): (outcome: string, result?: unknown) => void {
+    // The playground changes only its own scratch bot.
+    if (operation.startsWith("playground.")) return () => {};
+    const counts = this.#counts.get(steps) ?? new Map<string, number>();
+    const count = (counts.get(operation) ?? 0) + 1;
+    this.#counts.set(steps, counts.set(operation, count));
+    const act = { step: `${steps.seed()} ${operation}#${count}`, operation, actor, input };
+    return (outcome, result) => new Audit(this.store).record(act, outcome, result);
+  }
+
+  permits({ role }: Pick<Operation, "role">, { via, userId, roomId = "" }: Actor): boolean {
+    // In chat they have passed the command's own check. A rule can open a sudo command to anyone, but never an owner's.
+    if (via === "panel" || via === "cli" || (via === "chat" && role === "sudo")) return true;
+    return this.access.allows([via === "api" ? roleForKeys(role) : role], userId, roomId);
+  }
+}
+
+/** A transition that its guards stop is an answer, not a refusal. */
+function outcomeOf(name: string, result: unknown): string {
+  if (name !== "workflows.transition") return "ok";
+  const { status } = result as OutputOf<typeof name>;
+  return status === "success" ? "ok" : status;
+}
+
+/** `keymoji/admin`. A hook or a timer, which answers nobody, acts as the bot's own account. */
+export function adminCalls(admin: Admin, userId: string): HostCall[] {
+  return [
+    hostCall(
+      "admin.perform",
+      z.object({ name: z.string(), input: z.unknown() }),
+      async ({ name, input }, { occasion, steps }) => {
+        try {
+          return {
+            value: await admin.perform(
+              name,
+              input,
+              { userId: occasion?.sender ?? userId, roomId: occasion?.roomId, via: "chat" },
+              steps,
+            ),
+          };
+        } catch (error) {
+          if (error instanceof PlainError) return { refusal: error.message };
+          throw error;
+        }
+      },
+    ),
+  ];
+}

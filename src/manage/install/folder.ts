@@ -1,0 +1,94 @@
+import { randomUUID } from "node:crypto";
+import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { mkdir, rm, writeFile } from "node:fs/promises";
+import { basename, dirname, extname, join } from "node:path";
+import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import type { Store } from "../../db/store.ts";
+import type { ModuleSource } from "../../loader/types.ts";
+
+// A dot keeps these out of the list of modules.
+const SCRATCH = ".keymoji-";
+
+/** Names within the modules folder. With no `draft`, the old one is only removed. */
+export interface Swap {
+  draft: string | null;
+  old: string | null;
+  target: string | null;
+}
+
+/** A module as it lies in a folder of its own, where a single file is the index. */
+export function asFolder(source: ModuleSource, name: string): ModuleSource {
+  const bytes = source.files.size === 1 ? source.files.get(source.entry) : undefined;
+  if (!bytes) return { ...source, label: name };
+  const entry = `index${/\.[cm]?js$/i.test(extname(source.entry)) ? ".js" : ".ts"}`;
+  return { label: name, entry, files: new Map([[entry, bytes]]) };
+}
+
+/**
+ * Changes the modules folder so that a crash leaves the old or the new. The files are written under a hidden name
+ * first; a row in the database then decides the change, and moving the files only carries it out.
+ */
+export class ModulesFolder {
+  constructor(
+    private readonly store: Store,
+    readonly path: string,
+  ) {}
+
+  /** The name of a module that lies in this folder, or null for one that was loaded from elsewhere. */
+  nameOf(modulePath: string | undefined): string | null {
+    return modulePath !== undefined && dirname(modulePath) === this.path ? basename(modulePath) : null;
+  }
+
+  holds(name: string): boolean {
+    return existsSync(join(this.path, name));
+  }
+
+  async writeDraft({ files }: ModuleSource): Promise<string> {
+    const draft = SCRATCH + randomUUID();
+    try {
+      for (const [path, bytes] of files) {
+        const file = join(this.path, draft, path);
+        await mkdir(dirname(file), { recursive: true });
+        await writeFile(file, bytes, { flag: "wx", flush: true });
+      }
+      return draft;
+    } catch (error) {
+      await this.discard(draft);
+      throw new PlainError(
+        `The modules folder cannot be written (${codeOf(error) ?? messageOf(error)}); check modules.dir and its disk.`,
+      );
+    }
+  }
+
+  discard(draft: string): Promise<void> {
+    return rm(join(this.path, draft), { recursive: true, force: true }).catch(() => {});
+  }
+
+  /** Decides a change, in the current transaction. */
+  decide(key: string, { draft, old, target }: Swap): void {
+    this.store.run(
+      "INSERT OR REPLACE INTO swaps (name, draft, old, target) VALUES (?, ?, ?, ?)",
+      key,
+      draft,
+      old,
+      target,
+    );
+  }
+
+  /** Carries out the decided changes, and clears away what an undecided one left. Each step may be repeated. */
+  async settle(): Promise<void> {
+    const at = (name: string): string => join(this.path, name);
+    for (const { name, draft, old, target } of this.store.all<Swap & { name: string }>("SELECT * FROM swaps")) {
+      // A draft that is gone has become the target already.
+      if (draft === null || this.holds(draft)) {
+        // A folder that does not build may have the target's name, beside an old version under another.
+        for (const gone of [old, target])
+          if (gone !== null && this.holds(gone)) renameSync(at(gone), at(SCRATCH + randomUUID()));
+        if (draft !== null && target !== null) renameSync(at(draft), at(target));
+      }
+      await this.store.durably(() => this.store.run("DELETE FROM swaps WHERE name = ?", name));
+    }
+    const leftovers = existsSync(this.path) ? readdirSync(this.path).filter((name) => name.startsWith(SCRATCH)) : [];
+    for (const name of leftovers) rmSync(at(name), { recursive: true, force: true });
+  }
+}

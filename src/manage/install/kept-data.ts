@@ -1,0 +1,92 @@
+import { randomUUID } from "node:crypto";
+import { Belongings } from "../../db/module-rows.ts";
+import type { Store } from "../../db/store.ts";
+import type { Storage } from "../../features/storage/storage.ts";
+import type { Bundle } from "../../loader/types.ts";
+import { keyOf } from "../../registry/manifest.ts";
+
+interface Identity {
+  hash: string;
+  version: string;
+  description: string;
+  author?: string | undefined;
+}
+
+// The hash of the module that was last being installed, so that an installation which a crash cut short keeps its data.
+const PREPARED = "installing";
+
+interface Kept extends Identity {
+  holder: string;
+  /** Whether the module that asks looks like the one that left the data. */
+  isSame: boolean;
+}
+
+/** The data of uninstalled modules. It is moved out from under their names, so that no namesake finds it by chance. */
+export class KeptData {
+  readonly #belongings: Belongings;
+
+  constructor(
+    private readonly store: Store,
+    storage: Storage,
+  ) {
+    this.#belongings = new Belongings(store, (from, to) => storage.relocate(from, to));
+  }
+
+  /** `identity` is that of the module which stored what now lies under `key`. */
+  keep(key: string, { hash, version, description, author }: Identity, now: number): string {
+    // No module's name holds a slash.
+    const holder = `${key}/${randomUUID()}`;
+    this.#belongings.move(key, holder);
+    const sql = "INSERT INTO kept_data (holder, name, identity, kept_at) VALUES (?, ?, ?, ?)";
+    this.store.run(sql, holder, key, JSON.stringify({ hash, version, description, author }), now);
+    return holder;
+  }
+
+  /** The data that this module left, or else the latest that any of its name did. */
+  find(bundle: Pick<Bundle, "meta" | "hash">): Kept | undefined {
+    const { author, description } = bundle.meta;
+    const sql = "SELECT holder, identity FROM kept_data WHERE name = ? ORDER BY kept_at DESC";
+    const all = this.store.all<{ holder: string; identity: string }>(sql, keyOf(bundle)).map(({ holder, identity }) => {
+      const was = JSON.parse(identity) as Identity;
+      const isSame =
+        was.hash === bundle.hash || (author !== undefined && was.author === author && was.description === description);
+      return { ...was, holder, isSame };
+    });
+    return this.#orphaned(bundle) ?? all.find(({ isSame }) => isSame) ?? all[0];
+  }
+
+  /**
+   * Leaves under the module's name what it is to start with: `kept` if it inherits that, and otherwise nothing.
+   * Returns what puts things back as they were.
+   */
+  prepare(bundle: Pick<Bundle, "meta" | "hash">, inherit: boolean | undefined, now: number): () => void {
+    const key = keyOf(bundle);
+    const kept = this.find(bundle);
+    const inherits = kept !== undefined && (inherit ?? kept.isSame);
+    this.store.setSetting(PREPARED, bundle.hash);
+    if (kept?.holder === key) {
+      const aside = inherits ? undefined : this.keep(key, kept, now);
+      return () => aside && this.#restore(key, aside);
+    }
+    if (!inherits) return () => this.delete(key);
+    this.#restore(key, kept.holder);
+    return () => this.keep(key, kept, now);
+  }
+
+  delete(key: string): void {
+    this.#belongings.delete(key);
+  }
+
+  /** Data that still lies under the name, because its module's files were removed by hand. */
+  #orphaned(bundle: Pick<Bundle, "meta" | "hash">): Kept | undefined {
+    const holder = keyOf(bundle);
+    if (!this.store.get("SELECT 1 FROM modules WHERE module = ?", holder)) return undefined;
+    return { holder, hash: "", version: "", description: "", isSame: this.store.setting(PREPARED) === bundle.hash };
+  }
+
+  #restore(key: string, holder: string): void {
+    this.#belongings.delete(key);
+    this.#belongings.move(holder, key);
+    this.store.run("DELETE FROM kept_data WHERE holder = ?", holder);
+  }
+}

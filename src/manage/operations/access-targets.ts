@@ -1,0 +1,54 @@
+import { Refusal } from "../../base/errors.ts";
+import { nearest } from "../../base/suggest.ts";
+import { commandFacts, moduleFacts } from "../../dispatch/permits.ts";
+import type { Found } from "../../registry/handler-index.ts";
+import type { LoadedModule } from "../../registry/loaded-module.ts";
+import { fold } from "../../registry/manifest.ts";
+import type { Registry } from "../../registry/registry.ts";
+import type { RuleTarget } from "../../sdk/operations/access.ts";
+
+export interface Resolved {
+  target: RuleTarget;
+  commands: Found[];
+  /** Undefined for a tag. */
+  module?: LoadedModule;
+  /** The command that has the name which was taken for the module's. */
+  namesake?: string | undefined;
+}
+
+/** What a name means in a rule. A bare one is a module before it is that module's command, and a tag last. */
+export function resolveTarget(registry: Registry, typed: string): Resolved {
+  const [, kind, name = ""] = /^(?:(command|module|tag):)?(.*)$/s.exec(fold(typed)) ?? [];
+  const mayBe = (wanted: RuleTarget["kind"]): boolean => kind === undefined || kind === wanted;
+  const module = mayBe("module") ? (registry.module(name) ?? registry.module(name.replaceAll("-", " "))) : undefined;
+  const found = mayBe("command") ? registry.command(name) : undefined;
+  if (module && found && found.module !== module) {
+    const advice = `write module:${name} or command:${name}`;
+    throw new Refusal("conflict", `${name} is a module, and also a command of ${found.module.name}; ${advice}.`);
+  }
+  if (module) {
+    const target: RuleTarget = { kind: "module", module: module.key, name: "" };
+    return { target, module, commands: commandsOf(module), namesake: found && name };
+  }
+  if (found) {
+    const target: RuleTarget = { kind: "command", module: found.module.key, name: fold(found.command.name) };
+    return { target, module: found.module, commands: [found] };
+  }
+  const tags = registry.modules
+    .map(moduleFacts)
+    .flatMap(({ tags, commands }) => [...tags, ...commands.flatMap((command) => command.tags)]);
+  const all = registry.modules.flatMap(commandsOf);
+  if (mayBe("tag") && tags.includes(name)) {
+    const isTagged = ({ module, command }: Found): boolean =>
+      [...moduleFacts(module).tags, ...commandFacts(command).tags].includes(name);
+    return { target: { kind: "tag", module: "", name }, commands: all.filter(isTagged) };
+  }
+  const names = [...registry.modules.map(({ key }) => key), ...all.map(({ command }) => command.name), ...tags];
+  const meant = nearest(name, names);
+  const advice = meant && meant !== name ? `; did you mean ${meant}?` : ".";
+  throw new Refusal("not_found", `There is no ${kind ?? "command, module or tag"} called ${name}${advice}`);
+}
+
+function commandsOf(module: LoadedModule): Found[] {
+  return module.manifest.commands.map((command) => ({ module, command }));
+}

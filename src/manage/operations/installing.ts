@@ -1,0 +1,121 @@
+import * as z from "zod";
+import { Refusal } from "../../base/errors.ts";
+import type { Config } from "../../config/schema.ts";
+import { mediaOf } from "../../matrix/content/outgoing.ts";
+import type { Homeserver } from "../../matrix/homeserver.ts";
+import { patiently } from "../../matrix/retry.ts";
+import type { LoadedModule } from "../../registry/loaded-module.ts";
+import { fold } from "../../registry/manifest.ts";
+import type { Failure, Registry } from "../../registry/registry.ts";
+import { download, shownUrl } from "../install/download.ts";
+import type { Installer } from "../install/installer.ts";
+import type { Switches } from "../install/module-controls.ts";
+import { type Operation, operation } from "../operation.ts";
+import { moduleNamed } from "./modules.ts";
+
+interface Parts {
+  config: Config;
+  registry: Registry;
+  installer: Installer;
+  switches: Switches;
+  homeserver: Homeserver;
+  signal: AbortSignal;
+}
+
+const named = z.object({ module: z.string() });
+const task = { role: "owner", kind: "task" } as const;
+
+export function installOperations({ config, registry, installer, switches, homeserver, signal }: Parts): Operation[] {
+  function community(name: string): LoadedModule {
+    const module = moduleNamed(registry, name);
+    if (module.builtin)
+      throw new Refusal(
+        "forbidden",
+        `${module.name} is built in; only modules.exclude in config.yaml can leave it out.`,
+      );
+    return module;
+  }
+
+  const broken = (name: string): Failure | undefined =>
+    registry.module(name) ? undefined : registry.failures.find(({ label }) => fold(label) === fold(name));
+
+  return [
+    operation("install.reviewMessage", {
+      ...task,
+      summary: "Reviews the module in a message",
+      input: z.object({ eventId: z.string() }),
+      async run({ eventId }, { roomId }) {
+        const event =
+          roomId === undefined ? undefined : await patiently(() => homeserver.getEvent(roomId, eventId), signal);
+        const media = event && mediaOf(event.content);
+        if (!event || !media) throw new Refusal("invalid", "That message holds no file that I can read.");
+        const name = String(media.filename).slice(0, 255);
+        const bytes = await patiently(() => homeserver.download(media, config.limits.upload), signal);
+        return installer.review({ name, bytes }, { description: `${name}, sent by ${event.sender}` });
+      },
+    }),
+    operation("install.reviewUrl", {
+      ...task,
+      summary: "Reviews the module at a web address",
+      input: z.object({ url: z.url({ protocol: /^https?$/ }) }),
+      run: async ({ url }) => installer.review(await download(url, config), { description: shownUrl(url) }),
+    }),
+    operation("install.reviewFile", {
+      ...task,
+      summary: "Reviews an uploaded module file or zip",
+      input: z.object({ name: z.string().max(255), base64: z.string() }),
+      run: ({ name, base64 }, { userId }) =>
+        installer.review(
+          { name, bytes: Buffer.from(base64, "base64") },
+          { description: `${name}, uploaded by ${userId}` },
+        ),
+    }),
+    operation("install.confirm", {
+      ...task,
+      summary: "Installs exactly what a review showed",
+      input: z.object({ id: z.string(), inheritData: z.boolean().optional() }),
+      run: ({ id, inheritData }) => installer.confirm(id, inheritData),
+    }),
+    operation("install.discard", {
+      role: "owner",
+      kind: "write",
+      summary: "Drops a reviewed module",
+      input: z.object({ id: z.string() }),
+      run: ({ id }) => installer.discard(id),
+    }),
+    operation("modules.rollback", {
+      ...task,
+      summary: "Goes back to a module's previous version",
+      input: named,
+      run: ({ module }, _actor, commit) => installer.rollback(community(module), commit),
+    }),
+    operation("modules.uninstall", {
+      ...task,
+      summary: "Removes a module, with or without its data",
+      input: named.extend({ keepData: z.boolean() }),
+      run({ module, keepData }, _actor, commit) {
+        const failure = broken(module);
+        return failure ? switches.removeBroken(failure) : installer.uninstall(community(module), keepData, commit);
+      },
+    }),
+    operation("modules.enable", {
+      ...task,
+      summary: "Starts a module that is disabled or has failed",
+      input: named,
+      run: ({ module }) => switches.enable(moduleNamed(registry, module)),
+    }),
+    operation("modules.disable", {
+      ...task,
+      summary: "Stops a module until it is enabled",
+      input: named,
+      run: ({ module }) => switches.disable(community(module)),
+    }),
+    operation("modules.reload", {
+      ...task,
+      summary: "Reads one module from its files again, or all that have changed",
+      input: named.partial(),
+      run: ({ module }) =>
+        module === undefined ? switches.rescan() : switches.reload(broken(module) ?? community(module)),
+    }),
+  ];
+}

@@ -1,0 +1,89 @@
+import * as z from "zod";
+import { Refusal } from "../../base/errors.ts";
+import { nearest } from "../../base/suggest.ts";
+import type { Store } from "../../db/store.ts";
+import type { Permits } from "../../dispatch/permits.ts";
+import type { Access } from "../../features/access/access.ts";
+import { Preferences } from "../../features/languages/preferences.ts";
+import type { LoadedModule } from "../../registry/loaded-module.ts";
+import type { Failure, Registry } from "../../registry/registry.ts";
+import type { ModuleInfo } from "../../sdk/operations/modules.ts";
+import { Packages, previousId } from "../install/packages.ts";
+import { type Actor, type Operation, operation } from "../operation.ts";
+
+export function moduleNamed(registry: Registry, name: string): LoadedModule {
+  const module = registry.module(name);
+  if (module) return module;
+  const meant = nearest(
+    name,
+    registry.modules.map((known) => known.name),
+  );
+  throw new Refusal("not_found", `There is no such module${meant ? `; did you mean ${meant}?` : "."}`);
+}
+
+interface ModuleParts {
+  registry: Registry;
+  access: Access;
+  permits: Permits;
+  store: Store;
+}
+
+export function moduleOperations({ registry, access, permits, store }: ModuleParts): Operation[] {
+  function describe(module: LoadedModule, { userId, roomId = "" }: Actor, language: string): ModuleInfo {
+    const translated = (path: string): string | undefined => module.translations.about(language, path);
+    const { name, description, version, tags, author } = module.bundle.meta;
+    const commands = module.manifest.commands.map((command) => ({
+      name: registry.wordFor({ module, command }),
+      aliases: command.aliases.filter((alias) => registry.command(alias)?.module === module),
+      help: translated(`$help.${command.name.toLowerCase()}`) ?? command.help,
+      usage: translated(`$usage.${command.name.toLowerCase()}`) ?? command.usage,
+      tags: command.tags,
+      allowed: permits.toRun({ sender: userId, roomId }, module, command).allowed,
+    }));
+    const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
+    return {
+      name,
+      description: translated("$description") ?? description,
+      version,
+      tags,
+      author,
+      builtin: module.builtin,
+      state: module.state,
+      problem,
+      canRollBack: !module.builtin && new Packages(store).has(previousId(module.key)),
+      commands,
+    };
+  }
+
+  return [
+    operation("modules.list", {
+      summary: "Every module with its commands, failed ones included",
+      role: "everyone",
+      kind: "read",
+      input: z.object({}),
+      run(_, actor) {
+        const language = new Preferences(store).of(actor).language.value;
+        const all = [
+          ...registry.modules.map((module) => describe(module, actor, language)),
+          ...registry.failures.map(describeFailure),
+        ];
+        // Why a module failed can name its files and settings, which are the owner's business.
+        return access.isOwner(actor.userId) ? all : all.map((info) => ({ ...info, problem: undefined }));
+      },
+    }),
+  ];
+}
+
+function describeFailure({ label, problem }: Failure): ModuleInfo {
+  return {
+    name: label,
+    description: "",
+    version: "",
+    tags: [],
+    builtin: false,
+    state: "failed",
+    problem,
+    canRollBack: false,
+    commands: [],
+  };
+}

@@ -1,0 +1,50 @@
+import compareBuild from "semver/functions/compare-build.js";
+import gt from "semver/functions/gt.js";
+import prerelease from "semver/functions/prerelease.js";
+import satisfies from "semver/functions/satisfies.js";
+import { fold } from "../../registry/manifest.ts";
+import type { Entry } from "./format.ts";
+
+const isRelease = (version: string): boolean => prerelease(version) === null;
+
+/** Each module's versions, newest first, by its name in lower case. */
+export function byModule(entries: Entry[]): Map<string, Entry[]> {
+  const modules = new Map<string, Entry[]>();
+  for (const entry of entries.toSorted((a, b) => compareBuild(b.version, a.version))) {
+    const versions = modules.get(fold(entry.name)) ?? [];
+    versions.push(entry);
+    modules.set(fold(entry.name), versions);
+  }
+  return modules;
+}
+
+/** The newest version in the range. With no range it is the newest release, or a prerelease if there is none. */
+export function bestVersion(versions: Entry[], range?: string): Entry | undefined {
+  if (range !== undefined) return versions.find(({ version }) => satisfies(version, range));
+  return versions.find(({ version }) => isRelease(version)) ?? versions[0];
+}
+
+/** The version to update to. Only someone who runs a prerelease is offered one. */
+export function newerVersion(versions: Entry[], installed: string): Entry | undefined {
+  return versions.find(({ version }) => gt(version, installed) && (isRelease(version) || !isRelease(installed)));
+}
+
+function scoreOf(word: string, { name, tags, description }: Entry): number {
+  const title = fold(name);
+  if (title === word) return 100;
+  if (title.startsWith(word)) return 50;
+  if (title.includes(word)) return 30;
+  if (tags.some((tag) => fold(tag) === word)) return 20;
+  return [...tags, description].some((text) => fold(text).includes(word)) ? 5 : 0;
+}
+
+/** The modules that match every word of the query, best first, and by name where they match equally. */
+export function rank<Found extends Entry>(modules: Found[], query: string): Found[] {
+  const words = fold(query).match(/\S+/g) ?? [];
+  return modules
+    .map((module) => ({ module, scores: words.map((word) => scoreOf(word, module)) }))
+    .filter(({ scores }) => !scores.includes(0))
+    .map(({ module, scores }) => ({ module, score: scores.reduce((sum, score) => sum + score, 0) }))
+    .sort((a, b) => b.score - a.score || a.module.name.localeCompare(b.module.name, "en"))
+    .map(({ module }) => module);
+}

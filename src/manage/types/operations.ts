@@ -1,0 +1,19 @@
+import type { Operations as ChatOperations } from "../../sdk/operations/index.ts";
+import type { InspectionOperations } from "./inspection.ts";
+import type { KeyOperations } from "./keys.ts";
+import type { PlaygroundOperations } from "./playground.ts";
+import type { SetupOperations } from "./setup.ts";
+import type { WebhookOperations } from "./webhooks.ts";
+
+/** Every operation: those that built-in modules use, and those that only the panel and the HTTP API do. */
+export interface Operations
+  extends ChatOperations,
+    InspectionOperations,
+    KeyOperations,
+    PlaygroundOperations,
+    SetupOperations,
+    WebhookOperations {}
+
+export type OperationName = keyof Operations;
+export type InputOf<N extends OperationName> = Parameters<Operations[N]>[0];
+export type OutputOf<N extends OperationName> = ReturnType<Operations[N]>;

@@ -1,0 +1,40 @@
+import type { ModuleInfo } from "../../sdk/operations/modules.ts";
+import type { LogLine } from "../../sdk/operations/status.ts";
+import type { OpenDialog } from "./inspection.ts";
+
+export type Persona = "owner" | "guest";
+
+export interface PlaygroundMessage {
+  id: string;
+  from: Persona | "bot";
+  body: string;
+  /** Sanitised, in Matrix's subset of HTML. */
+  html?: string | undefined;
+  /** `dataUrl` is given for small pictures of safe types only. */
+  file?: { name: string; kind: string; dataUrl?: string | undefined } | undefined;
+  replyToId?: string | undefined;
+  edited: boolean;
+  /** In the order in which each key first came. */
+  reactions: { key: string; from: (Persona | "bot")[] }[];
+}
+
+export interface PlaygroundState {
+  /** Changes whenever anything below does. */
+  revision: number;
+  prefix: string;
+  messages: PlaygroundMessage[];
+  modules: ModuleInfo[];
+  dialogs: OpenDialog[];
+  logs: LogLine[];
+}
+
+/** A second bot on an in-process homeserver, with scratch data. Each call answers once the bot has settled. */
+export interface PlaygroundOperations {
+  /** With `after`, it waits up to 20 s for a revision other than that. */
+  "playground.get": (input: { after?: number | undefined }) => PlaygroundState;
+  "playground.say": (input: { as: Persona; text: string; replyToId?: string | undefined }) => PlaygroundState;
+  "playground.tap": (input: { as: Persona; messageId: string; key: string }) => PlaygroundState;
+  /** Sends a file. A module's file or zip goes with the install command, so its review appears in the chat. */
+  "playground.drop": (input: { as: Persona; name: string; base64: string }) => PlaygroundState;
+  "playground.reset": (input: object) => PlaygroundState;
+}

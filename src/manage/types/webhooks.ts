@@ -1,0 +1,1 @@
+export type { WebhookOperations, WebhookRoute } from "../../sdk/operations/webhooks.ts";

@@ -1,0 +1,75 @@
+import * as z from "zod";
+import type { EventData } from "../../sdk/protocol.ts";
+import type { Content, RoomEvent } from "../homeserver.ts";
+
+const lenient = <S extends z.ZodType>(schema: S) => schema.optional().catch(undefined);
+
+const relationSchema = z.compile(
+  z.object({
+    rel_type: lenient(z.string()),
+    event_id: lenient(z.string()),
+    key: lenient(z.string()),
+    is_falling_back: lenient(z.boolean()),
+    "m.in_reply_to": lenient(z.object({ event_id: z.string() })),
+  }),
+);
+
+export interface Relation {
+  threadId?: string | undefined;
+  replyToId?: string | undefined;
+  /** The message that this one edits. */
+  replaces?: string | undefined;
+  annotates?: { eventId: string; key: string } | undefined;
+}
+
+export function relationOf(content: Content): Relation {
+  const given = content["m.relates_to"];
+  const relation = given === undefined ? undefined : relationSchema.safeParse(given).data;
+  if (!relation) return {};
+  const { rel_type: kind, event_id: eventId, key } = relation;
+  // In a thread, every message poses as a reply for the sake of clients that have no threads.
+  const isPosing = kind === "m.thread" && relation.is_falling_back === true;
+  return {
+    threadId: kind === "m.thread" ? eventId : undefined,
+    replyToId: isPosing ? undefined : relation["m.in_reply_to"]?.event_id,
+    replaces: kind === "m.replace" ? eventId : undefined,
+    annotates: kind === "m.annotation" && eventId !== undefined && key !== undefined ? { eventId, key } : undefined,
+  };
+}
+
+/** An event as modules see it. */
+export function toEventData({
+  id,
+  roomId,
+  sender,
+  type,
+  timestamp,
+  stateKey,
+  redacts,
+  content: raw,
+}: RoomEvent): EventData {
+  const { threadId, replyToId } = relationOf(raw);
+  const quoted = replyToId !== undefined || threadId !== undefined;
+  const content = quoted ? withoutQuotation(raw) : redacts === undefined ? raw : { ...raw, redacts };
+  const body = typeof content.body === "string" ? content.body : "";
+  return { id, roomId, sender, type, timestamp, stateKey, threadId, replyToId, content, body, args: "" };
+}
+
+/** Older clients repeat the replied-to message at the start of a reply. It may hold what a module must not see. */
+function withoutQuotation(content: Content): Content {
+  const { body, formatted_body: html } = content;
+  const stripped = { ...content };
+  if (typeof body === "string" && /^> (\* )?<@/.test(body))
+    stripped.body = body.replace(/^(>.*(\r?\n|$))+(\r?\n)?/, "");
+  if (typeof html === "string" && html.startsWith("<mx-reply>")) {
+    stripped.formatted_body = html.slice(html.lastIndexOf("</mx-reply>") + 1).replace(/^\/mx-reply>/, "");
+  }
+  return stripped;
+}
+
+/** What the sender typed: a message's text, or a file's caption. A file's name is not that. */
+export function typedText({ content, body }: EventData): string | undefined {
+  if (content.msgtype === "m.text") return body;
+  const hasFile = content.url !== undefined || content.file !== undefined;
+  return hasFile && typeof content.filename === "string" && content.filename !== body ? body : undefined;
+}

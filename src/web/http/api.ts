@@ -1,0 +1,49 @@
+import { type Handler, Hono } from "hono";
+import type { Station } from "../../bot/supervisor.ts";
+import { type Config, MIB } from "../../config/schema.ts";
+import { HttpError } from "./errors.ts";
+import { coerce, type Env, readJson, schemaOf } from "./input.ts";
+import { API_ROOT, ROUTES } from "./routes.ts";
+
+/** The largest body of any route: a file in base64, with room for its other fields. */
+export function largestBody({ limits }: Config): number {
+  return Math.ceil(limits.upload / 3) * 4 + 4096;
+}
+
+export const takesBody = (method: string): boolean => method !== "GET" && method !== "DELETE";
+
+function serveOperation(station: Station, name: string, method: string): Handler<Env> {
+  return async (c) => {
+    const actor = c.get("actor");
+    const admin = station.admin.find(name) ? station.admin : station.parts?.admin;
+    const operation = admin?.find(name);
+    let input: object = c.req.param();
+    // Whoever is about to be refused gets no body read.
+    if (operation && admin?.permits(operation, actor)) {
+      const schema = schemaOf(operation.input);
+      const cap = schema.properties?.base64 ? largestBody(station.config) : MIB;
+      const fields = takesBody(method) ? await readJson(c, cap) : coerce(c.req.query(), schema);
+      input = { ...fields, ...coerce(c.req.param(), schema) };
+    }
+    // A body can take minutes to arrive.
+    c.get("recheck")();
+    const result = await station.perform(name, input, actor);
+    return result === undefined ? c.body(null, 204) : c.json(result);
+  };
+}
+
+/** A route for each operation. The caller has been authenticated. */
+export function apiApp(station: Station): Hono<Env> {
+  const app = new Hono<Env>().basePath(API_ROOT);
+  for (const [name, [method, path]] of Object.entries(ROUTES))
+    app.on(method, path, serveOperation(station, name, method));
+  const routes = Object.values(ROUTES);
+  for (const path of new Set(routes.map(([, path]) => path))) {
+    app.all(path, (c) => {
+      const allowed = routes.flatMap(([method, other]) => (other === path ? [method] : [])).join(", ");
+      c.header("Allow", allowed);
+      throw new HttpError("method_not_allowed", `This path takes ${allowed}.`);
+    });
+  }
+  return app;
+}

@@ -1,0 +1,138 @@
+import { pino } from "pino";
+import * as z from "zod";
+import { systemClock } from "../../base/clock.ts";
+import { Secrets } from "../../base/secrets.ts";
+import { createBot } from "../../bot/bot.ts";
+import type { Station } from "../../bot/supervisor.ts";
+import { configSchema } from "../../config/schema.ts";
+import { openMemoryStore } from "../../db/open.ts";
+import { roleForKeys } from "../../manage/admin.ts";
+import type { Operation } from "../../manage/operation.ts";
+import { LocalHomeserver } from "../../testing/local-homeserver.ts";
+import { SIGNATURE_HEADERS } from "../api-keys/signature.ts";
+import { takesBody } from "./api.ts";
+import { ERRORS } from "./errors.ts";
+import { type Schema, schemaOf } from "./input.ts";
+import { API_ROOT, ROUTES, SESSION_PATH } from "./routes.ts";
+import { signInSchema } from "./session.ts";
+
+const json = (schema: object): object => ({ "application/json": { schema } });
+const FAILURE = { $ref: "#/components/responses/Error" };
+const errorSchema = z.object({ error: z.object({ code: z.enum(Object.keys(ERRORS)), message: z.string() }) });
+
+/** The bot's operations are made with its parts, so a bot is built, and never started, to ask it for them. */
+function routedOperations(station: Station): Operation[] {
+  const log = pino({ enabled: false }, { write() {} });
+  const store = openMemoryStore(log);
+  try {
+    const homeserver = new LocalHomeserver("@keymoji:localhost", systemClock);
+    const { admin } = createBot({
+      config: configSchema.parse({}),
+      store,
+      homeserver,
+      log,
+      secrets: new Secrets(),
+    }).parts;
+    return Object.keys(ROUTES).flatMap((name) => station.admin.find(name) ?? admin.find(name) ?? []);
+  } finally {
+    store.close();
+  }
+}
+
+/** An object, or each of a choice of objects, without the fields that the path gives. */
+function without(schema: Schema, fields: string[]): Schema {
+  const { properties, required, anyOf, oneOf, allOf } = schema;
+  const each = (choices: Schema[]): Schema[] => choices.map((choice) => without(choice, fields));
+  const kept = Object.entries(properties ?? {}).filter(([name]) => !fields.includes(name));
+  return {
+    ...schema,
+    ...(properties && { properties: Object.fromEntries(kept) }),
+    ...(required && { required: required.filter((name) => !fields.includes(name)) }),
+    ...(anyOf && { anyOf: each(anyOf) }),
+    ...(oneOf && { oneOf: each(oneOf) }),
+    ...(allOf && { allOf: each(allOf) }),
+  };
+}
+
+/** A schema's references are to its own root, and in the document they must be to the document's. */
+function hoisted({ name, input }: Operation, schemas: Record<string, unknown>): Schema {
+  const text = JSON.stringify(schemaOf(input)).replaceAll('"#/$defs/', `"#/components/schemas/${name}.`);
+  const { $defs = {}, ...schema } = JSON.parse(text) as Schema;
+  for (const [key, definition] of Object.entries($defs)) schemas[`${name}.${key}`] = definition;
+  return schema;
+}
+
+function describe({ name, summary, role }: Operation, schema: Schema, method: string, path: string): object {
+  const inPath = path.match(/(?<=:)\w+/g) ?? [];
+  const rest = without(schema, inPath);
+  const inQuery = takesBody(method) ? [] : Object.keys(rest.properties ?? {});
+  const parameter = (field: string, place: string): object => ({
+    name: field,
+    in: place,
+    required: place === "path" || (schema.required?.includes(field) ?? false),
+    schema: schema.properties?.[field] ?? { type: "string" },
+  });
+  const hasBody = takesBody(method) && !(rest.properties && Object.keys(rest.properties).length === 0);
+  return {
+    operationId: name,
+    summary,
+    description: `The least role: ${roleForKeys(role)}.`,
+    "x-role": roleForKeys(role),
+    tags: name.split(".", 1),
+    parameters: [
+      ...inPath.map((field) => parameter(field, "path")),
+      ...inQuery.map((field) => parameter(field, "query")),
+    ],
+    ...(hasBody && { requestBody: { required: rest.required?.length !== 0, content: json(rest) } }),
+    responses: {
+      200: { description: "The result", content: json({}) },
+      ...(method !== "GET" && { 204: { description: "Done, by an operation that has no result" } }),
+      default: FAILURE,
+    },
+  };
+}
+
+export function openApiDocument(station: Station, cookieName: string): object {
+  const schemas: Record<string, unknown> = { Error: schemaOf(errorSchema) };
+  const done = { 204: { description: "Done" }, default: FAILURE };
+  const paths: Record<string, object> = {
+    [SESSION_PATH]: {
+      post: {
+        operationId: "session.open",
+        summary: "Spends a one-time link's token, and sets the panel's cookie",
+        security: [],
+        requestBody: { required: true, content: json(schemaOf(signInSchema)) },
+        responses: done,
+      },
+      delete: { operationId: "session.end", summary: "Ends the panel's session", responses: done },
+    },
+  };
+  for (const operation of routedOperations(station)) {
+    const [method, path] = ROUTES[operation.name as keyof typeof ROUTES];
+    const template = API_ROOT + path.replace(/:(\w+)/g, "{$1}");
+    const described = describe(operation, hoisted(operation, schemas), method, path);
+    paths[template] = { ...paths[template], [method.toLowerCase()]: described };
+  }
+  const codes = Object.entries(ERRORS).map(([code, [status, meaning]]) => `- \`${code}\` (${status}): ${meaning}`);
+  const { timestamp, nonce, signature } = SIGNATURE_HEADERS;
+  return {
+    openapi: "3.1.0",
+    info: { title: "Keymoji", version: "1" },
+    security: [{ key: [] }, { key: [], signature: [] }, { session: [] }],
+    paths,
+    components: {
+      schemas,
+      responses: { Error: { description: codes.join("\n"), content: json({ $ref: "#/components/schemas/Error" }) } },
+      securitySchemes: {
+        key: { type: "http", scheme: "bearer" },
+        signature: {
+          type: "apiKey",
+          in: "header",
+          name: signature,
+          description: `HMAC-SHA256, in hex, of these joined by line feeds: method, path with query, ${timestamp}, ${nonce}, body.`,
+        },
+        session: { type: "apiKey", in: "cookie", name: cookieName },
+      },
+    },
+  };
+}

@@ -1,0 +1,89 @@
+import type { OperationName } from "../../manage/types/operations.ts";
+
+export const API_ROOT = "/api/v1";
+
+type Route = readonly [method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE", path: string];
+
+/**
+ * Where each operation is served. A `:name` in the path is that field of the input; the other fields are the query of a
+ * GET or DELETE, and otherwise the JSON body. The server, its OpenAPI document and the panel all read this table.
+ */
+export const ROUTES = {
+  "modules.list": ["GET", "/modules"],
+  "modules.reload": ["POST", "/reload"],
+  "modules.enable": ["POST", "/modules/:module/enable"],
+  "modules.disable": ["POST", "/modules/:module/disable"],
+  "modules.rollback": ["POST", "/modules/:module/rollback"],
+  "modules.uninstall": ["DELETE", "/modules/:module"],
+  "config.list": ["GET", "/modules/:module/config"],
+  "config.set": ["PUT", "/modules/:module/config/:key"],
+  "data.list": ["GET", "/modules/:module/data"],
+  "install.reviewFile": ["POST", "/reviews/file"],
+  "install.reviewUrl": ["POST", "/reviews/url"],
+  "repositories.review": ["POST", "/reviews/repository"],
+  "install.confirm": ["POST", "/reviews/:id/confirm"],
+  "install.discard": ["DELETE", "/reviews/:id"],
+  "repositories.list": ["GET", "/repositories"],
+  "repositories.add": ["POST", "/repositories"],
+  "repositories.remove": ["DELETE", "/repositories"],
+  "repositories.search": ["GET", "/repositories/search"],
+  "repositories.updates": ["GET", "/repositories/updates"],
+  "roles.list": ["GET", "/roles"],
+  "roles.add": ["POST", "/roles/:role/add"],
+  "roles.remove": ["POST", "/roles/:role/remove"],
+  "rules.list": ["GET", "/rules"],
+  "rules.add": ["POST", "/rules"],
+  "rules.remove": ["POST", "/rules/remove"],
+  "access.explain": ["GET", "/access"],
+  "rooms.list": ["GET", "/rooms"],
+  "rooms.options": ["GET", "/rooms/:roomId/options"],
+  "rooms.setPrefix": ["PUT", "/rooms/:roomId/prefix"],
+  "rooms.setRefusals": ["PUT", "/rooms/:roomId/refusals"],
+  "keyboards.list": ["GET", "/keyboards"],
+  "keyboards.close": ["DELETE", "/keyboards/:id"],
+  "dialogs.list": ["GET", "/dialogs"],
+  "dialogs.end": ["POST", "/dialogs/end"],
+  "workflows.list": ["GET", "/workflows"],
+  "workflows.instances": ["GET", "/workflows/:module/:type/instances"],
+  "workflows.get": ["GET", "/workflows/:module/:type/instances/:id"],
+  "workflows.transition": ["POST", "/workflows/:module/:type/instances/:id/transitions"],
+  "webhooks.list": ["GET", "/webhooks"],
+  "webhooks.newSecret": ["POST", "/webhooks/:module/:name/secret"],
+  "webhooks.setRoom": ["PUT", "/webhooks/:module/:name/room"],
+  "status.get": ["GET", "/status"],
+  "status.history": ["GET", "/status/history"],
+  "logs.read": ["GET", "/logs"],
+  "devices.list": ["GET", "/devices"],
+  "devices.recover": ["POST", "/devices/recover"],
+  "keys.list": ["GET", "/keys"],
+  "keys.create": ["POST", "/keys"],
+  "keys.update": ["PATCH", "/keys/:id"],
+  "keys.rotate": ["POST", "/keys/:id/rotate"],
+  "keys.revoke": ["POST", "/keys/:id/revoke"],
+  "keys.ban": ["PUT", "/keys/:id/ban"],
+  "plans.list": ["GET", "/plans"],
+  "plans.set": ["PUT", "/plans/:name"],
+  "plans.remove": ["DELETE", "/plans/:name"],
+  "audit.list": ["GET", "/audit"],
+  "setup.get": ["GET", "/setup"],
+  "setup.discover": ["POST", "/setup/discover"],
+  "setup.signIn": ["POST", "/setup/sign-in"],
+  "setup.finishSso": ["POST", "/setup/sso"],
+  "setup.setOwners": ["PUT", "/setup/owners"],
+  "setup.acknowledgeRecoveryKey": ["DELETE", "/setup/recovery-key"],
+  "playground.get": ["GET", "/playground"],
+  "playground.say": ["POST", "/playground/messages"],
+  "playground.tap": ["POST", "/playground/taps"],
+  "playground.drop": ["POST", "/playground/files"],
+  "playground.reset": ["DELETE", "/playground"],
+} as const satisfies Partial<Record<OperationName, Route>>;
+
+export type RoutedName = keyof typeof ROUTES;
+
+/** The panel's sign-in: POST `{ token }` from a one-time link sets the cookie, and DELETE ends the session. */
+export const SESSION_PATH = `${API_ROOT}/session`;
+
+/** The body of every answer that is not a success. `code` is stable. */
+export interface ErrorBody {
+  error: { code: string; message: string };
+}

@@ -1,0 +1,56 @@
+import type { InputOf, OutputOf } from "../../manage/types/operations.ts";
+import { API_ROOT, type ErrorBody, ROUTES, type RoutedName, SESSION_PATH } from "../http/routes.ts";
+
+interface Transfer {
+  signal?: AbortSignal;
+  /** From 0 to 1, while the body is being sent. */
+  onProgress?(fraction: number): void;
+}
+
+/** Dispatches "signedOut" when the server no longer knows this browser. */
+export const session: EventTarget = new EventTarget();
+
+// fetch cannot tell how much of a body it has sent.
+function exchange(
+  method: string,
+  url: string,
+  body: object | undefined,
+  { signal, onProgress }: Transfer = {},
+): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const request = new XMLHttpRequest();
+    request.open(method, url);
+    request.responseType = "json";
+    if (body) request.setRequestHeader("content-type", "application/json");
+    if (onProgress) request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
+    request.onerror = () => reject(new Error("Keymoji cannot be reached. Is it still running?"));
+    request.onabort = () => reject(new Error("The request was cancelled."));
+    request.onload = () => {
+      const { status, response } = request;
+      if (status < 400) return resolve(response ?? undefined);
+      if (status === 401) session.dispatchEvent(new Event("signedOut"));
+      reject(new Error((response as ErrorBody | null)?.error?.message ?? `The server answered ${status}.`));
+    };
+    signal?.addEventListener("abort", () => request.abort());
+    request.send(body && JSON.stringify(body));
+  });
+}
+
+export function api<N extends RoutedName>(name: N, input: InputOf<N>, transfer?: Transfer): Promise<OutputOf<N>> {
+  const [method, template] = ROUTES[name];
+  const rest: Record<string, unknown> = { ...input };
+  const path = template.replace(/:(\w+)/g, (_, field: string) => {
+    const value = encodeURIComponent(String(rest[field]));
+    delete rest[field];
+    return value;
+  });
+  const hasBody = method !== "GET" && method !== "DELETE";
+  const fields = Object.entries(hasBody ? {} : rest).flatMap(([key, value]) =>
+    value === undefined ? [] : [[key, String(value)]],
+  );
+  const query = fields.length > 0 ? `?${new URLSearchParams(fields)}` : "";
+  return exchange(method, API_ROOT + path + query, hasBody ? rest : undefined, transfer) as Promise<OutputOf<N>>;
+}
+
+export const signIn = (token: string): Promise<unknown> => exchange("POST", SESSION_PATH, { token });
+export const signOut = (): Promise<unknown> => exchange("DELETE", SESSION_PATH, undefined);

@@ -1,0 +1,159 @@
+import type { JSX } from "preact";
+import { useId, useState } from "preact/hooks";
+import type { Assignment } from "../../../../sdk/operations/modules.ts";
+import type { SettingInfo } from "../../../../sdk/protocol.ts";
+import { api } from "../../api.ts";
+import { useAction, useQuery } from "../../hooks.ts";
+import { Badge, Button, Card, Loaded, Notice } from "../../ui.tsx";
+import { type Control, controlFor, fromDraft, toDraft } from "./fields.ts";
+
+export function Settings({ module }: { module: string }): JSX.Element {
+  const settings = useQuery("config.list", { module });
+  return (
+    <Card title="Settings">
+      <Loaded query={settings}>
+        {(list) =>
+          list.length === 0 ? (
+            <p class="muted">It has none.</p>
+          ) : (
+            list.map((setting) => (
+              <Setting key={setting.key} module={module} setting={setting} onSaved={settings.refresh} />
+            ))
+          )
+        }
+      </Loaded>
+    </Card>
+  );
+}
+
+function hintFor(control: Control): string {
+  if (control.kind === "list") return "One on each line";
+  if (control.kind === "json") return "JSON";
+  if (control.kind !== "number") return "";
+  const { min, max } = control;
+  if (min === undefined) return max === undefined ? "" : `At most ${max}`;
+  return max === undefined ? `At least ${min}` : `From ${min} to ${max}`;
+}
+
+/** Each setting is saved by itself, so that a complaint is about the field beside it. */
+function Setting({
+  module,
+  setting,
+  onSaved,
+}: {
+  module: string;
+  setting: SettingInfo;
+  onSaved(): Promise<void>;
+}): JSX.Element {
+  const { key, description, required, secret, readonly, isSet, schema, value } = setting;
+  const id = useId();
+  const control = controlFor(schema, value);
+  const [edit, setEdit] = useState<string>();
+  const [outcome, setOutcome] = useState<string>();
+  const { busy, error, run } = useAction(onSaved);
+  const draft = edit ?? toDraft(control, value);
+  const isChanged = edit !== undefined;
+
+  async function assign(given: () => Assignment, done: string): Promise<void> {
+    setOutcome(undefined);
+    if (!(await run(() => api("config.set", { module, key, ...given() })))) return;
+    setEdit(undefined);
+    setOutcome(done);
+  }
+  // A secret's one hidden line is read as it would be in chat, whatever its schema.
+  const save = (text: string): unknown => assign(() => (secret ? { text } : fromDraft(control, text)), "Saved");
+  function type(text: string): void {
+    setOutcome(undefined);
+    setEdit(text);
+  }
+  function choose(text: string): void {
+    type(text);
+    void save(text);
+  }
+
+  const shared = { id, disabled: readonly, "aria-describedby": `${id}-about`, "aria-invalid": error !== undefined };
+  const typed = {
+    ...shared,
+    value: draft,
+    onInput: ({ currentTarget }: { currentTarget: { value: string } }) => type(currentTarget.value),
+  };
+  function input(): JSX.Element {
+    if (secret)
+      return (
+        <input
+          {...typed}
+          type="password"
+          autocomplete="new-password"
+          placeholder={isSet ? "Set, and never shown" : "Not set"}
+        />
+      );
+    if (control.kind === "switch")
+      return (
+        <input
+          {...shared}
+          type="checkbox"
+          checked={draft === "true"}
+          onChange={() => choose(String(draft !== "true"))}
+        />
+      );
+    if (control.kind === "select")
+      return (
+        <select {...shared} value={draft} onChange={({ currentTarget }) => type(currentTarget.value)}>
+          {draft === "" && <option value="">Not set</option>}
+          {control.choices.map((choice) => (
+            <option key={toDraft(control, choice)} value={toDraft(control, choice)}>
+              {typeof choice === "string" ? choice : JSON.stringify(choice)}
+            </option>
+          ))}
+        </select>
+      );
+    if (control.kind === "number")
+      return <input {...typed} type="number" step="any" min={control.min} max={control.max} />;
+    if (control.kind === "text") return <input {...typed} type="text" />;
+    return (
+      <textarea {...typed} class={control.kind} rows={Math.min(draft.split("\n").length + 1, 10)} spellcheck={false} />
+    );
+  }
+
+  return (
+    <form
+      class="setting"
+      aria-label={`Setting ${key}`}
+      noValidate
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (isChanged) save(draft);
+      }}
+    >
+      <div class="row">
+        <label for={id}>{key}</label>
+        {required && <Badge tone={isSet ? "plain" : "warn"}>required</Badge>}
+        {secret && <Badge>secret</Badge>}
+        {readonly && <Badge>read-only</Badge>}
+        <span role="status">{outcome && <Badge tone="good">{outcome}</Badge>}</span>
+      </div>
+      <small id={`${id}-about`} class="muted">
+        {[description, !secret && hintFor(control)].filter(Boolean).join(" · ")}
+      </small>
+      <div class="setting-value">
+        {input()}
+        {isChanged && (
+          <Button type="submit" class="primary" busy={busy}>
+            Save
+          </Button>
+        )}
+        {!readonly && (
+          <Button
+            class="quiet"
+            title="Restore the default"
+            busy={busy}
+            onClick={() => assign(() => ({ text: null }), "Default restored")}
+          >
+            Reset
+          </Button>
+        )}
+      </div>
+      <Notice>{error}</Notice>
+    </form>
+  );
+}

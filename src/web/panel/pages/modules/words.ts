@@ -1,0 +1,14 @@
+// The panel speaks in the installer's own words, so that a review here and one in chat cannot differ.
+import { showReview } from "../../../../../modules/installer/review.ts";
+import { strings, type Translate } from "../../../../../modules/installer/strings.ts";
+import { fillTemplate } from "../../../../sdk/html.ts";
+import type { Review } from "../../../../sdk/operations/installing.ts";
+
+export { strings };
+
+export const t: Translate = (key, values = {}) => fillTemplate(strings[key], values);
+
+/** The markup of each part of a review. What the module can do comes last. */
+export function reviewSections(review: Review, prefix: string): string[] {
+  return String(showReview(review, prefix, t)).split("\n\n");
+}

@@ -1,0 +1,48 @@
+import * as z from "zod";
+import type { Station } from "../../bot/supervisor.ts";
+import { type Operation, operation } from "../../manage/operation.ts";
+import { Playground } from "./playground.ts";
+
+const as = z.enum(["owner", "guest"]);
+const id = z.string().max(255);
+const task = { role: "owner", kind: "task" } as const;
+
+/** A chat with a second bot, which shares nothing with the real one. */
+export function playgroundOperations(station: Station): Operation[] {
+  const playground = new Playground(station.config);
+  station.onStop.push(() => playground.end());
+
+  return [
+    operation("playground.get", {
+      summary: "The playground's chat, modules, dialogs and log; with `after`, waits for a change",
+      role: "owner",
+      kind: "read",
+      input: z.object({ after: z.int().optional() }),
+      run: ({ after }) => playground.watch(after),
+    }),
+    operation("playground.say", {
+      ...task,
+      summary: "Sends a message in the playground",
+      input: z.object({ as, text: z.string().min(1).max(16_000), replyToId: id.optional() }),
+      run: (input) => playground.act((room) => room.say(input.as, input.text, input.replyToId)),
+    }),
+    operation("playground.tap", {
+      ...task,
+      summary: "Adds a reaction in the playground, or takes it back",
+      input: z.object({ as, messageId: id, key: z.string().min(1).max(255) }),
+      run: (input) => playground.act((room) => room.tap(input.as, input.messageId, input.key)),
+    }),
+    operation("playground.drop", {
+      ...task,
+      summary: "Sends a file in the playground; a module is offered for installing",
+      input: z.object({ as, name: z.string().min(1).max(255), base64: z.string() }),
+      run: (input) => playground.act((room) => room.drop(input.as, input.name, Buffer.from(input.base64, "base64"))),
+    }),
+    operation("playground.reset", {
+      ...task,
+      summary: "Starts the playground afresh, with new copies of the modules",
+      input: z.object({}),
+      run: () => playground.reset(),
+    }),
+  ];
+}

@@ -1,0 +1,99 @@
+import { createHash } from "node:crypto";
+import { deferred, Locks, within } from "../../base/async.ts";
+import { type Clock, systemClock } from "../../base/clock.ts";
+import { Refusal } from "../../base/errors.ts";
+import type { Config } from "../../config/schema.ts";
+import type { PlaygroundState } from "../../manage/types/playground.ts";
+import type { Room } from "./room.ts";
+
+const IDLE_MS = 15 * 60_000;
+const LONGEST_WATCH_MS = 20_000;
+// A dialog can time out with no event to tell of it.
+const LOOK_AGAIN_MS = 1000;
+// A message and its buttons are several events, which a watcher is to get together.
+const GATHER_MS = 250;
+
+/** Opens the room on first use, closes it when it is left alone, and numbers its states. */
+export class Playground {
+  readonly #locks = new Locks();
+  #room: Room | undefined;
+  #hasEnded = false;
+  #cancelClosing: (() => void) | undefined;
+  #changed = deferred();
+  // A page that outlives the process must not mistake a new state for the one that it has.
+  #revision = Date.now();
+  #fingerprint = "";
+
+  constructor(
+    private readonly config: Config,
+    private readonly clock: Clock = systemClock,
+  ) {}
+
+  /** The state, once its revision is not `after`, or when that has taken too long. */
+  async watch(after: number | undefined): Promise<PlaygroundState> {
+    const deadline = this.clock.now() + LONGEST_WATCH_MS;
+    for (;;) {
+      const changed = this.#changed.promise;
+      const state = await this.#state();
+      if (state.revision !== after || this.clock.now() >= deadline) return state;
+      await within(LOOK_AGAIN_MS, changed);
+      await this.#room?.settle(GATHER_MS);
+    }
+  }
+
+  async act(work: (room: Room) => void | Promise<void>): Promise<PlaygroundState> {
+    const room = await this.#using(async (opened) => {
+      await work(opened);
+      return opened;
+    });
+    await room.settle();
+    return this.#state();
+  }
+
+  async reset(): Promise<PlaygroundState> {
+    await this.#close();
+    return this.#state();
+  }
+
+  /** Closes it for good. */
+  end(): Promise<void> {
+    this.#hasEnded = true;
+    return this.#close();
+  }
+
+  #state(): Promise<PlaygroundState> {
+    return this.#using(async (room) => {
+      const view = await room.view();
+      const fingerprint = createHash("sha256").update(JSON.stringify(view)).digest("base64");
+      if (fingerprint !== this.#fingerprint) this.#revision++;
+      this.#fingerprint = fingerprint;
+      return { revision: this.#revision, ...view };
+    });
+  }
+
+  /** The room is not closed under `work`, which must therefore be brief. */
+  #using<T>(work: (room: Room) => Promise<T>): Promise<T> {
+    return this.#locks.during("room", async () => {
+      if (this.#hasEnded) throw new Refusal("unavailable", "Keymoji is stopping.");
+      this.#room ??= await (await import("./room.ts")).Room.open(this.config, () => this.#announce());
+      this.#cancelClosing?.();
+      this.#cancelClosing = this.clock.after(IDLE_MS, () => void this.#close());
+      return work(this.#room);
+    });
+  }
+
+  #close(): Promise<void> {
+    return this.#locks.during("room", async () => {
+      const room = this.#room;
+      this.#room = undefined;
+      this.#cancelClosing?.();
+      await room?.close();
+      this.#announce();
+    });
+  }
+
+  #announce(): void {
+    this.#changed.resolve();
+    this.#changed = deferred();
+  }
+}

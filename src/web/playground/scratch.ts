@@ -1,0 +1,36 @@
+import { cp, mkdir, realpath } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { codeOf, messageOf } from "../../base/errors.ts";
+import type { Logger } from "../../base/log.ts";
+import { packageRoot } from "../../base/paths.ts";
+import { type Config, configSchema } from "../../config/schema.ts";
+import { isClutter } from "../../loader/layout.ts";
+import { listModules } from "../../loader/source.ts";
+import { USERS } from "./transcript.ts";
+
+/** What is taken over is named, so that no account, storage, log room or private host of the real bot can come along. */
+export function scratchConfig({ prefix, limits, modules }: Config, folder: string): Config {
+  const settings = {
+    owners: [USERS.owner],
+    prefix,
+    dataDir: join(folder, "data"),
+    modules: { dir: join(folder, "modules"), registry: modules.registry },
+  };
+  return { ...configSchema.parse(settings), limits };
+}
+
+/** Copies the modules in `from`, or the package's examples when it has none. */
+export async function copyModules(from: string, to: string, log: Logger): Promise<void> {
+  const own = await listModules(from);
+  await mkdir(to);
+  for (const path of own.length > 0 ? own : await listModules(join(packageRoot, "community"))) {
+    try {
+      // A module may be a link, which must not lead back to the real files. The loader follows no link within one.
+      const source = await realpath(path);
+      const filter = (each: string): boolean => each === source || !isClutter(basename(each));
+      await cp(source, join(to, basename(path)), { recursive: true, verbatimSymlinks: true, filter });
+    } catch (error) {
+      log.warn(`${basename(path)} could not be copied (${codeOf(error) ?? messageOf(error)}), so it is left out.`);
+    }
+  }
+}

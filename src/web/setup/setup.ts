@@ -1,0 +1,212 @@
+import type { Dispatcher } from "undici";
+import { deferred, Locks, within } from "../../base/async.ts";
+import { messageOf, PlainError, Refusal } from "../../base/errors.ts";
+import type { Parts } from "../../bot/parts.ts";
+import type { Station } from "../../bot/supervisor.ts";
+import type { SetupState, SignIn } from "../../manage/types/setup.ts";
+import { adopt, retire } from "../../matrix/auth/devices.ts";
+import { discover } from "../../matrix/auth/discovery.ts";
+import { offerOf } from "../../matrix/auth/methods.ts";
+import {
+  checkAccount,
+  checkHomeserver,
+  liveSession,
+  resumableDevice,
+  type Session,
+  storedSession,
+} from "../../matrix/auth/session.ts";
+import { signIn } from "../../matrix/auth/sign-in.ts";
+import { openConnections } from "../../matrix/client/transport.ts";
+import { eraseHeldKey, expectKey, heldKey } from "../../matrix/crypto/identity/held-key.ts";
+import { type BrowserSignIn, beginDeviceFlow, beginSso } from "./browser.ts";
+
+// A request waits this long for the bot to be ready. A slower start goes on, and `state` tells of it.
+const START_PATIENCE_MS = 15_000;
+const LOCK = "setup";
+
+type Waiting = BrowserSignIn & { finished: Promise<void> };
+
+/** Signs the station in and sets its owners, one change at a time. */
+export class Setup {
+  readonly #locks = new Locks();
+  readonly #stopped = new AbortController();
+  readonly #connections: Dispatcher = openConnections(this.#stopped.signal);
+  #waiting: Waiting | undefined;
+  #browserProblem: string | undefined;
+  /** From the sign-in until cross-signing has no more use for it. */
+  #password: string | undefined;
+  #ready = deferred();
+
+  constructor(private readonly station: Station) {
+    station.onReady.push((parts) => {
+      this.#ready.resolve();
+      void this.#lendPassword(parts);
+    });
+    station.onStop.push(() => {
+      this.#stopped.abort();
+      this.#stopWaiting();
+    });
+  }
+
+  state({ withRecoveryKey }: { withRecoveryKey: boolean }): SetupState {
+    const { phase, parts, config, store, addedOwners } = this.station;
+    const standing = parts?.homeserver.identity?.standing;
+    return {
+      phase,
+      prefix: config.prefix,
+      problem: this.#browserProblem ?? this.#botProblem(),
+      userId: parts?.userId ?? storedSession(store)?.userId,
+      owners: { fixed: config.owners, added: addedOwners },
+      ssoUrl: this.#waiting?.shown.ssoUrl,
+      approval: this.#waiting?.shown.approval,
+      identity: standing?.state ?? (phase === "starting" && config.matrix.encryption ? "pending" : "off"),
+      identityProblem: standing?.problem,
+      recoveryKey: withRecoveryKey ? heldKey(store) : undefined,
+    };
+  }
+
+  async discover(target: string): Promise<{ homeserver: string; methods: SignIn["method"][] }> {
+    const homeserver = await this.#find(target);
+    return { homeserver, methods: (await offerOf(this.#connections, homeserver)).methods };
+  }
+
+  signIn(given: SignIn): Promise<void> {
+    return this.#locks.during(LOCK, async () => {
+      const { secrets, store } = this.station;
+      const connections = this.#connections;
+      this.#refuseIfSignedIn();
+      if (given.method === "token") secrets.add(given.accessToken, "typed at set-up");
+      if (given.method === "password") secrets.add(given.password, "typed at set-up");
+      const homeserver = await this.#find(given.homeserver);
+      const { methods, oauth } = await offerOf(connections, homeserver);
+      if (!methods.includes(given.method))
+        throw new PlainError(`${homeserver} does not offer that way to sign in; use ${methods.join(" or ")}.`);
+      this.#stopWaiting();
+      const deviceId = resumableDevice(store);
+      if (given.method === "token")
+        return this.#enter(await signIn(connections, homeserver, { accessToken: given.accessToken }), given.owners);
+      if (given.method === "password") {
+        const { userId, password, owners } = given;
+        if (userId.startsWith("@")) checkAccount(this.station, userId);
+        return this.#enter(await signIn(connections, homeserver, { userId, password, deviceId }), owners, password);
+      }
+      const attempt =
+        given.method === "oauth" && oauth
+          ? beginDeviceFlow(connections, { homeserver, deviceId }, oauth)
+          : beginSso(connections, { homeserver, deviceId }, secrets);
+      this.#waitFor(await attempt, given.owners);
+    });
+  }
+
+  async finishSso(address: string): Promise<void> {
+    const waiting = this.#waiting;
+    if (!waiting?.paste) throw new Refusal("conflict", "No single sign-on is waiting; start one first.");
+    if (!waiting.paste(address))
+      throw new PlainError("That is neither this sign-in's address nor its loginToken; paste it again.");
+    await waiting.finished;
+  }
+
+  setOwners(owners: string[]): Promise<void> {
+    return this.#locks.during(LOCK, async () => {
+      const { station } = this;
+      const before = station.owners.toSorted().join(" ");
+      await station.store.durably(() => this.#keepOwners(owners));
+      if (this.#hasBot && station.owners.toSorted().join(" ") !== before) await this.#start();
+    });
+  }
+
+  acknowledgeRecoveryKey(): Promise<void> {
+    return eraseHeldKey(this.station.store);
+  }
+
+  get #hasBot(): boolean {
+    return this.station.phase === "starting" || this.station.phase === "running";
+  }
+
+  #botProblem(): string | undefined {
+    const { phase, problem, store } = this.station;
+    const stored = storedSession(store);
+    // The bot's own advice is for a terminal, where nobody can sign in while this process holds the data folder.
+    const hasEnded = phase === "failed" && stored && !liveSession(this.station);
+    if (!hasEnded) return problem;
+    return `The access token of ${stored.userId} ${stored.isResumable ? "has expired" : "was revoked"}; sign in again.`;
+  }
+
+  #refuseIfSignedIn(): void {
+    if (this.#hasBot)
+      throw new Refusal("conflict", 'The bot is signed in already. To change that, stop it and run "keymoji login".');
+  }
+
+  #keepOwners(owners: string[]): void {
+    this.station.addedOwners = [...new Set(owners)].filter((owner) => !this.station.config.owners.includes(owner));
+  }
+
+  async #find(target: string): Promise<string> {
+    const { config } = this.station;
+    const server = target.startsWith("@") ? (config.matrix.homeserver ?? target) : target;
+    const homeserver = await discover(this.#connections, server, "check the spelling, or give the server's address");
+    checkHomeserver(config, homeserver);
+    return homeserver;
+  }
+
+  #waitFor(attempt: BrowserSignIn, owners: string[] | undefined): void {
+    const finished = attempt.session.then((session) =>
+      this.#locks.during(LOCK, async () => {
+        if (this.#waiting === waiting) return this.#enter(session, owners);
+        // Two sign-ins that resumed one device share it, and signing out would end both.
+        if (session.deviceId !== storedSession(this.station.store)?.deviceId) await retire(this.#connections, session);
+        throw new Refusal("conflict", "Another sign-in has taken this one's place.");
+      }),
+    );
+    const waiting: Waiting = { ...attempt, finished };
+    this.#waiting = waiting;
+    finished.catch((error: unknown) => {
+      if (this.#waiting !== waiting) return;
+      this.#stopWaiting();
+      this.#browserProblem = this.station.secrets.mask(messageOf(error));
+    });
+    if (this.#stopped.signal.aborted) this.#stopWaiting();
+  }
+
+  #stopWaiting(): void {
+    this.#waiting?.close();
+    this.#waiting = undefined;
+    this.#browserProblem = undefined;
+  }
+
+  async #enter(session: Session, owners: string[] | undefined, password?: string): Promise<void> {
+    const { station } = this;
+    const { store, log, secrets } = station;
+    secrets.add([session.accessToken, session.refreshToken]);
+    const leftover = await adopt(this.#connections, station, session);
+    await store.durably(() => {
+      if (owners) this.#keepOwners(owners);
+      if (station.config.matrix.encryption) expectKey(store);
+    });
+    log.info({ userId: session.userId, deviceId: session.deviceId }, "Signed in");
+    if (leftover) log.info(leftover);
+    this.#password = password;
+    secrets.add(this.#password);
+    await this.#start();
+  }
+
+  async #start(): Promise<void> {
+    if (this.#stopped.signal.aborted) return;
+    const { ended } = await this.station.startBot();
+    this.#ready = deferred();
+    // Only now, so that `state` never shows a sign-in that has succeeded as one that was given up.
+    this.#stopWaiting();
+    const over = ended.catch((error: unknown) => {
+      this.#password = undefined;
+      this.station.log.error(`The bot has stopped: ${this.#botProblem() ?? messageOf(error)}`);
+    });
+    await within(START_PATIENCE_MS, Promise.race([this.#ready.promise, over]));
+  }
+
+  async #lendPassword({ homeserver, signal }: Parts): Promise<void> {
+    if (this.#password === undefined) return;
+    await homeserver.identity?.borrow(this.#password);
+    // A bot that was restarted meanwhile leaves the work to the next one.
+    if (!signal.aborted) this.#password = undefined;
+  }
+}

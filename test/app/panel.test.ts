@@ -1,0 +1,34 @@
+import { expect, it } from "vitest";
+import { OWNER, scratch } from "../support/bot.ts";
+import { send } from "../support/supervisor.ts";
+import { runProgram, startProgram } from "./program.ts";
+
+it("serves the panel with no account, and manages links and keys beside it and without it", async () => {
+  const cwd = scratch({ "config.yaml": `owners: ["${OWNER}"]\nhttp: { port: 0 }` });
+  const keymoji = (line) => runProgram(cwd, line.split(" "));
+  const token = (await keymoji(`keys create --user ${OWNER}`)).stdout.trim();
+  const program = startProgram(cwd, []);
+  const link = new URL(await program.said(/http:\S+#token=\S+(?=\n)/));
+  const signIn = ({ origin, hash }) => send(origin, "POST", "/api/v1/session", { body: { token: hash.slice(7) } });
+  const listWith = (headers) => send(link.origin, "GET", "/api/v1/keys", { headers });
+  const cookie = (await signIn(link)).headers["set-cookie"][0].split(";")[0];
+  const [{ id }] = (await listWith({ cookie })).json;
+  expect(await keymoji("health")).toMatchObject({ status: 0, stdout: expect.stringContaining("awaiting_setup") });
+
+  await keymoji(`keys ban ${id}`);
+  expect((await listWith({ authorization: `Bearer ${token}` })).code).toBe("key_banned");
+  expect((await signIn(new URL((await keymoji("panel --sign-out")).stdout))).status).toBe(204);
+  expect((await listWith({ cookie })).status).toBe(401);
+
+  const second = await runProgram(scratch({ "config.yaml": `http: { port: ${link.port} }` }), []);
+  expect(second).toMatchObject({ status: 1, stderr: expect.stringMatching(/^Port \d+ .* is already in use; .*\n$/) });
+
+  program.terminate();
+  const { status, stdout, stderr } = await program.ended;
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/keymoji try.*npm start -- try.*keymoji login/s);
+  expect(stdout).toContain(`"url":"${link.origin}"`);
+  expect(stdout).not.toContain(link.hash.slice(7));
+  expect((await keymoji("keys list")).stdout).toMatch(new RegExp(`^${id} +banned +${OWNER}`, "m"));
+  expect((await keymoji("health")).status).toBe(1);
+});

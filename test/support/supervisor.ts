@@ -1,0 +1,72 @@
+import { request } from "node:http";
+import { text } from "node:stream/consumers";
+import { pino } from "pino";
+import { onTestFinished } from "vitest";
+import { deferred } from "../../src/base/async.ts";
+import { Secrets } from "../../src/base/secrets.ts";
+import { Station } from "../../src/bot/supervisor.ts";
+import { configSchema } from "../../src/config/schema.ts";
+import { openDataFolder } from "../../src/db/open.ts";
+import { Passes } from "../../src/web/api-keys/passes.ts";
+import { startHttp } from "../../src/web/http/server.ts";
+import { fakeServer, synced } from "../matrix/client/fake-server.ts";
+import { OWNER, scratch } from "./bot.ts";
+
+/** One request to a server on loopback. Unlike fetch, it may set Host. */
+export function send(url, method, path, { body, headers = {} } = {}) {
+  const payload = typeof body === "object" ? JSON.stringify(body) : body;
+  const all = { ...(payload !== undefined && { "content-type": "application/json" }), ...headers };
+  return new Promise((resolve, reject) => {
+    request(url + path, { method, headers: all, agent: false }, async (response) => {
+      const raw = await text(response);
+      const json = response.headers["content-type"]?.includes("json") ? JSON.parse(raw) : undefined;
+      resolve({ status: response.statusCode, headers: response.headers, text: raw, json, code: json?.error?.code });
+    })
+      .on("error", reject)
+      .end(payload);
+  });
+}
+
+/** The real station and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. */
+export async function startStation({ bot = false, files = {}, config = {}, dataDir = scratch(), sync } = {}) {
+  const matrix = bot ? (await fakeServer({ sync: sync ?? [synced("1")] })).account : {};
+  const logs = [];
+  const log = pino({}, { write: (line) => logs.push(line) });
+  const { store, close: closeFolder } = openDataFolder(dataDir, log);
+  const station = new Station({
+    config: configSchema.parse({
+      ...{ dataDir, owners: [OWNER], modules: { dir: scratch(files) }, ...config },
+      matrix: { ...matrix, encryption: false },
+      http: { port: 0, ...config.http },
+    }),
+    ...{ store, log, secrets: new Secrets(), signal: new AbortController().signal },
+  });
+  const { url, close: closeHttp } = await startHttp(station);
+  let closing: Promise<void> | undefined;
+  const close = () => {
+    closing ??= Promise.all([station.stopBot(), closeHttp()]).then(closeFolder);
+    return closing;
+  };
+  onTestFinished(close);
+  const ready = deferred();
+  station.onReady.push(ready.resolve);
+  if (bot) (await station.startBot()).ended.catch(() => {});
+  if (bot && !sync) await ready.promise;
+  const perform = (name, input = {}) => station.perform(name, input, { via: "cli", userId: "" });
+  const clientOf =
+    (credentials) =>
+    (method, path, body, headers = {}) =>
+      send(url, method, path, { body, headers: { ...credentials, ...headers } });
+  const withToken = (token) => clientOf({ authorization: `Bearer ${token}` });
+  return {
+    ...{ station, url, logs, dataDir, close, perform, withToken, clientOf },
+    anonymous: clientOf({}),
+    linkToken: () => new Passes(store).newLink(url).split("=")[1],
+    /** A new key, with `call` to make requests with it. */
+    async key(userId = OWNER, more = {}) {
+      const override = { requests: 10_000, perSeconds: 60 };
+      const key = await perform("keys.create", { name: "test", userId, override, ...more });
+      return { ...key, call: withToken(key.token) };
+    },
+  };
+}
