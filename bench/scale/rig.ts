@@ -12,7 +12,7 @@ export const OWNER = "@owner:replay";
 export const SECRET_ROOM = "!secret:replay";
 export const MB = 1e6;
 
-const PATIENCE_MS = 120_000;
+const TIMEOUT_MS = 120_000;
 
 interface RigOptions {
   modules?: Record<string, string>;
@@ -72,7 +72,7 @@ export class Rig {
   async writes(count: number, act: () => unknown): Promise<SeenEvent[]> {
     const written: SeenEvent[] = [];
     const note = (event: SeenEvent): number => written.push(event);
-    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
     this.server.on("write", note);
     try {
       await act();

@@ -2,11 +2,11 @@ import { once } from "node:events";
 import { createLogger } from "../base/log.ts";
 import { Secrets } from "../base/secrets.ts";
 import type { Parts } from "../bot/parts.ts";
-import { Station, type StationOptions } from "../bot/supervisor.ts";
+import { BotSupervisor, type SupervisorOptions } from "../bot/supervisor.ts";
 import { openDataFolder } from "../db/open.ts";
 import { hasAccount } from "./has-account.ts";
 
-export interface ServiceOptions extends Pick<StationOptions, "config" | "engine" | "modulePaths" | "signal"> {
+export interface ServiceOptions extends Pick<SupervisorOptions, "config" | "engine" | "modulePaths" | "signal"> {
   /** Serves the panel and the HTTP API too, and then waits there for an account if it has none. */
   http: boolean;
   /** Called once events are being handled. */
@@ -25,16 +25,16 @@ export async function serve({ http, onReady, ...options }: ServiceOptions): Prom
   const secrets = new Secrets();
   const log = await createLogger(config.logLevel, secrets);
   const { store, close } = openDataFolder(config.dataDir, log);
-  const station = new Station({ ...options, store, log, secrets });
-  if (onReady) station.onReady.push(onReady);
+  const supervisor = new BotSupervisor({ ...options, store, log, secrets });
+  if (onReady) supervisor.onReady.push(onReady);
   let closeHttp: (() => Promise<void>) | undefined;
   try {
-    if (http) closeHttp = await (await import("../web/http/open.ts")).openPanel(station, awaitsSetup);
+    if (http) closeHttp = await (await import("../web/http/open.ts")).openPanel(supervisor, awaitsSetup);
     // Set-up restarts the bot, which is no end of the service.
-    const failure = awaitsSetup ? asked : (await station.startBot()).ended.then(() => asked);
+    const failure = awaitsSetup ? asked : (await supervisor.startBot()).ended.then(() => asked);
     await Promise.race([asked, failure]);
   } finally {
-    await Promise.all([station.stopBot(), closeHttp?.()]);
+    await Promise.all([supervisor.stopBot(), closeHttp?.()]);
     close();
   }
   log.info("stopped");

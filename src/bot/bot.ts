@@ -3,8 +3,9 @@ import { Housekeeping } from "../db/housekeeping.ts";
 import { inboxWorker } from "../dispatch/worker.ts";
 import { listModules } from "../loader/source.ts";
 import type { BatchSink } from "../matrix/homeserver.ts";
-import { type BotOptions, buildParts, type Parts } from "./parts.ts";
-import { headStart } from "./poll-delay.ts";
+import type { BotOptions } from "./options.ts";
+import { buildParts, type Parts } from "./parts.ts";
+import { delayNextPoll } from "./poll-delay.ts";
 import { prune, sweep, wire } from "./wiring.ts";
 
 const STOP_GRACE_MS = 2000;
@@ -46,7 +47,7 @@ export function createBot(options: BotOptions): Bot {
       const sink: BatchSink = async (batch, alongside) => {
         await intake.sink(batch, alongside);
         synced.resolve();
-        await headStart(parts);
+        await delayNextPoll(parts);
       };
       homeserver.listen(sink, signal).then(ended.resolve, ended.reject);
     };

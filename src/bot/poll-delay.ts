@@ -8,7 +8,7 @@ const SENDING_MS = 50;
  * Holds the next poll back while a quick answer is made and sent. A homeserver works on both in one thread, so the poll
  * would delay the answer; and its echo, which would end the poll at once, can come with the first look.
  */
-export async function headStart({ inbox, sender }: Pick<Parts, "inbox" | "sender">): Promise<void> {
+export async function delayNextPoll({ inbox, sender }: Pick<Parts, "inbox" | "sender">): Promise<void> {
   const lull = inbox.nextLull();
   if (!lull) return;
   await within(HANDLING_MS, lull);

@@ -18,7 +18,7 @@ import type { Parts } from "./parts.ts";
 // Whatever is unfinished by then is in the database, and goes on at the next start.
 const LONGEST_STOP_MS = 8000;
 
-export interface StationOptions {
+export interface SupervisorOptions {
   config: Config;
   store: Store;
   log: Logger;
@@ -30,7 +30,7 @@ export interface StationOptions {
 }
 
 /** What outlasts any one run of the bot: the data folder, and the operations that work with no account. */
-export class Station {
+export class BotSupervisor {
   readonly config: Config;
   readonly store: Store;
   readonly log: Logger;
@@ -50,7 +50,7 @@ export class Station {
   readonly #locks = new Locks();
   #current: { stop(): void; ended: Promise<void> } | undefined;
 
-  constructor(private readonly options: StationOptions) {
+  constructor(private readonly options: SupervisorOptions) {
     this.config = options.config;
     this.store = options.store;
     this.log = options.log;
@@ -74,7 +74,7 @@ export class Station {
     return [...new Set([...this.config.owners, ...this.addedOwners])];
   }
 
-  /** Performs an operation, the station's own or the running bot's. */
+  /** Performs an operation, the supervisor's own or the running bot's. */
   async perform(name: string, input: unknown, actor: Actor): Promise<unknown> {
     const admin = this.admin.find(name) ? this.admin : this.phase === "running" ? this.parts?.admin : undefined;
     if (!admin)

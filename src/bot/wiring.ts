@@ -1,4 +1,5 @@
-import { COMMAND_COUNTERS } from "../dispatch/command-limit.ts";
+import { COMMAND_COUNTERS } from "../dispatch/command-admission.ts";
+import { callsBuiltin } from "../dispatch/secret-text.ts";
 import { dialogCalls } from "../features/dialogs/calls.ts";
 import { keyboardCalls } from "../features/keyboards/calls.ts";
 import { messageCalls } from "../features/messages/calls.ts";
@@ -28,7 +29,10 @@ const DAY_MS = 24 * 60 * 60_000;
 
 /** Fills the tables of host calls and of operations, and tells the parts of each other's news. */
 export function wire(parts: Parts): void {
-  const { config, calls, admin, lifecycle, crons, history } = parts;
+  const { config, calls, admin, lifecycle, crons, activity } = parts;
+  const { store, homeserver, clock, signal, secrets, userId, isPersonal, inbox, outbox, post, timers, quota } = parts;
+  const { rooms, seen, access, roomSettings, keyboards, dialogs, originals, uploader, registry } = parts;
+  const isBuiltin = (key: string): boolean => registry.module(key)?.builtin === true;
   calls.add(
     ...timerCalls(parts.clock),
     ...dataCalls(parts.data, async () => {
@@ -36,13 +40,16 @@ export function wire(parts: Parts): void {
       return new Collections(parts.storage, parts.quota);
     }),
     ...networkCalls(parts.network),
-    ...messageCalls(parts),
+    ...messageCalls({ config, store, userId, access, rooms, outbox, post, keyboards, originals, uploader }),
     ...keyboardCalls(parts.keyboards, config.logRoom),
-    ...dialogCalls(parts.dialogs, (key) => parts.registry.module(key)?.builtin === true, config.logRoom),
+    ...dialogCalls(parts.dialogs, isBuiltin, config.logRoom),
     ...waitCalls(parts.waits, parts.quota),
     ...storedTimerCalls(parts),
-    ...workflowCalls(parts),
-    ...roomCalls(parts),
+    ...workflowCalls({ config, store, inbox, timers, keyboards, clock, quota, access }),
+    ...roomCalls({
+      ...{ config, store, homeserver, signal, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },
+      callsBuiltin: (message) => callsBuiltin(message, { userId, isPersonal, registry, roomSettings }),
+    }),
     ...parts.moduleEvents.calls(),
     ...registryCalls(parts),
     ...adminCalls(admin, parts.userId),
@@ -51,18 +58,18 @@ export function wire(parts: Parts): void {
     ...moduleOperations(parts),
     ...configOperations(parts),
     ...installOperations(parts),
-    ...repositoryOperations(parts),
+    ...repositoryOperations({ config, store, clock, registry, installs: parts.installs, installer: parts.installer }),
     ...accessOperations(parts),
     ...statusOperations(parts),
-    ...workflowOperations(parts),
+    ...workflowOperations({ registry, store, quota, access, secrets }),
     ...languageOperations(parts),
     ...webhookOperations(parts),
     ...inspectionOperations(parts),
     ...deviceOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));
-  parts.moduleEvents.onCommand.push(({ durationMs }) => history.noteCommand(durationMs));
-  parts.outbox.onSettled.push(() => history.noteSent());
+  parts.moduleEvents.onCommand.push(({ durationMs }) => activity.noteCommand(durationMs));
+  parts.outbox.onSettled.push(() => activity.noteSent());
 }
 
 /** How long each kind of record is kept. */

@@ -1,6 +1,6 @@
 import * as z from "zod";
+import { isAllowance } from "../base/addresses.ts";
 import { durationAdvice, parseDuration } from "../base/duration.ts";
-import { isAllowance } from "../features/net/addresses.ts";
 
 export const MIB = 1024 * 1024;
 export const DEFAULT_PORT = 8080;

@@ -4,7 +4,7 @@ import type { Store } from "./store.ts";
 const NOT_OWNED = ["outbox", "sent", "module_usage"];
 
 /** All that a module has stored: its rows in every table with a `module` column. */
-export class Belongings {
+export class ModuleRows {
   constructor(
     private readonly store: Store,
     /** Does the same for what a storage engine holds outside these tables. `null` deletes. */

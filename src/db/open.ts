@@ -39,7 +39,7 @@ export function openDataFolder(folder: string, log: Logger): DataFolder {
 }
 
 /** Opens the database beside any bot that is running. Only making or upgrading it takes the lock. */
-export function visitDataFolder(folder: string, log: Logger): DataFolder {
+export function openSharedDataFolder(folder: string, log: Logger): DataFolder {
   const file = join(folder, DATABASE_FILE);
   let db: Database.Database | undefined;
   try {

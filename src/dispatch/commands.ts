@@ -3,7 +3,7 @@ import { PlainError } from "../base/errors.ts";
 import type { Store } from "../db/store.ts";
 import type { RoomSettings } from "../features/access/room-settings.ts";
 import { Preferences } from "../features/languages/preferences.ts";
-import { occasionOf } from "../jobs/event-context.ts";
+import { contextOf } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import { measured, render } from "../matrix/content/render.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
@@ -49,7 +49,7 @@ export class CommandDispatcher {
         job,
         module,
         scope,
-        occasion: occasionOf(event, commandOf),
+        context: contextOf(event, commandOf),
         invocation: {
           kind: "command",
           name,
@@ -73,7 +73,7 @@ export class CommandDispatcher {
         input = textOf(captured.parse(result.value));
       } catch (error) {
         if (!(error instanceof PlainError)) throw error;
-        return runner.say(job, `${scope} failed`, occasionOf(event), `${module.name} gave too much text to pass on.`);
+        return runner.say(job, `${scope} failed`, contextOf(event), `${module.name} gave too much text to pass on.`);
       }
     }
   }

@@ -1,33 +1,44 @@
+import { contextOf } from "../jobs/event-context.ts";
 import type { Inbox } from "../jobs/inbox.ts";
-import type { Job } from "../jobs/job.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
 import type { Sender } from "../matrix/queue/sender.ts";
+import type { Arrival } from "./arrival.ts";
+import type { Runner } from "./runner.ts";
 
-export type Admission = "admit" | "refuse" | "refuseAndTell";
+const NOTICE =
+  "You are sending faster than the homeserver lets me answer, so I am skipping some of your messages until I catch up.";
+
+export interface FloodParts {
+  inbox: Inbox;
+  outbox: Outbox;
+  sender: Sender;
+  runner: Runner;
+  /** How many answers may be queued for one user. */
+  share: number;
+}
 
 /** Bounds the send queue: a user whose share is full waits, and is refused when the wait would be minutes. */
 export class FloodGate {
+  /** The users who have been told of their current flood. */
   readonly #told = new Set<string>();
 
-  constructor(
-    private readonly inbox: Inbox,
-    private readonly outbox: Outbox,
-    private readonly sender: Sender,
-    private readonly share: number,
-  ) {}
+  constructor(private readonly parts: FloodParts) {}
 
-  /** What was sent while the bot was away is no flood, so it only ever waits. */
-  async admit(job: Job, userId: string, catchUp: boolean): Promise<Admission> {
+  /** Whether the event may be handled. What was sent while the bot was away is no flood, so it only ever waits. */
+  async admit({ job, event, catchUp }: Arrival): Promise<boolean> {
+    const { inbox, outbox, sender, runner, share } = this.parts;
+    const userId = event.sender;
     for (;;) {
-      const queued = this.outbox.backlog.answersFor(userId);
-      if (!catchUp && this.sender.pace.isSlow && queued + this.inbox.backlog(job.lane) > this.share) {
-        if (this.#told.has(userId)) return "refuse";
+      const queued = outbox.backlog.answersFor(userId);
+      if (!catchUp && sender.pace.isSlow && queued + inbox.backlog(job.lane) > share) {
+        if (this.#told.has(userId)) return false;
         this.#told.add(userId);
-        return "refuseAndTell";
+        await runner.say(job, "flood", contextOf(event), NOTICE);
+        return false;
       }
-      if (queued === 0 && this.#told.has(userId) && this.inbox.backlog(job.lane) <= 1) this.#told.delete(userId);
-      if (queued < this.share) return "admit";
-      await job.holdLane(this.sender.progress());
+      if (queued === 0 && this.#told.has(userId) && inbox.backlog(job.lane) <= 1) this.#told.delete(userId);
+      if (queued < share) return true;
+      await job.holdLane(sender.progress());
     }
   }
 }

@@ -39,7 +39,7 @@ export interface IntakeParts {
 
 type Admit = (event: RoomEvent, catchUp: boolean) => void;
 
-/** Turns each batch from the homeserver into inbox tasks, in one transaction with its sync token. */
+/** FairOrder each batch from the homeserver into inbox tasks, in one transaction with its sync token. */
 export class Intake {
   readonly #upgrades: Upgrades;
 

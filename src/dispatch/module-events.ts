@@ -49,7 +49,7 @@ export class ModuleEvents {
     return [
       hostCall("events.emit", z.object({ name, data: z.unknown().optional() }), ({ name, data }, run) => {
         const { key } = run.caller;
-        const depth = run.occasion ? 1 : (this.#depths.get(key) ?? 0) + 1;
+        const depth = run.context ? 1 : (this.#depths.get(key) ?? 0) + 1;
         if (key === "keymoji") throw new PlainError("The events of keymoji are the bot's own; rename the module.");
         if (depth > DEEPEST) throw new PlainError(`Events may cause further events ${DEEPEST} times in a row.`);
         if (quota.encode(data ?? null).length > LARGEST_BYTES) throw new PlainError("An event's data may be 64 KiB.");

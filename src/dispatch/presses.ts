@@ -1,13 +1,13 @@
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
 import { buttonForKey } from "../features/keyboards/spec.ts";
-import { occasionOf } from "../jobs/event-context.ts";
+import type { EventContext } from "../jobs/event-context.ts";
+import { contextOf } from "../jobs/event-context.ts";
 import type { Inbox } from "../jobs/inbox.ts";
 import type { Job } from "../jobs/job.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
 import type { Press } from "../jobs/tasks.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Registry } from "../registry/registry.ts";
-import type { Occasion } from "../sandbox/run.ts";
 import type { CallbackRef, EventData, PressData } from "../sdk/protocol.ts";
 import type { Permits } from "./permits.ts";
 import { type Refusals, refusalText } from "./refusals.ts";
@@ -34,7 +34,7 @@ interface AcceptedPress {
 
 interface RefusedPress {
   refusal: string;
-  where: Pick<Occasion, "eventId" | "threadId">;
+  where: Pick<EventContext, "eventId" | "threadId">;
 }
 
 /** Carries a press to its keyboard's callback, one at a time for each keyboard. */
@@ -42,7 +42,7 @@ export class PressDispatcher {
   constructor(private readonly parts: PressParts) {}
 
   dispatch(job: Job, tap: Press, event: EventData): Promise<void> {
-    return this.parts.inbox.inTurn(job, `keyboard ${tap.messageId}`, () => this.#press(job, tap, event));
+    return this.parts.inbox.withLock(job, `keyboard ${tap.messageId}`, () => this.#press(job, tap, event));
   }
 
   async #press(job: Job, tap: Press, event: EventData): Promise<void> {
@@ -51,14 +51,14 @@ export class PressDispatcher {
     const accepted = await steps.write("take", () => this.#accept(tap, event));
     if (!accepted) return;
     if ("refusal" in accepted)
-      return refusals.explain(job, { ...occasionOf(event), ...accepted.where }, accepted.refusal);
+      return refusals.explain(job, { ...contextOf(event), ...accepted.where }, accepted.refusal);
     const module = registry.module(accepted.module);
     if (!module) return;
     const { callback, press, removesTap } = accepted;
     // Queued with the callback's own writes, the tap's removal goes after them.
     if (removesTap) steps.writeBehind("tidy", () => this.#remove(tap, event.sender), { isUrgent: false });
-    const occasion = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
-    await this.parts.runner.run({ job, module, occasion, invocation: { kind: "press", callback, press } });
+    const context = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
+    await this.parts.runner.run({ job, module, context, invocation: { kind: "press", callback, press } });
   }
 
   /** Reads the keyboard as it is now, after the presses before this one have had their effect. */

@@ -1,8 +1,8 @@
 import type { Clock } from "../base/clock.ts";
 import { isUser } from "../features/access/decision.ts";
 import type { RoomSettings } from "../features/access/room-settings.ts";
+import type { EventContext } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Occasion } from "../sandbox/run.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
 import type { Runner } from "./runner.ts";
 
@@ -34,12 +34,12 @@ export class Refusals {
     return this.roomSettings.of(roomId).refusals === "explained";
   }
 
-  async explain(job: Job, occasion: Occasion, text: string): Promise<void> {
-    if (this.areExplainedIn(occasion.roomId) && this.#take(occasion))
-      await this.runner.say(job, "refusal", occasion, text);
+  async explain(job: Job, context: EventContext, text: string): Promise<void> {
+    if (this.areExplainedIn(context.roomId) && this.#take(context))
+      await this.runner.say(job, "refusal", context, text);
   }
 
-  #take({ sender, roomId }: Occasion): boolean {
+  #take({ sender, roomId }: EventContext): boolean {
     const now = this.clock.now();
     this.#recent = this.#recent.filter(({ at }) => at > now - WINDOW_MS);
     const hasRoom =

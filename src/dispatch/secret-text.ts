@@ -1,10 +1,15 @@
 // Tells, from the text alone, which typed commands may hold a setting's value, and so a secret.
 import { distance } from "fastest-levenshtein";
+import type { RoomSettings } from "../features/access/room-settings.ts";
 import type { Registry } from "../registry/registry.ts";
-import type { CommandText } from "./command-text.ts";
+import type { EventData } from "../sdk/protocol.ts";
+import { type CommandText, readCommand } from "./command-text.ts";
 
 export const SETTINGS_COMMAND = "cfg";
 const SPELT_OUT = ["conf", "config", "configure"];
+const LONE_BAR = /(?<=\s)\|(?=\s)/;
+// More than a pipeline is ever searched for, and few enough that a message full of bars cannot hold up the bot.
+const MOST_PIECES = 1000;
 
 const lettersOf = (word: string): string => [...word].sort().join("");
 
@@ -23,4 +28,19 @@ export function isMistypedSetting({ word, args }: CommandText, registry: Registr
   if (!isNear || registry.command(word) || !givesValue(args)) return false;
   const [, quoted, bare] = /^["“„']([^"“”']+)|^(\S+)/.exec(args) ?? [];
   return registry.module(quoted ?? bare ?? "") !== undefined;
+}
+
+/** Whether a past message calls a built-in module. It goes by the text alone, since the message may be older than the bot's memory of it. */
+export function callsBuiltin(
+  { roomId, body, content }: EventData,
+  parts: { userId: string; isPersonal: boolean; registry: Registry; roomSettings: RoomSettings },
+): boolean {
+  const { userId, isPersonal, registry, roomSettings } = parts;
+  const { prefix, defaultPrefix } = roomSettings.of(roomId);
+  return [body, ...body.split(LONE_BAR, MOST_PIECES).slice(1)].some((text) =>
+    [prefix, defaultPrefix].some((start) => {
+      const typed = readCommand(text, content, { prefix: start, userId, isPersonal });
+      return typed && (registry.command(typed.word)?.module.builtin || isMistypedSetting(typed, registry));
+    }),
+  );
 }

@@ -20,7 +20,7 @@ export async function fireTimer(
   task: Extract<Task, { kind: "timer" }>,
   { registry, runner, timers, clock }: TimerParts,
 ): Promise<void> {
-  const { method, timerId, dueAt, data, occasion } = task;
+  const { method, timerId, dueAt, data, occasion: context } = task;
   await registry.module(task.module)?.settled;
   const module = registry.available(task.module);
   if (!module) {
@@ -28,15 +28,15 @@ export async function fireTimer(
     return job.steps("").write("postpone", () => void (timers.has(id) || timers.set(id, clock.now() + RETRY_MS, task)));
   }
   const place = {
-    roomId: occasion?.roomId ?? "",
-    sender: occasion?.sender ?? "",
-    threadId: occasion?.threadId,
-    messageId: occasion?.eventId,
+    roomId: context?.roomId ?? "",
+    sender: context?.sender ?? "",
+    threadId: context?.threadId,
+    messageId: context?.eventId,
   };
   await runner.run({
     job,
     module,
-    occasion,
+    context,
     invocation: { kind: "timer", method, timer: { timerId, dueAt, data, ...place } },
     unasked: true,
   });

@@ -22,7 +22,7 @@ const BURST = 60;
 const PER_SECOND = 2;
 const LONGEST_BACKLOG = 100;
 // Under the 10 s after which many senders give up and send again.
-const REPLY_PATIENCE_MS = 8000;
+const REPLY_TIMEOUT_MS = 8000;
 const LONGEST_KEY = 255;
 
 const TOO_MANY = refusal(429, "rate_limited", "This webhook has had too many requests; try again in a moment.", {
@@ -77,7 +77,7 @@ export class Webhooks {
       runner.run({
         job,
         module,
-        occasion: roomId === undefined ? undefined : { roomId, sender: "", eventId: "" },
+        context: roomId === undefined ? undefined : { roomId, sender: "", eventId: "" },
         invocation: { kind: "webhook", name, request },
         unasked: true,
       }));
@@ -112,7 +112,7 @@ export class Webhooks {
     if ("status" in data) return data;
     if (signal.aborted || store.trouble !== undefined) return UNAVAILABLE;
     const taken = await store.durably(() => this.#take(address, data, key));
-    return "status" in taken ? taken : ((await within(REPLY_PATIENCE_MS, taken.promise)) ?? ACCEPTED);
+    return "status" in taken ? taken : ((await within(REPLY_TIMEOUT_MS, taken.promise)) ?? ACCEPTED);
   }
 
   #take(address: Address, data: WebhookData, key: string | undefined): Reply | Deferred<Reply> {

@@ -7,7 +7,7 @@ import type { Inbox, InboxWorker } from "../jobs/inbox.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Task } from "../jobs/tasks.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
-import { patiently } from "../matrix/retry.ts";
+import { withRetries } from "../matrix/retry.ts";
 import type { Reporter } from "../registry/reporter.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
@@ -37,7 +37,7 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
   async function join(job: Job, roomId: string, via: string[]): Promise<void> {
     try {
       await job.wait(
-        patiently(() => homeserver.join(roomId, via), signal),
+        withRetries(() => homeserver.join(roomId, via), signal),
         false,
       );
     } catch (error) {
@@ -72,7 +72,7 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
 
   return {
     handle: (job) =>
-      parts.config.oneAtATime ? parts.inbox.inTurn(job, "everything", () => perform(job)) : perform(job),
+      parts.config.oneAtATime ? parts.inbox.withLock(job, "everything", () => perform(job)) : perform(job),
     reportSetAside(id: string, task: Task): void {
       if (task.kind === "webhook") parts.webhooks.abandon(id);
       const where = task.kind === "event" ? ` from ${task.event.sender} in ${task.event.roomId}` : "";

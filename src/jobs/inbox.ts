@@ -2,7 +2,7 @@ import { type Deferred, deferred, Locks, within } from "../base/async.ts";
 import type { Logger } from "../base/log.ts";
 import type { Store } from "../db/store.ts";
 import { type InboxRow, Job } from "./job.ts";
-import { Ledger } from "./journal-quota.ts";
+import { JournalQuota } from "./journal-quota.ts";
 import type { Task } from "./tasks.ts";
 
 /** How long a handler that is at work holds up the next in its lane. */
@@ -31,7 +31,7 @@ export class Inbox {
   readonly #draining = new Set<string>();
   readonly #running = new Map<number, Job>();
   readonly #locks = new Locks();
-  readonly #ledger = new Ledger();
+  readonly #quota = new JournalQuota();
   #worker: InboxWorker | undefined;
   #lull: Deferred<void> | undefined;
   /**
@@ -62,7 +62,7 @@ export class Inbox {
     return new Job(
       this.store,
       this.store.get<InboxRow>("SELECT * FROM inbox WHERE id = ?", id) as InboxRow,
-      this.#ledger,
+      this.#quota,
     );
   }
 
@@ -108,15 +108,15 @@ export class Inbox {
   }
 
   /** Runs `work` after all earlier work under the same name, across lanes. */
-  inTurn<T>(job: Job, name: string, work: () => Promise<T>): Promise<T> {
-    return this.#inTurn(name, LONGEST_HOLD_MS, work, job);
+  withLock<T>(job: Job, name: string, work: () => Promise<T>): Promise<T> {
+    return this.#withLock(name, LONGEST_HOLD_MS, work, job);
   }
 
   prune(before: number): void {
     this.store.run("DELETE FROM inbox WHERE set_aside_at < ?", before);
   }
 
-  async #inTurn<T>(name: string, longestMs: number, work: () => Promise<T>, job?: Job): Promise<T> {
+  async #withLock<T>(name: string, longestMs: number, work: () => Promise<T>, job?: Job): Promise<T> {
     const turn =
       this.#locks.isHeld(name) && job ? job.wait(this.#locks.acquire(name), false) : this.#locks.acquire(name);
     const release = await turn;
@@ -149,7 +149,7 @@ export class Inbox {
       if (row.seq > this.#lastInherited) await this.#hold({ ...row, crashes: 0 }, row.crashes > 0);
       else if (row.crashes >= MOST_CRASHES) await this.#setAside(row);
       // Jobs that were running at a crash try again one at a time, so that only the guilty one is counted again.
-      else if (row.crashes > 0) await this.#inTurn("suspects", HOLD_MS, () => this.#hold(row));
+      else if (row.crashes > 0) await this.#withLock("suspects", HOLD_MS, () => this.#hold(row));
       else await this.#hold(row);
     }
     this.#draining.delete(lane);
@@ -175,7 +175,7 @@ export class Inbox {
   async #hold(row: InboxRow, isCounted = false): Promise<void> {
     const worker = this.#worker;
     if (!worker) return;
-    const job = new Job(this.store, row, this.#ledger);
+    const job = new Job(this.store, row, this.#quota);
     const released = deferred();
     let held = 0;
     let isHolding = true;

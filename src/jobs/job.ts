@@ -1,6 +1,6 @@
 import { deferred } from "../base/async.ts";
 import type { Store } from "../db/store.ts";
-import type { Account, Ledger } from "./journal-quota.ts";
+import type { JournalQuota, QuotaShare } from "./journal-quota.ts";
 import { type Journal, Steps } from "./steps.ts";
 import type { Task } from "./tasks.ts";
 
@@ -25,7 +25,7 @@ export class Job implements Journal {
   readonly #results = new Map<string, string>();
   readonly #unsaved = new Map<string, string>();
   readonly #behind: (() => void)[] = [];
-  readonly #account: Account;
+  readonly #share: QuotaShare;
   #crashes: number;
   /** A first attempt stays suspected through its early waits. One false count does no harm, and a commit is not free. */
   #isLenient: boolean;
@@ -40,9 +40,9 @@ export class Job implements Journal {
   constructor(
     private readonly store: Store,
     private readonly row: InboxRow,
-    ledger: Ledger,
+    quota: JournalQuota,
   ) {
-    this.#account = ledger.open();
+    this.#share = quota.open();
     this.id = row.id;
     this.lane = row.lane;
     this.#crashes = row.crashes;
@@ -54,7 +54,7 @@ export class Job implements Journal {
     );
     for (const { step, result } of journal) {
       this.#results.set(step, result);
-      this.#account.add(step, result);
+      this.#share.add(step, result);
     }
     this.isResumed = journal.length > 0;
   }
@@ -127,7 +127,7 @@ export class Job implements Journal {
   // A job whose end is in the same commit needs no journal, and most end so.
   #save(step: string, result: string): void {
     if (this.#finished) return;
-    this.#account.requireRoom(step, result);
+    this.#share.requireRoom(step, result);
     for (const entry of [...this.#unsaved, [step, result]]) {
       this.store.run("INSERT OR REPLACE INTO journal (seq, step, result) VALUES (?, ?, ?)", this.row.seq, ...entry);
     }
@@ -135,7 +135,7 @@ export class Job implements Journal {
     if (this.#crashes > 0) this.#countCrashes(Number(this.#waits === 0));
     this.store.afterCommit(() => {
       this.#crashes = 0;
-      if (!this.#finished) this.#account.add(step, result);
+      if (!this.#finished) this.#share.add(step, result);
       this.#unsaved.clear();
       this.#results.set(step, result);
     });
@@ -192,7 +192,7 @@ export class Job implements Journal {
   /** Takes the row and its journal out of the inbox. */
   finish(alongside?: () => void): Promise<void> {
     this.#finished = true;
-    this.#account.close();
+    this.#share.close();
     this.#behind.push(() => {
       alongside?.();
       this.store.run("DELETE FROM inbox WHERE seq = ?", this.row.seq);

@@ -4,8 +4,8 @@ const MOST_BYTES = 64 * 2 ** 20;
 // Such results always pass, so that a handler at the limit can still answer and end.
 const SMALL_BYTES = 1024;
 
-/** One job's part of the ledger. */
-export interface Account {
+/** One job's part of the quota. */
+export interface QuotaShare {
   requireRoom(step: string, result: string): void;
   add(step: string, result: string): void;
   close(): void;
@@ -15,10 +15,10 @@ export interface Account {
 const moduleOf = (step: string): string => step.split(/[ /]/, 1)[0] ?? "";
 
 /** What each module's unfinished jobs hold in the journal, which no quota counts. A result can be a whole workflow instance. */
-export class Ledger {
+export class JournalQuota {
   readonly #bytes = new Map<string, number>();
 
-  open(): Account {
+  open(): QuotaShare {
     const entries: [module: string, bytes: number][] = [];
     return {
       requireRoom: (step, { length }) => {

@@ -1,6 +1,6 @@
 import type { RoomEvent } from "../matrix/homeserver.ts";
-import type { Occasion } from "../sandbox/run.ts";
 import type { Gesture, WebhookData } from "../sdk/protocol.ts";
+import type { EventContext } from "./event-context.ts";
 
 /** A tap on a keyboard, before it is known whether the presser is allowed. */
 export interface Press {
@@ -25,7 +25,8 @@ export type Task =
       timerId: string;
       dueAt: number;
       data?: unknown;
-      occasion?: Occasion | undefined;
+      /** The context of the run that set it. Stored rows know the field by this name. */
+      occasion?: EventContext | undefined;
     }
   | { kind: "moduleEvent"; module: string; name: string; data?: unknown; depth: number }
   | { kind: "webhook"; module: string; name: string; request: WebhookData }

@@ -3,7 +3,7 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { packageRoot } from "../base/paths.ts";
 import { cachePath, discard, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
 import { type Compiler, compilerHere } from "./compiler.ts";
-import { pruneShelves } from "./npm/package-cache.ts";
+import { prunePackageCaches } from "./npm/package-cache.ts";
 import type { Bundle, ModuleSource } from "./types.ts";
 
 const SDK_DIR = join(packageRoot, "src", "sdk");
@@ -61,7 +61,7 @@ export async function discardBuild(cacheDir: string, { hash }: Bundle): Promise<
 
 /** Deletes the builds and packages of every module but those in `keep`, and builds by another version of Keymoji. */
 export async function pruneCache(cacheDir: string, keep: Bundle[], sdkDir: string = SDK_DIR): Promise<void> {
-  await pruneShelves(
+  await prunePackageCaches(
     cacheDir,
     keep.map(({ meta }) => meta.dependencies),
   );

@@ -3,7 +3,7 @@ import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promise
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { packageRoot } from "../base/paths.ts";
-import type { Compiled } from "./compile.ts";
+import type { Compiled } from "./types.ts";
 
 // Raised when what a cached build holds changes.
 const FORMAT = 3;

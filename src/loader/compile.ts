@@ -12,12 +12,18 @@ import { isPackageName, splitDependency, toFetch } from "./npm/names.ts";
 import type { NpmOptions, Tree } from "./npm/tree.ts";
 import { ENTRY, type Job, memoryPlugin, NAMESPACE } from "./plugin.ts";
 import { scriptReader } from "./scripts.ts";
-import { type Bundle, type Location, ModuleError, type ModuleSource, type Problem, unbuildable } from "./types.ts";
+import {
+  type Bundle,
+  type Compiled,
+  type Location,
+  ModuleError,
+  type ModuleSource,
+  type Problem,
+  unbuildable,
+} from "./types.ts";
 
 const MAX_PROBLEMS = 20;
 const PREFIX = `${NAMESPACE}:`;
-
-export type Compiled = Omit<Bundle, "label" | "hash">;
 
 export interface CompileOptions {
   builtin: boolean;

@@ -2,8 +2,9 @@ import { type ChildProcess, fork } from "node:child_process";
 import { join } from "node:path";
 import { type Deferred, deferred } from "../base/async.ts";
 import { packageRoot } from "../base/paths.ts";
-import type { Compiled, CompileOptions } from "./compile.ts";
+import type { CompileOptions } from "./compile.ts";
 import { stopBundler } from "./esbuild.ts";
+import type { Compiled } from "./types.ts";
 import { ModuleError, type ModuleSource, type Problem, unbuildable } from "./types.ts";
 
 const HEAP_MB = 1024;

@@ -68,7 +68,7 @@ function explain(issue: z.core.$ZodIssue): { place: string; message: string }[] 
   });
 }
 
-/** Turns literal syntax into its value, and remembers where each part was written. */
+/** FairOrder literal syntax into its value, and remembers where each part was written. */
 class Literal {
   readonly places = new Map<string, Location>();
   readonly unreadable = new Set<string>();

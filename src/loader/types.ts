@@ -79,3 +79,5 @@ function describePlace(label: string, at: Location | undefined): string {
   if (!at) return label;
   return at.file === label ? `${label}:${at.line}` : `${label}: ${at.file}:${at.line}`;
 }
+
+export type Compiled = Omit<Bundle, "label" | "hash">;

@@ -14,7 +14,7 @@ interface Span {
 }
 
 /** The last hour of the bot's work. It has no timer: only work adds to it, and quiet spans are filled in when read. */
-export class History {
+export class Activity {
   readonly #spans = new Map<number, Span>();
   /** What was queued at the end of the newest span that has been dropped. */
   #queuedBefore = 0;

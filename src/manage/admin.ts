@@ -123,13 +123,13 @@ export function adminCalls(admin: Admin, userId: string): HostCall[] {
     hostCall(
       "admin.perform",
       z.object({ name: z.string(), input: z.unknown() }),
-      async ({ name, input }, { occasion, steps }) => {
+      async ({ name, input }, { context, steps }) => {
         try {
           return {
             value: await admin.perform(
               name,
               input,
-              { userId: occasion?.sender ?? userId, roomId: occasion?.roomId, via: "chat" },
+              { userId: context?.sender ?? userId, roomId: context?.roomId, via: "chat" },
               steps,
             ),
           };
@@ -138,6 +138,7 @@ export function adminCalls(admin: Admin, userId: string): HostCall[] {
           throw error;
         }
       },
+      { admin: true },
     ),
   ];
 }

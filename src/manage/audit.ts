@@ -1,6 +1,6 @@
+import type { Page, Paging } from "../base/page.ts";
 import type { Store } from "../db/store.ts";
 import type { Actor } from "./operation.ts";
-import type { Page, Paging } from "./types/inspection.ts";
 import type { AuditEntry } from "./types/keys.ts";
 
 const KEEP_MS = 180 * 24 * 60 * 60_000;

@@ -1,10 +1,10 @@
-import type { Identity } from "./crypto/identity/index.ts";
+import type { AccountIdentity } from "./identity.ts";
 
 /** All that the runtime knows of Matrix. One implementation talks to a real server, and one runs in process. */
 export interface Homeserver {
   readonly userId: string;
   /** The account's devices and their trust. Undefined until encryption has started, and without it. */
-  readonly identity?: Identity | undefined;
+  readonly identity?: AccountIdentity | undefined;
 
   /**
    * Hands batches to `sink`, one at a time, until `signal` aborts. Passing faults are retried inside;

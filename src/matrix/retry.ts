@@ -11,7 +11,7 @@ export function retryDelay(failure: RequestFailure, failures: number): number | 
 }
 
 /** Repeats a request that is safe to repeat until it works, is refused, or `signal` aborts. */
-export async function patiently<T>(request: () => Promise<T>, signal: AbortSignal): Promise<T> {
+export async function withRetries<T>(request: () => Promise<T>, signal: AbortSignal): Promise<T> {
   for (let failures = 1; ; failures++) {
     try {
       return await request();

@@ -1,11 +1,12 @@
 import { Preferences } from "../features/languages/preferences.ts";
 import type { Translations } from "../features/languages/translations.ts";
 import { Versions } from "../features/workflows/versions.ts";
+import type { EventContext } from "../jobs/event-context.ts";
 import { Steps } from "../jobs/steps.ts";
 import { ModuleError } from "../loader/types.ts";
 import { type Ending, Instance } from "../sandbox/instance.ts";
 import type { Placement } from "../sandbox/pool.ts";
-import type { Caller, Occasion } from "../sandbox/run.ts";
+import type { Caller } from "../sandbox/run.ts";
 import type { Fault } from "../sandbox/wire.ts";
 import type { Hook, Invocation } from "../sdk/protocol.ts";
 import { loadError } from "./endings.ts";
@@ -13,7 +14,7 @@ import { type Manifest, parseManifest, reachOf } from "./manifest.ts";
 import { ManifestCache } from "./manifest-cache.ts";
 import type { ModuleParts, ModuleSpec } from "./module-parts.ts";
 
-const LOAD_PATIENCE_MS = 30_000;
+const LOAD_TIMEOUT_MS = 30_000;
 
 export interface GuestOwner extends Caller {
   readonly translations: Translations;
@@ -82,21 +83,20 @@ export class Guest {
     await this.closeClosureKeyboards();
     await versions.save(workflows, { seal: false });
     const run = async (hook: Hook, steps?: Steps): Promise<boolean> =>
-      !hooks.includes(hook) ||
-      this.#succeeded(await this.invoke({ kind: "hook", hook }, LOAD_PATIENCE_MS, steps), hook);
+      !hooks.includes(hook) || this.#succeeded(await this.invoke({ kind: "hook", hook }, LOAD_TIMEOUT_MS, steps), hook);
     while (!((await this.#install(run)) && (await run("onLoad")))) await this.define();
     await versions.save(workflows, { seal: true });
   }
 
   invoke(
     invocation: Invocation,
-    patienceMs: number,
+    timeoutMs: number,
     steps = Steps.unrecorded(this.parts.store),
-    occasion?: Occasion,
+    context?: EventContext,
   ): Promise<Ending> {
-    const prefix = this.parts.roomSettings.prefixOf(occasion?.roomId);
+    const prefix = this.parts.roomSettings.prefixOf(context?.roomId);
     return (
-      this.#instance?.invoke({ invocation, occasion, patienceMs, prefix, steps }) ??
+      this.#instance?.invoke({ invocation, context, timeoutMs, prefix, steps }) ??
       Promise.resolve({ status: "interrupted" })
     );
   }
@@ -117,7 +117,7 @@ export class Guest {
   async #construct(load: Invocation): Promise<unknown> {
     for (;;) {
       this.#instantiate();
-      const ending = await this.invoke(load, LOAD_PATIENCE_MS);
+      const ending = await this.invoke(load, LOAD_TIMEOUT_MS);
       if (this.#succeeded(ending, "loading")) return ending.status === "done" && ending.value;
     }
   }

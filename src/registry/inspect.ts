@@ -6,7 +6,7 @@ import { loadError } from "./endings.ts";
 import { keyOf, type Manifest, parseManifest } from "./manifest.ts";
 import type { ModuleParts } from "./module-parts.ts";
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
 /** What a module declares, learnt by constructing its class alone on a thread, with no data and no host calls at all. */
 export async function inspect(bundle: Bundle, { pool, log, config, store, userId }: ModuleParts): Promise<Manifest> {
@@ -27,7 +27,7 @@ export async function inspect(bundle: Bundle, { pool, log, config, store, userId
       invocation: { kind: "load", userId, config: {}, handlers },
       steps: Steps.unrecorded(store),
       prefix: config.prefix,
-      patienceMs: PATIENCE_MS,
+      timeoutMs: TIMEOUT_MS,
     });
     if (ending.status !== "done") throw loadError(bundle, "loading", ending);
     return parseManifest(ending.value, bundle, handlers);

@@ -5,9 +5,10 @@ import { packageRoot } from "../base/paths.ts";
 import { listModules, readSource } from "../loader/source.ts";
 import { type Bundle, ModuleError } from "../loader/types.ts";
 import type { Builder } from "./builder.ts";
+import { inspect } from "./inspect.ts";
 import type { Installs } from "./installs.ts";
 import { LoadedModule } from "./loaded-module.ts";
-import { keyOf } from "./manifest.ts";
+import { keyOf, type Manifest } from "./manifest.ts";
 import type { ModuleParts } from "./module-parts.ts";
 import type { Registry } from "./registry.ts";
 import { unmetRequirements } from "./requirements.ts";
@@ -15,7 +16,7 @@ import { unmetRequirements } from "./requirements.ts";
 // Start-up waits this long for hooks. A slower module goes on loading, and its events wait for it.
 const HOOK_GRACE_MS = 2000;
 
-export interface LifecycleParts extends ModuleParts {
+export interface LifecycleParts extends Pick<ModuleParts, "config" | "store" | "selection" | "reporter"> {
   registry: Registry;
   builder: Builder;
   installs: Installs;
@@ -31,8 +32,12 @@ export class Lifecycle {
   #online = false;
   #stopped = false;
 
-  constructor(private readonly parts: LifecycleParts) {
-    parts.keyboards.onReleased = (key, closure) => void parts.registry.module(key)?.ask({ kind: "release", closure });
+  constructor(
+    private readonly parts: LifecycleParts,
+    private readonly moduleParts: ModuleParts,
+  ) {
+    moduleParts.keyboards.onReleased = (key, closure) =>
+      void parts.registry.module(key)?.ask({ kind: "release", closure });
   }
 
   /** Whether any module is at work. */
@@ -114,7 +119,12 @@ export class Lifecycle {
     approval = this.parts.installs.approvalOf(keyOf(bundle)),
   ): LoadedModule {
     const reach = approval?.hash === bundle.hash ? approval.reach : undefined;
-    return new LoadedModule({ bundle, path, builtin, reach }, this.parts);
+    return new LoadedModule({ bundle, path, builtin, reach }, this.moduleParts);
+  }
+
+  /** What a module declares, learnt without letting it do anything. */
+  inspect(bundle: Bundle): Promise<Manifest> {
+    return inspect(bundle, this.moduleParts);
   }
 
   noteFailure(path: string, error: unknown): void {

@@ -1,11 +1,12 @@
 import { deferred, within } from "../base/async.ts";
 import { messageOf } from "../base/errors.ts";
 import { Translations } from "../features/languages/translations.ts";
+import type { EventContext } from "../jobs/event-context.ts";
 import { Steps } from "../jobs/steps.ts";
 import { mapStack } from "../loader/trace.ts";
 import type { Bundle } from "../loader/types.ts";
 import type { Ending } from "../sandbox/instance.ts";
-import type { Caller, Occasion } from "../sandbox/run.ts";
+import type { Caller } from "../sandbox/run.ts";
 import type { Fault } from "../sandbox/wire.ts";
 import type { ModuleInfo } from "../sdk/operations/modules.ts";
 import type { Hook, Invocation } from "../sdk/protocol.ts";
@@ -16,9 +17,9 @@ import type { ModuleParts, ModuleSpec } from "./module-parts.ts";
 
 const MOST_FAULTS = 3;
 const FAULT_WINDOW_MS = 10 * 60_000;
-const STOP_PATIENCE_MS = 2000;
-const RETIRE_PATIENCE_MS = 5000;
-const HANDLER_PATIENCE_MS = 15 * 60_000;
+const STOP_TIMEOUT_MS = 2000;
+const RETIRE_TIMEOUT_MS = 5000;
+const HANDLER_TIMEOUT_MS = 15 * 60_000;
 
 /** `unavailable`: the module has failed, is disabled, or has been stopped. */
 export type Result = Exclude<Ending, { status: "interrupted" }> | { status: "unavailable" };
@@ -100,21 +101,21 @@ export class LoadedModule implements Caller {
     this.#online = true;
     await this.settled;
     if (this.state !== "running" || !this.manifest.hooks.includes("onStart")) return;
-    this.#reportHook("onStart", await this.#guest.invoke({ kind: "hook", hook: "onStart" }, HANDLER_PATIENCE_MS));
+    this.#reportHook("onStart", await this.#guest.invoke({ kind: "hook", hook: "onStart" }, HANDLER_TIMEOUT_MS));
   }
 
   /** Runs a handler. One that is cut short by another's fault, or by an upgrade, runs again from its journal. */
-  async run(invocation: Invocation, occasion: Occasion | undefined, steps: () => Steps): Promise<Result> {
+  async run(invocation: Invocation, context: EventContext | undefined, steps: () => Steps): Promise<Result> {
     for (;;) {
       while (this.state === "loading" && !this.#stopped) await this.settled;
       const successor = this.#successor && (await this.#successor);
-      if (successor && successor !== this) return successor.run(invocation, occasion, steps);
+      if (successor && successor !== this) return successor.run(invocation, context, steps);
       if (this.#stopped || this.#successor || this.state !== "running") return { status: "unavailable" };
       if (this.#guest.isDormant) {
         this.#reload();
         continue;
       }
-      const running = this.#guest.invoke(invocation, HANDLER_PATIENCE_MS, steps(), occasion);
+      const running = this.#guest.invoke(invocation, HANDLER_TIMEOUT_MS, steps(), context);
       this.#running.add(running);
       const ending = await running;
       this.#running.delete(running);
@@ -129,7 +130,7 @@ export class LoadedModule implements Caller {
   async retire(successor: Promise<LoadedModule | undefined>): Promise<void> {
     if (!this.isAvailable) return;
     this.#successor = successor;
-    await within(RETIRE_PATIENCE_MS, Promise.all(this.#running));
+    await within(RETIRE_TIMEOUT_MS, Promise.all(this.#running));
     await this.stop();
   }
 
@@ -153,7 +154,7 @@ export class LoadedModule implements Caller {
     this.#stopped = true;
     this.#loading.resolve();
     if (runsHook)
-      this.#reportHook("onStop", await this.#guest.invoke({ kind: "hook", hook: "onStop" }, STOP_PATIENCE_MS));
+      this.#reportHook("onStop", await this.#guest.invoke({ kind: "hook", hook: "onStop" }, STOP_TIMEOUT_MS));
     this.#guest.close();
   }
 

@@ -1,12 +1,10 @@
-/** The calls whose work or result can be large and comes later, in kinds, with how many of each may be under way. */
-const BULKY: [methods: RegExp, atOnce: number][] = [
-  [/^db\.collection$/, 2],
-  // These two take turns under a lock anyway.
-  [/^db\./, 1],
-  [/^dialogs\./, 1],
-  [/^messages\.markdown$/, 1],
-  [/^rooms\.(download|history|repliedTo)$/, 4],
-];
+/** Host calls that share a limit on how many of them one module may have under way. */
+export interface CallGroup {
+  readonly atOnce: number;
+}
+
+/** The group of all calls that are not bulky. */
+export const LIGHT: CallGroup = { atOnce: Infinity };
 
 interface Kind {
   free: number;
@@ -28,12 +26,11 @@ export interface Taken<Item> {
  * A module's messages that are yet to be served. Only a few bulky calls work at once: thousands that queued behind a
  * slow one would otherwise all finish in one turn of the event loop, with their results outside the module's memory.
  *
- * Nothing overtakes a message of its own run, whose steps are numbered as they are served, or a call of its own kind,
- * which may write to the same place. All calls that are not bulky are one kind.
+ * Nothing overtakes a message of its own run, whose steps are numbered as they are served, or a call of its own group,
+ * which may write to the same place.
  */
 export class CallQueue<Item> {
-  readonly #bulky = BULKY.map(([methods, free]) => ({ methods, free }));
-  readonly #light: Kind = { free: Infinity };
+  readonly #kinds = new Map<CallGroup, Kind>();
   readonly #entries: Entry<Item>[] = [];
 
   /** `onHeld` is told, perhaps repeatedly, of the first message of each run that has to wait. */
@@ -43,11 +40,10 @@ export class CallQueue<Item> {
     return this.#entries.length;
   }
 
-  /** A run's outcome has no method. */
-  add(item: Item, run: number, method: string | undefined): void {
-    const kind =
-      method === undefined ? undefined : (this.#bulky.find((one) => one.methods.test(method)) ?? this.#light);
-    this.#entries.push({ item, run, kind });
+  /** A run's outcome has no group. */
+  add(item: Item, run: number, group: CallGroup | undefined): void {
+    if (group && !this.#kinds.has(group)) this.#kinds.set(group, { free: group.atOnce });
+    this.#entries.push({ item, run, kind: group && this.#kinds.get(group) });
   }
 
   /** The first message that may be served now. */
@@ -56,7 +52,7 @@ export class CallQueue<Item> {
     const [entry] = at < 0 ? [] : this.#entries.splice(at, 1);
     if (!entry) return undefined;
     const { item, kind } = entry;
-    if (!kind || kind === this.#light) return { item, release: undefined };
+    if (!kind || kind.free === Infinity) return { item, release: undefined };
     kind.free--;
     return { item, release: () => void kind.free++ };
   }

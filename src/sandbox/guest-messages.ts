@@ -1,8 +1,5 @@
 import * as z from "zod";
-import type { GuestMessage, Method } from "../sdk/protocol.ts";
-
-// What holds a module back is the results that it has yet to read, so only these calls may go without one.
-const LAST_CALLS: readonly string[] = ["messages.answer", "keyboards.save"] satisfies Method[];
+import type { GuestMessage } from "../sdk/protocol.ts";
 
 const clipped = (length: number) => z.string().transform((text) => text.slice(0, length));
 
@@ -29,9 +26,7 @@ const guestMessage = z.compile(
 /** Undefined for anything that the SDK would not have sent. */
 export function parseGuestMessage(text: string): GuestMessage | undefined {
   try {
-    const message = guestMessage.safeParse(JSON.parse(text)).data;
-    const isUnawaited = message?.type === "call" && message.call === undefined;
-    return isUnawaited && !LAST_CALLS.includes(message.method) ? undefined : message;
+    return guestMessage.safeParse(JSON.parse(text)).data;
   } catch {
     return undefined;
   }

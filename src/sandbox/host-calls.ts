@@ -1,10 +1,25 @@
 import * as z from "zod";
 import { PlainError } from "../base/errors.ts";
-import type { Method, ResultOf } from "../sdk/protocol.ts";
+import type { Method, ResultOf } from "../sdk/host-calls.ts";
+import type { CallGroup } from "./call-queue.ts";
 import { check } from "./check.ts";
 import type { Run } from "./run.ts";
 
-export interface HostCall {
+export interface CallTraits {
+  /** Its work or its result can be large and comes later, so only a few calls of its group are served at once. */
+  bulky?: CallGroup;
+  /** It waits for time to pass or for a user, so it does not count as work in progress. */
+  idle?: boolean;
+  /** Only built-in modules may make it. It can change the language of the run that does. */
+  admin?: boolean;
+  /**
+   * The SDK may make it as a run's last act, and ask for no result. Unread results are what slows a module down, so
+   * no other call may go without one.
+   */
+  mayBeLast?: boolean;
+}
+
+export interface HostCall extends CallTraits {
   method: Method;
   perform(args: unknown, run: Run): unknown;
 }
@@ -14,13 +29,14 @@ export function hostCall<M extends Method, Args>(
   method: M,
   schema: z.ZodType<Args>,
   handle: (args: Args, run: Run) => ResultOf<M> | Promise<ResultOf<M>>,
+  traits: CallTraits = {},
 ): HostCall {
   let compiled: z.ZodType<Args> | undefined;
   return {
+    ...traits,
     method,
     perform(args, run) {
-      if (method.startsWith("admin.") && !run.caller.builtin)
-        throw new PlainError(`Only built-in modules may call ${method}.`);
+      if (traits.admin && !run.caller.builtin) throw new PlainError(`Only built-in modules may call ${method}.`);
       compiled ??= z.compile(schema);
       const parsed = check(compiled, args);
       if (parsed.problem !== undefined) throw new PlainError(`${method}: ${parsed.problem}`);
@@ -29,8 +45,10 @@ export function hostCall<M extends Method, Args>(
   };
 }
 
-// These wait for time to pass or for a user, and not for work.
-const IDLE = ["timers.sleep", "waits.result"];
+/** Puts several calls in one group of bulky calls. */
+export function bulkyCalls(bulky: CallGroup, calls: HostCall[]): HostCall[] {
+  return calls.map((call) => ({ ...call, bulky }));
+}
 
 export class HostCallTable {
   /** How many calls are being worked on, as with a download or a build. */
@@ -41,10 +59,14 @@ export class HostCallTable {
     for (const call of calls) this.#calls.set(call.method, call);
   }
 
+  traitsOf(method: string): CallTraits {
+    return this.#calls.get(method) ?? {};
+  }
+
   async perform(method: string, args: unknown, run: Run): Promise<unknown> {
     const call = this.#calls.get(method);
     if (!call) throw new PlainError("There is no such host call.");
-    const weight = IDLE.includes(method) ? 0 : 1;
+    const weight = call.idle ? 0 : 1;
     this.working += weight;
     try {
       return await call.perform(args, run);

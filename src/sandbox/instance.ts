@@ -2,17 +2,18 @@ import { setMaxListeners } from "node:events";
 import { type Deferred, deferred } from "../base/async.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
+import type { EventContext } from "../jobs/event-context.ts";
 import type { Steps } from "../jobs/steps.ts";
 import { DEFAULT_LOCALE, type LocaleUpdate, type RunLocale, type Strings } from "../sdk/i18n/locale.ts";
 import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
-import { CallQueue, type Taken } from "./call-queue.ts";
+import { CallQueue, LIGHT, type Taken } from "./call-queue.ts";
 import { parseGuestMessage, weightOf } from "./guest-messages.ts";
 import type { HostCallTable } from "./host-calls.ts";
 import type { Placement, SandboxPool } from "./pool.ts";
-import { type Caller, type Occasion, Run } from "./run.ts";
-import type { Seat } from "./thread.ts";
-import { STRETCH_MS, Stretch } from "./time-slice.ts";
-import { type Fault, memoryFault, RECURSION_FAULT, type Slice, type Turn } from "./wire.ts";
+import { type Caller, Run } from "./run.ts";
+import type { MachineHandle } from "./thread.ts";
+import { TIME_SLICE_MS, TimeSlice } from "./time-slice.ts";
+import { type Fault, type MachineReport, memoryFault, RECURSION_FAULT, type Slice } from "./wire.ts";
 
 // Calls are not served while the guest has this much unread, so that results cannot pile up outside its memory.
 const MOST_UNREAD_BYTES = 8 * 2 ** 20;
@@ -26,7 +27,7 @@ export type Ending = Outcome | { status: "fault"; fault: Fault } | { status: "in
 
 /** Where runs get their language from, and the module its translations. */
 export interface Locales {
-  of(occasion: Occasion | undefined): RunLocale;
+  of(context: EventContext | undefined): RunLocale;
   strings(tag: string): Strings;
 }
 
@@ -47,11 +48,11 @@ export interface InstanceOptions {
 
 export interface RunRequest {
   invocation: Invocation;
-  occasion?: Occasion | undefined;
+  context?: EventContext | undefined;
   steps: Steps;
   prefix: string;
   /** After this long nobody waits for the run, though its timers go on. */
-  patienceMs: number;
+  timeoutMs: number;
 }
 
 interface OpenRun {
@@ -63,7 +64,7 @@ interface OpenRun {
   pending: number;
   /** The calls that get no result. Resolves, when all have been served, to the first failure. */
   lastCalls: Promise<string | undefined> | undefined;
-  patience: NodeJS.Timeout;
+  timeout: NodeJS.Timeout;
 }
 
 interface Unserved {
@@ -71,28 +72,28 @@ interface Unserved {
   message: GuestMessage;
   bytes: number;
   /** Set while its job is marked as waiting for it. */
-  turn?: Deferred<void>;
+  waiting?: Deferred<void>;
 }
 
 type Call = Extract<GuestMessage, { type: "call" }>;
 
 // A job that only waits, as for the storage in an outage, is not blamed if the process dies meanwhile.
 function markWaiting(unserved: Unserved): void {
-  if (unserved.turn) return;
-  unserved.turn = deferred();
-  void unserved.open.run.steps.wait(unserved.turn.promise);
+  if (unserved.waiting) return;
+  unserved.waiting = deferred();
+  void unserved.open.run.steps.wait(unserved.waiting.promise);
 }
 
 /** A module's life in the sandbox, from the host's side: it starts runs, and serves their calls. */
 export class Instance {
   /** Whether the guest has ever asked anything of the host. */
   hasCalled = false;
-  readonly #seat: Seat;
+  readonly #machine: MachineHandle;
   readonly #runs = new Map<number, OpenRun>();
   readonly #abort = new AbortController();
   readonly #unserved = new CallQueue(markWaiting);
   readonly #unread: number[] = [];
-  readonly #stretch = new Stretch();
+  readonly #timeSlice = new TimeSlice();
   readonly #sentCatalogs = new Set<string>();
   #unreadBytes = 0;
   #heldBytes = 0;
@@ -102,8 +103,8 @@ export class Instance {
 
   constructor(private readonly options: InstanceOptions) {
     setMaxListeners(0, this.#abort.signal);
-    this.#seat = options.pool.admit(options.placement, options.code, {
-      onTurn: (turn) => this.#onTurn(turn),
+    this.#machine = options.pool.addMachine(options.placement, options.code, {
+      onReport: (waiting) => this.#onReport(waiting),
       onLost: (culprit) => this.#lose(culprit?.fault, culprit?.run),
     });
   }
@@ -113,17 +114,17 @@ export class Instance {
     return !this.#abort.signal.aborted && this.#unread.length + this.#unserved.size > 0;
   }
 
-  invoke({ invocation, occasion, steps, prefix, patienceMs }: RunRequest): Promise<Ending> {
+  invoke({ invocation, context, steps, prefix, timeoutMs }: RunRequest): Promise<Ending> {
     if (this.#abort.signal.aborted) return Promise.resolve({ status: "interrupted" });
     const ending = deferred<Ending>();
-    const run = new Run(this.options.caller, occasion, steps, this.#abort.signal);
+    const run = new Run(this.options.caller, context, steps, this.#abort.signal);
     const { locale, added } = this.#localeOf(run);
-    const patience = setTimeout(() => {
+    const timeout = setTimeout(() => {
       open.pending++;
       this.#end(open, { status: "overdue" });
       this.#release(open);
-    }, patienceMs);
-    const open: OpenRun = { id: ++this.#lastRun, run, locale, ending, pending: 0, lastCalls: undefined, patience };
+    }, timeoutMs);
+    const open: OpenRun = { id: ++this.#lastRun, run, locale, ending, pending: 0, lastCalls: undefined, timeout };
     this.#runs.set(open.id, open);
     this.#deliver(open, { type: "invoke", run: open.id, seed: steps.seed(), prefix, invocation, locale, added });
     return ending.promise;
@@ -132,16 +133,16 @@ export class Instance {
   stop(): void {
     if (this.#abort.signal.aborted) return;
     this.#abort.abort();
-    this.#seat.leave();
-    for (const { turn } of this.#unserved.clear()) turn?.resolve();
+    this.#machine.leave();
+    for (const { waiting } of this.#unserved.clear()) waiting?.resolve();
     for (const open of this.#runs.values()) this.#end(open, { status: "interrupted" });
     this.#runs.clear();
   }
 
-  #localeOf({ occasion }: Run): LocaleUpdate {
+  #localeOf({ context }: Run): LocaleUpdate {
     const { locales } = this.options;
     if (!locales) return { locale: DEFAULT_LOCALE, added: {} };
-    const locale = locales.of(occasion);
+    const locale = locales.of(context);
     const unsent = locale.catalogs.filter((tag) => !this.#sentCatalogs.has(tag));
     for (const tag of unsent) this.#sentCatalogs.add(tag);
     return { locale, added: Object.fromEntries(unsent.map((tag) => [tag, locales.strings(tag)])) };
@@ -168,10 +169,10 @@ export class Instance {
     open.pending++;
     this.#unread.push(text.length);
     this.#unreadBytes += text.length;
-    this.#seat.deliver(open.id, text);
+    this.#machine.deliver(open.id, text);
   }
 
-  #onTurn({ slices, cpuMs, memoryBytes }: Turn): void {
+  #onReport({ slices, cpuMs, memoryBytes }: MachineReport): void {
     this.options.onUsage(cpuMs, memoryBytes);
     for (const slice of slices) this.#takeIn(slice);
     this.#serve();
@@ -192,7 +193,9 @@ export class Instance {
       // Twice, since a value that it holds once may be in several calls.
       if (this.#heldBytes > 2 * this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
       const message = parseGuestMessage(text);
-      if (!message) return { reason: "it sent the host a malformed message" };
+      const traits = message?.type === "call" ? this.options.calls.traitsOf(message.method) : undefined;
+      if (!message || (message.type === "call" && message.call === undefined && !traits?.mayBeLast))
+        return { reason: "it sent the host a malformed message" };
       // Work that was left behind by a run that has ended counts as the work of the run that woke it.
       const open = this.#runs.get(message.run) ?? cause;
       if (message.type === "outcome" && open.id !== message.run) {
@@ -202,7 +205,7 @@ export class Instance {
       if (!open.run.calls.take() || ++this.#openCalls > MOST_OPEN_CALLS) return ENDLESS_CALLS;
       this.hasCalled ||= message.type === "call";
       open.pending++;
-      this.#unserved.add({ open, message, bytes }, open.id, message.type === "call" ? message.method : undefined);
+      this.#unserved.add({ open, message, bytes }, open.id, traits && (traits.bulky ?? LIGHT));
     }
     return undefined;
   }
@@ -210,7 +213,7 @@ export class Instance {
   #serve(): void {
     // Results are written in a microtask, so only a few calls are served before their size is known.
     for (let results = 0; this.#unserved.size > 0 && !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; ) {
-      if (this.#stretch.isOver) {
+      if (this.#timeSlice.isOver) {
         this.#serveLater();
         return;
       }
@@ -230,9 +233,9 @@ export class Instance {
     });
   }
 
-  async #answer({ item: { open, message, bytes, turn }, release }: Taken<Unserved>): Promise<void> {
+  async #answer({ item: { open, message, bytes, waiting }, release }: Taken<Unserved>): Promise<void> {
     const began = performance.now();
-    turn?.resolve();
+    waiting?.resolve();
     if (message.type === "outcome") {
       const failure = open.lastCalls && (await open.lastCalls);
       const isSpoilt = failure !== undefined && message.outcome.status === "done";
@@ -252,15 +255,15 @@ export class Instance {
     this.#release(open);
     if (!release) return;
     release();
-    // A call that has rested on its way may have worked since, which the stretch has not seen.
-    if (performance.now() - began > STRETCH_MS) this.#serveLater();
+    // A call that has rested on its way may have worked since, which the time slice has not seen.
+    if (performance.now() - began > TIME_SLICE_MS) this.#serveLater();
     else this.#serve();
   }
 
   async #perform(open: OpenRun, { method, args }: Call): Promise<{ value?: unknown; error?: string }> {
     try {
       const value = await this.options.calls.perform(method, args, open.run);
-      if (method === "admin.perform") this.#updateLocale(open);
+      if (this.options.calls.traitsOf(method).admin) this.#updateLocale(open);
       return { value };
     } catch (error) {
       if (error instanceof PlainError) return { error: error.message };
@@ -279,7 +282,7 @@ export class Instance {
   }
 
   #end(open: OpenRun, ending: Ending): void {
-    clearTimeout(open.patience);
+    clearTimeout(open.timeout);
     open.ending?.resolve(ending);
     open.ending = undefined;
   }

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Limits } from "../config/schema.ts";
-import { SandboxThread, type Seat, type Tenant } from "./thread.ts";
+import { type MachineHandle, type MachineListener, SandboxThread } from "./thread.ts";
 
 /**
  * A thread costs far more than a machine, so modules share one. Built-in modules have their own, so that the owner
@@ -22,7 +22,7 @@ export class SandboxPool {
     this.#clockOffset[0] = ms;
   }
 
-  admit(placement: Placement, code: string, tenant: Tenant): Seat {
+  addMachine(placement: Placement, code: string, listener: MachineListener): MachineHandle {
     let thread = this.#threads.get(placement);
     if (!thread || thread.ended) {
       wasm ??= new WebAssembly.Module(
@@ -36,6 +36,6 @@ export class SandboxPool {
       });
       if (placement !== "alone") this.#threads.set(placement, thread);
     }
-    return thread.admit(code, tenant);
+    return thread.addMachine(code, listener);
   }
 }

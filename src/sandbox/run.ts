@@ -1,5 +1,6 @@
 import { TokenBucket } from "../base/bucket.ts";
 import { PlainError } from "../base/errors.ts";
+import type { EventContext } from "../jobs/event-context.ts";
 import type { Steps } from "../jobs/steps.ts";
 
 /** Who is calling. It comes from the instance, never from the message. */
@@ -11,17 +12,6 @@ export interface Caller {
   readonly permissions: readonly string[];
   /** The keys of the modules that it may call. */
   readonly requires?: readonly string[];
-}
-
-/** What a run is handling. Lifecycle hooks and cron handle nothing; a webhook has only a room, so the rest is empty. */
-export interface Occasion {
-  roomId: string;
-  sender: string;
-  /** The event, or the message whose keyboard was pressed. */
-  eventId: string;
-  threadId?: string | undefined;
-  /** If the event was typed as a command: the key of the module that answers it, which in a pipeline is the last. */
-  commandOf?: string | undefined;
 }
 
 const CALL_BURST = 10_000;
@@ -38,7 +28,7 @@ export class Run {
 
   constructor(
     readonly caller: Caller,
-    readonly occasion: Occasion | undefined,
+    readonly context: EventContext | undefined,
     readonly steps: Steps,
     /** Aborts when the module's instance ends. */
     readonly signal: AbortSignal,
@@ -46,7 +36,7 @@ export class Run {
 
   /** Whose share of the send queue the run's messages use. */
   get origin(): string {
-    return this.occasion?.sender || this.caller.key;
+    return this.context?.sender || this.caller.key;
   }
 
   countSend(limit: number, count = 1): void {
@@ -66,7 +56,7 @@ export class Run {
     this.#broadcastRooms += rooms;
   }
 
-  /** Notes an answer to the occasion, and returns whether it is the first. */
+  /** Notes an answer to the event being handled, and returns whether it is the first. */
   noteAnswer(): boolean {
     const isFirst = !this.#hasAnswered;
     this.#hasAnswered = true;
@@ -79,7 +69,7 @@ export class Run {
   }
 
   requireRoom(roomId: string, logRoom: string | undefined): void {
-    if (roomId === this.occasion?.roomId || roomId === logRoom || this.caller.permissions.includes("send:any-room"))
+    if (roomId === this.context?.roomId || roomId === logRoom || this.caller.permissions.includes("send:any-room"))
       return;
     throw new PlainError(
       `${this.caller.name} may act only in the room that it is handling; add "send:any-room" to Meta.permissions.`,

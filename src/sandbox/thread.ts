@@ -1,29 +1,29 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { packageRoot } from "../base/paths.ts";
-import { budget, cpuFault, type Fault, Heartbeat, type Order, type ThreadOptions, type Turn } from "./wire.ts";
+import { budget, cpuFault, type Fault, Heartbeat, type MachineReport, type Order, type ThreadOptions } from "./wire.ts";
 
 const WATCH_MS = 100;
 const MARGIN_MS = 50;
 
 /** The main thread's side of one machine. */
-export interface Tenant {
-  onTurn(turn: Turn): void;
+export interface MachineListener {
+  onReport(report: MachineReport): void;
   /** The thread is gone. `culprit` is set for the machine that is to blame. */
   onLost(culprit?: { run: number; fault: Fault }): void;
 }
 
 /** A machine's place on a thread. */
-export interface Seat {
+export interface MachineHandle {
   deliver(run: number, message: string): void;
   leave(): void;
 }
 
-/** A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last tenant. */
+/** A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last machine. */
 export class SandboxThread {
   readonly #worker: Worker;
   readonly #heartbeat = new Int32Array(new SharedArrayBuffer(12));
-  readonly #tenants = new Map<number, Tenant>();
+  readonly #listeners = new Map<number, MachineListener>();
   readonly #watchdog = setInterval(() => this.#watch(), WATCH_MS).unref();
   #watched: { slice: number; isOverdue: () => boolean } | undefined;
   readonly #orders: Order[] = [];
@@ -37,7 +37,7 @@ export class SandboxThread {
       execArgv: [],
       resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 4 },
     });
-    this.#worker.on("message", (turn: Turn) => this.#tenants.get(turn.slot)?.onTurn(turn));
+    this.#worker.on("message", (report: MachineReport) => this.#listeners.get(report.slot)?.onReport(report));
     this.#worker.on("error", (error) => this.#lose({ reason: `its thread failed (${error.message})` }));
   }
 
@@ -45,15 +45,15 @@ export class SandboxThread {
     return this.#ended;
   }
 
-  admit(code: string, tenant: Tenant): Seat {
+  addMachine(code: string, listener: MachineListener): MachineHandle {
     const slot = ++this.#lastSlot;
-    this.#tenants.set(slot, tenant);
+    this.#listeners.set(slot, listener);
     this.#order({ type: "create", slot, code });
     return {
       deliver: (run, message) => this.#order({ type: "deliver", slot, run, message }),
       leave: () => {
-        this.#tenants.delete(slot);
-        if (this.#tenants.size === 0) this.#end();
+        this.#listeners.delete(slot);
+        if (this.#listeners.size === 0) this.#end();
         else this.#order({ type: "destroy", slot });
       },
     };
@@ -80,8 +80,8 @@ export class SandboxThread {
     const run = Atomics.load(this.#heartbeat, Heartbeat.run);
     this.#end();
     // When no machine was running, all share the blame, so that a thread that cannot start is not retried for ever.
-    for (const [slot, tenant] of [...this.#tenants])
-      tenant.onLost(running === 0 || slot === running ? { run, fault } : undefined);
+    for (const [slot, listener] of [...this.#listeners])
+      listener.onLost(running === 0 || slot === running ? { run, fault } : undefined);
   }
 
   #end(): void {

@@ -15,7 +15,7 @@ export interface ThreadOptions {
 
 export const Heartbeat = { slice: 0, slot: 1, run: 2 } as const;
 
-export interface Letter {
+export interface Delivery {
   run: number;
   message: string;
 }
@@ -23,7 +23,7 @@ export interface Letter {
 /** Orders travel in lists, as do a machine's slices, since each crossing costs more than a short handler. */
 export type Order =
   | { type: "create"; slot: number; code: string }
-  | ({ type: "deliver"; slot: number } & Letter)
+  | ({ type: "deliver"; slot: number } & Delivery)
   | { type: "destroy"; slot: number };
 
 /** Why an instance was stopped. */
@@ -40,7 +40,7 @@ export interface Slice {
 }
 
 /** What one machine has done in a turn. */
-export interface Turn {
+export interface MachineReport {
   slot: number;
   slices: Slice[];
   cpuMs: number;

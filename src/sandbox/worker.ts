@@ -1,7 +1,7 @@
 // A sandbox thread: it holds some modules' machines, and gives them turns.
 import { parentPort, workerData } from "node:worker_threads";
 import { Machine } from "./machine.ts";
-import { Heartbeat, type Letter, type Order, type Slice, type ThreadOptions, type Turn } from "./wire.ts";
+import { type Delivery, Heartbeat, type MachineReport, type Order, type Slice, type ThreadOptions } from "./wire.ts";
 
 // After a long turn a module rests, so that its neighbours can finish whole handlers and not one call each.
 const LONG_TURN_MS = 100;
@@ -9,15 +9,15 @@ const REST_MS = 50;
 // A turn takes further messages for this long.
 const SHORT_TURN_MS = 1;
 
-interface Tenant {
+interface HostedMachine {
   machine?: Machine;
-  queue: Letter[];
+  queue: Delivery[];
   resting: boolean;
 }
 
 const options = workerData as ThreadOptions;
 const heartbeat = new Int32Array(options.heartbeat);
-const tenants = new Map<number, Tenant>();
+const machines = new Map<number, HostedMachine>();
 const waiting = new Set<number>();
 let scheduled = false;
 
@@ -26,8 +26,8 @@ const realNow = Date.now;
 Date.now = () => realNow() + (options.clockOffset[0] ?? 0);
 
 function offerTurn(slot: number): void {
-  const tenant = tenants.get(slot);
-  if (!tenant?.machine || tenant.resting || tenant.queue.length === 0) return;
+  const hosted = machines.get(slot);
+  if (!hosted?.machine || hosted.resting || hosted.queue.length === 0) return;
   waiting.add(slot);
   if (!scheduled) setImmediate(round);
   scheduled = true;
@@ -41,28 +41,28 @@ function round(): void {
 }
 
 function takeTurn(slot: number): void {
-  const tenant = tenants.get(slot);
-  if (!tenant?.machine) return;
-  const { machine, queue } = tenant;
+  const hosted = machines.get(slot);
+  if (!hosted?.machine) return;
+  const { machine, queue } = hosted;
   const slices: Slice[] = [];
   const started = performance.now();
   let cpuMs = 0;
   let fault: Slice["fault"];
   while (!fault && cpuMs < SHORT_TURN_MS) {
-    const letter = queue.shift();
-    if (!letter) break;
-    const slice = deliver(machine, slot, letter);
+    const delivery = queue.shift();
+    if (!delivery) break;
+    const slice = deliver(machine, slot, delivery);
     slices.push(slice);
     fault = slice.fault;
     cpuMs = performance.now() - started;
   }
-  parentPort?.postMessage({ slot, slices, cpuMs, memoryBytes: machine.memoryBytes } satisfies Turn);
-  if (fault) tenants.delete(slot);
-  else if (cpuMs > LONG_TURN_MS) rest(slot, tenant);
+  parentPort?.postMessage({ slot, slices, cpuMs, memoryBytes: machine.memoryBytes } satisfies MachineReport);
+  if (fault) machines.delete(slot);
+  else if (cpuMs > LONG_TURN_MS) rest(slot, hosted);
   else offerTurn(slot);
 }
 
-function deliver(machine: Machine, slot: number, { run, message }: Letter): Slice {
+function deliver(machine: Machine, slot: number, { run, message }: Delivery): Slice {
   Atomics.add(heartbeat, Heartbeat.slice, 1);
   Atomics.store(heartbeat, Heartbeat.run, run);
   Atomics.store(heartbeat, Heartbeat.slot, slot);
@@ -71,26 +71,26 @@ function deliver(machine: Machine, slot: number, { run, message }: Letter): Slic
   return { run, output, fault };
 }
 
-function rest(slot: number, tenant: Tenant): void {
-  tenant.resting = true;
+function rest(slot: number, hosted: HostedMachine): void {
+  hosted.resting = true;
   setTimeout(() => {
-    tenant.resting = false;
+    hosted.resting = false;
     offerTurn(slot);
   }, REST_MS);
 }
 
 async function create(slot: number, code: string): Promise<void> {
-  const tenant: Tenant = { queue: [], resting: false };
-  tenants.set(slot, tenant);
-  tenant.machine = await Machine.create(code, options);
+  const hosted: HostedMachine = { queue: [], resting: false };
+  machines.set(slot, hosted);
+  hosted.machine = await Machine.create(code, options);
   offerTurn(slot);
 }
 
 parentPort?.on("message", (orders: Order[]) => {
   for (const order of orders) {
     if (order.type === "create") void create(order.slot, order.code);
-    else if (order.type === "destroy") tenants.delete(order.slot);
-    else tenants.get(order.slot)?.queue.push(order);
+    else if (order.type === "destroy") machines.delete(order.slot);
+    else machines.get(order.slot)?.queue.push(order);
     offerTurn(order.slot);
   }
 });

@@ -13,7 +13,7 @@ export type * from "./operations/repositories.ts";
 export type * from "./operations/status.ts";
 export type * from "./operations/webhooks.ts";
 export type * from "./operations/workflows.ts";
-export type { SettingInfo } from "./protocol.ts";
+export type { Assignment, SettingInfo } from "./protocol.ts";
 
 /** Performs an operation with the rights of the user who is being answered. A refusal is thrown as a `UsageError`. */
 export async function admin<N extends OperationName>(name: N, input: InputOf<N>): Promise<OutputOf<N>> {

@@ -1,10 +1,9 @@
 import { currentRun } from "./context.ts";
 import { toBase64 } from "./globals/base64.ts";
-import type { Service } from "./handlers/services.ts";
 import { call, callLast } from "./host.ts";
 import { Html, type Text, toRich } from "./html.ts";
 import { closures, toKeyboardSpec } from "./keyboard.ts";
-import type { Mx } from "./mx.ts";
+import type { Mx, Service } from "./mx-types.ts";
 import type { AnswerSpec, MediaSpec } from "./protocol.ts";
 import type { Media, MessageOptions } from "./types.ts";
 

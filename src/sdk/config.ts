@@ -1,8 +1,7 @@
 import { UsageError } from "./errors.ts";
 import { call } from "./host.ts";
 import { log } from "./log.ts";
-import type { Assignment } from "./operations/modules.ts";
-import type { SettingInfo } from "./protocol.ts";
+import type { Assignment, SettingInfo } from "./protocol.ts";
 import { problem } from "./registry.ts";
 import { describeIssues, fromText, type Input, isOptional, isSchema, type Output, type Schema } from "./schema.ts";
 

@@ -12,7 +12,7 @@ import {
   watcherParts,
 } from "./handlers/options.ts";
 import type { BotEvents } from "./module-events.ts";
-import type { Mx } from "./mx.ts";
+import type { Mx } from "./mx-types.ts";
 import { type Handler, handlers, here, type Method, moduleTraits, problem } from "./registry.ts";
 import type { Schema } from "./schema.ts";
 import type { MessageEvent, Reply } from "./types.ts";

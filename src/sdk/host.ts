@@ -1,6 +1,7 @@
 import { bridge } from "./bridge.ts";
 import { currentRun } from "./context.ts";
-import type { ArgsOf, GuestMessage, Method, ResultOf } from "./protocol.ts";
+import type { ArgsOf, Method, ResultOf } from "./host-calls.ts";
+import type { GuestMessage } from "./protocol.ts";
 
 interface Pending {
   resolve: (value: unknown) => void;

@@ -1,28 +1,8 @@
+import type { EmojiButton } from "./button.ts";
+import type { EmojiCallbackContext } from "./mx-types.ts";
 import type { CallbackRef, KeyboardSpec } from "./protocol.ts";
 import { type Method, nameOf } from "./registry.ts";
-import type { EmojiCallbackContext, Reply } from "./types.ts";
-
-export interface ButtonOptions<Payload> {
-  /** The reaction's key: an emoji, or any text. */
-  emoji: string;
-  /** JSON that the callback gets as `ctx.payload`. */
-  data: Payload;
-  /** Shown in a legend under the message. */
-  label?: string | undefined;
-}
-
-/** One reaction that can be pressed. */
-export class EmojiButton<Payload = unknown> {
-  readonly emoji: string;
-  readonly data: Payload;
-  readonly label: string | undefined;
-
-  constructor(options: ButtonOptions<Payload>) {
-    this.emoji = options.emoji;
-    this.data = options.data;
-    this.label = options.label;
-  }
-}
+import type { Reply } from "./types.ts";
 
 export interface KeyboardOptions<Payload, Data> {
   /** Buttons are added in order. Rows shape the legend. */

@@ -4,7 +4,7 @@ import type { Strings } from "./i18n/locale.ts";
 import { templateOf } from "./i18n/translate.ts";
 import { fill } from "./i18n/words.ts";
 import { type Log, log } from "./log.ts";
-import type { Mx } from "./mx.ts";
+import type { Mx } from "./mx-types.ts";
 
 /** The base of a module's class. */
 export abstract class Module {

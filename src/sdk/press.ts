@@ -1,8 +1,9 @@
 import { answer } from "./answer.ts";
 import { call, callLast } from "./host.ts";
+import type { ArgsOf } from "./host-calls.ts";
 import { mx } from "./mx.ts";
-import type { ArgsOf, PressData } from "./protocol.ts";
-import type { EmojiCallbackContext } from "./types.ts";
+import type { EmojiCallbackContext } from "./mx-types.ts";
+import type { PressData } from "./protocol.ts";
 
 /** The callback's context, and a function that stores its `data` at the run's end, if that has changed. */
 export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackContext<unknown, unknown>, () => void] {

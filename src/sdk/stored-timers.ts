@@ -1,21 +1,8 @@
 import { call } from "./host.ts";
-import type { Mx } from "./mx.ts";
-import type { TimerInfo } from "./protocol.ts";
+import type { Mx } from "./mx-types.ts";
+import type { Timer, TimerInfo } from "./protocol.ts";
 import { nameOf } from "./registry.ts";
 import type { Reply } from "./types.ts";
-
-/** A stored timer that has fired. Give it to `utils.answer` as `event` to answer where it was set. */
-export interface Timer<Data = unknown> {
-  readonly timerId: string;
-  readonly data: Data;
-  /** Milliseconds since 1970. After downtime it is in the past. */
-  readonly dueAt: number;
-  /** Of the event that was being handled when it was set; empty if there was none. */
-  readonly roomId: string;
-  readonly sender: string;
-  readonly threadId?: string | undefined;
-  readonly messageId?: string | undefined;
-}
 
 export type TimerOptions<Data> = ({ after: number | string } | { at: number | Date }) & {
   /** Setting an id again moves that timer. The default is a new one. */

@@ -1,6 +1,5 @@
 import type { Text } from "./html.ts";
-import type { Mx } from "./mx.ts";
-import type { EncryptedFile, Gesture, MediaType } from "./protocol.ts";
+import type { EncryptedFile, MediaType } from "./protocol.ts";
 
 /** What a handler may return: text to answer with, or nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement must fit
@@ -67,33 +66,4 @@ export interface MessageEvent extends RoomEvent {
   readonly args: string;
   /** Set when this is the new text of an edited message, which only `filters.edited` lets through. */
   readonly edited?: true | undefined;
-}
-
-/** One press of a button. */
-export interface EmojiCallbackContext<Payload = unknown, Data = Record<string, unknown>> {
-  /** The button's `data`. */
-  readonly payload: Payload;
-  /** The keyboard's state. Changes are saved when the callback ends. */
-  data: Data;
-  /** The button's emoji. */
-  readonly key: string;
-  readonly sender: string;
-  readonly messageId: string;
-  readonly roomId: string;
-  readonly threadId?: string | undefined;
-  readonly mx: Mx;
-  /** A reaction, the removal of one's own reaction (a second tap), or a reply that names the button. */
-  readonly gesture: Gesture;
-  /** What was typed, when the gesture is `"text"`. */
-  readonly text?: string | undefined;
-  /** Edits the keyboard's message. The keyboard stays unless `replyMarkup` replaces it. */
-  edit(text: Text, options?: MessageOptions): Promise<string>;
-  /** Sends a new message in answer to the keyboard's. */
-  reply(text: Text, options?: MessageOptions): Promise<string>;
-  /** Reacts to the keyboard's message. */
-  react(key: string): Promise<void>;
-  /** Ends the keyboard and takes its buttons away. */
-  close(): Promise<void>;
-  /** Saves `data` now, and puts back any button that is missing. */
-  refresh(): Promise<void>;
 }

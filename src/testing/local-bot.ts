@@ -13,7 +13,7 @@ import { type Capacity, LocalHomeserver } from "./local-homeserver.ts";
 import { SkippingClock } from "./skipping-clock.ts";
 
 // A download or a build gets this long. Past it, the work is taken to be waiting for something that the caller will do.
-const WORK_PATIENCE_MS = 10_000;
+const WORK_TIMEOUT_MS = 10_000;
 
 export interface LocalBotOptions {
   config: Config;
@@ -72,15 +72,15 @@ export class LocalBot {
     this.store.close();
   }
 
-  /** Resolves when nothing more happens by itself, or after `longestMs`. Waiting handlers get `patienceMs` to finish. */
-  async settle(patienceMs = 0, longestMs = Number.POSITIVE_INFINITY): Promise<void> {
+  /** Resolves when nothing more happens by itself, or after `longestMs`. Waiting handlers get `timeoutMs` to finish. */
+  async settle(timeoutMs = 0, longestMs = Number.POSITIVE_INFINITY): Promise<void> {
     const started = performance.now();
     for (let quiet = 0; quiet < 3; ) {
       const { inbox, calls } = this.parts;
       const waited = performance.now() - started;
       if (waited >= longestMs) return;
       const isBusy =
-        this.#isBusy() || (calls.working > 0 && waited < WORK_PATIENCE_MS) || (!inbox.isIdle && waited < patienceMs);
+        this.#isBusy() || (calls.working > 0 && waited < WORK_TIMEOUT_MS) || (!inbox.isIdle && waited < timeoutMs);
       quiet = isBusy ? 0 : quiet + 1;
       await (isBusy ? sleep(1) : nextTurn());
     }

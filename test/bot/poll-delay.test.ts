@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { headStart } from "../../src/bot/poll-delay.ts";
+import { delayNextPoll } from "../../src/bot/poll-delay.ts";
 
 afterEach(() => vi.useRealTimers());
 
@@ -15,7 +15,7 @@ test.each([
   vi.useFakeTimers({ now: 0 });
   const inbox = { nextLull: () => handlingMs && after(handlingMs) };
   const sender = { isBusy: sendingMs !== undefined, progress: () => after(sendingMs) };
-  const waited = headStart({ inbox, sender }).then(() => Date.now());
+  const waited = delayNextPoll({ inbox, sender }).then(() => Date.now());
   await vi.advanceTimersByTimeAsync(2000);
   expect(await waited).toBe(expected);
 });

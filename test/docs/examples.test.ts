@@ -9,7 +9,7 @@ import { scratch, startBot } from "../support/bot.ts";
 import { nodeTest, project } from "../support/project.ts";
 import { examplesOf, pages, read } from "./examples.ts";
 
-const PATIENCE_MS = 5000;
+const TIMEOUT_MS = 5000;
 
 const examples = pages.map((page) => examplesOf(page));
 const scenes = examples.flatMap((found) => found.scenes);
@@ -34,7 +34,7 @@ describe("the manual", () => {
       for (const typed of expected.filter((line) => line.startsWith("> "))) {
         printed.push(typed);
         terminal.enter(typed.slice(2));
-        await bot.settle(PATIENCE_MS);
+        await bot.settle(TIMEOUT_MS);
         terminal.show();
       }
       const actual = printed.splice(0).map((line, index) => (fits(line, expected[index]) ? expected[index] : line));

@@ -6,7 +6,7 @@ import { deferred } from "../../src/base/async.ts";
 import { packageRoot } from "../../src/base/paths.ts";
 import { oauthServer } from "../matrix/auth/oauth-server.ts";
 import { event, json } from "../matrix/client/fake-server.ts";
-import { startStation } from "../support/supervisor.ts";
+import { startSupervisor } from "../support/supervisor.ts";
 import { launchBrowser, openPage } from "./support/browser.ts";
 
 const MOST_STOPS = 60;
@@ -55,15 +55,16 @@ test("the focus follows an owner who has only a keyboard, and a webhook gets onl
     state: { events: [event("$n", { type: "m.room.name", state_key: "", content: { name } })] },
   });
   const joined = Object.fromEntries(Object.entries(ROOMS).map(([id, name]) => [id, named(name)]));
-  const station = await startStation({
+  const supervisor = await startSupervisor({
     bot: true,
     files: { "alerts.ts": readFileSync(join(packageRoot, "community", "alerts.ts")) },
     sync: [json({ next_batch: "1", rooms: { join: joined } })],
   });
-  await expect.poll(() => station.station.phase, { timeout: 60_000 }).toBe("running");
-  const { page, keyboard, button, link, sees, hasFocus, press, escapeAndEnter } = await openPanel(station);
+  await expect.poll(() => supervisor.supervisor.phase, { timeout: 60_000 }).toBe("running");
+  const { page, keyboard, button, link, sees, hasFocus, press, escapeAndEnter } = await openPanel(supervisor);
   const main = page.getByRole("main");
-  const audited = async (name) => (await station.perform("audit.list")).items.filter((item) => item.operation === name);
+  const audited = async (name) =>
+    (await supervisor.perform("audit.list")).items.filter((item) => item.operation === name);
 
   await sees("Use by module");
   await keyboard.press("Tab");
@@ -116,13 +117,13 @@ test("the focus follows an owner who has only a keyboard, and a webhook gets onl
   await hasFocus(button("Copy"));
   await press(button("Done"));
   await hasFocus(button("Create a key"));
-  expect(await station.perform("keys.list")).toHaveLength(1);
+  expect(await supervisor.perform("keys.list")).toHaveLength(1);
 });
 
 test("a newcomer signs in by keyboard at a homeserver that has only OAuth", async () => {
   const polls = Array(1000).fill("authorization_pending");
   const { url } = await oauthServer(polls, 0.1);
-  const { page, keyboard, button, link, sees, hasFocus, press, tabTo } = await openPanel(await startStation());
+  const { page, keyboard, button, link, sees, hasFocus, press, tabTo } = await openPanel(await startSupervisor());
   await press(link("Account"));
   await tabTo(page.getByLabel("Account or server"));
   await keyboard.type(`${url}\n`);

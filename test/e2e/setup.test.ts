@@ -32,7 +32,7 @@ const byPassword = ({ id, password }) => ({ homeserver: server.url, method: "pas
 
 it("goes from a password to a signed bot, and from a revoked token to one again by the recovery key", async () => {
   const account = await User.register("bot", { server });
-  const { ask, config, logs, station } = openStation();
+  const { ask, config, logs, supervisor } = openStation();
   await ask("setup.signIn", { ...byPassword(account), owners: [owner.id] });
   const { recoveryKey } = await reaching(ask, { phase: "running", userId: account.id, identity: "signed" });
   expect(recoveryKey).toMatch(/^(\w{4} ){11}\w{4}$/);
@@ -56,7 +56,7 @@ it("goes from a password to a signed bot, and from a revoked token to one again 
     expect(logs.join()).not.toContain(secret);
   }
 
-  const authorization = `Bearer ${storedSession(station.store).accessToken}`;
+  const authorization = `Bearer ${storedSession(supervisor.store).accessToken}`;
   await fetch(`${server.url}/_matrix/client/v3/logout`, { method: "POST", headers: { authorization } });
   await owner.say(chat.roomId, "This ends the bot's long poll.");
   await reaching(ask, { phase: "failed", problem: expect.stringContaining("was revoked; sign in again") });
@@ -71,13 +71,13 @@ it("goes from a password to a signed bot, and from a revoked token to one again 
 it("signs in by token, and a new owner counts at once", async () => {
   const person = await User.register("person", { server });
   const roomId = await person.createRoom();
-  const { ask, station } = openStation({ settings: { matrix: { encryption: false } } });
+  const { ask, supervisor } = openStation({ settings: { matrix: { encryption: false } } });
   await ask("setup.signIn", { homeserver: server.url, method: "token", accessToken: person.accessToken });
   await reaching(ask, { phase: "running", identity: "off" });
-  expect(station.parts.isPersonal).toBe(false);
+  expect(supervisor.parts.isPersonal).toBe(false);
   await ask("setup.setOwners", { owners: [person.id] });
   await reaching(ask, { phase: "running" });
-  expect(station.parts.isPersonal).toBe(true);
+  expect(supervisor.parts.isPersonal).toBe(true);
   await person.say(roomId, ".help");
   await person.waitFor(({ content }) => content.body?.includes(".devices"));
 });

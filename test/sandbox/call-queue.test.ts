@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { PatientEngine } from "../../src/features/storage/engines/retrying.ts";
+import { RetryingEngine } from "../../src/features/storage/engines/retrying.ts";
 import { CallQueue } from "../../src/sandbox/call-queue.ts";
 import { moduleSource, startBot } from "../support/bot.ts";
 
 const KINDS = { "db.get": "db", "db.set": "db", "db.collection": "collection", log: "light", "config.set": "light" };
 const AT_ONCE = { db: 1, collection: 2, light: Infinity };
+const GROUPS = Object.fromEntries(Object.entries(AT_ONCE).map(([kind, atOnce]) => [kind, { atOnce }]));
 
 test("a message is served exactly when its kind has room, and none of its run or kind is before it", () => {
   const message = fc.record({ run: fc.nat(3), method: fc.constantFrom(...Object.keys(KINDS), undefined) });
@@ -29,7 +30,7 @@ test("a message is served exactly when its kind has room, and none of its run or
         if (taken?.release) working.push(taken);
       } else {
         waiting.push({ run: move.run, kind: KINDS[move.method] });
-        queue.add(waiting.at(-1), move.run, move.method);
+        queue.add(waiting.at(-1), move.run, GROUPS[KINDS[move.method]]);
       }
     }
     expect(queue.size).toBe(0);
@@ -80,11 +81,11 @@ test("on a slow engine, a state that is set without await still takes the next m
     @loader.state(Steps.b) b() { return "b"; }`;
   const top = 'const Steps = statesGroup("Steps", ["a", "b"]);';
   const chat = await start(body, { top, config: { storage: { engine: "memory" } } });
-  const { commit } = PatientEngine.prototype;
-  PatientEngine.prototype.commit = function (...given) {
+  const { commit } = RetryingEngine.prototype;
+  RetryingEngine.prototype.commit = function (...given) {
     return sleep(5).then(() => commit.apply(this, given));
   };
-  onTestFinished(() => Object.assign(PatientEngine.prototype, { commit }));
+  onTestFinished(() => Object.assign(RetryingEngine.prototype, { commit }));
   await chat.say(".begin");
   for (const text of ["1", "2"]) chat.post(text);
   await expect.poll(() => chat.bot.messages().map(({ body }) => body)).toEqual(["a", "b"]);

@@ -29,7 +29,7 @@ function hoarder(method, count) {
     onUsage() {},
     onLost: (fault) => Object.assign(seen, { fault }),
   });
-  const ending = instance.invoke({ steps: { seed: () => "", wait: (work) => work }, patienceMs: 20_000 });
+  const ending = instance.invoke({ steps: { seed: () => "", wait: (work) => work }, timeoutMs: 20_000 });
   const read = (output = []) => {
     const slices = Array.from({ length: seen.unread }, (_, at) => ({ run: 1, output: at === 0 ? output : [] }));
     seen.unread = 0;

@@ -4,7 +4,7 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { deferred } from "../../src/base/async.ts";
 import { Secrets } from "../../src/base/secrets.ts";
-import { Station } from "../../src/bot/supervisor.ts";
+import { BotSupervisor } from "../../src/bot/supervisor.ts";
 import { configSchema } from "../../src/config/schema.ts";
 import { openDataFolder } from "../../src/db/open.ts";
 import { Passes } from "../../src/web/api-keys/passes.ts";
@@ -27,13 +27,13 @@ export function send(url, method, path, { body, headers = {} } = {}) {
   });
 }
 
-/** The real station and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. */
-export async function startStation({ bot = false, files = {}, config = {}, dataDir = scratch(), sync } = {}) {
+/** The real supervisor and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. */
+export async function startSupervisor({ bot = false, files = {}, config = {}, dataDir = scratch(), sync } = {}) {
   const matrix = bot ? (await fakeServer({ sync: sync ?? [synced("1")] })).account : {};
   const logs = [];
   const log = pino({}, { write: (line) => logs.push(line) });
   const { store, close: closeFolder } = openDataFolder(dataDir, log);
-  const station = new Station({
+  const supervisor = new BotSupervisor({
     config: configSchema.parse({
       ...{ dataDir, owners: [OWNER], modules: { dir: scratch(files) }, ...config },
       matrix: { ...matrix, encryption: false },
@@ -41,25 +41,25 @@ export async function startStation({ bot = false, files = {}, config = {}, dataD
     }),
     ...{ store, log, secrets: new Secrets(), signal: new AbortController().signal },
   });
-  const { url, close: closeHttp } = await startHttp(station);
+  const { url, close: closeHttp } = await startHttp(supervisor);
   let closing: Promise<void> | undefined;
   const close = () => {
-    closing ??= Promise.all([station.stopBot(), closeHttp()]).then(closeFolder);
+    closing ??= Promise.all([supervisor.stopBot(), closeHttp()]).then(closeFolder);
     return closing;
   };
   onTestFinished(close);
   const ready = deferred();
-  station.onReady.push(ready.resolve);
-  if (bot) (await station.startBot()).ended.catch(() => {});
+  supervisor.onReady.push(ready.resolve);
+  if (bot) (await supervisor.startBot()).ended.catch(() => {});
   if (bot && !sync) await ready.promise;
-  const perform = (name, input = {}) => station.perform(name, input, { via: "cli", userId: "" });
+  const perform = (name, input = {}) => supervisor.perform(name, input, { via: "cli", userId: "" });
   const clientOf =
     (credentials) =>
     (method, path, body, headers = {}) =>
       send(url, method, path, { body, headers: { ...credentials, ...headers } });
   const withToken = (token) => clientOf({ authorization: `Bearer ${token}` });
   return {
-    ...{ station, url, logs, dataDir, close, perform, withToken, clientOf },
+    ...{ supervisor, url, logs, dataDir, close, perform, withToken, clientOf },
     anonymous: clientOf({}),
     linkToken: () => new Passes(store).newLink(url).split("=")[1],
     /** A new key, with `call` to make requests with it. */

@@ -2,7 +2,7 @@ import { PlainError } from "../../base/errors.ts";
 import { serverAddress } from "./shared-database.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
 
-const PATIENCE_MS = 5000;
+const TIMEOUT_MS = 5000;
 
 export const command: Subcommand = {
   options: CONFIG_OPTION,
@@ -13,7 +13,7 @@ export const command: Subcommand = {
       return 0;
     }
     const address = serverAddress(config);
-    const response = await fetch(`${address}/health`, { signal: AbortSignal.timeout(PATIENCE_MS) }).catch(() => {
+    const response = await fetch(`${address}/health`, { signal: AbortSignal.timeout(TIMEOUT_MS) }).catch(() => {
       throw new PlainError(`Nothing answers at ${address}/health; is the bot running?`);
     });
     console.log(await response.text());

@@ -4,7 +4,7 @@ import { Admin } from "../../manage/admin.ts";
 import type { ApiKey, IssuedKey, KeyOperations } from "../../manage/types/keys.ts";
 import { keyOperations } from "../../web/api-keys/operations.ts";
 import { printable } from "./printable.ts";
-import { visiting } from "./shared-database.ts";
+import { withSharedDatabase } from "./shared-database.ts";
 import { CONFIG_OPTION, configFrom, type Flags, type Subcommand } from "./subcommand.ts";
 
 const USAGE = `Usage:
@@ -60,7 +60,7 @@ export const command: Subcommand = {
   takesOperands: true,
   async run(flags, operands) {
     const [name, input] = requestOf(flags, operands);
-    const result = await visiting(configFrom(flags), (store) => {
+    const result = await withSharedDatabase(configFrom(flags), (store) => {
       // No role is looked up for the command line, which has an owner's rights.
       const admin = new Admin({ allows: () => false }, store);
       admin.add(...keyOperations(store, () => false));

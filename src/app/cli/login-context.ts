@@ -10,13 +10,16 @@ import { Prompts } from "./prompts.ts";
 import type { Flags } from "./subcommand.ts";
 
 /** What the subcommands that manage the session work with. */
-export interface Desk extends Folder {
+export interface LoginContext extends Folder {
   connections: Dispatcher;
   prompts: Prompts;
 }
 
 /** Holds the data folder's lock during `work`, so that a session never changes under a running bot. */
-export async function atDesk(config: Config, work: (desk: Desk) => Promise<void>): Promise<number> {
+export async function withLoginContext(
+  config: Config,
+  work: (context: LoginContext) => Promise<void>,
+): Promise<number> {
   process.umask(0o077);
   const { store, close } = openDataFolder(config.dataDir, await createLogger("warn", new Secrets(), 2));
   const requests = new AbortController();
@@ -36,10 +39,10 @@ export function describe({ userId, deviceId }: Pick<Session, "userId" | "deviceI
 }
 
 /** Goes on only if there is no live session, or the user agrees to lose it. */
-export async function confirmReplacing(desk: Desk, flags: Flags): Promise<void> {
-  const live = liveSession(desk);
+export async function confirmReplacing(context: LoginContext, flags: Flags): Promise<void> {
+  const live = liveSession(context);
   if (!live || flags.replace) return;
   const state = `Keymoji is already signed in as ${describe(live)}.`;
-  if (await desk.prompts.confirm(`${state} Replace that session and its keys? Modules' data stays.`)) return;
+  if (await context.prompts.confirm(`${state} Replace that session and its keys? Modules' data stays.`)) return;
   throw new PlainError(`${state} To replace that session and its keys, add --replace; modules' data stays.`);
 }

@@ -13,7 +13,7 @@ import {
 } from "../../matrix/auth/session.ts";
 import { signIn } from "../../matrix/auth/sign-in.ts";
 import { startSso } from "../../matrix/auth/sso.ts";
-import { atDesk, confirmReplacing, type Desk, describe } from "./login-context.ts";
+import { confirmReplacing, describe, type LoginContext, withLoginContext } from "./login-context.ts";
 import type { Prompts } from "./prompts.ts";
 import { CONFIG_OPTION, configFrom, type Flags, type Subcommand, textOf } from "./subcommand.ts";
 
@@ -44,27 +44,35 @@ export const command: Subcommand = {
       );
     if (flags.method !== undefined && !METHODS.some((method) => method === flags.method))
       throw new PlainError(`--method must be one of ${METHODS.join(", ")}.`);
-    return atDesk(configFrom(flags), (desk) => logIn(desk, flags, operands[0]));
+    return withLoginContext(configFrom(flags), (context) => logIn(context, flags, operands[0]));
   },
 };
 
-async function logIn(desk: Desk, flags: Flags, named: string | undefined): Promise<void> {
-  const { config, connections, prompts } = desk;
-  if (named?.startsWith("@")) checkAccount(desk, named);
-  await confirmReplacing(desk, flags);
-  const session = await begin(desk, await findTarget(desk, textOf(flags.homeserver), named), textOf(flags.method));
-  const leftover = await adopt(connections, desk, session);
+async function logIn(context: LoginContext, flags: Flags, named: string | undefined): Promise<void> {
+  const { config, connections, prompts } = context;
+  if (named?.startsWith("@")) checkAccount(context, named);
+  await confirmReplacing(context, flags);
+  const session = await begin(
+    context,
+    await findTarget(context, textOf(flags.homeserver), named),
+    textOf(flags.method),
+  );
+  const leftover = await adopt(connections, context, session);
   console.log(`Signed in as ${describe(session)}. Start the bot with "keymoji run" or "npm start".`);
   if (leftover) prompts.say(leftover);
-  if (config.owners.length + addedOwners(desk.store).length === 0) {
+  if (config.owners.length + addedOwners(context.store).length === 0) {
     prompts.say(
       `List yourself under owners in config.yaml, or in KEYMOJI_OWNERS, also if ${session.userId} is your own account.`,
     );
   }
 }
 
-async function findTarget(desk: Desk, address: string | undefined, named: string | undefined): Promise<Target> {
-  const { config, store, connections, prompts } = desk;
+async function findTarget(
+  context: LoginContext,
+  address: string | undefined,
+  named: string | undefined,
+): Promise<Target> {
+  const { config, store, connections, prompts } = context;
   const stored = storedSession(store);
   const configured = config.matrix.homeserver;
   const knownUser = config.matrix.userId ?? stored?.userId;
@@ -82,8 +90,12 @@ async function findTarget(desk: Desk, address: string | undefined, named: string
   return { homeserver, userId: isUser ? target : knownUser };
 }
 
-async function begin(desk: Desk, { homeserver, userId }: Target, wanted: string | undefined): Promise<Session> {
-  const { config, store, connections, prompts } = desk;
+async function begin(
+  context: LoginContext,
+  { homeserver, userId }: Target,
+  wanted: string | undefined,
+): Promise<Session> {
+  const { config, store, connections, prompts } = context;
   const { methods, oauth } = await offerOf(connections, homeserver);
   prompts.say(`Signing in at ${homeserver}`);
   const answer = wanted ?? (await choose(prompts, methods));

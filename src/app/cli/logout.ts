@@ -1,7 +1,7 @@
 import { logOut } from "../../matrix/auth/devices.ts";
 import { endSession, liveSession } from "../../matrix/auth/session.ts";
 import { hasSession } from "../has-account.ts";
-import { atDesk, describe } from "./login-context.ts";
+import { describe, withLoginContext } from "./login-context.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
 
 const NOT_SIGNED_IN = "Keymoji is not signed in.";
@@ -14,9 +14,9 @@ export const command: Subcommand = {
       console.log(NOT_SIGNED_IN);
       return 0;
     }
-    return atDesk(config, async (desk) => {
-      const session = liveSession(desk);
-      await (flags.local ? endSession(desk.store, "signed out") : logOut(desk.connections, desk));
+    return withLoginContext(config, async (context) => {
+      const session = liveSession(context);
+      await (flags.local ? endSession(context.store, "signed out") : logOut(context.connections, context));
       if (!session) console.log(NOT_SIGNED_IN);
       else if (flags.local) console.log(`Forgot ${describe(session)}, which stays signed in on the server.`);
       else console.log(`Signed out ${describe(session)}. Modules' data is kept.`);

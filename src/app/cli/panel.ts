@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { PlainError } from "../../base/errors.ts";
 import { Audit } from "../../manage/audit.ts";
 import { LINK_MINUTES, Passes } from "../../web/api-keys/passes.ts";
-import { serverAddress, visiting } from "./shared-database.ts";
+import { serverAddress, withSharedDatabase } from "./shared-database.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
 
 export const command: Subcommand = {
@@ -11,7 +11,7 @@ export const command: Subcommand = {
     const config = configFrom(flags);
     if (!config.http.enabled) throw new PlainError("The panel is off; set http.enabled to true.");
     const address = config.http.publicUrl ?? serverAddress(config);
-    const link = await visiting(config, (store) => {
+    const link = await withSharedDatabase(config, (store) => {
       const passes = new Passes(store);
       const operation = flags["sign-out"] ? "panel.signOut" : "panel.link";
       return store.durably(() => {

@@ -3,7 +3,7 @@ import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import { decodeText } from "../../base/text.ts";
 import { checkAccount, liveSession } from "../../matrix/auth/session.ts";
 import { exportSession, importSession, openParcel } from "../../matrix/auth/transfer.ts";
-import { atDesk, confirmReplacing, type Desk, describe } from "./login-context.ts";
+import { confirmReplacing, describe, type LoginContext, withLoginContext } from "./login-context.ts";
 import type { Prompts } from "./prompts.ts";
 import { CONFIG_OPTION, configFrom, type Flags, type Subcommand, textOf } from "./subcommand.ts";
 
@@ -15,18 +15,20 @@ export const command: Subcommand = {
       throw new PlainError("Write keymoji session export [FILE], or keymoji session import [FILE]");
     if (file?.startsWith("keymoji-session-1."))
       throw new PlainError("Give the exported session in a file or on standard input, not on the command line.");
-    return atDesk(configFrom(flags), (desk) => (action === "export" ? exportTo : importFrom)(desk, flags, file));
+    return withLoginContext(configFrom(flags), (context) =>
+      (action === "export" ? exportTo : importFrom)(context, flags, file),
+    );
   },
 };
 
-async function exportTo(desk: Desk, flags: Flags, file: string | undefined): Promise<void> {
-  const { prompts, store } = desk;
-  if (!liveSession(desk)) throw new PlainError('There is no session to export; run "keymoji login" first.');
+async function exportTo(context: LoginContext, flags: Flags, file: string | undefined): Promise<void> {
+  const { prompts, store } = context;
+  if (!liveSession(context)) throw new PlainError('There is no session to export; run "keymoji login" first.');
   const fromFile = savedPassphrase(flags);
   const passphrase = fromFile ?? (await prompts.secret("passphrase"));
   if (fromFile === undefined && prompts.isInteractive && passphrase !== (await prompts.secret("passphrase again")))
     throw new PlainError("The two passphrases differ; try again.");
-  const sealed = await exportSession(desk, passphrase);
+  const sealed = await exportSession(context, passphrase);
   if (file === undefined) console.log(sealed);
   else write(file, `${sealed}\n`);
   prompts.say(`Do not start Keymoji on this machine again: two copies of one device answer twice and spoil its keys.
@@ -37,14 +39,14 @@ Once the import has worked, run "keymoji logout --local" here.`);
     );
 }
 
-async function importFrom(desk: Desk, flags: Flags, file: string | undefined): Promise<void> {
-  const { prompts, connections } = desk;
+async function importFrom(context: LoginContext, flags: Flags, file: string | undefined): Promise<void> {
+  const { prompts, connections } = context;
   const fromFile = file === undefined ? undefined : read(file);
   const passphrase = savedPassphrase(flags) ?? (await prompts.secret("passphrase"));
   const parcel = await openParcel(fromFile ?? (await readPasted(prompts)), passphrase);
-  checkAccount(desk, parcel.session.userId);
-  await confirmReplacing(desk, flags);
-  const leftover = await importSession(connections, desk, parcel);
+  checkAccount(context, parcel.session.userId);
+  await confirmReplacing(context, flags);
+  const leftover = await importSession(connections, context, parcel);
   console.log(`Imported ${describe(parcel.session)}. Keymoji must stay stopped on the machine that it came from.`);
   if (leftover) prompts.say(leftover);
 }

@@ -2,15 +2,15 @@ import { PlainError } from "../../base/errors.ts";
 import { createLogger } from "../../base/log.ts";
 import { Secrets } from "../../base/secrets.ts";
 import type { Config } from "../../config/schema.ts";
-import { visitDataFolder } from "../../db/open.ts";
+import { openSharedDataFolder } from "../../db/open.ts";
 import { peekSetting } from "../../db/peek.ts";
 import type { Store } from "../../db/store.ts";
 import { ADDRESS_KEY, localAddress } from "../../web/http/address.ts";
 
 /** Works on the database whether or not the bot is running. */
-export async function visiting<T>(config: Config, work: (store: Store) => T | Promise<T>): Promise<T> {
+export async function withSharedDatabase<T>(config: Config, work: (store: Store) => T | Promise<T>): Promise<T> {
   process.umask(0o077);
-  const { store, close } = visitDataFolder(config.dataDir, await createLogger("warn", new Secrets(), 2));
+  const { store, close } = openSharedDataFolder(config.dataDir, await createLogger("warn", new Secrets(), 2));
   try {
     return await work(store);
   } finally {

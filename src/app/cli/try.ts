@@ -11,7 +11,7 @@ import { CONFIG_OPTION, onTermination, type Subcommand, scratchConfigFrom } from
 import { TerminalChat, YOU } from "./terminal-chat.ts";
 
 // A handler that is waiting for a timer or the network gets this long before the next line is read.
-const PATIENCE_MS = 5000;
+const TIMEOUT_MS = 5000;
 
 export const command: Subcommand = {
   options: CONFIG_OPTION,
@@ -52,7 +52,7 @@ async function chat(config: Config, modulePaths: string[]): Promise<number> {
     for await (const line of lines) {
       if (!isInteractive) console.log(`> ${line}`);
       terminal.enter(line);
-      await bot.settle(PATIENCE_MS);
+      await bot.settle(TIMEOUT_MS);
       terminal.show();
       if (isInteractive) lines.prompt();
     }

@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { durationSchema } from "../../base/duration.ts";
 import { PlainError } from "../../base/errors.ts";
-import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import type { Conversation, JsonObject } from "../../sdk/protocol.ts";
 import type { Dialogs } from "./dialogs.ts";
-import type { Nearby, NextState } from "./user-dialogs.ts";
+import type { NextState, UserDialogs } from "./user-dialogs.ts";
 
 const conversation = z.object({ roomId: z.string().min(1).max(255), sender: z.string().min(1).max(255) });
 
@@ -25,25 +25,25 @@ export function dialogCalls(
     name: string,
     who: Conversation,
     run: Run,
-    edit: (nearby: Nearby, module: string) => void,
+    edit: (userDialogs: UserDialogs, module: string) => void,
   ): Promise<void> {
     run.requireRoom(who.roomId, logRoom);
     const module = run.caller.key;
-    const visit = { who, module, act: { steps: run.steps, name }, isCharged: name !== "endDialog" };
-    return dialogs.change(visit, (nearby) => edit(nearby, module));
+    const query = { who, module, act: { steps: run.steps, name }, isCharged: name !== "endDialog" };
+    return dialogs.change(query, (userDialogs) => edit(userDialogs, module));
   }
 
   // A dialog takes its user's next messages, so a module must not be able to put one on just anybody.
   function requireConsent(
     who: Conversation,
-    { active: [active] }: Nearby,
+    { active: [active] }: UserDialogs,
     state: NextState,
-    { occasion, caller }: Run,
+    { context, caller }: Run,
   ): void {
     // The answer to a built-in module may be a secret.
     if (active && !caller.builtin && isBuiltin(active.module))
       throw new PlainError(`${who.sender} is answering a built-in module.`);
-    if (who.sender === occasion?.sender) return;
+    if (who.sender === context?.sender) return;
     if (state.scope === "user")
       throw new PlainError('A dialog of "user" scope can be started only for the user who is being answered.');
     if (active && active.module !== caller.key)
@@ -51,25 +51,25 @@ export function dialogCalls(
   }
 
   const patch = conversation.extend({ data: z.record(z.string(), z.unknown()), drop: z.array(z.string()) });
-  return [
+  return bulkyCalls({ atOnce: 1 }, [
     hostCall("dialogs.read", conversation, (who, run) => {
       run.requireRoom(who.roomId, logRoom);
-      return dialogs.read({ who, module: run.caller.key, act: { steps: run.steps, name: "dialog" } }, (nearby) => {
-        const { state, data, history } = nearby.of(run.caller.key);
+      return dialogs.read({ who, module: run.caller.key, act: { steps: run.steps, name: "dialog" } }, (userDialogs) => {
+        const { state, data, history } = userDialogs.of(run.caller.key);
         return { state, data, history };
       });
     }),
     hostCall("dialogs.setState", conversation.extend({ state: stateSchema }), ({ state, ...who }, run) =>
-      change("setState", who, run, (nearby, module) => {
-        requireConsent(who, nearby, state, run);
-        nearby.setState(module, state);
+      change("setState", who, run, (userDialogs, module) => {
+        requireConsent(who, userDialogs, state, run);
+        userDialogs.setState(module, state);
       }),
     ),
     hostCall("dialogs.updateData", patch, ({ data, drop, ...who }, run) =>
-      change("updateData", who, run, (nearby, module) => nearby.updateData(module, data as JsonObject, drop)),
+      change("updateData", who, run, (userDialogs, module) => userDialogs.updateData(module, data as JsonObject, drop)),
     ),
     hostCall("dialogs.end", conversation.extend({ reason: z.enum(["finish", "clear"]) }), ({ reason, ...who }, run) =>
-      change("endDialog", who, run, (nearby, module) => nearby.end(module, reason)),
+      change("endDialog", who, run, (userDialogs, module) => userDialogs.end(module, reason)),
     ),
-  ];
+  ]);
 }

@@ -1,11 +1,11 @@
 import type { Clock } from "../../base/clock.ts";
+import type { Page } from "../../base/page.ts";
 import type { Quota } from "../../db/quota.ts";
-import type { Page } from "../../manage/types/inspection.ts";
 import type { Conversation } from "../../sdk/protocol.ts";
 import { type Draft, under } from "../storage/draft.ts";
 import type { KeyRange } from "../storage/engines/engine.ts";
-import type { Act, Storage } from "../storage/storage.ts";
-import { asAt, type Dialog, isSame, Nearby } from "./user-dialogs.ts";
+import type { StepRef, Storage } from "../storage/storage.ts";
+import { asAt, type Dialog, isSame, UserDialogs } from "./user-dialogs.ts";
 
 // A dialog lies in its module's space, under its place. This space names the module that is active in each place.
 const ACTIVE = "/dialogs";
@@ -18,11 +18,11 @@ function placesOf({ roomId, sender }: Conversation): string[] {
   return [placeOf(roomId, sender), placeOf("", sender), placeOf(roomId, "")];
 }
 
-export interface Visit {
+export interface DialogQuery {
   who: Conversation;
   /** The module whose finished dialogs are wanted too. */
   module?: string | undefined;
-  act?: Act | undefined;
+  act?: StepRef | undefined;
   /** When the message in hand was sent. Timeouts are judged by that, since the bot may have been down or busy since. */
   sentAt?: number | undefined;
   /** Ending a dialog is never charged, so that a module at its limit cannot trap a user in one. */
@@ -41,7 +41,9 @@ export class Dialogs {
 
   /** The dialog that takes this user's next message in this room, or one that they sent at `sentAt`. */
   active(who: Conversation, sentAt?: number): Promise<Dialog | undefined> {
-    return this.surelyNone(who) ? Promise.resolve(undefined) : this.read({ who, sentAt }, (nearby) => nearby.active[0]);
+    return this.surelyNone(who)
+      ? Promise.resolve(undefined)
+      : this.read({ who, sentAt }, (userDialogs) => userDialogs.active[0]);
   }
 
   /** Keeps a dialog from timing out under the handler of an answer that was sent in time. */
@@ -59,17 +61,17 @@ export class Dialogs {
     return this.storage.surelyLacks(ACTIVE, ACTIVE, placesOf(who));
   }
 
-  read<T>(visit: Visit, look: (nearby: Nearby) => T): Promise<T> {
-    return this.storage.read({ lock: ACTIVE, act: visit.act }, async (draft) => look(await this.#load(draft, visit)));
+  read<T>(query: DialogQuery, look: (userDialogs: UserDialogs) => T): Promise<T> {
+    return this.storage.read({ lock: ACTIVE, act: query.act }, async (draft) => look(await this.#load(draft, query)));
   }
 
-  change(visit: Visit, change: (nearby: Nearby) => void): Promise<void> {
-    const { module, act, isCharged } = visit;
+  change(query: DialogQuery, change: (userDialogs: UserDialogs) => void): Promise<void> {
+    const { module, act, isCharged } = query;
     return this.storage.write({ lock: ACTIVE, act, charged: isCharged ? module : undefined }, async (draft) => {
-      const nearby = await this.#load(draft, visit);
-      const { active } = nearby;
-      change(nearby);
-      for (const dialog of nearby.changed) {
+      const userDialogs = await this.#load(draft, query);
+      const { active } = userDialogs;
+      change(userDialogs);
+      for (const dialog of userDialogs.changed) {
         if (isCharged && dialog.module === module) this.quota.encode(dialog.data);
         const place = placeOf(dialog.roomId, dialog.userId);
         const wasActive = active.some(
@@ -108,9 +110,9 @@ export class Dialogs {
     return this.storage.write({ lock: ACTIVE }, async (draft) => {
       const dialog = await this.#activeAt(draft, module, place);
       if (!dialog) return false;
-      const nearby = new Nearby({ roomId, sender: userId }, [dialog], this.clock.now());
-      nearby.end(module, "clear");
-      for (const ended of nearby.changed) save(draft, ended);
+      const userDialogs = new UserDialogs({ roomId, sender: userId }, [dialog], this.clock.now());
+      userDialogs.end(module, "clear");
+      for (const ended of userDialogs.changed) save(draft, ended);
       draft.put(ACTIVE, place, undefined);
       return true;
     });
@@ -159,7 +161,7 @@ export class Dialogs {
     return stored.find((dialog) => this.#judged(dialog).state !== null);
   }
 
-  async #load(draft: Draft, { who, module, sentAt }: Visit): Promise<Nearby> {
+  async #load(draft: Draft, { who, module, sentAt }: DialogQuery): Promise<UserDialogs> {
     const places = placesOf(who);
     const holders = await draft.watch(ACTIVE, places);
     const stored = module === undefined ? [] : await watch(draft, module, places);
@@ -170,7 +172,7 @@ export class Dialogs {
     const breadth = (dialog: Dialog): number => places.indexOf(placeOf(dialog.roomId, dialog.userId));
     stored.sort((a, b) => breadth(a) - breadth(b));
     const judged = stored.map((dialog) => (sentAt === undefined ? this.#judged(dialog) : asAt(dialog, sentAt)));
-    return new Nearby(who, judged, this.clock.now());
+    return new UserDialogs(who, judged, this.clock.now());
   }
 
   #judged(dialog: Dialog, moment = this.clock.now()): Dialog {

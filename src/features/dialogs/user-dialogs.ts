@@ -22,7 +22,7 @@ export interface NextState {
 }
 
 /** The dialogs that apply to one user in one room, narrowest scope first, and the rules by which they change. */
-export class Nearby {
+export class UserDialogs {
   /** What is to be saved. */
   readonly changed: Dialog[] = [];
   #dialogs: Dialog[];

@@ -29,11 +29,15 @@ export function keyboardCalls(keyboards: Keyboards, logRoom: string | undefined)
       onMessage,
       withOwn("refresh", (keyboard) => keyboards.buttons.show(keyboard)),
     ),
-    hostCall("keyboards.save", z.object({ keyboardId: z.string(), data: z.unknown() }), ({ keyboardId, data }, run) =>
-      run.steps.write("save", () => {
-        const keyboard = keyboards.table.byId(keyboardId);
-        if (keyboard?.module === run.caller.key) keyboards.saveData(keyboard, data);
-      }),
+    hostCall(
+      "keyboards.save",
+      z.object({ keyboardId: z.string(), data: z.unknown() }),
+      ({ keyboardId, data }, run) =>
+        run.steps.write("save", () => {
+          const keyboard = keyboards.table.byId(keyboardId);
+          if (keyboard?.module === run.caller.key) keyboards.saveData(keyboard, data);
+        }),
+      { mayBeLast: true },
     ),
   ];
 }

@@ -77,8 +77,8 @@ export class Keyboards {
     const old = messageId === undefined ? undefined : this.onMessage(messageId);
     const { data, allowedSenders, ...fixed } = request;
     // A menu stays with the user who opened it, even when a sudo user's press turns its page.
-    const opener = run.occasion?.eventId === messageId ? old?.spec.opener : undefined;
-    const sender = opener ?? addressee ?? (run.occasion?.sender || undefined);
+    const opener = run.context?.eventId === messageId ? old?.spec.opener : undefined;
+    const sender = opener ?? addressee ?? (run.context?.sender || undefined);
     const spec: StoredSpec = {
       ...fixed,
       allowedSenders: allowedSenders ?? (sender === undefined ? ["sudo"] : [sender, "sudo"]),

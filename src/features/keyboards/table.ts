@@ -1,5 +1,5 @@
+import type { Page } from "../../base/page.ts";
 import type { Store } from "../../db/store.ts";
-import type { Page } from "../../manage/types/inspection.ts";
 import type { Content } from "../../matrix/homeserver.ts";
 import type { KeyboardRequest } from "./spec.ts";
 

@@ -25,8 +25,8 @@ export class Translations {
 
   forRuns(preferences: Preferences): Locales {
     return {
-      of: (occasion) => {
-        const { language, timeZone } = preferences.of({ userId: occasion?.sender, roomId: occasion?.roomId });
+      of: (context) => {
+        const { language, timeZone } = preferences.of({ userId: context?.sender, roomId: context?.roomId });
         return { language: language.value, timeZone: timeZone.value, catalogs: this.#serving(language.value) };
       },
       strings: (tag) => this.#catalogs.get(tag)?.strings ?? {},

@@ -68,7 +68,7 @@ export interface AnswerParts {
 // A caption is split before its file is uploaded, so it leaves room for the longest description of one.
 const LARGEST_FILE: Content = { file: " ".repeat(5000) };
 
-/** Turns `utils.answer` into writes: a reply, an edit or a repost, in as many messages as it takes. */
+/** FairOrder `utils.answer` into writes: a reply, an edit or a repost, in as many messages as it takes. */
 export class Answers {
   readonly #turns = new Locks();
 
@@ -107,9 +107,9 @@ export class Answers {
     const { config, outbox, post, userId } = this.parts;
     const { roomId, by, media, long } = answer;
     const limit = config.limits.sendsPerRun;
-    const answersEvent = roomId === run.occasion?.roomId && answer.replyToId === run.occasion.eventId;
+    const answersEvent = roomId === run.context?.roomId && answer.replyToId === run.context.eventId;
     const isFirst = answersEvent && run.noteAnswer();
-    const mayEdit = isFirst && by === "edit" && !media && run.occasion?.sender === userId;
+    const mayEdit = isFirst && by === "edit" && !media && run.context?.sender === userId;
     const most = long === "truncate" ? 1 : run.sendsLeft(limit) + 1;
     const texts = this.#split(answer, media && LARGEST_FILE, mayEdit ? answer.replyToId : undefined, most);
     run.countSend(limit, texts.length - 1);
@@ -145,13 +145,13 @@ export class Answers {
     if (isPlain && !answer.wait) return void run.steps.writeBehind("send", (stepId) => queue(stepId, undefined));
     const last = await run.steps.writeAfter("send", upload, queue);
     if (!answer.wait) return undefined;
-    return last === run.occasion?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), { forSendQueue: true });
+    return last === run.context?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), { forSendQueue: true });
   }
 
   /** The text command that the module is answering, while it still stands as it was typed. */
   #command(run: Run): EventData | undefined {
     const { store, outbox, originals } = this.parts;
-    const raw = run.occasion?.commandOf === run.caller.key ? handledEvent(store, run) : undefined;
+    const raw = run.context?.commandOf === run.caller.key ? handledEvent(store, run) : undefined;
     if (raw?.content.msgtype !== "m.text") return undefined;
     const event = toEventData(raw);
     return originals.adopterOf(event.id) !== undefined || outbox.holds(redactionSlot(event.id)) ? undefined : event;
@@ -217,11 +217,11 @@ export function envelopeOf(id: string, roomId: string, run: Run): Envelope {
 }
 
 /** An answer that names no room goes to what is being handled. */
-function addressed(answer: z.output<typeof answerSchema>, { occasion }: Run): Answer {
+function addressed(answer: z.output<typeof answerSchema>, { context }: Run): Answer {
   if (answer.roomId !== undefined) return answer as Answer;
-  if (!occasion)
+  if (!context)
     throw new PlainError("There is no room to answer in; give utils.answer a roomId, or set logRoom in config.yaml.");
-  return { ...answer, roomId: occasion.roomId, threadId: occasion.threadId, replyToId: occasion.eventId || undefined };
+  return { ...answer, roomId: context.roomId, threadId: context.threadId, replyToId: context.eventId || undefined };
 }
 
 // Stays synchronous where it can, so that calls which are not awaited still take effect in the order they were made.

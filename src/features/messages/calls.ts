@@ -16,7 +16,7 @@ export function messageCalls(parts: AnswerParts): HostCall[] {
   const { config, post, outbox } = parts;
   const answers = new Answers(parts);
   return [
-    hostCall("messages.answer", answerSchema, (answer, run) => answers.answer(answer, run)),
+    hostCall("messages.answer", answerSchema, (answer, run) => answers.answer(answer, run), { mayBeLast: true }),
     hostCall(
       "messages.react",
       z.object({ roomId: matrixId, eventId: matrixId, key: reactionKey }),
@@ -30,7 +30,9 @@ export function messageCalls(parts: AnswerParts): HostCall[] {
     hostCall("messages.broadcast", z.object({ roomIds: z.array(matrixId), text: richSchema }), (given, run) =>
       broadcast(parts, [...new Set(given.roomIds)], given.text, run),
     ),
-    hostCall("messages.markdown", z.object({ source: z.string().max(100_000) }), ({ source }) => fromMarkdown(source)),
+    hostCall("messages.markdown", z.object({ source: z.string().max(100_000) }), ({ source }) => fromMarkdown(source), {
+      bulky: { atOnce: 1 },
+    }),
   ];
 }
 

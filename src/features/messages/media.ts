@@ -2,7 +2,7 @@ import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
 import { MIB } from "../../config/schema.ts";
 import type { Content, Homeserver, Upload } from "../../matrix/homeserver.ts";
-import { patiently } from "../../matrix/retry.ts";
+import { withRetries } from "../../matrix/retry.ts";
 import type { Run } from "../../sandbox/run.ts";
 import type { ModuleNetwork } from "../net/calls.ts";
 
@@ -47,7 +47,7 @@ export const mediaSchema = z
 
 export type MediaRequest = z.output<typeof mediaSchema>;
 
-/** Turns what a module gave as media into the keys of a message, uploading it where that is needed. */
+/** FairOrder what a module gave as media into the keys of a message, uploading it where that is needed. */
 export class MediaUploader {
   constructor(
     private readonly homeserver: Homeserver,
@@ -61,7 +61,7 @@ export class MediaUploader {
     const file = await this.#read(media, run);
     if (file.bytes.length > this.largest)
       throw new PlainError(`A file may be ${this.largest / MIB} MiB (limits.upload).`);
-    const source = await patiently(() => this.homeserver.upload(roomId, file), run.signal);
+    const source = await withRetries(() => this.homeserver.upload(roomId, file), run.signal);
     const { name, mimeType } = file;
     return describe({ ...(await dimensionsOf(file)), ...media, name, mimeType }, source, file.bytes.length);
   }

@@ -5,7 +5,7 @@ import { MESSAGE, mediaOf, STICKER } from "../../matrix/content/outgoing.ts";
 import type { Content, Homeserver, RoomEvent } from "../../matrix/homeserver.ts";
 import { markOf } from "../../matrix/marker.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
-import { patiently } from "../../matrix/retry.ts";
+import { withRetries } from "../../matrix/retry.ts";
 import type { Run } from "../../sandbox/run.ts";
 
 /** What an edit needs to know of the message that it changes. */
@@ -35,7 +35,7 @@ export class Originals {
     const adoption = this.#adoption(messageId);
     if (adoption?.roomId === roomId && adoption.module === run.caller.key && adoption.isText)
       return { ...this.#original(true, messageId, MESSAGE, run), isAdopted: true };
-    return patiently(() => this.homeserver.getEvent(roomId, messageId), run.signal).then((event) =>
+    return withRetries(() => this.homeserver.getEvent(roomId, messageId), run.signal).then((event) =>
       this.#fromServer(event, run),
     );
   }
@@ -75,7 +75,7 @@ export class Originals {
     const { key } = run.caller;
     const holder = this.adopterOf(messageId);
     if (holder !== undefined) return holder === key;
-    return messageId === run.occasion?.eventId && (run.occasion.commandOf ?? key) === key;
+    return messageId === run.context?.eventId && (run.context.commandOf ?? key) === key;
   }
 
   #adoption(messageId: string): { roomId: string; module: string; isText: boolean } | undefined {

@@ -2,9 +2,9 @@ import { lookup } from "node:dns";
 import { setMaxListeners } from "node:events";
 import { isIP, type LookupFunction } from "node:net";
 import { Client } from "undici";
+import { mayConnect } from "../../base/addresses.ts";
 import { codeOf, PlainError } from "../../base/errors.ts";
 import { coversHost, type Target, targetOf } from "../../base/hosts.ts";
-import { mayConnect } from "./addresses.ts";
 import { decompress, readCapped } from "./body.ts";
 import { firstHop, type Hop, type HttpRequest, nextHop } from "./hops.ts";
 

@@ -2,9 +2,9 @@ import * as z from "zod";
 import { Locks } from "../../base/async.ts";
 import { durationSchema } from "../../base/duration.ts";
 import { RequestFailure } from "../../matrix/homeserver.ts";
-import { patiently } from "../../matrix/retry.ts";
+import { withRetries } from "../../matrix/retry.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
-import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import { matrixId } from "../messages/answers.ts";
 import { type ModerationParts, moderationCalls } from "./moderation.ts";
 import { Reading, type ReadingParts } from "./reading.ts";
@@ -21,13 +21,15 @@ const pinList = z.array(z.string()).catch([]);
 export function roomCalls(parts: RoomParts): HostCall[] {
   const reading = new Reading(parts);
   return [
-    hostCall("rooms.repliedTo", eventRef, (ref, run) =>
-      run.steps.fetch("repliedTo", () => reading.repliedTo(ref, run)),
-    ),
-    hostCall("rooms.download", eventRef, (ref, run) => run.steps.fetch("download", () => reading.download(ref, run))),
-    hostCall("rooms.history", room.extend({ limit: z.int().min(1).max(500) }), ({ roomId, limit }, run) =>
-      run.steps.fetch("history", () => reading.history(roomId, limit, run)),
-    ),
+    ...bulkyCalls({ atOnce: 4 }, [
+      hostCall("rooms.repliedTo", eventRef, (ref, run) =>
+        run.steps.fetch("repliedTo", () => reading.repliedTo(ref, run)),
+      ),
+      hostCall("rooms.download", eventRef, (ref, run) => run.steps.fetch("download", () => reading.download(ref, run))),
+      hostCall("rooms.history", room.extend({ limit: z.int().min(1).max(500) }), ({ roomId, limit }, run) =>
+        run.steps.fetch("history", () => reading.history(roomId, limit, run)),
+      ),
+    ]),
     hostCall("durations.parse", z.object({ duration: durationSchema }), ({ duration }) => duration),
     directCall(parts),
     typingCall(parts),
@@ -41,7 +43,7 @@ function directCall({ config, rooms, homeserver, signal }: RoomParts): HostCall 
   const known = new Map<string, Promise<boolean>>();
   rooms.onMembersChanged.push((roomId) => known.delete(roomId));
   function isDirect(roomId: string): Promise<boolean> {
-    const answer = known.get(roomId) ?? patiently(async () => (await homeserver.countMembers(roomId)) <= 2, signal);
+    const answer = known.get(roomId) ?? withRetries(async () => (await homeserver.countMembers(roomId)) <= 2, signal);
     known.set(roomId, answer);
     answer.catch(() => known.delete(roomId));
     return answer;
@@ -77,7 +79,7 @@ function pinCalls({ config, homeserver }: RoomParts): HostCall[] {
   return [
     hostCall("rooms.pins", room, ({ roomId }, run) => {
       run.requireRoom(roomId, config.logRoom);
-      return run.steps.fetch("pins", () => patiently(() => pinsOf(roomId), run.signal));
+      return run.steps.fetch("pins", () => withRetries(() => pinsOf(roomId), run.signal));
     }),
     hostCall("rooms.pin", eventRef.extend({ isPinned: z.boolean() }), ({ roomId, eventId, isPinned }, run) => {
       run.requireRoom(roomId, config.logRoom);
@@ -88,7 +90,7 @@ function pinCalls({ config, homeserver }: RoomParts): HostCall[] {
         const pinned = isPinned ? [...pins, eventId] : pins.filter((id) => id !== eventId);
         await homeserver.setState(roomId, PINS, "", { pinned });
       };
-      return run.steps.task("pin", () => locks.during(roomId, () => patiently(attempt, run.signal)));
+      return run.steps.task("pin", () => locks.during(roomId, () => withRetries(attempt, run.signal)));
     }),
   ];
 }

@@ -4,7 +4,7 @@ import type { Config } from "../../config/schema.ts";
 import type { Homeserver } from "../../matrix/homeserver.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
 import type { Post } from "../../matrix/queue/post.ts";
-import { patiently } from "../../matrix/retry.ts";
+import { withRetries } from "../../matrix/retry.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import type { Access } from "../access/access.ts";
@@ -49,7 +49,7 @@ export function moderationCalls({ config, homeserver, access, outbox, post }: Mo
     hostCall("rooms.redact", common.extend({ eventId: matrixId }), async ({ roomId, eventId, reason }, run) => {
       admit(roomId, run);
       const check = async (): Promise<void> => {
-        const event = await patiently(() => homeserver.getEvent(roomId, eventId), run.signal);
+        const event = await withRetries(() => homeserver.getEvent(roomId, eventId), run.signal);
         if (!event) throw new PlainError("The room has no such event that the bot can read.");
         if (event.stateKey !== undefined) throw new PlainError("A module may not redact the room's state.");
         spare(event.sender);
@@ -68,7 +68,7 @@ export function moderationCalls({ config, homeserver, access, outbox, post }: Mo
         if (from.includes(String(membership)))
           await homeserver.setState(roomId, MEMBER, userId, { membership: to, reason });
       };
-      return run.steps.task(change, () => patiently(attempt, run.signal));
+      return run.steps.task(change, () => withRetries(attempt, run.signal));
     }),
   ];
 }

@@ -1,30 +1,23 @@
 import type { Secrets } from "../../base/secrets.ts";
-import { readCommand } from "../../dispatch/command-text.ts";
-import { isMistypedSetting } from "../../dispatch/secret-text.ts";
 import type { SeenEvents } from "../../jobs/seen-events.ts";
 import { relationOf, toEventData } from "../../matrix/content/incoming.ts";
 import { MESSAGE, STICKER } from "../../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../../matrix/homeserver.ts";
 import { markOf } from "../../matrix/marker.ts";
-import type { Registry } from "../../registry/registry.ts";
 import type { EventData } from "../../sdk/protocol.ts";
-import type { RoomSettings } from "../access/room-settings.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
 
 export interface PrivacyParts {
   userId: string;
-  isPersonal: boolean;
   seen: SeenEvents;
   secrets: Secrets;
   dialogs: Dialogs;
-  registry: Registry;
-  roomSettings: RoomSettings;
+  isBuiltin(module: string): boolean;
+  /** Whether the text is, or was meant as, a command of a built-in module. */
+  callsBuiltin(message: EventData): boolean;
 }
 
 const CLOCK_SKEW_MS = 60_000;
-const LONE_BAR = /(?<=\s)\|(?=\s)/;
-// More than a pipeline is ever searched for, and few enough that a message full of bars cannot hold up the bot.
-const MOST_PIECES = 1000;
 
 /** Whether `edit` is a new text for `original`. Only a message's own sender can give it one. */
 export function isEditOf(original: RoomEvent, edit: RoomEvent): boolean {
@@ -48,26 +41,14 @@ export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Pro
   // A command that was edited into its answer shows nothing of what was typed.
   const isBots = markOf(edit ?? event, userId) !== undefined;
   const isPrivate = (await mayAnswerBuiltin(event, parts)) || seen.isPrivate(event.id);
-  if (!isBots && (isPrivate || [original, shown].some((text) => callsBuiltin(text, parts)))) return undefined;
+  if (!isBots && (isPrivate || [original, shown].some((text) => parts.callsBuiltin(text)))) return undefined;
   // Which messages a built-in dialog took is remembered only for a while, but a stored secret is always known.
   return secrets.mask(shown.body) === shown.body ? shown : undefined;
 }
 
 /** The homeserver has an answer to a built-in module's question a moment before the bot has handled it. */
-async function mayAnswerBuiltin(event: RoomEvent, { dialogs, registry }: PrivacyParts): Promise<boolean> {
+async function mayAnswerBuiltin(event: RoomEvent, { dialogs, isBuiltin }: PrivacyParts): Promise<boolean> {
   const dialog = await dialogs.active(event, event.timestamp - CLOCK_SKEW_MS);
-  if (!dialog || !registry.module(dialog.module)?.builtin) return false;
+  if (!dialog || !isBuiltin(dialog.module)) return false;
   return event.timestamp >= (dialog.history.at(-1)?.at ?? 0) - CLOCK_SKEW_MS;
-}
-
-/** Goes by the text alone, since the message may be older than the bot's memory of it. */
-function callsBuiltin({ roomId, body, content }: EventData, parts: PrivacyParts): boolean {
-  const { userId, isPersonal, registry, roomSettings } = parts;
-  const { prefix, defaultPrefix } = roomSettings.of(roomId);
-  return [body, ...body.split(LONE_BAR, MOST_PIECES).slice(1)].some((text) =>
-    [prefix, defaultPrefix].some((start) => {
-      const typed = readCommand(text, content, { prefix: start, userId, isPersonal });
-      return typed && (registry.command(typed.word)?.module.builtin || isMistypedSetting(typed, registry));
-    }),
-  );
 }

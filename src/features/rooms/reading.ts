@@ -5,7 +5,7 @@ import { relationOf } from "../../matrix/content/incoming.ts";
 import { mediaOf } from "../../matrix/content/outgoing.ts";
 import type { Homeserver, RoomEvent } from "../../matrix/homeserver.ts";
 import { markOf } from "../../matrix/marker.ts";
-import { patiently } from "../../matrix/retry.ts";
+import { withRetries } from "../../matrix/retry.ts";
 import type { Run } from "../../sandbox/run.ts";
 import type { EventRef, HelperCalls } from "../../sdk/helpers/protocol.ts";
 import type { EventData } from "../../sdk/protocol.ts";
@@ -41,7 +41,7 @@ export class Reading {
     // A module could otherwise fetch any mxc address, by first sending it.
     if ([event, event.latestEdit].some((version) => version && markOf(version, userId)?.module === run.caller.key))
       throw new PlainError(`${run.caller.name} cannot download a file that it sent itself.`);
-    const bytes = await patiently(() => homeserver.download(media, config.limits.upload), run.signal);
+    const bytes = await withRetries(() => homeserver.download(media, config.limits.upload), run.signal);
     const { mimetype } = Object(media.info) as { mimetype?: unknown };
     return {
       base64: Buffer.from(bytes).toString("base64"),
@@ -60,7 +60,7 @@ export class Reading {
     let from: string | undefined;
     for (let pages = 0; pages < MOST_PAGES && found.length < limit; pages++) {
       const size = Math.min(PAGE_SIZE, 2 * limit * (pages + 1));
-      const page = await patiently(() => this.parts.homeserver.history(roomId, size, from), run.signal);
+      const page = await withRetries(() => this.parts.homeserver.history(roomId, size, from), run.signal);
       for (const event of page.events) {
         if (relationOf(event.content).replaces !== undefined) edits.push(event);
         const latestEdit = edits.find((edit) => isEditOf(event, edit));
@@ -74,16 +74,16 @@ export class Reading {
   }
 
   async #permitted(ref: EventRef, run: Run, { orRepliedTo }: { orRepliedTo: boolean }): Promise<RoomEvent | undefined> {
-    const { occasion, caller } = run;
+    const { context, caller } = run;
     // The log room is open to every module for writing alone.
     run.requireRoom(ref.roomId, undefined);
     const event = await this.#fetch(ref, run);
     if (caller.permissions.includes("read:history")) return event;
-    if (occasion?.roomId === ref.roomId) {
-      if (ref.eventId === occasion.eventId) return event;
-      const handled = await this.#fetch(occasion, run);
+    if (context?.roomId === ref.roomId) {
+      if (ref.eventId === context.eventId) return event;
+      const handled = await this.#fetch(context, run);
       if (orRepliedTo && handled && relationOf(handled.content).replyToId === ref.eventId) return event;
-      if (handled && event && this.#isLaterAnswer(event, handled, occasion.sender)) return event;
+      if (handled && event && this.#isLaterAnswer(event, handled, context.sender)) return event;
     }
     throw new PlainError(
       `${caller.name} may read only the message that it is handling and the one that that replies to; add "read:history" to Meta.permissions.`,
@@ -96,8 +96,8 @@ export class Reading {
   }
 
   async #fetch({ roomId, eventId }: EventRef, run: Run): Promise<RoomEvent | undefined> {
-    const handled = eventId === run.occasion?.eventId ? handledEvent(this.parts.store, run) : undefined;
+    const handled = eventId === run.context?.eventId ? handledEvent(this.parts.store, run) : undefined;
     if (handled?.roomId === roomId) return handled;
-    return patiently(() => this.parts.homeserver.getEvent(roomId, eventId), run.signal);
+    return withRetries(() => this.parts.homeserver.getEvent(roomId, eventId), run.signal);
   }
 }

@@ -8,7 +8,7 @@ import type { SqliteEngine } from "./engines/sqlite.ts";
 /** It may run several times, so it changes nothing but its draft. */
 export type Change<T> = (draft: Draft) => Promise<T>;
 
-export interface Terms<T> {
+export interface TransactOptions<T> {
   /** The module whose quota may refuse the change. */
   charged?: string | undefined;
   /** Without a step, the change must be one that does no harm when it is made twice. */
@@ -16,7 +16,7 @@ export interface Terms<T> {
 }
 
 /** What differs between the bot's own database and every other engine. */
-export interface Backing {
+export interface StorageBackend {
   readonly engine: Engine;
   readonly failure: string | undefined;
   hasFailedWithin(ms: number): boolean;
@@ -24,7 +24,7 @@ export interface Backing {
   wait<T>(steps: Steps, work: Promise<T>): Promise<T>;
   /** Resolves when what `relocate` has decided is done. */
   settled(): Promise<void> | undefined;
-  transact<T>(change: Change<T>, terms: Terms<T>): Promise<T>;
+  transact<T>(change: Change<T>, terms: TransactOptions<T>): Promise<T>;
   /** Decides, in the current transaction, to move a space, or with `null` to delete it. */
   relocate(from: string, to: string | null): void;
   /** Drops old records, and brings the modules' usage up to date. */
@@ -32,7 +32,7 @@ export interface Backing {
 }
 
 /** In SQLite a change and its step are one transaction, and rows are metered and moved like a module's others. */
-export function insideBacking(engine: SqliteEngine, store: Store, quota: Quota): Backing {
+export function sqliteBackend(engine: SqliteEngine, store: Store, quota: Quota): StorageBackend {
   function commit({ checks, writes, lastingGrowth }: Draft, charged: string | undefined): boolean {
     if (charged === undefined) return engine.commit(checks, writes);
     if (lastingGrowth === undefined) return quota.charge(charged, () => engine.commit(checks, writes));

@@ -1,4 +1,4 @@
-import type { Page } from "../../manage/types/inspection.ts";
+import type { Page } from "../../base/page.ts";
 import { under } from "./draft.ts";
 import { live } from "./expiring.ts";
 import type { Storage } from "./storage.ts";

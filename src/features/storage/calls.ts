@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { durationSchema } from "../../base/duration.ts";
-import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Collections } from "./collections/collections.ts";
 import type { Values } from "./values.ts";
 
@@ -19,7 +19,8 @@ const rate = z.object({ counter: text, count: z.int().positive(), per: span });
 /** `this.db`, and `rateLimit`. */
 export function dataCalls(data: Values, loadCollections: () => Promise<Collections>): HostCall[] {
   let collections: Promise<Collections> | undefined;
-  return [
+  // These take turns under their module's lock anyway.
+  const values = bulkyCalls({ atOnce: 1 }, [
     hostCall("db.get", keyed, ({ key }, { steps, caller }) => data.get(caller.key, key, { steps, name: "db.get" })),
     hostCall("db.list", z.object({ prefix: text }), ({ prefix }, { steps, caller }) =>
       data.keys(caller.key, prefix, { steps, name: "db.list" }),
@@ -36,10 +37,18 @@ export function dataCalls(data: Values, loadCollections: () => Promise<Collectio
     hostCall("db.increment", keyed.extend({ by: z.number() }), ({ key, by }, { steps, caller }) =>
       data.increment(caller.key, key, by, { steps, name: "db.increment" }),
     ),
-    hostCall("db.collection", z.unknown(), async (request, { steps, caller }) => {
-      collections ??= loadCollections();
-      return (await collections).perform(caller.key, request, steps);
-    }),
+  ]);
+  return [
+    ...values,
+    hostCall(
+      "db.collection",
+      z.unknown(),
+      async (request, { steps, caller }) => {
+        collections ??= loadCollections();
+        return (await collections).perform(caller.key, request, steps);
+      },
+      { bulky: { atOnce: 2 } },
+    ),
     hostCall("rate.take", rate, (limit, { steps, caller }) =>
       data.take(caller.key, limit.counter, limit, { steps, name: "rate.take" }),
     ),

@@ -4,10 +4,10 @@ import type { Clock } from "../../base/clock.ts";
 import type { Quota } from "../../db/quota.ts";
 import type { Store } from "../../db/store.ts";
 import type { Steps } from "../../jobs/steps.ts";
-import type { Backing, Change, Terms } from "./backend.ts";
+import type { Change, StorageBackend, TransactOptions } from "./backend.ts";
 import { Draft, sizeOf, sortable } from "./draft.ts";
 import type { Entry } from "./engines/engine.ts";
-import type { PatientEngine } from "./engines/retrying.ts";
+import type { RetryingEngine } from "./engines/retrying.ts";
 
 // The bot's own spaces start with a slash, as no module's name does.
 const RECEIPTS = "/receipts";
@@ -22,12 +22,12 @@ const LONGEST_BACKOFF_MS = 50;
  * An engine that shares no transaction with the journal. A step first saves a ticket in the journal, and then commits
  * its result under that ticket together with its change. Whoever finds that receipt knows that the change was made.
  */
-export class OutsideBacking implements Backing {
+export class ExternalBackend implements StorageBackend {
   #spent: { ticket: string; at: number }[] = [];
   #relocating: Promise<void> | undefined;
 
   constructor(
-    readonly engine: PatientEngine,
+    readonly engine: RetryingEngine,
     private readonly parts: { store: Store; quota: Quota; clock: Clock },
   ) {}
 
@@ -43,7 +43,7 @@ export class OutsideBacking implements Backing {
     return steps.wait(work);
   }
 
-  async transact<T>(change: Change<T>, { charged, step }: Terms<T>): Promise<T> {
+  async transact<T>(change: Change<T>, { charged, step }: TransactOptions<T>): Promise<T> {
     if (!step) return this.#commit(change, charged);
     const { store, clock } = this.parts;
     const ticket = await step.ticket(`${sortable(clock.now())}${randomBytes(9).toString("base64url")}`);

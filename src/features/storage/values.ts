@@ -5,7 +5,7 @@ import { PlainError } from "../../base/errors.ts";
 import type { Quota } from "../../db/quota.ts";
 import { under } from "./draft.ts";
 import { type Held, live, openSlot, type Slot, sweep } from "./expiring.ts";
-import type { Act, Storage } from "./storage.ts";
+import type { StepRef, Storage } from "./storage.ts";
 
 export const VALUE = "v:";
 
@@ -34,14 +34,14 @@ export class Values {
     private readonly clock: Clock,
   ) {}
 
-  get(module: string, key: string, act?: Act): Promise<unknown> {
+  get(module: string, key: string, act?: StepRef): Promise<unknown> {
     return this.storage.read({ lock: module, act }, async ({ engine }) => {
       const [text] = await engine.get(module, [VALUE + key]);
       return parse(live(text, this.clock.now()));
     });
   }
 
-  keys(module: string, prefix: string, act?: Act): Promise<string[]> {
+  keys(module: string, prefix: string, act?: StepRef): Promise<string[]> {
     return this.storage.read({ lock: module, act }, async (draft) => {
       const keys: string[] = [];
       for await (const page of draft.pages(module, under(VALUE + prefix)))
@@ -50,11 +50,11 @@ export class Values {
     });
   }
 
-  set(module: string, assignment: Assignment, act: Act): Promise<void> {
+  set(module: string, assignment: Assignment, act: StepRef): Promise<void> {
     return this.#change(module, VALUE + assignment.key, act, async (slot) => slot.put(this.#held(assignment)));
   }
 
-  compareAndSet(module: string, assignment: Assignment, expected: unknown, act: Act): Promise<boolean> {
+  compareAndSet(module: string, assignment: Assignment, expected: unknown, act: StepRef): Promise<boolean> {
     return this.#change(module, VALUE + assignment.key, act, async (slot) => {
       const next = this.#held(assignment);
       if (!isDeepStrictEqual(parse(slot.held), expected ?? undefined)) return false;
@@ -63,14 +63,14 @@ export class Values {
     });
   }
 
-  delete(module: string, key: string, act: Act): Promise<boolean> {
+  delete(module: string, key: string, act: StepRef): Promise<boolean> {
     return this.#change(module, VALUE + key, act, async (slot) => {
       await slot.put(undefined);
       return slot.held !== undefined;
     });
   }
 
-  increment(module: string, key: string, by: number, act: Act): Promise<number> {
+  increment(module: string, key: string, by: number, act: StepRef): Promise<number> {
     return this.#change(module, VALUE + key, act, async (slot) => {
       const before = parse(slot.held) ?? 0;
       if (typeof before !== "number")
@@ -82,7 +82,12 @@ export class Values {
   }
 
   /** Counts one use in a window that starts with its first. */
-  take(space: string, counter: string, { count, per }: { count: number; per: number }, act: Act): Promise<Allowance> {
+  take(
+    space: string,
+    counter: string,
+    { count, per }: { count: number; per: number },
+    act: StepRef,
+  ): Promise<Allowance> {
     return this.#change(space, `r:${counter}`, act, async (slot, now) => {
       const used = Number(slot.held?.json ?? 0) + 1;
       const expiresAt = slot.held?.expiresAt ?? now + per;
@@ -101,7 +106,7 @@ export class Values {
     return { json: this.quota.encode(value), expiresAt: ttl === undefined ? undefined : this.clock.now() + ttl };
   }
 
-  #change<T>(space: string, key: string, act: Act, change: (slot: Slot, now: number) => Promise<T>): Promise<T> {
+  #change<T>(space: string, key: string, act: StepRef, change: (slot: Slot, now: number) => Promise<T>): Promise<T> {
     return this.storage.write({ lock: space, act, charged: space }, async (draft) => {
       const now = this.clock.now();
       return change(await openSlot(draft, space, key, now), now);

@@ -20,19 +20,24 @@ export function timerCalls(clock: Clock): HostCall[] {
   }
 
   return [
-    hostCall("timers.sleep", z.object({ id: z.int(), ms: z.number().min(0) }), ({ id, ms }, run) => {
-      const own = sleepersOf(run.signal);
-      const woken = deferred();
-      const wake = (): void => {
-        cancel();
-        own.delete(id);
-        woken.resolve();
-      };
-      const cancel = clock.after(ms, wake);
-      own.get(id)?.();
-      own.set(id, wake);
-      return run.steps.wait(woken.promise);
-    }),
+    hostCall(
+      "timers.sleep",
+      z.object({ id: z.int(), ms: z.number().min(0) }),
+      ({ id, ms }, run) => {
+        const own = sleepersOf(run.signal);
+        const woken = deferred();
+        const wake = (): void => {
+          cancel();
+          own.delete(id);
+          woken.resolve();
+        };
+        const cancel = clock.after(ms, wake);
+        own.get(id)?.();
+        own.set(id, wake);
+        return run.steps.wait(woken.promise);
+      },
+      { idle: true },
+    ),
     hostCall("timers.cancel", z.object({ id: z.int() }), ({ id }, run) => sleepersOf(run.signal).get(id)?.()),
   ];
 }

@@ -27,7 +27,7 @@ export function storedTimerCalls({ timers, quota, clock }: { timers: Timers; quo
     hostCall(
       "timers.store",
       request,
-      ({ method, id, data, at, after = 0 }, { caller: { key: module }, occasion, steps }) =>
+      ({ method, id, data, at, after = 0 }, { caller: { key: module }, context, steps }) =>
         steps.write("setTimer", (stepId) => {
           const timerId = id ?? stepId;
           const dueAt = Math.min(
@@ -45,7 +45,7 @@ export function storedTimerCalls({ timers, quota, clock }: { timers: Timers; quo
               timerId,
               dueAt,
               data,
-              occasion,
+              occasion: context,
             }),
           );
           return timerId;

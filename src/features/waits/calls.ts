@@ -21,18 +21,18 @@ export function waitCalls(waits: Waits, quota: Quota): HostCall[] {
     hostCall(
       "waits.open",
       z.object({ takesReply: z.boolean(), timeout }),
-      ({ takesReply, timeout }, { occasion, caller, steps }) => {
-        if (!occasion)
+      ({ takesReply, timeout }, { context, caller, steps }) => {
+        if (!context)
           throw new PlainError("mx.waitFor needs a user to wait for, so it works only while answering one.");
         return steps.write("openWait", (id) => {
           if (waits.heldBy(caller.key).count >= MOST_HELD)
             throw new PlainError(`A module may have at most ${MOST_HELD} waits at once; use a dialog for more.`);
-          waits.open({ id, module: caller.key }, occasion.roomId, takesReply ? occasion.sender : null, timeout);
+          waits.open({ id, module: caller.key }, context.roomId, takesReply ? context.sender : null, timeout);
           return id;
         });
       },
     ),
-    hostCall("waits.result", byId, ({ id }, run) => waits.result(id, run)),
+    hostCall("waits.result", byId, ({ id }, run) => waits.result(id, run), { idle: true }),
     hostCall("waits.resolve", byId.extend({ result: z.unknown() }), ({ id, result = null }, run) => {
       const { key } = run.caller;
       if (resolvers.has(run)) throw new PlainError("A press ends only one wait.");

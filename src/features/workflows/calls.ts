@@ -6,7 +6,7 @@ import type { Run } from "../../sandbox/run.ts";
 import { type Access, granteesSchema } from "../access/access.ts";
 import { Changes } from "./changes.ts";
 import { nameSchema } from "./definition.ts";
-import { type ErrandParts, Errands } from "./follow-ups.ts";
+import { type FollowUpParts, FollowUps } from "./follow-ups.ts";
 import { historyLimit, querySchema, Records } from "./records.ts";
 
 const id = z.string().max(512);
@@ -40,9 +40,9 @@ const move = key.extend({
 });
 
 /** What the SDK's workflows need of the host. Guards are the module's own, so they are asked in its sandbox. */
-export function workflowCalls(parts: ErrandParts & { quota: Quota; access: Access; config: Config }): HostCall[] {
+export function workflowCalls(parts: FollowUpParts & { quota: Quota; access: Access; config: Config }): HostCall[] {
   const { quota, access, config, clock } = parts;
-  const errands = new Errands(parts);
+  const followUps = new FollowUps(parts);
 
   function read<T>(name: string, type: string, { caller, steps }: Run, look: (records: Records) => T): T {
     return steps.read(`workflows.${name}`, () => look(new Records(parts, caller.key, type)));
@@ -51,25 +51,25 @@ export function workflowCalls(parts: ErrandParts & { quota: Quota; access: Acces
   function write<T>(name: string, type: string, run: Run, act: (changes: Changes, records: Records) => T): Promise<T> {
     const records = new Records(parts, run.caller.key, type);
     return run.steps.write(`workflows.${name}`, (stepId) =>
-      quota.charge(records.module, () => act(new Changes(records, errands, clock, stepId), records)),
+      quota.charge(records.module, () => act(new Changes(records, followUps, clock, stepId), records)),
     );
   }
 
   return [
     hostCall("workflows.create", creation, ({ type, actor, roomId: given, ...rest }, run) => {
-      const { occasion } = run;
+      const { context } = run;
       if (given !== undefined) run.requireRoom(given, config.logRoom);
-      const roomId = given ?? occasion?.roomId ?? null;
-      const origin = roomId === occasion?.roomId ? occasion : undefined;
+      const roomId = given ?? context?.roomId ?? null;
+      const origin = roomId === context?.roomId ? context : undefined;
       const place = { roomId, threadId: origin?.threadId ?? null, eventId: origin?.eventId || null };
-      const createdBy = actor ?? (occasion?.sender || null);
+      const createdBy = actor ?? (context?.sender || null);
       return write("create", type, run, (changes) => changes.create({ ...rest, ...place, createdBy }));
     }),
     hostCall("workflows.read", key, ({ type, id }, run) =>
       read("read", type, run, (records) => {
         const stored = records.get(id);
         const version = stored && records.versions.get(type, stored.instance.version);
-        return version && { ...stored, definition: version.definition, sender: run.occasion?.sender || null };
+        return version && { ...stored, definition: version.definition, sender: run.context?.sender || null };
       }),
     ),
     hostCall("workflows.move", move, (args, run) => write("move", args.type, run, (changes) => changes.move(args))),
@@ -102,13 +102,13 @@ export function workflowCalls(parts: ErrandParts & { quota: Quota; access: Acces
       write("addCard", args.type, run, (_, records) => {
         const stored = records.get(args.id);
         if (!stored) return;
-        errands.addCard(records.module, stored.instance, args.messageId, args.look);
+        followUps.addCard(records.module, stored.instance, args.messageId, args.look);
         // The instance changed while its card was in the send queue.
-        if (stored.revision !== args.revision) errands.refreshCards(records.module, stored.instance);
+        if (stored.revision !== args.revision) followUps.refreshCards(records.module, stored.instance);
       }),
     ),
     hostCall("workflows.dressCard", card, ({ messageId, look }, { caller, steps }) =>
-      steps.write("workflows.dressCard", () => errands.dressCard(caller.key, messageId, look)),
+      steps.write("workflows.dressCard", () => followUps.dressCard(caller.key, messageId, look)),
     ),
   ];
 }

@@ -3,7 +3,7 @@ import { parseDuration } from "../../base/duration.ts";
 import { PlainError } from "../../base/errors.ts";
 import { timeoutOf } from "../../sdk/workflows/graph.ts";
 import type { Definition, Fields, Move, WorkflowChange, WorkflowInstance } from "../../sdk/workflows/protocol.ts";
-import type { Errands } from "./follow-ups.ts";
+import type { FollowUps } from "./follow-ups.ts";
 import type { Records } from "./records.ts";
 
 // States that time out into each other must not spin.
@@ -20,7 +20,7 @@ interface Creation extends Pick<WorkflowInstance, "data" | "roomId" | "threadId"
 export class Changes {
   constructor(
     private readonly records: Records,
-    private readonly errands: Errands,
+    private readonly followUps: FollowUps,
     private readonly clock: Clock,
     private readonly revision: string,
   ) {}
@@ -50,7 +50,7 @@ export class Changes {
     if (cause !== "migration") this.records.count(old.state, to, "succeeded");
     const instance = { ...old, state: to, version, enteredAt, data: data ?? old.data };
     const isDue = cause === "timeout" && at >= (old.timeoutAt ?? Infinity);
-    const changes = isDue ? new Changes(this.records, this.errands.unpaced(), this.clock, this.revision) : this;
+    const changes = isDue ? new Changes(this.records, this.followUps.unpaced(), this.clock, this.revision) : this;
     return changes.#enter(instance, definition, { ...record, from: old.state, at }, hasActions);
   }
 
@@ -61,16 +61,16 @@ export class Changes {
     for (const key of drop) delete data[key];
     const instance = { ...stored.instance, data };
     this.records.put({ ...stored, instance, revision: this.revision });
-    this.errands.refreshCards(this.records.module, instance);
+    this.followUps.refreshCards(this.records.module, instance);
     return instance;
   }
 
   delete(id: string): boolean {
-    const { records, errands } = this;
+    const { records, followUps } = this;
     const stored = records.get(id);
     if (!stored) return false;
-    errands.setTimeout(records.module, { ...stored, instance: { ...stored.instance, timeoutAt: null } });
-    errands.refreshCards(records.module, stored.instance, { isDeleted: true });
+    followUps.setTimeout(records.module, { ...stored, instance: { ...stored.instance, timeoutAt: null } });
+    followUps.refreshCards(records.module, stored.instance, { isDeleted: true });
     records.delete(id);
     return true;
   }
@@ -81,16 +81,16 @@ export class Changes {
     change: WorkflowChange,
     hasActions: boolean,
   ): WorkflowInstance {
-    const { records, errands, revision } = this;
+    const { records, followUps, revision } = this;
     const timeout = timeoutOf(definition, entering.state);
     const dueAt = timeout && Math.max(entering.enteredAt + (parseDuration(timeout.after) ?? 0), change.at + SOONEST_MS);
     const instance = { ...entering, timeoutAt: dueAt === undefined ? null : Math.min(dueAt, Number.MAX_SAFE_INTEGER) };
     const stored = { instance, revision, entry: revision };
     records.put(stored);
     records.note(instance.id, change);
-    errands.setTimeout(records.module, stored);
-    errands.refreshCards(records.module, instance);
-    if (hasActions) errands.runActions(records.module, instance, change);
+    followUps.setTimeout(records.module, stored);
+    followUps.refreshCards(records.module, instance);
+    if (hasActions) followUps.runActions(records.module, instance, change);
     return instance;
   }
 

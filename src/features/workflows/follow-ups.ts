@@ -3,22 +3,22 @@ import { TokenBucket } from "../../base/bucket.ts";
 import type { Clock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
 import type { Store } from "../../db/store.ts";
+import type { EventContext } from "../../jobs/event-context.ts";
 import { HOLD_MS, type Inbox } from "../../jobs/inbox.ts";
 import type { Task } from "../../jobs/tasks.ts";
 import type { Timers } from "../../jobs/timers.ts";
-import type { Occasion } from "../../sandbox/run.ts";
-import type { Errand, WorkflowChange, WorkflowInstance } from "../../sdk/workflows/protocol.ts";
+import type { FollowUp, WorkflowChange, WorkflowInstance } from "../../sdk/workflows/protocol.ts";
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { Stored } from "./records.ts";
 
 // Each card costs an edit at every change, so older ones retire.
 const MOST_CARDS = 5;
 // Actions that cause each other are a loop which no other limit sees.
-const ERRAND_BURST = 5000;
-const ERRANDS_PER_SECOND = 10;
-const ERRAND_BYTES = 16 * 1024;
+const FOLLOW_UP_BURST = 5000;
+const FOLLOW_UPS_PER_SECOND = 10;
+const FOLLOW_UP_BYTES = 16 * 1024;
 
-export interface ErrandParts {
+export interface FollowUpParts {
   store: Store;
   inbox: Inbox;
   timers: Timers;
@@ -30,10 +30,10 @@ const nameOf = (module: string, { type, id }: WorkflowInstance): string => `work
 const hash = (look: string): string => createHash("sha256").update(look).digest("base64url");
 
 /** Lets a run act in the instance's room. */
-export function occasionIn(
+export function contextIn(
   { roomId, threadId, eventId }: WorkflowInstance,
   actor: string | null,
-): Occasion | undefined {
+): EventContext | undefined {
   return roomId === null
     ? undefined
     : { roomId, threadId: threadId ?? undefined, sender: actor ?? "", eventId: eventId ?? "" };
@@ -43,19 +43,19 @@ export function occasionIn(
  * What a change leaves for the module to do: its actions, its timeout and its cards. Each is a job that is stored in
  * the change's own transaction, so it is done once, and in its own room, wherever the change came from.
  */
-export class Errands {
+export class FollowUps {
   constructor(
-    private readonly parts: ErrandParts,
+    private readonly parts: FollowUpParts,
     private readonly buckets: Map<string, TokenBucket> | null = new Map(),
   ) {}
 
   /** For timeouts: the clock paces them already, and after downtime any number may be due. */
-  unpaced(): Errands {
-    return new Errands(this.parts, null);
+  unpaced(): FollowUps {
+    return new FollowUps(this.parts, null);
   }
 
   runActions(module: string, instance: WorkflowInstance, change: WorkflowChange): void {
-    this.#queue(module, instance, { kind: "actions", instance, change }, occasionIn(instance, change.actor));
+    this.#queue(module, instance, { kind: "actions", instance, change }, contextIn(instance, change.actor));
   }
 
   setTimeout(module: string, { instance, entry }: Stored): void {
@@ -63,11 +63,11 @@ export class Errands {
     const name = nameOf(module, instance);
     if (timeoutAt === null) this.parts.timers.cancel(name);
     else {
-      const errand: Errand = { kind: "timeout", id, entry };
+      const followUp: FollowUp = { kind: "timeout", id, entry };
       // States that time out into each other must not outrun their own actions.
       const behind = this.buckets ? 0 : this.parts.inbox.backlog(name) - 1;
       const dueAt = behind > 0 ? Math.max(timeoutAt, this.parts.clock.now() + behind * HOLD_MS) : timeoutAt;
-      this.parts.timers.set(name, dueAt, toTask(module, type, errand, timeoutAt, occasionIn(instance, null)));
+      this.parts.timers.set(name, dueAt, toTask(module, type, followUp, timeoutAt, contextIn(instance, null)));
     }
   }
 
@@ -75,8 +75,9 @@ export class Errands {
   refreshCards(module: string, instance: WorkflowInstance, { isDeleted = false } = {}): void {
     for (const messageId of this.#cards(module, instance)) {
       const keyboard = this.parts.keyboards.onMessage(messageId);
-      const errand: Errand = { kind: "card", id: instance.id, isDeleted };
-      if (keyboard) this.#queue(module, instance, errand, { roomId: keyboard.roomId, sender: "", eventId: messageId });
+      const followUp: FollowUp = { kind: "card", id: instance.id, isDeleted };
+      if (keyboard)
+        this.#queue(module, instance, followUp, { roomId: keyboard.roomId, sender: "", eventId: messageId });
       else this.#forgetCard(messageId);
     }
   }
@@ -108,25 +109,25 @@ export class Errands {
     this.parts.store.run("DELETE FROM workflow_cards WHERE message_id = ?", messageId);
   }
 
-  #queue(module: string, instance: WorkflowInstance, errand: Errand, occasion: Occasion | undefined): void {
-    if (this.buckets) pace(this.buckets, module, errand);
-    const task = toTask(module, instance.type, errand, this.parts.clock.now(), occasion);
+  #queue(module: string, instance: WorkflowInstance, followUp: FollowUp, context: EventContext | undefined): void {
+    if (this.buckets) pace(this.buckets, module, followUp);
+    const task = toTask(module, instance.type, followUp, this.parts.clock.now(), context);
     this.parts.inbox.add(`workflow ${randomUUID()}`, nameOf(module, instance), task);
   }
 }
 
-function pace(buckets: Map<string, TokenBucket>, module: string, errand: Errand): void {
-  const bucket = buckets.get(module) ?? new TokenBucket(ERRAND_BURST, ERRANDS_PER_SECOND);
+function pace(buckets: Map<string, TokenBucket>, module: string, followUp: FollowUp): void {
+  const bucket = buckets.get(module) ?? new TokenBucket(FOLLOW_UP_BURST, FOLLOW_UPS_PER_SECOND);
   buckets.set(module, bucket);
-  for (let bytes = JSON.stringify(errand).length; bytes > 0; bytes -= ERRAND_BYTES) {
+  for (let bytes = JSON.stringify(followUp).length; bytes > 0; bytes -= FOLLOW_UP_BYTES) {
     if (!bucket.take())
       throw new PlainError(
-        `A module may start ${ERRAND_BURST} workflow actions at once, and then ${ERRANDS_PER_SECOND} a second; do its actions cause each other without end?`,
+        `A module may start ${FOLLOW_UP_BURST} workflow actions at once, and then ${FOLLOW_UPS_PER_SECOND} a second; do its actions cause each other without end?`,
       );
   }
 }
 
-function toTask(module: string, type: string, data: Errand, dueAt: number, occasion: Occasion | undefined): Task {
+function toTask(module: string, type: string, data: FollowUp, dueAt: number, context: EventContext | undefined): Task {
   return {
     kind: "timer",
     module,
@@ -134,6 +135,6 @@ function toTask(module: string, type: string, data: Errand, dueAt: number, occas
     timerId: `workflow ${randomUUID()}`,
     dueAt,
     data,
-    occasion,
+    occasion: context,
   };
 }

@@ -11,7 +11,7 @@ function keyOf(declared: string[]): string {
 }
 
 /** The folder in which the lock and the tarballs of one list of dependencies are kept. */
-export class Shelf {
+export class PackageCache {
   readonly #folder: string;
 
   constructor(cacheDir: string, declared: string[]) {
@@ -29,7 +29,7 @@ export class Shelf {
 }
 
 /** Deletes the packages of every list of dependencies but those in `keep`. */
-export async function pruneShelves(cacheDir: string, keep: string[][]): Promise<void> {
+export async function prunePackageCaches(cacheDir: string, keep: string[][]): Promise<void> {
   const keys = new Set(keep.map(keyOf));
   const root = join(cacheDir, "npm");
   for (const name of await readdir(root).catch(() => [])) {

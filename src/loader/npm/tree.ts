@@ -2,7 +2,7 @@ import { PlainError } from "../../base/errors.ts";
 import { hashFiles } from "../cache.ts";
 import { RegistryClient } from "./client.ts";
 import { idOf, type Lock, type Locked, lockSchema, resolveLock } from "./lock.ts";
-import { Shelf } from "./package-cache.ts";
+import { PackageCache } from "./package-cache.ts";
 import { type Files, matchesIntegrity, tarballReader } from "./tarball.ts";
 
 const LOCK_FILE = "lock.json";
@@ -32,13 +32,13 @@ export interface NpmOptions {
 
 /** The declared packages and all that they need. The registry is asked only for what the cache lacks. */
 export async function loadTree(declared: string[], { registry, cacheDir }: NpmOptions): Promise<Tree> {
-  const shelf = cacheDir ? new Shelf(cacheDir, declared) : undefined;
+  const cache = cacheDir ? new PackageCache(cacheDir, declared) : undefined;
   const client = new RegistryClient(registry);
   const fetched = new Map<string, Buffer | string>();
 
   async function tarballOf(locked: Locked): Promise<[Locked, Buffer]> {
     const file = `${hashFiles([["", locked.integrity]])}.tgz`;
-    const kept = await shelf?.read(file);
+    const kept = await cache?.read(file);
     if (kept && matchesIntegrity(kept, locked.integrity)) return [locked, kept];
     const tarball = await client.tarball(locked.name, locked.version);
     if (!matchesIntegrity(tarball, locked.integrity)) {
@@ -49,7 +49,7 @@ export async function loadTree(declared: string[], { registry, cacheDir }: NpmOp
   }
 
   try {
-    const kept = parseLock(await shelf?.read(LOCK_FILE));
+    const kept = parseLock(await cache?.read(LOCK_FILE));
     const lock = kept ?? (await resolveLock(declared, client));
     const unpack = tarballReader();
     const packages = new Map<string, Package>();
@@ -58,7 +58,7 @@ export async function loadTree(declared: string[], { registry, cacheDir }: NpmOp
       packages.set(id, { id, name: locked.name, files: await unpack(id, tarball), links: new Map(locked.links) });
     }
     if (!kept) fetched.set(LOCK_FILE, JSON.stringify(lock));
-    return { links: new Map(lock.links), packages, keep: async () => shelf?.write(fetched) };
+    return { links: new Map(lock.links), packages, keep: async () => cache?.write(fetched) };
   } finally {
     await client.close();
   }

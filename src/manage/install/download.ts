@@ -1,10 +1,10 @@
 import { lookup } from "node:dns/promises";
 import { isIPv6 } from "node:net";
+import { mayConnect } from "../../base/addresses.ts";
 import { within } from "../../base/async.ts";
 import { Refusal } from "../../base/errors.ts";
 import { type Target, targetOf } from "../../base/hosts.ts";
 import type { Config } from "../../config/schema.ts";
-import { mayConnect } from "../../features/net/addresses.ts";
 import { guardedRequest } from "../../features/net/request.ts";
 
 const HTTPS_PORT = 443;

@@ -1,14 +1,16 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import satisfies from "semver/functions/satisfies.js";
+import type { Clock } from "../../base/clock.ts";
 import { Refusal } from "../../base/errors.ts";
 import type { Dialogs } from "../../features/dialogs/dialogs.ts";
+import type { Keyboards } from "../../features/keyboards/keyboards.ts";
 import type { Storage } from "../../features/storage/storage.ts";
+import type { Inbox } from "../../jobs/inbox.ts";
 import type { Timers } from "../../jobs/timers.ts";
 import { hashSource } from "../../loader/bundle.ts";
 import { readSource, sourceFromBytes } from "../../loader/source.ts";
 import type { Bundle } from "../../loader/types.ts";
-import { inspect } from "../../registry/inspect.ts";
 import type { Origin } from "../../registry/installs.ts";
 import type { Lifecycle, LifecycleParts } from "../../registry/lifecycle.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
@@ -22,12 +24,15 @@ import { describeCandidate } from "./review.ts";
 
 const REVIEW_MS = 24 * 60 * 60_000;
 
-export interface InstallerParts extends LifecycleParts {
+export interface InstallerParts extends Omit<LifecycleParts, "reporter"> {
   lifecycle: Lifecycle;
   folder: ModulesFolder;
   timers: Timers;
   storage: Storage;
   dialogs: Dialogs;
+  keyboards: Keyboards;
+  inbox: Inbox;
+  clock: Clock;
 }
 
 const reviewId = (id: string): string => `review ${id}`;
@@ -55,7 +60,7 @@ export class Installer {
     const bundle = await builder.build(given, { preview: true });
     const key = keyOf(bundle);
     this.#requireRoomFor(bundle);
-    const manifest = await inspect(bundle, this.parts);
+    const manifest = await this.parts.lifecycle.inspect(bundle);
     const source = asFolder(given, bundle.meta.name);
     const hash = hashSource(source);
     // The id holds what the module would replace, since the review is true only for as long as that stays.

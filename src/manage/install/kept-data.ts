@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { Belongings } from "../../db/module-rows.ts";
+import { ModuleRows } from "../../db/module-rows.ts";
 import type { Store } from "../../db/store.ts";
 import type { Storage } from "../../features/storage/storage.ts";
 import type { Bundle } from "../../loader/types.ts";
@@ -23,20 +23,20 @@ interface Kept extends Identity {
 
 /** The data of uninstalled modules. It is moved out from under their names, so that no namesake finds it by chance. */
 export class KeptData {
-  readonly #belongings: Belongings;
+  readonly #rows: ModuleRows;
 
   constructor(
     private readonly store: Store,
     storage: Storage,
   ) {
-    this.#belongings = new Belongings(store, (from, to) => storage.relocate(from, to));
+    this.#rows = new ModuleRows(store, (from, to) => storage.relocate(from, to));
   }
 
   /** `identity` is that of the module which stored what now lies under `key`. */
   keep(key: string, { hash, version, description, author }: Identity, now: number): string {
     // No module's name holds a slash.
     const holder = `${key}/${randomUUID()}`;
-    this.#belongings.move(key, holder);
+    this.#rows.move(key, holder);
     const sql = "INSERT INTO kept_data (holder, name, identity, kept_at) VALUES (?, ?, ?, ?)";
     this.store.run(sql, holder, key, JSON.stringify({ hash, version, description, author }), now);
     return holder;
@@ -74,7 +74,7 @@ export class KeptData {
   }
 
   delete(key: string): void {
-    this.#belongings.delete(key);
+    this.#rows.delete(key);
   }
 
   /** Data that still lies under the name, because its module's files were removed by hand. */
@@ -85,8 +85,8 @@ export class KeptData {
   }
 
   #restore(key: string, holder: string): void {
-    this.#belongings.delete(key);
-    this.#belongings.move(holder, key);
+    this.#rows.delete(key);
+    this.#rows.move(holder, key);
     this.store.run("DELETE FROM kept_data WHERE holder = ?", holder);
   }
 }

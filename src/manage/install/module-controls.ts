@@ -7,6 +7,11 @@ import type { Failure } from "../../registry/registry.ts";
 import type { Installed } from "../../sdk/operations/installing.ts";
 import { type Installer, type InstallerParts, installedOf } from "./installer.ts";
 
+type ControlParts = Pick<
+  InstallerParts,
+  "store" | "registry" | "lifecycle" | "builder" | "installs" | "selection" | "folder"
+>;
+
 export interface Reloaded {
   loaded: string[];
   removed: string[];
@@ -14,9 +19,9 @@ export interface Reloaded {
 }
 
 /** Enables, disables and reloads the modules that are in the folder. */
-export class Switches {
+export class ModuleControls {
   constructor(
-    private readonly parts: InstallerParts,
+    private readonly parts: ControlParts,
     private readonly installer: Installer,
   ) {}
 

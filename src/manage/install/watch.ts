@@ -6,7 +6,7 @@ import { isClutter } from "../../loader/layout.ts";
 import type { Registry } from "../../registry/registry.ts";
 import type { Reporter } from "../../registry/reporter.ts";
 import type { ModulesFolder } from "./folder.ts";
-import type { Reloaded, Switches } from "./module-controls.ts";
+import type { ModuleControls, Reloaded } from "./module-controls.ts";
 
 // Files are polled, since change events are lost with an editor's rename, and on a container's or a network's mounts.
 const POLL_MS = 200;
@@ -16,7 +16,7 @@ interface WatchParts {
   folder: ModulesFolder;
   registry: Registry;
   reporter: Reporter;
-  switches: Switches;
+  controls: ModuleControls;
 }
 
 /** Reloads modules as their files are saved, added and removed. Never rejects, and resolves after `signal` aborts. */
@@ -63,9 +63,9 @@ function stampsOf(path: string, mayEnter = true): string[] {
 
 async function reload(parts: WatchParts, outside: Set<string>): Promise<void> {
   const known = pathsIn(parts.registry);
-  announce(await parts.switches.rescan(), parts);
+  announce(await parts.controls.rescan(), parts);
   for (const path of outside)
-    if (!known.includes(path) && existsSync(path)) announce(await parts.switches.reload({ path }), parts);
+    if (!known.includes(path) && existsSync(path)) announce(await parts.controls.reload({ path }), parts);
 }
 
 function announce({ loaded, removed, problems }: Reloaded, { registry, reporter }: WatchParts): void {

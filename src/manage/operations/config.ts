@@ -8,8 +8,7 @@ import type { Post } from "../../matrix/queue/post.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import type { Registry } from "../../registry/registry.ts";
 import { check } from "../../sandbox/check.ts";
-import type { Assignment } from "../../sdk/operations/modules.ts";
-import type { Invocation } from "../../sdk/protocol.ts";
+import type { Assignment, Invocation } from "../../sdk/protocol.ts";
 import { type Operation, operation } from "../operation.ts";
 import { moduleNamed } from "./modules.ts";
 

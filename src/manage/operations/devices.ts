@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { PlainError, Refusal } from "../../base/errors.ts";
 import type { RoomSettings } from "../../features/access/room-settings.ts";
-import type { Identity } from "../../matrix/crypto/identity/index.ts";
 import { type Homeserver, RequestFailure } from "../../matrix/homeserver.ts";
+import type { AccountIdentity } from "../../matrix/identity.ts";
 import { type Operation, operation } from "../operation.ts";
 
 interface DeviceParts {
@@ -12,7 +12,7 @@ interface DeviceParts {
 
 /** The account's devices and their verification. */
 export function deviceOperations({ homeserver, roomSettings }: DeviceParts): Operation[] {
-  async function ask<T>(work: (identity: Identity) => Promise<T>): Promise<T> {
+  async function ask<T>(work: (identity: AccountIdentity) => Promise<T>): Promise<T> {
     if (!homeserver.identity) throw new Refusal("unavailable", "Encryption is off, so there are no devices to trust.");
     try {
       return await work(homeserver.identity);

@@ -12,7 +12,7 @@ import type { Storage } from "../../features/storage/storage.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Registry } from "../../registry/registry.ts";
-import type { History } from "../activity.ts";
+import type { Activity } from "../activity.ts";
 import { type Operation, operation } from "../operation.ts";
 import type { OpenDialog, OpenKeyboard } from "../types/inspection.ts";
 import { moduleNamed } from "./modules.ts";
@@ -32,14 +32,14 @@ interface InspectionParts {
   settings: ModuleSettings;
   keyboards: Keyboards;
   dialogs: Dialogs;
-  history: History;
+  activity: Activity;
   secrets: Secrets;
   clock: Clock;
 }
 
 /** What the bot holds, for its owner to look at. */
 export function inspectionOperations(parts: InspectionParts): Operation[] {
-  const { registry, rooms, storage, settings, keyboards, dialogs, history, secrets, clock } = parts;
+  const { registry, rooms, storage, settings, keyboards, dialogs, activity, secrets, clock } = parts;
   const nameOf = (key: string): string => registry.module(key)?.name ?? key;
   const filterOf = (name: string | undefined): string | undefined => name && moduleNamed(registry, name).key;
 
@@ -143,7 +143,7 @@ export function inspectionOperations(parts: InspectionParts): Operation[] {
       role: "sudo",
       kind: "read",
       input: z.object({}),
-      run: () => history.read(),
+      run: () => activity.read(),
     }),
   ];
 }

@@ -3,13 +3,13 @@ import { Refusal } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
 import { mediaOf } from "../../matrix/content/outgoing.ts";
 import type { Homeserver } from "../../matrix/homeserver.ts";
-import { patiently } from "../../matrix/retry.ts";
+import { withRetries } from "../../matrix/retry.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Failure, Registry } from "../../registry/registry.ts";
 import { download, shownUrl } from "../install/download.ts";
 import type { Installer } from "../install/installer.ts";
-import type { Switches } from "../install/module-controls.ts";
+import type { ModuleControls } from "../install/module-controls.ts";
 import { type Operation, operation } from "../operation.ts";
 import { moduleNamed } from "./modules.ts";
 
@@ -17,7 +17,7 @@ interface Parts {
   config: Config;
   registry: Registry;
   installer: Installer;
-  switches: Switches;
+  controls: ModuleControls;
   homeserver: Homeserver;
   signal: AbortSignal;
 }
@@ -25,7 +25,7 @@ interface Parts {
 const named = z.object({ module: z.string() });
 const task = { role: "owner", kind: "task" } as const;
 
-export function installOperations({ config, registry, installer, switches, homeserver, signal }: Parts): Operation[] {
+export function installOperations({ config, registry, installer, controls, homeserver, signal }: Parts): Operation[] {
   function community(name: string): LoadedModule {
     const module = moduleNamed(registry, name);
     if (module.builtin)
@@ -46,11 +46,11 @@ export function installOperations({ config, registry, installer, switches, homes
       input: z.object({ eventId: z.string() }),
       async run({ eventId }, { roomId }) {
         const event =
-          roomId === undefined ? undefined : await patiently(() => homeserver.getEvent(roomId, eventId), signal);
+          roomId === undefined ? undefined : await withRetries(() => homeserver.getEvent(roomId, eventId), signal);
         const media = event && mediaOf(event.content);
         if (!event || !media) throw new Refusal("invalid", "That message holds no file that I can read.");
         const name = String(media.filename).slice(0, 255);
-        const bytes = await patiently(() => homeserver.download(media, config.limits.upload), signal);
+        const bytes = await withRetries(() => homeserver.download(media, config.limits.upload), signal);
         return installer.review({ name, bytes }, { description: `${name}, sent by ${event.sender}` });
       },
     }),
@@ -95,27 +95,27 @@ export function installOperations({ config, registry, installer, switches, homes
       input: named.extend({ keepData: z.boolean() }),
       run({ module, keepData }, _actor, commit) {
         const failure = broken(module);
-        return failure ? switches.removeBroken(failure) : installer.uninstall(community(module), keepData, commit);
+        return failure ? controls.removeBroken(failure) : installer.uninstall(community(module), keepData, commit);
       },
     }),
     operation("modules.enable", {
       ...task,
       summary: "Starts a module that is disabled or has failed",
       input: named,
-      run: ({ module }) => switches.enable(moduleNamed(registry, module)),
+      run: ({ module }) => controls.enable(moduleNamed(registry, module)),
     }),
     operation("modules.disable", {
       ...task,
       summary: "Stops a module until it is enabled",
       input: named,
-      run: ({ module }) => switches.disable(community(module)),
+      run: ({ module }) => controls.disable(community(module)),
     }),
     operation("modules.reload", {
       ...task,
       summary: "Reads one module from its files again, or all that have changed",
       input: named.partial(),
       run: ({ module }) =>
-        module === undefined ? switches.rescan() : switches.reload(broken(module) ?? community(module)),
+        module === undefined ? controls.rescan() : controls.reload(broken(module) ?? community(module)),
     }),
   ];
 }

@@ -5,7 +5,7 @@ import type { Webhooks } from "../../dispatch/webhooks.ts";
 import type { Homeserver } from "../../matrix/homeserver.ts";
 import { Priority } from "../../matrix/queue/fair-order.ts";
 import type { Post } from "../../matrix/queue/post.ts";
-import { patiently } from "../../matrix/retry.ts";
+import { withRetries } from "../../matrix/retry.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
 import { webhookPath } from "../../registry/manifest.ts";
@@ -93,7 +93,7 @@ export function webhookOperations({ registry, webhooks, rooms, post, homeserver,
       async run(_, { userId, roomId }) {
         // On the owner's own account, the other member of a direct room is someone else.
         const trusted = new Set([userId, homeserver.userId]).size;
-        return roomId !== undefined && (await patiently(() => homeserver.countMembers(roomId), signal)) <= trusted;
+        return roomId !== undefined && (await withRetries(() => homeserver.countMembers(roomId), signal)) <= trusted;
       },
     }),
     operation("webhooks.conceal", {

@@ -4,7 +4,7 @@ import type { Secrets } from "../../base/secrets.ts";
 import type { Quota } from "../../db/quota.ts";
 import type { Store } from "../../db/store.ts";
 import type { Access } from "../../features/access/access.ts";
-import { occasionIn } from "../../features/workflows/follow-ups.ts";
+import { contextIn } from "../../features/workflows/follow-ups.ts";
 import { historyLimit, querySchema, Records } from "../../features/workflows/records.ts";
 import { Steps } from "../../jobs/steps.ts";
 import type { Registry } from "../../registry/registry.ts";
@@ -53,9 +53,9 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
 
   async function ask<T>(records: Records, request: Request, schema: z.ZodType<T>): Promise<T> {
     const module = moduleNamed(registry, records.module);
-    const occasion = occasionIn(instanceIn(records, request.id), request.options.actor ?? null);
+    const context = contextIn(instanceIn(records, request.id), request.options.actor ?? null);
     const invocation = { kind: "workflow" as const, method: `workflow:${records.type}`, args: [request] };
-    const result = await module.run(invocation, occasion, () => Steps.unrecorded(store));
+    const result = await module.run(invocation, context, () => Steps.unrecorded(store));
     if ("message" in result) throw new Refusal("invalid", secrets.mask(result.message));
     const answer = result.status === "done" ? check(schema, result.value).data : undefined;
     if (answer === undefined) throw new Refusal("unavailable", `${module.name} is not running this workflow.`);

@@ -1,13 +1,4 @@
-/** Part of a long list. Give `next` back as `after` for the rest. */
-export interface Page<Item> {
-  items: Item[];
-  next: string | null;
-}
-
-export interface Paging {
-  after?: string | undefined;
-  limit?: number | undefined;
-}
+import type { Page, Paging } from "../../base/page.ts";
 
 export interface OpenKeyboard {
   id: string;

@@ -1,4 +1,4 @@
-import type { Page, Paging } from "./inspection.ts";
+import type { Page, Paging } from "../../base/page.ts";
 
 export interface RateLimit {
   requests: number;

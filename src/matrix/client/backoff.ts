@@ -15,7 +15,7 @@ export function outageOf(log: Logger): string | undefined {
 }
 
 /** Waits out a homeserver's faults, with one warning for each outage. */
-export class Patience {
+export class OutageBackoff {
   #failures = 0;
 
   constructor(
@@ -38,7 +38,7 @@ export class Patience {
   }
 
   /** Repeats a request until it works. */
-  async insist<T>(request: () => Promise<T>): Promise<T> {
+  async retry<T>(request: () => Promise<T>): Promise<T> {
     for (;;) {
       try {
         const result = await request();

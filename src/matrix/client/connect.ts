@@ -5,7 +5,7 @@ import type { Encryption } from "../crypto/encryption.ts";
 import { type Homeserver, RequestFailure } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
 import { isRevoked } from "./answers.ts";
-import { Patience } from "./backoff.ts";
+import { OutageBackoff } from "./backoff.ts";
 import { download } from "./download.ts";
 import { RoomRequests } from "./room-requests.ts";
 import { SyncLoop } from "./sync.ts";
@@ -35,14 +35,14 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     throw new RequestFailure("unavailable", "encryption has yet to start");
   };
   const requests = (): RoomRequests => new RoomRequests(account.client, userId, rooms, cipher);
-  const startEncryption = async (patience: Patience): Promise<Encryption | undefined> => {
+  const startEncryption = async (backoff: OutageBackoff): Promise<Encryption | undefined> => {
     const onReplaced = (fresh: Account): void => {
       account = fresh;
     };
-    const keys = await claimDevice(account, { store, log, patience, onReplaced });
+    const keys = await claimDevice(account, { store, log, backoff, onReplaced });
     if (!keys) return undefined;
     const { Encryption } = await import("../crypto/encryption.ts");
-    return Encryption.start({ ...options, keys, client: account.client, patience });
+    return Encryption.start({ ...options, keys, client: account.client, backoff });
   };
   return {
     userId,
@@ -61,11 +61,11 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     join: (roomId, via) => requests().join(roomId, via),
     async listen(sink, stop) {
       const until = AbortSignal.any([stop, signal]);
-      const patience = new Patience(account.client.homeserverUrl, log, until);
+      const backoff = new OutageBackoff(account.client.homeserverUrl, log, until);
       try {
-        if (config.matrix.encryption) encryption = await startEncryption(patience);
+        if (config.matrix.encryption) encryption = await startEncryption(backoff);
         started.resolve(true);
-        const parts = { client: account.client, userId, store, rooms, log, limits: config.limits, patience };
+        const parts = { client: account.client, userId, store, rooms, log, limits: config.limits, backoff };
         await new SyncLoop({ ...parts, crypto: encryption, signal: until }).run(sink);
       } catch (error) {
         if (until.aborted) return;

@@ -2,14 +2,14 @@ import * as z from "zod";
 import type { Logger } from "../../base/log.ts";
 import type { Limits } from "../../config/schema.ts";
 import { RequestFailure } from "../homeserver.ts";
-import type { Patience } from "./backoff.ts";
+import type { OutageBackoff } from "./backoff.ts";
 import { type Client, endpoint } from "./client.ts";
 import { parseEvents, type Received } from "./events.ts";
 import { endsHistory, type Viewer } from "./timeline.ts";
 
 interface Pager {
   client: Client;
-  patience: Patience;
+  backoff: OutageBackoff;
   limits: Limits;
   log: Logger;
   signal: AbortSignal;
@@ -46,13 +46,13 @@ export async function readGap(pager: Pager, gap: Gap, viewer: Viewer): Promise<R
 }
 
 async function readPage(pager: Pager, { roomId, since }: Gap, from: string): Promise<z.output<typeof messagesPage>> {
-  const { client, patience, log, signal } = pager;
+  const { client, backoff, log, signal } = pager;
   const query = { dir: "b", from, to: since, limit: PAGE_SIZE };
   for (let serverErrors = 0; ; ) {
     try {
       const path = endpoint`/client/v3/rooms/${roomId}/messages`;
       const page = await client.call(messagesPage, "GET", path, { query, signal });
-      patience.succeeded();
+      backoff.succeeded();
       return page;
     } catch (error) {
       if (!(error instanceof RequestFailure)) throw error;
@@ -61,7 +61,7 @@ async function readPage(pager: Pager, { roomId, since }: Gap, from: string): Pro
         log.warn({ roomId }, `Some missed events cannot be fetched (${error.message}), so they are skipped`);
         return { chunk: [] };
       }
-      await patience.waitOut(error);
+      await backoff.waitOut(error);
     }
   }
 }

@@ -8,7 +8,7 @@ import { withoutCleartext } from "../crypto/screen.ts";
 import { type Batch, type BatchSink, type Content, RequestFailure, type RoomUpdate } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
 import { jsonObject } from "./answers.ts";
-import type { Patience } from "./backoff.ts";
+import type { OutageBackoff } from "./backoff.ts";
 import { type Client, endpoint } from "./client.ts";
 import { inviterOf, parseEvents } from "./events.ts";
 import { readGap } from "./gap.ts";
@@ -34,7 +34,7 @@ export interface SyncCrypto {
 
 interface SyncParts {
   crypto: SyncCrypto | undefined;
-  patience: Patience;
+  backoff: OutageBackoff;
   client: Client;
   userId: string;
   store: Store;
@@ -107,7 +107,7 @@ function keyNewsOf(response: SyncResponse, isInitial: boolean): KeyNews {
   };
 }
 
-/** Turns /sync into batches with no gaps and no history. */
+/** FairOrder /sync into batches with no gaps and no history. */
 export class SyncLoop {
   readonly #parts: SyncParts;
   #since: string | undefined;
@@ -150,10 +150,10 @@ export class SyncLoop {
     for (let rejections = 0; ; ) {
       try {
         const response = await this.#sync();
-        this.#parts.patience.succeeded();
+        this.#parts.backoff.succeeded();
         return response;
       } catch (error) {
-        await this.#parts.patience.waitOut(error);
+        await this.#parts.backoff.waitOut(error);
         this.#catchUp = true;
         const isRejected = error instanceof RequestFailure && error.kind === "refused" && error.details.status === 400;
         if (!isRejected) continue;

@@ -3,7 +3,7 @@ import { PlainError } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Store } from "../../db/store.ts";
 import type { Account } from "../auth/account.ts";
-import type { Patience } from "../client/backoff.ts";
+import type { OutageBackoff } from "../client/backoff.ts";
 import { endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
 import type { KeyStore } from "./key-store.ts";
@@ -11,7 +11,7 @@ import type { KeyStore } from "./key-store.ts";
 interface DeviceParts {
   store: Store;
   log: Logger;
-  patience: Patience;
+  backoff: OutageBackoff;
   /** Told at once of a new device, as every request must then be made as it. */
   onReplaced(account: Account): void;
 }
@@ -24,13 +24,13 @@ const keysAnswer = z.object({ device_keys: z.record(z.string(), z.record(z.strin
  * are lost, or another client's, is left as it is and replaced. Undefined when there can be no encryption.
  */
 export async function claimDevice(account: Account, parts: DeviceParts): Promise<KeyStore | undefined> {
-  const { store, log, patience } = parts;
+  const { store, log, backoff } = parts;
   const { userId, deviceId } = account;
   if (deviceId === undefined) {
     log.warn("The access token belongs to no device, so encrypted rooms are ignored; sign in with keymoji login");
     return undefined;
   }
-  const published = await patience.insist(() => publishedKey(account, deviceId, store));
+  const published = await backoff.retry(() => publishedKey(account, deviceId, store));
   if (published === "unsupported") {
     log.info("The homeserver does not offer encryption, so encrypted rooms are ignored");
     return undefined;

@@ -6,7 +6,7 @@ import {
 import * as z from "zod";
 import { messageOf } from "../../base/errors.ts";
 import type { AccountOptions } from "../auth/account.ts";
-import type { Patience } from "../client/backoff.ts";
+import type { OutageBackoff } from "../client/backoff.ts";
 import type { Client } from "../client/client.ts";
 import type { Cipher } from "../client/room-requests.ts";
 import type { KeyNews, SyncCrypto } from "../client/sync.ts";
@@ -26,7 +26,7 @@ interface EncryptionParts extends AccountOptions {
   keys: KeyStore;
   client: Client;
   rooms: Rooms;
-  patience: Patience;
+  backoff: OutageBackoff;
 }
 
 const RETRY_MS = 5000;
@@ -69,15 +69,15 @@ export class Encryption implements Cipher, SyncCrypto {
 
   /** Resolves once the homeserver has the device's keys, so that others can encrypt for it. */
   static async start(parts: EncryptionParts): Promise<Encryption> {
-    const { keys, patience, log } = parts;
+    const { keys, backoff, log } = parts;
     const encryption = new Encryption(parts);
     keys.olm.roomKeyRequestsEnabled = true;
     // Changes of devices are lost with a sync token, and while encryption is turned off.
     await keys.olm.markAllTrackedUsersAsDirty();
-    if (await patience.insist(() => encryption.#rollback.mend())) {
+    if (await backoff.retry(() => encryption.#rollback.mend())) {
       log.warn("The encryption keys come from a backup, so the sessions with other devices were started anew");
     }
-    await patience.insist(() => encryption.#machine.publishKeys());
+    await backoff.retry(() => encryption.#machine.publishKeys());
     return encryption;
   }
 
@@ -94,7 +94,7 @@ export class Encryption implements Cipher, SyncCrypto {
     for (const roomId of [...news.gappyRooms, ...batch.left]) this.#encryptor.forget(roomId);
     const changed = this.#deviceChanges.take(news, batch, performance.now());
     const toDevice = await this.#receive({ ...news, changed });
-    const reading = await this.#parts.patience.insist(() => this.#reader.read(batch));
+    const reading = await this.#parts.backoff.retry(() => this.#reader.read(batch));
     await this.#machine.save();
     await sink(reading.batch, reading.alongside);
     this.#hasRequests ||= reading.missesKeys;

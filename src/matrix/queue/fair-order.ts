@@ -12,7 +12,7 @@ export interface Candidate {
 }
 
 /** Shares the budget: rooms take turns, and so do the origins within a room. Tidying waits for everything else. */
-export class Turns {
+export class FairOrder {
   readonly #rooms = new Map<string, { turn: number; origins: Map<string, number> }>();
   #turn = 0;
 

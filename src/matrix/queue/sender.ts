@@ -6,7 +6,7 @@ import type { Store } from "../../db/store.ts";
 import { type Homeserver, RequestFailure } from "../homeserver.ts";
 import { retryDelay } from "../retry.ts";
 import type { Queued } from "./backlog.ts";
-import { Turns } from "./fair-order.ts";
+import { FairOrder } from "./fair-order.ts";
 import type { Delivery, Outbox, Outgoing } from "./outbox.ts";
 import { Pace } from "./pace.ts";
 
@@ -15,7 +15,7 @@ const MOST_IN_FLIGHT = 32;
 /** Empties the outbox: one write at a time in each room, at the pace that the server allows. */
 export class Sender {
   readonly pace: Pace = new Pace();
-  readonly #turns = new Turns();
+  readonly #turns = new FairOrder();
   readonly #inFlight = new Set<string>();
   /** Rooms whose last write failed. */
   readonly #troubled = new Map<string, { failures: number; retryAt: number }>();

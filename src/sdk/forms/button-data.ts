@@ -10,7 +10,7 @@ export interface Packed {
 export interface ButtonDataOptions {
   /** Raise it when payloads change their shape or meaning. The default is 1. */
   version?: number;
-  /** Turns a value of an earlier version into one of this. Without it, or if it gives `undefined`, that is stale. */
+  /** FairOrder a value of an earlier version into one of this. Without it, or if it gives `undefined`, that is stale. */
   migrate?(value: unknown, version: number): unknown;
 }
 

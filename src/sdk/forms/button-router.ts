@@ -1,7 +1,8 @@
 import type { OwnWords } from "../i18n/words.ts";
+import type { EmojiCallbackContext } from "../mx-types.ts";
 import { register } from "../registry.ts";
 import { isSchema, type Schema } from "../schema.ts";
-import type { EmojiCallbackContext, Reply } from "../types.ts";
+import type { Reply } from "../types.ts";
 import { type ButtonData, isPacked } from "./button-data.ts";
 import { type FormWords, wordsWith } from "./words.ts";
 

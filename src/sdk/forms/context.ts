@@ -1,6 +1,7 @@
 import { type Answerable, deliver, isReply, send } from "../answer.ts";
 import type { Text } from "../html.ts";
-import { type Mx, mx } from "../mx.ts";
+import { mx } from "../mx.ts";
+import type { Mx } from "../mx-types.ts";
 import type { MessageOptions } from "../types.ts";
 
 /** Whom a form is with, and where. It can be given to `utils.answer` as `event`, and to another form's `start`. */

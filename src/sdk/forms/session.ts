@@ -1,9 +1,9 @@
 import type { Answerable } from "../answer.ts";
 import { call } from "../host.ts";
-import type { Mx } from "../mx.ts";
-import type { Conversation, Scope } from "../protocol.ts";
+import type { Mx } from "../mx-types.ts";
+import type { Conversation, Scope, Timer } from "../protocol.ts";
 import { register } from "../registry.ts";
-import { cancelTimer, setTimer, type Timer } from "../stored-timers.ts";
+import { cancelTimer, setTimer } from "../stored-timers.ts";
 import type { MessageEvent, Reply } from "../types.ts";
 
 export interface Saved<Value> {

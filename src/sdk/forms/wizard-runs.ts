@@ -1,15 +1,17 @@
 import { type Answerable, deliver, send } from "../answer.ts";
+import { EmojiButton } from "../button.ts";
 import { call } from "../host.ts";
-import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
+import { EmojiKeyBoard } from "../keyboard.ts";
+import type { EmojiCallbackContext } from "../mx-types.ts";
 import { register } from "../registry.ts";
-import type { EmojiCallbackContext, MessageEvent } from "../types.ts";
+import type { MessageEvent } from "../types.ts";
 import { type Action, CONTROLS, cardOf, type Key, withStanding } from "./card.ts";
 import { contextOf, tell } from "./context.ts";
 import { type Entries, type Progress, progressOf } from "./progress.ts";
 import { type Saved, Sessions } from "./session.ts";
 import { type Answers, type Choice, check, read, type Said, type Step, type Verdict } from "./steps.ts";
 import { isWord } from "./typed.ts";
-import type { WizardOptions } from "./wizard.ts";
+import type { WizardOptions } from "./wizard-types.ts";
 import { type FormWords, wordsWith } from "./words.ts";
 
 /** One user's way through a wizard, and what their card shows. */

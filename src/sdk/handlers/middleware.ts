@@ -1,8 +1,7 @@
 import type { Text } from "../html.ts";
-import type { Mx } from "../mx.ts";
+import type { EmojiCallbackContext, Mx, Service } from "../mx-types.ts";
 import type { Declaration } from "../protocol.ts";
-import type { EmojiCallbackContext, MessageEvent, Reply } from "../types.ts";
-import type { Service } from "./services.ts";
+import type { MessageEvent, Reply } from "../types.ts";
 
 /** A handler, as middleware and `list()` see it. */
 export interface HandlerInfo {

@@ -1,5 +1,5 @@
 import { call } from "../host.ts";
-import type { Mx } from "../mx.ts";
+import type { Mx } from "../mx-types.ts";
 import { declarations, type Handler, handlers, here, type Method, moduleTraits, problems } from "../registry.ts";
 import type { MessageEvent, Reply } from "../types.ts";
 import type { Filter } from "./filter.ts";

@@ -1,12 +1,5 @@
 import { currentRun } from "../context.ts";
-import type { Mx } from "../mx.ts";
-
-/** A typed thing that handlers get with `mx.get`, that middleware can provide, and that a test can replace by name. */
-export interface Service<T> {
-  readonly name: string;
-  readonly create: ((mx: Mx) => T) | undefined;
-  readonly shared: boolean;
-}
+import type { Mx, Service } from "../mx-types.ts";
 
 const sharedValues = new Map<Service<unknown>, unknown>();
 

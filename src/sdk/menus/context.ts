@@ -7,7 +7,7 @@ import type { Menu, MenuContext, MenuPlace } from "./types.ts";
 const DEEPEST = 50;
 
 /** Who is using a menu, and where. */
-export type Visitor = Pick<MenuContext, "roomId" | "sender" | "threadId" | "messageId">;
+export type MenuUser = Pick<MenuContext, "roomId" | "sender" | "threadId" | "messageId">;
 
 /** Where a handler leaves the menu. An empty stack closes it. */
 export interface Destination {
@@ -20,14 +20,14 @@ export function frameAt({ menu, params }: MenuPlace): Frame {
 }
 
 /** A handler's context, whose calls change `to` and nothing else. */
-export function contextFor(visitor: Visitor, frame: Frame, to: Destination): MenuContext<unknown> {
+export function contextFor(user: MenuUser, frame: Frame, to: Destination): MenuContext<unknown> {
   const { stack } = to;
   const open = <Params>(menu: Menu<Params> | MenuPlace, params?: Params): void => {
     stack.push(frameAt("at" in menu ? menu.at(params as Params) : menu));
     if (stack.length > DEEPEST) stack.splice(1, 1);
   };
   return {
-    ...visitor,
+    ...user,
     mx,
     params: frame.params,
     open,

@@ -1,22 +1,32 @@
 import { type Answerable, deliver } from "../answer.ts";
+import { EmojiButton } from "../button.ts";
 import { currentRun } from "../context.ts";
 import { type State, specOf, statesGroup } from "../dialogs.ts";
 import { UsageError } from "../errors.ts";
 import { call } from "../host.ts";
 import { Html, type Text } from "../html.ts";
 import { fill } from "../i18n/words.ts";
-import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
-import type { Mx } from "../mx.ts";
+import { EmojiKeyBoard } from "../keyboard.ts";
+import type { EmojiCallbackContext, Mx } from "../mx-types.ts";
 import { problem, register } from "../registry.ts";
-import type { EmojiCallbackContext, MessageEvent, Reply } from "../types.ts";
-import { contextFor, type Destination, frameAt, type Visitor } from "./context.ts";
+import type { MessageEvent, Reply } from "../types.ts";
+import { contextFor, type Destination, frameAt, type MenuUser } from "./context.ts";
 import { layOut } from "./layout.ts";
 import { isListening, listen, stopListening, waitingFor } from "./listening.ts";
-import { type Frame, KEYS, lookOf, type Move, type Screen, type Session, screens, type Turn } from "./screens.ts";
+import {
+  type Frame,
+  KEYS,
+  lookOf,
+  type Move,
+  type Screen,
+  type ScreenContext,
+  type Session,
+  screens,
+} from "./screens.ts";
 import type { Menu } from "./types.ts";
 
 type Press = EmojiCallbackContext<null, Session>;
-type Act = (screen: Screen, turn: Turn<unknown>) => Reply;
+type Act = (screen: Screen, current: ScreenContext<unknown>) => Reply;
 
 /** Makes a screen known by its name. */
 export function declare<Params>(name: string, screen: Screen<Params>): Menu<Params> {
@@ -47,13 +57,13 @@ async function open(event: Answerable, stack: Frame[]): Promise<string> {
 
 async function pressed(press: Press): Promise<void> {
   const { roomId, sender, threadId, messageId, key, data: session } = press;
-  const visitor = { roomId, sender, threadId, messageId };
+  const user = { roomId, sender, threadId, messageId };
   const move = session.keys.find((one) => one.key === key)?.move;
-  if (move !== undefined) return show(visitor, session, await follow(visitor, session, move), press);
+  if (move !== undefined) return show(user, session, await follow(user, session, move), press);
   // A reply of "3" to a question arrives as a press of that key.
   const number = KEYS.items.indexOf(key) + 1;
   const isAnswer = number > 0 && press.gesture === "text" && session.listener?.sender === sender;
-  if (isAnswer && (await isListening(roomId, messageId, session))) await hear(visitor, session, String(number));
+  if (isAnswer && (await isListening(roomId, messageId, session))) await hear(user, session, String(number));
 }
 
 async function heard(_mx: Mx, message: MessageEvent): Promise<void> {
@@ -64,30 +74,30 @@ async function heard(_mx: Mx, message: MessageEvent): Promise<void> {
   await hear({ roomId, sender, threadId, messageId: waiting.messageId }, waiting.session, text, message);
 }
 
-async function hear(visitor: Visitor, session: Session, text?: string, message?: MessageEvent): Promise<void> {
-  await show(visitor, session, await handle(visitor, session, (screen, turn) => screen.hear?.(turn, text, message)));
+async function hear(user: MenuUser, session: Session, text?: string, message?: MessageEvent): Promise<void> {
+  await show(user, session, await handle(user, session, (screen, current) => screen.hear?.(current, text, message)));
 }
 
-async function follow(visitor: Visitor, session: Session, move: Move): Promise<Destination> {
+async function follow(user: MenuUser, session: Session, move: Move): Promise<Destination> {
   if (move === "close") return { stack: [] };
-  return handle(visitor, session, (screen, turn) => {
-    const { gone } = turn.look.words;
-    if (move === "confirm") return screen.confirm ? screen.confirm(turn) : gone;
-    if (move === "back") return screen.cancel ? screen.cancel(turn) : turn.ctx.back();
-    if (!("page" in move)) return screen.choose ? screen.choose(turn, move) : gone;
-    turn.frame.page = move.page;
+  return handle(user, session, (screen, current) => {
+    const { gone } = current.look.words;
+    if (move === "confirm") return screen.confirm ? screen.confirm(current) : gone;
+    if (move === "back") return screen.cancel ? screen.cancel(current) : current.ctx.back();
+    if (!("page" in move)) return screen.choose ? screen.choose(current, move) : gone;
+    current.frame.page = move.page;
   });
 }
 
 /** Lets the screen on top act, on a copy of the stack. */
-async function handle(visitor: Visitor, session: Session, act: Act): Promise<Destination> {
+async function handle(user: MenuUser, session: Session, act: Act): Promise<Destination> {
   const to: Destination = { stack: structuredClone(session.stack) };
   const look = lookOf(to.stack);
   const frame = to.stack.at(-1);
   const screen = frame && screens.get(frame.menu);
   if (!frame || !screen) return to;
   try {
-    const reply = await act(screen, { ctx: contextFor(visitor, frame, to), frame, stack: to.stack, look });
+    const reply = await act(screen, { ctx: contextFor(user, frame, to), frame, stack: to.stack, look });
     const isNote = reply instanceof Html || (typeof reply === "string" && !currentRun().answerIds.has(reply));
     return { stack: to.stack, note: to.note ?? (isNote ? reply : undefined) };
   } catch (error) {
@@ -112,15 +122,15 @@ async function draw(before: Session, to: Destination, sender: string): Promise<{
   return { text, session: { opener: before.opener, stack, keys, listener, markup: String(text) } };
 }
 
-async function show(visitor: Visitor, before: Session, to: Destination, press?: Press): Promise<void> {
-  const { roomId, messageId, sender } = visitor;
+async function show(user: MenuUser, before: Session, to: Destination, press?: Press): Promise<void> {
+  const { roomId, messageId, sender } = user;
   const { text, session } = await draw(before, to, sender);
   if (session?.listener?.sender !== before.listener?.sender) await stopListening(roomId, messageId, before);
   if (session) await listen(roomId, messageId, session);
   if (press && JSON.stringify(session) === JSON.stringify(before)) return;
   // Dropping the keys in the same edit spares the one that would take their legend away.
   const replyMarkup = keyboardOf(session ?? { ...before, keys: [] });
-  await deliver(text, { event: visitor, editId: messageId, replyMarkup });
+  await deliver(text, { event: user, editId: messageId, replyMarkup });
   if (!session) await call("keyboards.close", { roomId, messageId });
 }
 

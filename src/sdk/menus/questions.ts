@@ -1,6 +1,6 @@
 import type { MessageEvent, Reply } from "../types.ts";
 import { declare, declareState } from "./navigation.ts";
-import { type Turn, textOf } from "./screens.ts";
+import { type ScreenContext, textOf } from "./screens.ts";
 import type { Menu, MenuContext, MenuSettings, Template } from "./types.ts";
 
 interface QuestionOptions<Params> extends MenuSettings {
@@ -41,8 +41,8 @@ export function confirmation<Params = void>(name: string, options: ConfirmationO
       if (title === undefined) return undefined;
       return { title, footer: destructive ? words.warning : "", asks: { key: destructive ? "destroy" : "confirm" } };
     },
-    confirm: (turn) => settle(turn, options.confirm),
-    cancel: (turn) => cancel(turn, options.cancel),
+    confirm: (current) => settle(current, options.confirm),
+    cancel: (current) => cancel(current, options.cancel),
   });
 }
 
@@ -55,19 +55,25 @@ export function textPrompt<Params = void>(name: string, options: PromptOptions<P
       const title = await textOf(options.title, params);
       return title === undefined ? undefined : { title, asks: { state } };
     },
-    hear: (turn, text, message) => settle(turn, (ctx) => options.answer(ctx, { text, message })),
-    cancel: (turn) => cancel(turn, options.cancel),
+    hear: (current, text, message) => settle(current, (ctx) => options.answer(ctx, { text, message })),
+    cancel: (current) => cancel(current, options.cancel),
   });
 }
 
 type Handler<Params> = (ctx: MenuContext<Params>) => Reply;
 
-export async function cancel<Params>(turn: Turn<Params>, handler?: Handler<Params>): Promise<Awaited<Reply>> {
-  return (await settle(turn, handler)) ?? (turn.stack.length === 0 ? turn.look.words.cancelled : undefined);
+export async function cancel<Params>(
+  current: ScreenContext<Params>,
+  handler?: Handler<Params>,
+): Promise<Awaited<Reply>> {
+  return (await settle(current, handler)) ?? (current.stack.length === 0 ? current.look.words.cancelled : undefined);
 }
 
 /** An answered question leaves the stack wherever its handler went, so that Back never asks it again. */
-async function settle<Params>({ ctx, frame, stack }: Turn<Params>, handler?: Handler<Params>): Promise<Awaited<Reply>> {
+async function settle<Params>(
+  { ctx, frame, stack }: ScreenContext<Params>,
+  handler?: Handler<Params>,
+): Promise<Awaited<Reply>> {
   const reply = await handler?.(ctx);
   if (stack.includes(frame)) stack.splice(stack.indexOf(frame), 1);
   return reply;

@@ -50,7 +50,7 @@ export interface Look extends MenuSettings {
 }
 
 /** One handling of a press or a typed answer. `stack` is the one that `ctx` moves in. */
-export interface Turn<Params> {
+export interface ScreenContext<Params> {
   ctx: MenuContext<Params>;
   frame: Frame;
   stack: Frame[];
@@ -61,10 +61,10 @@ export interface Screen<Params = unknown> {
   settings: MenuSettings;
   /** Undefined when what it shows has gone. */
   view(params: Params, frame: Frame, look: Look): Promise<View | undefined>;
-  choose?(turn: Turn<Params>, choice: Choice): Reply;
-  confirm?(turn: Turn<Params>): Reply;
-  cancel?(turn: Turn<Params>): Reply;
-  hear?(turn: Turn<Params>, text: string | undefined, message: MessageEvent | undefined): Reply;
+  choose?(current: ScreenContext<Params>, choice: Choice): Reply;
+  confirm?(current: ScreenContext<Params>): Reply;
+  cancel?(current: ScreenContext<Params>): Reply;
+  hear?(current: ScreenContext<Params>, text: string | undefined, message: MessageEvent | undefined): Reply;
 }
 
 export const screens: Map<string, Screen> = new Map();

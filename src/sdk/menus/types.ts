@@ -1,7 +1,7 @@
 import type { Answerable } from "../answer.ts";
 import type { Text } from "../html.ts";
 import type { OwnWords } from "../i18n/words.ts";
-import type { Mx } from "../mx.ts";
+import type { Mx } from "../mx-types.ts";
 import type { MenuWords } from "./words.ts";
 
 export type Awaitable<T> = T | Promise<T>;

@@ -1,4 +1,4 @@
-import type { SettingInfo } from "../protocol.ts";
+import type { Assignment, SettingInfo } from "../protocol.ts";
 
 export interface CommandInfo {
   name: string;
@@ -24,9 +24,6 @@ export interface ModuleInfo {
   canRollBack: boolean;
   commands: CommandInfo[];
 }
-
-/** A setting's new value: text as the owner would type it, or JSON. The text `null` restores the default. */
-export type Assignment = { text: string | null } | { value: unknown };
 
 export interface ModuleOperations {
   "modules.list": (input: object) => ModuleInfo[];

@@ -1,13 +1,14 @@
 import { type Answerable, deliver } from "../answer.ts";
+import { EmojiButton } from "../button.ts";
 import { UsageError } from "../errors.ts";
 import { call } from "../host.ts";
 import { html, type Text } from "../html.ts";
-import { EmojiButton, EmojiKeyBoard } from "../keyboard.ts";
+import { EmojiKeyBoard } from "../keyboard.ts";
+import type { EmojiCallbackContext } from "../mx-types.ts";
 import { register } from "../registry.ts";
-import type { EmojiCallbackContext } from "../types.ts";
 import { edgesFrom } from "./graph.ts";
 import { transition } from "./moves.ts";
-import type { Errand, Snapshot } from "./protocol.ts";
+import type { FollowUp, Snapshot } from "./protocol.ts";
 import type { Machine } from "./types.ts";
 import { phrase } from "./words.ts";
 
@@ -37,7 +38,7 @@ export class Cards {
   }
 
   async refresh(
-    { id, isDeleted }: Extract<Errand, { kind: "card" }>,
+    { id, isDeleted }: Extract<FollowUp, { kind: "card" }>,
     roomId: string,
     messageId: string,
   ): Promise<void> {

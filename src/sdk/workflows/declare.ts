@@ -1,12 +1,13 @@
 import { deliver, isReply, send } from "../answer.ts";
 import { log } from "../log.ts";
-import { type Mx, mx } from "../mx.ts";
+import { mx } from "../mx.ts";
+import type { Mx } from "../mx-types.ts";
+import type { Timer } from "../protocol.ts";
 import { problem, register } from "../registry.ts";
-import type { Timer } from "../stored-timers.ts";
 import { Cards } from "./cards.ts";
 import { syntaxErrorsIn } from "./guards.ts";
 import { explain, timeOut, transition } from "./moves.ts";
-import type { Errand, Request, WorkflowChange, WorkflowInstance } from "./protocol.ts";
+import type { FollowUp, Request, WorkflowChange, WorkflowInstance } from "./protocol.ts";
 import type { ActionContext, Machine, WorkflowOptions } from "./types.ts";
 
 /** Tells the host of a workflow, which checks and stores it, and sets up the handlers through which the host drives it. */
@@ -24,10 +25,10 @@ export function declare(type: string, options: WorkflowOptions): { machine: Mach
   register("workflow", `workflow:${type}`, serve, describe(machine));
 
   const cards = new Cards(machine);
-  register("timer", `workflow:${type}`, (_mx: Mx, { data: errand, roomId, messageId }: Timer<Errand>) => {
-    if (errand.kind === "timeout") return timeOut(machine, errand.id, errand.entry);
-    if (errand.kind === "card") return cards.refresh(errand, roomId, messageId ?? "");
-    return runActions(machine, errand.instance, errand.change);
+  register("timer", `workflow:${type}`, (_mx: Mx, { data: followUp, roomId, messageId }: Timer<FollowUp>) => {
+    if (followUp.kind === "timeout") return timeOut(machine, followUp.id, followUp.entry);
+    if (followUp.kind === "card") return cards.refresh(followUp, roomId, messageId ?? "");
+    return runActions(machine, followUp.instance, followUp.change);
   });
   return { machine, cards };
 }

@@ -154,10 +154,10 @@ export interface Move extends Key, Omit<WorkflowChange, "cause" | "from" | "at">
 }
 
 /** What the host has a module do, in the room of an instance or of its card. */
-export type Errand =
+export type FollowUp =
   | { kind: "actions"; instance: WorkflowInstance; change: WorkflowChange }
   | { kind: "timeout"; id: string; entry: string }
-  /** `isDeleted`: by the time the errand runs, another instance may have the id. */
+  /** `isDeleted`: by the time the follow-up runs, another instance may have the id. */
   | { kind: "card"; id: string; isDeleted?: boolean };
 
 export interface TransitionOptions<State extends string = string, Data = Fields> {

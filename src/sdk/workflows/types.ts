@@ -1,5 +1,5 @@
 import type { Text } from "../html.ts";
-import type { Mx } from "../mx.ts";
+import type { Mx } from "../mx-types.ts";
 import type { Schema } from "../schema.ts";
 import type { MessageOptions, Reply } from "../types.ts";
 import type { Definition, Fields, GuardRule, Status, WorkflowChange, WorkflowInstance } from "./protocol.ts";

@@ -1,5 +1,5 @@
 import { type Handler, Hono } from "hono";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { type Config, MIB } from "../../config/schema.ts";
 import { HttpError } from "./errors.ts";
 import { coerce, type Env, readJson, schemaOf } from "./input.ts";
@@ -12,31 +12,31 @@ export function largestBody({ limits }: Config): number {
 
 export const takesBody = (method: string): boolean => method !== "GET" && method !== "DELETE";
 
-function serveOperation(station: Station, name: string, method: string): Handler<Env> {
+function serveOperation(supervisor: BotSupervisor, name: string, method: string): Handler<Env> {
   return async (c) => {
     const actor = c.get("actor");
-    const admin = station.admin.find(name) ? station.admin : station.parts?.admin;
+    const admin = supervisor.admin.find(name) ? supervisor.admin : supervisor.parts?.admin;
     const operation = admin?.find(name);
     let input: object = c.req.param();
     // Whoever is about to be refused gets no body read.
     if (operation && admin?.permits(operation, actor)) {
       const schema = schemaOf(operation.input);
-      const cap = schema.properties?.base64 ? largestBody(station.config) : MIB;
+      const cap = schema.properties?.base64 ? largestBody(supervisor.config) : MIB;
       const fields = takesBody(method) ? await readJson(c, cap) : coerce(c.req.query(), schema);
       input = { ...fields, ...coerce(c.req.param(), schema) };
     }
     // A body can take minutes to arrive.
     c.get("recheck")();
-    const result = await station.perform(name, input, actor);
+    const result = await supervisor.perform(name, input, actor);
     return result === undefined ? c.body(null, 204) : c.json(result);
   };
 }
 
 /** A route for each operation. The caller has been authenticated. */
-export function apiApp(station: Station): Hono<Env> {
+export function apiApp(supervisor: BotSupervisor): Hono<Env> {
   const app = new Hono<Env>().basePath(API_ROOT);
   for (const [name, [method, path]] of Object.entries(ROUTES))
-    app.on(method, path, serveOperation(station, name, method));
+    app.on(method, path, serveOperation(supervisor, name, method));
   const routes = Object.values(ROUTES);
   for (const path of new Set(routes.map(([, path]) => path))) {
     app.all(path, (c) => {

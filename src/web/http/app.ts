@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { Passes } from "../api-keys/passes.ts";
 import { apiApp } from "./api.ts";
 import { authenticate } from "./authenticate.ts";
@@ -15,40 +15,40 @@ import type { CommandTally } from "./tally.ts";
 import { webhookApp } from "./webhooks.ts";
 
 /** The order is the policy: each `use` guards all that follows it, unknown paths too. */
-export function createApp(station: Station, tally: CommandTally): Hono<Env> {
-  const { http } = station.config;
-  const passes = new Passes(station.store);
+export function createApp(supervisor: BotSupervisor, tally: CommandTally): Hono<Env> {
+  const { http } = supervisor.config;
+  const passes = new Passes(supervisor.store);
   let scrape: ReturnType<typeof scraper> | undefined;
   let document: object | undefined;
   return (
     new Hono<Env>()
-      .onError((error, c) => answerError(station, error, c))
-      .notFound((c) => answerError(station, new HttpError("not_found", "There is no such route."), c))
+      .onError((error, c) => answerError(supervisor, error, c))
+      .notFound((c) => answerError(supervisor, new HttpError("not_found", "There is no such route."), c))
       // A probe calls by whatever address the container was given.
       .get("/health", strictHeaders, neverCached, (c) => {
-        const health = healthOf(station);
+        const health = healthOf(supervisor);
         return c.json(health, health.status === "failing" ? 503 : 200);
       })
       .use(checkHost(http))
-      .route("/", webhookApp(station))
+      .route("/", webhookApp(supervisor))
       .use(strictHeaders)
       .route("/", panelApp())
       .use(neverCached, checkOrigin(http))
       .post(SESSION_PATH, signIn(passes))
-      .use(authenticate(station, passes))
+      .use(authenticate(supervisor, passes))
       .delete(SESSION_PATH, signOut(passes))
       .get("/metrics", async (c) => {
-        if (!station.admin.permits({ role: "sudo" }, c.get("actor")))
+        if (!supervisor.admin.permits({ role: "sudo" }, c.get("actor")))
           throw new HttpError("forbidden", "Only an owner or a sudo user may read the metrics.");
         const { scraper } = await import("./metrics.ts");
-        scrape ??= scraper(station, tally);
+        scrape ??= scraper(supervisor, tally);
         const { type, text } = await scrape();
         return c.body(text, 200, { "Content-Type": type });
       })
       .get(`${API_ROOT}/openapi.json`, async (c) => {
-        document ??= (await import("./openapi.ts")).openApiDocument(station, passes.cookieName);
+        document ??= (await import("./openapi.ts")).openApiDocument(supervisor, passes.cookieName);
         return c.json(document);
       })
-      .route("/", apiApp(station))
+      .route("/", apiApp(supervisor))
   );
 }

@@ -1,5 +1,5 @@
 import type { Context, MiddlewareHandler } from "hono";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { MIB } from "../../config/schema.ts";
 import { isDiskTrouble } from "../../db/store.ts";
 import type { ApiKey } from "../../manage/types/keys.ts";
@@ -15,9 +15,9 @@ import { hasSession } from "./session.ts";
 const SEEN_EVERY_MS = 1000;
 
 /** Lets through only a request with a working key or session, and names its actor. */
-export function authenticate(station: Station, passes: Passes): MiddlewareHandler<Env> {
-  const keys = new Keys(station.store);
-  const plans = new Plans(station.store);
+export function authenticate(supervisor: BotSupervisor, passes: Passes): MiddlewareHandler<Env> {
+  const keys = new Keys(supervisor.store);
+  const plans = new Plans(supervisor.store);
   const windows = new RateWindows();
 
   function workingKey(token: string): { key: ApiKey; signingSecret: string } {
@@ -36,8 +36,8 @@ export function authenticate(station: Station, passes: Passes): MiddlewareHandle
       throw new HttpError("signature_required", `This key must sign its requests, with ${names.join(", ")}.`);
     if (!/^\d{1,15}$/.test(timestamp) || !/^[!-~]{8,128}$/.test(nonce))
       throw new HttpError("signature_invalid", "Give whole seconds since 1970, and a nonce of 8 to 128 characters.");
-    const mayUpload = station.admin.permits({ role: "owner" }, c.get("actor"));
-    const body = await readBody(c, mayUpload ? largestBody(station.config) : MIB);
+    const mayUpload = supervisor.admin.permits({ role: "owner" }, c.get("actor"));
+    const body = await readBody(c, mayUpload ? largestBody(supervisor.config) : MIB);
     const { method = "", url: target = "" } = c.env.incoming;
     if (!isSignedBy(secret, { method, target, timestamp, nonce, body }, signature))
       throw new HttpError("signature_invalid");
@@ -87,7 +87,7 @@ export function authenticate(station: Station, passes: Passes): MiddlewareHandle
     };
     check();
     // The bot's own account is always an owner.
-    c.set("actor", { via: "panel", userId: station.parts?.userId ?? "" });
+    c.set("actor", { via: "panel", userId: supervisor.parts?.userId ?? "" });
     c.set("recheck", check);
   }
 

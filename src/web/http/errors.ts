@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import { PlainError, Refusal } from "../../base/errors.ts";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { isDiskTrouble } from "../../db/store.ts";
 import type { ErrorBody } from "./routes.ts";
 
@@ -50,7 +50,7 @@ function classify(error: unknown): { code: ErrorCode; message: string } {
     : { code: "internal", message: "Something went wrong in Keymoji; its log says what." };
 }
 
-export function answerError({ log, secrets }: Station, error: unknown, c: Context): Response {
+export function answerError({ log, secrets }: BotSupervisor, error: unknown, c: Context): Response {
   const { code, message } = classify(error);
   if (code === "internal") log.error({ err: error }, `${c.req.method} ${c.req.path} failed`);
   const [status] = ERRORS[code];

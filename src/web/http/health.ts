@@ -1,4 +1,4 @@
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { outageOf } from "../../matrix/client/backoff.ts";
 
 type Health =
@@ -6,7 +6,7 @@ type Health =
   | { status: "failing"; cause: "storage" | "sync" | "bot"; message: string };
 
 /** Anyone may ask for this, so it names no secret. */
-export function healthOf({ phase, problem, parts, store, log, secrets }: Station): Health {
+export function healthOf({ phase, problem, parts, store, log, secrets }: BotSupervisor): Health {
   const storage = parts?.storage.failure ?? store.trouble;
   const outage = outageOf(log);
   if (storage) return { status: "failing", cause: "storage", message: secrets.mask(`Storage is failing: ${storage}`) };

@@ -1,5 +1,5 @@
 import { collectDefaultMetrics, type Metric, Registry } from "prom-client";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import type { BotStatus, ModuleStatus } from "../../sdk/operations/status.ts";
 import { healthOf } from "./health.ts";
 import { BUCKET_SECONDS, type CommandTally } from "./tally.ts";
@@ -25,7 +25,7 @@ function latencies({ byModule }: CommandTally): Value[] {
 }
 
 /** Gives the function that makes one scrape's answer. */
-export function scraper(station: Station, tally: CommandTally): () => Promise<{ type: string; text: string }> {
+export function scraper(supervisor: BotSupervisor, tally: CommandTally): () => Promise<{ type: string; text: string }> {
   const register = new Registry();
   collectDefaultMetrics({ register });
   let status: BotStatus | undefined;
@@ -40,7 +40,7 @@ export function scraper(station: Station, tally: CommandTally): () => Promise<{ 
     status?.modules.map((module) => ({ labels: { module: module.name }, value: read(module) })) ?? [];
 
   add("keymoji_healthy", "gauge", "1 when /health is 200", () => [
-    { value: Number(healthOf(station).status !== "failing") },
+    { value: Number(healthOf(supervisor).status !== "failing") },
   ]);
   add("keymoji_commands_total", "counter", "Commands that have finished", () =>
     [...tally.byModule].flatMap(([module, counts]) =>
@@ -62,9 +62,9 @@ export function scraper(station: Station, tally: CommandTally): () => Promise<{ 
   for (const [name, type, help, read] of perModule) add(`keymoji_module_${name}`, type, help, ofModules(read));
 
   return async () => {
-    const isRunning = station.phase === "running";
+    const isRunning = supervisor.phase === "running";
     status = isRunning
-      ? ((await station.perform("status.get", {}, { via: "cli", userId: "" })) as BotStatus)
+      ? ((await supervisor.perform("status.get", {}, { via: "cli", userId: "" })) as BotStatus)
       : undefined;
     return { type: register.contentType, text: await register.metrics() };
   };

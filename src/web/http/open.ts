@@ -1,4 +1,4 @@
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { DEFAULT_PORT } from "../../config/schema.ts";
 import { isDiskTrouble } from "../../db/store.ts";
 import { LINK_MINUTES, Passes } from "../api-keys/passes.ts";
@@ -22,9 +22,9 @@ Or stay in the terminal:
 }
 
 /** Starts the server and prints the panel's link. Resolves to the function that closes it. */
-export async function openPanel(station: Station, awaitsSetup: boolean): Promise<() => Promise<void>> {
-  const { config, store, log } = station;
-  const server = await startHttp(station).catch((error) => {
+export async function openPanel(supervisor: BotSupervisor, awaitsSetup: boolean): Promise<() => Promise<void>> {
+  const { config, store, log } = supervisor;
+  const server = await startHttp(supervisor).catch((error) => {
     // A second bot on one machine works with no settings.
     if (!(error instanceof PortInUse) || awaitsSetup || config.http.port !== DEFAULT_PORT) throw error;
     log.error(`${error.message} The bot runs without its panel, API and webhooks.`);
@@ -39,7 +39,7 @@ export async function openPanel(station: Station, awaitsSetup: boolean): Promise
     };
     // A sign-in that fails ends the process, and its one sentence should stand alone.
     if (awaitsSetup) announce();
-    else void station.signedIn.promise.then(announce);
+    else void supervisor.signedIn.promise.then(announce);
   }
   return async () => {
     await server?.close();

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { systemClock } from "../../base/clock.ts";
 import { Secrets } from "../../base/secrets.ts";
 import { createBot } from "../../bot/bot.ts";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { configSchema } from "../../config/schema.ts";
 import { openMemoryStore } from "../../db/open.ts";
 import { roleForKeys } from "../../manage/admin.ts";
@@ -21,7 +21,7 @@ const FAILURE = { $ref: "#/components/responses/Error" };
 const errorSchema = z.object({ error: z.object({ code: z.enum(Object.keys(ERRORS)), message: z.string() }) });
 
 /** The bot's operations are made with its parts, so a bot is built, and never started, to ask it for them. */
-function routedOperations(station: Station): Operation[] {
+function routedOperations(supervisor: BotSupervisor): Operation[] {
   const log = pino({ enabled: false }, { write() {} });
   const store = openMemoryStore(log);
   try {
@@ -33,7 +33,7 @@ function routedOperations(station: Station): Operation[] {
       log,
       secrets: new Secrets(),
     }).parts;
-    return Object.keys(ROUTES).flatMap((name) => station.admin.find(name) ?? admin.find(name) ?? []);
+    return Object.keys(ROUTES).flatMap((name) => supervisor.admin.find(name) ?? admin.find(name) ?? []);
   } finally {
     store.close();
   }
@@ -92,7 +92,7 @@ function describe({ name, summary, role }: Operation, schema: Schema, method: st
   };
 }
 
-export function openApiDocument(station: Station, cookieName: string): object {
+export function openApiDocument(supervisor: BotSupervisor, cookieName: string): object {
   const schemas: Record<string, unknown> = { Error: schemaOf(errorSchema) };
   const done = { 204: { description: "Done" }, default: FAILURE };
   const paths: Record<string, object> = {
@@ -107,7 +107,7 @@ export function openApiDocument(station: Station, cookieName: string): object {
       delete: { operationId: "session.end", summary: "Ends the panel's session", responses: done },
     },
   };
-  for (const operation of routedOperations(station)) {
+  for (const operation of routedOperations(supervisor)) {
     const [method, path] = ROUTES[operation.name as keyof typeof ROUTES];
     const template = API_ROOT + path.replace(/:(\w+)/g, "{$1}");
     const described = describe(operation, hoisted(operation, schemas), method, path);

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import type { Config } from "../../config/schema.ts";
 import { keyOperations } from "../api-keys/operations.ts";
 import { playgroundOperations } from "../playground/operations.ts";
@@ -23,23 +23,23 @@ interface HttpServer {
 export class PortInUse extends PlainError {}
 
 /** Serves the panel, the API and webhooks. The routes are loaded by the first request. */
-export async function startHttp(station: Station): Promise<HttpServer> {
-  const { http } = station.config;
-  const isOwner = (userId: string): boolean => station.admin.permits({ role: "owner" }, { via: "api", userId });
-  station.admin.add(
-    ...keyOperations(station.store, isOwner),
-    ...setupOperations(station),
-    ...playgroundOperations(station),
+export async function startHttp(supervisor: BotSupervisor): Promise<HttpServer> {
+  const { http } = supervisor.config;
+  const isOwner = (userId: string): boolean => supervisor.admin.permits({ role: "owner" }, { via: "api", userId });
+  supervisor.admin.add(
+    ...keyOperations(supervisor.store, isOwner),
+    ...setupOperations(supervisor),
+    ...playgroundOperations(supervisor),
   );
   const tally = new CommandTally();
-  station.onReady.push(({ moduleEvents }) => moduleEvents.onCommand.push((command) => tally.add(command)));
+  supervisor.onReady.push(({ moduleEvents }) => moduleEvents.onCommand.push((command) => tally.add(command)));
   const load = async (): Promise<RequestListener> => {
     const [{ getRequestListener }, { createApp }] = await Promise.all([
       import("@hono/node-server"),
       import("./app.ts"),
     ]);
     // The rest of the bot uses Node's own Request and Response.
-    return getRequestListener(createApp(station, tally).fetch, { overrideGlobalObjects: false });
+    return getRequestListener(createApp(supervisor, tally).fetch, { overrideGlobalObjects: false });
   };
   let listener: Promise<RequestListener> | undefined;
   const server = createServer(PATIENCE, async (request, response) => {
@@ -47,7 +47,7 @@ export async function startHttp(station: Station): Promise<HttpServer> {
       listener ??= load();
       await (await listener)(request, response);
     } catch (error) {
-      station.log.error({ err: error }, "A request could not be served");
+      supervisor.log.error({ err: error }, "A request could not be served");
       listener = undefined;
       response.destroy();
     }
@@ -56,7 +56,7 @@ export async function startHttp(station: Station): Promise<HttpServer> {
   await once(server.listen(http.port, http.host), "listening").catch((error) => {
     throw cannotListen(http, error);
   });
-  server.on("error", (error) => station.log.error({ err: error }, "A connection could not be accepted"));
+  server.on("error", (error) => supervisor.log.error({ err: error }, "A connection could not be accepted"));
   return {
     url: localAddress({ ...http, port: (server.address() as AddressInfo).port }),
     async close() {

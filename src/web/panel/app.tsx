@@ -2,24 +2,19 @@ import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { SetupState } from "../../manage/types/setup.ts";
 import { session, signOut } from "./api.ts";
-import { currentPath, link, type Query, usePath, useQuery } from "./hooks.ts";
+import { currentPath, link, usePath, useQuery } from "./hooks.ts";
 import { AccessPage } from "./pages/access.tsx";
 import { ConversationsPage } from "./pages/conversations.tsx";
 import { KeysPage } from "./pages/keys.tsx";
 import { LogsPage } from "./pages/logs.tsx";
 import { ModulesPage } from "./pages/modules.tsx";
 import { PlaygroundPage } from "./pages/playground.tsx";
+import type { PageProps } from "./pages/props.ts";
 import { SetupPage } from "./pages/setup.tsx";
 import { StatusPage } from "./pages/status.tsx";
 import { WorkflowsPage } from "./pages/workflows.tsx";
 import { ThemeSwitch } from "./theme.tsx";
 import { Badge, Card, Loaded, Page, type Tone } from "./ui.tsx";
-
-export interface PageProps {
-  /** The segments of the address after the page's own. */
-  path: string[];
-  setup: Query<SetupState>;
-}
 
 const PAGES: { id: string; title: string; View(props: PageProps): JSX.Element; needsBot?: true }[] = [
   { id: "playground", title: "Playground", View: PlaygroundPage },

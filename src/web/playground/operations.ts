@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { type Operation, operation } from "../../manage/operation.ts";
 import { Playground } from "./playground.ts";
 
@@ -8,9 +8,9 @@ const id = z.string().max(255);
 const task = { role: "owner", kind: "task" } as const;
 
 /** A chat with a second bot, which shares nothing with the real one. */
-export function playgroundOperations(station: Station): Operation[] {
-  const playground = new Playground(station.config);
-  station.onStop.push(() => playground.end());
+export function playgroundOperations(supervisor: BotSupervisor): Operation[] {
+  const playground = new Playground(supervisor.config);
+  supervisor.onStop.push(() => playground.end());
 
   return [
     operation("playground.get", {

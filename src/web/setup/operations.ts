@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { PlainError, Refusal } from "../../base/errors.ts";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { configSchema } from "../../config/schema.ts";
 import { type Actor, type Operation, operation } from "../../manage/operation.ts";
 import type { SetupState } from "../../manage/types/setup.ts";
@@ -18,16 +18,16 @@ const signIn = z.discriminatedUnion("method", [
 const task = { role: "owner", kind: "task" } as const;
 
 /** Giving the bot its account and its owners. */
-export function setupOperations(station: Station): Operation[] {
+export function setupOperations(supervisor: BotSupervisor): Operation[] {
   let loading: Promise<Setup> | undefined;
 
   async function ask<T>(work: (setup: Setup) => T | Promise<T>): Promise<T> {
-    loading ??= import("./setup.ts").then(({ Setup }) => new Setup(station));
+    loading ??= import("./setup.ts").then(({ Setup }) => new Setup(supervisor));
     try {
       return await work(await loading);
     } catch (error) {
       if (error instanceof Refusal || !(error instanceof PlainError)) throw error;
-      throw new Refusal("invalid", station.secrets.mask(error.message));
+      throw new Refusal("invalid", supervisor.secrets.mask(error.message));
     }
   }
 

@@ -2,7 +2,7 @@ import type { Dispatcher } from "undici";
 import { deferred, Locks, within } from "../../base/async.ts";
 import { messageOf, PlainError, Refusal } from "../../base/errors.ts";
 import type { Parts } from "../../bot/parts.ts";
-import type { Station } from "../../bot/supervisor.ts";
+import type { BotSupervisor } from "../../bot/supervisor.ts";
 import type { SetupState, SignIn } from "../../manage/types/setup.ts";
 import { adopt, retire } from "../../matrix/auth/devices.ts";
 import { discover } from "../../matrix/auth/discovery.ts";
@@ -26,7 +26,7 @@ const LOCK = "setup";
 
 type Waiting = BrowserSignIn & { finished: Promise<void> };
 
-/** Signs the station in and sets its owners, one change at a time. */
+/** Signs the supervisor in and sets its owners, one change at a time. */
 export class Setup {
   readonly #locks = new Locks();
   readonly #stopped = new AbortController();
@@ -37,19 +37,19 @@ export class Setup {
   #password: string | undefined;
   #ready = deferred();
 
-  constructor(private readonly station: Station) {
-    station.onReady.push((parts) => {
+  constructor(private readonly supervisor: BotSupervisor) {
+    supervisor.onReady.push((parts) => {
       this.#ready.resolve();
       void this.#lendPassword(parts);
     });
-    station.onStop.push(() => {
+    supervisor.onStop.push(() => {
       this.#stopped.abort();
       this.#stopWaiting();
     });
   }
 
   state({ withRecoveryKey }: { withRecoveryKey: boolean }): SetupState {
-    const { phase, parts, config, store, addedOwners } = this.station;
+    const { phase, parts, config, store, addedOwners } = this.supervisor;
     const standing = parts?.homeserver.identity?.standing;
     return {
       phase,
@@ -72,7 +72,7 @@ export class Setup {
 
   signIn(given: SignIn): Promise<void> {
     return this.#locks.during(LOCK, async () => {
-      const { secrets, store } = this.station;
+      const { secrets, store } = this.supervisor;
       const connections = this.#connections;
       this.#refuseIfSignedIn();
       if (given.method === "token") secrets.add(given.accessToken, "typed at set-up");
@@ -87,7 +87,7 @@ export class Setup {
         return this.#enter(await signIn(connections, homeserver, { accessToken: given.accessToken }), given.owners);
       if (given.method === "password") {
         const { userId, password, owners } = given;
-        if (userId.startsWith("@")) checkAccount(this.station, userId);
+        if (userId.startsWith("@")) checkAccount(this.supervisor, userId);
         return this.#enter(await signIn(connections, homeserver, { userId, password, deviceId }), owners, password);
       }
       const attempt =
@@ -108,26 +108,26 @@ export class Setup {
 
   setOwners(owners: string[]): Promise<void> {
     return this.#locks.during(LOCK, async () => {
-      const { station } = this;
-      const before = station.owners.toSorted().join(" ");
-      await station.store.durably(() => this.#keepOwners(owners));
-      if (this.#hasBot && station.owners.toSorted().join(" ") !== before) await this.#start();
+      const { supervisor } = this;
+      const before = supervisor.owners.toSorted().join(" ");
+      await supervisor.store.durably(() => this.#keepOwners(owners));
+      if (this.#hasBot && supervisor.owners.toSorted().join(" ") !== before) await this.#start();
     });
   }
 
   acknowledgeRecoveryKey(): Promise<void> {
-    return eraseHeldKey(this.station.store);
+    return eraseHeldKey(this.supervisor.store);
   }
 
   get #hasBot(): boolean {
-    return this.station.phase === "starting" || this.station.phase === "running";
+    return this.supervisor.phase === "starting" || this.supervisor.phase === "running";
   }
 
   #botProblem(): string | undefined {
-    const { phase, problem, store } = this.station;
+    const { phase, problem, store } = this.supervisor;
     const stored = storedSession(store);
     // The bot's own advice is for a terminal, where nobody can sign in while this process holds the data folder.
-    const hasEnded = phase === "failed" && stored && !liveSession(this.station);
+    const hasEnded = phase === "failed" && stored && !liveSession(this.supervisor);
     if (!hasEnded) return problem;
     return `The access token of ${stored.userId} ${stored.isResumable ? "has expired" : "was revoked"}; sign in again.`;
   }
@@ -138,11 +138,13 @@ export class Setup {
   }
 
   #keepOwners(owners: string[]): void {
-    this.station.addedOwners = [...new Set(owners)].filter((owner) => !this.station.config.owners.includes(owner));
+    this.supervisor.addedOwners = [...new Set(owners)].filter(
+      (owner) => !this.supervisor.config.owners.includes(owner),
+    );
   }
 
   async #find(target: string): Promise<string> {
-    const { config } = this.station;
+    const { config } = this.supervisor;
     const server = target.startsWith("@") ? (config.matrix.homeserver ?? target) : target;
     const homeserver = await discover(this.#connections, server, "check the spelling, or give the server's address");
     checkHomeserver(config, homeserver);
@@ -154,7 +156,8 @@ export class Setup {
       this.#locks.during(LOCK, async () => {
         if (this.#waiting === waiting) return this.#enter(session, owners);
         // Two sign-ins that resumed one device share it, and signing out would end both.
-        if (session.deviceId !== storedSession(this.station.store)?.deviceId) await retire(this.#connections, session);
+        if (session.deviceId !== storedSession(this.supervisor.store)?.deviceId)
+          await retire(this.#connections, session);
         throw new Refusal("conflict", "Another sign-in has taken this one's place.");
       }),
     );
@@ -163,7 +166,7 @@ export class Setup {
     finished.catch((error: unknown) => {
       if (this.#waiting !== waiting) return;
       this.#stopWaiting();
-      this.#browserProblem = this.station.secrets.mask(messageOf(error));
+      this.#browserProblem = this.supervisor.secrets.mask(messageOf(error));
     });
     if (this.#stopped.signal.aborted) this.#stopWaiting();
   }
@@ -175,13 +178,13 @@ export class Setup {
   }
 
   async #enter(session: Session, owners: string[] | undefined, password?: string): Promise<void> {
-    const { station } = this;
-    const { store, log, secrets } = station;
+    const { supervisor } = this;
+    const { store, log, secrets } = supervisor;
     secrets.add([session.accessToken, session.refreshToken]);
-    const leftover = await adopt(this.#connections, station, session);
+    const leftover = await adopt(this.#connections, supervisor, session);
     await store.durably(() => {
       if (owners) this.#keepOwners(owners);
-      if (station.config.matrix.encryption) expectKey(store);
+      if (supervisor.config.matrix.encryption) expectKey(store);
     });
     log.info({ userId: session.userId, deviceId: session.deviceId }, "Signed in");
     if (leftover) log.info(leftover);
@@ -192,13 +195,13 @@ export class Setup {
 
   async #start(): Promise<void> {
     if (this.#stopped.signal.aborted) return;
-    const { ended } = await this.station.startBot();
+    const { ended } = await this.supervisor.startBot();
     this.#ready = deferred();
     // Only now, so that `state` never shows a sign-in that has succeeded as one that was given up.
     this.#stopWaiting();
     const over = ended.catch((error: unknown) => {
       this.#password = undefined;
-      this.station.log.error(`The bot has stopped: ${this.#botProblem() ?? messageOf(error)}`);
+      this.supervisor.log.error(`The bot has stopped: ${this.#botProblem() ?? messageOf(error)}`);
     });
     await within(START_PATIENCE_MS, Promise.race([this.#ready.promise, over]));
   }

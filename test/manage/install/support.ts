@@ -13,7 +13,7 @@ export function notes(version, { body = "", meta = {}, top = "" } = {}) {
 /** A bot, with the steps of installing from chat. */
 export async function startInstalling(files = {}, options = {}) {
   const chat = await startBot(files, options);
-  const patiently = (act) =>
+  const withRetries = (act) =>
     chat.answersTo(async () => {
       act();
       await chat.bot.settle(20_000);
@@ -27,9 +27,9 @@ export async function startInstalling(files = {}, options = {}) {
       mimeType: "application/octet-stream",
     })),
   });
-  const say = (body, more) => patiently(() => chat.post(body, more));
+  const say = (body, more) => withRetries(() => chat.post(body, more));
   const tap = (key, { as = "@owner:test", message = chat.last() } = {}) =>
-    patiently(() => chat.bot.tap(message, as, key));
+    withRetries(() => chat.bot.tap(message, as, key));
   const review = async (name, content, more) =>
     (await say(".install", { ...more, content: await upload(name, content) }))[0];
   async function install(content, name = "module.ts") {

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { RateWindows } from "../../../src/web/api-keys/windows.ts";
 import { GUEST, OWNER } from "../../support/bot.ts";
-import { startStation } from "../../support/supervisor.ts";
+import { startSupervisor } from "../../support/supervisor.ts";
 
 const KEYS = "/api/v1/keys";
 afterEach(() => vi.useRealTimers());
@@ -18,12 +18,12 @@ function signed(secret, method, path, body = "", timestamp = Math.floor(Date.now
 
 describe("an API key", () => {
   it("is shown once, and tells rotation, a ban and revocation apart", async () => {
-    const { key, perform, withToken, station } = await startStation();
+    const { key, perform, withToken, supervisor } = await startSupervisor();
     const { id, token, call } = await key();
     await call("GET", KEYS, undefined, { "user-agent": "deploy/1" });
     const [listed] = await perform("keys.list");
     expect(listed).toMatchObject({ id, lastClient: "127.0.0.1 deploy/1", lastSeenAt: expect.any(Number) });
-    const stored = ["api_keys", "api_tokens", "audit"].map((table) => station.store.all(`SELECT * FROM ${table}`));
+    const stored = ["api_keys", "api_tokens", "audit"].map((table) => supervisor.store.all(`SELECT * FROM ${table}`));
     expect(JSON.stringify([listed, stored])).not.toContain(token.slice(-20));
     const fresh = withToken((await call("POST", `${KEYS}/${id}/rotate`)).json.token);
     expect(await call("GET", KEYS)).toMatchObject({ status: 401, code: "key_rotated" });
@@ -39,7 +39,7 @@ describe("an API key", () => {
 
   it("follows its plan, or its override, and says when to come back", async () => {
     vi.setSystemTime(Date.now());
-    const { key, perform } = await startStation();
+    const { key, perform } = await startSupervisor();
     await perform("plans.set", { name: "slow", requests: 2, perSeconds: 60 });
     const { id, call } = await key(OWNER, { plan: "slow", override: null });
     for (const left of ["1", "0"]) expect((await call("GET", KEYS)).headers["ratelimit-remaining"]).toBe(left);
@@ -71,7 +71,7 @@ describe("an API key", () => {
   });
 
   it("can be made to sign, and then no request works twice, across a restart too", async () => {
-    const site = await startStation();
+    const site = await startSupervisor();
     const { token, signingSecret: secret, call } = await site.key(OWNER, { requireSignature: true });
     const [path, body] = ["/api/v1/plans/a?x=1", '{"requests":1,"perSeconds":1}'];
     const codeOf = async (headers) => (await call("PUT", path, body, headers)).code;
@@ -94,13 +94,13 @@ describe("an API key", () => {
     expect((await call("PUT", path, body, good)).status).toBe(204);
     expect(await codeOf(good)).toBe("signature_replayed");
     await site.close();
-    const again = (await startStation({ dataDir: site.dataDir })).withToken(token);
+    const again = (await startSupervisor({ dataDir: site.dataDir })).withToken(token);
     expect((await again("PUT", path, body, good)).code).toBe("signature_replayed");
     expect((await again("GET", KEYS, undefined, signed(secret, "GET", KEYS))).status).toBe(200);
   });
 
   it("gets no token with more rights than its own", async () => {
-    const { key } = await startStation({ config: { owners: [OWNER, "@other:test"] } });
+    const { key } = await startSupervisor({ config: { owners: [OWNER, "@other:test"] } });
     const [owner, other, guest] = [await key(), await key("@other:test"), await key(GUEST)];
     expect((await guest.call("POST", KEYS, { name: "a", userId: OWNER })).status).toBe(403);
     expect((await owner.call("POST", KEYS, { name: "a", userId: GUEST })).status).toBe(200);

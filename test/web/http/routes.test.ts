@@ -7,15 +7,15 @@ import { API_ROOT, ROUTES, SESSION_PATH } from "../../../src/web/http/routes.ts"
 import { CommandTally } from "../../../src/web/http/tally.ts";
 import { event, failure, synced } from "../../matrix/client/fake-server.ts";
 import { GUEST, moduleSource, OWNER } from "../../support/bot.ts";
-import { startStation } from "../../support/supervisor.ts";
+import { startSupervisor } from "../../support/supervisor.ts";
 
 const filled = (path) => path.replace(/:\w+|\*/g, "x");
 
 describe("every route", () => {
   it("asks for credentials, and refuses a role that is too low", async () => {
-    const { station, anonymous, withToken, key, perform } = await startStation({ bot: true });
+    const { supervisor, anonymous, withToken, key, perform } = await startSupervisor({ bot: true });
     const open = new Set();
-    for (const { method, path } of createApp(station, new CommandTally()).routes) {
+    for (const { method, path } of createApp(supervisor, new CommandTally()).routes) {
       for (const verb of method === "ALL" ? ["GET", "POST"] : [method]) {
         const answers = [await anonymous(verb, filled(path)), await withToken("km_wrong")(verb, filled(path))];
         if (answers.some(({ code }) => code !== "unauthenticated")) open.add(path.replace(/^\/hooks.*/, "/hooks"));
@@ -44,7 +44,7 @@ describe("every route", () => {
   });
 
   it("is in the OpenAPI document, before there is an account", async () => {
-    const { call } = await (await startStation()).key();
+    const { call } = await (await startSupervisor()).key();
     const { json: document, text } = await call("GET", `${API_ROOT}/openapi.json`);
     for (const [name, [method, path]] of Object.entries(ROUTES)) {
       const described = document.paths[API_ROOT + path.replace(/:(\w+)/g, "{$1}")]?.[method.toLowerCase()];
@@ -72,7 +72,7 @@ describe("every route", () => {
 
 describe("the API", () => {
   it("installs, configures and removes a module, and keeps its secret out of the audit log", async () => {
-    const { key, perform } = await startStation({ bot: true });
+    const { key, perform } = await startSupervisor({ bot: true });
     const { call, id } = await key();
     const review = (source) =>
       call("POST", `${API_ROOT}/reviews/file`, { name: "a.ts", base64: Buffer.from(source).toString("base64") });
@@ -97,7 +97,7 @@ describe("the API", () => {
   });
 
   it("answers each mistake with its own code, and a bug with nothing of its own", async () => {
-    const { key, station, logs } = await startStation();
+    const { key, supervisor, logs } = await startSupervisor();
     const { call } = await key();
     const plan = `${API_ROOT}/plans/gold`;
     const outcome = async (...request) => call(...request).then(({ status, code }) => [status, code]);
@@ -112,7 +112,9 @@ describe("the API", () => {
     expect(await outcome("GET", `${API_ROOT}/nothing`)).toEqual([404, "not_found"]);
     expect(await outcome("GET", `${API_ROOT}/modules`)).toEqual([503, "unavailable"]);
     const run = () => Promise.reject(new Error("an inner detail"));
-    station.admin.add(operation("plans.list", { summary: "", role: "owner", kind: "read", input: z.object({}), run }));
+    supervisor.admin.add(
+      operation("plans.list", { summary: "", role: "owner", kind: "read", input: z.object({}), run }),
+    );
     const bug = await call("GET", `${API_ROOT}/plans`);
     expect(bug).toMatchObject({ status: 500, code: "internal" });
     expect(bug.text).not.toContain("inner detail");
@@ -122,11 +124,11 @@ describe("the API", () => {
 
 describe("/health and /metrics", () => {
   it("is healthy while it awaits set-up, by any name, and not while the disk is full", async () => {
-    const { anonymous, station } = await startStation();
+    const { anonymous, supervisor } = await startSupervisor();
     const health = await anonymous("GET", "/health", undefined, { host: "10.1.2.3:8080" });
     expect(health).toMatchObject({ status: 200, json: { status: "awaiting_setup" } });
     let isFull = true;
-    const write = station.store.durably(() => {
+    const write = supervisor.store.durably(() => {
       if (isFull) throw Object.assign(new Error("disk is full"), { code: "SQLITE_FULL" });
     });
     expect(await anonymous("GET", "/health")).toMatchObject({ status: 503, json: { cause: "storage" } });
@@ -150,7 +152,7 @@ describe("/health and /metrics", () => {
       synced("2", { events: [ping] }),
       after(revoked, failure(401, "M_UNKNOWN_TOKEN")),
     ];
-    const { anonymous, key } = await startStation({ bot: true, sync });
+    const { anonymous, key } = await startSupervisor({ bot: true, sync });
     const { call } = await key();
     const becomes = (read, wanted) => vi.waitFor(async () => expect(await read()).toMatchObject(wanted), 20_000);
     const health = () => anonymous("GET", "/health");

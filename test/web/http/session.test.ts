@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { openPanel } from "../../../src/web/http/open.ts";
 import { API_ROOT, SESSION_PATH } from "../../../src/web/http/routes.ts";
-import { startStation } from "../../support/supervisor.ts";
+import { startSupervisor } from "../../support/supervisor.ts";
 
 // No test may take the real default port, which may be another program's.
 const defaults = vi.hoisted(() => ({ port: 8080 }));
@@ -21,7 +21,7 @@ afterEach(() => vi.useRealTimers());
 
 describe("the panel's link", () => {
   it("works once, for a session that outlasts a restart until it is ended", async () => {
-    const site = await startStation();
+    const site = await startSupervisor();
     const token = site.linkToken();
     const answer = await signIn(site, token);
     expect(answer.headers["set-cookie"][0]).toMatch(/; HttpOnly; SameSite=Strict$/);
@@ -29,16 +29,16 @@ describe("the panel's link", () => {
     const [name, session] = cookieOf(answer).cookie.split("=");
     expect((await signIn(site, session)).code).toBe("link_invalid");
     expect((await site.clientOf({ cookie: `${name}=${site.linkToken()}` })("GET", KEYS)).status).toBe(401);
-    expect(JSON.stringify(site.station.store.all("SELECT * FROM panel_passes"))).not.toContain(session);
+    expect(JSON.stringify(site.supervisor.store.all("SELECT * FROM panel_passes"))).not.toContain(session);
     await site.close();
-    const panel = (await startStation({ dataDir: site.dataDir })).clientOf(cookieOf(answer));
+    const panel = (await startSupervisor({ dataDir: site.dataDir })).clientOf(cookieOf(answer));
     expect(await panel("GET", KEYS)).toMatchObject({ status: 200, headers: { "cache-control": "no-store" } });
     expect((await panel("DELETE", SESSION_PATH)).status).toBe(204);
     expect((await panel("GET", KEYS)).status).toBe(401);
   });
 
   it("expires in minutes, and its session in days", async () => {
-    const site = await startStation();
+    const site = await startSupervisor();
     const [panel, unused] = [site.clientOf(cookieOf(await signIn(site))), site.linkToken()];
     skip(16 * 60_000);
     expect((await signIn(site, unused)).code).toBe("link_invalid");
@@ -48,7 +48,7 @@ describe("the panel's link", () => {
   });
 
   it("gives an owner's view of a running bot, with no owner configured", async () => {
-    const site = await startStation({ bot: true, files: { "bad.ts": "export {" }, config: { owners: [] } });
+    const site = await startSupervisor({ bot: true, files: { "bad.ts": "export {" }, config: { owners: [] } });
     const { json } = await site.clientOf(cookieOf(await signIn(site)))("GET", `${API_ROOT}/modules`);
     expect(json.find(({ state }) => state === "failed").problem).toContain("bad.ts");
   });
@@ -57,7 +57,7 @@ describe("the panel's link", () => {
 describe("the server", () => {
   it("refuses other names and other origins, and knows those of its proxy", async () => {
     const http = { publicUrl: "https://bot.example.org/", allowedHosts: ["keymoji"] };
-    const site = await startStation({ config: { http } });
+    const site = await startSupervisor({ config: { http } });
     const answer = await signIn(site, undefined, { host: "bot.example.org", origin: "https://bot.example.org" });
     expect(answer.headers["set-cookie"][0]).toContain("Secure");
     const codeWith = async (headers) =>
@@ -72,7 +72,7 @@ describe("the server", () => {
   });
 
   it("serves the panel and its errors under a strict policy, and refuses a stranger before the body", async () => {
-    const { anonymous } = await startStation();
+    const { anonymous } = await startSupervisor();
     const page = await anonymous("GET", "/");
     expect(page.text).toContain("<title>Keymoji</title>");
     const refusal = await anonymous("POST", KEYS, "", { "content-length": 1000 });
@@ -85,12 +85,12 @@ describe("the server", () => {
   });
 
   it("gives way on a taken port only if that is the default and there is an account", async () => {
-    const { station, url, logs } = await startStation();
-    station.config.http.port = Number(new URL(url).port);
-    await expect(openPanel(station, false)).rejects.toThrow(/already in use; set http\.port/);
-    defaults.port = station.config.http.port;
-    await expect(openPanel(station, true)).rejects.toThrow("already in use");
-    await (await openPanel(station, false))();
+    const { supervisor, url, logs } = await startSupervisor();
+    supervisor.config.http.port = Number(new URL(url).port);
+    await expect(openPanel(supervisor, false)).rejects.toThrow(/already in use; set http\.port/);
+    defaults.port = supervisor.config.http.port;
+    await expect(openPanel(supervisor, true)).rejects.toThrow("already in use");
+    await (await openPanel(supervisor, false))();
     expect(logs.join()).toContain("runs without its panel");
   });
 });

@@ -57,12 +57,12 @@ it("offers the examples to a newcomer, with keyboards, dialogs and two personas"
 });
 
 it("installs and removes modules on copies, and leaves the real bot's files, data and log alone", async () => {
-  const { ask, config, logs, station } = openStation({
+  const { ask, config, logs, supervisor } = openStation({
     settings: { prefix: "!", logRoom: "!log:test", limits: { upload: 0.01 } },
   });
   const linked = scratch({ "index.ts": moduleSource("Linked", "") });
   symlinkSync(linked, join(config.modules.dir, "linked"));
-  const writes = () => station.store.get("SELECT total_changes() AS count").count;
+  const writes = () => supervisor.store.get("SELECT total_changes() AS count").count;
   const before = writes();
 
   const file = { name: "pong.ts", base64: base64(PING) };
@@ -122,7 +122,7 @@ it("shows late answers, outlasts modules that wait, loop or flood, and keeps onl
   expect(last(await ask("playground.say", { as: "owner", text: ".help" })).from).toBe("bot");
 });
 
-it("closes after a quarter of an hour unused, and ends with the station", async () => {
+it("closes after a quarter of an hour unused, and ends with the supervisor", async () => {
   const dir = scratch({ "pong.ts": PING });
   const { ask, close } = openStation({ modules: { "pong.ts": PING } });
   const temporaries = ownTemporaries();

@@ -32,7 +32,7 @@ it("stores valid owners beside the config's, and lets nobody else set up or play
 
 it("refuses a wrong password plainly, keeps it secret, and changes nothing", async () => {
   const homeserver = await refusingServer();
-  const { ask, station } = openStation();
+  const { ask, supervisor } = openStation();
   expect(await ask("setup.discover", { target: `${homeserver}/` })).toEqual({
     homeserver,
     methods: ["password", "sso", "token"],
@@ -42,7 +42,7 @@ it("refuses a wrong password plainly, keeps it secret, and changes nothing", asy
     code: "invalid",
     message: expect.stringContaining("refused the password for bot"),
   });
-  expect(station.secrets.mask("not-this-one")).not.toContain("not-this-one");
+  expect(supervisor.secrets.mask("not-this-one")).not.toContain("not-this-one");
   expect(await ask("setup.get")).toMatchObject({ phase: "setup", userId: undefined, owners: { added: [] } });
 });
 
@@ -78,7 +78,7 @@ const unapproved = () => Array(5000).fill("authorization_pending");
 it("shows an OAuth code, and starts the bot once it is approved", PATIENCE, async () => {
   const polls = unapproved();
   const { url: homeserver, state } = await oauthServer(polls);
-  const { ask, station } = openStation({ settings: { matrix: { encryption: false } } });
+  const { ask, supervisor } = openStation({ settings: { matrix: { encryption: false } } });
   expect((await ask("setup.discover", { target: homeserver })).methods).toEqual(["oauth", "token"]);
   expect(await ask("setup.signIn", { homeserver, method: "oauth", owners: ["@me:test"] })).toMatchObject({
     phase: "setup",
@@ -89,7 +89,7 @@ it("shows an OAuth code, and starts the bot once it is approved", PATIENCE, asyn
   await expect
     .poll(() => ask("setup.get"), PATIENCE)
     .toMatchObject({ phase: "running", userId: ME, approval: undefined, owners: { added: ["@me:test"] } });
-  expect(liveSession(station)).toMatchObject({ deviceId: state.deviceId, refreshToken: "refresh-1" });
+  expect(liveSession(supervisor)).toMatchObject({ deviceId: state.deviceId, refreshToken: "refresh-1" });
 });
 
 it("gives up a code when another is asked for, and tells why that one failed", PATIENCE, async () => {

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Secrets } from "../../../src/base/secrets.ts";
-import { Station } from "../../../src/bot/supervisor.ts";
+import { BotSupervisor } from "../../../src/bot/supervisor.ts";
 import { configSchema } from "../../../src/config/schema.ts";
 import { openDataFolder } from "../../../src/db/open.ts";
 import { playgroundOperations } from "../../../src/web/playground/operations.ts";
@@ -11,21 +11,21 @@ import { scratch } from "../../support/bot.ts";
 
 const PANEL = { userId: "@panel:test", via: "panel" };
 
-/** A station with no account, which is stopped when the test ends. Its `logs` are not masked. */
+/** A supervisor with no account, which is stopped when the test ends. Its `logs` are not masked. */
 export function openStation({ modules = {}, settings = {}, dataDir = join(scratch(), "data") } = {}) {
   const config = configSchema.parse({ dataDir, modules: { dir: scratch(modules) }, ...settings });
   const logs = [];
   const log = pino({ level: "debug" }, { write: (line) => logs.push(line) });
   const folder = openDataFolder(dataDir, log);
   const { signal } = new AbortController();
-  const station = new Station({ config, store: folder.store, log, secrets: new Secrets(), signal });
-  station.admin.add(...setupOperations(station), ...playgroundOperations(station));
+  const supervisor = new BotSupervisor({ config, store: folder.store, log, secrets: new Secrets(), signal });
+  supervisor.admin.add(...setupOperations(supervisor), ...playgroundOperations(supervisor));
   let closing: Promise<void> | undefined;
   const close = () => {
-    closing ??= station.stopBot().then(folder.close);
+    closing ??= supervisor.stopBot().then(folder.close);
     return closing;
   };
   onTestFinished(close);
-  const ask = (name, input = {}, actor = PANEL) => station.perform(name, input, actor);
-  return { station, config, logs, ask, close };
+  const ask = (name, input = {}, actor = PANEL) => supervisor.perform(name, input, actor);
+  return { supervisor, config, logs, ask, close };
 }

@@ -8,7 +8,7 @@ import { conditionsOf } from "./filter.ts";
 import { advanceIndexes, areAsDeclared } from "./indexes.ts";
 import { type Document, type Fields, parseRequest, type Request, type RequestTo } from "./requests.ts";
 import { find, matches } from "./search.ts";
-import { Shelf, type Stored } from "./transaction.ts";
+import { CollectionTransaction, type Stored } from "./transaction.ts";
 import { updaterOf } from "./update.ts";
 
 /** `this.db.collection`. Each request is one step of its handler, and one transaction. */
@@ -24,16 +24,16 @@ export class Collections {
     const turn = { lock: `${module}/${request.name}`, act: { steps, name: `db.${request.act}` }, charged: module };
     if (request.act === "find" || request.act === "count") {
       return this.storage.read<unknown>(turn, async (draft) => {
-        const shelf = await this.#open(draft, module, request);
-        return request.act === "find" ? find(shelf, request) : count(shelf, request.filter);
+        const collection = await this.#open(draft, module, request);
+        return request.act === "find" ? find(collection, request) : count(collection, request.filter);
       });
     }
     let hasBacklog = false;
     const result = await this.storage.write(turn, async (draft) => {
-      const shelf = await this.#open(draft, module, request);
-      const made = await change(shelf, request);
-      if (shelf.isChanged) await shelf.close();
-      hasBacklog = shelf.head.hasBacklog === true;
+      const collection = await this.#open(draft, module, request);
+      const made = await change(collection, request);
+      if (collection.isChanged) await collection.close();
+      hasBacklog = collection.head.hasBacklog === true;
       return made;
     });
     // The next request would do this too, but until then the backlog takes up the module's space.
@@ -47,13 +47,18 @@ export class Collections {
   }
 
   /** The collection, once it has no backlog and its indexes are the declared ones. */
-  async #open(draft: Draft, module: string, { name, indexes }: Pick<Request, "name" | "indexes">): Promise<Shelf> {
-    const open = (within: Draft): Promise<Shelf> => Shelf.open(within, module, name, this.quota);
+  async #open(
+    draft: Draft,
+    module: string,
+    { name, indexes }: Pick<Request, "name" | "indexes">,
+  ): Promise<CollectionTransaction> {
+    const open = (within: Draft): Promise<CollectionTransaction> =>
+      CollectionTransaction.open(within, module, name, this.quota);
     const watched = draft.checks.length;
     for (;;) {
-      const shelf = await open(draft);
-      if (shelf.head.hasBacklog) await this.storage.transact(async (page) => (await open(page)).advanceBacklog());
-      else if (!indexes || areAsDeclared(shelf.head.indexes, indexes)) return shelf;
+      const collection = await open(draft);
+      if (collection.head.hasBacklog) await this.storage.transact(async (page) => (await open(page)).advanceBacklog());
+      else if (!indexes || areAsDeclared(collection.head.indexes, indexes)) return collection;
       else await this.storage.transact(async (page) => advanceIndexes(await open(page), indexes), module);
       draft.checks.length = watched;
       await nextTurn();
@@ -61,19 +66,22 @@ export class Collections {
   }
 }
 
-async function count(shelf: Shelf, filter: Fields): Promise<number> {
-  if (Object.keys(filter).length === 0) return shelf.head.count;
+async function count(collection: CollectionTransaction, filter: Fields): Promise<number> {
+  if (Object.keys(filter).length === 0) return collection.head.count;
   let found = 0;
-  for await (const _ of matches(shelf, filter)) found++;
+  for await (const _ of matches(collection, filter)) found++;
   return found;
 }
 
-async function change(shelf: Shelf, request: RequestTo<"insert" | "update" | "replace" | "delete">): Promise<unknown> {
+async function change(
+  collection: CollectionTransaction,
+  request: RequestTo<"insert" | "update" | "replace" | "delete">,
+): Promise<unknown> {
   switch (request.act) {
     case "insert":
-      return shelf.insert(request.documents);
+      return collection.insert(request.documents);
     case "delete":
-      return (await rewrite(shelf, request, () => undefined)).matched;
+      return (await rewrite(collection, request, () => undefined)).matched;
     case "update": {
       const updater = updaterOf(request.update);
       const updated = ({ json }: Stored): Document => {
@@ -81,7 +89,7 @@ async function change(shelf: Shelf, request: RequestTo<"insert" | "update" | "re
         updater.apply(document, json.length);
         return document;
       };
-      return rewrite(shelf, request, updated, () => updater.create(request.filter));
+      return rewrite(collection, request, updated, () => updater.create(request.filter));
     }
     case "replace": {
       const { filter, document } = request;
@@ -89,24 +97,24 @@ async function change(shelf: Shelf, request: RequestTo<"insert" | "update" | "re
         _id: conditionsOf(filter).find(([field]) => field === "_id")?.[1].$eq,
         ...document,
       });
-      return rewrite(shelf, request, (old) => ({ _id: old.document._id, ...document }), created);
+      return rewrite(collection, request, (old) => ({ _id: old.document._id, ...document }), created);
     }
   }
 }
 
 async function rewrite(
-  shelf: Shelf,
+  collection: CollectionTransaction,
   { filter, many, upsert }: { filter: Fields; many?: boolean; upsert?: boolean },
   changed: (stored: Stored) => Document | undefined,
   created?: () => Fields,
 ): Promise<UpdateResult> {
   const result = { matched: 0, modified: 0 };
-  for await (const stored of matches(shelf, filter)) {
+  for await (const stored of matches(collection, filter)) {
     result.matched++;
-    if (shelf.put(stored, changed(stored))) result.modified++;
+    if (collection.put(stored, changed(stored))) result.modified++;
     if (!many) break;
   }
   if (result.matched > 0 || !upsert || !created) return result;
-  const [upsertedId] = await shelf.insert([created()]);
+  const [upsertedId] = await collection.insert([created()]);
   return { ...result, upsertedId };
 }

@@ -1,5 +1,5 @@
 import type { IndexSpec } from "./requests.ts";
-import { type Index, type Shelf, storedOf } from "./transaction.ts";
+import { type CollectionTransaction, type Index, storedOf } from "./transaction.ts";
 
 const PAGE = 250;
 
@@ -17,15 +17,15 @@ export function areAsDeclared(indexes: Index[], declared: IndexSpec[]): boolean 
  * Does one page of the work that makes a collection's indexes the declared ones. Writes keep an index up to date from
  * the moment it is listed, so the pages need not be one transaction, and a crash only pauses them.
  */
-export async function advanceIndexes(shelf: Shelf, declared: IndexSpec[]): Promise<void> {
-  const { head, draft, module } = shelf;
+export async function advanceIndexes(collection: CollectionTransaction, declared: IndexSpec[]): Promise<void> {
+  const { head, draft, module } = collection;
   // Another bot's write has come between.
   if (head.hasBacklog) return;
   const unwanted = head.indexes.find((index) => index.isDropped || !declared.some((spec) => isSame(spec, index)));
   const missing = declared.find((spec) => !head.indexes.some((index) => isSame(spec, index)));
   const unfinished = head.indexes.find((index) => !isReady(index));
   if (unwanted) {
-    const entries = await draft.engine.scan(module, shelf.within(unwanted), PAGE);
+    const entries = await draft.engine.scan(module, collection.within(unwanted), PAGE);
     for (const [key] of entries) draft.put(module, key, undefined);
     unwanted.isDropped = true;
     if (entries.length < PAGE) head.indexes = head.indexes.filter((index) => index !== unwanted);
@@ -33,14 +33,14 @@ export async function advanceIndexes(shelf: Shelf, declared: IndexSpec[]): Promi
     const id = Math.max(0, ...head.indexes.map((index) => index.id)) + 1;
     head.indexes.push({ ...missing, id, hasLists: false, resumeAt: "" });
   } else if (unfinished) {
-    const page = await draft.engine.scan(module, shelf.documentsFrom(unfinished.resumeAt ?? ""), PAGE);
+    const page = await draft.engine.scan(module, collection.documentsFrom(unfinished.resumeAt ?? ""), PAGE);
     for (const [, json] of page) {
       const { document } = storedOf(json);
-      shelf.file(unfinished, document._id, undefined, document);
+      collection.file(unfinished, document._id, undefined, document);
       unfinished.resumeAt = `${document._id}\0`;
       await draft.rest();
     }
     if (page.length < PAGE) unfinished.resumeAt = undefined;
   }
-  await shelf.close();
+  await collection.close();
 }

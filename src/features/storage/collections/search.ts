@@ -7,50 +7,53 @@ import { conditionsOf, matcherOf } from "./filter.ts";
 import { rangesFor, wantedBy } from "./index-keys.ts";
 import { isReady } from "./indexes.ts";
 import type { Fields, RequestTo } from "./requests.ts";
-import { type Shelf, type Stored, storedOf } from "./transaction.ts";
+import { type CollectionTransaction, type Stored, storedOf } from "./transaction.ts";
 
 const PROBE = 32;
 const MOST_FOUND_BYTES = 8 * 2 ** 20;
 
 /** The documents that match, in no promised order. */
-export async function* matches(shelf: Shelf, filter: Fields): AsyncGenerator<Stored> {
+export async function* matches(collection: CollectionTransaction, filter: Fields): AsyncGenerator<Stored> {
   const isMatch = matcherOf(filter);
-  for await (const page of candidates(shelf, filter)) {
+  for await (const page of candidates(collection, filter)) {
     for (const json of page) {
       const stored = storedOf(json);
       if (isMatch(stored.document, json.length)) yield stored;
-      await shelf.draft.rest();
+      await collection.draft.rest();
     }
   }
 }
 
-async function* candidates(shelf: Shelf, filter: Fields): AsyncGenerator<string[]> {
-  const { draft, module, head } = shelf;
+async function* candidates(collection: CollectionTransaction, filter: Fields): AsyncGenerator<string[]> {
+  const { draft, module, head } = collection;
   const conditions = conditionsOf(filter);
   const ids = conditions.map(([field, condition]) => field === "_id" && wantedBy(condition)).find(Boolean);
-  if (ids) return yield await shelf.load(ids.filter((id) => typeof id === "string"));
+  if (ids) return yield await collection.load(ids.filter((id) => typeof id === "string"));
   const plans = conditions.flatMap(([field, condition]): KeyRange[][] => {
     const index = head.indexes.find((each) => each.field === field && isReady(each));
     const ranges = index && rangesFor(condition, index.hasLists);
-    return index && ranges ? [ranges.map((range) => shelf.within(index, range))] : [];
+    return index && ranges ? [ranges.map((range) => collection.within(index, range))] : [];
   });
-  const plan = await narrowest(shelf, plans);
+  const plan = await narrowest(collection, plans);
   if (!plan) {
-    for await (const page of draft.pages(module, shelf.documentsFrom(""))) yield page.map(([, json]) => json);
+    for await (const page of draft.pages(module, collection.documentsFrom(""))) yield page.map(([, json]) => json);
     return;
   }
   const seen = new Set<string>();
   for (const range of plan) {
     for await (const page of draft.pages(module, range)) {
       const found = page.map(([key]) => key.slice(key.indexOf(" ") + 1));
-      yield await shelf.load(found.filter((id) => !seen.has(id) && seen.add(id)));
+      yield await collection.load(found.filter((id) => !seen.has(id) && seen.add(id)));
     }
     await draft.rest();
   }
 }
 
 /** Looks further and further into each plan's ranges, until one of them ends. */
-async function narrowest({ draft, module }: Shelf, plans: KeyRange[][]): Promise<KeyRange[] | undefined> {
+async function narrowest(
+  { draft, module }: CollectionTransaction,
+  plans: KeyRange[][],
+): Promise<KeyRange[] | undefined> {
   for (let depth = PROBE; plans.length > 1 && depth <= PROBE ** 2; depth *= PROBE) {
     for (const plan of plans) {
       let left = depth;
@@ -70,7 +73,7 @@ interface Hit {
   ranks: unknown[];
 }
 
-export async function find(shelf: Shelf, request: RequestTo<"find">): Promise<Fields[]> {
+export async function find(collection: CollectionTransaction, request: RequestTo<"find">): Promise<Fields[]> {
   const { filter, projection, sort = {}, skip, limit = Infinity } = request;
   if (limit === 0) return [];
   const order = Object.entries(sort);
@@ -85,7 +88,7 @@ export async function find(shelf: Shelf, request: RequestTo<"find">): Promise<Fi
     bytes = hits.reduce((sum, { size }) => sum + size, 0);
     if (bytes > MOST_FOUND_BYTES) throw new PlainError("find may gather 8 MiB; narrow its filter, or set a limit.");
   };
-  for await (const { document, json } of matches(shelf, filter)) {
+  for await (const { document, json } of matches(collection, filter)) {
     if (unskipped-- > 0) continue;
     const rank = (): unknown[] => order.map(([field, way]) => rankOf(resolve(document, field), way));
     const ranks = [...bounded(json.length * 20 * order.length, rank), document._id];

@@ -36,7 +36,7 @@ export interface Stored {
 export const storedOf = (json: string): Stored => ({ document: JSON.parse(json) as Document, json });
 
 /** One collection's documents and index entries, within one transaction. */
-export class Shelf {
+export class CollectionTransaction {
   /** For each term of a unique index, the document that this transaction gives it to. */
   readonly #claims = new Map<string, { index: Index; id: string }>();
   readonly #released = new Set<string>();
@@ -57,10 +57,10 @@ export class Shelf {
     return !this.#rows.isEmpty;
   }
 
-  static async open(draft: Draft, module: string, name: string, quota: Quota): Promise<Shelf> {
+  static async open(draft: Draft, module: string, name: string, quota: Quota): Promise<CollectionTransaction> {
     const [text] = await draft.watch(module, [`c:${name}`]);
     const head = text === undefined ? { serial: 0, count: 0, indexes: [] } : (JSON.parse(text) as Head);
-    return new Shelf(draft, module, name, head, quota);
+    return new CollectionTransaction(draft, module, name, head, quota);
   }
 
   documentsFrom(id: string): KeyRange {

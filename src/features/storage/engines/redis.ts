@@ -1,7 +1,7 @@
 import { within } from "../../../base/async.ts";
 import type { Engine, Entry } from "./engine.ts";
 
-const PATIENCE_MS = 20_000;
+const TIMEOUT_MS = 20_000;
 
 // A space is a hash of its values and a sorted set of its keys.
 const SCAN = `
@@ -101,9 +101,9 @@ function hangUp(connection: Connection): void {
 
 async function answerTo<T>(request: Promise<T>): Promise<T> {
   const answer = await within(
-    PATIENCE_MS,
+    TIMEOUT_MS,
     request.then((value) => ({ value })),
   );
-  if (!answer) throw new Error(`Redis has not answered for ${PATIENCE_MS / 1000} seconds`);
+  if (!answer) throw new Error(`Redis has not answered for ${TIMEOUT_MS / 1000} seconds`);
   return answer.value;
 }

@@ -10,7 +10,7 @@ const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 1000;
 
 /** Waits out another engine's failures, so that an outage delays its callers and fails none of them. */
-export class PatientEngine implements Engine {
+export class RetryingEngine implements Engine {
   /** Why calls are waiting, while any are. */
   failure: string | undefined;
   readonly #told = new Set<string>();

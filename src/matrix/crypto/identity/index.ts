@@ -2,6 +2,7 @@ import { deferred } from "../../../base/async.ts";
 import { messageOf, PlainError } from "../../../base/errors.ts";
 import type { DeviceInfo } from "../../../sdk/operations/devices.ts";
 import { RequestFailure, type RoomEvent } from "../../homeserver.ts";
+import type { AccountIdentity } from "../../identity.ts";
 import { retryDelay } from "../../retry.ts";
 import { listDevices } from "./devices.ts";
 import type { IdentityParts } from "./own-keys.ts";
@@ -9,7 +10,7 @@ import { Signing } from "./signing.ts";
 import { Verifications } from "./verifications.ts";
 
 /** The account's cross-signing identity, and this device's standing in it. */
-export class Identity {
+export class Identity implements AccountIdentity {
   readonly verifications: Verifications;
   readonly #signing: Signing;
   /** When to try getting the device signed; never, while a try is under way or after the last one. */
@@ -38,15 +39,13 @@ export class Identity {
     for (const result of results) if (result.status === "rejected") this.#warn(result.reason);
   }
 
-  /** `off`: the account has no identity, and `problem` says why none could be made. */
-  get standing(): { state: "off" | "pending" | "signed" | "unsigned"; problem?: string | undefined } {
+  get standing(): AccountIdentity["standing"] {
     const { hasIdentity, isSigned } = this.#signing.published;
     if (!this.#outcome) return { state: "pending" };
     if (isSigned) return { state: "signed" };
     return hasIdentity ? { state: "unsigned" } : { state: "off", problem: this.#outcome.problem };
   }
 
-  /** Some homeservers publish an identity only for the account's password. Resolves once that is needed no more. */
   async borrow(password: string): Promise<void> {
     this.#lentPassword = password;
     await this.#settled.promise;

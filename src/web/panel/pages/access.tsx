@@ -1,6 +1,5 @@
 import "./access/access.css";
 import type { JSX } from "preact";
-import type { PageProps } from "../app.tsx";
 import { useQuery } from "../hooks.ts";
 import { useRooms } from "../parts/choices.tsx";
 import { Card, Page } from "../ui.tsx";
@@ -8,6 +7,7 @@ import { Explain } from "./access/explain.tsx";
 import { Roles } from "./access/roles.tsx";
 import { RoomSettings } from "./access/room.tsx";
 import { Rules } from "./access/rules.tsx";
+import type { PageProps } from "./props.ts";
 
 export function AccessPage({ setup }: PageProps): JSX.Element {
   const roles = useQuery("roles.list", {}, 10_000);

@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
-import type { PageProps } from "../app.tsx";
 import { link } from "../hooks.ts";
 import { Tabs } from "../parts/tabs.tsx";
 import { Page } from "../ui.tsx";
 import { Audit } from "./keys/audit.tsx";
 import { Keys } from "./keys/list.tsx";
 import { Plans } from "./keys/plans.tsx";
+import type { PageProps } from "./props.ts";
 
 export function KeysPage({ path: [section], setup }: PageProps): JSX.Element {
   const owners = setup.data?.owners;

@@ -5,12 +5,12 @@ import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../../../base/errors.ts";
 import type { LogLevel, LogLine, LogQuery } from "../../../sdk/operations/status.ts";
 import { api } from "../api.ts";
-import type { PageProps } from "../app.tsx";
 import { formatTime } from "../format.ts";
 import { link } from "../hooks.ts";
 import { ModuleFilter, nameOfRoom, type Room, useRooms } from "../parts/choices.tsx";
 import { Badge, Notice, Page, type Tone } from "../ui.tsx";
 import { extended, MOST_LINES, type Tail } from "./logs/tail.ts";
+import type { PageProps } from "./props.ts";
 
 const LEVELS: Record<LogLevel, { choice: string; tone: Tone }> = {
   debug: { choice: "All levels", tone: "plain" },

@@ -1,11 +1,11 @@
 import "./workflows/workflows.css";
 import type { JSX } from "preact";
 import type { WorkflowInfo } from "../../../sdk/operations/workflows.ts";
-import type { PageProps } from "../app.tsx";
 import { link, useQuery } from "../hooks.ts";
 import { useRooms } from "../parts/choices.tsx";
 import { Tabs } from "../parts/tabs.tsx";
 import { Card, Loaded, Page } from "../ui.tsx";
+import type { PageProps } from "./props.ts";
 import { Instance } from "./workflows/instance.tsx";
 import { Overview } from "./workflows/overview.tsx";
 

@@ -1,5 +1,5 @@
 import { choicesOf } from "../../../../../modules/config/choices.ts";
-import type { Assignment } from "../../../../sdk/operations/modules.ts";
+import type { Assignment } from "../../../../sdk/protocol.ts";
 
 /** The control that suits a setting. Whatever it is, what it holds is text. */
 export type Control =

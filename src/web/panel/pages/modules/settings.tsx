@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import { useId, useState } from "preact/hooks";
-import type { Assignment } from "../../../../sdk/operations/modules.ts";
-import type { SettingInfo } from "../../../../sdk/protocol.ts";
+import type { Assignment, SettingInfo } from "../../../../sdk/protocol.ts";
 import { api } from "../../api.ts";
 import { useAction, useQuery } from "../../hooks.ts";
 import { Badge, Button, Card, Loaded, Notice } from "../../ui.tsx";

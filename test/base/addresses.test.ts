@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { coversHost, targetOf } from "../../../src/base/hosts.ts";
-import { isAllowance, mayConnect } from "../../../src/features/net/addresses.ts";
+import { isAllowance, mayConnect } from "../../src/base/addresses.ts";
+import { coversHost, targetOf } from "../../src/base/hosts.ts";
 
 // Nothing in this file opens a socket or looks up a name.
 const target = { host: "nas.example", port: 80 };

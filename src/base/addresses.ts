@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
-import { coversHost, parseHostRule, type Target } from "../../base/hosts.ts";
+import { coversHost, parseHostRule, type Target } from "./hosts.ts";
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 

@@ -1,0 +1,26 @@
+import type { Clock } from "../base/clock.ts";
+import type { Logger } from "../base/log.ts";
+import type { Secrets } from "../base/secrets.ts";
+import type { Config } from "../config/schema.ts";
+import type { Store } from "../db/store.ts";
+import type { Engine } from "../features/storage/engines/engine.ts";
+import type { Homeserver } from "../matrix/homeserver.ts";
+
+export interface BotOptions {
+  config: Config;
+  store: Store;
+  homeserver: Homeserver;
+  /** Takes the place of the one that the config names. */
+  engine?: Engine | undefined;
+  /** Files, folders and zips to load beside the built-in modules and those in `modules.dir`. */
+  modulePaths?: string[] | undefined;
+  /** Where built modules are kept between starts. */
+  cacheDir?: string | undefined;
+  /** It will run for long: it builds modules in a process apart, and keeps no instance of one that has yet to be used. */
+  isService?: boolean | undefined;
+  log: Logger;
+  secrets: Secrets;
+  clock?: Clock | undefined;
+  /** For tests: the source of a function that replaces each named service, in every module. */
+  services?: Record<string, string> | undefined;
+}

@@ -1,0 +1,64 @@
+import { CommandAdmission } from "../../dispatch/command-admission.ts";
+import { CommandDispatcher } from "../../dispatch/commands.ts";
+import { Concealer } from "../../dispatch/concealer.ts";
+import { Crons } from "../../dispatch/cron.ts";
+import { Delivery } from "../../dispatch/delivery.ts";
+import { EventDispatcher } from "../../dispatch/events.ts";
+import { FloodGate } from "../../dispatch/flood.ts";
+import { Intake } from "../../dispatch/intake.ts";
+import { ModuleEvents } from "../../dispatch/module-events.ts";
+import { Permits } from "../../dispatch/permits.ts";
+import { PressDispatcher } from "../../dispatch/presses.ts";
+import { Refusals } from "../../dispatch/refusals.ts";
+import { Router } from "../../dispatch/router.ts";
+import { Runner } from "../../dispatch/runner.ts";
+import { Webhooks } from "../../dispatch/webhooks.ts";
+import type { Features } from "./features.ts";
+import type { Foundations } from "./foundations.ts";
+import type { Modules } from "./modules.ts";
+
+/** What takes events in, and carries them to handlers. */
+export function buildDispatch(foundations: Foundations, features: Features, { registry, reporter }: Modules) {
+  const { config, store, log, secrets, clock, signal, userId, isPersonal } = foundations;
+  const { inbox, outbox, sender, post, timers, quota, storage, rooms, seen } = foundations;
+  const { access, roomSettings, keyboards, presses, dialogs, waits, data } = features;
+  const { limits, rateLimit } = config;
+  const permits = new Permits(access);
+  const runner = new Runner(post, reporter, roomSettings, storage);
+  const refusals = new Refusals(roomSettings, runner, clock);
+  const moduleEvents = new ModuleEvents({ config, store, inbox, outbox, quota, registry, runner, clock, signal });
+  const delivery = new Delivery({
+    ...{ registry, runner, permits, refusals, dialogs, waits, seen },
+    concealer: new Concealer({ access, rooms, post, runner, userId }),
+    commandAdmission: new CommandAdmission({
+      ...{ rateLimit, access, permits, registry, runner },
+      ...{ data, storage, dialogs, waits, seen },
+    }),
+    commands: new CommandDispatcher({ store, registry, runner, roomSettings, moduleEvents }),
+    pressDispatcher: new PressDispatcher({
+      inbox,
+      registry,
+      runner,
+      permits,
+      refusals,
+      keyboards,
+      rooms,
+      seen,
+      userId,
+    }),
+  });
+  const events = new EventDispatcher({
+    ...{ rooms, delivery, dialogs, storage, inbox, registry, access, clock },
+    router: new Router({ registry, permits, refusals, roomSettings, presses, seen, waits, userId, isPersonal }),
+    flood: new FloodGate({ inbox, outbox, sender, runner, share: limits.queuedPerUser }),
+  });
+  return {
+    ...{ permits, runner, moduleEvents, events },
+    webhooks: new Webhooks({ store, inbox, rooms, registry, runner, reporter, secrets, clock, signal }),
+    crons: new Crons(registry, timers, runner, clock, limits.eventAge),
+    intake: new Intake({
+      ...{ config, store, inbox, outbox, rooms, seen, keyboards, presses, registry },
+      ...{ access, roomSettings, clock, log, userId, isPersonal, oldestMs: limits.eventAge },
+    }),
+  };
+}

@@ -1,0 +1,38 @@
+import { Access } from "../../features/access/access.ts";
+import { Roles } from "../../features/access/roles.ts";
+import { RoomSettings } from "../../features/access/room-settings.ts";
+import { Rules } from "../../features/access/rules.ts";
+import { Dialogs } from "../../features/dialogs/dialogs.ts";
+import { Keyboards } from "../../features/keyboards/keyboards.ts";
+import { PressReader } from "../../features/keyboards/presses.ts";
+import { MediaUploader } from "../../features/messages/media.ts";
+import { Originals } from "../../features/messages/originals.ts";
+import { ModuleNetwork } from "../../features/net/calls.ts";
+import { ModuleSettings } from "../../features/storage/settings.ts";
+import { Values } from "../../features/storage/values.ts";
+import { Waits } from "../../features/waits/waits.ts";
+import type { Foundations } from "./foundations.ts";
+
+export type Features = ReturnType<typeof buildFeatures>;
+
+/** What modules can use. */
+export function buildFeatures(foundations: Foundations) {
+  const { config, store, homeserver, clock, userId, inbox, outbox, post, timers, quota, storage, rooms } = foundations;
+  const { limits } = config;
+  const keyboards = new Keyboards({ store, outbox, post, timers, quota, clock, userId, mostButtons: limits.buttons });
+  const network = new ModuleNetwork(config);
+  const roles = new Roles(store);
+  const rules = new Rules(store, clock);
+  return {
+    ...{ keyboards, network, roles, rules },
+    access: new Access({ roles, rules, rooms, clock }, [...config.owners, userId]),
+    roomSettings: new RoomSettings(store, rules, config.prefix),
+    waits: new Waits(store, clock, inbox),
+    presses: new PressReader(keyboards, outbox, userId),
+    dialogs: new Dialogs(storage, quota, clock),
+    data: new Values(storage, quota, clock),
+    settings: new ModuleSettings(store, quota),
+    originals: new Originals(store, outbox, homeserver, clock),
+    uploader: new MediaUploader(homeserver, network, limits.upload),
+  };
+}

@@ -1,0 +1,70 @@
+import type { HelperCalls } from "./helpers/protocol.ts";
+import type {
+  AnswerSpec,
+  Conversation,
+  Declaration,
+  JsonObject,
+  StateSpec,
+  TimerInfo,
+  Transition,
+} from "./protocol.ts";
+import type { WorkflowCalls } from "./workflows/protocol.ts";
+
+/** Every host call: its arguments, and what it resolves to. */
+export interface HostCalls extends HelperCalls, WorkflowCalls {
+  "db.get": (args: { key: string }) => unknown;
+  "db.set": (args: { key: string; value?: unknown; ttl?: number | string | undefined }) => void;
+  "db.compareAndSet": (args: {
+    key: string;
+    expected?: unknown;
+    value?: unknown;
+    ttl?: number | string | undefined;
+  }) => boolean;
+  "db.collection": (args: Record<string, unknown>) => unknown;
+  "rate.take": (args: { counter: string; count: number; per: number | string }) => { leftMs: number; isFirst: boolean };
+  "db.delete": (args: { key: string }) => boolean;
+  "db.increment": (args: { key: string; by: number }) => number;
+  "db.list": (args: { prefix: string }) => string[];
+  "config.set": (args: { key: string; value?: unknown }) => void;
+  log: (args: { level: "debug" | "info" | "warn" | "error"; message: string }) => void;
+  "timers.sleep": (args: { id: number; ms: number }) => void;
+  "timers.cancel": (args: { id: number }) => void;
+  "timers.store": (args: {
+    method: string;
+    id?: string | undefined;
+    data?: unknown;
+    at?: number;
+    after?: number | string;
+  }) => string;
+  "timers.drop": (args: { id: string }) => boolean;
+  "timers.list": (args: { prefix: string }) => TimerInfo[];
+  "waits.open": (args: { takesReply: boolean; timeout: number | string }) => string;
+  "waits.result": (args: { id: string }) => unknown;
+  "waits.resolve": (args: { id: string; result: unknown }) => void;
+  "messages.answer": (args: AnswerSpec) => string | undefined;
+  "messages.react": (args: { roomId: string; eventId: string; key: string }) => void;
+  "keyboards.save": (args: { keyboardId: string; data: unknown }) => void;
+  "keyboards.close": (args: { roomId: string; messageId: string }) => void;
+  "keyboards.refresh": (args: { roomId: string; messageId: string }) => void;
+  "dialogs.read": (args: Conversation) => { state: string | null; data: JsonObject; history: Transition[] };
+  "dialogs.setState": (args: Conversation & { state: StateSpec }) => void;
+  "dialogs.updateData": (args: Conversation & { data: Record<string, unknown>; drop: string[] }) => void;
+  "dialogs.end": (args: Conversation & { reason: "finish" | "clear" }) => void;
+  "net.request": (args: {
+    url: string;
+    method: string;
+    headers: Record<string, string>;
+    base64?: string | undefined;
+    timeout?: number | string | undefined;
+  }) => { status: number; url: string; headers: Record<string, string>; base64: string };
+  "handlers.declare": (args: { declarations: Declaration[] }) => void;
+  "events.emit": (args: { name: string; data?: unknown }) => void;
+  "library.call": (args: { module: string; method: string; args: unknown[] }) => { value?: unknown; usage?: string };
+  "admin.perform": (args: { name: string; input: unknown }) => { value?: unknown; refusal?: string };
+}
+
+export type Method = keyof HostCalls;
+
+export type ArgsOf<M extends Method> = Parameters<HostCalls[M]>[0];
+
+export type ResultOf<M extends Method> = ReturnType<HostCalls[M]>;
