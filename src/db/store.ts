@@ -30,7 +30,7 @@ export function isDiskTrouble(error: unknown): boolean {
   return DISK_TROUBLE.test(codeOf(error) ?? "");
 }
 
-/** The open database: cached statements, transactions, and patience with a full disk. */
+/** The open database: cached statements, transactions, and retries on a full disk. */
 export class Store {
   readonly #db: Database;
   readonly #log: Logger;

@@ -32,7 +32,7 @@ export class Timers {
     private readonly clock: Clock,
   ) {}
 
-  /** A timer whose task names a module is one of that module's belongings. */
+  /** A timer whose task names a module counts against that module's quota, and is moved or deleted with its data. */
   set(id: string, dueAt: number, task: Task): void {
     const sql = "INSERT INTO timers (id, due_at, task, module) VALUES (?, ?, ?, ?)";
     this.cancel(id);

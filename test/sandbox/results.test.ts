@@ -4,22 +4,25 @@ import { expect, test } from "vitest";
 import { deferred } from "../../src/base/async.ts";
 import { weightOf } from "../../src/sandbox/guest-messages.ts";
 import { Instance } from "../../src/sandbox/instance.ts";
+import { startBot } from "../support/bot.ts";
 
 const MEGABYTE = "x".repeat(2 ** 20);
 
 /** An instance whose guest makes `count` calls and then reads only when told to. Each call waits for `release`. */
-function hoarder(method, count) {
+async function hoarder(method, count) {
+  const { calls } = (await startBot()).bot.parts;
   const slow = deferred();
   const seen = { started: 0, unread: 0, fault: undefined };
-  const tenants = [];
+  const listeners = [];
   const instance = new Instance({
     pool: {
-      admit(_placement, _code, tenant) {
-        tenants.push(tenant);
+      addMachine(_placement, _code, listener) {
+        listeners.push(listener);
         return { deliver: () => seen.unread++, leave() {} };
       },
     },
     calls: {
+      traitsOf: (name) => calls.traitsOf(name),
       perform() {
         seen.started++;
         return slow.promise.then(() => MEGABYTE);
@@ -33,7 +36,7 @@ function hoarder(method, count) {
   const read = (output = []) => {
     const slices = Array.from({ length: seen.unread }, (_, at) => ({ run: 1, output: at === 0 ? output : [] }));
     seen.unread = 0;
-    tenants[0].onTurn({ slices });
+    listeners[0].onReport({ slices });
   };
   read(Array.from({ length: count }, (_, call) => JSON.stringify({ type: "call", run: 1, call, method })));
   return { instance, seen, ending, read, release: slow.resolve };
@@ -52,7 +55,7 @@ test.each([
 ])(
   "calls of %s that queue behind a slow one go a few at a time, as the guest reads their results",
   async (method, atOnce) => {
-    const { instance, seen, read, release } = hoarder(method, 100);
+    const { instance, seen, read, release } = await hoarder(method, 100);
     await turns(120);
     expect(seen.started).toBe(atOnce);
     release();
@@ -71,7 +74,7 @@ test.each([
 );
 
 test("a module is stopped when the results of other calls pile up unread", async () => {
-  const { seen, ending, release } = hoarder("library.call", 1000);
+  const { seen, ending, release } = await hoarder("library.call", 1000);
   await expect.poll(() => seen.started).toBe(1000);
   release();
   expect(await ending).toMatchObject({ status: "fault", fault: { reason: expect.stringContaining("limits.memory") } });

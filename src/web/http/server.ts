@@ -11,7 +11,7 @@ import { localAddress } from "./address.ts";
 import { CommandTally } from "./tally.ts";
 
 // These bound a slow sender. An answer may take as long as its work does.
-const PATIENCE = { headersTimeout: 10_000, requestTimeout: 120_000, connectionsCheckingInterval: 2000 };
+const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 120_000, connectionsCheckingInterval: 2000 };
 const MOST_CONNECTIONS = 512;
 
 interface HttpServer {
@@ -42,7 +42,7 @@ export async function startHttp(supervisor: BotSupervisor): Promise<HttpServer> 
     return getRequestListener(createApp(supervisor, tally).fetch, { overrideGlobalObjects: false });
   };
   let listener: Promise<RequestListener> | undefined;
-  const server = createServer(PATIENCE, async (request, response) => {
+  const server = createServer(TIMEOUTS, async (request, response) => {
     try {
       listener ??= load();
       await (await listener)(request, response);

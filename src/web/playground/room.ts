@@ -130,7 +130,7 @@ export class Room {
     // A dialog of the whole room is near both users.
     const byPlace = new Map<string, OpenDialog>();
     for (const sender of [USERS.owner, USERS.guest]) {
-      const active = await dialogs.read({ who: { roomId: this.#id, sender } }, (nearby) => nearby.active);
+      const active = await dialogs.read({ who: { roomId: this.#id, sender } }, (own) => own.active);
       for (const { module: key, roomId, userId, state, data, expiresAt } of active) {
         const module = registry.module(key)?.name ?? key;
         if (state !== null) byPlace.set(`${roomId} ${userId}`, { module, roomId, userId, state, data, expiresAt });
