@@ -20,9 +20,9 @@ export function tableOf(rows: Row[]): string {
   return lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
-/** Replaces the figures and the chart of docs/performance.md. */
+/** Replaces the figures and the chart of docs/internals/performance.md. */
 export async function writeReport(rows: Row[]): Promise<void> {
-  const page = join(packageRoot, "docs", "performance.md");
+  const page = join(packageRoot, "docs", "internals", "performance.md");
   const text = await readFile(page, "utf8");
   if (!FIGURES.test(text)) throw new Error(`${page} has lost the two comments that mark the place of its figures.`);
   const hardware = `${availableParallelism()} cores (${cpus()[0].model.trim()}) and ${Math.round(totalmem() / 2 ** 30)} GB`;
@@ -31,6 +31,6 @@ export async function writeReport(rows: Row[]): Promise<void> {
     page,
     text.replace(FIGURES, () => `\n${CHART}\n\n${tableOf(rows)}\n\n${machine}\n\n`),
   );
-  await writeFile(join(packageRoot, "docs", "performance.svg"), chartOf(rows));
+  await writeFile(join(packageRoot, "docs", "internals", "performance.svg"), chartOf(rows));
   execFileSync("npx", ["biome", "format", "--write", page], { cwd: packageRoot });
 }

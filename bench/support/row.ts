@@ -1,4 +1,4 @@
-/** One line of the table in docs/performance.md. */
+/** One line of the table in docs/internals/performance.md. */
 export interface Row {
   id: string;
   label: string;

@@ -1,4 +1,4 @@
-// Finds the fenced examples of README.md and docs/*.md. A fence's first line says how it is tested:
+// Finds the fenced examples of README.md and the pages under docs/. A fence's first line says how it is tested:
 //
 //   ```ts or ```js        A whole module. It is loaded in the real runtime, and TypeScript is type-checked.
 //   ```ts file=lib/a.ts   A further file of the page's next module, which then is a folder with that as its index.
@@ -18,7 +18,7 @@ import { join } from "node:path";
 import { packageRoot } from "../../src/base/paths.ts";
 
 export interface Fence {
-  /** Such as `docs/modules.md:12`. */
+  /** Such as `docs/modules/basics.md:12`. */
   where: string;
   text: string;
 }
@@ -35,7 +35,9 @@ const NOT_RUN = ["sh", "text", "json"];
 
 export const pages = [
   "README.md",
-  ...readdirSync(join(packageRoot, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+  ...readdirSync(join(packageRoot, "docs"), { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name.replaceAll("\\", "/")}`),
 ];
 
 export const read = (page: string) => readFileSync(join(packageRoot, page), "utf8");
