@@ -22,6 +22,30 @@ function fits(line, expected = "") {
   return new RegExp(`^${parts.join(".*")}$`).test(line);
 }
 
+/** The anchors that GitHub gives a page's headings. It numbers those that repeat: `limits`, `limits-1`. */
+function anchorsOf(page) {
+  const headings = read(page)
+    .replace(/```[\s\S]*?```/g, "")
+    .matchAll(/^#+ (.*)/gm);
+  const slugs = [...headings].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}_ -]/gu, "")
+      .replaceAll(" ", "-"),
+  );
+  return slugs.map((slug, index) => {
+    const repeats = slugs.slice(0, index).filter((earlier) => earlier === slug).length;
+    return repeats === 0 ? slug : `${slug}-${repeats}`;
+  });
+}
+
+/** Whether a relative link on a page leads to a file, and to a heading in it if it names one. */
+function resolves(page, link) {
+  const [path, anchor] = link.split("#");
+  const target = path === "" ? page : join(dirname(page), path);
+  return existsSync(join(packageRoot, target)) && (anchor === undefined || anchorsOf(target).includes(anchor));
+}
+
 describe("the manual", () => {
   it.each(scenes)("runs the example at $where", async ({ files, paths, chats }) => {
     const options = { paths: paths.map((path) => join(packageRoot, path)), config: { owners: [YOU] } };
@@ -69,10 +93,10 @@ describe("the manual", () => {
     expect(() => loadConfig({ env: {}, cwd: scratch({ "config.yaml": text }) })).not.toThrow();
   });
 
-  it.each(pages)("links only to files that exist in %s", (page) => {
+  it.each([...pages, "SECURITY.md", "CONTRIBUTING.md"])("links only to files and headings that exist in %s", (page) => {
     const prose = read(page).replace(/```[\s\S]*?```|`[^`\n]*`/g, "");
-    const targets = [...prose.matchAll(/\]\((?!\w+:)([^)#]+)/g)].map(([, target]) => target);
-    expect(targets.filter((target) => !existsSync(join(packageRoot, dirname(page), target)))).toEqual([]);
+    const links = [...prose.matchAll(/\]\((?!\w+:)([^)]+)/g)].map(([, link]) => link);
+    expect(links.filter((link) => !resolves(page, link))).toEqual([]);
   });
 
   it("lists every page in the README", () => {
