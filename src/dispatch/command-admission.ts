@@ -31,20 +31,26 @@ export interface AdmissionParts {
   seen: SeenEvents;
 }
 
+/** A command that may run. */
+export interface Admitted {
+  /** The modules that are still at work on the sender's earlier messages, and whose dialogs have been left for now. */
+  overtaken: string[];
+  /** To be called for each of those, once that work is done. */
+  endDialogsOf(module: string): Promise<void>;
+}
+
 /** What comes before a command's handler: the rate limit, and the end of its sender's dialogs and waits. */
 export class CommandAdmission {
   constructor(private readonly parts: AdmissionParts) {}
 
-  /** Marks the message as taken, and says whether the command may run. After an edit, `command` is the edited message. */
-  async admit(arrival: Arrival, command: EventData, module: LoadedModule): Promise<boolean> {
-    const { dialogs, storage, waits, seen } = this.parts;
-    const { steps, sentAt } = arrival;
+  /** Marks the message as taken. Undefined if the command may not run. After an edit, `command` is the edited message. */
+  async admit(arrival: Arrival, command: EventData, module: LoadedModule): Promise<Admitted | undefined> {
+    const { waits, seen } = this.parts;
+    const { job, steps } = arrival;
     const mayRun = await this.#isWithinRate(arrival, command);
+    const overtaken = steps.read("overtaken", () => job.busyModules("takingMessages"));
     // Until the message is taken its handler has started no dialog, so ending the dialogs twice does no harm.
-    if (mayRun && !steps.isTaken("take") && !dialogs.surelyNone(command)) {
-      const ending = dialogs.change({ who: command, sentAt }, (own) => this.#interrupt(own, command));
-      await storage.wait(steps, ending);
-    }
+    if (mayRun && !steps.isTaken("take")) await this.#endDialogs(arrival, command, (key) => !overtaken.includes(key));
     if (!module.builtin && !waits.pending(command)) {
       // Only an edit of the message asks whether it was taken, and that comes later in the same lane.
       steps.writeBehind("take", () => seen.take(command.id), { isUrgent: false });
@@ -54,7 +60,22 @@ export class CommandAdmission {
         if (mayRun) waits.callOff(command);
       });
     }
-    return mayRun;
+    if (!mayRun) return undefined;
+    const endDialogsOf = async (key: string): Promise<void> => {
+      if (!overtaken.includes(key) || steps.isTaken(`end ${key}`)) return;
+      await this.#endDialogs(arrival, command, (other) => other === key);
+      await steps.write(`end ${key}`, () => {});
+    };
+    return { overtaken, endDialogsOf };
+  }
+
+  async #endDialogs({ steps, sentAt }: Arrival, command: EventData, isOf: (module: string) => boolean): Promise<void> {
+    const { dialogs, storage } = this.parts;
+    if (dialogs.surelyNone(command)) return;
+    await storage.wait(
+      steps,
+      dialogs.change({ who: command, sentAt }, (own) => this.#interrupt(own, command, isOf)),
+    );
   }
 
   async #isWithinRate({ job, steps }: Arrival, command: EventData): Promise<boolean> {
@@ -68,14 +89,14 @@ export class CommandAdmission {
   }
 
   /** A command ends its sender's dialogs, but not a whole room's dialog that they are denied. */
-  #interrupt(userDialogs: UserDialogs, command: EventData): void {
+  #interrupt(userDialogs: UserDialogs, command: EventData, isOf: (module: string) => boolean): void {
     const { registry, permits } = this.parts;
     const shared = userDialogs.active.find(({ userId }) => userId === "");
     const module = shared && registry.module(shared.module);
-    if (!module || permits.to(command, module, { kind: "dialog" }).allowed) userDialogs.interrupt();
+    if (!module || permits.to(command, module, { kind: "dialog" }).allowed) userDialogs.interrupt(isOf);
     else {
       const [own] = userDialogs.active;
-      if (own?.userId && own.module !== module.key) userDialogs.end(own.module, "finish");
+      if (own?.userId && own.module !== module.key && isOf(own.module)) userDialogs.end(own.module, "finish");
     }
   }
 }

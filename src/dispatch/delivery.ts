@@ -2,15 +2,16 @@ import { within } from "../base/async.ts";
 import type { Dialogs } from "../features/dialogs/dialogs.ts";
 import type { Waits } from "../features/waits/waits.ts";
 import { contextOf } from "../jobs/event-context.ts";
-import type { Job } from "../jobs/job.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
+import { answerOrigin, overheardOrigin } from "../matrix/queue/origin.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import type { Arrival } from "./arrival.ts";
-import type { CommandAdmission } from "./command-admission.ts";
+import type { Admitted, CommandAdmission } from "./command-admission.ts";
 import type { CommandDispatcher } from "./commands.ts";
 import type { Concealer } from "./concealer.ts";
+import type { FloodGate } from "./flood.ts";
 import type { Permits } from "./permits.ts";
 import type { PressDispatcher } from "./presses.ts";
 import type { Refusals } from "./refusals.ts";
@@ -23,6 +24,7 @@ export interface DeliveryParts {
   permits: Permits;
   refusals: Refusals;
   concealer: Concealer;
+  flood: FloodGate;
   commandAdmission: CommandAdmission;
   commands: CommandDispatcher;
   pressDispatcher: PressDispatcher;
@@ -44,16 +46,19 @@ function commandOf(route: Route, event: EventData): string | undefined {
 export class Delivery {
   constructor(private readonly parts: DeliveryParts) {}
 
-  deliver(arrival: Arrival, route: Route): Promise<unknown> {
-    const { registry } = this.parts;
-    const { job, event } = arrival;
+  async deliver(arrival: Arrival, route: Route): Promise<unknown> {
+    const { registry, commandAdmission } = this.parts;
+    const { event } = arrival;
     const taker = "module" in route ? registry.module(route.module) : undefined;
+    const admitted = route.to === "command" && taker && (await commandAdmission.admit(arrival, route.event, taker));
     // What is said to a built-in module may be a secret, as with `.cfg`.
     const isPrivate = taker?.builtin || (route.to === "nobody" && route.isPrivate);
     const listeners = isPrivate ? [] : registry.listeners(event.type);
-    const delivered = this.#follow(arrival, route, taker);
+    const delivered = admitted ? this.#toCommand(arrival, route, taker, admitted) : this.#follow(arrival, route, taker);
     if (listeners.length === 0) return delivered;
-    return Promise.all([delivered, this.#broadcast(job, "event", listeners, event, commandOf(route, event))]);
+    // Reactions and changes of state are no messages, so their senders cannot be asked to slow down.
+    const options = { commandOf: commandOf(route, event), isGated: route.to !== "nobody" };
+    return Promise.all([delivered, this.#broadcast(arrival, "event", listeners, event, options)]);
   }
 
   async #follow(arrival: Arrival, route: Route, taker: LoadedModule | undefined): Promise<unknown> {
@@ -63,13 +68,13 @@ export class Delivery {
       case "watchers":
         return this.#toWatchers(arrival, route);
       case "keyboard":
-        return this.parts.pressDispatcher.dispatch(arrival.job, route.press, arrival.event);
-      case "command":
-        return taker && this.#toCommand(arrival, route, taker);
+        return this.#toKeyboard(arrival, route);
       case "wait":
         return taker && this.#toWait(arrival, route, taker);
       case "dialog":
         return taker && this.#toDialog(arrival, route, taker);
+      case "command":
+        return undefined;
     }
   }
 
@@ -78,50 +83,87 @@ export class Delivery {
     if (refusal) await this.parts.refusals.explain(arrival.job, contextOf(arrival.event), refusal);
   }
 
-  async #toWatchers({ job, steps, event }: Arrival, { leaves, edited }: RouteTo<"watchers">): Promise<unknown> {
+  async #toWatchers(arrival: Arrival, { leaves, edited }: RouteTo<"watchers">): Promise<unknown> {
     const { dialogs, registry } = this.parts;
+    const { steps, event } = arrival;
     if (leaves) {
       const query = { who: event, module: leaves, act: { steps, name: "leave" } };
       await dialogs.change(query, (userDialogs) => userDialogs.end(leaves, "finish"));
     }
-    return this.#broadcast(job, "watch", registry.watchers, edited ?? event);
+    return this.#broadcast(arrival, "watch", registry.watchers, edited ?? event);
   }
 
-  async #toCommand(arrival: Arrival, route: RouteTo<"command">, module: LoadedModule): Promise<void> {
-    const { commandAdmission, commands } = this.parts;
-    if (await commandAdmission.admit(arrival, route.event, module))
-      await commands.dispatch(arrival.job, route.steps, route.event, commandOf(route, arrival.event));
+  #toKeyboard(arrival: Arrival, { press }: RouteTo<"keyboard">): Promise<void> {
+    const { pressDispatcher } = this.parts;
+    const module = pressDispatcher.moduleOf(arrival, press);
+    const dispatch = (): Promise<void> => pressDispatcher.dispatch(arrival.job, press, arrival.event);
+    return module ? this.#asTaker(arrival, module, dispatch) : dispatch();
   }
 
-  async #toWait({ steps, event }: Arrival, route: RouteTo<"wait">, module: LoadedModule): Promise<void> {
+  #toCommand(arrival: Arrival, route: RouteTo<"command">, module: LoadedModule, admitted: Admitted): Promise<unknown> {
+    const { job, event } = arrival;
+    const run = async (): Promise<void> => {
+      await admitted.endDialogsOf(module.key);
+      await this.parts.commands.dispatch(job, route.steps, route.event, commandOf(route, event));
+    };
+    const overtaken = admitted.overtaken.filter((key) => key !== module.key);
+    return Promise.all([
+      this.#asTaker(arrival, module, run),
+      ...overtaken.map((key) => job.inSlot({ module: key, takesMessages: true }, () => admitted.endDialogsOf(key))),
+    ]);
+  }
+
+  #toWait(arrival: Arrival, route: RouteTo<"wait">, module: LoadedModule): Promise<void> {
     const { seen, waits } = this.parts;
-    const handled = waits.handled(route.id);
-    await steps.write("take", () => {
-      seen.take(event.id, module.builtin);
-      waits.resolve(route, event);
-    });
-    // The sender's next message must find the handler waiting again, if it is going to.
-    if (handled) await within(HANDOVER_MS, handled);
+    const { steps, event } = arrival;
+    const answer = async (): Promise<void> => {
+      const handled = waits.handled(route.id);
+      await steps.write("take", () => {
+        seen.take(event.id, module.builtin);
+        waits.resolve(route, event);
+      });
+      // The sender's next message must find the handler waiting again, if it is going to.
+      if (handled) await within(HANDOVER_MS, handled);
+    };
+    return this.#asTaker(arrival, module, answer, true);
   }
 
-  async #toDialog({ job, steps, event }: Arrival, { state }: RouteTo<"dialog">, module: LoadedModule): Promise<void> {
+  #toDialog(arrival: Arrival, { state }: RouteTo<"dialog">, module: LoadedModule): Promise<void> {
     const { seen, runner } = this.parts;
-    await steps.write("take", () => seen.take(event.id, module.builtin));
-    await runner.run({ job, module, context: contextOf(event), invocation: { kind: "state", state, event } });
+    const { job, steps, event } = arrival;
+    return this.#asTaker(arrival, module, async () => {
+      await steps.write("take", () => seen.take(event.id, module.builtin));
+      await runner.run({ job, module, context: contextOf(event), invocation: { kind: "state", state, event } });
+    });
+  }
+
+  /** Runs the handler that the event is addressed to, after that module's earlier ones, if flood control lets it. */
+  #asTaker(
+    arrival: Arrival,
+    { key, builtin, manifest }: LoadedModule,
+    handle: () => Promise<void>,
+    takesMessages = manifest.states.size > 0,
+  ): Promise<void> {
+    return arrival.job.inSlot({ module: key, takesMessages, holdsLane: builtin }, async () => {
+      if (await this.parts.flood.admit(arrival, key, answerOrigin(arrival.event.sender, key))) await handle();
+    });
   }
 
   #broadcast(
-    job: Job,
+    arrival: Arrival,
     kind: "watch" | "event",
     modules: readonly LoadedModule[],
     event: EventData,
-    commandOf?: string,
+    { commandOf, isGated = true }: { commandOf?: string | undefined; isGated?: boolean } = {},
   ): Promise<unknown> {
-    const { permits, runner } = this.parts;
+    const { permits, runner, flood } = this.parts;
+    const { job } = arrival;
     const context = contextOf(event, commandOf);
+    const handle = async (module: LoadedModule): Promise<void> => {
+      if (!isGated || (await flood.admit(arrival, module.key, overheardOrigin(event.sender, module.key))))
+        await runner.run({ job, module, context, invocation: { kind, event }, unasked: true });
+    };
     const hearing = permits.hearing(event, modules).filter((module) => module.isAvailable);
-    return Promise.all(
-      hearing.map((module) => runner.run({ job, module, context, invocation: { kind, event }, unasked: true })),
-    );
+    return Promise.all(hearing.map((module) => job.inSlot({ module: module.key }, () => handle(module))));
   }
 }

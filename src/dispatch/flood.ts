@@ -13,32 +13,39 @@ export interface FloodParts {
   outbox: Outbox;
   sender: Sender;
   runner: Runner;
-  /** How many answers may be queued for one user. */
+  /** How many of one module's answers may be queued for one user. */
   share: number;
 }
 
-/** Bounds the send queue: a user whose share is full waits, and is refused when the wait would be minutes. */
+/**
+ * Bounds the send queue: a user whose share is full waits, and is refused when the wait would be minutes. Each module
+ * has its own share of each user, so that no module can keep a user from the others, or an owner from disabling it.
+ */
 export class FloodGate {
-  /** The users who have been told of their current flood. */
-  readonly #told = new Set<string>();
+  /** The users who have been told of their current flood, each with the share that they filled. */
+  readonly #told = new Map<string, string>();
 
   constructor(private readonly parts: FloodParts) {}
 
-  /** Whether the event may be handled. What was sent while the bot was away is no flood, so it only ever waits. */
-  async admit({ job, event, catchUp }: Arrival): Promise<boolean> {
+  /** Whether a module may have the event. What was sent while the bot was away is no flood, so it only ever waits. */
+  async admit({ job, event, catchUp }: Arrival, module: string, origin: string): Promise<boolean> {
     const { inbox, outbox, sender, runner, share } = this.parts;
     const userId = event.sender;
+    if (job.isResumed) return true;
     for (;;) {
-      const queued = outbox.backlog.answersFor(userId);
-      if (!catchUp && sender.pace.isSlow && queued + inbox.backlog(job.lane) > share) {
+      const queued = outbox.backlog.answersFor(origin);
+      const isThrottled = !catchUp && sender.pace.isSlow && queued > 0;
+      if (isThrottled && queued + inbox.backlog(job.lane, job) >= share) {
         if (this.#told.has(userId)) return false;
-        this.#told.add(userId);
+        this.#told.set(userId, origin);
         await runner.say(job, "flood", contextOf(event), NOTICE);
         return false;
       }
-      if (queued === 0 && this.#told.has(userId) && inbox.backlog(job.lane) <= 1) this.#told.delete(userId);
+      const filled = this.#told.get(userId);
+      if (filled !== undefined && outbox.backlog.answersFor(filled) === 0 && inbox.backlog(job.lane, job) === 0)
+        this.#told.delete(userId);
       if (queued < share) return true;
-      await job.holdLane(sender.progress());
+      await job.steps("", module).wait(sender.progress(), "queue");
     }
   }
 }

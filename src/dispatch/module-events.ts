@@ -47,18 +47,23 @@ export class ModuleEvents {
     const { quota, config } = this.parts;
     const name = z.string().regex(/^[\p{L}\p{N}_.-]{1,64}$/u, "must be one word, such as order.paid");
     return [
-      hostCall("events.emit", z.object({ name, data: z.unknown().optional() }), ({ name, data }, run) => {
-        const { key } = run.caller;
-        const depth = run.context ? 1 : (this.#depths.get(key) ?? 0) + 1;
-        if (key === "keymoji") throw new PlainError("The events of keymoji are the bot's own; rename the module.");
-        if (depth > DEEPEST) throw new PlainError(`Events may cause further events ${DEEPEST} times in a row.`);
-        if (quota.encode(data ?? null).length > LARGEST_BYTES) throw new PlainError("An event's data may be 64 KiB.");
-        run.countSend(config.limits.sendsPerRun);
-        return run.steps.write("emit", (id) => {
-          if (!this.#publish(id, `${key}:${fold(name)}`, data, depth))
-            throw new PlainError("A listener is too far behind; try again later.");
-        });
-      }),
+      hostCall(
+        "events.emit",
+        z.object({ name, data: z.unknown().optional() }),
+        ({ name, data }, run) => {
+          const { key } = run.caller;
+          const depth = run.context ? 1 : (this.#depths.get(key) ?? 0) + 1;
+          if (key === "keymoji") throw new PlainError("The events of keymoji are the bot's own; rename the module.");
+          if (depth > DEEPEST) throw new PlainError(`Events may cause further events ${DEEPEST} times in a row.`);
+          if (quota.encode(data ?? null).length > LARGEST_BYTES) throw new PlainError("An event's data may be 64 KiB.");
+          run.countSend(config.limits.sendsPerRun);
+          return run.steps.write("emit", (id) => {
+            if (!this.#publish(id, `${key}:${fold(name)}`, data, depth))
+              throw new PlainError("A listener is too far behind; try again later.");
+          });
+        },
+        { target: ["name"] },
+      ),
     ];
   }
 

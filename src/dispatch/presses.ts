@@ -2,19 +2,19 @@ import type { Keyboards } from "../features/keyboards/keyboards.ts";
 import { buttonForKey } from "../features/keyboards/spec.ts";
 import type { EventContext } from "../jobs/event-context.ts";
 import { contextOf } from "../jobs/event-context.ts";
-import type { Inbox } from "../jobs/inbox.ts";
 import type { Job } from "../jobs/job.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
 import type { Press } from "../jobs/tasks.ts";
 import type { Rooms } from "../matrix/rooms.ts";
+import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { CallbackRef, EventData, PressData } from "../sdk/protocol.ts";
+import type { Arrival } from "./arrival.ts";
 import type { Permits } from "./permits.ts";
 import { type Refusals, refusalText } from "./refusals.ts";
 import type { Runner } from "./runner.ts";
 
 export interface PressParts {
-  inbox: Inbox;
   registry: Registry;
   runner: Runner;
   permits: Permits;
@@ -41,8 +41,14 @@ interface RefusedPress {
 export class PressDispatcher {
   constructor(private readonly parts: PressParts) {}
 
+  /** The module whose keyboard was pressed. It is recorded, since the callback may close the keyboard. */
+  moduleOf({ steps }: Arrival, { messageId }: Press): LoadedModule | undefined {
+    const { keyboards, registry } = this.parts;
+    return registry.module(steps.read("keyboard", () => keyboards.onMessage(messageId)?.module) ?? "");
+  }
+
   dispatch(job: Job, tap: Press, event: EventData): Promise<void> {
-    return this.parts.inbox.withLock(job, `keyboard ${tap.messageId}`, () => this.#press(job, tap, event));
+    return job.withLock(`keyboard ${tap.messageId}`, () => this.#press(job, tap, event));
   }
 
   async #press(job: Job, tap: Press, event: EventData): Promise<void> {
@@ -58,7 +64,8 @@ export class PressDispatcher {
     // Queued with the callback's own writes, the tap's removal goes after them.
     if (removesTap) steps.writeBehind("tidy", () => this.#remove(tap, event.sender), { isUrgent: false });
     const context = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
-    await this.parts.runner.run({ job, module, context, invocation: { kind: "press", callback, press } });
+    const shared = (): unknown => this.parts.keyboards.table.dataOf(press.keyboardId) ?? undefined;
+    await this.parts.runner.run({ job, module, context, shared, invocation: { kind: "press", callback, press } });
   }
 
   /** Reads the keyboard as it is now, after the presses before this one have had their effect. */

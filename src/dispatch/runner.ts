@@ -1,91 +1,119 @@
-import { createHash } from "node:crypto";
 import { deferred } from "../base/async.ts";
-import type { RoomSettings } from "../features/access/room-settings.ts";
-import type { Storage } from "../features/storage/storage.ts";
+import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import type { Waits } from "../features/waits/waits.ts";
 import type { EventContext } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Post } from "../matrix/queue/post.ts";
-import type { LoadedModule, Result } from "../registry/loaded-module.ts";
-import type { Reporter } from "../registry/reporter.ts";
-import type { Invocation } from "../sdk/protocol.ts";
+import type { LoadedModule, Result, Work } from "../registry/loaded-module.ts";
+import { originOf } from "../sandbox/run-request.ts";
+import { slowDown } from "../sdk/data/time-left.ts";
+import { type ExplainingParts, explain } from "./explanations.ts";
 
 /** The bot is stopping, so the job stays in the inbox for the next start. */
-class Stopping extends Error {}
+export class Stopping extends Error {}
 
-export interface Handling {
+export interface Handling extends Omit<Work, "steps"> {
   job: Job;
   module: LoadedModule;
-  invocation: Invocation;
-  context?: EventContext | undefined;
   /** Shown after a `UsageError`'s message. */
   help?: () => string;
   /** Names the handler's steps, where one job runs several of a module's of the same kind. */
   scope?: string;
   /** Nobody asked for this handler, so its failures go to the log alone. */
   unasked?: boolean;
+  /** The caller runs it again when the module is back, so a module that is not running is no end of it. */
+  outlastsDisabling?: boolean;
 }
+
+export interface RunnerParts extends ExplainingParts {
+  post: Post;
+  waits: Waits;
+  keyboards: Keyboards;
+}
+
+// These endings leave a handler's work half done through no error that its author could have caught.
+const CUT_OFF: Result["status"][] = ["unavailable", "outdated", "strayed", "overdue", "fault"];
 
 /** Runs a handler for a job, and tells the user and the log when it does not end well. */
 export class Runner {
   isStopping = false;
 
-  constructor(
-    private readonly post: Post,
-    private readonly reporter: Reporter,
-    private readonly roomSettings: RoomSettings,
-    private readonly storage: Storage,
-  ) {}
+  constructor(private readonly parts: RunnerParts) {}
 
+  /** Undefined when the handler was kept from running, or an earlier attempt has dealt with its failure. */
   async run(handling: Handling): Promise<Result | undefined> {
-    const { job, module, invocation, context, unasked } = handling;
+    const { job, module, invocation } = handling;
     const scope = handling.scope ?? `${module.key} ${invocation.kind}`;
-    // A handler whose failure has been answered must not succeed on a second attempt as well.
-    if (job.isResumed && job.steps(`${scope} failed`).isTaken("say")) return undefined;
-    const started = module.state === "running" && !module.isDormant ? undefined : deferred();
-    const running = module.run(invocation, context, () => {
-      started?.resolve();
-      return job.steps(scope);
-    });
-    // A job whose module has yet to load is only waiting, so a crash meanwhile is not counted against it.
-    if (started && module.state === "loading") await job.wait<unknown>(Promise.race([started.promise, running]), false);
-    const result = await running;
+    // A job can outlive one of its handlers, which is then not run again.
+    if (job.isResumed) {
+      if (job.steps(`${scope} ended`).isTaken("well")) return { status: "done" };
+      if (job.steps(`${scope} ended`).isTaken("badly") || job.steps(`${scope} failed`).isTaken("say")) return undefined;
+    } else if (await this.#turnsAway(handling, scope)) return undefined;
+    const result = await this.#invoke(handling, scope);
     if (result.status === "unavailable" && this.isStopping) throw new Stopping();
-    // A handler that is late because of an outage keeps its event in the inbox.
-    if (result.status === "overdue") await job.holdLane(this.storage.reach());
-    const text = this.#explain(result, handling);
-    if (text !== undefined && context && !unasked) await this.say(job, `${scope} failed`, context, text);
+    if (result.status === "unavailable" && handling.outlastsDisabling) return result;
+    if (result.status !== "done") await this.#report(result, handling, scope);
+    if (result.status !== "done" || result.value === undefined)
+      job
+        .steps(`${scope} ended`)
+        .writeBehind(result.status === "done" ? "well" : "badly", () => {}, { isUrgent: false });
     return result;
   }
 
   /** Answers in the bot's own voice, once for each `scope` of a job. */
-  async say(job: Job, scope: string, { roomId, sender, eventId, threadId }: EventContext, text: string): Promise<void> {
+  async say(job: Job, scope: string, context: EventContext, text: string, origin = context.sender): Promise<void> {
+    const { roomId, eventId, threadId } = context;
     await job
       .steps(scope)
-      .write("say", (id) =>
-        this.post.notice({ id, roomId, origin: sender }, { text }, { threadId, replyToId: eventId }),
-      );
+      .write("say", (id) => this.parts.post.notice({ id, roomId, origin }, { text }, { threadId, replyToId: eventId }));
   }
 
-  #explain(result: Result, { job, module, help, context }: Handling): string | undefined {
-    const { name } = module;
-    switch (result.status) {
-      case "done":
-      case "overdue":
-        return undefined;
-      case "usage":
-        return [result.message || "That does not fit.", help?.()].filter(Boolean).join("\n\n");
-      case "unconfigured":
-        return `${name} needs its setting ${result.key} first. An owner can set it with: ${this.roomSettings.prefixOf(context?.roomId)}cfg ${name.includes(" ") ? `"${name}"` : name} ${result.key} <value>`;
-      case "unavailable":
-        return `${name} is ${module.state === "disabled" ? "disabled" : "not running"}; the log says why.`;
-      case "fault":
-        return `${name} was stopped: ${result.fault.reason}.`;
-      case "error": {
-        const reference = createHash("sha256").update(job.id).digest("hex").slice(0, 8);
-        const trace = module.describe(`Reference ${reference}: ${result.message}`, result.stack);
-        this.reporter.report("error", name, trace, { reference, roomId: context?.roomId });
-        return `Something went wrong in ${name} (reference ${reference}).`;
-      }
+  /** Keeps a module from a user whose input has lately made it break its limits. */
+  async #turnsAway(handling: Handling, scope: string): Promise<boolean> {
+    const { module, context, invocation, unasked } = handling;
+    const leftMs = context?.sender && invocation.kind !== "timer" ? module.faults.pauseLeftMs(context.sender) : 0;
+    if (leftMs > 0 && !unasked)
+      await this.#tell(handling, scope, `What you sent has stopped ${module.name} several times. ${slowDown(leftMs)}`);
+    return leftMs > 0;
+  }
+
+  async #invoke({ job, module, invocation, context, shared }: Handling, scope: string): Promise<Result> {
+    const started = module.state === "running" && !module.isDormant ? undefined : deferred();
+    const steps: Work["steps"] = () => {
+      started?.resolve();
+      return job.steps(scope, module.key);
+    };
+    const running = module.run({ invocation, context, shared, steps });
+    // A job whose module has yet to load is only waiting, so a crash meanwhile is not counted against it.
+    if (started && module.state === "loading") await job.wait<unknown>(Promise.race([started.promise, running]));
+    return running;
+  }
+
+  async #report(result: Result, handling: Handling, scope: string): Promise<void> {
+    const { job, module, invocation, context, unasked } = handling;
+    const isCutOff = CUT_OFF.includes(result.status);
+    const wasWaiting =
+      isCutOff && (await job.steps(`${scope} failed`).write("endWaits", () => this.#endWaits(handling)));
+    const text = explain(result, { module, context, jobId: job.id, help: handling.help }, this.parts);
+    // A user who was asked a question, or who set a timer, is waiting for the handler as much as one who gave a command.
+    const isAwaited = !unasked || wasWaiting || (isCutOff && invocation.kind === "timer" && context?.sender);
+    if (text !== undefined && isAwaited) await this.#tell(handling, scope, text);
+  }
+
+  #endWaits({ job, module }: Handling): boolean {
+    const { waits, keyboards } = this.parts;
+    const ids = waits.abandon(job.id, module.key);
+    if (ids.length === 0) return false;
+    for (const keyboard of keyboards.table.ofModule(module.key)) {
+      const { callback } = keyboard.spec;
+      if (!("method" in callback) || callback.method !== "mx.waitFor") continue;
+      if (ids.includes(Object(keyboards.table.dataOf(keyboard.id)).id)) keyboards.close(keyboard);
     }
+    return true;
+  }
+
+  async #tell({ job, module, invocation, context }: Handling, scope: string, text: string): Promise<void> {
+    if (context)
+      await this.say(job, `${scope} failed`, context, text, originOf(invocation.kind, context.sender, module.key));
   }
 }

@@ -1,9 +1,10 @@
 import type { Clock } from "../base/clock.ts";
+import type { Storage } from "../features/storage/storage.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Task } from "../jobs/tasks.ts";
 import { moduleTimerId, type Timers } from "../jobs/timers.ts";
 import type { Registry } from "../registry/registry.ts";
-import type { Runner } from "./runner.ts";
+import { type Runner, Stopping } from "./runner.ts";
 
 const RETRY_MS = 60_000;
 
@@ -11,33 +12,51 @@ export interface TimerParts {
   registry: Registry;
   runner: Runner;
   timers: Timers;
+  storage: Storage;
   clock: Clock;
+  signal: AbortSignal;
 }
 
 /** Runs a module's stored timer. One whose module is not running waits for it. */
-export async function fireTimer(
-  job: Job,
-  task: Extract<Task, { kind: "timer" }>,
-  { registry, runner, timers, clock }: TimerParts,
-): Promise<void> {
+export async function fireTimer(job: Job, task: Extract<Task, { kind: "timer" }>, parts: TimerParts): Promise<void> {
+  const { registry, runner, timers, storage, clock } = parts;
   const { method, timerId, dueAt, data, occasion: context } = task;
-  await registry.module(task.module)?.settled;
-  const module = registry.available(task.module);
-  if (!module) {
-    const id = moduleTimerId(task.module, timerId);
-    return job.steps("").write("postpone", () => void (timers.has(id) || timers.set(id, clock.now() + RETRY_MS, task)));
-  }
   const place = {
     roomId: context?.roomId ?? "",
     sender: context?.sender ?? "",
     threadId: context?.threadId,
     messageId: context?.eventId,
   };
-  await runner.run({
-    job,
-    module,
-    context,
-    invocation: { kind: "timer", method, timer: { timerId, dueAt, data, ...place } },
-    unasked: true,
+  const invocation = { kind: "timer", method, timer: { timerId, dueAt, data, ...place } } as const;
+  for (let hasBegun = job.isResumed; ; hasBegun = true) {
+    await registry.module(task.module)?.settled;
+    const module = registry.available(task.module);
+    if (job.steps("").isTaken("postpone")) return;
+    if (!module && !hasBegun) {
+      const id = moduleTimerId(task.module, timerId);
+      const postpone = (): void => void (timers.has(id) || timers.set(id, clock.now() + RETRY_MS, task));
+      return job.steps("").write("postpone", postpone);
+    }
+    const result =
+      module && (await runner.run({ job, module, context, invocation, unasked: true, outlastsDisabling: true }));
+    if (module && result?.status !== "unavailable") return;
+    if (!storage.modules().includes(task.module)) return;
+    // What it has done so far is in this job's journal, so the job itself waits for an owner to enable the module.
+    await job.steps("").waiting.waitForUser(untilRetry(parts));
+  }
+}
+
+function untilRetry({ clock, signal }: TimerParts): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const stop = (): void => {
+      cancel();
+      reject(new Stopping());
+    };
+    const cancel = clock.after(RETRY_MS, () => {
+      signal.removeEventListener("abort", stop);
+      resolve();
+    });
+    if (signal.aborted) stop();
+    else signal.addEventListener("abort", stop, { once: true });
   });
 }

@@ -2,7 +2,6 @@ import { PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { Dialogs } from "../features/dialogs/dialogs.ts";
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
-import type { Storage } from "../features/storage/storage.ts";
 import type { Inbox, InboxWorker } from "../jobs/inbox.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Task } from "../jobs/tasks.ts";
@@ -12,14 +11,15 @@ import type { Reporter } from "../registry/reporter.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
 import type { ModuleEvents } from "./module-events.ts";
+import type { Recovery } from "./recovery.ts";
 import { fireTimer, type TimerParts } from "./stored-timers.ts";
 import type { Webhooks } from "./webhooks.ts";
 
 export interface WorkerParts extends TimerParts {
   events: EventDispatcher;
   crons: Crons;
+  recovery: Recovery;
   dialogs: Dialogs;
-  storage: Storage;
   moduleEvents: ModuleEvents;
   webhooks: Webhooks;
   inbox: Inbox;
@@ -27,7 +27,6 @@ export interface WorkerParts extends TimerParts {
   keyboards: Keyboards;
   homeserver: Homeserver;
   reporter: Reporter;
-  signal: AbortSignal;
 }
 
 /** Gives each kind of task to the part that does it. */
@@ -36,10 +35,7 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
 
   async function join(job: Job, roomId: string, via: string[]): Promise<void> {
     try {
-      await job.wait(
-        withRetries(() => homeserver.join(roomId, via), signal),
-        false,
-      );
+      await job.wait(withRetries(() => homeserver.join(roomId, via), signal));
     } catch (error) {
       if (!(error instanceof PlainError)) throw error;
       reporter.report("warn", "Keymoji", `The room ${roomId} could not be joined: ${error.message}`);
@@ -59,6 +55,8 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
         return parts.moduleEvents.deliver(job, task);
       case "webhook":
         return parts.webhooks.deliver(job, task);
+      case "recover":
+        return parts.recovery.admit(job, task);
       case "join":
         return join(job, task.roomId, task.via);
       case "leave":
@@ -71,10 +69,10 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
   }
 
   return {
-    handle: (job) =>
-      parts.config.oneAtATime ? parts.inbox.withLock(job, "everything", () => perform(job)) : perform(job),
+    handle: (job) => (parts.config.oneAtATime ? parts.inbox.oneAtATime(job, () => perform(job)) : perform(job)),
     reportSetAside(id: string, task: Task): void {
       if (task.kind === "webhook") parts.webhooks.abandon(id);
+      if (task.kind === "recover") parts.recovery.review();
       const where = task.kind === "event" ? ` from ${task.event.sender} in ${task.event.roomId}` : "";
       reporter.report(
         "error",

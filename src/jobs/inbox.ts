@@ -1,17 +1,17 @@
 import { type Deferred, deferred, Locks, within } from "../base/async.ts";
 import type { Logger } from "../base/log.ts";
 import type { Store } from "../db/store.ts";
-import { type InboxRow, Job } from "./job.ts";
+import { MOST_CRASHES } from "./crash-counter.ts";
+import { HOLD_MS, LONGEST_HOLD_MS } from "./hold.ts";
+import { type InboxRow, Job, type JobSurroundings } from "./job.ts";
+import { holdFor } from "./job-lock.ts";
 import { JournalQuota } from "./journal-quota.ts";
+import { Resumption } from "./resumption.ts";
+import { LaneSlots } from "./slots.ts";
 import type { Task } from "./tasks.ts";
 
-/** How long a handler that is at work holds up the next in its lane. */
-export const HOLD_MS = 5000;
-/** The longest that anything waits its turn behind one handler. */
-const LONGEST_HOLD_MS = 60_000;
 // This many lanes at work at once are a crowd.
 const CROWD = 8;
-const MOST_CRASHES = 3;
 // Rows in this lane are run by whoever made them.
 const NO_LANE = "";
 
@@ -30,13 +30,14 @@ export class Inbox {
   #isCrowded = false;
   readonly #draining = new Set<string>();
   readonly #running = new Map<number, Job>();
-  readonly #locks = new Locks();
-  readonly #quota = new JournalQuota();
+  readonly #slots = new Map<string, LaneSlots>();
+  readonly #surroundings: JobSurroundings;
+  #resumption: Resumption | undefined;
   #worker: InboxWorker | undefined;
   #lull: Deferred<void> | undefined;
   /**
-   * A crash is counted against a job before it starts. For the rows after this one, which no earlier run has seen, that
-   * is done where it costs no commit: as one is added to an empty lane, or as the one before it ends.
+   * The newest row that an earlier run of the bot left. Later rows are on their first attempt, so their crash is
+   * counted in advance where that costs no commit: as one is added to an empty lane, or as the one before it ends.
    */
   #lastInherited = Infinity;
 
@@ -44,8 +45,19 @@ export class Inbox {
     private readonly store: Store,
     private readonly log: Logger,
     /** Whether storage has kept work waiting in the last `ms`. That is no handler's doing, so it costs none its turn. */
-    private readonly wasStalled: (ms: number) => boolean = (ms) => store.hasStalledWithin(ms),
-  ) {}
+    wasStalled: (ms: number) => boolean = (ms) => store.hasStalledWithin(ms),
+  ) {
+    this.#surroundings = {
+      store,
+      quotas: { results: new JournalQuota(), notes: new JournalQuota() },
+      locks: new Locks(),
+      isRunning: () => this.#worker !== undefined,
+      wasStalled,
+      isExcused: (ms) => this.#worker !== undefined && wasStalled(ms),
+      slotsOf: (lane) => this.#slotsOf(lane),
+      claimReserved: (seq, name) => this.#resumption?.claimLock(seq, name),
+    };
+  }
 
   /** Adds a task in the current transaction. One with the same id that is still waiting is left as it is. */
   add(id: string, lane: string, task: Task): void {
@@ -59,11 +71,7 @@ export class Inbox {
   /** A job that the caller runs and finishes itself. After a crash, the same id finds the same journal. */
   async open(id: string, task: Task): Promise<Job> {
     await this.store.durably(() => this.add(id, NO_LANE, task));
-    return new Job(
-      this.store,
-      this.store.get<InboxRow>("SELECT * FROM inbox WHERE id = ?", id) as InboxRow,
-      this.#quota,
-    );
+    return new Job(this.store.get<InboxRow>("SELECT * FROM inbox WHERE id = ?", id) as InboxRow, this.#surroundings);
   }
 
   /** Forgets a job of `open`'s that will not be finished. */
@@ -71,16 +79,27 @@ export class Inbox {
     this.store.run("DELETE FROM inbox WHERE id = ? AND lane = ?", id, NO_LANE);
   }
 
-  backlog(lane: string): number {
-    return (
-      this.store.get<{ n: number }>("SELECT count(*) AS n FROM inbox WHERE lane = ? AND set_aside_at IS NULL", lane)
-        ?.n ?? 0
-    );
+  /** How many jobs a lane has: all of them, or those that came after one. */
+  backlog(lane: string, after?: Job): number {
+    const sql = "SELECT count(*) AS n FROM inbox WHERE lane = ? AND seq > ? AND set_aside_at IS NULL";
+    return this.store.get<{ n: number }>(sql, lane, after?.seq ?? 0)?.n ?? 0;
   }
 
   /** Whether no job is under way, but for those that wait for a user. */
   get isIdle(): boolean {
     return this.#draining.size + this.#active().length === 0;
+  }
+
+  /** Whether new work is waiting for the jobs that a stop cut short. */
+  get isResuming(): boolean {
+    return this.#resumption?.pending !== undefined;
+  }
+
+  /** Whether no job but this one can go on by itself. */
+  isBlockedBut(job: Job): boolean {
+    const others = [...this.#running.values()].filter((other) => other !== job);
+    const held = new Set(others.flatMap(({ lane, hold }) => (hold.isReleased ? [] : lane))).add(job.lane);
+    return others.every(({ isBlocked }) => isBlocked) && [...this.#draining].every((lane) => held.has(lane));
   }
 
   /** Resolves when no lane has work. Undefined if none has now. */
@@ -92,49 +111,60 @@ export class Inbox {
   start(worker: InboxWorker): void {
     this.#worker = worker;
     this.#lastInherited = this.store.get<{ seq: number | null }>("SELECT max(seq) AS seq FROM inbox")?.seq ?? 0;
+    this.#resumption = new Resumption(this.store, this.#surroundings.locks);
     const sql = "SELECT lane FROM inbox WHERE lane != ? AND set_aside_at IS NULL GROUP BY lane ORDER BY min(seq)";
-    for (const { lane } of this.store.all<{ lane: string }>(sql, NO_LANE)) void this.#drain(lane);
-    const lull = this.nextLull();
-    if (lull) this.caughtUp = within(LONGEST_HOLD_MS, lull);
+    const lanes = this.store.all<{ lane: string }>(sql, NO_LANE);
+    const caughtUp = deferred<unknown>();
+    this.caughtUp = caughtUp.promise;
+    for (const { lane } of lanes) void this.#drain(lane);
+    const handled = this.nextLull()?.then(() =>
+      Promise.all([...this.#running.values()].map((job) => job.outOfQueue())),
+    );
+    caughtUp.resolve(handled && within(LONGEST_HOLD_MS, handled));
   }
 
   /** Starts nothing more, and gives running jobs a moment. The rest run again at the next start. */
   async stop(graceMs: number): Promise<void> {
     this.#worker = undefined;
-    await within(graceMs, Promise.all(this.#active().map((job) => job.nextPause())));
-    for (const job of this.#running.values()) job.suspect(false);
+    this.#resumption?.end();
+    await within(graceMs, Promise.all(this.#active().map((job) => job.hold.waits.queue === 0 && job.nextPause())));
+    for (const job of this.#running.values()) job.abandon();
     // Those that were about to start.
     this.store.ifPossible(() => this.store.run("UPDATE inbox SET crashes = 0 WHERE seq > ?", this.#lastInherited));
   }
 
-  /** Runs `work` after all earlier work under the same name, across lanes. */
-  withLock<T>(job: Job, name: string, work: () => Promise<T>): Promise<T> {
-    return this.#withLock(name, LONGEST_HOLD_MS, work, job);
+  /** Runs a job's `work` after all earlier work that was given here, across lanes. */
+  oneAtATime<T>(job: Job, work: () => Promise<T>): Promise<T> {
+    return this.#exclusively("everything", LONGEST_HOLD_MS, work, job);
   }
 
   prune(before: number): void {
     this.store.run("DELETE FROM inbox WHERE set_aside_at < ?", before);
   }
 
-  async #withLock<T>(name: string, longestMs: number, work: () => Promise<T>, job?: Job): Promise<T> {
-    const turn =
-      this.#locks.isHeld(name) && job ? job.wait(this.#locks.acquire(name), false) : this.#locks.acquire(name);
-    const release = await turn;
+  async #exclusively<T>(name: string, longestMs: number, work: () => Promise<T>, job?: Job): Promise<T> {
+    const { locks } = this.#surroundings;
+    const release = await (locks.isHeld(name) && job ? job.wait(locks.acquire(name)) : locks.acquire(name));
     const paused = job?.nextPause();
     const result = work();
     // The next in turn must not get its writes in ahead of these.
-    const saved = result.then(() => job?.saveSoon());
-    void this.#outlast(longestMs, paused ? Promise.race([saved, paused]) : saved).then(release, release);
+    const saved = result.then(() => job?.saveDeferred());
+    void holdFor(longestMs, paused ? Promise.race([saved, paused]) : saved, this.#surroundings).then(release, release);
     return result;
-  }
-
-  async #outlast(longestMs: number, work: Promise<unknown>): Promise<void> {
-    const done = work.then(() => true);
-    while (!(await within(longestMs, done)) && this.#worker && this.wasStalled(longestMs));
   }
 
   #active(): Job[] {
     return [...this.#running.values()].filter((job) => !job.isWaitingForUser);
+  }
+
+  #slotsOf(lane: string): LaneSlots {
+    const slots = this.#slots.get(lane) ?? new LaneSlots(() => this.#forgetSlots(lane));
+    this.#slots.set(lane, slots);
+    return slots;
+  }
+
+  #forgetSlots(lane: string): void {
+    if (this.#slots.get(lane)?.isEmpty) this.#slots.delete(lane);
   }
 
   async #drain(lane: string): Promise<void> {
@@ -146,17 +176,30 @@ export class Inbox {
       if (!row) break;
       after = row.seq;
       if (this.#running.has(row.seq)) continue;
+      const resuming = this.#resumption?.pendingBefore(row);
+      if (resuming) await resuming;
       if (row.seq > this.#lastInherited) await this.#hold({ ...row, crashes: 0 }, row.crashes > 0);
       else if (row.crashes >= MOST_CRASHES) await this.#setAside(row);
       // Jobs that were running at a crash try again one at a time, so that only the guilty one is counted again.
-      else if (row.crashes > 0) await this.#withLock("suspects", HOLD_MS, () => this.#hold(row));
+      else if (row.crashes > 0) await this.#trySuspect(row);
       else await this.#hold(row);
     }
     this.#draining.delete(lane);
+    this.#forgetSlots(lane);
     if (this.#draining.size > 0) return;
     this.#lull?.resolve();
     this.#lull = undefined;
     this.#noteCrowding(false);
+  }
+
+  // A suspect that waits for the outside is crashing nothing, so the next need not wait for it.
+  async #trySuspect(row: InboxRow): Promise<void> {
+    let holding: Promise<void> | undefined;
+    await this.#exclusively("suspects", HOLD_MS, async () => {
+      holding = this.#hold(row);
+      await this.#running.get(row.seq)?.settled;
+    });
+    await holding;
   }
 
   #noteCrowding(isCrowded: boolean): void {
@@ -168,6 +211,8 @@ export class Inbox {
     await this.store.durably(() =>
       this.store.run("UPDATE inbox SET set_aside_at = ? WHERE seq = ?", Date.now(), row.seq),
     );
+    this.#resumption?.noteSettled(row.seq);
+    this.#resumption?.noteEnded(row.seq);
     this.#worker?.reportSetAside(row.id, JSON.parse(row.task) as Task);
   }
 
@@ -175,40 +220,32 @@ export class Inbox {
   async #hold(row: InboxRow, isCounted = false): Promise<void> {
     const worker = this.#worker;
     if (!worker) return;
-    const job = new Job(this.store, row, this.#quota);
-    const released = deferred();
-    let held = 0;
-    let isHolding = true;
-    const watch = setInterval(() => {
-      job.linger();
-      held = job.isQueueing || this.wasStalled(HOLD_MS) ? 0 : held + HOLD_MS;
-      // Waiting for the send queue is not the handler's doing: a dialog step may have yet to set its next state.
-      if (!this.#worker || (held > 0 && !job.isWaitingToSend) || held >= LONGEST_HOLD_MS) released.resolve();
-    }, HOLD_MS);
-    void job.nextPause().then(released.resolve);
+    const job = new Job(row, this.#surroundings);
+    job.watch();
+    if (job.isResumed) void job.settled.then(() => this.#resumption?.noteSettled(row.seq));
     this.#running.set(row.seq, job);
-    void this.#run(worker, job, isCounted, () => isHolding && this.#countNext(row)).then(() =>
-      this.#running.delete(row.seq),
-    );
-    await released.promise;
-    isHolding = false;
-    clearInterval(watch);
+    void this.#run(worker, job, isCounted).then(() => {
+      this.#running.delete(row.seq);
+      this.#resumption?.noteEnded(row.seq);
+    });
+    await job.hold.released;
   }
 
-  #countNext({ lane, seq }: InboxRow): void {
+  #countNext({ lane, seq }: Job): void {
     const next = "SELECT seq FROM inbox WHERE lane = ? AND seq > ? ORDER BY seq LIMIT 1";
     this.store.run(`UPDATE inbox SET crashes = 1 WHERE seq = (${next}) AND seq > ?`, lane, seq, this.#lastInherited);
   }
 
-  async #run(worker: InboxWorker, job: Job, isCounted: boolean, atEnd: () => void): Promise<void> {
+  async #run(worker: InboxWorker, job: Job, isCounted: boolean): Promise<void> {
     try {
-      if (!isCounted) await job.begin();
+      if (!isCounted) await job.crashes.begin();
       if (!this.#worker) return job.abandon();
       await worker.handle(job);
     } catch (error) {
       if (!this.#worker) return job.abandon();
       this.log.error({ err: error, id: job.id }, "An event could not be handled");
     }
-    if (this.store.isOpen) await job.finish(atEnd);
+    if (this.store.isOpen) await job.finish(() => !job.hold.isReleased && this.#countNext(job));
+    else job.abandon();
   }
 }

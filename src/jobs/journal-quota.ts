@@ -1,42 +1,31 @@
-import { PlainError } from "../base/errors.ts";
-
-const MOST_BYTES = 64 * 2 ** 20;
-// Such results always pass, so that a handler at the limit can still answer and end.
-const SMALL_BYTES = 1024;
-
-/** One job's part of the quota. */
-export interface QuotaShare {
-  requireRoom(step: string, result: string): void;
-  add(step: string, result: string): void;
-  close(): void;
-}
-
 // A handler's steps are named after its module.
 const moduleOf = (step: string): string => step.split(/[ /]/, 1)[0] ?? "";
 
-/** What each module's unfinished jobs hold in the journal, which no quota counts. A result can be a whole workflow instance. */
+/** Bytes that each module's unfinished jobs hold in the journal, which `limits.storage` does not count. */
 export class JournalQuota {
   readonly #bytes = new Map<string, number>();
 
+  /** One job's part, which it gives back when it ends. */
   open(): QuotaShare {
-    const entries: [module: string, bytes: number][] = [];
+    const own = new Map<string, number>();
+    const add = (counts: Map<string, number>, module: string, bytes: number): void =>
+      void counts.set(module, (counts.get(module) ?? 0) + bytes);
     return {
-      requireRoom: (step, { length }) => {
-        if (length > SMALL_BYTES && (this.#bytes.get(moduleOf(step)) ?? 0) + length > MOST_BYTES)
-          throw new PlainError("A module's unfinished handlers may hold 64 MiB of results; leave the rest to a timer.");
-      },
-      add: (step, { length }) => {
-        if (length <= SMALL_BYTES) return;
-        entries.push([moduleOf(step), length]);
-        this.#change(moduleOf(step), length);
+      usedBy: (step) => this.#bytes.get(moduleOf(step)) ?? 0,
+      add: (step, bytes) => {
+        for (const counts of [own, this.#bytes]) add(counts, moduleOf(step), bytes);
       },
       close: () => {
-        for (const [module, bytes] of entries.splice(0)) this.#change(module, -bytes);
+        for (const [module, bytes] of own) add(this.#bytes, module, -bytes);
+        own.clear();
       },
     };
   }
+}
 
-  #change(module: string, bytes: number): void {
-    this.#bytes.set(module, (this.#bytes.get(module) ?? 0) + bytes);
-  }
+export interface QuotaShare {
+  /** What the module that a step belongs to holds, over all its jobs. */
+  usedBy(step: string): number;
+  add(step: string, bytes: number): void;
+  close(): void;
 }

@@ -15,6 +15,8 @@ export interface Press {
 export type Task =
   /** `sentAt` is by the bot's clock. Unlike the event's age, it stays true while the task waits. */
   | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean; sentAt?: number }
+  /** An event that is taken in only once those before it have had their effect. See `Recovery`. */
+  | { kind: "recover"; event: RoomEvent; catchUp: boolean; sentAt: number; pressTags?: string[] | undefined }
   | { kind: "join"; roomId: string; via: string[] }
   | { kind: "leave"; roomId: string }
   | { kind: "cron"; module: string; cronId: string; dueAt: number }

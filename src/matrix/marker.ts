@@ -29,5 +29,17 @@ export function markOf(event: RoomEvent, ownUserId: string): Mark | undefined {
 
 /** For an event that goes in the clear to an encrypted room, where the server is not to learn which module sent it. */
 export function withoutModule(content: Content): Content {
-  return MARKER in content ? { ...content, [MARKER]: { txn: (Object(content[MARKER]) as Content).txn } } : content;
+  if (!(MARKER in content)) return content;
+  const { module: _module, ...rest } = Object(content[MARKER]) as Content;
+  return { ...content, [MARKER]: rest };
+}
+
+/** Adds the tags of recent presses to a write that has been `marked`. */
+export function withPressTags(content: Content, presses: string[]): Content {
+  return { ...content, [MARKER]: { ...(content[MARKER] as Content), presses } };
+}
+
+export function pressTagsOf({ content }: RoomEvent): string[] {
+  const { presses } = Object(content[MARKER]) as Content;
+  return Array.isArray(presses) ? presses.filter((tag) => typeof tag === "string") : [];
 }

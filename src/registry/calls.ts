@@ -30,10 +30,15 @@ const moduleOf = (caller: Caller): LoadedModule | undefined => (caller instanceo
 /** `this.log`, `config.set`, and calls between modules. */
 export function registryCalls({ registry, reporter, settings, secrets, selection }: RegistryCallParts): HostCall[] {
   return [
-    hostCall("log", logLine, ({ level, message }, { caller }) => {
-      const traced = message.includes(SCRIPT_NAME) ? moduleOf(caller)?.describe("", message).trim() : undefined;
-      reporter.relay(level, caller.name, traced ?? message);
-    }),
+    hostCall(
+      "log",
+      logLine,
+      ({ level, message }, { caller }) => {
+        const traced = message.includes(SCRIPT_NAME) ? moduleOf(caller)?.describe("", message).trim() : undefined;
+        reporter.relay(level, caller.name, traced ?? message);
+      },
+      { isRead: true },
+    ),
     hostCall("library.call", libraryCall, async ({ module: name, method, args }, { caller, steps }) => {
       if (!caller.requires?.includes(fold(name))) throw new PlainError(`To call ${name}, add it to Meta.requires.`);
       const library = registry.available(name);
@@ -41,32 +46,44 @@ export function registryCalls({ registry, reporter, settings, secrets, selection
       const { provides } = library.manifest;
       if (!provides.has(method))
         throw new PlainError(`${name} provides no ${method}. It provides: ${[...provides].join(", ") || "nothing"}.`);
-      const result = await library.run({ kind: "provide", method, args }, undefined, steps.nested("library"));
+      const result = await library.run({
+        invocation: { kind: "provide", method, args },
+        steps: steps.nested("library"),
+      });
       if (result.status === "done") return { value: result.value };
       if (result.status === "usage") return { usage: result.message };
       throw new PlainError(
         `${name}.${method} failed${result.status === "error" ? `: ${secrets.mask(result.message)}` : "."}`,
       );
     }),
-    hostCall("handlers.declare", z.object({ declarations: z.unknown() }), ({ declarations }, { caller }) => {
-      const module = moduleOf(caller);
-      if (!module?.manifest.isLive)
-        throw new PlainError("To change handlers, write live = loader.handlers() as a field of the class.");
-      const { key, bundle, manifest: before } = module;
-      const raw = { declarations, hooks: [], hasSettings: false, secretKeys: [], problems: [], isLive: true };
-      const { commands, watches, eventTypes } = parseManifest(raw, bundle, selection.handlersOf(key));
-      const known = new Set(before.commands.map((command) => wordsOf(command).join()));
-      const added = commands.filter((command) => !known.has(wordsOf(command).join()));
-      const [clash] = registry.clashesOf({ key, bundle, manifest: { ...before, commands: added } });
-      if (clash) throw new PlainError(clash);
-      module.redeclare({ ...before, commands, watches, eventTypes });
-    }),
-    hostCall("config.set", setting, ({ key, value }, { caller, steps }) =>
-      steps.write("config.set", () => {
-        if (value === undefined) settings.delete(caller.key, key);
-        else settings.set(caller.key, key, value);
-        if (moduleOf(caller)?.manifest.secretKeys.includes(key)) secrets.add(value, `${caller.key} ${key}`);
-      }),
+    hostCall(
+      "handlers.declare",
+      z.object({ declarations: z.unknown() }),
+      ({ declarations }, { caller }) => {
+        const module = moduleOf(caller);
+        if (!module?.manifest.isLive)
+          throw new PlainError("To change handlers, write live = loader.handlers() as a field of the class.");
+        const { key, bundle, manifest: before } = module;
+        const raw = { declarations, hooks: [], hasSettings: false, secretKeys: [], problems: [], isLive: true };
+        const { commands, watches, eventTypes } = parseManifest(raw, bundle, selection.handlersOf(key));
+        const known = new Set(before.commands.map((command) => wordsOf(command).join()));
+        const added = commands.filter((command) => !known.has(wordsOf(command).join()));
+        const [clash] = registry.clashesOf({ key, bundle, manifest: { ...before, commands: added } });
+        if (clash) throw new PlainError(clash);
+        module.redeclare({ ...before, commands, watches, eventTypes });
+      },
+      { isRead: true, isRedone: true, target: [] },
+    ),
+    hostCall(
+      "config.set",
+      setting,
+      ({ key, value }, { caller, steps }) =>
+        steps.write("config.set", () => {
+          if (value === undefined) settings.delete(caller.key, key);
+          else settings.set(caller.key, key, value);
+          if (moduleOf(caller)?.manifest.secretKeys.includes(key)) secrets.add(value, `${caller.key} ${key}`);
+        }),
+      { target: ["key"] },
     ),
   ];
 }

@@ -1,11 +1,12 @@
 import { locate } from "../loader/trace.ts";
 import { type Bundle, ModuleError } from "../loader/types.ts";
-import type { Ending } from "../sandbox/instance.ts";
+import type { Ending } from "../sandbox/run-request.ts";
 import type { Fault } from "../sandbox/wire.ts";
 
 export function failureOf(ending: Ending): Fault {
   if (ending.status === "fault") return ending.fault;
   if (ending.status === "error") return { reason: ending.message, stack: ending.stack };
+  if (ending.status === "strayed") return { reason: "after an interruption it did not repeat its earlier steps" };
   return { reason: ending.status === "usage" ? ending.message : "it did not finish in time; do slow work in onStart" };
 }
 

@@ -1,12 +1,14 @@
+import { randomUUID } from "node:crypto";
 import { Preferences } from "../features/languages/preferences.ts";
 import type { Translations } from "../features/languages/translations.ts";
 import { Versions } from "../features/workflows/versions.ts";
-import type { EventContext } from "../jobs/event-context.ts";
+import { CallLog } from "../jobs/call-log.ts";
 import { Steps } from "../jobs/steps.ts";
 import { ModuleError } from "../loader/types.ts";
-import { type Ending, Instance } from "../sandbox/instance.ts";
+import { Instance, type InstanceOptions } from "../sandbox/instance.ts";
 import type { Placement } from "../sandbox/pool.ts";
 import type { Caller } from "../sandbox/run.ts";
+import type { Ending, RunRequest } from "../sandbox/run-request.ts";
 import type { Fault } from "../sandbox/wire.ts";
 import type { Hook, Invocation } from "../sdk/protocol.ts";
 import { loadError } from "./endings.ts";
@@ -23,6 +25,11 @@ export interface GuestOwner extends Caller {
 
 /** A module's code in the sandbox: one instance at a time, and the steps that load it. Those throw a `ModuleError`. */
 export class Guest {
+  /**
+   * Names the source code that a handler's log belongs to. The built-in modules change with Keymoji, and an upgrade of
+   * that is to finish what is under way, so theirs is always the same.
+   */
+  readonly source: string;
   #instance: Instance | undefined;
   #placement: Placement;
   #fault: Fault | undefined;
@@ -34,8 +41,9 @@ export class Guest {
     private readonly owner: GuestOwner,
     private readonly spec: ModuleSpec,
     private readonly parts: ModuleParts,
-    private readonly onLost: (fault: Fault | undefined) => void,
+    private readonly onLost: InstanceOptions["onLost"],
   ) {
+    this.source = spec.builtin ? "builtin" : spec.bundle.hash.slice(0, 12);
     this.#placement = spec.builtin ? "builtin" : "shared";
   }
 
@@ -82,23 +90,19 @@ export class Guest {
     const versions = new Versions(this.parts, this.owner.key);
     await this.closeClosureKeyboards();
     await versions.save(workflows, { seal: false });
-    const run = async (hook: Hook, steps?: Steps): Promise<boolean> =>
-      !hooks.includes(hook) || this.#succeeded(await this.invoke({ kind: "hook", hook }, LOAD_TIMEOUT_MS, steps), hook);
-    while (!((await this.#install(run)) && (await run("onLoad")))) await this.define();
+    await this.#install(hooks.includes("onInstall"));
+    const load = (): Promise<Ending> => this.runHook("onLoad", { timeoutMs: LOAD_TIMEOUT_MS });
+    while (hooks.includes("onLoad") && !this.#succeeded(await load(), "onLoad")) await this.define();
     await versions.save(workflows, { seal: true });
   }
 
-  invoke(
-    invocation: Invocation,
-    timeoutMs: number,
-    steps = Steps.unrecorded(this.parts.store),
-    context?: EventContext,
-  ): Promise<Ending> {
-    const prefix = this.parts.roomSettings.prefixOf(context?.roomId);
-    return (
-      this.#instance?.invoke({ invocation, context, timeoutMs, prefix, steps }) ??
-      Promise.resolve({ status: "interrupted" })
-    );
+  invoke(request: Omit<RunRequest, "prefix">): Promise<Ending> {
+    const prefix = this.parts.roomSettings.prefixOf(request.context?.roomId);
+    return this.#instance?.invoke({ ...request, prefix }) ?? Promise.resolve({ status: "interrupted" });
+  }
+
+  runHook(hook: Hook, options: Partial<Omit<RunRequest, "prefix">>): Promise<Ending> {
+    return this.invoke({ invocation: { kind: "hook", hook }, steps: Steps.unrecorded(this.parts.store), ...options });
   }
 
   /** Ends the instance for good. */
@@ -117,7 +121,11 @@ export class Guest {
   async #construct(load: Invocation): Promise<unknown> {
     for (;;) {
       this.#instantiate();
-      const ending = await this.invoke(load, LOAD_TIMEOUT_MS);
+      const ending = await this.invoke({
+        invocation: load,
+        steps: Steps.unrecorded(this.parts.store),
+        timeoutMs: LOAD_TIMEOUT_MS,
+      });
       if (this.#succeeded(ending, "loading")) return ending.status === "done" && ending.value;
     }
   }
@@ -148,10 +156,10 @@ export class Guest {
       },
       locales: translations.forRuns(new Preferences(store)),
       onUsage: (cpuMs, memoryBytes) => Object.assign(usage, { cpuMs: usage.cpuMs + cpuMs, memoryBytes }),
-      onLost: (fault) => {
+      onLost: (fault, culprit) => {
         this.#fault = fault;
         if (fault) this.#placement = "alone";
-        this.onLost(fault);
+        this.onLost(fault, culprit);
       },
     });
   }
@@ -172,14 +180,25 @@ export class Guest {
     throw new ModuleError(bundle.label, [{ at: bundle.classAt, message }]);
   }
 
-  async #install(run: (hook: Hook, steps: Steps) => Promise<boolean>): Promise<boolean> {
+  // With a journal, an onInstall that a crash cuts short still takes effect once. One that fails starts afresh.
+  async #install(hasHook: boolean): Promise<void> {
     const { store, inbox, clock } = this.parts;
     const { key } = this.owner;
-    if (store.get("SELECT 1 FROM modules WHERE module = ?", key)) return true;
-    // With a journal, an onInstall that a crash cuts short still takes effect once.
+    if (store.get("SELECT 1 FROM modules WHERE module = ?", key)) return;
     const job = await inbox.open(`install ${key}`, { kind: "install" });
-    if (!(await run("onInstall", job.steps(key)))) return false;
+    for (let log: CallLog | undefined; hasHook; ) {
+      // The job's id is the same at each installation, and the homeserver would take its messages for repeats.
+      const scope = job.countsSteps ? key : `${key} ${await job.steps("").write("attempt", () => randomUUID())}`;
+      const steps = job.steps(scope);
+      log ??= CallLog.of(steps, this.source);
+      const ending = await this.runHook("onInstall", { steps, log, timeoutMs: LOAD_TIMEOUT_MS });
+      if (ending.status === "done") break;
+      const isCutShort = ending.status === "interrupted" && !this.#fault;
+      if (!isCutShort || this.#closed) log?.abort();
+      if (!isCutShort) await job.finish();
+      this.#succeeded(ending, "onInstall");
+      await this.define();
+    }
     await job.finish(() => store.run("INSERT INTO modules (module, installed_at) VALUES (?, ?)", key, clock.now()));
-    return true;
   }
 }

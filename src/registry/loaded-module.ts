@@ -1,28 +1,37 @@
 import { deferred, within } from "../base/async.ts";
 import { messageOf } from "../base/errors.ts";
 import { Translations } from "../features/languages/translations.ts";
-import type { EventContext } from "../jobs/event-context.ts";
+import { CallLog } from "../jobs/call-log.ts";
 import { Steps } from "../jobs/steps.ts";
 import { mapStack } from "../loader/trace.ts";
 import type { Bundle } from "../loader/types.ts";
-import type { Ending } from "../sandbox/instance.ts";
 import type { Caller } from "../sandbox/run.ts";
+import type { Ending, RunRequest } from "../sandbox/run-request.ts";
 import type { Fault } from "../sandbox/wire.ts";
 import type { ModuleInfo } from "../sdk/operations/modules.ts";
 import type { Hook, Invocation } from "../sdk/protocol.ts";
 import { failureOf } from "./endings.ts";
+import { FaultRecord, MOST_FAULTS } from "./fault-record.ts";
 import { Guest } from "./guest.ts";
 import { emptyManifest, fold, keyOf, type Manifest } from "./manifest.ts";
 import type { ModuleParts, ModuleSpec } from "./module-parts.ts";
 
-const MOST_FAULTS = 3;
-const FAULT_WINDOW_MS = 10 * 60_000;
 const STOP_TIMEOUT_MS = 2000;
 const RETIRE_TIMEOUT_MS = 5000;
-const HANDLER_TIMEOUT_MS = 15 * 60_000;
+/** A handler that has waited this long, and not for anything that the host knows of, is taken to be stuck. */
+export const STUCK_MS = 15 * 60_000;
 
-/** `unavailable`: the module has failed, is disabled, or has been stopped. */
-export type Result = Exclude<Ending, { status: "interrupted" }> | { status: "unavailable" };
+export type Result =
+  | Exclude<Ending, { status: "interrupted" }>
+  /** The module has failed, is disabled, or has been stopped. */
+  | { status: "unavailable" }
+  /** The handler had begun its work under other source code. */
+  | { status: "outdated" };
+
+export interface Work extends Pick<RunRequest, "invocation" | "context" | "shared"> {
+  /** Makes the handler's steps, for each attempt. */
+  steps(): Steps;
+}
 
 /** One module, from its first load to its stop. After a fault it starts a new instance, and in the end gives up. */
 export class LoadedModule implements Caller {
@@ -38,11 +47,12 @@ export class LoadedModule implements Caller {
   problem: string | undefined;
   manifest: Manifest = emptyManifest();
   readonly usage = { calls: 0, errors: 0, cpuMs: 0, memoryBytes: 0 };
-  readonly #running = new Set<Promise<Ending>>();
+  readonly faults: FaultRecord;
+  readonly #running = new Map<Promise<Ending>, Steps>();
+  readonly #stuckAfter: RunRequest["stuckAfter"];
   readonly #guest: Guest;
   #loading = deferred();
   #successor: Promise<LoadedModule | undefined> | undefined;
-  #faults: number[] = [];
   #online = false;
   #stopped = false;
 
@@ -59,7 +69,9 @@ export class LoadedModule implements Caller {
     this.permissions = meta.permissions;
     this.requires = Object.keys(meta.requires).map(fold);
     this.translations = new Translations(spec.bundle);
-    this.#guest = new Guest(this, spec, parts, (fault) => this.#onLost(fault));
+    this.faults = new FaultRecord(parts.clock);
+    this.#stuckAfter = { ms: STUCK_MS, clock: parts.clock };
+    this.#guest = new Guest(this, spec, parts, (fault, culprit) => this.#onLost(fault, culprit));
   }
 
   /** Whether an event for it will be handled, by it or by the version that is taking its place. */
@@ -101,22 +113,31 @@ export class LoadedModule implements Caller {
     this.#online = true;
     await this.settled;
     if (this.state !== "running" || !this.manifest.hooks.includes("onStart")) return;
-    this.#reportHook("onStart", await this.#guest.invoke({ kind: "hook", hook: "onStart" }, HANDLER_TIMEOUT_MS));
+    this.#reportHook("onStart", await this.#guest.runHook("onStart", { stuckAfter: this.#stuckAfter }));
   }
 
-  /** Runs a handler. One that is cut short by another's fault, or by an upgrade, runs again from its journal. */
-  async run(invocation: Invocation, context: EventContext | undefined, steps: () => Steps): Promise<Result> {
-    for (;;) {
+  /** Runs a handler. One that is cut short by another's fault, or by a reload, runs again from its log. */
+  async run(work: Work, earlier?: CallLog): Promise<Result> {
+    for (let log = earlier; ; ) {
       while (this.state === "loading" && !this.#stopped) await this.settled;
       const successor = this.#successor && (await this.#successor);
-      if (successor && successor !== this) return successor.run(invocation, context, steps);
-      if (this.#stopped || this.#successor || this.state !== "running") return { status: "unavailable" };
+      if (successor && successor !== this) return successor.run(work, log);
+      if (this.#stopped || this.#successor || this.state !== "running") {
+        log?.abort();
+        return { status: "unavailable" };
+      }
       if (this.#guest.isDormant) {
         this.#reload();
         continue;
       }
-      const running = this.#guest.invoke(invocation, HANDLER_TIMEOUT_MS, steps(), context);
-      this.#running.add(running);
+      const steps = work.steps();
+      if (log?.source !== this.#guest.source) {
+        log?.abort();
+        log = CallLog.of(steps, this.#guest.source);
+      }
+      if (log?.isOutdated) return { status: "outdated" };
+      const running = this.#guest.invoke({ ...work, steps, log, stuckAfter: this.#stuckAfter });
+      this.#running.set(running, steps);
       const ending = await running;
       this.#running.delete(running);
       if (ending.status === "interrupted") continue;
@@ -130,7 +151,8 @@ export class LoadedModule implements Caller {
   async retire(successor: Promise<LoadedModule | undefined>): Promise<void> {
     if (!this.isAvailable) return;
     this.#successor = successor;
-    await within(RETIRE_TIMEOUT_MS, Promise.all(this.#running));
+    const working = [...this.#running].flatMap(([ending, { waiting }]) => (waiting.isWaitingForUser() ? [] : ending));
+    await within(RETIRE_TIMEOUT_MS, Promise.all(working));
     await this.stop();
   }
 
@@ -146,15 +168,14 @@ export class LoadedModule implements Caller {
 
   /** A handler for which there is no event to record against. */
   ask(invocation: Invocation): Promise<Result> {
-    return this.run(invocation, undefined, () => Steps.unrecorded(this.parts.store));
+    return this.run({ invocation, steps: () => Steps.unrecorded(this.parts.store) });
   }
 
   async stop(): Promise<void> {
     const runsHook = !this.#stopped && this.state === "running" && this.manifest.hooks.includes("onStop");
     this.#stopped = true;
     this.#loading.resolve();
-    if (runsHook)
-      this.#reportHook("onStop", await this.#guest.invoke({ kind: "hook", hook: "onStop" }, STOP_TIMEOUT_MS));
+    if (runsHook) this.#reportHook("onStop", await this.#guest.runHook("onStop", { timeoutMs: STOP_TIMEOUT_MS }));
     this.#guest.close();
   }
 
@@ -203,17 +224,16 @@ export class LoadedModule implements Caller {
     void this.#settle(this.define().then(() => this.#guest.runLoadHooks(this.manifest)));
   }
 
-  #onLost(fault: Fault | undefined): void {
+  #onLost(fault: Fault | undefined, culprit: RunRequest | undefined): void {
     if (this.state !== "running" || this.#stopped) return;
     if (fault) {
-      const now = this.parts.clock.now();
-      this.#faults = [...this.#faults.filter((at) => now - at < FAULT_WINDOW_MS), now];
       this.parts.reporter.report(
         "error",
         this.name,
         this.describe(`The module was stopped: ${fault.reason}`, fault.stack),
       );
-      if (this.#faults.length >= MOST_FAULTS) {
+      const isOwn = !culprit || culprit.invocation.kind === "hook";
+      if (this.faults.add(isOwn ? undefined : (culprit.context?.sender ?? "")) && isOwn) {
         this.#giveUp("disabled", `it was stopped ${MOST_FAULTS} times in ten minutes, last because ${fault.reason}`);
         return;
       }

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { GuestMessage } from "../sdk/protocol.ts";
+import { MOST_CLOCK_NUMBERS } from "../sdk/run-clock.ts";
 
 const clipped = (length: number) => z.string().transform((text) => text.slice(0, length));
 
@@ -18,6 +19,7 @@ const guestMessage = z.compile(
       call: z.int().optional(),
       method: z.string(),
       args: z.unknown().optional(),
+      clock: z.array(z.number()).max(MOST_CLOCK_NUMBERS).optional(),
     }),
     z.object({ type: z.literal("outcome"), run: z.int(), outcome }),
   ]),

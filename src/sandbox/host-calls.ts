@@ -5,10 +5,24 @@ import type { CallGroup } from "./call-queue.ts";
 import { check } from "./check.ts";
 import type { Run } from "./run.ts";
 
+/** A call's arguments as the module sent them, before they are checked. */
+export type RawArgs = Record<string, unknown>;
+
 export interface CallTraits {
+  /** It changes nothing, so a handler that runs again may make it at another point, or leave it out. */
+  isRead?: boolean | ((args: RawArgs) => boolean);
+  /**
+   * The arguments that say what it acts on, by which a handler that runs again is matched with its record. The default
+   * is all of them. Leave out what may differ with no harm, such as a text that is now in another language.
+   */
+  target?: readonly string[];
+  /** What it changes is in the host's memory, so a handler that runs again makes it again. */
+  isRedone?: boolean;
+  /** Restores what the call noted in its `Run`, when a handler that runs again is given the recorded outcome. */
+  onReplay?(args: RawArgs, run: Run): void;
   /** Its work or its result can be large and comes later, so only a few calls of its group are served at once. */
   bulky?: CallGroup;
-  /** It waits for time to pass or for a user, so it does not count as work in progress. */
+  /** It waits for time to pass or for a user, so it is no work in progress, and it ends with its instance. */
   idle?: boolean;
   /** Only built-in modules may make it. It can change the language of the run that does. */
   admin?: boolean;

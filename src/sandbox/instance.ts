@@ -2,15 +2,17 @@ import { setMaxListeners } from "node:events";
 import { type Deferred, deferred } from "../base/async.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
-import type { EventContext } from "../jobs/event-context.ts";
-import type { Steps } from "../jobs/steps.ts";
-import { DEFAULT_LOCALE, type LocaleUpdate, type RunLocale, type Strings } from "../sdk/i18n/locale.ts";
-import type { GuestMessage, HostMessage, Invocation, Outcome } from "../sdk/protocol.ts";
+import type { CallOutcome } from "../jobs/call-log.ts";
+import type { GuestMessage, HostMessage, Outcome } from "../sdk/protocol.ts";
 import { CallQueue, LIGHT, type Taken } from "./call-queue.ts";
 import { parseGuestMessage, weightOf } from "./guest-messages.ts";
-import type { HostCallTable } from "./host-calls.ts";
+import type { CallTraits, HostCallTable } from "./host-calls.ts";
+import { OpenRun } from "./open-run.ts";
 import type { Placement, SandboxPool } from "./pool.ts";
-import { type Caller, Run } from "./run.ts";
+import type { Caller, Run } from "./run.ts";
+import type { Call, Ticket } from "./run-calls.ts";
+import { type Locales, RunLocales } from "./run-locales.ts";
+import type { Ending, RunRequest } from "./run-request.ts";
 import type { MachineHandle } from "./thread.ts";
 import { TIME_SLICE_MS, TimeSlice } from "./time-slice.ts";
 import { type Fault, type MachineReport, memoryFault, RECURSION_FAULT, type Slice } from "./wire.ts";
@@ -19,17 +21,9 @@ import { type Fault, type MachineReport, memoryFault, RECURSION_FAULT, type Slic
 const MOST_UNREAD_BYTES = 8 * 2 ** 20;
 // Calls that were already under way may add this much, besides what the guest could hold.
 const MOST_OVERSHOOT_BYTES = 256 * 2 ** 20;
-const MOST_OPEN_CALLS = 20_000;
+const MOST_OPEN_CALLS = 100_000;
 const ENDLESS_CALLS: Fault = { reason: "it called the host without end" };
-
-/** How a run ends: as the guest says, in a fault of its own, cut short by something else's, or given up on. */
-export type Ending = Outcome | { status: "fault"; fault: Fault } | { status: "interrupted" } | { status: "overdue" };
-
-/** Where runs get their language from, and the module its translations. */
-export interface Locales {
-  of(context: EventContext | undefined): RunLocale;
-  strings(tag: string): Strings;
-}
+const MALFORMED: Fault = { reason: "it sent the host a malformed message" };
 
 export interface InstanceOptions {
   pool: SandboxPool;
@@ -42,69 +36,52 @@ export interface InstanceOptions {
   /** Without these, every run is in English and UTC. */
   locales?: Locales;
   onUsage(cpuMs: number, memoryBytes: number): void;
-  /** It stopped by itself: with a fault of its own, or with its thread. */
-  onLost(fault: Fault | undefined): void;
-}
-
-export interface RunRequest {
-  invocation: Invocation;
-  context?: EventContext | undefined;
-  steps: Steps;
-  prefix: string;
-  /** After this long nobody waits for the run, though its timers go on. */
-  timeoutMs: number;
-}
-
-interface OpenRun {
-  id: number;
-  run: Run;
-  locale: RunLocale;
-  ending: Deferred<Ending> | undefined;
-  /** Messages on their way to the guest or from it, and calls being served. */
-  pending: number;
-  /** The calls that get no result. Resolves, when all have been served, to the first failure. */
-  lastCalls: Promise<string | undefined> | undefined;
-  timeout: NodeJS.Timeout;
+  /** It stopped by itself: with its thread, or with a fault of its own, in the run of `culprit` if that is known. */
+  onLost(fault: Fault | undefined, culprit: RunRequest | undefined): void;
 }
 
 interface Unserved {
-  open: OpenRun;
-  message: GuestMessage;
-  bytes: number;
+  run: OpenRun;
+  /** Undefined for a run's outcome. */
+  traits: CallTraits | undefined;
+  serve(): Promise<void>;
+  done(): void;
   /** Set while its job is marked as waiting for it. */
   waiting?: Deferred<void>;
 }
-
-type Call = Extract<GuestMessage, { type: "call" }>;
 
 // A job that only waits, as for the storage in an outage, is not blamed if the process dies meanwhile.
 function markWaiting(unserved: Unserved): void {
   if (unserved.waiting) return;
   unserved.waiting = deferred();
-  void unserved.open.run.steps.wait(unserved.waiting.promise);
+  void unserved.run.request.steps.wait(unserved.waiting.promise);
 }
 
-/** A module's life in the sandbox, from the host's side: it starts runs, and serves their calls. */
+/** A module's life in the sandbox, from the host's side: it starts runs, and carries their messages at a safe pace. */
 export class Instance {
   /** Whether the guest has ever asked anything of the host. */
   hasCalled = false;
   readonly #machine: MachineHandle;
+  readonly #locales: RunLocales;
   readonly #runs = new Map<number, OpenRun>();
+  /** The runs whose replay is holding back something that they have asked for. */
+  readonly #held = new Set<OpenRun>();
   readonly #abort = new AbortController();
   readonly #unserved = new CallQueue(markWaiting);
   readonly #unread: number[] = [];
   readonly #timeSlice = new TimeSlice();
-  readonly #sentCatalogs = new Set<string>();
   #unreadBytes = 0;
   #heldBytes = 0;
   #openCalls = 0;
+  #working = 0;
   #lastRun = 0;
   #yielding = false;
 
   constructor(private readonly options: InstanceOptions) {
     setMaxListeners(0, this.#abort.signal);
+    this.#locales = new RunLocales(options.locales);
     this.#machine = options.pool.addMachine(options.placement, options.code, {
-      onReport: (waiting) => this.#onReport(waiting),
+      onReport: (report) => this.#onReport(report),
       onLost: (culprit) => this.#lose(culprit?.fault, culprit?.run),
     });
   }
@@ -114,20 +91,23 @@ export class Instance {
     return !this.#abort.signal.aborted && this.#unread.length + this.#unserved.size > 0;
   }
 
-  invoke({ invocation, context, steps, prefix, timeoutMs }: RunRequest): Promise<Ending> {
-    if (this.#abort.signal.aborted) return Promise.resolve({ status: "interrupted" });
-    const ending = deferred<Ending>();
-    const run = new Run(this.options.caller, context, steps, this.#abort.signal);
-    const { locale, added } = this.#localeOf(run);
-    const timeout = setTimeout(() => {
-      open.pending++;
-      this.#end(open, { status: "overdue" });
-      this.#release(open);
-    }, timeoutMs);
-    const open: OpenRun = { id: ++this.#lastRun, run, locale, ending, pending: 0, lastCalls: undefined, timeout };
-    this.#runs.set(open.id, open);
-    this.#deliver(open, { type: "invoke", run: open.id, seed: steps.seed(), prefix, invocation, locale, added });
-    return ending.promise;
+  invoke(request: RunRequest): Promise<Ending> {
+    const { signal } = this.#abort;
+    if (signal.aborted) return Promise.resolve({ status: "interrupted" });
+    const { invocation, context, steps, prefix } = request;
+    const { locale, added } = this.#locales.updateFor(context);
+    const run: OpenRun = new OpenRun(++this.#lastRun, request, locale, {
+      caller: this.options.caller,
+      signal,
+      perform: (call, view) => this.#perform(run, call, view),
+      deliver: (result) => this.#deliver(run, result),
+      onStrayed: () => this.#stopStrayed(run),
+    });
+    this.#runs.set(run.id, run);
+    const seeds = { seed: steps.seed(), secretSeed: steps.seed("secret") };
+    const clock = run.calls.firstReadings;
+    this.#deliver(run, { type: "invoke", run: run.id, ...seeds, clock, prefix, invocation, locale, added });
+    return run.ending;
   }
 
   stop(): void {
@@ -135,41 +115,36 @@ export class Instance {
     this.#abort.abort();
     this.#machine.leave();
     for (const { waiting } of this.#unserved.clear()) waiting?.resolve();
-    for (const open of this.#runs.values()) this.#end(open, { status: "interrupted" });
+    for (const run of this.#runs.values()) {
+      // The calls of a run that is only interrupted go on, for its next attempt.
+      if (run.status) run.request.log?.abort();
+      run.end({ status: "interrupted" });
+    }
     this.#runs.clear();
+    this.#held.clear();
   }
 
-  #localeOf({ context }: Run): LocaleUpdate {
-    const { locales } = this.options;
-    if (!locales) return { locale: DEFAULT_LOCALE, added: {} };
-    const locale = locales.of(context);
-    const unsent = locale.catalogs.filter((tag) => !this.#sentCatalogs.has(tag));
-    for (const tag of unsent) this.#sentCatalogs.add(tag);
-    return { locale, added: Object.fromEntries(unsent.map((tag) => [tag, locales.strings(tag)])) };
-  }
-
-  /** An operation can change the language of the run that asked for it, which then answers in the new one. */
-  #updateLocale(open: OpenRun): void {
-    if (this.#abort.signal.aborted) return;
-    const update = this.#localeOf(open.run);
-    if (update.locale.language === open.locale.language && update.locale.timeZone === open.locale.timeZone) return;
-    open.locale = update.locale;
-    this.#deliver(open, { type: "locale", run: open.id, ...update });
+  #isAtWork(): boolean {
+    return this.isBusy || this.#working > 0;
   }
 
   #lose(fault: Fault | undefined, runId: number | undefined): void {
     if (this.#abort.signal.aborted) return;
-    if (fault && runId !== undefined) this.#runs.get(runId)?.ending?.resolve({ status: "fault", fault });
+    const culprit = fault && runId !== undefined ? this.#runs.get(runId) : undefined;
+    if (fault) culprit?.end({ status: "fault", fault });
     this.stop();
-    this.options.onLost(fault);
+    this.options.onLost(fault, culprit?.request);
   }
 
-  #deliver(open: OpenRun, message: HostMessage): void {
+  #deliver(run: OpenRun, message: HostMessage): void {
+    const { memoryLimit } = this.options;
+    if (this.#unreadBytes > MOST_OVERSHOOT_BYTES + memoryLimit) this.#lose(memoryFault(memoryLimit), run.id);
+    if (this.#abort.signal.aborted) return;
     const text = JSON.stringify(message);
-    open.pending++;
+    run.inTransit++;
     this.#unread.push(text.length);
     this.#unreadBytes += text.length;
-    this.#machine.deliver(open.id, text);
+    this.#machine.deliver(run.id, text);
   }
 
   #onReport({ slices, cpuMs, memoryBytes }: MachineReport): void {
@@ -183,43 +158,74 @@ export class Instance {
     const cause = this.#runs.get(slice.run);
     const fault = slice.fault ?? (cause && this.#collect(slice.output, cause));
     if (fault) this.#lose(fault, slice.run);
-    else if (cause) this.#release(cause);
+    else if (cause) {
+      cause.inTransit--;
+      this.#review(cause);
+    }
   }
 
   #collect(output: string[], cause: OpenRun): Fault | undefined {
+    const { memoryLimit, calls } = this.options;
     for (const text of output) {
       const bytes = weightOf(text);
-      this.#heldBytes += bytes;
       // Twice, since a value that it holds once may be in several calls.
-      if (this.#heldBytes > 2 * this.options.memoryLimit) return memoryFault(this.options.memoryLimit);
+      if (this.#heldBytes + bytes > 2 * memoryLimit) return memoryFault(memoryLimit);
       const message = parseGuestMessage(text);
-      const traits = message?.type === "call" ? this.options.calls.traitsOf(message.method) : undefined;
-      if (!message || (message.type === "call" && message.call === undefined && !traits?.mayBeLast))
-        return { reason: "it sent the host a malformed message" };
-      // Work that was left behind by a run that has ended counts as the work of the run that woke it.
-      const open = this.#runs.get(message.run) ?? cause;
-      if (message.type === "outcome" && open.id !== message.run) {
-        this.#heldBytes -= bytes;
-        continue;
-      }
-      if (!open.run.calls.take() || ++this.#openCalls > MOST_OPEN_CALLS) return ENDLESS_CALLS;
-      this.hasCalled ||= message.type === "call";
-      open.pending++;
-      this.#unserved.add({ open, message, bytes }, open.id, traits && (traits.bulky ?? LIGHT));
+      if (!message) return MALFORMED;
+      const traits = message.type === "call" ? calls.traitsOf(message.method) : undefined;
+      if (message.type === "call" && message.call === undefined && !traits?.mayBeLast) return MALFORMED;
+      if (this.#openCalls >= MOST_OPEN_CALLS || !this.#receive(message, traits, bytes, cause)) return ENDLESS_CALLS;
     }
     return undefined;
   }
 
+  #receive(message: GuestMessage, traits: CallTraits | undefined, bytes: number, cause: OpenRun): boolean {
+    // Work that was left behind by a run that has ended counts as the work of the run that woke it.
+    const run = this.#runs.get(message.run) ?? cause;
+    const isLate = run.id !== message.run || run.hasReturned || run.status !== undefined;
+    if (message.type === "outcome" && isLate) return true;
+    const ticket = this.#ticket(run, traits, bytes);
+    if (message.type === "call") {
+      this.hasCalled = true;
+      if (!run.calls.receive(message, traits ?? {}, isLate, ticket)) return false;
+    } else {
+      run.hasReturned = true;
+      run.calls.receiveOutcome(ticket, () => this.#conclude(run, message.outcome));
+    }
+    if (run.calls.isHolding) this.#held.add(run);
+    return true;
+  }
+
+  #ticket(run: OpenRun, traits: CallTraits | undefined, bytes: number): Ticket {
+    this.#heldBytes += bytes;
+    this.#openCalls++;
+    run.open++;
+    const done = (): void => {
+      this.#heldBytes -= bytes;
+      this.#openCalls--;
+      run.open--;
+      this.#review(run);
+    };
+    return {
+      drop: done,
+      queue: (serve) => {
+        run.inTransit++;
+        this.#unserved.add({ run, traits, serve, done }, run.id, traits && (traits.bulky ?? LIGHT));
+      },
+    };
+  }
+
   #serve(): void {
     // Results are written in a microtask, so only a few calls are served before their size is known.
-    for (let results = 0; this.#unserved.size > 0 && !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; ) {
+    for (let results = 0; !this.#yielding && this.#unreadBytes < MOST_UNREAD_BYTES; ) {
+      if (this.#unserved.size === 0 && !this.#unblockHeld()) return;
       if (this.#timeSlice.isOver) {
         this.#serveLater();
         return;
       }
       const next = this.#unserved.take();
       if (!next) return;
-      if (next.item.message.type === "call" && ++results > 16) this.#serveLater();
+      if (next.item.traits && ++results > 16) this.#serveLater();
       void this.#answer(next);
     }
   }
@@ -233,61 +239,82 @@ export class Instance {
     });
   }
 
-  async #answer({ item: { open, message, bytes, waiting }, release }: Taken<Unserved>): Promise<void> {
+  async #answer({ item: { run, traits, serve, done, waiting }, release }: Taken<Unserved>): Promise<void> {
     const began = performance.now();
+    const weight = traits?.idle ? 0 : 1;
     waiting?.resolve();
-    if (message.type === "outcome") {
-      const failure = open.lastCalls && (await open.lastCalls);
-      const isSpoilt = failure !== undefined && message.outcome.status === "done";
-      this.#conclude(open, isSpoilt ? { status: "error", message: `Error: ${failure}`, stack: "" } : message.outcome);
-    } else if (message.call === undefined) {
-      const earlier = open.lastCalls;
-      open.lastCalls = this.#perform(open, message).then(async ({ error }) => (earlier && (await earlier)) ?? error);
-      await open.lastCalls;
-    } else {
-      const { value, error } = await this.#perform(open, message);
-      const { memoryLimit } = this.options;
-      if (this.#unreadBytes > MOST_OVERSHOOT_BYTES + memoryLimit) this.#lose(memoryFault(memoryLimit), open.id);
-      if (!this.#abort.signal.aborted) this.#deliver(open, { type: "result", call: message.call, value, error });
-    }
-    this.#heldBytes -= bytes;
-    this.#openCalls--;
-    this.#release(open);
-    if (!release) return;
-    release();
-    // A call that has rested on its way may have worked since, which the time slice has not seen.
-    if (performance.now() - began > TIME_SLICE_MS) this.#serveLater();
-    else this.#serve();
+    run.working += weight;
+    this.#working += weight;
+    const serving = serve();
+    run.inTransit--;
+    this.#review(run);
+    await serving;
+    run.working -= weight;
+    this.#working -= weight;
+    done();
+    release?.();
+    // A call that has awaited something may have worked since, which the time slice has not seen.
+    if (release && performance.now() - began > TIME_SLICE_MS) this.#serveLater();
+    else if (release || this.#held.size + this.#unserved.size > 0) this.#serve();
   }
 
-  async #perform(open: OpenRun, { method, args }: Call): Promise<{ value?: unknown; error?: string }> {
+  /** To be called when a run's counts have changed. */
+  #review(run: OpenRun): void {
+    if (run.isOver) this.#runs.delete(run.id);
+    if (run.status || this.#abort.signal.aborted) return;
+    if (run.inTransit === 0) run.request.steps.waiting.rest();
+    run.watchForStuck(() => this.#isAtWork());
+  }
+
+  /** Helps on the replays that cannot go on by themselves. Returns whether there is now something to serve. */
+  #unblockHeld(): boolean {
+    for (const run of this.#held) {
+      while (run.calls.isHolding && run.inTransit + run.working === 0) {
+        if (run.calls.unblock()) continue;
+        // While other runs are at work, this one may only be waiting for one of them, in the module's own memory.
+        if (!this.#isAtWork()) this.#stopStrayed(run);
+        break;
+      }
+      if (!run.calls.isHolding) this.#held.delete(run);
+    }
+    return this.#unserved.size > 0;
+  }
+
+  #stopStrayed(run: OpenRun): void {
+    run.end({ status: "strayed" });
+    run.calls.refuseAll();
+  }
+
+  async #perform(run: OpenRun, { method, args }: Call, view: Run): Promise<CallOutcome> {
     try {
-      const value = await this.options.calls.perform(method, args, open.run);
-      if (this.options.calls.traitsOf(method).admin) this.#updateLocale(open);
+      const value = await this.options.calls.perform(method, args, view);
+      if (this.options.calls.traitsOf(method).admin) this.#updateLocale(run);
       return { value };
     } catch (error) {
       if (error instanceof PlainError) return { error: error.message };
-      if (!this.#abort.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
+      if (!view.signal.aborted) this.options.log.error({ err: error }, "A host call failed");
       return { error: "Keymoji failed to do this; its log has the cause." };
     }
   }
 
-  #conclude(open: OpenRun, outcome: Outcome): void {
+  /** An operation can change the language of the run that asked for it, which then answers in the new one. */
+  #updateLocale(run: OpenRun): void {
+    if (this.#abort.signal.aborted) return;
+    const update = this.#locales.updateFor(run.request.context);
+    if (update.locale.language === run.locale.language && update.locale.timeZone === run.locale.timeZone) return;
+    run.locale = update.locale;
+    this.#deliver(run, { type: "locale", run: run.id, ...update });
+  }
+
+  async #conclude(run: OpenRun, given: Outcome): Promise<void> {
+    const failure = run.calls.lastCalls && (await run.calls.lastCalls);
+    const isSpoilt = failure !== undefined && given.status === "done";
+    const outcome: Outcome = isSpoilt ? { status: "error", message: `Error: ${failure}`, stack: "" } : given;
     if (outcome.status === "error" && /^(Internal|Syntax)Error: stack overflow/.test(outcome.message)) {
-      this.#lose({ ...RECURSION_FAULT, stack: outcome.stack }, open.id);
+      this.#lose({ ...RECURSION_FAULT, stack: outcome.stack }, run.id);
     } else if (outcome.status === "error" && outcome.message === "InternalError: out of memory") {
-      this.#lose({ ...memoryFault(this.options.memoryLimit), stack: outcome.stack }, open.id);
+      this.#lose({ ...memoryFault(this.options.memoryLimit), stack: outcome.stack }, run.id);
     }
-    this.#end(open, outcome);
-  }
-
-  #end(open: OpenRun, ending: Ending): void {
-    clearTimeout(open.timeout);
-    open.ending?.resolve(ending);
-    open.ending = undefined;
-  }
-
-  #release(open: OpenRun): void {
-    if (--open.pending === 0 && !open.ending) this.#runs.delete(open.id);
+    run.end(outcome);
   }
 }

@@ -1,4 +1,4 @@
-import { randomBytes, randomUUID } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import * as z from "zod";
 import type { TokenBucket } from "../base/bucket.ts";
 import { dateFormatAllowance, formatWithIntl, intlRequest } from "./intl.ts";
@@ -64,7 +64,7 @@ function partsOf(url: URL): Record<string, string> {
 
 const urlToParse = z.object({ input: z.string(), base: z.string().optional() });
 const urlToChange = z.object({ href: z.string(), part: z.enum(SETTABLE), value: z.string() });
-const byteCount = z.int().min(0).max(65_536);
+const randomRequest = z.object({ count: z.int().min(0).max(65_536), seed: z.string().optional() });
 
 /** What `__keymoji.native(name, argument)` can call. It has no prototype, as the guest chooses the name. */
 export const natives: Record<string, Native> = Object.assign(Object.create(null), {
@@ -82,8 +82,12 @@ export const natives: Record<string, Native> = Object.assign(Object.create(null)
   intl: define("What is to be formatted", 64 * KIB, intlRequest, (request, { dateFormats }) =>
     formatWithIntl(request, dateFormats),
   ),
-  "random.bytes": define("The count", KIB, byteCount, (count) => randomBytes(count).toString("base64")),
-  "random.uuid": define("The argument", KIB, z.null(), () => randomUUID()),
+  "random.bytes": define("The count", KIB, randomRequest, ({ count, seed }) =>
+    (seed === undefined
+      ? randomBytes(count)
+      : createHash("shake256", { outputLength: count }).update(seed).digest()
+    ).toString("base64"),
+  ),
 });
 
 /**

@@ -1,4 +1,3 @@
-import { TokenBucket } from "../base/bucket.ts";
 import { PlainError } from "../base/errors.ts";
 import type { EventContext } from "../jobs/event-context.ts";
 import type { Steps } from "../jobs/steps.ts";
@@ -14,52 +13,52 @@ export interface Caller {
   readonly requires?: readonly string[];
 }
 
-const CALL_BURST = 10_000;
-const CALLS_PER_SECOND = 100;
 const MOST_BROADCAST_ROOMS = 1000;
 
-/** One run of a handler, with the timers and calls that outlive it. */
-export class Run {
-  /** Stops a loop that yields at each turn, which the CPU limit cannot see. */
-  readonly calls: TokenBucket = new TokenBucket(CALL_BURST, CALLS_PER_SECOND);
-  #sends = 0;
-  #broadcastRooms = 0;
-  #hasAnswered = false;
+/** What all the calls of one run have done so far. */
+export class RunTally {
+  sends = 0;
+  broadcastRooms = 0;
+  hasAnswered = false;
+  hasEndedWait = false;
+}
 
+/** One run of a handler, as one of its calls sees it. */
+export class Run {
   constructor(
     readonly caller: Caller,
     readonly context: EventContext | undefined,
+    /** The call's own. */
     readonly steps: Steps,
-    /** Aborts when the module's instance ends. */
+    /** Aborts when nobody will want the call's outcome. */
     readonly signal: AbortSignal,
+    /** Whose share of the send queue its messages use. */
+    readonly origin: string = caller.key,
+    readonly tally: RunTally = new RunTally(),
   ) {}
 
-  /** Whose share of the send queue the run's messages use. */
-  get origin(): string {
-    return this.context?.sender || this.caller.key;
-  }
-
   countSend(limit: number, count = 1): void {
-    this.#sends += count;
-    if (this.#sends > limit) throw new PlainError(`A handler may send at most ${limit} times (limits.sendsPerRun).`);
+    this.tally.sends += count;
+    if (this.tally.sends > limit)
+      throw new PlainError(`A handler may send at most ${limit} times (limits.sendsPerRun).`);
   }
 
   sendsLeft(limit: number): number {
-    return limit - this.#sends;
+    return limit - this.tally.sends;
   }
 
   countBroadcast(rooms: number): void {
-    if (this.#broadcastRooms + rooms > MOST_BROADCAST_ROOMS)
+    if (this.tally.broadcastRooms + rooms > MOST_BROADCAST_ROOMS)
       throw new PlainError(
         `A handler may broadcast to at most ${MOST_BROADCAST_ROOMS} rooms; leave the rest to a timer.`,
       );
-    this.#broadcastRooms += rooms;
+    this.tally.broadcastRooms += rooms;
   }
 
   /** Notes an answer to the event being handled, and returns whether it is the first. */
   noteAnswer(): boolean {
-    const isFirst = !this.#hasAnswered;
-    this.#hasAnswered = true;
+    const isFirst = !this.tally.hasAnswered;
+    this.tally.hasAnswered = true;
     return isFirst;
   }
 

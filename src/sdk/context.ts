@@ -1,5 +1,14 @@
 import { DEFAULT_LOCALE, type RunLocale } from "./i18n/locale.ts";
 import type { Rich } from "./protocol.ts";
+import { type RunClock, realNow, replaceClock } from "./run-clock.ts";
+
+/** State that other runs work on too, while this one waits for something slow. */
+export interface SharedState {
+  /** Called before each call, any of which may be slow. */
+  beforeCall(method: string): void;
+  /** Takes in the state as others have left it. */
+  refresh(current: unknown): void;
+}
 
 /** One run of a handler, with all the work that it started. */
 export interface RunContext {
@@ -7,6 +16,12 @@ export interface RunContext {
   prefix: string;
   locale: RunLocale;
   random: () => number;
+  /** What `crypto` draws from, and how often it has. Undefined outside any run. */
+  secret?: { seed: string; draws: number };
+  /** Undefined where the clock is not recorded. */
+  clock?: RunClock | undefined;
+  /** Set while a keyboard's callback runs. */
+  shared?: SharedState | undefined;
   /** Ids that `utils.answer` resolved to, so that `return utils.answer(…)` does not post one as text. */
   answerIds: Set<string>;
   services: Map<unknown, unknown>;
@@ -53,8 +68,12 @@ export function followPromises(): void {
       return then.call(this, bind(resolved, current), bind(rejected, current));
     },
   });
-  // A handler that runs again after a crash draws the same numbers, and so takes the same path.
+}
+
+/** Gives a handler that runs again the same numbers and the same times, so that it takes the same path. */
+export function repeatChance(): void {
   Math.random = () => current.random();
+  replaceClock(() => current.clock?.now() ?? realNow());
 }
 
 /** A Small Fast Counter generator, seeded with 32 hex digits. */

@@ -1,5 +1,6 @@
 import { collection } from "./data/collection.ts";
 import type { Collection, CollectionOptions } from "./data/documents.ts";
+import { update } from "./data/update.ts";
 import { call } from "./host.ts";
 
 export interface SetOptions {
@@ -17,6 +18,11 @@ export interface Database {
   set(key: string, value: unknown, options?: SetOptions): Promise<void>;
   /** Stores `value` only if the key holds what equals `expected`, and says whether it did. `undefined` expects nothing. */
   compareAndSet(key: string, expected: unknown, value: unknown, options?: SetOptions): Promise<boolean>;
+  /**
+   * Reads a value and stores what `change` makes of it, with no other write in between. Resolves to the new value.
+   * `change` may be called more than once, so it should only compute. An expiry stays as it is, unless `ttl` is given.
+   */
+  update<T>(key: string, change: (value: T | undefined) => T, options?: SetOptions): Promise<T>;
   has(key: string): Promise<boolean>;
   /** Resolves to whether there was a value. */
   delete(key: string): Promise<boolean>;
@@ -36,6 +42,7 @@ export const db: Database = {
   set: (key, value, options) => call("db.set", { key, value, ttl: options?.ttl }),
   compareAndSet: (key, expected, value, options) =>
     call("db.compareAndSet", { key, expected, value, ttl: options?.ttl }),
+  update,
   has: async (key) => (await call("db.get", { key })) !== undefined,
   delete: (key) => call("db.delete", { key }),
   increment: (key, by = 1) => call("db.increment", { key, by }),

@@ -19,6 +19,8 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
     expected?: unknown;
     value?: unknown;
     ttl?: number | string | undefined;
+    /** Without a `ttl`, the value's expiry stays as it is. */
+    keepsExpiry?: boolean;
   }) => boolean;
   "db.collection": (args: Record<string, unknown>) => unknown;
   "rate.take": (args: { counter: string; count: number; per: number | string }) => { leftMs: number; isFirst: boolean };
@@ -27,7 +29,7 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
   "db.list": (args: { prefix: string }) => string[];
   "config.set": (args: { key: string; value?: unknown }) => void;
   log: (args: { level: "debug" | "info" | "warn" | "error"; message: string }) => void;
-  "timers.sleep": (args: { id: number; ms: number }) => void;
+  "timers.sleep": (args: { id: number; ms: number; from: number }) => void;
   "timers.cancel": (args: { id: number }) => void;
   "timers.store": (args: {
     method: string;

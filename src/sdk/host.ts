@@ -1,13 +1,14 @@
 import { bridge } from "./bridge.ts";
-import { currentRun } from "./context.ts";
+import { currentRun, type RunContext } from "./context.ts";
 import type { ArgsOf, Method, ResultOf } from "./host-calls.ts";
-import type { GuestMessage } from "./protocol.ts";
+import type { GuestMessage, HostMessage } from "./protocol.ts";
 
 interface Pending {
   resolve: (value: unknown) => void;
   reject: (error: Error) => void;
   /** Made at the call, so that its trace names the author's line. */
   failure: Error;
+  run: RunContext;
 }
 
 const pending = new Map<number, Pending>();
@@ -22,19 +23,32 @@ export function call<M extends Method>(method: M, args: ArgsOf<M>): Promise<Resu
   const failure = new Error();
   return new Promise((resolve, reject) => {
     const id = ++lastCall;
-    post({ type: "call", run: currentRun().id, call: id, method, args });
-    pending.set(id, { resolve: resolve as Pending["resolve"], reject, failure });
+    const run = currentRun();
+    run.shared?.beforeCall(method);
+    post({ type: "call", run: run.id, call: id, method, args, clock: run.clock?.report() });
+    pending.set(id, { resolve: resolve as Pending["resolve"], reject, failure, run });
   });
 }
 
 /** A call that only the run's outcome comes after. Not waiting for its result spares a trip to the host and back. */
 export function callLast<M extends Method>(method: M, args: ArgsOf<M>): void {
-  post({ type: "call", run: currentRun().id, method, args });
+  const run = currentRun();
+  post({ type: "call", run: run.id, method, args, clock: run.clock?.report() });
 }
 
-export function settle(id: number, value: unknown, error: string | undefined): void {
-  const waiting = pending.get(id);
-  pending.delete(id);
-  if (error === undefined) waiting?.resolve(value);
-  else waiting?.reject(Object.assign(waiting.failure, { message: error }));
+export function settle({
+  call,
+  value,
+  error,
+  shared,
+  position,
+  clock,
+}: Extract<HostMessage, { type: "result" }>): void {
+  const waiting = pending.get(call);
+  if (!waiting) return;
+  pending.delete(call);
+  if (position !== undefined) waiting.run.clock?.advance(position, clock);
+  if (shared !== undefined) waiting.run.shared?.refresh(shared);
+  if (error === undefined) waiting.resolve(value);
+  else waiting.reject(Object.assign(waiting.failure, { message: error }));
 }

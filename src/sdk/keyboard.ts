@@ -2,6 +2,7 @@ import type { EmojiButton } from "./button.ts";
 import type { EmojiCallbackContext } from "./mx-types.ts";
 import type { CallbackRef, KeyboardSpec } from "./protocol.ts";
 import { type Method, nameOf } from "./registry.ts";
+import { realNow } from "./run-clock.ts";
 import type { Reply } from "./types.ts";
 
 export interface KeyboardOptions<Payload, Data> {
@@ -65,7 +66,7 @@ function referTo(callback: unknown): CallbackRef {
   const method = nameOf("callback", callback as Method);
   if (method !== undefined) return { method };
   // Counting from the clock keeps a press meant for an earlier instance from reaching a closure of this one.
-  lastClosure = Math.max(lastClosure + 1, Date.now() * 1000);
+  lastClosure = Math.max(lastClosure + 1, realNow() * 1000);
   closures.set(lastClosure, callback as Method);
   return { closure: lastClosure };
 }

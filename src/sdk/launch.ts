@@ -1,7 +1,8 @@
 // The first thing that runs in an instance: it prepares the globals, and then serves the host.
+
 import { bridge } from "./bridge.ts";
 import { hasSettings, restoreConfig, secretKeys } from "./config.ts";
-import { followPromises, type RunContext, seededRandom, withRun } from "./context.ts";
+import { followPromises, type RunContext, repeatChance, seededRandom, withRun } from "./context.ts";
 import { describeError, UsageError } from "./errors.ts";
 import { replacements } from "./handlers/services.ts";
 import { post, settle } from "./host.ts";
@@ -15,12 +16,14 @@ import { Module } from "./module.ts";
 import { identity } from "./mx.ts";
 import type { Hook, HostMessage, Invocation, Outcome, RawManifest } from "./protocol.ts";
 import { declarations, handlers, moduleTraits, problems } from "./registry.ts";
+import { RunClock } from "./run-clock.ts";
 import { selectHandlers } from "./selection.ts";
 import { timers } from "./timers.ts";
 
 const HOOKS: Hook[] = ["onInstall", "onLoad", "onStart", "onStop"];
 
 followPromises();
+repeatChance();
 localiseBuiltins();
 Object.assign(globalThis, timers, { console: { ...log, log: log.info } });
 
@@ -46,19 +49,29 @@ export function launch(moduleClass: new () => unknown): void {
 
   bridge().receive = (json) => {
     const message = JSON.parse(json) as HostMessage;
-    if (message.type === "result") return settle(message.call, message.value, message.error);
+    if (message.type === "result") return settle(message);
     const locale = adopt(message);
     if (message.type === "locale") return void Object.assign(running.get(message.run) ?? {}, { locale });
-    const { run, prefix, seed, invocation } = message;
+    const { run, prefix, seed, secretSeed, clock, invocation } = message;
     let generator: (() => number) | undefined;
     const random = (): number => {
       generator ??= seededRandom(seed);
       return generator();
     };
-    const context: RunContext = { id: run, prefix, locale, random, answerIds: new Set(), services: new Map() };
+    const context: RunContext = {
+      id: run,
+      prefix,
+      locale,
+      random,
+      secret: { seed: secretSeed, draws: 0 },
+      clock: clock && new RunClock(clock),
+      answerIds: new Set(),
+      services: new Map(),
+    };
     running.set(run, context);
     const conclude = (outcome: Outcome): void => {
       running.delete(run);
+      context.clock = undefined;
       try {
         post({ type: "outcome", run, outcome });
       } catch (error) {

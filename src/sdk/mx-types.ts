@@ -38,7 +38,7 @@ export interface Service<T> {
 }
 
 export interface WaitOptions {
-  /** Seconds, or a duration of at most ten minutes. The default is two minutes. */
+  /** Seconds, or a duration of up to a year, such as `"3d"`. The default is two minutes. */
   timeout?: number | string;
 }
 
@@ -71,7 +71,7 @@ export interface WaitFor {
 export interface EmojiCallbackContext<Payload = unknown, Data = Record<string, unknown>> {
   /** The button's `data`. */
   readonly payload: Payload;
-  /** The keyboard's state. Changes are saved when the callback ends. */
+  /** The keyboard's state. Changes are saved, and after a long wait it holds what others have changed meanwhile. */
   data: Data;
   /** The button's emoji. */
   readonly key: string;

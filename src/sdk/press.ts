@@ -1,9 +1,13 @@
 import { answer } from "./answer.ts";
+import { currentRun } from "./context.ts";
 import { call, callLast } from "./host.ts";
 import type { ArgsOf } from "./host-calls.ts";
+import { merge } from "./merge.ts";
 import { mx } from "./mx.ts";
 import type { EmojiCallbackContext } from "./mx-types.ts";
 import type { PressData } from "./protocol.ts";
+
+const QUICK_CALLS = /^(db\.|log$|keyboards\.save$)/;
 
 /** The callback's context, and a function that stores its `data` at the run's end, if that has changed. */
 export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackContext<unknown, unknown>, () => void] {
@@ -14,6 +18,23 @@ export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackCont
     if (now === saved) return undefined;
     saved = now;
     return ask("keyboards.save", { keyboardId, data: ctx.data ?? {} });
+  };
+  const run = currentRun();
+  run.shared = {
+    // Others get the keyboard while this callback waits for something slow, and must see what it has changed so far.
+    beforeCall(method) {
+      if (QUICK_CALLS.test(method)) return;
+      try {
+        save(callLast);
+      } catch {
+        // The data is no JSON at the moment. If it stays so, the callback's end says that.
+      }
+    },
+    refresh(current) {
+      const base = JSON.parse(saved) as unknown;
+      saved = JSON.stringify(current);
+      ctx.data = merge(base, ctx.data, current);
+    },
   };
   const ctx: EmojiCallbackContext<unknown, unknown> = {
     ...press,
@@ -27,5 +48,9 @@ export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackCont
       await call("keyboards.refresh", { roomId, messageId });
     },
   };
-  return [ctx, () => save(callLast)];
+  const end = (): void => {
+    run.shared = undefined;
+    save(callLast);
+  };
+  return [ctx, end];
 }

@@ -87,14 +87,42 @@ export type Outcome =
   | { status: "error"; message: string; stack: string };
 
 export type HostMessage =
-  | ({ type: "invoke"; run: number; seed: string; prefix: string; invocation: Invocation } & LocaleUpdate)
+  | ({
+      type: "invoke";
+      run: number;
+      /** For `Math.random`, whose numbers give their seed away. */
+      seed: string;
+      /** For `crypto`. */
+      secretSeed: string;
+      /** What an earlier attempt read from the clock at its start. Undefined where the clock is not recorded. */
+      clock?: number[] | undefined;
+      prefix: string;
+      invocation: Invocation;
+    } & LocaleUpdate)
   /** The run has changed its own language or time zone. */
   | ({ type: "locale"; run: number } & LocaleUpdate)
-  | { type: "result"; call: number; value?: unknown; error?: string | undefined };
+  | {
+      type: "result";
+      call: number;
+      value?: unknown;
+      error?: string | undefined;
+      /** The keyboard's data, if others may have changed it since the run last saw it. */
+      shared?: unknown;
+      /** The outcome's place in the run's log, and what an earlier attempt read from the clock after it. */
+      position?: number | undefined;
+      clock?: number[] | undefined;
+    };
 
 export type GuestMessage =
   /** With no `call` to name it, it gets no result: the run's outcome waits for it, and is an error if it fails. */
-  | { type: "call"; run: number; call?: number | undefined; method: string; args?: unknown }
+  | {
+      type: "call";
+      run: number;
+      call?: number | undefined;
+      method: string;
+      args?: unknown;
+      clock?: number[] | undefined;
+    }
   | { type: "outcome"; run: number; outcome: Outcome };
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */

@@ -8,10 +8,9 @@ let lastId = 0;
 
 function schedule(repeats: boolean, callback: Callback, ms: unknown, args: unknown[]): number {
   const id = ++lastId;
-  const wait = (): void =>
-    void call("timers.sleep", { id, ms: Math.max(0, Number(ms) || 0) })
-      .then(fire)
-      .catch(log.error);
+  const delay = Math.max(0, Number(ms) || 0);
+  // With the time at which it was set, a handler that runs again sleeps only for what is left.
+  const wait = (): void => void call("timers.sleep", { id, ms: delay, from: Date.now() }).then(fire).catch(log.error);
   const fire = (): unknown => {
     if (!active.has(id)) return undefined;
     if (repeats) wait();

@@ -114,7 +114,8 @@ export class LocalBot {
   }
 
   #isBusy(): boolean {
-    const { sender, lifecycle } = this.parts;
+    const { sender, lifecycle, inbox, recovery } = this.parts;
+    if (inbox.isResuming || recovery.isUnderWay) return true;
     return this.server.isBusy || this.store.isCommitDue || sender.isBusy || lifecycle.isBusy;
   }
 

@@ -42,7 +42,7 @@ test("waiting for the send queue does not cost a job its lane", async () => {
   const sent = deferred();
   const order = [];
   const inbox = boot(openMemoryStore(log), async (job) => {
-    if (job.id === "first") await job.steps("").wait(sent.promise, { forSendQueue: true });
+    if (job.id === "first") await job.steps("").wait(sent.promise, "send");
     order.push(job.id);
   });
   inbox.add("first", "a", TASK);

@@ -37,7 +37,7 @@ describe("a module that runs away", () => {
     ],
     [
       "floods the host",
-      'for (let i = 0; i < 15000; i++) __keymoji.post(\'{"type":"call","run":0,"call":1,"method":"x"}\');',
+      'for (let i = 0; i < 60000; i++) __keymoji.post(\'{"type":"call","run":0,"call":1,"method":"x"}\');',
       /without end/,
     ],
     ["backtracks", '/^(a+)+$/.test("a".repeat(60) + "b");', /limits\.cpu/],

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { deferred } from "../../src/base/async.ts";
+import { Steps } from "../../src/jobs/steps.ts";
 import { weightOf } from "../../src/sandbox/guest-messages.ts";
 import { Instance } from "../../src/sandbox/instance.ts";
 import { startBot } from "../support/bot.ts";
@@ -10,7 +11,7 @@ const MEGABYTE = "x".repeat(2 ** 20);
 
 /** An instance whose guest makes `count` calls and then reads only when told to. Each call waits for `release`. */
 async function hoarder(method, count) {
-  const { calls } = (await startBot()).bot.parts;
+  const { calls, store } = (await startBot()).bot.parts;
   const slow = deferred();
   const seen = { started: 0, unread: 0, fault: undefined };
   const listeners = [];
@@ -28,11 +29,12 @@ async function hoarder(method, count) {
         return slow.promise.then(() => MEGABYTE);
       },
     },
+    caller: { key: "hoarder" },
     memoryLimit: 2 ** 24,
     onUsage() {},
     onLost: (fault) => Object.assign(seen, { fault }),
   });
-  const ending = instance.invoke({ steps: { seed: () => "", wait: (work) => work }, timeoutMs: 20_000 });
+  const ending = instance.invoke({ invocation: { kind: "hook" }, steps: Steps.unrecorded(store), timeoutMs: 20_000 });
   const read = (output = []) => {
     const slices = Array.from({ length: seen.unread }, (_, at) => ({ run: 1, output: at === 0 ? output : [] }));
     seen.unread = 0;

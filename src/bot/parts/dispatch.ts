@@ -3,12 +3,14 @@ import { CommandDispatcher } from "../../dispatch/commands.ts";
 import { Concealer } from "../../dispatch/concealer.ts";
 import { Crons } from "../../dispatch/cron.ts";
 import { Delivery } from "../../dispatch/delivery.ts";
+import { EventIntake } from "../../dispatch/event-intake.ts";
 import { EventDispatcher } from "../../dispatch/events.ts";
 import { FloodGate } from "../../dispatch/flood.ts";
 import { Intake } from "../../dispatch/intake.ts";
 import { ModuleEvents } from "../../dispatch/module-events.ts";
 import { Permits } from "../../dispatch/permits.ts";
 import { PressDispatcher } from "../../dispatch/presses.ts";
+import { Recovery } from "../../dispatch/recovery.ts";
 import { Refusals } from "../../dispatch/refusals.ts";
 import { Router } from "../../dispatch/router.ts";
 import { Runner } from "../../dispatch/runner.ts";
@@ -24,11 +26,12 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
   const { access, roomSettings, keyboards, presses, dialogs, waits, data } = features;
   const { limits, rateLimit } = config;
   const permits = new Permits(access);
-  const runner = new Runner(post, reporter, roomSettings, storage);
+  const runner = new Runner({ post, reporter, roomSettings, waits, keyboards });
   const refusals = new Refusals(roomSettings, runner, clock);
   const moduleEvents = new ModuleEvents({ config, store, inbox, outbox, quota, registry, runner, clock, signal });
   const delivery = new Delivery({
     ...{ registry, runner, permits, refusals, dialogs, waits, seen },
+    flood: new FloodGate({ inbox, outbox, sender, runner, share: limits.queuedPerUser }),
     concealer: new Concealer({ access, rooms, post, runner, userId }),
     commandAdmission: new CommandAdmission({
       ...{ rateLimit, access, permits, registry, runner },
@@ -36,7 +39,6 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
     }),
     commands: new CommandDispatcher({ store, registry, runner, roomSettings, moduleEvents }),
     pressDispatcher: new PressDispatcher({
-      inbox,
       registry,
       runner,
       permits,
@@ -48,17 +50,15 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
     }),
   });
   const events = new EventDispatcher({
-    ...{ rooms, delivery, dialogs, storage, inbox, registry, access, clock },
+    ...{ rooms, delivery, dialogs, storage, registry, clock },
     router: new Router({ registry, permits, refusals, roomSettings, presses, seen, waits, userId, isPersonal }),
-    flood: new FloodGate({ inbox, outbox, sender, runner, share: limits.queuedPerUser }),
   });
+  const eventIntake = new EventIntake({ config, store, inbox, outbox, seen, presses, registry, clock, log, userId });
+  const recovery = new Recovery({ store, inbox, outbox, sender, keyboards, eventIntake, clock, userId, signal });
   return {
-    ...{ permits, runner, moduleEvents, events },
+    ...{ permits, runner, moduleEvents, events, recovery },
     webhooks: new Webhooks({ store, inbox, rooms, registry, runner, reporter, secrets, clock, signal }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
-    intake: new Intake({
-      ...{ config, store, inbox, outbox, rooms, seen, keyboards, presses, registry },
-      ...{ access, roomSettings, clock, log, userId, isPersonal, oldestMs: limits.eventAge },
-    }),
+    intake: new Intake({ store, inbox, rooms, keyboards, access, roomSettings, eventIntake, recovery, isPersonal }),
   };
 }

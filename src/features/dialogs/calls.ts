@@ -52,21 +52,35 @@ export function dialogCalls(
 
   const patch = conversation.extend({ data: z.record(z.string(), z.unknown()), drop: z.array(z.string()) });
   return bulkyCalls({ atOnce: 1 }, [
-    hostCall("dialogs.read", conversation, (who, run) => {
-      run.requireRoom(who.roomId, logRoom);
-      return dialogs.read({ who, module: run.caller.key, act: { steps: run.steps, name: "dialog" } }, (userDialogs) => {
-        const { state, data, history } = userDialogs.of(run.caller.key);
-        return { state, data, history };
-      });
-    }),
+    hostCall(
+      "dialogs.read",
+      conversation,
+      (who, run) => {
+        run.requireRoom(who.roomId, logRoom);
+        return dialogs.read(
+          { who, module: run.caller.key, act: { steps: run.steps, name: "dialog" } },
+          (userDialogs) => {
+            const { state, data, history } = userDialogs.of(run.caller.key);
+            return { state, data, history };
+          },
+        );
+      },
+      { isRead: true },
+    ),
     hostCall("dialogs.setState", conversation.extend({ state: stateSchema }), ({ state, ...who }, run) =>
       change("setState", who, run, (userDialogs, module) => {
         requireConsent(who, userDialogs, state, run);
         userDialogs.setState(module, state);
       }),
     ),
-    hostCall("dialogs.updateData", patch, ({ data, drop, ...who }, run) =>
-      change("updateData", who, run, (userDialogs, module) => userDialogs.updateData(module, data as JsonObject, drop)),
+    hostCall(
+      "dialogs.updateData",
+      patch,
+      ({ data, drop, ...who }, run) =>
+        change("updateData", who, run, (userDialogs, module) =>
+          userDialogs.updateData(module, data as JsonObject, drop),
+        ),
+      { target: ["roomId", "sender"] },
     ),
     hostCall("dialogs.end", conversation.extend({ reason: z.enum(["finish", "clear"]) }), ({ reason, ...who }, run) =>
       change("endDialog", who, run, (userDialogs, module) => userDialogs.end(module, reason)),

@@ -74,8 +74,8 @@ export class UserDialogs {
   }
 
   /** A command ends the state and keeps the data, so that the command can still read it. */
-  interrupt(): void {
-    for (const dialog of this.active) this.#save(moved(dialog, null, "command", this.now));
+  interrupt(isOf: (module: string) => boolean): void {
+    for (const dialog of this.active) if (isOf(dialog.module)) this.#save(moved(dialog, null, "command", this.now));
   }
 
   #at(module: string, roomId: string, userId: string): Dialog {

@@ -37,7 +37,7 @@ export function keyboardCalls(keyboards: Keyboards, logRoom: string | undefined)
           const keyboard = keyboards.table.byId(keyboardId);
           if (keyboard?.module === run.caller.key) keyboards.saveData(keyboard, data);
         }),
-      { mayBeLast: true },
+      { mayBeLast: true, target: ["keyboardId"] },
     ),
   ];
 }

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { fallbacksOf } from "../../base/language-tags.ts";
 import type { Bundle, Catalog, Problem } from "../../loader/types.ts";
 import { check } from "../../sandbox/check.ts";
-import type { Locales } from "../../sandbox/instance.ts";
+import type { Locales } from "../../sandbox/run-locales.ts";
 import { slotsIn } from "../../sdk/i18n/locale.ts";
 import type { Preferences } from "./preferences.ts";
 

@@ -12,6 +12,7 @@ import type { Content } from "../../matrix/homeserver.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
 import { type Envelope, type Post, redactionSlot } from "../../matrix/queue/post.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
+import type { RawArgs } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import type { EventData } from "../../sdk/protocol.ts";
 import type { Access } from "../access/access.ts";
@@ -68,7 +69,7 @@ export interface AnswerParts {
 // A caption is split before its file is uploaded, so it leaves room for the longest description of one.
 const LARGEST_FILE: Content = { file: " ".repeat(5000) };
 
-/** FairOrder `utils.answer` into writes: a reply, an edit or a repost, in as many messages as it takes. */
+/** Turns `utils.answer` into writes: a reply, an edit or a repost, in as many messages as it takes. */
 export class Answers {
   readonly #turns = new Locks();
 
@@ -145,7 +146,7 @@ export class Answers {
     if (isPlain && !answer.wait) return void run.steps.writeBehind("send", (stepId) => queue(stepId, undefined));
     const last = await run.steps.writeAfter("send", upload, queue);
     if (!answer.wait) return undefined;
-    return last === run.context?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), { forSendQueue: true });
+    return last === run.context?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), "send");
   }
 
   /** The text command that the module is answering, while it still stands as it was typed. */
@@ -214,6 +215,12 @@ export class Answers {
 
 export function envelopeOf(id: string, roomId: string, run: Run): Envelope {
   return { id, roomId, origin: run.origin, module: run.caller.key };
+}
+
+/** Only a handler's first answer may take the place of its command, so a replay must know that one was given. */
+export function noteReplayedAnswer({ roomId, replyToId, editId }: RawArgs, run: Run): void {
+  const answersEvent = roomId === undefined || (roomId === run.context?.roomId && replyToId === run.context?.eventId);
+  if (answersEvent && editId === undefined) run.noteAnswer();
 }
 
 /** An answer that names no room goes to what is being handled. */

@@ -9,14 +9,26 @@ import type { Run } from "../../sandbox/run.ts";
 import type { BroadcastResult } from "../../sdk/helpers/protocol.ts";
 import type { Rich } from "../../sdk/protocol.ts";
 import { reactionKey } from "../keyboards/spec.ts";
-import { type AnswerParts, Answers, answerSchema, envelopeOf, matrixId, richSchema } from "./answers.ts";
+import {
+  type AnswerParts,
+  Answers,
+  answerSchema,
+  envelopeOf,
+  matrixId,
+  noteReplayedAnswer,
+  richSchema,
+} from "./answers.ts";
 
 /** `utils.answer`, reactions, broadcasts and Markdown. */
 export function messageCalls(parts: AnswerParts): HostCall[] {
   const { config, post, outbox } = parts;
   const answers = new Answers(parts);
   return [
-    hostCall("messages.answer", answerSchema, (answer, run) => answers.answer(answer, run), { mayBeLast: true }),
+    hostCall("messages.answer", answerSchema, (answer, run) => answers.answer(answer, run), {
+      mayBeLast: true,
+      target: ["roomId", "replyToId", "editId"],
+      onReplay: noteReplayedAnswer,
+    }),
     hostCall(
       "messages.react",
       z.object({ roomId: matrixId, eventId: matrixId, key: reactionKey }),
@@ -26,12 +38,17 @@ export function messageCalls(parts: AnswerParts): HostCall[] {
         outbox.requireRoomFor(run.caller.key);
         return run.steps.write("react", (stepId) => post.react(envelopeOf(stepId, roomId, run), eventId, key));
       },
+      { target: ["eventId", "key"] },
     ),
-    hostCall("messages.broadcast", z.object({ roomIds: z.array(matrixId), text: richSchema }), (given, run) =>
-      broadcast(parts, [...new Set(given.roomIds)], given.text, run),
+    hostCall(
+      "messages.broadcast",
+      z.object({ roomIds: z.array(matrixId), text: richSchema }),
+      (given, run) => broadcast(parts, [...new Set(given.roomIds)], given.text, run),
+      { target: ["roomIds"] },
     ),
     hostCall("messages.markdown", z.object({ source: z.string().max(100_000) }), ({ source }) => fromMarkdown(source), {
       bulky: { atOnce: 1 },
+      isRead: true,
     }),
   ];
 }
@@ -63,5 +80,5 @@ async function broadcast(
       (error: unknown): BroadcastResult => ({ roomId, ok: false, error: messageOf(error) }),
     ),
   );
-  return run.steps.wait(Promise.all(results), { forSendQueue: true });
+  return run.steps.wait(Promise.all(results), "send");
 }

@@ -1,9 +1,11 @@
 import * as z from "zod";
 import { Locks } from "../../base/async.ts";
 import { durationSchema } from "../../base/duration.ts";
+import { PlainError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
-import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import { type HostCall, hostCall, type RawArgs } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
+import type { ResultOf } from "../../sdk/host-calls.ts";
 import { guardedRequest } from "./request.ts";
 
 type Request = Parameters<typeof guardedRequest>[0];
@@ -50,15 +52,42 @@ const requestSchema = z.object({
   timeout: durationSchema.optional(),
 });
 
+type Attempt = ResultOf<"net.request"> | { failure: string };
+
+/** Whether HTTP says that the request changes nothing. */
+const isSafe = ({ method }: RawArgs): boolean => method === "GET" || method === "HEAD" || method === "OPTIONS";
+
+// A request that fails may still have had its effect, so the failure is saved as a result is, and it is not sent again.
+async function attempt(ask: () => Promise<Attempt>, { signal }: Run): Promise<Attempt> {
+  try {
+    return await ask();
+  } catch (error) {
+    if (signal.aborted || !(error instanceof PlainError)) throw error;
+    return { failure: error.message };
+  }
+}
+
+function unwrap(attempt: Attempt): ResultOf<"net.request"> {
+  if ("failure" in attempt) throw new PlainError(attempt.failure);
+  return attempt;
+}
+
 /** `utils.request`. */
 export function networkCalls(network: ModuleNetwork): HostCall[] {
   return [
-    hostCall("net.request", requestSchema, ({ base64, timeout, ...request }, run) =>
-      run.steps.fetch("request", async () => {
-        const sent = base64 === undefined ? request : { ...request, body: Buffer.from(base64, "base64") };
-        const { body, ...response } = await network.request(sent, run, timeout);
-        return { ...response, base64: Buffer.from(body).toString("base64") };
-      }),
+    hostCall(
+      "net.request",
+      requestSchema,
+      ({ base64, timeout, ...request }, run) => {
+        const ask = async (): Promise<ResultOf<"net.request">> => {
+          const sent = base64 === undefined ? request : { ...request, body: Buffer.from(base64, "base64") };
+          const { body, ...response } = await network.request(sent, run, timeout);
+          return { ...response, base64: Buffer.from(body).toString("base64") };
+        };
+        if (isSafe(request)) return run.steps.fetch("request", ask, "outside");
+        return run.steps.task<Attempt>("request", () => attempt(ask, run), "outside").then(unwrap);
+      },
+      { isRead: isSafe, target: ["method", "url"] },
     ),
   ];
 }

@@ -22,15 +22,26 @@ export function roomCalls(parts: RoomParts): HostCall[] {
   const reading = new Reading(parts);
   return [
     ...bulkyCalls({ atOnce: 4 }, [
-      hostCall("rooms.repliedTo", eventRef, (ref, run) =>
-        run.steps.fetch("repliedTo", () => reading.repliedTo(ref, run)),
+      hostCall(
+        "rooms.repliedTo",
+        eventRef,
+        (ref, run) => run.steps.fetch("repliedTo", () => reading.repliedTo(ref, run)),
+        { isRead: true },
       ),
-      hostCall("rooms.download", eventRef, (ref, run) => run.steps.fetch("download", () => reading.download(ref, run))),
-      hostCall("rooms.history", room.extend({ limit: z.int().min(1).max(500) }), ({ roomId, limit }, run) =>
-        run.steps.fetch("history", () => reading.history(roomId, limit, run)),
+      hostCall(
+        "rooms.download",
+        eventRef,
+        (ref, run) => run.steps.fetch("download", () => reading.download(ref, run)),
+        { isRead: true },
+      ),
+      hostCall(
+        "rooms.history",
+        room.extend({ limit: z.int().min(1).max(500) }),
+        ({ roomId, limit }, run) => run.steps.fetch("history", () => reading.history(roomId, limit, run)),
+        { isRead: true },
       ),
     ]),
-    hostCall("durations.parse", z.object({ duration: durationSchema }), ({ duration }) => duration),
+    hostCall("durations.parse", z.object({ duration: durationSchema }), ({ duration }) => duration, { isRead: true }),
     directCall(parts),
     typingCall(parts),
     ...pinCalls(parts),
@@ -48,27 +59,37 @@ function directCall({ config, rooms, homeserver, signal }: RoomParts): HostCall 
     answer.catch(() => known.delete(roomId));
     return answer;
   }
-  return hostCall("rooms.isDirect", room, ({ roomId }, run) => {
-    run.requireRoom(roomId, config.logRoom);
-    return run.steps.fetch("isDirect", () => isDirect(roomId));
-  });
+  return hostCall(
+    "rooms.isDirect",
+    room,
+    ({ roomId }, run) => {
+      run.requireRoom(roomId, config.logRoom);
+      return run.steps.fetch("isDirect", () => isDirect(roomId));
+    },
+    { isRead: true },
+  );
 }
 
 function typingCall({ config, homeserver }: RoomParts): HostCall {
   const typingIn = new Set<string>();
-  return hostCall("rooms.typing", room.extend({ isTyping: z.boolean() }), async ({ roomId, isTyping }, run) => {
-    run.requireRoom(roomId, config.logRoom);
-    if (isTyping) {
-      run.countSend(config.limits.sendsPerRun);
-      typingIn.add(roomId);
-    } else if (!typingIn.delete(roomId)) return;
-    try {
-      await run.steps.wait(homeserver.setTyping(roomId, isTyping));
-    } catch (error) {
-      // A late notice is worse than none, so it is not tried again.
-      if (!(error instanceof RequestFailure)) throw error;
-    }
-  });
+  return hostCall(
+    "rooms.typing",
+    room.extend({ isTyping: z.boolean() }),
+    async ({ roomId, isTyping }, run) => {
+      run.requireRoom(roomId, config.logRoom);
+      if (isTyping) {
+        run.countSend(config.limits.sendsPerRun);
+        typingIn.add(roomId);
+      } else if (!typingIn.delete(roomId)) return;
+      try {
+        await run.steps.wait(homeserver.setTyping(roomId, isTyping));
+      } catch (error) {
+        // A late notice is worse than none, so it is not tried again.
+        if (!(error instanceof RequestFailure)) throw error;
+      }
+    },
+    { isRead: true },
+  );
 }
 
 function pinCalls({ config, homeserver }: RoomParts): HostCall[] {
@@ -77,10 +98,15 @@ function pinCalls({ config, homeserver }: RoomParts): HostCall[] {
   const pinsOf = async (roomId: string): Promise<string[]> =>
     pinList.parse((await homeserver.getState(roomId, PINS, ""))?.pinned);
   return [
-    hostCall("rooms.pins", room, ({ roomId }, run) => {
-      run.requireRoom(roomId, config.logRoom);
-      return run.steps.fetch("pins", () => withRetries(() => pinsOf(roomId), run.signal));
-    }),
+    hostCall(
+      "rooms.pins",
+      room,
+      ({ roomId }, run) => {
+        run.requireRoom(roomId, config.logRoom);
+        return run.steps.fetch("pins", () => withRetries(() => pinsOf(roomId), run.signal));
+      },
+      { isRead: true },
+    ),
     hostCall("rooms.pin", eventRef.extend({ isPinned: z.boolean() }), ({ roomId, eventId, isPinned }, run) => {
       run.requireRoom(roomId, config.logRoom);
       run.countSend(config.limits.sendsPerRun);

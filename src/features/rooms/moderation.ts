@@ -46,29 +46,39 @@ export function moderationCalls({ config, homeserver, access, outbox, post }: Mo
   }
 
   return [
-    hostCall("rooms.redact", common.extend({ eventId: matrixId }), async ({ roomId, eventId, reason }, run) => {
-      admit(roomId, run);
-      const check = async (): Promise<void> => {
-        const event = await withRetries(() => homeserver.getEvent(roomId, eventId), run.signal);
-        if (!event) throw new PlainError("The room has no such event that the bot can read.");
-        if (event.stateKey !== undefined) throw new PlainError("A module may not redact the room's state.");
-        spare(event.sender);
-      };
-      const txnId = await run.steps.writeAfter("redact", check, (id) =>
-        post.event(envelopeOf(id, roomId, run), "m.room.redaction", { redacts: eventId, reason }),
-      );
-      await run.steps.wait(outbox.eventIdOf(txnId), { forSendQueue: true });
-    }),
-    hostCall("rooms.membership", membershipChange, ({ roomId, userId, change, reason }, run) => {
-      admit(roomId, run);
-      if (change !== "unban") spare(userId);
-      const { from, to } = CHANGES[change];
-      const attempt = async (): Promise<void> => {
-        const { membership = "leave" } = (await homeserver.getState(roomId, MEMBER, userId)) ?? {};
-        if (from.includes(String(membership)))
-          await homeserver.setState(roomId, MEMBER, userId, { membership: to, reason });
-      };
-      return run.steps.task(change, () => withRetries(attempt, run.signal));
-    }),
+    hostCall(
+      "rooms.redact",
+      common.extend({ eventId: matrixId }),
+      async ({ roomId, eventId, reason }, run) => {
+        admit(roomId, run);
+        const check = async (): Promise<void> => {
+          const event = await withRetries(() => homeserver.getEvent(roomId, eventId), run.signal);
+          if (!event) throw new PlainError("The room has no such event that the bot can read.");
+          if (event.stateKey !== undefined) throw new PlainError("A module may not redact the room's state.");
+          spare(event.sender);
+        };
+        const txnId = await run.steps.writeAfter("redact", check, (id) =>
+          post.event(envelopeOf(id, roomId, run), "m.room.redaction", { redacts: eventId, reason }),
+        );
+        await run.steps.wait(outbox.eventIdOf(txnId), "send");
+      },
+      { target: ["eventId"] },
+    ),
+    hostCall(
+      "rooms.membership",
+      membershipChange,
+      ({ roomId, userId, change, reason }, run) => {
+        admit(roomId, run);
+        if (change !== "unban") spare(userId);
+        const { from, to } = CHANGES[change];
+        const attempt = async (): Promise<void> => {
+          const { membership = "leave" } = (await homeserver.getState(roomId, MEMBER, userId)) ?? {};
+          if (from.includes(String(membership)))
+            await homeserver.setState(roomId, MEMBER, userId, { membership: to, reason });
+        };
+        return run.steps.task(change, () => withRetries(attempt, run.signal));
+      },
+      { target: ["roomId", "userId", "change"] },
+    ),
   ];
 }

@@ -13,7 +13,7 @@ const text = z
 const span = durationSchema.refine((ms) => ms > 0 && ms <= LONGEST_MS, "must be more than 0, and at most 100 years");
 const keyed = z.object({ key: text });
 const assignment = keyed.extend({ value: z.unknown().optional(), ttl: span.optional() });
-const comparison = assignment.extend({ expected: z.unknown().optional() });
+const comparison = assignment.extend({ expected: z.unknown().optional(), keepsExpiry: z.boolean().optional() });
 const rate = z.object({ counter: text, count: z.int().positive(), per: span });
 
 /** `this.db`, and `rateLimit`. */
@@ -21,21 +21,36 @@ export function dataCalls(data: Values, loadCollections: () => Promise<Collectio
   let collections: Promise<Collections> | undefined;
   // These take turns under their module's lock anyway.
   const values = bulkyCalls({ atOnce: 1 }, [
-    hostCall("db.get", keyed, ({ key }, { steps, caller }) => data.get(caller.key, key, { steps, name: "db.get" })),
-    hostCall("db.list", z.object({ prefix: text }), ({ prefix }, { steps, caller }) =>
-      data.keys(caller.key, prefix, { steps, name: "db.list" }),
+    hostCall("db.get", keyed, ({ key }, { steps, caller }) => data.get(caller.key, key, { steps, name: "db.get" }), {
+      isRead: true,
+    }),
+    hostCall(
+      "db.list",
+      z.object({ prefix: text }),
+      ({ prefix }, { steps, caller }) => data.keys(caller.key, prefix, { steps, name: "db.list" }),
+      { isRead: true },
     ),
-    hostCall("db.set", assignment, (given, { steps, caller }) =>
-      data.set(caller.key, given, { steps, name: "db.set" }),
+    hostCall(
+      "db.set",
+      assignment,
+      (given, { steps, caller }) => data.set(caller.key, given, { steps, name: "db.set" }),
+      { target: ["key"] },
     ),
-    hostCall("db.compareAndSet", comparison, (given, { steps, caller }) =>
-      data.compareAndSet(caller.key, given, given.expected, { steps, name: "db.compareAndSet" }),
+    hostCall(
+      "db.compareAndSet",
+      comparison,
+      (given, { steps, caller }) =>
+        data.compareAndSet(caller.key, given, given.expected, { steps, name: "db.compareAndSet" }),
+      { target: ["key"] },
     ),
     hostCall("db.delete", keyed, ({ key }, { steps, caller }) =>
       data.delete(caller.key, key, { steps, name: "db.delete" }),
     ),
-    hostCall("db.increment", keyed.extend({ by: z.number() }), ({ key, by }, { steps, caller }) =>
-      data.increment(caller.key, key, by, { steps, name: "db.increment" }),
+    hostCall(
+      "db.increment",
+      keyed.extend({ by: z.number() }),
+      ({ key, by }, { steps, caller }) => data.increment(caller.key, key, by, { steps, name: "db.increment" }),
+      { target: ["key"] },
     ),
   ]);
   return [
@@ -47,10 +62,17 @@ export function dataCalls(data: Values, loadCollections: () => Promise<Collectio
         collections ??= loadCollections();
         return (await collections).perform(caller.key, request, steps);
       },
-      { bulky: { atOnce: 2 } },
+      {
+        bulky: { atOnce: 2 },
+        isRead: ({ act }) => act === "find" || act === "count",
+        target: ["name", "act", "filter", "projection", "sort", "skip", "limit", "many"],
+      },
     ),
-    hostCall("rate.take", rate, (limit, { steps, caller }) =>
-      data.take(caller.key, limit.counter, limit, { steps, name: "rate.take" }),
+    hostCall(
+      "rate.take",
+      rate,
+      (limit, { steps, caller }) => data.take(caller.key, limit.counter, limit, { steps, name: "rate.take" }),
+      { target: ["counter"] },
     ),
   ];
 }

@@ -14,6 +14,8 @@ export interface Assignment {
   /** `null` and `undefined` delete the key. */
   value?: unknown;
   ttl?: number | undefined;
+  /** For `compareAndSet`: without a `ttl`, the expiry stays as it is. */
+  keepsExpiry?: boolean | undefined;
 }
 
 /** What a counter says of one more use. */
@@ -58,6 +60,7 @@ export class Values {
     return this.#change(module, VALUE + assignment.key, act, async (slot) => {
       const next = this.#held(assignment);
       if (!isDeepStrictEqual(parse(slot.held), expected ?? undefined)) return false;
+      if (next && assignment.keepsExpiry) next.expiresAt ??= slot.held?.expiresAt;
       await slot.put(next);
       return true;
     });

@@ -3,6 +3,10 @@ import { deferred } from "../../base/async.ts";
 import type { Clock } from "../../base/clock.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 
+// A shorter sleep only lets other work go first, and a longer one is worth a commit.
+const SHORT_SLEEP_MS = 50;
+const LONG_SLEEP_MS = 1000;
+
 /** What `setTimeout` and its kin are made of. */
 export function timerCalls(clock: Clock): HostCall[] {
   // By the instance's signal, so that a module can end only its own timers.
@@ -22,8 +26,8 @@ export function timerCalls(clock: Clock): HostCall[] {
   return [
     hostCall(
       "timers.sleep",
-      z.object({ id: z.int(), ms: z.number().min(0) }),
-      ({ id, ms }, run) => {
+      z.object({ id: z.int(), ms: z.number().min(0), from: z.number() }),
+      ({ id, ms, from }, run) => {
         const own = sleepersOf(run.signal);
         const woken = deferred();
         const wake = (): void => {
@@ -31,13 +35,19 @@ export function timerCalls(clock: Clock): HostCall[] {
           own.delete(id);
           woken.resolve();
         };
-        const cancel = clock.after(ms, wake);
+        const cancel = clock.after(Math.min(ms, from + ms - clock.now()), wake);
         own.get(id)?.();
         own.set(id, wake);
-        return run.steps.wait(woken.promise);
+        // Saves when the sleep began, which is otherwise only noted.
+        if (ms >= LONG_SLEEP_MS) run.steps.saveNotes();
+        return run.steps.wait(woken.promise, ms >= SHORT_SLEEP_MS ? "outside" : "other");
       },
-      { idle: true },
+      { idle: true, isRead: true, target: ["ms"] },
     ),
-    hostCall("timers.cancel", z.object({ id: z.int() }), ({ id }, run) => sleepersOf(run.signal).get(id)?.()),
+    hostCall("timers.cancel", z.object({ id: z.int() }), ({ id }, run) => sleepersOf(run.signal).get(id)?.(), {
+      idle: true,
+      isRead: true,
+      target: [],
+    }),
   ];
 }

@@ -50,16 +50,21 @@ export function storedTimerCalls({ timers, quota, clock }: { timers: Timers; quo
           );
           return timerId;
         }),
+      { target: ["method", "id"] },
     ),
     hostCall("timers.drop", z.object({ id }), ({ id }, { caller, steps }) =>
       steps.write("cancelTimer", () => timers.cancel(moduleTimerId(caller.key, id))),
     ),
-    hostCall("timers.list", z.object({ prefix: z.string().max(600) }), ({ prefix }, { caller, steps }) =>
-      steps.read("listTimers", () =>
-        timers
-          .startingWith(moduleTimerId(caller.key, prefix), MOST_LISTED)
-          .flatMap((task) => (task.kind === "timer" ? { id: task.timerId, dueAt: task.dueAt, data: task.data } : [])),
-      ),
+    hostCall(
+      "timers.list",
+      z.object({ prefix: z.string().max(600) }),
+      ({ prefix }, { caller, steps }) =>
+        steps.read("listTimers", () =>
+          timers
+            .startingWith(moduleTimerId(caller.key, prefix), MOST_LISTED)
+            .flatMap((task) => (task.kind === "timer" ? { id: task.timerId, dueAt: task.dueAt, data: task.data } : [])),
+        ),
+      { isRead: true },
     ),
   ];
 }

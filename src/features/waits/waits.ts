@@ -21,10 +21,10 @@ export class Waits {
   ) {}
 
   /** With a `userId` it takes that user's next message; without one, only `resolve` ends it. */
-  open({ id, module }: Wait, roomId: string, userId: string | null, timeoutMs: number): void {
+  open({ id, module, job }: Wait & { job: string }, roomId: string, userId: string | null, timeoutMs: number): void {
     if (userId !== null) this.callOff({ roomId, sender: userId });
-    const sql = "INSERT INTO waits (id, module, room_id, user_id, expires_at) VALUES (?, ?, ?, ?, ?)";
-    this.store.run(sql, id, module, roomId, userId, this.clock.now() + timeoutMs);
+    const sql = "INSERT INTO waits (id, module, room_id, user_id, expires_at, job) VALUES (?, ?, ?, ?, ?, ?)";
+    this.store.run(sql, id, module, roomId, userId, this.clock.now() + timeoutMs, job);
   }
 
   /** The wait that takes a message which this user sent `ageMs` ago; by default, any that has no result. */
@@ -56,7 +56,7 @@ export class Waits {
 
   /** Resolves when the handler behind a wait has had its result, and has ended or waits for the user again. */
   handled(id: string): Promise<void> | undefined {
-    return this.#waiters.get(id)?.run.steps.nextPause();
+    return this.#waiters.get(id)?.run.steps.waiting.nextPause();
   }
 
   /** The result, or null at the timeout. */
@@ -69,13 +69,21 @@ export class Waits {
       );
     const arrival = (): Promise<void> | undefined => {
       const row = read();
-      return row?.result === null ? run.steps.waitForUser(this.#sleep(id, row.expiresAt, run)) : undefined;
+      return row?.result === null ? run.steps.waiting.waitForUser(this.#sleep(id, row.expiresAt, run)) : undefined;
     };
     return run.steps.writeAfter("waitFor", arrival, () => {
       const result: unknown = JSON.parse(read()?.result ?? "null");
       this.store.run("DELETE FROM waits WHERE id = ? AND module = ?", id, run.caller.key);
+      // Each answer of a user starts the allowance anew, so that a long exchange does not run out of messages.
+      if (result !== null) run.tally.sends = 0;
       return result;
     });
+  }
+
+  /** Ends the waits of a handler that cannot go on, in the current transaction. Returns their ids. */
+  abandon(job: string, module: string): string[] {
+    const sql = "DELETE FROM waits WHERE job = ? AND module = ? RETURNING id";
+    return this.store.all<{ id: string }>(sql, job, module).map(({ id }) => id);
   }
 
   prune(before: number): void {

@@ -56,23 +56,34 @@ export function workflowCalls(parts: FollowUpParts & { quota: Quota; access: Acc
   }
 
   return [
-    hostCall("workflows.create", creation, ({ type, actor, roomId: given, ...rest }, run) => {
-      const { context } = run;
-      if (given !== undefined) run.requireRoom(given, config.logRoom);
-      const roomId = given ?? context?.roomId ?? null;
-      const origin = roomId === context?.roomId ? context : undefined;
-      const place = { roomId, threadId: origin?.threadId ?? null, eventId: origin?.eventId || null };
-      const createdBy = actor ?? (context?.sender || null);
-      return write("create", type, run, (changes) => changes.create({ ...rest, ...place, createdBy }));
-    }),
-    hostCall("workflows.read", key, ({ type, id }, run) =>
-      read("read", type, run, (records) => {
-        const stored = records.get(id);
-        const version = stored && records.versions.get(type, stored.instance.version);
-        return version && { ...stored, definition: version.definition, sender: run.context?.sender || null };
-      }),
+    hostCall(
+      "workflows.create",
+      creation,
+      ({ type, actor, roomId: given, ...rest }, run) => {
+        const { context } = run;
+        if (given !== undefined) run.requireRoom(given, config.logRoom);
+        const roomId = given ?? context?.roomId ?? null;
+        const origin = roomId === context?.roomId ? context : undefined;
+        const place = { roomId, threadId: origin?.threadId ?? null, eventId: origin?.eventId || null };
+        const createdBy = actor ?? (context?.sender || null);
+        return write("create", type, run, (changes) => changes.create({ ...rest, ...place, createdBy }));
+      },
+      { target: ["type", "id"] },
     ),
-    hostCall("workflows.move", move, (args, run) => write("move", args.type, run, (changes) => changes.move(args))),
+    hostCall(
+      "workflows.read",
+      key,
+      ({ type, id }, run) =>
+        read("read", type, run, (records) => {
+          const stored = records.get(id);
+          const version = stored && records.versions.get(type, stored.instance.version);
+          return version && { ...stored, definition: version.definition, sender: run.context?.sender || null };
+        }),
+      { isRead: true },
+    ),
+    hostCall("workflows.move", move, (args, run) => write("move", args.type, run, (changes) => changes.move(args)), {
+      target: ["type", "id", "to"],
+    }),
     hostCall(
       "workflows.refuse",
       workflow.extend({ from: nameSchema, to: z.string().max(128) }),
@@ -82,33 +93,54 @@ export function workflowCalls(parts: FollowUpParts & { quota: Quota; access: Acc
       "workflows.merge",
       key.extend({ data: fields, drop: z.array(z.string()) }),
       ({ type, id, data, drop }, run) => write("merge", type, run, (changes) => changes.merge(id, data, drop)),
+      { target: ["type", "id"] },
     ),
     hostCall("workflows.delete", key, ({ type, id }, run) =>
       write("delete", type, run, (changes) => changes.delete(id)),
     ),
-    hostCall("workflows.history", key.extend({ limit: historyLimit }), ({ type, id, limit }, run) =>
-      read("history", type, run, (records) => records.history(id, limit)),
+    hostCall(
+      "workflows.history",
+      key.extend({ limit: historyLimit }),
+      ({ type, id, limit }, run) => read("history", type, run, (records) => records.history(id, limit)),
+      { isRead: true },
     ),
-    hostCall("workflows.list", querySchema.extend(workflow.shape), ({ type, ...query }, run) =>
-      read("list", type, run, (records) => records.list(query)),
+    hostCall(
+      "workflows.list",
+      querySchema.extend(workflow.shape),
+      ({ type, ...query }, run) => read("list", type, run, (records) => records.list(query)),
+      { isRead: true },
     ),
-    hostCall("workflows.overview", workflow, ({ type }, run) =>
-      read("overview", type, run, (records) => records.overview()),
+    hostCall(
+      "workflows.overview",
+      workflow,
+      ({ type }, run) => read("overview", type, run, (records) => records.overview()),
+      { isRead: true },
     ),
-    hostCall("workflows.allows", z.object({ role: granteesSchema, userId: matrixId, roomId: id }), (args, { steps }) =>
-      steps.read("workflows.allows", () => access.allows(args.role, args.userId, args.roomId)),
+    hostCall(
+      "workflows.allows",
+      z.object({ role: granteesSchema, userId: matrixId, roomId: id }),
+      (args, { steps }) => steps.read("workflows.allows", () => access.allows(args.role, args.userId, args.roomId)),
+      { isRead: true },
     ),
-    hostCall("workflows.addCard", key.extend({ ...card.shape, revision: id }), (args, run) =>
-      write("addCard", args.type, run, (_, records) => {
-        const stored = records.get(args.id);
-        if (!stored) return;
-        followUps.addCard(records.module, stored.instance, args.messageId, args.look);
-        // The instance changed while its card was in the send queue.
-        if (stored.revision !== args.revision) followUps.refreshCards(records.module, stored.instance);
-      }),
+    hostCall(
+      "workflows.addCard",
+      key.extend({ ...card.shape, revision: id }),
+      (args, run) =>
+        write("addCard", args.type, run, (_, records) => {
+          const stored = records.get(args.id);
+          if (!stored) return;
+          followUps.addCard(records.module, stored.instance, args.messageId, args.look);
+          // The instance changed while its card was in the send queue.
+          if (stored.revision !== args.revision) followUps.refreshCards(records.module, stored.instance);
+        }),
+      { target: ["type", "id"] },
     ),
-    hostCall("workflows.dressCard", card, ({ messageId, look }, { caller, steps }) =>
-      steps.write("workflows.dressCard", () => followUps.dressCard(caller.key, messageId, look)),
+    hostCall(
+      "workflows.dressCard",
+      card,
+      ({ messageId, look }, { caller, steps }) =>
+        steps.write("workflows.dressCard", () => followUps.dressCard(caller.key, messageId, look)),
+      { target: ["messageId"] },
     ),
   ];
 }

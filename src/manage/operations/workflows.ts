@@ -55,7 +55,7 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
     const module = moduleNamed(registry, records.module);
     const context = contextIn(instanceIn(records, request.id), request.options.actor ?? null);
     const invocation = { kind: "workflow" as const, method: `workflow:${records.type}`, args: [request] };
-    const result = await module.run(invocation, context, () => Steps.unrecorded(store));
+    const result = await module.run({ invocation, context, steps: () => Steps.unrecorded(store) });
     if ("message" in result) throw new Refusal("invalid", secrets.mask(result.message));
     const answer = result.status === "done" ? check(schema, result.value).data : undefined;
     if (answer === undefined) throw new Refusal("unavailable", `${module.name} is not running this workflow.`);

@@ -1,3 +1,5 @@
+import { isAskedFor, partyOf } from "./origin.ts";
+
 /** What the write budget is spent on first. */
 export const Priority = { answer: 0, button: 1, tidying: 2 } as const;
 export type Priority = (typeof Priority)[keyof typeof Priority];
@@ -6,15 +8,19 @@ export type Priority = (typeof Priority)[keyof typeof Priority];
 export interface Candidate {
   seq: number;
   roomId: string;
-  /** The user, or the module, on whose behalf it is sent. */
+  /** See origin.ts. */
   origin: string;
   priority: Priority;
 }
 
-/** Shares the budget: rooms take turns, and so do the origins within a room. Tidying waits for everything else. */
+/**
+ * Shares the budget. What people have asked for takes turns with what modules send of their own accord; within each,
+ * rooms take turns, and so do the parties within a room. Tidying waits for everything else.
+ */
 export class FairOrder {
   readonly #rooms = new Map<string, { turn: number; origins: Map<string, number> }>();
   #turn = 0;
+  #wasAskedFor = false;
 
   /** Negative when `a` is to go before `b`. */
   readonly compare = (a: Candidate, b: Candidate): number => {
@@ -22,8 +28,9 @@ export class FairOrder {
     const roomOfB = this.#rooms.get(b.roomId);
     return (
       Number(a.priority === Priority.tidying) - Number(b.priority === Priority.tidying) ||
+      Number(isAskedFor(a.origin) === this.#wasAskedFor) - Number(isAskedFor(b.origin) === this.#wasAskedFor) ||
       (roomOfA?.turn ?? 0) - (roomOfB?.turn ?? 0) ||
-      (roomOfA?.origins.get(a.origin) ?? 0) - (roomOfB?.origins.get(b.origin) ?? 0) ||
+      (roomOfA?.origins.get(partyOf(a.origin)) ?? 0) - (roomOfB?.origins.get(partyOf(b.origin)) ?? 0) ||
       a.priority - b.priority ||
       a.seq - b.seq
     );
@@ -37,11 +44,13 @@ export class FairOrder {
 
   served({ roomId, origin }: Pick<Candidate, "roomId" | "origin">): void {
     const turn = ++this.#turn;
+    this.#wasAskedFor = isAskedFor(origin);
     const origins = this.#rooms.get(roomId)?.origins ?? new Map<string, number>();
-    this.#rooms.set(roomId, { turn, origins: origins.set(origin, turn) });
+    this.#rooms.set(roomId, { turn, origins: origins.set(partyOf(origin), turn) });
   }
 
   reset(): void {
     this.#rooms.clear();
+    this.#wasAskedFor = false;
   }
 }

@@ -7,6 +7,7 @@ import type { Content, Write } from "../homeserver.ts";
 import { marked } from "../marker.ts";
 import { Backlog, type Queued } from "./backlog.ts";
 import type { Priority } from "./fair-order.ts";
+import { UnsentTags } from "./unsent-tags.ts";
 
 export interface Outgoing extends Write {
   origin: string;
@@ -38,6 +39,7 @@ const shared = new WeakMap<Store, { backlog: Backlog; waiters: Waiters }>();
 export class Outbox {
   /** Called, in the same transaction, when a write has been sent or has failed for good. */
   readonly onSettled: ((write: Outgoing, delivery: Delivery) => void)[] = [];
+  readonly pressTags: UnsentTags = new UnsentTags();
   readonly #backlog: Backlog;
   readonly #waiters: Waiters;
   readonly #cap: Cap;
@@ -90,6 +92,16 @@ export class Outbox {
   requireRoomFor(module: string): void {
     if (this.#backlog.bytesOf(module) > MOST_BYTES_OF_A_MODULE)
       throw new PlainError("The module has 32 MiB of messages waiting to be sent; try again later.");
+  }
+
+  /** Whether a write is queued, or has been sent lately. */
+  knows(txnId: string): boolean {
+    return this.#backlog.get(txnId) !== undefined || this.#deliveryOf(txnId) !== undefined;
+  }
+
+  /** Has a press's tag sent with the room's next write, once the current transaction has committed. */
+  addPressTag(roomId: string, tag: string): void {
+    this.store.afterCommit(() => this.pressTags.add(roomId, tag));
   }
 
   holds(slot: string): boolean {

@@ -4,6 +4,7 @@ import { messageOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Store } from "../../db/store.ts";
 import { type Homeserver, RequestFailure } from "../homeserver.ts";
+import { withPressTags } from "../marker.ts";
 import { retryDelay } from "../retry.ts";
 import type { Queued } from "./backlog.ts";
 import { FairOrder } from "./fair-order.ts";
@@ -22,6 +23,7 @@ export class Sender {
   #progress: Deferred<void> | undefined;
   #cancelWake: (() => void) | undefined;
   #running = false;
+  #isPaused = false;
   #isPumpDue = false;
 
   constructor(
@@ -42,6 +44,11 @@ export class Sender {
   start(): void {
     this.#running = true;
     this.#pump();
+  }
+
+  setPaused(isPaused: boolean): void {
+    this.#isPaused = isPaused;
+    this.#pumpSoon();
   }
 
   /** Goes on for a moment while the server takes writes. The rest are sent at the next start. */
@@ -75,7 +82,7 @@ export class Sender {
   }
 
   #pump(): void {
-    if (!this.#running || !this.#hasRoom) return;
+    if (!this.#running || this.#isPaused || !this.#hasRoom) return;
     this.#cancelWake?.();
     const now = this.clock.now();
     const { byRoom } = this.outbox.backlog;
@@ -102,13 +109,19 @@ export class Sender {
 
   async #send(write: Outgoing): Promise<void> {
     this.#inFlight.add(write.roomId);
-    const delivery = await this.homeserver.send(write).then(
-      (eventId): Delivery => {
-        this.pace.accepted();
-        return { eventId };
-      },
-      (error: unknown) => this.#failed(write, error),
-    );
+    const { pressTags } = this.outbox;
+    // A reaction is erased with its button, and its tags would go with it.
+    const tags = write.type === "m.reaction" ? undefined : pressTags.next(write.roomId);
+    const delivery = await this.homeserver
+      .send(tags ? { ...write, content: withPressTags(write.content, tags) } : write)
+      .then(
+        (eventId): Delivery => {
+          this.pace.accepted();
+          if (tags) pressTags.noteSent(write.roomId, tags);
+          return { eventId };
+        },
+        (error: unknown) => this.#failed(write, error),
+      );
     if (delivery && this.store.isOpen) {
       this.#troubled.delete(write.roomId);
       this.#turns.served(write);

@@ -1,7 +1,14 @@
+import { currentRun } from "../context.ts";
 import { fromBase64 } from "./base64.ts";
 import { ask, namedError } from "./support.ts";
 
 const MOST_RANDOM_BYTES = 65_536;
+
+// A run's bytes follow from a secret seed, so that a handler which runs again draws the same ones.
+function randomBytes(count: number): Uint8Array {
+  const { secret } = currentRun();
+  return fromBase64(ask("random.bytes", { count, seed: secret && `${secret.seed} ${secret.draws++}` }));
+}
 
 /** Cryptographically strong random values, from the host. */
 export const crypto = {
@@ -12,11 +19,16 @@ export const crypto = {
     if (array.byteLength > MOST_RANDOM_BYTES) {
       throw namedError("QuotaExceededError", `getRandomValues fills at most ${MOST_RANDOM_BYTES} bytes at a time`);
     }
-    new Uint8Array(array.buffer, array.byteOffset).set(fromBase64(ask("random.bytes", array.byteLength)));
+    new Uint8Array(array.buffer, array.byteOffset).set(randomBytes(array.byteLength));
     return array;
   },
 
   randomUUID(): string {
-    return ask("random.uuid", null);
+    const bytes = randomBytes(16);
+    // These bits say that it is a random UUID of version 4.
+    bytes[6] = ((bytes[6] ?? 0) & 0x0f) | 0x40;
+    bytes[8] = ((bytes[8] ?? 0) & 0x3f) | 0x80;
+    const hex = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    return hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
   },
 };

@@ -68,12 +68,21 @@ export function compose(chain: readonly Middleware[], ctx: Context, last: () => 
   return step(0);
 }
 
+const HEARTBEAT_MS = 24 * 60 * 60_000;
+
 /** Lets the handlers that it covers run only one at a time, in the order in which they came. */
 export function oneAtATime(): Middleware {
   let last: Promise<unknown> = Promise.resolve();
+  let unfinished = 0;
   return (_ctx, next) => {
-    const mine = last.then(next);
-    last = mine.catch(() => {});
+    // A handler that has nothing open with the host is reported as stuck, and the one ahead may wait for days.
+    const heartbeat = unfinished++ > 0 ? setInterval(() => {}, HEARTBEAT_MS) : undefined;
+    const mine = last.then(() => {
+      clearInterval(heartbeat);
+      return next();
+    });
+    const leave = (): void => void unfinished--;
+    last = mine.then(leave, leave);
     return mine;
   };
 }
