@@ -1,12 +1,14 @@
 import { isBuiltin } from "node:module";
 import { join } from "node:path";
-import { decodedMappings, encodedMappings, presortedDecodedMap, TraceMap } from "@jridgewell/trace-mapping";
+import { encodedMappings, presortedDecodedMap, TraceMap } from "@jridgewell/trace-mapping";
 import type { BuildOptions, Message } from "esbuild";
 import { PlainError } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
 import { isBuildFailure, runEsbuild } from "./esbuild.ts";
 import { findModuleClass, readExports } from "./exports.ts";
 import { readLocales } from "./locales.ts";
+import type { MappedCode } from "./lowering/edits.ts";
+import { mendLowering } from "./lowering/mend.ts";
 import { readMeta } from "./meta.ts";
 import { isPackageName, splitDependency, toFetch } from "./npm/names.ts";
 import type { NpmOptions, Tree } from "./npm/tree.ts";
@@ -123,19 +125,20 @@ async function link(job: Job, exportName: string | undefined): Promise<Pick<Bund
     throw new ModuleError(job.source.label, problems);
   });
   const output = (extension: string): string => outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? "";
-  return { code: output(".js"), sourceMap: ownSourcesOnly(output(".map"), job.source) };
+  const map = new TraceMap(output(".map"));
+  const { code, mappings } = await mendLowering(output(".js"), map);
+  return { code, sourceMap: ownSourcesOnly(map, mappings, job.source) };
 }
 
 /** Names the author's files as the author does, and leaves out the lines of the SDK and zod, which are most of a map. */
-function ownSourcesOnly(sourceMap: string, { files }: ModuleSource): string {
-  const map = new TraceMap(sourceMap);
+function ownSourcesOnly(map: TraceMap, lines: MappedCode["mappings"], { files }: ModuleSource): string {
   const own = (name: string | null): string | null => {
     if (!name?.startsWith(PREFIX)) return null;
     const file = name.slice(PREFIX.length);
     return files.has(file) ? file : null;
   };
   const sources = map.sources.map(own);
-  const mappings = decodedMappings(map).map((line) => (line.some(([, source = -1]) => sources[source]) ? line : []));
+  const mappings = lines.map((line) => (line.some(([, source = -1]) => sources[source]) ? line : []));
   const trimmed = { version: 3 as const, sources, names: map.names, mappings };
   return JSON.stringify({ ...trimmed, mappings: encodedMappings(presortedDecodedMap(trimmed)) });
 }
