@@ -9,7 +9,7 @@ import {
 import { messageOf } from "../base/errors.ts";
 import { Heap } from "./heap.ts";
 import { bytesToText, natives, newAllowances, textToBytes } from "./natives.ts";
-import { budget, cpuFault, type Fault, memoryFault, RECURSION_FAULT, SCRIPT_NAME, type ThreadOptions } from "./wire.ts";
+import { cpuFault, type Fault, memoryFault, RECURSION_FAULT, SCRIPT_NAME, type ThreadOptions } from "./wire.ts";
 
 const PAGE = 65_536;
 // The QuickJS build cannot start in less. Pages that are never touched cost nothing.
@@ -78,11 +78,14 @@ export class Machine {
     return this.heap.bytes;
   }
 
-  /** Hands the guest a message, and runs it until it has nothing left to do. The first message also evaluates the code. */
-  deliver(message: string): { output: string[]; fault?: Fault | undefined } {
+  /**
+   * Hands the guest a message, and runs it until it has nothing left to do, or `isOverdue` says that it has used up its
+   * CPU time. The first message also evaluates the code.
+   */
+  deliver(message: string, isOverdue: () => boolean): { output: string[]; fault?: Fault | undefined } {
     this.#output = [];
     this.#outputBytes = 0;
-    this.#isOverdue = budget(this.options.cpuMs);
+    this.#isOverdue = isOverdue;
     try {
       const started = performance.now();
       this.#run(message);

@@ -1,10 +1,14 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { packageRoot } from "../base/paths.ts";
-import { budget, cpuFault, type Fault, Heartbeat, type MachineReport, type Order, type ThreadOptions } from "./wire.ts";
+import { procClock } from "./cpu-clock.ts";
+import { estimatedClock, includeInEstimates } from "./cpu-estimate.ts";
+import { Watchdog } from "./cpu-limit.ts";
+import { cpuFault, type Fault, Heartbeat, type MachineReport, type Order, type ThreadOptions } from "./wire.ts";
 
 const WATCH_MS = 100;
-const MARGIN_MS = 50;
+// A stuck thread holds up all its modules, so the look after a warning comes sooner.
+const WATCH_WARNED_MS = 40;
 
 /** The main thread's side of one machine. */
 export interface MachineListener {
@@ -22,15 +26,14 @@ export interface MachineHandle {
 /** A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last machine. */
 export class SandboxThread {
   readonly #worker: Worker;
-  readonly #heartbeat = new Int32Array(new SharedArrayBuffer(12));
+  readonly #heartbeat = new Int32Array(new SharedArrayBuffer(Object.keys(Heartbeat).length * 4));
   readonly #listeners = new Map<number, MachineListener>();
-  readonly #watchdog = setInterval(() => this.#watch(), WATCH_MS).unref();
-  #watched: { slice: number; isOverdue: () => boolean } | undefined;
+  #nextLook: NodeJS.Timeout | undefined;
   readonly #orders: Order[] = [];
   #lastSlot = 0;
   #ended = false;
 
-  constructor(private readonly options: Omit<ThreadOptions, "heartbeat">) {
+  constructor(options: Omit<ThreadOptions, "heartbeat">) {
     this.#worker = new Worker(join(packageRoot, "dist", "sandbox-worker.js"), {
       workerData: { ...options, heartbeat: this.#heartbeat.buffer } satisfies ThreadOptions,
       env: {},
@@ -39,6 +42,10 @@ export class SandboxThread {
     });
     this.#worker.on("message", (report: MachineReport) => this.#listeners.get(report.slot)?.onReport(report));
     this.#worker.on("error", (error) => this.#lose({ reason: `its thread failed (${error.message})` }));
+    includeInEstimates(this.#worker);
+    const findClock = () =>
+      procClock(Atomics.load(this.#heartbeat, Heartbeat.threadId)) ?? estimatedClock(this.#worker);
+    this.#watch(new Watchdog(this.#heartbeat, options.cpuMs, findClock));
   }
 
   get ended(): boolean {
@@ -67,12 +74,9 @@ export class SandboxThread {
     });
   }
 
-  #watch(): void {
-    if (Atomics.load(this.#heartbeat, Heartbeat.slot) === 0) return;
-    const slice = Atomics.load(this.#heartbeat, Heartbeat.slice);
-    // The margin lets the gentler interrupt come first, which spares the thread's other modules.
-    if (this.#watched?.slice !== slice) this.#watched = { slice, isOverdue: budget(this.options.cpuMs + MARGIN_MS) };
-    if (this.#watched.isOverdue()) this.#lose(cpuFault(this.options.cpuMs));
+  #watch(watchdog: Watchdog): void {
+    const look = () => (watchdog.isStuck() ? this.#lose(cpuFault(watchdog.ms)) : this.#watch(watchdog));
+    this.#nextLook = setTimeout(look, watchdog.hasWarned ? WATCH_WARNED_MS : WATCH_MS).unref();
   }
 
   #lose(fault: Fault): void {
@@ -86,7 +90,7 @@ export class SandboxThread {
 
   #end(): void {
     this.#ended = true;
-    clearInterval(this.#watchdog);
+    clearTimeout(this.#nextLook);
     void this.#worker.terminate();
   }
 }

@@ -13,7 +13,8 @@ export interface ThreadOptions {
   clockOffset: Float64Array;
 }
 
-export const Heartbeat = { slice: 0, slot: 1, run: 2 } as const;
+/** `warned` is the slice that the watchdog has found to be over its limit, and `threadId` is the thread's id in /proc. */
+export const Heartbeat = { slice: 0, slot: 1, run: 2, warned: 3, threadId: 4 } as const;
 
 export interface Delivery {
   run: number;
@@ -56,19 +57,3 @@ export function memoryFault(memoryBytes: number): Fault {
 }
 
 export const RECURSION_FAULT: Fault = { reason: "it recursed or nested too deeply" };
-
-/**
- * Returns a function that says whether `ms` have been spent since now. Both the clock and the process's CPU time
- * must agree, so that a busy or suspended machine is not blamed on a module.
- */
-export function budget(ms: number): () => boolean {
-  const started = performance.now();
-  let before: NodeJS.CpuUsage | undefined;
-  return () => {
-    // Asking for the CPU time is a system call, which work that ends before its first check can do without.
-    before ??= process.cpuUsage();
-    if (performance.now() - started <= ms) return false;
-    const { user, system } = process.cpuUsage(before);
-    return (user + system) / 1000 > ms;
-  };
-}

@@ -1,5 +1,7 @@
 // A sandbox thread: it holds some modules' machines, and gives them turns.
 import { parentPort, workerData } from "node:worker_threads";
+import { ownClock, ownThreadId } from "./cpu-clock.ts";
+import { sliceLimit } from "./cpu-limit.ts";
 import { Machine } from "./machine.ts";
 import { type Delivery, Heartbeat, type MachineReport, type Order, type Slice, type ThreadOptions } from "./wire.ts";
 
@@ -19,7 +21,10 @@ const options = workerData as ThreadOptions;
 const heartbeat = new Int32Array(options.heartbeat);
 const machines = new Map<number, HostedMachine>();
 const waiting = new Set<number>();
+const cpuClock = ownClock();
 let scheduled = false;
+
+Atomics.store(heartbeat, Heartbeat.threadId, ownThreadId());
 
 // QuickJS asks this thread's Date.now for the time. The limits go by performance.now, which is left alone.
 const realNow = Date.now;
@@ -66,7 +71,7 @@ function deliver(machine: Machine, slot: number, { run, message }: Delivery): Sl
   Atomics.add(heartbeat, Heartbeat.slice, 1);
   Atomics.store(heartbeat, Heartbeat.run, run);
   Atomics.store(heartbeat, Heartbeat.slot, slot);
-  const { output, fault } = machine.deliver(message);
+  const { output, fault } = machine.deliver(message, sliceLimit(heartbeat, options.cpuMs, cpuClock));
   Atomics.store(heartbeat, Heartbeat.slot, 0);
   return { run, output, fault };
 }
