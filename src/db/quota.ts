@@ -2,10 +2,15 @@ import { PlainError } from "../base/errors.ts";
 import { type Limits, MIB } from "../config/schema.ts";
 import type { Store } from "./store.ts";
 
+/** Frees `bytes` of a module's storage in the current transaction. If it cannot free that much, it frees nothing. */
+export type Reclaim = (module: string, bytes: number) => void;
+
 /** The limits on what a module stores: its data, config, keyboards and dialogs together. */
 export class Quota {
   /** The bytes that each module was last seen to hold in an engine outside the database. */
   readonly elsewhere = new Map<string, number>();
+  /** Called before a write is refused for want of room. */
+  reclaim: Reclaim = () => {};
 
   constructor(
     private readonly store: Store,
@@ -34,8 +39,9 @@ export class Quota {
     return (here?.bytes ?? 0) + (this.elsewhere.get(module) ?? 0);
   }
 
+  /** Whether `bytes` more will fit. If they would not, room is first reclaimed for them. */
   hasRoom(module: string, bytes: number): boolean {
-    return bytes <= 0 || this.usedBy(module) + bytes <= this.limits.storage;
+    return bytes <= 0 || this.#bringWithin(module, this.limits.storage - bytes, this.reclaim);
   }
 
   refusal(): PlainError {
@@ -44,14 +50,21 @@ export class Quota {
     );
   }
 
-  /** Undoes a change that takes the module past its limit. One that frees space always passes. */
-  charge<T>(module: string, change: () => T): T {
+  /** Undoes a change that takes the module past its limit, unless room can be reclaimed. One that frees space always passes. */
+  charge<T>(module: string, change: () => T, reclaim: Reclaim = this.reclaim): T {
     return this.store.transaction(() => {
       const before = this.usedBy(module);
       const result = change();
-      if (this.usedBy(module) <= Math.max(before, this.limits.storage)) return result;
+      if (this.#bringWithin(module, Math.max(before, this.limits.storage), reclaim)) return result;
       throw this.refusal();
     });
+  }
+
+  #bringWithin(module: string, most: number, reclaim: Reclaim): boolean {
+    const excess = this.usedBy(module) - most;
+    if (excess <= 0) return true;
+    this.store.joining(() => reclaim(module, excess));
+    return this.usedBy(module) <= most;
   }
 }
 

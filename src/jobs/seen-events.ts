@@ -1,3 +1,4 @@
+import { BloomFilter } from "../db/bloom-filter.ts";
 import { Cap } from "../db/cap.ts";
 import type { Store } from "../db/store.ts";
 
@@ -7,9 +8,12 @@ const MOST_KEPT = 50_000;
 /** The events that have arrived lately, so that one that comes again, or is edited, does not run twice. */
 export class SeenEvents {
   readonly #cap: Cap;
+  /** The private messages whose rows have been pruned. */
+  readonly #oldPrivate: BloomFilter;
 
   constructor(private readonly store: Store) {
     this.#cap = new Cap(store, "seen_events", "seen_at", MOST_KEPT);
+    this.#oldPrivate = new BloomFilter(store, "private_event_filter");
   }
 
   /** False when the event has been seen before. */
@@ -24,10 +28,10 @@ export class SeenEvents {
     this.store.run("UPDATE seen_events SET taken = ? WHERE event_id = ?", isPrivate ? PRIVATELY : 1, eventId);
   }
 
+  /** True for every private message, however old; and, very rarely, for one that is not. */
   isPrivate(eventId: string): boolean {
-    return (
-      this.store.get("SELECT 1 FROM seen_events WHERE event_id = ? AND taken = ?", eventId, PRIVATELY) !== undefined
-    );
+    const row = this.store.get("SELECT 1 FROM seen_events WHERE event_id = ? AND taken = ?", eventId, PRIVATELY);
+    return row !== undefined || this.#oldPrivate.mayHave(eventId);
   }
 
   /** The sender's message, if it was seen and nothing took it. */
@@ -36,10 +40,17 @@ export class SeenEvents {
     return this.store.get(sql, eventId, sender);
   }
 
-  /** Private messages stay, since a module that reads history must never be shown them; and so do those that may yet be. */
+  /**
+   * A module that reads history must never be shown a private message, so the ids of those go into a filter of fixed
+   * size. Events that are still in the inbox stay, since they may yet turn out to be private.
+   */
   prune(before: number, from = 0): void {
-    const sql = `DELETE FROM seen_events WHERE seen_at >= ? AND seen_at < ?
-      AND taken != ? AND event_id NOT IN (SELECT id FROM inbox)`;
-    this.store.run(sql, from, before, PRIVATELY);
+    const { store } = this;
+    const old = "FROM seen_events WHERE seen_at >= ? AND seen_at < ? AND event_id NOT IN (SELECT id FROM inbox)";
+    store.joining(() => {
+      const rows = store.all<{ id: string }>(`SELECT event_id AS id ${old} AND taken = ?`, from, before, PRIVATELY);
+      for (const { id } of rows) this.#oldPrivate.add(id);
+      store.run(`DELETE ${old}`, from, before);
+    });
   }
 }

@@ -12,7 +12,7 @@ function open() {
   return { store, times, rows: (table) => store.get(`SELECT count(*) AS n FROM ${table}`).n };
 }
 
-test("a flood pushes out the oldest seen events, but no private one and none that is still to be handled", () => {
+test("a flood pushes out the oldest seen events, but none that is still to be handled, and private ones stay private", () => {
   const { store, times, rows } = open();
   const seen = new SeenEvents(store);
   for (const id of ["$private", "$queued"]) seen.add(id, "@a:test", undefined, 0);
@@ -25,13 +25,39 @@ test("a flood pushes out the oldest seen events, but no private one and none tha
   expect(seen.add("$12000", "@a:test", undefined, 62_000)).toBe(false);
 });
 
+test("private events stay private for ever, in bounded space, and others do not become so", () => {
+  const { store, times, rows } = open();
+  const seen = new SeenEvents(store);
+  times(20_000, (index) => {
+    seen.add(`$${index}`, "@a:test", undefined, index);
+    seen.take(`$${index}`, index % 2 === 0);
+  });
+  seen.prune(Infinity);
+  expect(rows("seen_events")).toBe(0);
+  expect(store.get("SELECT 1 FROM private_event_filter WHERE block > 65535 OR length(bits) > 64")).toBeUndefined();
+  // The homeserver may deliver an old event again.
+  seen.add("$0", "@a:test", undefined, 20_000);
+  const restarted = new SeenEvents(store);
+  expect(times(20_000, (index) => restarted.isPrivate(`$${index}`) === (index % 2 === 0))).not.toContain(false);
+});
+
+test("the stored form of a private event stays readable", () => {
+  const { store } = open();
+  const bits = Buffer.from(
+    "AAAAAAAAAEAAAAAAAAAAgAAAAAAAAAAAAAAABAAAAAAAAAAAAAIAAAAAAAEBAAAAAAAAAAIAAAAAAAAAgAAAAA==",
+    "base64",
+  );
+  store.run("INSERT INTO private_event_filter VALUES (10070, ?)", bits);
+  expect(new SeenEvents(store).isPrivate("$secret")).toBe(true);
+});
+
 test("a flood pushes out the oldest sent writes, but none that a journal names or that has a keyboard", async () => {
   const { store, times, rows } = open();
   let now = 0;
   const outbox = new Outbox(store, { now: () => ++now });
   store.run("INSERT INTO inbox (seq, id, lane, task) VALUES (1, '$job', '', '{}')");
   store.run(`INSERT INTO journal VALUES (1, 'step', '["t1"]')`);
-  store.run("INSERT INTO keyboards VALUES ('k', 'm', '!r', '$3', 0, '{}', '{}', '{}')");
+  store.run("INSERT INTO keyboards VALUES ('k', 'm', '!r', '$3', 0, '{}', '{}', '{}', 0)");
   times(12_500, (index) => outbox.settle({ txnId: `t${index}`, roomId: "!r", type: "m" }, { eventId: `$${index}` }));
   expect(rows("sent")).toBeLessThan(11_000);
   expect(await outbox.eventIdOf("t1")).toBe("$1");

@@ -19,7 +19,18 @@ export type Features = ReturnType<typeof buildFeatures>;
 export function buildFeatures(foundations: Foundations) {
   const { config, store, homeserver, clock, userId, inbox, outbox, post, timers, quota, storage, rooms } = foundations;
   const { limits } = config;
-  const keyboards = new Keyboards({ store, outbox, post, timers, quota, clock, userId, mostButtons: limits.buttons });
+  const { log } = foundations;
+  const keyboards = new Keyboards({
+    store,
+    outbox,
+    post,
+    timers,
+    quota,
+    clock,
+    log,
+    userId,
+    mostButtons: limits.buttons,
+  });
   const network = new ModuleNetwork(config);
   const roles = new Roles(store);
   const rules = new Rules(store, clock);

@@ -9,6 +9,7 @@ import { keys } from "./008-keys.ts";
 import { webhooks } from "./009-webhooks.ts";
 import { manifests } from "./010-manifests.ts";
 import { outbox } from "./011-outbox.ts";
+import { retention } from "./012-retention.ts";
 import { replay } from "./013-replay.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
@@ -24,5 +25,6 @@ export const migrations: readonly string[] = [
   webhooks,
   manifests,
   outbox,
+  retention,
   replay,
 ];

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Clock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
+import type { Logger } from "../../base/log.ts";
 import type { Quota } from "../../db/quota.ts";
 import type { Store } from "../../db/store.ts";
 import type { Timers } from "../../jobs/timers.ts";
@@ -10,6 +11,7 @@ import type { Delivery, Outbox, Outgoing } from "../../matrix/queue/outbox.ts";
 import { editSlot, type Post } from "../../matrix/queue/post.ts";
 import type { Run } from "../../sandbox/run.ts";
 import { Buttons, isButtonSlot, keysOf } from "./buttons.ts";
+import { chooseEvictions, type Shortage } from "./eviction.ts";
 import { Reactions } from "./reactions.ts";
 import type { KeyboardRequest } from "./spec.ts";
 import { type BareMessage, type Keyboard, KeyboardTable, type LiveKeyboard, type StoredSpec } from "./table.ts";
@@ -21,6 +23,7 @@ export interface KeyboardParts {
   timers: Timers;
   quota: Quota;
   clock: Clock;
+  log: Logger;
   userId: string;
   mostButtons: number;
 }
@@ -37,6 +40,8 @@ export interface Opening {
 }
 
 const EXPIRY_RETRY_MS = 1000;
+// A module's other data cannot push its keyboards out of this share of its quota, so a runaway write spares the latest.
+const RESERVED_SHARE = 0.1;
 
 const expiryTimer = (keyboardId: string): string => `keyboard ${keyboardId}`;
 
@@ -47,12 +52,15 @@ export class Keyboards {
   readonly buttons: Buttons;
   /** Called when a closure's keyboard has gone, so that its module can let the closure go. */
   onReleased: (module: string, closure: number) => void = () => {};
+  readonly #toldOfEviction = new Set<string>();
 
   constructor(private readonly parts: KeyboardParts) {
     this.table = new KeyboardTable(parts.store);
     this.reactions = new Reactions(parts.store);
     this.buttons = new Buttons(this.reactions, parts.outbox, parts.post, parts.userId);
     parts.outbox.onSettled.push((write, delivery) => this.#onSettled(write, delivery));
+    const reserve = parts.quota.limits.storage * RESERVED_SHARE;
+    parts.quota.reclaim = (module, bytes) => this.#evict({ module, bytes, reserve });
   }
 
   onMessage(messageId: string): LiveKeyboard | undefined {
@@ -73,7 +81,7 @@ export class Keyboards {
 
   /** Puts a keyboard on a message, in place of any that it has. */
   open({ id, roomId, messageId, threadId, addressee, keyboard: request, bare }: Opening, run: Run): void {
-    const { quota } = this.parts;
+    const { quota, clock } = this.parts;
     const old = messageId === undefined ? undefined : this.onMessage(messageId);
     const { data, allowedSenders, ...fixed } = request;
     // A menu stays with the user who opened it, even when a sudo user's press turns its page.
@@ -87,21 +95,27 @@ export class Keyboards {
       threadId: old?.spec.threadId ?? threadId,
     };
     const keyboard: Keyboard = { id, module: run.caller.key, roomId, messageId: messageId ?? null, spec };
-    quota.charge(keyboard.module, () => {
+    this.#charge(keyboard.module, () => {
       if (old) this.#forget(old);
-      this.table.insert(keyboard, { spec: quota.encode(spec), data: quota.encode(data ?? {}) }, bare);
+      this.table.insert(keyboard, { spec: quota.encode(spec), data: quota.encode(data ?? {}) }, bare, clock.now());
     });
     if (old) this.buttons.hide(old, keysOf(keyboard));
     if (messageId !== undefined) this.#awaken({ ...keyboard, messageId });
   }
 
   saveData({ id, module }: Keyboard, data: unknown): void {
-    const { quota } = this.parts;
-    quota.charge(module, () => this.table.save(id, "data", quota.encode(data)));
+    const { quota, clock } = this.parts;
+    this.#charge(module, () => this.table.save(id, "data", quota.encode(data), clock.now()));
   }
 
   rememberBare({ id, module }: Keyboard, bare: BareMessage | undefined): void {
-    this.parts.quota.charge(module, () => this.table.save(id, "message", JSON.stringify(bare ?? null)));
+    this.#charge(module, () => this.table.save(id, "message", JSON.stringify(bare ?? null), this.parts.clock.now()));
+  }
+
+  /** Makes a keyboard the last to give way when its module's storage is full. No press is held up for this. */
+  notePress({ id }: Keyboard): void {
+    const { store, clock } = this.parts;
+    store.ifPossible(() => this.table.markUsed(id, clock.now()));
   }
 
   /** Ends a keyboard, and takes its buttons and its legend away. */
@@ -134,6 +148,33 @@ export class Keyboards {
     this.parts.outbox.cancel(editSlot(messageId));
   }
 
+  /** For a keyboard's own writes, to which older keyboards give way even within their reserved share. */
+  #charge(module: string, change: () => void): void {
+    this.parts.quota.charge(module, change, (_, bytes) => this.#evict({ module, bytes, reserve: 0 }));
+  }
+
+  /** Thousands may go at once, and tidying each would take a write for every button, so their messages stay as they are. */
+  #evict(shortage: Shortage): void {
+    const { store, clock } = this.parts;
+    const ids = chooseEvictions(store, shortage, clock.now());
+    for (const id of ids) {
+      const keyboard = this.table.byId(id) as LiveKeyboard;
+      this.#end(keyboard);
+      this.buttons.cancel(keyboard);
+      this.table.forgetCard(keyboard.messageId);
+    }
+    if (ids.length > 0) store.afterCommit(() => this.#tellOfEviction(shortage.module));
+  }
+
+  #tellOfEviction(module: string): void {
+    if (this.#toldOfEviction.has(module)) return;
+    this.#toldOfEviction.add(module);
+    this.parts.log.warn(
+      { module },
+      `The storage of ${module} is full, so its least recently used keyboards are being ended; raise limits.storage to keep more`,
+    );
+  }
+
   #end(keyboard: Keyboard): void {
     this.#forget(keyboard);
     if (keyboard.messageId === null) return;
@@ -152,7 +193,7 @@ export class Keyboards {
     const { timers, clock } = this.parts;
     if (spec.ttl > 0) {
       const expiresAt = clock.now() + spec.ttl;
-      this.table.save(id, "spec", JSON.stringify({ ...spec, expiresAt }));
+      this.table.save(id, "spec", JSON.stringify({ ...spec, expiresAt }), clock.now());
       timers.set(expiryTimer(id), expiresAt, { kind: "expireKeyboard", keyboardId: id });
     }
     this.reactions.markClosed(messageId, null);
@@ -168,7 +209,7 @@ export class Keyboards {
     const { eventId } = delivery;
     const { annotates, replaces } = relationOf(write.content);
     if (waiting?.messageId === null) {
-      this.table.bind(waiting.id, eventId);
+      this.table.bind(waiting.id, eventId, this.parts.clock.now());
       this.#awaken({ ...waiting, messageId: eventId });
     } else if (replaces !== undefined && this.onMessage(replaces)) {
       this.table.addEdit(replaces, eventId);

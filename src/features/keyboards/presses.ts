@@ -21,7 +21,9 @@ export class PressReader {
   observe(event: RoomEvent, fromBot: boolean): Press | undefined {
     const press = event.type === "m.reaction" ? this.#added(event, fromBot) : this.#removed(event, fromBot);
     const keyboard = press && this.keyboards.onMessage(press.messageId);
-    return keyboard && !this.keyboards.hadExpired(keyboard, event.ageMs) ? press : undefined;
+    if (!keyboard || this.keyboards.hadExpired(keyboard, event.ageMs)) return undefined;
+    this.keyboards.notePress(keyboard);
+    return press;
   }
 
   /** A reply to a keyboard's message that names one of its buttons. From one who may not press, it is only a message. */
@@ -33,6 +35,7 @@ export class PressReader {
     const keyboard = replyToId === undefined ? undefined : this.keyboards.table.behind(roomId, replyToId);
     if (!keyboard || this.keyboards.hadExpired(keyboard, ageMs) || !mayPress(keyboard)) return undefined;
     const button = buttonForText(keyboard.spec.rows, text);
+    if (button) this.keyboards.notePress(keyboard);
     return button && { messageId: keyboard.messageId, key: button.emoji, gesture: "text" };
   }
 

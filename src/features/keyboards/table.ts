@@ -39,6 +39,12 @@ const parsed = (row: Row): Keyboard => ({ ...row, spec: JSON.parse(row.spec) as 
 // Some clients react to the edit that they are showing, which is always a recent one.
 const EDITS_KEPT = 20;
 
+/** Selects the messages for which the inbox holds a tap, or a reply that may turn out to be a press. */
+export const AWAITED_MESSAGES = `SELECT target FROM (
+    SELECT coalesce(task ->> '$.press.messageId', task ->> '$.event.content."m.relates_to"."m.in_reply_to".event_id') AS target
+    FROM inbox WHERE set_aside_at IS NULL
+  ) WHERE target IS NOT NULL`;
+
 /** The open keyboards. */
 export class KeyboardTable {
   constructor(private readonly store: Store) {}
@@ -47,9 +53,10 @@ export class KeyboardTable {
     { id, module, roomId, messageId, spec }: Keyboard,
     json: { spec: string; data: string },
     bare: BareMessage | undefined,
+    now: number,
   ): void {
     this.store.run(
-      "INSERT INTO keyboards (id, module, room_id, message_id, closure, spec, data, message) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+      "INSERT INTO keyboards (id, module, room_id, message_id, closure, spec, data, message, used_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
       id,
       module,
       roomId,
@@ -58,6 +65,7 @@ export class KeyboardTable {
       json.spec,
       json.data,
       JSON.stringify(bare ?? null),
+      now,
     );
   }
 
@@ -108,13 +116,11 @@ export class KeyboardTable {
 
   /** Whether the inbox holds a tap on the keyboard, or a reply that may turn out to be a press. */
   hasWaitingPresses({ messageId }: Keyboard): boolean {
-    const sql = `SELECT 1 FROM inbox WHERE set_aside_at IS NULL AND ? IN
-      (task ->> '$.press.messageId', task ->> '$.event.content."m.relates_to"."m.in_reply_to".event_id')`;
-    return this.store.get(sql, messageId) !== undefined;
+    return this.store.get(`${AWAITED_MESSAGES} AND target = ?`, messageId) !== undefined;
   }
 
-  bind(id: string, messageId: string): void {
-    this.store.run("UPDATE keyboards SET message_id = ? WHERE id = ?", messageId, id);
+  bind(id: string, messageId: string, now: number): void {
+    this.store.run("UPDATE keyboards SET message_id = ?, used_at = ? WHERE id = ?", messageId, now, id);
   }
 
   dataOf(id: string): unknown {
@@ -125,8 +131,17 @@ export class KeyboardTable {
     return (this.#json("message", id) as BareMessage | null) ?? undefined;
   }
 
-  save(id: string, column: "spec" | "data" | "message", json: string): void {
-    this.store.run(`UPDATE keyboards SET ${column} = ? WHERE id = ?`, json, id);
+  save(id: string, column: "spec" | "data" | "message", json: string, now: number): void {
+    this.store.run(`UPDATE keyboards SET ${column} = ?, used_at = ? WHERE id = ?`, json, now, id);
+  }
+
+  markUsed(id: string, now: number): void {
+    this.store.run("UPDATE keyboards SET used_at = ? WHERE id = ?", now, id);
+  }
+
+  /** A workflow forgets a card that has lost its keyboard only at the instance's next change, which may never come. */
+  forgetCard(messageId: string): void {
+    this.store.run("DELETE FROM workflow_cards WHERE message_id = ?", messageId);
   }
 
   addEdit(messageId: string, editId: string): void {

@@ -42,7 +42,7 @@ export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Pro
   const isBots = markOf(edit ?? event, userId) !== undefined;
   const isPrivate = (await mayAnswerBuiltin(event, parts)) || seen.isPrivate(event.id);
   if (!isBots && (isPrivate || [original, shown].some((text) => parts.callsBuiltin(text)))) return undefined;
-  // Which messages a built-in dialog took is remembered only for a while, but a stored secret is always known.
+  // A stored secret can also stand in a message that no built-in module took.
   return secrets.mask(shown.body) === shown.body ? shown : undefined;
 }
 

@@ -91,6 +91,22 @@ test("a module reads what it is shown, and history only with leave and without s
   expect(String(await run(history.replace("6", "500")))).not.toMatch(/hunter2|mistyped|forged/);
 });
 
+test("an answer to a built-in module's question stays hidden after its record has been pruned", async () => {
+  const config = `config = loader.config({ token: { schema: z.string().optional(), secret: true, description: "d" } });`;
+  const reader = evaluator("Reader", ["read:history"], config);
+  // With no power to redact, the bot must leave the answer in the room.
+  const { run, say, tap, bot, advance } = await start({ "reader.ts": reader }, { botLevel: 0 });
+  await say("ordinary");
+  await say(".cfg Reader token");
+  await tap("1️⃣");
+  await say("former-secret");
+  await say(".cfg Reader token present-secret");
+  await advance(26 * 3_600_000);
+  expect(bot.store.all("SELECT 1 FROM seen_events")).toEqual([]);
+  const bodies = await run(".reader utils.history(room).then((all) => all.map(({ body }) => body))");
+  expect([bodies.includes("ordinary"), bodies.includes("former-secret")]).toEqual([true, false]);
+});
+
 test("moderation needs its permission, stays in the room, spares owners, and can be repeated", async () => {
   const { run, post, server, roomId } = await start({
     "plain.ts": evaluator("Plain", []),
