@@ -7,12 +7,12 @@ export function hasAccount(config: Config): boolean {
   return Boolean(config.matrix.userId ?? config.matrix.accessToken) || hasSession(config);
 }
 
-/** Whether anyone has signed in with the data folder. It is neither made nor locked for this. */
+/** Whether the data folder holds a session. This neither creates nor locks the folder. */
 export function hasSession({ dataDir }: Config): boolean {
   try {
     return peekSetting(dataDir, SESSION_KEY) !== undefined;
   } catch {
-    // Opening the folder in earnest will say what is wrong with it.
+    // The database is unreadable. The real open, which follows, will report what is wrong with it.
     return true;
   }
 }

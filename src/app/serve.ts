@@ -7,15 +7,16 @@ import { openDataFolder } from "../db/open.ts";
 import { hasAccount } from "./has-account.ts";
 
 export interface ServiceOptions extends Pick<SupervisorOptions, "config" | "engine" | "modulePaths" | "signal"> {
-  /** Serves the panel and the HTTP API too, and then waits there for an account if it has none. */
+  /** Also serves the panel and the HTTP API. If there is no account yet, the service waits for set-up in the panel. */
   http: boolean;
   /** Called once events are being handled. */
   onReady?: ((parts: Parts) => void) | undefined;
 }
 
 /**
- * Runs a bot on its data folder until `signal` aborts. Rejects if the bot that it started cannot go on. One that set-up
- * has started or restarted fails into the panel and /health instead, where it can be signed in again.
+ * Runs a bot on its data folder until `signal` aborts. Rejects if the bot that was started here fails. If a bot that
+ * the panel's set-up started or restarted fails, the service keeps running instead: the panel and /health show the
+ * failure, and the owner can sign in again.
  */
 export async function serve({ http, onReady, ...options }: ServiceOptions): Promise<void> {
   const { config, signal } = options;
@@ -30,7 +31,7 @@ export async function serve({ http, onReady, ...options }: ServiceOptions): Prom
   let closeHttp: (() => Promise<void>) | undefined;
   try {
     if (http) closeHttp = await (await import("../web/http/open.ts")).openPanel(supervisor, awaitsSetup);
-    // Set-up restarts the bot, which is no end of the service.
+    // Set-up stops and restarts the bot, so a clean stop must not end the service; only a failure does.
     const failure = awaitsSetup ? asked : (await supervisor.startBot()).ended.then(() => asked);
     await Promise.race([asked, failure]);
   } finally {

@@ -13,20 +13,20 @@ const SIX_TO_FOUR = ipaddr.parseCIDR("2002::/16");
 function parseAddress(text: string): Address | undefined {
   if (!isIP(text)) return undefined;
   const bare = text.replace(/%.*/, "");
-  // The library takes "::1.2.3.4" for a mapped address; written in hexadecimal it is read rightly.
+  // ipaddr.js mistakes "::1.2.3.4" for an IPv4-mapped address, so it is given the all-hexadecimal spelling.
   return ipaddr.process(parseHostRule(bare)?.host ?? bare);
 }
 
 function isPublic(address: Address): boolean {
   if (address instanceof ipaddr.IPv4) return address.range() === "unicast";
-  // These two are translated on the way, to the IPv4 address that they hold.
+  // NAT64 and 6to4 addresses are translated in transit to the IPv4 address embedded in them, so that one is checked.
   if (address.match(NAT64)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(12)));
   if (address.match(SIX_TO_FOUR)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(2, 6)));
   return address.match(GLOBAL_IPV6) && address.range() === "unicast";
 }
 
 function parseRange(text: string): [Address, number] | undefined {
-  // The library would also read "10/8", as 0.0.0.10/8.
+  // ipaddr.js alone would also accept "10/8", and read it as 0.0.0.10/8.
   return isIP(text.replace(/\/\d+$/, "")) && ipaddr.isValidCIDR(text) ? ipaddr.parseCIDR(text) : undefined;
 }
 

@@ -3,7 +3,7 @@ export class PlainError extends Error {
   override name = "PlainError";
 }
 
-/** An operation's "no". The code is stable, for programs; the message is for people. */
+/** The error with which an operation refuses a request. The code is stable, for programs; the message is for people. */
 export class Refusal extends PlainError {
   override name = "Refusal";
 

@@ -1,6 +1,6 @@
 import { isIPv6 } from "node:net";
 
-/** Where a request goes. The host is in the URL parser's one spelling, with no brackets and no final dot. */
+/** Where a request goes. The host is as the URL parser normalises it, with no brackets and no final dot. */
 export interface Target {
   host: string;
   port: number;

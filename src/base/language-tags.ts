@@ -12,11 +12,11 @@ export function parseLanguage(text: string): string | undefined {
 /** Undefined unless it is a name from the time zone database. */
 export function parseTimeZone(text: string): string | undefined {
   const name = text.replaceAll(" ", "_");
-  // Only newer versions of Node take an offset, and what is stored must work on all.
+  // Offsets such as "+02:00" are refused: only newer versions of Node accept them, and a stored value must work on all.
   if (!/^[a-z]/i.test(name)) return undefined;
   try {
     const { timeZone } = new Intl.DateTimeFormat("en", { timeZone: name }).resolvedOptions();
-    // Intl answers with a renamed city's old name.
+    // Intl resolves a renamed city to its old name, so its answer is used only to correct the letter case.
     return timeZone.toLowerCase() === name.toLowerCase() ? timeZone : name;
   } catch {
     return undefined;

@@ -27,7 +27,7 @@ export async function createLogger(level: string, secrets: Secrets, fd: 1 | 2 = 
   // A log that cannot be written, on a full disk or a closed pipe, must not stop the bot.
   destination.on("error", () => {});
   const log = pino({ level, hooks: { streamWrite: (line) => secrets.mask(line) } }, destination);
-  // What goes wrong while connecting is logged before there is a bot to ask for it.
+  // Start keeping lines now: errors while connecting are logged before there is a bot that would ask for the tail.
   tailOf(log, secrets);
   return log;
 }
@@ -61,7 +61,10 @@ class LogTail {
     return this.#last;
   }
 
-  /** Hands over each line that no follower has had, and then each new one, until the returned function is called. */
+  /**
+   * Calls `follower` with each kept line that no earlier follower received, and then with each new line, until the
+   * returned function is called.
+   */
   follow(follower: (line: LogLine) => void): () => void {
     for (const line of this.read(({ id }) => id > this.#followed, LINES_KEPT)) follower(line);
     this.#follower = follower;
@@ -82,7 +85,7 @@ class LogTail {
   }
 }
 
-// Masking a secret that holds JSON's own punctuation can break a line.
+// A line may not be valid JSON: masking a secret that contains quotes or other JSON punctuation can break it.
 function parseRecord(json: string): LogRecord {
   try {
     return recordSchema.parse(JSON.parse(json));
@@ -93,7 +96,10 @@ function parseRecord(json: string): LogRecord {
 
 const tails = new WeakMap<Logger, LogTail>();
 
-/** The logger's tail, which starts at the first call and takes `info` and above even from a quieter logger. */
+/**
+ * The logger's recent lines. Recording starts at the first call, and covers `info` and above even if the logger's level
+ * is higher.
+ */
 export function tailOf(log: Logger, secrets: Secrets): LogTail {
   const tail = tails.get(log) ?? new LogTail(secrets);
   if (!tails.has(log)) tee(log, tail);
@@ -102,7 +108,8 @@ export function tailOf(log: Logger, secrets: Secrets): LogTail {
   return tail;
 }
 
-// Parts that were built before the bot hold this very logger, so its stream is replaced rather than the logger wrapped.
+// Copies the logger's lines to the tail. Parts that were built before the bot already hold this logger object, so its
+// stream is replaced in place; a wrapper would miss their lines.
 function tee(log: Logger, tail: LogTail): void {
   const { streamSym, needsMetadataGsym } = pino.symbols;
   const destination = Reflect.get(log, streamSym) as DestinationStream;
@@ -114,7 +121,7 @@ function tee(log: Logger, tail: LogTail): void {
     lastLogger: log,
     write(json: string): void {
       const { lastLevel, lastLogger } = stream;
-      // A child may have a level of its own.
+      // A child logger may have a level of its own, so its lines are not filtered by the parent's.
       if (lastLevel >= threshold || lastLogger !== log) destination.write(json);
       tail.add(LOG_LEVELS.findLast((name) => (log.levels.values[name] ?? 0) <= lastLevel) ?? "debug", json);
     },

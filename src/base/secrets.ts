@@ -3,9 +3,10 @@ export const MASK = "••••••";
 // Masking "1" or "yes" everywhere would garble the logs and hide nothing.
 const SHORTEST_SECRET = 6;
 const MOST_PARTS = 50;
-// V8 finds a text of this length in linear time, and a much longer one in quadratic.
+// Secrets are searched for by their first HEAD characters, their head: V8 finds a string of this length in linear time,
+// but a much longer one in quadratic time.
 const HEAD = 200;
-// These are stored only as hashes, so after a restart they are known by their form alone.
+// Webhook secrets are stored only as hashes, so after a restart they can be recognised only by their format.
 const WEBHOOK_SECRET = /kmw_[0-9a-f]{48}/g;
 
 /** The passwords, tokens and secret settings that must never appear in a log or a report. */
@@ -31,7 +32,7 @@ export class Secrets {
   }
 }
 
-/** Longest first, so that a secret which holds another is masked whole. */
+/** Groups the spellings by their head, longest first, so that a secret which contains another is masked whole. */
 function byHead(spellings: string[]): Map<string, string[]> {
   const groups = new Map<string, string[]>();
   for (const spelling of spellings.sort((a, b) => b.length - a.length)) {
@@ -43,7 +44,10 @@ function byHead(spellings: string[]): Map<string, string[]> {
   return groups;
 }
 
-/** A long secret is masked wherever its head appears, for as far as any of the spellings with that head goes on. */
+/**
+ * Masks the secrets that start with `head`. Wherever the head appears, the mask extends for as long as the text goes on
+ * matching one of the `spellings`.
+ */
 function without(head: string, spellings: string[], text: string): string {
   if (head.length < HEAD) return text.replaceAll(head, MASK);
   let [masked, from] = ["", 0];

@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 
-// The code page tables are large and seldom needed, and callers are synchronous.
+// These libraries are large and seldom needed, so they are loaded on first use; with `require`, because the callers are
+// synchronous.
 const load = createRequire(import.meta.url);
 const iconv = (): typeof import("iconv-lite") => load("iconv-lite");
 const chardet = (): typeof import("chardet") => load("chardet");
@@ -25,8 +26,9 @@ function decode(buffer: Buffer): string {
 }
 
 /**
- * Whether the text is UTF-8 but for stray bytes, which then become U+FFFD. Code pages make valid sequences by chance,
- * but seldom whole runs of them, so a run between ASCII characters counts as valid only if nearly all of it is.
+ * Whether the text is UTF-8 apart from stray bytes, which then become U+FFFD. Text in a legacy code page can contain
+ * valid UTF-8 sequences by chance, but seldom whole runs of them, so a run of non-ASCII bytes counts as valid only if
+ * nearly all of it is.
  */
 function isMostlyUtf8(buffer: Buffer): boolean {
   if (isUtf8(buffer)) return true;
@@ -51,7 +53,7 @@ function markedEncoding(buffer: Buffer): string | undefined {
   return undefined;
 }
 
-/** In UTF-16 every ASCII character has a zero byte, always on the same side. */
+/** Detects UTF-16 without a byte-order mark: each ASCII character then has a zero byte, always on the same side. */
 function unmarkedUtf16(buffer: Buffer): string | undefined {
   const length = Math.min(buffer.length, SAMPLE_BYTES);
   let [first, second] = [0, 0];
@@ -65,8 +67,9 @@ function unmarkedUtf16(buffer: Buffer): string | undefined {
 }
 
 /**
- * Source code and YAML are nearly all ASCII, which drowns a detector's statistics, so only the words with other
- * bytes are judged. Latin alphabets mix those bytes with ASCII letters; other scripts make whole words of them.
+ * Guesses the legacy code page. Source code and YAML are nearly all ASCII, which would swamp a detector's statistics,
+ * so only the words with non-ASCII bytes are judged. Latin alphabets mix those bytes with ASCII letters; other scripts
+ * make whole words of them.
  */
 function codePage(buffer: Buffer): string {
   const words = legacyWords(buffer);
@@ -115,11 +118,13 @@ function legacyWords(buffer: Buffer): string[] {
   return (text.match(/(?:[\x81-\x9f][@-~]|[A-Za-z\x80-\xff])+/g) ?? []).filter((word) => /[\x80-\xff]/.test(word));
 }
 
-/** What a wrong code page makes: unassigned bytes, symbols inside words, and capitals after small letters. */
+/**
+ * Signs of decoding with the wrong code page: unassigned bytes, symbols inside words, and capitals after small letters.
+ */
 const ODDITIES =
   /[ƒ†‡‰‹\uFFFD\u2500-\u259F\uFF61-\uFF9F]|\p{L}(?:[¹¡¿£¥¦¬¯±¶]|(?![´€®™°])[\p{S}\p{No}](?=\p{L}))|\p{Ll}(?![A-Z])\p{Lu}/gu;
 
-/** Greek and Cyrillic share their bytes, but each read as the other breaks the rules of spelling. */
+/** Greek and Cyrillic code pages use the same bytes, but either language decoded as the other breaks spelling rules. */
 const MISSPELLINGS = [
   /[бвгджзклмнпрстфхцчшщ]й|(?<![бвгджзклмнпрстфхцчшщ])[ыь]/giu,
   /(?<!\p{L})[бвгджзклмнпрстфхцчшщ]{4}(?!\p{L})/gu,

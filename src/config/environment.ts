@@ -30,7 +30,7 @@ export function readEnvironment(env: NodeJS.ProcessEnv): Reading {
       problems.push(`${variable}: ${other} gives ${key} another value; unset one of them`);
     const text = key === "matrix.password" ? raw : raw.trim();
     try {
-      // A list may also start with a bracketed IPv6 address.
+      // A leading "[" means a JSON list, unless it opens a bracketed IPv6 address.
       const isJson = KEYS.get(key)?.includes("list") && /^\[(?![\da-f.]*:)/i.test(text);
       settings.set(key, { value: isJson ? JSON.parse(text) : fromText(key, text), where: variable });
     } catch {
@@ -40,7 +40,10 @@ export function readEnvironment(env: NodeJS.ProcessEnv): Reading {
   return { settings, problems };
 }
 
-/** Other programs set variables with the prefix too (Kubernetes sets `KEYMOJI_PORT`), so only clear slips count. */
+/**
+ * The variable that an unknown one probably misspells. Other programs set variables with this prefix too (Kubernetes
+ * sets `KEYMOJI_PORT`), so only obvious mistakes are reported.
+ */
 function meantVariable(variable: string): string | undefined {
   const keys = [...KEYS.keys()];
   const unsectioned = keys.find((key) => sectionOf(key) === "matrix" && spellingsOf(nameOf(key)).includes(variable));

@@ -17,7 +17,10 @@ function syntaxAdvice({ code }: YAMLError, line: string): string {
   return "this is not valid YAML; check that the keys of a section line up, that quotes and brackets are closed, and that a value with a colon is in quotes";
 }
 
-/** Text that YAML has read as something else, or that a word processor has put in curly quotes. */
+/**
+ * Describes a value that the YAML parser accepts but that is probably a mistake: unquoted text that YAML reads as
+ * syntax, or text that a word processor has put in curly quotes.
+ */
 function slipIn(node: unknown, text: string): string | undefined {
   if (!isNode(node) || !node.range) return undefined;
   const special = `starts with a character that is special in YAML; ${QUOTE_IT}`;
@@ -44,7 +47,7 @@ export function readYaml(text: string, file: string): Reading & { whole: boolean
   const resolved = (node: unknown): unknown => (isAlias(node) ? (node.resolve(document) ?? node) : node);
   const settings: Reading["settings"] = new Map();
   const firstLines = new Map<string, number>();
-  // One for each line: the first thing wrong with it often causes the rest.
+  // At most one syntax error is kept for each line, since the first often causes the rest.
   const syntax = new Map<number, string>();
   const found: [line: number, problem: string][] = [];
 
@@ -62,7 +65,7 @@ export function readYaml(text: string, file: string): Reading & { whole: boolean
     const key = section ? `${section}.${name}` : name;
     const first = firstLines.get(key);
     if (name.includes(".") || !(KEYS.has(key) || SECTIONS.has(key))) {
-      // What does not look like a key with a value may be the tail of a password.
+      // Text that does not look like a key with a value may be the rest of a password, so it is not quoted.
       const quotable = pair.value !== null && /^[\w. -]{1,40}$/.test(name);
       const subject = quotable ? `there is no key "${name}"${section && ` in "${section}"`}` : "this is not a key";
       found.push([line, `${subject}; ${keyAdvice(section, quotable ? name : "")}`]);
@@ -89,7 +92,7 @@ export function readYaml(text: string, file: string): Reading & { whole: boolean
     } else if (value) settings.set(key, { value: typeof value === "string" ? fromText(key, value) : value, where });
   }
 
-  // Tabs throw the parser off on the lines around them too.
+  // A tab also causes errors on the lines around it, so if there are tabs, only they are reported.
   const tabs = document.errors.filter(({ code }) => code === "TAB_AS_INDENT");
   for (const error of tabs.length > 0 ? tabs : document.errors) {
     const line = lineAt(error.code === "MISSING_CHAR" ? openingQuote(text, error.pos[0]) : error.pos[0]);

@@ -86,7 +86,7 @@ function keyAt(path: PropertyKey[] = []): string {
   return path.filter((part) => typeof part === "string").join(".");
 }
 
-/** Words for the schema's checks that have none of their own. They never quote the value, which may be a secret. */
+/** The error message for a schema check that has none of its own. It never quotes the value, which may be a secret. */
 function requirement(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === "invalid_value") return `must be one of ${issue.values.join(", ")}`;
   if (issue.code === "too_small") return `must be ${issue.inclusive ? "at least" : "more than"} ${issue.minimum}`;

@@ -1,6 +1,6 @@
 import type { Store } from "./store.ts";
 
-/** Bounds by their number the rows of a table that a busy bot would fill long before they grow old. */
+/** Limits a table's number of rows, where pruning by age is not enough because a busy bot fills the table too fast. */
 export class Cap {
   #added = 0;
   #trimmedUntil = 0;
@@ -13,7 +13,10 @@ export class Cap {
     private readonly most: number,
   ) {}
 
-  /** Notes one more row. Now and then it gives `trim` the span of those that have become too many since the last time. */
+  /**
+   * Counts one inserted row. After every tenth of the limit, it calls `trim` with the time range of the rows that have
+   * fallen outside the limit since the last call.
+   */
   note(trim: (before: number, from: number) => void): void {
     if (++this.#added % (this.most / 10) !== 0) return;
     const { store, table, column, most } = this;

@@ -12,11 +12,12 @@ export class Housekeeping {
     private readonly store: Store,
     private readonly clock: Clock,
     private readonly prune: (now: number) => void,
-    /** The part that is no transaction of the database. It reports its own failures. */
+    /** The clean-up that cannot be part of the database transaction. It reports its own failures. */
     private readonly sweep: () => Promise<void>,
   ) {}
 
-  // The first round comes soon, for a bot that never stays up an hour, but after it has caught up.
+  // The first round comes after a minute: soon enough for a bot that never stays up an hour, but late enough for it to
+  // have caught up on missed events.
   start(delayMs = 60_000): void {
     this.#cancel = this.clock.after(delayMs, () => {
       this.start(EVERY_MS);

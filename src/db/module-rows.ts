@@ -1,13 +1,13 @@
 import type { Store } from "./store.ts";
 
-// These name a module too, but they are the bot's own records.
+// These tables have a `module` column too, but they are the bot's own records, and not the module's data.
 const NOT_OWNED = ["outbox", "sent", "module_usage"];
 
 /** All that a module has stored: its rows in every table with a `module` column. */
 export class ModuleRows {
   constructor(
     private readonly store: Store,
-    /** Does the same for what a storage engine holds outside these tables. `null` deletes. */
+    /** Moves a module's data in the storage engine, which may be outside these tables. A `to` of `null` deletes it. */
     private readonly relocate: (from: string, to: string | null) => void,
   ) {}
 

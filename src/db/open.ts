@@ -38,7 +38,7 @@ export function openDataFolder(folder: string, log: Logger): DataFolder {
   }
 }
 
-/** Opens the database beside any bot that is running. Only making or upgrading it takes the lock. */
+/** Opens the database even while a bot is running on it. The lock is taken only to create or migrate the database. */
 export function openSharedDataFolder(folder: string, log: Logger): DataFolder {
   const file = join(folder, DATABASE_FILE);
   let db: Database.Database | undefined;
@@ -49,7 +49,7 @@ export function openSharedDataFolder(folder: string, log: Logger): DataFolder {
       return { store, close: () => store.close() };
     }
   } catch {
-    // Opening the folder in earnest will make it, or say what is wrong with it.
+    // `openDataFolder`, below, will create the database or report what is wrong with it.
   }
   db?.close();
   return openDataFolder(folder, log);
@@ -101,7 +101,8 @@ function formatOf(db: Database.Database): number {
 function prepare(db: Database.Database, log: Logger): Store {
   // NORMAL survives kill -9. A power cut may roll back the last commits, but cannot corrupt the file.
   db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON");
-  // A little over what the log reaches between checkpoints. Without a limit it keeps the size of its largest transaction.
+  // This is a little more than the write-ahead log reaches between checkpoints. Without a limit, the log file stays as
+  // large as its largest transaction.
   db.exec("PRAGMA journal_size_limit = 4400000");
   // Savepoints and sorts then need no file, which a full disk might refuse.
   db.exec("PRAGMA temp_store = MEMORY");

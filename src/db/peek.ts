@@ -3,7 +3,9 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { DATABASE_FILE } from "./open.ts";
 
-/** Reads one of the store's settings, and neither makes nor locks the data folder. Throws if its database is unreadable. */
+/**
+ * Reads one of the store's settings without creating or locking the data folder. Throws if the database is unreadable.
+ */
 export function peekSetting<T>(dataDir: string, key: string): T | undefined {
   const file = join(dataDir, DATABASE_FILE);
   if (!existsSync(file)) return undefined;

@@ -27,7 +27,9 @@ export class Quota {
     return json;
   }
 
-  /** `wrapping`: how many of the levels are not the stored value's own. */
+  /**
+   * Throws if the value nests too deeply. `wrapping` is the number of outer levels that do not count towards the limit.
+   */
   requireShallow(value: unknown, wrapping = 0): void {
     const { nesting } = this.limits;
     if (isDeeperThan(value, nesting + wrapping))

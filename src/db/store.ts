@@ -13,11 +13,11 @@ interface Queued {
 
 interface Prepared {
   statement: Statement<Parameter[]>;
-  /** Whether it may change what `remember` holds. */
+  /** Whether the statement may write to one of `SETTLED_TABLES`, and so must clear the cache behind `remember`. */
   isUnsettling: boolean;
 }
 
-// Nearly every event reads these tables, and hardly any changes them.
+// Nearly every event reads these tables, and hardly any changes them, so `remember` caches what is read from them.
 const SETTLED_TABLES = /\b(rooms|room_state|once_encrypted|room_settings|roles|access_rules|locales)\b/;
 const MOST_REMEMBERED = 5000;
 const MOST_GATHERED = 8 * 2 ** 20;
@@ -47,7 +47,8 @@ export class Store {
   constructor(db: Database, log: Logger) {
     this.#db = db;
     this.#log = log;
-    // `keymoji keys` writes from another process, and a transaction that began as a reader could then not write.
+    // Transactions take the write lock at once (BEGIN IMMEDIATE). `keymoji keys` writes from another process, and after
+    // such a write a transaction that began as a reader could not go on to write.
     this.#transact = db.transaction((work: () => unknown) => work()).immediate;
   }
 
@@ -59,7 +60,9 @@ export class Store {
     return this.#prepare(sql).all(...parameters) as Row[];
   }
 
-  /** The rows up to the one that takes their text past `most` characters, and whether there was such a one. */
+  /**
+   * Reads rows until their text exceeds `most` characters, including the row that does. `isOver` says whether one did.
+   */
   upTo<Row extends object>(most: number, sql: string, ...parameters: Parameter[]): { rows: Row[]; isOver: boolean } {
     const rows: Row[] = [];
     let size = 0;
@@ -71,7 +74,10 @@ export class Store {
     return { rows, isOver: size > most };
   }
 
-  /** As `all`, for rows that hold a module's own values, which together can be more than the bot should parse at once. */
+  /**
+   * Like `all`, but throws past 8 MiB. For rows that hold a module's values, which together can be more than the bot
+   * should parse at once.
+   */
   gather<Row extends object>(sql: string, ...parameters: Parameter[]): Row[] {
     const { rows, isOver } = this.upTo<Row>(MOST_GATHERED, sql, ...parameters);
     if (isOver) throw new PlainError("A list may gather 8 MiB; ask for fewer entries.");
@@ -89,7 +95,10 @@ export class Store {
     return changes > 0 ? Number(lastInsertRowid) : undefined;
   }
 
-  /** What `read` gives, which must rest on `SETTLED_TABLES` alone. It is shared until one of those is written to. */
+  /**
+   * Caches the result of `read`, which must read only `SETTLED_TABLES`. Callers share the cached value until one of
+   * those tables is written to.
+   */
   remember<T>(kind: string, key: string, read: () => T): Readonly<T> {
     const known = this.#remembered.get(kind);
     const value = known?.get(key) as T;
@@ -137,8 +146,8 @@ export class Store {
   }
 
   /**
-   * A transaction that waits out a full or failing disk, so that its caller cannot advance past unsaved work.
-   * The first attempt is made before this returns. `work` may run more than once.
+   * A transaction that is retried for as long as the disk is full or failing, so that its caller cannot go on with
+   * unsaved work. The first attempt is synchronous. `work` may run more than once.
    */
   async durably<T>(work: () => T): Promise<T> {
     const first = this.#attempt(work);
@@ -158,7 +167,7 @@ export class Store {
     }
   }
 
-  /** A write that is left undone when the disk refuses it, or the database has been closed. */
+  /** A best-effort write: it is skipped if the disk fails or the database has been closed. */
   ifPossible(work: () => unknown): void {
     try {
       if (this.isOpen) work();
@@ -168,8 +177,8 @@ export class Store {
   }
 
   /**
-   * As `durably`, but in one commit with all else that is asked for this way in this turn of the event loop, since a
-   * commit costs far more than a statement. It still comes before any transaction that is begun later.
+   * Like `durably`, but all calls in one turn of the event loop share one commit, since a commit costs far more than a
+   * statement. The work is still committed before any transaction that begins later.
    */
   soon<T>(work: () => T): Promise<T> {
     return new Promise((resolve, reject) => {
@@ -226,7 +235,7 @@ export class Store {
       });
       for (const [index, { resolve }] of queued.entries()) resolve(results[index]);
     } catch (error) {
-      // Each tries again alone, so that one's failure is not the others'.
+      // Retry each piece of work in its own transaction, so that one failure does not fail the others.
       for (const { work, resolve, reject } of queued) {
         if (isCommitted) reject(error);
         else resolve(this.durably(work));

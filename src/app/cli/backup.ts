@@ -27,7 +27,10 @@ export const command: Subcommand = {
   },
 };
 
-/** The folder gets its name only when it is whole, so that a backup that was cut short cannot pass for one. */
+/**
+ * Writes to a temporary folder and renames it at the end, so that an interrupted backup cannot be mistaken for a
+ * complete one.
+ */
 function backUp({ dataDir, modules }: Config, target: string): void {
   if (existsSync(target) && readdirSync(target).length > 0)
     throw new PlainError(`${target} is not empty; name a new folder.`);
@@ -46,15 +49,16 @@ function backUp({ dataDir, modules }: Config, target: string): void {
 }
 
 /**
- * A module may be a link, but the loader follows none within one. Nor does it read `node_modules`, where `keymoji new`
- * links to the package, and so in a clone to the config and to this very folder.
+ * Copies what the loader would read. A module may itself be a symlink, which is followed; symlinks inside it are not.
+ * `node_modules` is skipped: `keymoji new` links the Keymoji package there, which in a git clone contains the config
+ * and this modules folder.
  */
 function copyModules(from: string, to: string): void {
   const filter = (path: string): boolean => basename(path) !== "node_modules";
   mkdirSync(to);
   for (const name of readdirSync(from)) {
     const path = join(from, name);
-    // An editor's lock is a link to nowhere.
+    // Skips dangling symlinks, which some editors use as lock files.
     if (existsSync(path))
       cpSync(realpathSync(path), join(to, name), { recursive: true, verbatimSymlinks: true, filter });
   }

@@ -6,12 +6,14 @@ let growthFactor = 1;
 const setGrowth = (): void => setFlagsFromString(`--semi-space-growth-factor=${growthFactor}`);
 
 /**
- * Sizes the heap for a small service, where V8 sizes it by the machine: left alone, the young generation takes 32 MB and
- * the old one up to four times what it holds. Call it before the program is loaded, which would make them grow.
+ * Sizes the heap for a small service. V8 sizes it by the machine's memory: by default the young generation takes 32 MB,
+ * and the old one up to four times its live data. Call this before the program is loaded, since loading would grow
+ * them.
  */
 export function keepHeapSmall(): void {
   setGrowth();
-  // V8 puts this one back when it makes a thread's heap, which is some time before the thread says that it is online.
+  // V8 resets the growth factor when it creates a worker's heap, which is some time before the worker's "online" event.
+  // So the flag is set over and over until then.
   process.on("worker", (worker) => {
     const holding = setInterval(setGrowth, 1).unref();
     const release = (): void => {
@@ -21,12 +23,15 @@ export function keepHeapSmall(): void {
     worker.once("online", release).once("exit", release);
   });
   setFlagsFromString("--heap-growing-percent=20");
-  // So small a generation is collected in less time than it takes to wake the helper threads.
+  // A young generation this small is collected in less time than it takes to wake V8's helper threads.
   setFlagsFromString("--no-parallel-scavenge");
   setFlagsFromString("--expose-gc");
 }
 
-/** Work in many rooms at once outlives a small young generation, which is then dear. V8 shrinks it again when idle. */
+/**
+ * Allows or forbids growth of the young generation. When many rooms are busy at once, their objects survive collections
+ * of a small young generation, which makes those expensive. V8 shrinks it again when idle.
+ */
 export function letHeapGrow(isAllowed: boolean): void {
   growthFactor = isAllowed ? 2 : 1;
   setGrowth();

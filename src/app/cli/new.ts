@@ -23,7 +23,7 @@ export const command: Subcommand = {
     });
     try {
       await fill(folder);
-      // A built-in module may have the name, or the command.
+      // The new module's name or command may clash with a built-in module's.
       await validate([folder], configSchema.parse({}));
     } catch (error) {
       await rm(folder, { recursive: true, force: true });
@@ -37,7 +37,7 @@ export const command: Subcommand = {
 async function fill(folder: string): Promise<void> {
   const require = createRequire(join(packageRoot, "package.json"));
   const { dependencies, devDependencies } = require("./package.json");
-  // The name "keymoji" in a registry may be anyone's, so the module points at this very copy.
+  // Anyone could publish a package named "keymoji" to a registry, so the module depends on this installation by path.
   const tools = { keymoji: `file:${packageRoot}`, typescript: devDependencies.typescript, zod: dependencies.zod };
   for (const [name, text] of Object.entries(templateFor(basename(folder), tools)))
     await writeFile(join(folder, name), text);

@@ -51,7 +51,7 @@ export const command: Subcommand = {
   },
 };
 
-/** An earlier zip stays whole until the new one is. */
+/** Copies and then renames, so that an earlier zip stays intact until the new one is complete. */
 async function place(file: string, target: string): Promise<void> {
   const draft = `.${target}.${process.pid}`;
   try {

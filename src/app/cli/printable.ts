@@ -1,4 +1,4 @@
-/** What a module or a server wrote must not be able to drive the terminal. */
+/** Replaces control characters, so that text from a module or a server cannot send escape sequences to the terminal. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
 }

@@ -36,7 +36,7 @@ export class Prompts {
     return answer;
   }
 
-  /** False with no terminal, where consent takes a flag. */
+  /** Asks a yes-or-no question. Always false without a terminal, where consent must be given with a flag. */
   async confirm(question: string): Promise<boolean> {
     return this.isInteractive && /^\s*y(es)?\s*$/i.test((await this.line(`${question} [y/N] `)) ?? "");
   }

@@ -17,7 +17,8 @@ async function runBot(config: Config, { watch = false } = {}): Promise<number> {
   if (!config.http.enabled && !hasAccount(config)) throw new PlainError(NO_ACCOUNT);
   process.umask(0o077);
   const onReady = (parts: Parts): void => {
-    // A start leaves much garbage, and V8 sets its next limit by what it last found alive.
+    // Starting leaves much garbage. Collecting it now lowers V8's next heap limit, which is based on the live size at
+    // the last collection.
     setImmediate(collectGarbage);
     parts.inbox.onCrowding = letHeapGrow;
     if (watch) void watchModules(parts, parts.signal);

@@ -16,7 +16,10 @@ export function configFrom({ config: file }: Flags): Config {
   return loadConfig({ ...(typeof file === "string" && { file }), env: process.env, cwd: process.cwd() });
 }
 
-/** For a bot that only tries or inspects modules: the defaults unless a file is named, and never the real bot's storage. */
+/**
+ * The config for a bot that only tries or inspects modules: the defaults unless a file is named, and never the real
+ * bot's storage.
+ */
 export function scratchConfigFrom(flags: Flags): Config {
   const defaults = configSchema.parse({});
   return flags.config ? { ...configFrom(flags), storage: defaults.storage } : defaults;
@@ -29,7 +32,7 @@ export function textOf(flag: Flags[string]): string | undefined {
 /** Aborts at the first SIGTERM or SIGINT. */
 export function onTermination(): AbortSignal {
   const controller = new AbortController();
-  // npm passes on a Ctrl-C that the terminal has already sent, so a second signal is no call for haste.
+  // One Ctrl-C can arrive twice, from the terminal and again from npm, so a second signal does not force an exit.
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => controller.abort());
   return controller.signal;
 }
