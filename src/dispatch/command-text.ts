@@ -28,7 +28,7 @@ export function readCommand(text: string, content: Content, addressing: Addressi
   return word === undefined ? undefined : { word, args: args.trimEnd() };
 }
 
-// A phone adds a space after a full stop.
+// The text after the prefix. Spaces after it are skipped, because phones add one after a full stop.
 function afterPrefix(text: string, prefix: string): string | undefined {
   const hasPrefix = text.slice(0, prefix.length).toLowerCase() === prefix.toLowerCase();
   return hasPrefix ? text.slice(prefix.length).replace(/^[^\S\n]+/, "") : undefined;
@@ -52,7 +52,8 @@ function pillsFor(userId: string, text: string, content: Content): string[] {
   const pill = typeof content.formatted_body === "string" ? PILL.exec(content.formatted_body) : null;
   const markdown = MARKDOWN_PILL.exec(text);
   const listed = (content["m.mentions"] as { user_ids?: unknown } | null | undefined)?.user_ids;
-  // A reply lists its target's sender too, which is no sign that the text starts with their name.
+  // A reply also lists the sender of the replied-to message in `m.mentions`, so there the list does not show that the
+  // text starts with the bot's name.
   const isListed =
     Array.isArray(listed) && listed.length === 1 && listed[0] === userId && content["m.relates_to"] === undefined;
   return [

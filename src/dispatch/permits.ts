@@ -5,7 +5,7 @@ import { type Command, fold, type Manifest } from "../registry/manifest.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
 import type { Conversation } from "../sdk/protocol.ts";
 
-// A module that declares anew has new commands, and a new manifest.
+// These caches need no invalidation: when a module redeclares its handlers, it gets new command and manifest objects.
 const ofCommands = new WeakMap<Command, CommandFacts>();
 const ofModules = new WeakMap<Manifest, ModuleFacts>();
 
@@ -27,7 +27,7 @@ export function moduleFacts({ key, builtin, bundle, manifest }: LoadedModule): M
   return facts;
 }
 
-/** Puts the questions of access about loaded modules. */
+/** Access checks for loaded modules: who may run a command, press a button, answer a dialog or be heard. */
 export class Permits {
   constructor(private readonly access: Access) {}
 

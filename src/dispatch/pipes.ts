@@ -29,7 +29,7 @@ function firstCut<Step>(
   read: (text: string) => Step | undefined,
 ): { before: string; next: Step } | undefined {
   const bars = splitWords(text).filter((word) => word.text === "|" && text[word.start] === "|");
-  // A table pasted as an argument has many bars, and reading after each is not free.
+  // A table pasted as an argument has many bars, and looking for a command after each takes time, so this is capped.
   for (const { start } of bars.slice(0, 100)) {
     const next = read(text.slice(start + 1));
     if (next) return { before: text.slice(0, start).trimEnd(), next };

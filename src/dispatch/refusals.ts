@@ -20,7 +20,10 @@ function becauseOf(verdict: Verdict): string {
   return verdict.grantees.some(isUser) ? "it is for someone else" : `it is for ${verdict.grantees.join(", ")}`;
 }
 
-/** Explains refusals in the rooms that want it. Anyone can cause one, so only a few get a share of the send budget. */
+/**
+ * Explains refusals in the rooms that have that turned on. Anyone can cause a refusal, so the explanations are
+ * rate-limited, to keep them from using up the bot's send budget.
+ */
 export class Refusals {
   #recent: { sender: string | undefined; roomId: string; at: number }[] = [];
 

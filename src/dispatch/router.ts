@@ -23,18 +23,25 @@ export interface CommandStep {
   args: string;
 }
 
-/** Who takes an event. It is recorded, since the handler's own work may change what would be decided. */
+/**
+ * Which handler gets an event. The route is recorded, because the handler's own work may change the state that it was
+ * decided on, and a retry must take the same route.
+ */
 export type Route =
-  /** `module`: a built-in one among the steps, which makes the message private, or else the first. */
+  /** `module`: the first built-in module in the pipeline, which makes the message private; or else the first step's. */
   | { to: "command"; module: string; steps: CommandStep[]; event: EventData }
   | { to: "dialog"; module: string; state: string }
   | { to: "wait"; module: string; id: string }
   | { to: "keyboard"; press: Press }
-  /** `leaves`: the module whose dialog the sender has been denied in the middle of. `edited`: the message as it is now. */
+  /**
+   * `leaves`: the module whose dialog is to end, because the sender has lost access to it midway. `edited`: for an
+   * edit, the message with its new content.
+   */
   | { to: "watchers"; leaves?: string | undefined; edited?: EventData }
   /**
-   * `isPrivate`: not even event handlers may see it. `refusal`: what to tell the sender, where refusals are explained.
-   * `mayHoldSecret`: from a sudo user it is to be redacted, and they are then told any `advice`.
+   * `isPrivate`: not even event handlers may see the message. `refusal`: what to tell the sender, in rooms where
+   * refusals are explained. `mayHoldSecret`: if the sender is a sudo user, the message is redacted, and they are then
+   * sent `advice`, if there is any.
    */
   | { to: "nobody"; isPrivate?: boolean; refusal?: string; mayHoldSecret?: boolean; advice?: string };
 
@@ -58,11 +65,14 @@ export interface RouterParts {
   isPersonal: boolean;
 }
 
-/** Decides where a message goes: to a command, a keyboard, a waiting handler, a dialog or the watchers, in that order. It changes nothing. */
+/**
+ * Decides where a message goes: to a command, a keyboard, a waiting handler, a dialog or the watchers, in that order.
+ * It changes nothing.
+ */
 export class Router {
   constructor(private readonly parts: RouterParts) {}
 
-  /** The route of any event that is no answer in a dialog; undefined when it may be one. */
+  /** Routes an event without reading dialog state. Undefined when the event may be an answer in a dialog. */
   direct(raw: RoomEvent, event: EventData): Route | undefined {
     const isMessage = (event.type === MESSAGE || event.type === STICKER) && event.stateKey === undefined;
     if (!isMessage || typeof event.content.body !== "string") return { to: "nobody" };
@@ -102,17 +112,18 @@ export class Router {
     return press && { to: "keyboard", press };
   }
 
-  /** The route of a message that `direct` left open. */
+  /** Routes a message for which `direct` returned undefined: to the active dialog, or else to the watchers. */
   conversational(event: EventData, active: Dialog | undefined): Route {
     const { module = "", state, roomId, userId } = active ?? {};
     const owner = this.parts.registry.module(module);
     if (!state || !owner?.isAvailable || !owner.manifest.states.has(state)) return { to: "watchers" };
     if (this.parts.permits.to(event, owner, { kind: "dialog" }).allowed) return { to: "dialog", module, state };
-    // A dialog of wider scope goes on for the other members, or in the other rooms.
+    // The sender is denied. Only a dialog of this one user in this one room is ended; one of wider scope goes on for
+    // the other members, or in the other rooms.
     return { to: "watchers", leaves: roomId && userId ? module : undefined };
   }
 
-  /** Mending a mistyped command runs it; editing a message that something already took does nothing. */
+  /** Routes an edit. Correcting a mistyped command runs it; editing a message that was already handled runs nothing. */
   #edited(raw: RoomEvent, originalId: string): Route {
     const original = this.parts.seen.untaken(originalId, raw.sender);
     const content = Object(raw.content["m.new_content"]) as Content;
@@ -140,12 +151,12 @@ export class Router {
     const { prefix, defaultPrefix } = roomSettings.of(event.roomId);
     const own = read(prefix);
     if (own.found || prefix === defaultPrefix) return own;
-    // The way back from a forgotten prefix.
+    // The built-in `prefix` command also works with the default prefix, in case the room's own has been forgotten.
     const { found } = read(defaultPrefix);
     return found?.module.builtin && found.command.name === "prefix" ? { ...own, found } : own;
   }
 
-  /** Undefined when a silent refusal leaves the text an ordinary message. */
+  /** Undefined when the command is refused silently, and the text is to be treated as an ordinary message. */
   #commandRoute(first: Typed, event: EventData): Route | undefined {
     const { args, rest } = splitPipeline(first.args, (text) => this.#commandIn(event, text).found);
     const all = [{ ...first, args }, ...rest];
@@ -176,7 +187,10 @@ export class Router {
   }
 }
 
-/** A `.cfg` that runs redacts itself. One that does not is judged here, by whether it seems to give a value. */
+/**
+ * Marks a `.cfg` command that will not run with `mayHoldSecret`, if it seems to give a value. One that does run redacts
+ * its own message.
+ */
 function flagged(route: Route, typed: Typed | undefined): Route {
   const sets = typed?.module.builtin && typed.command.name === SETTINGS_COMMAND && givesValue(typed.args);
   return route.to === "nobody" && sets ? { ...route, mayHoldSecret: true } : route;

@@ -8,7 +8,7 @@ import { type CommandText, readCommand } from "./command-text.ts";
 export const SETTINGS_COMMAND = "cfg";
 const SPELT_OUT = ["conf", "config", "configure"];
 const LONE_BAR = /(?<=\s)\|(?=\s)/;
-// More than a pipeline is ever searched for, and few enough that a message full of bars cannot hold up the bot.
+// More pieces than pipeline parsing ever looks at, but few enough that a message full of bars cannot block the bot.
 const MOST_PIECES = 1000;
 
 const lettersOf = (word: string): string => [...word].sort().join("");
@@ -30,7 +30,10 @@ export function isMistypedSetting({ word, args }: CommandText, registry: Registr
   return registry.module(quoted ?? bare ?? "") !== undefined;
 }
 
-/** Whether a past message calls a built-in module. It goes by the text alone, since the message may be older than the bot's memory of it. */
+/**
+ * Whether a past message is a command of a built-in module. This is judged by the text alone, since the bot may no
+ * longer have a record of how the message was routed.
+ */
 export function callsBuiltin(
   { roomId, body, content }: EventData,
   parts: { userId: string; isPersonal: boolean; registry: Registry; roomSettings: RoomSettings },

@@ -11,7 +11,10 @@ export function qualified(module: Pick<LoadedModule, "key">, word: string): stri
   return `${module.key.replaceAll(" ", "-")}:${word}`;
 }
 
-/** Which module has each command, and which ones listen to what. Of two that want a word, the earlier keeps it. */
+/**
+ * Which module has each command, and which modules listen to what. If two have the same command word, the earlier keeps
+ * it.
+ */
 export class HandlerIndex {
   readonly watchers: readonly LoadedModule[];
   readonly #commands = new Map<string, Found>();

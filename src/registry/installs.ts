@@ -11,9 +11,12 @@ export interface Origin {
 /** What the owner was shown when they installed a module. */
 export interface Approval {
   origin: Origin;
-  /** Of the files as they were reviewed. Once the owner edits them, they are trusted as any file in the folder is. */
+  /**
+   * The hash of the files as they were reviewed. Once the owner edits them, they are trusted like any file in the
+   * folder.
+   */
   hash: string;
-  /** As `reachOf` gives them. */
+  /** What the module could do when it was reviewed, as `reachOf` lists it. */
   reach: string[];
 }
 

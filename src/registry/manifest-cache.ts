@@ -4,13 +4,13 @@ import type { Store } from "../db/store.ts";
 import { emptyManifest, type Manifest } from "./manifest.ts";
 
 /**
- * What a module declared when it last ran with the same code and the same settings. A module that does nothing until
- * it is used is then not run until it is used, which spares a start its time and an idle module its memory.
+ * Caches what a module declared when it last ran with the same code and settings. With a cached manifest, a module is
+ * not instantiated until its first use, which makes starting faster and saves an idle module's memory.
  */
 export class ManifestCache {
   readonly #fingerprint: string;
 
-  /** `inputs` is all else that the class was given. */
+  /** `inputs` is everything besides the code that the module's class was given, and is part of the cache key. */
   constructor(
     private readonly store: Store,
     private readonly key: string,
@@ -30,7 +30,10 @@ export class ManifestCache {
     return row && (deserialize(row.manifest) as Manifest);
   }
 
-  /** Keeps a manifest, unless its module has work to do at a load, a start or a stop. Says whether it did. */
+  /**
+   * Caches a manifest, unless the module has lifecycle hooks or changes its handlers while it runs. Returns whether it
+   * did.
+   */
   async offer(manifest: Manifest): Promise<boolean> {
     if (manifest.isLive || manifest.hooks.length > 0) return false;
     const sql = "INSERT OR REPLACE INTO manifests (module, fingerprint, manifest) VALUES (?, ?, ?)";

@@ -34,7 +34,7 @@ export interface Manifest {
   callbacks: Set<string>;
   provides: Set<string>;
   eventTypes: Set<string>;
-  /** The events of modules and of the bot that it listens to, folded. */
+  /** The names of the module and bot events that it listens to, normalised by `fold`. */
   subscriptions: Set<string>;
   /** Each route's HTTP method, by its name. */
   webhooks: Map<string, string>;
@@ -47,9 +47,9 @@ export interface Manifest {
   secretKeys: string[];
 }
 
-// Every line of the log is searched for each secret.
+// Limited, because every line of the log is searched for each secret.
 const MOST_SECRETS = 32;
-// Each wrong entry, and each schedule, takes a while to check.
+// Limited, because each invalid entry and each schedule takes a while to check.
 const MOST_ENTRIES = 30_000;
 const MOST_CRONS = 50;
 const NAME_ADVICE = "must be one word of letters, digits, - and _, with no prefix";
@@ -115,7 +115,7 @@ const rawSchema = z.object({
   problems: z.array(z.object({ message: z.string().max(2000), site: site.optional() })).max(500),
 });
 
-/** That of a module which has not run. */
+/** The manifest of a module that has not run yet. */
 export function emptyManifest(): Manifest {
   const sets = {
     states: new Set<string>(),
@@ -129,7 +129,10 @@ export function emptyManifest(): Manifest {
   return { ...sets, ...flags, commands: [], crons: [], workflows: [], hooks: [], secretKeys: [] };
 }
 
-/** The ways in which a module gets to run or to read, a phrase each. An installed one is held to those it showed. */
+/**
+ * The ways in which a module gets to run or to read, a phrase each. An installed module may have only those that it had
+ * at its review.
+ */
 export function reachOf(manifest: Manifest): string[] {
   const { commands, watches, eventTypes, crons, provides, subscriptions, webhooks, isLive } = manifest;
   return [

@@ -61,7 +61,8 @@ export class Reporter {
   #gather({ level, module, text, roomId, reference }: LogLine): void {
     const { logRoom } = this.parts;
     if (logRoom === undefined || (level !== "warn" && level !== "error")) return;
-    // Telling the log room that it cannot be written to would fail in turn. A handler's failure there is no such loop.
+    // A failure to write to the log room is not reported there, since that would fail too and loop. A handler's failure
+    // in that room (which has a `reference`) is reported.
     if (roomId === logRoom && reference === undefined) return;
     const line = `${level === "warn" ? "⚠️" : "🛑"} ${module}: ${text}`.slice(0, LONGEST_LINE).trimEnd();
     if (this.#counts.has(line) || this.#counts.size < MOST_LINES)
@@ -83,7 +84,7 @@ export class Reporter {
     this.#quietUntil = clock.now() + QUIET_MS;
     this.#cancelFlush = undefined;
     if (!store.isOpen) return;
-    // While the homeserver is away, the warnings go on being counted rather than filling the queue.
+    // While the previous report is still in the send queue, as in an outage, warnings are counted instead of queued.
     if (outbox.holds(SLOT)) return this.#schedule(roomId);
     const lines = [...this.#counts].map(([line, count]) => (count > 1 ? `${line} (${count} times)` : line));
     if (this.#unlisted > 0) lines.push(`…and ${this.#unlisted} more in the log.`);

@@ -1,7 +1,10 @@
 import type { HandlerSelection } from "../sdk/selection.ts";
 import { fold } from "./manifest.ts";
 
-/** `modules.include` and `modules.exclude`. An entry is `Module`, `Module.handler`, or in `include` `*` for the rest. */
+/**
+ * `modules.include` and `modules.exclude`. An entry is `Module` or `Module.handler`. In `include`, `*` stands for all
+ * the modules that are not named.
+ */
 export class Selection {
   readonly #include: [module: string, handler?: string][];
   readonly #exclude: [module: string, handler?: string][];
@@ -12,7 +15,10 @@ export class Selection {
     this.#exclude = lists.exclude.map(parse);
   }
 
-  /** A list of the modules that the owner wants says nothing of the built-in ones, without which they would lose control. */
+  /**
+   * Whether a module may load. `include` never leaves out built-in modules, since the owner needs those to control the
+   * bot.
+   */
   admits(key: string, builtin: boolean): boolean {
     if (this.#exclude.some(([module, handler]) => module === key && handler === undefined)) return false;
     return builtin || this.#include.length === 0 || this.rank(key) >= 0;

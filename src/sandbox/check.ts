@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { describeIssues } from "../base/issues.ts";
 
-// zod describes every entry that is wrong, which for millions takes seconds.
+// Checked before the schema, because zod reports every invalid entry, which for millions takes seconds.
 const MOST_ENTRIES = 100_000;
 // The fields that hold a module's own values, into which no schema looks.
 const OPAQUE = new Set("value expected data metadata args result schema documents document filter update".split(" "));

@@ -2,7 +2,7 @@ import type { QuickJSContext, QuickJSWASMModule } from "quickjs-emscripten-core"
 
 const STATIC_WORDS = 32_768;
 const RUNTIME_WORDS = 100;
-// QuickJS's first threshold for collecting, by which that field is found.
+// QuickJS's initial garbage collection threshold. The field that holds it is found by searching for this value.
 const FIRST_THRESHOLD = 256 * 1024;
 const WORTH_COLLECTING = 512 * 1024;
 const LARGE_HEAP = 4 * 2 ** 20;
@@ -11,9 +11,10 @@ const LARGE_HEAP = 4 * 2 ** 20;
 let end: { index: number; start: number } | undefined;
 
 /**
- * Measures a machine's heap, and has its cycles collected in time. This build of QuickJS counts allocations and not
- * their bytes, so left alone it would run out of memory on a few large dead values. It exports no way to do either,
- * so the two words that it takes are found in its memory; tests fail if a new build moves them out of reach.
+ * Measures a QuickJS instance's heap, and triggers its cycle collector in time. This build of QuickJS counts
+ * allocations and not their bytes, so left alone it would run out of memory on a few large dead values. It has no API
+ * for either job, so the two words needed (the end of the heap, and the collection threshold) are located in its
+ * WebAssembly memory. Tests fail if a new build moves them out of reach.
  */
 export class Heap {
   readonly vm: QuickJSContext;
@@ -32,12 +33,12 @@ export class Heap {
     const offset = words.subarray(at, at + RUNTIME_WORDS).indexOf(FIRST_THRESHOLD);
     this.#threshold = offset < 0 ? undefined : at + offset;
     this.vm = runtime.newContext();
-    // The heap's end is the one static that starts as an address and rises with the first allocations.
+    // The heap's end is the only static variable that starts as an address and has risen after the first allocations.
     const index = before?.findIndex((start, at) => start > before.byteLength && (words[at] ?? 0) > start) ?? -1;
     if (index >= 0) end = { index, start: before?.[index] ?? 0 };
   }
 
-  /** The most that the heap has held, which is what the module costs: the rest of its memory is all but untouched. */
+  /** The heap's peak size, which is what the module costs: the rest of its WebAssembly memory is almost untouched. */
   get bytes(): number {
     const { buffer } = this.memory;
     return end ? new DataView(buffer).getUint32(end.index * 4, true) - end.start : buffer.byteLength;
@@ -48,7 +49,10 @@ export class Heap {
     if (this.#threshold !== undefined) new DataView(this.memory.buffer).setUint32(this.#threshold * 4, 0, true);
   }
 
-  /** Collects after a turn that may have left much behind. A large heap may spend a fifth of its time on that. */
+  /**
+   * Collects garbage after a turn of the module, if the heap has grown or much data (`traffic`) has passed in and out.
+   * A large heap is collected regularly as well, for up to a fifth of the module's CPU time.
+   */
   afterTurn(traffic: number, cpuMs: number): void {
     const { bytes } = this;
     this.#since = { traffic: this.#since.traffic + traffic, cpuMs: this.#since.cpuMs + cpuMs };

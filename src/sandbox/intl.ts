@@ -33,7 +33,10 @@ const CLOCK = { hour: "numeric", minute: "numeric", second: "numeric" };
 const SHORT_DAY = { ...DAY, month: "short" };
 const SHORT_CLOCK = { hour: "numeric", minute: "2-digit" };
 
-/** What each way of writing a date shows, unless the options name one of these fields. */
+/**
+ * The default options of each kind of date format. They apply unless the caller's options set one of the `unless`
+ * fields.
+ */
 const DATE_KINDS = new Map<string, [defaults: Options, unless: string[]]>([
   ["date", [SHORT_DAY, FIELDS]],
   ["time", [SHORT_CLOCK, FIELDS]],
@@ -55,7 +58,10 @@ const YEAR_MS = 31_556_952_000;
 
 const formatters = new Map<string, unknown>();
 
-/** One module's. A date formatter holds about 25 KB that the garbage collector does not count, so discarded ones pile up. */
+/**
+ * One module's rate limit on creating date formatters. Each holds about 25 KB that the garbage collector does not
+ * count, so discarded ones pile up.
+ */
 export const dateFormatAllowance = (): TokenBucket => new TokenBucket(1500, 10);
 
 function formatter<T>(
@@ -81,7 +87,7 @@ function inLargestUnit(ms: number): [number, Intl.RelativeTimeFormatUnit] {
 }
 
 function write({ kind, value, timeZone, ...request }: z.output<typeof intlRequest>, allowance: TokenBucket): string {
-  // English comes last, so that a language without data does not get the machine's own.
+  // English is the last fallback, so that an unsupported language does not fall back to the host's locale.
   const locales = [languages.parse(request.language), "en"].flat();
   const options = optionValues.parse(request.options);
   const [defaults, unless] = DATE_KINDS.get(kind) ?? [];

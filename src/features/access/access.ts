@@ -49,7 +49,7 @@ export class Access {
     return { userId, roomId, roles };
   }
 
-  /** By roles alone, whatever the rules say. */
+  /** Whether the user is an owner or among the grantees. Only roles count here; allow and deny rules are ignored. */
   allows(grantees: readonly string[], userId: string, roomId: string): boolean {
     return this.isOwner(userId) || isAmong(grantees, this.person(userId, roomId));
   }

@@ -71,7 +71,10 @@ function isOwnersOnly(grantees: readonly string[]): boolean {
   return grantees.every((grantee) => grantee.toLowerCase() === "owner");
 }
 
-/** Whether an allow can open the command, if it covers it. */
+/**
+ * Whether an allow rule that covers the command can grant it. An owners-only command can be granted only if it is not
+ * built in, and only by a rule that names the command and is not for `sudo`.
+ */
 export function canOpen(rule: Pick<Rule, "kind" | "who">, module: ModuleFacts, command: CommandFacts): boolean {
   return !isOwnersOnly(command.allowedFor) || (!module.builtin && rule.kind === "command" && rule.who !== "sudo");
 }
@@ -88,14 +91,15 @@ function ofPress(question: Question, allowedSenders: readonly string[]): Verdict
   if (isOwnersOnly(allowedSenders)) return { allowed: false, reason: "ownersOnly" };
   const isPersonal = allowedSenders.some(isUser);
   const rule = strongest(covering(question));
-  // A keyboard that names users is theirs, and no allow lets another in.
+  // A keyboard whose `allowedSenders` names users is for those users, and no allow rule admits anyone else.
   const opening = rule?.effect === "allow" && !isPersonal ? rule : undefined;
   return verdictOf(barrier(question, isPersonal) ?? opening, question.person, allowedSenders);
 }
 
 /**
- * The deny that closes a module's keyboards and dialogs. They carry on what commands begin, so they stay open to
- * someone whom a rule allows any command, and personal ones close when a deny leaves someone no command at all.
+ * The deny rule, if any, that keeps a person from a module's keyboards and dialogs. These continue what commands start,
+ * so they stay open if a rule allows the person any of the module's commands. Otherwise a deny on the whole module
+ * closes them; and personal ones (`isPersonal`) also close when denies leave the person no command at all.
  */
 function barrier(question: Question, isPersonal: boolean): Rule | undefined {
   const verdicts = question.module.commands.map((command) => ofCommand(question, command));

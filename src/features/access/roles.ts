@@ -6,10 +6,10 @@ export const ROOM_ROLES: ReadonlyMap<string, number> = new Map([
   ["room_admins", 50],
 ]);
 
-/** The roles that cannot be handed out, since who has them follows from something else. */
+/** The roles that cannot be assigned, because their members follow from something else, such as power levels. */
 export const DERIVED_ROLES: readonly string[] = ["owner", "everyone", ...ROOM_ROLES.keys()];
 
-/** The members of `sudo` and of the owner's own roles. A role exists for as long as it has one. */
+/** The members of `sudo` and of the roles that the owner has made. A role exists for as long as it has a member. */
 export class Roles {
   constructor(private readonly store: Store) {}
 

@@ -32,8 +32,9 @@ export class RoomSettings {
   }
 
   /**
-   * Gives a room the settings and rules of the one that it replaces, once, unless it has some of its own.
-   * Any room's tombstone can name any other, so the claim counts only when the successor's creation names it back.
+   * After a room upgrade, gives the new room the old room's settings and rules, once, unless it has some of its own.
+   * Any room's tombstone can name any other room, so this happens only if the new room's `m.room.create` also names the
+   * old room as its predecessor.
    */
   inherit(successor: string): void {
     const mutual = `SELECT old.room_id AS roomId FROM room_state created

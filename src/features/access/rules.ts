@@ -5,7 +5,7 @@ import type { Person } from "./decision.ts";
 
 const COLUMNS = "id, effect, who, room_id AS roomId, kind, module, name, expires_at AS expiresAt";
 const INSERT = "INSERT INTO access_rules (effect, who, room_id, kind, module, name, expires_at)";
-// The rules of an uninstalled module wait with its data, under a name that has a slash.
+// The rules of an uninstalled module are kept with its data, under a name that has a slash, and are not in force.
 const IN_FORCE = "(expires_at IS NULL OR expires_at > ?) AND instr(module, '/') = 0";
 
 /** The owner's allows and denies. Every method works in the current transaction. */
@@ -15,7 +15,7 @@ export class Rules {
     private readonly clock: Clock,
   ) {}
 
-  /** Those that may bear on one person and one module, found by index however many others there are. */
+  /** The rules that may apply to one person and one module. They are found by index, so other rules cost nothing. */
   concerning({ userId, roomId, roles }: Person, module: string): readonly Rule[] {
     const about = "SELECT 1 FROM access_rules WHERE module IN (?, '')";
     if (!this.store.remember("rules", module, () => this.store.get(about, module))) return [];

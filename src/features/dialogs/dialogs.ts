@@ -7,13 +7,14 @@ import type { KeyRange } from "../storage/engines/engine.ts";
 import type { StepRef, Storage } from "../storage/storage.ts";
 import { asAt, type Dialog, isSame, UserDialogs } from "./user-dialogs.ts";
 
-// A dialog lies in its module's space, under its place. This space names the module that is active in each place.
+// A dialog's place is its room and user, either of which is empty for a wider scope. The dialog is stored in its
+// module's storage space, keyed by place. The ACTIVE space maps each place to the module whose dialog is active there.
 const ACTIVE = "/dialogs";
 const DIALOG = "d:";
 
 const placeOf = (roomId: string, userId: string): string => JSON.stringify([roomId, userId]);
 
-/** Narrowest first. */
+/** The places whose dialogs apply to this user in this room, narrowest scope first. */
 function placesOf({ roomId, sender }: Conversation): string[] {
   return [placeOf(roomId, sender), placeOf("", sender), placeOf(roomId, "")];
 }
@@ -23,9 +24,15 @@ export interface DialogQuery {
   /** The module whose finished dialogs are wanted too. */
   module?: string | undefined;
   act?: StepRef | undefined;
-  /** When the message in hand was sent. Timeouts are judged by that, since the bot may have been down or busy since. */
+  /**
+   * When the message being handled was sent. Timeouts are judged as of then, since the bot may have been down or busy
+   * since.
+   */
   sentAt?: number | undefined;
-  /** Ending a dialog is never charged, so that a module at its limit cannot trap a user in one. */
+  /**
+   * Whether the change counts against the module's quota. Ending a dialog never does, so that a module at its limit
+   * cannot trap a user in one.
+   */
   isCharged?: boolean;
 }
 
@@ -46,7 +53,7 @@ export class Dialogs {
       : this.read({ who, sentAt }, (userDialogs) => userDialogs.active[0]);
   }
 
-  /** Keeps a dialog from timing out under the handler of an answer that was sent in time. */
+  /** Keeps the dialog from timing out while `handle` processes an answer that was sent in time. */
   async whileAnswering<T>(dialog: Dialog, handle: () => Promise<T>): Promise<T> {
     this.#beingAnswered.add(dialog);
     try {
@@ -131,7 +138,10 @@ export class Dialogs {
     }
   }
 
-  /** Frees the data of dialogs that timed out before a moment. Reading does not depend on it. */
+  /**
+   * Frees the data of dialogs that timed out before `before`. Reads check the timeout themselves, so this only saves
+   * space.
+   */
   async sweep(modules: string[], before: number): Promise<void> {
     for (const module of modules) {
       await this.#eachPage(module, under(DIALOG), async (draft, keys) => {

@@ -35,7 +35,7 @@ export class UserDialogs {
     this.#dialogs = dialogs;
   }
 
-  /** The first of them takes the user's next message. */
+  /** The dialogs that are in a state. The first of them takes the user's next message. */
   get active(): Dialog[] {
     return this.#dialogs.filter(({ state }) => state !== null);
   }
@@ -50,7 +50,7 @@ export class UserDialogs {
     const target = this.#at(module, scope === "user" ? "" : this.who.roomId, scope === "room" ? "" : this.who.sender);
     const before = this.of(module);
     for (const other of this.active) if (!isSame(other, target)) this.#save(moved(other, null, "replaced", this.now));
-    // Data that the member gathered just before a wider state was set belongs to that dialog.
+    // When a dialog of one user in one room moves to a wider scope, the data collected so far moves with it.
     const isCarried = !isSame(before, target) && before.roomId !== "" && before.userId !== "";
     if (isCarried && Object.keys(before.data).length > 0)
       this.#save({ ...moved(before, null, "replaced", this.now), data: {} });
@@ -60,7 +60,8 @@ export class UserDialogs {
 
   updateData(module: string, patch: JsonObject, drop: string[]): void {
     const last = this.of(module);
-    // A wider dialog that is over must not show one member's new data to the others.
+    // If the last dialog is over, write to this user's own dialog in this room. A finished dialog of wider scope would
+    // show one member's new data to the others.
     const dialog = isOver(last) ? this.#at(module, this.who.roomId, this.who.sender) : last;
     const data = { ...dialog.data, ...patch };
     for (const key of drop) delete data[key];

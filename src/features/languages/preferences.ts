@@ -40,7 +40,7 @@ export class Preferences {
     this.store.run("DELETE FROM locales WHERE holder = ? AND language IS NULL AND time_zone IS NULL", holder);
   }
 
-  /** Unless the successor has its own. */
+  /** Copies a room's preferences to its successor after an upgrade, unless the successor has its own. */
   copyRoom(old: string, successor: string): void {
     const sql = "INSERT OR IGNORE INTO locales SELECT ?, language, time_zone FROM locales WHERE holder = ?";
     this.store.run(sql, successor, old);

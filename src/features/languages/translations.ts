@@ -15,7 +15,10 @@ const loaded = z.object({ slots: z.record(z.string(), z.array(z.string()).max(10
 export class Translations {
   readonly #catalogs: Map<string, Catalog>;
   readonly #skipped: Problem[];
-  /** By language. Every run asks, and the answer takes longer the more files a module brings. */
+  /**
+   * Caches which locale files serve each language. Every run needs this, and working it out takes longer the more files
+   * a module has.
+   */
   readonly #fallbacks = new Map<string, string[]>();
 
   constructor({ catalogs, skippedLocales }: Bundle) {
@@ -40,7 +43,10 @@ export class Translations {
       .find(Boolean);
   }
 
-  /** What in the files can never be shown. Only the running class knows its strings, so this takes what its load gave. */
+  /**
+   * Warnings about entries in the locale files that can never be shown. Only the running class knows its strings, so
+   * this takes the result of loading the module.
+   */
   warnings(loadResult: unknown): string[] {
     const declared = check(loaded, loadResult).data;
     if (!declared) return [];

@@ -47,7 +47,7 @@ export const mediaSchema = z
 
 export type MediaRequest = z.output<typeof mediaSchema>;
 
-/** FairOrder what a module gave as media into the keys of a message, uploading it where that is needed. */
+/** Turns what a module gave as media into the content keys of a message, uploading the file where that is needed. */
 export class MediaUploader {
   constructor(
     private readonly homeserver: Homeserver,
@@ -87,7 +87,7 @@ async function typeByName(name: string | undefined): Promise<string | undefined>
   return (await import("mrmime")).lookup(name?.toLowerCase() ?? "");
 }
 
-// Only formats whose size stands in a plain header are measured, since the bytes are a stranger's.
+// The bytes are untrusted, so only formats that give their size in a simple header are measured.
 async function dimensionsOf({ bytes }: Upload): Promise<{ width?: number; height?: number }> {
   const magic = Buffer.from(bytes.subarray(0, 4)).toString("latin1");
   if (!["\x89PNG", "GIF8", "RIFF", "\xff\xd8\xff"].some((start) => magic.startsWith(start))) return {};

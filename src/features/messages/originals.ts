@@ -10,11 +10,14 @@ import type { Run } from "../../sandbox/run.ts";
 
 /** What an edit needs to know of the message that it changes. */
 export interface Original {
-  /** Names the message in `rememberMedia`. */
+  /** The key under which `rememberMedia` stores the message's media. */
   ref: string;
   type: string;
   media: Content | undefined;
-  /** The account's owner typed it, and it becomes the module's with its first edit. */
+  /**
+   * The account's owner typed the message, not the bot. The first module to edit it adopts it, and owns it from then
+   * on.
+   */
   isAdopted?: boolean;
 }
 
@@ -46,10 +49,10 @@ export class Originals {
     this.store.run(sql, ref, JSON.stringify(media), this.clock.now());
   }
 
-  /** The module that has made a message of the account's owner its own. */
+  /** The module that has adopted a message which the account's owner typed. */
   adopterOf(messageId: string): string | undefined {
     const keyboard = "SELECT module FROM keyboards WHERE message_id = ?";
-    // A keyboard may outlast the note.
+    // The adoption record may have been pruned while the module's keyboard is still on the message.
     return this.#adoption(messageId)?.module ?? this.store.get<{ module: string }>(keyboard, messageId)?.module;
   }
 
@@ -70,7 +73,10 @@ export class Originals {
     return { ...original, media: original.media ?? mediaOf(event.content), isAdopted: !mark };
   }
 
-  /** On its owner's own account, a module may edit the message that it is handling, unless that is another's command. */
+  /**
+   * When the bot runs on its owner's own account, a module may edit the owner's message that it is handling, unless
+   * that is another module's command or another module has adopted it.
+   */
   #mayAdopt(messageId: string, run: Run): boolean {
     const { key } = run.caller;
     const holder = this.adopterOf(messageId);

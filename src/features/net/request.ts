@@ -48,7 +48,8 @@ export async function guardedRequest(request: HttpRequest, policy: RequestPolicy
     stop.abort(
       new PlainError(`The request to ${hop.url.host} took longer than ${policy.timeoutMs / 1000} s (limits.httpTime).`),
     );
-  // Each hop listens to the first signal, and each of a module's requests to the second: neither is a leak.
+  // Each hop adds a listener to `stop.signal`, and each of a module's requests one to `policy.signal`. Neither is a
+  // leak, so Node's warning about too many listeners is turned off.
   for (const signal of [stop.signal, policy.signal]) if (signal) setMaxListeners(0, signal);
   policy.signal?.throwIfAborted();
   policy.signal?.addEventListener("abort", cancel);
@@ -71,7 +72,7 @@ export async function guardedRequest(request: HttpRequest, policy: RequestPolicy
   }
 }
 
-/** Runs before any look-up, which would itself carry data to whoever serves the name. */
+/** Runs before any DNS look-up, since a look-up alone could leak data to whoever runs the name's DNS server. */
 function checkTarget(url: URL, policy: RequestPolicy, redirected: boolean): void {
   const target = targetOf(url);
   if (policy.hosts !== "any" && !policy.hosts.some((rule) => coversHost(rule, target))) {
@@ -82,7 +83,7 @@ function checkTarget(url: URL, policy: RequestPolicy, redirected: boolean): void
   if (isIP(target.host) && !mayConnect(target.host, target, policy.allowPrivate)) throw privateAddress(target);
 }
 
-/** The socket connects to just the addresses checked here, so a name cannot change its answer after the check. */
+/** The socket connects only to the addresses checked here, which prevents DNS rebinding after the check. */
 function guardedLookup(target: Target, allowPrivate: boolean | string[]): LookupFunction {
   return (hostname, options, done) =>
     lookup(hostname, { ...options, all: true }, (error, found) => {
@@ -96,7 +97,8 @@ function guardedLookup(target: Target, allowPrivate: boolean | string[]): Lookup
 async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): Promise<HttpResponse | Hop> {
   signal.throwIfAborted();
   const { url, method, body } = hop;
-  // A client of its own reads no proxy settings, and shares no connection that was checked for another module.
+  // Each request gets a new client, which reads no proxy settings and reuses no connection that was checked for another
+  // module.
   const client = new Client(url.origin, {
     connect: { lookup: guardedLookup(targetOf(url), policy.allowPrivate), signal, timeout: 0 },
     headersTimeout: 0,
@@ -110,7 +112,7 @@ async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): P
       body,
       signal,
     });
-    // The body of a redirect is left unread, and reports as much when the client is destroyed.
+    // The body of a redirect is left unread, and then emits an error when the client is destroyed.
     response.body.on("error", () => {});
     const headers = Object.fromEntries(
       Object.entries(response.headers).map(([name, value]) => [name, [value].flat().join(", ")]),

@@ -38,7 +38,8 @@ export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Pro
     "m.relates_to": event.content["m.relates_to"],
   };
   const shown = fresh ? toEventData({ ...event, content: fresh }) : original;
-  // A command that was edited into its answer shows nothing of what was typed.
+  // If the bot sent the version that is shown, it is not private: a command that was edited into its answer no longer
+  // shows what was typed.
   const isBots = markOf(edit ?? event, userId) !== undefined;
   const isPrivate = (await mayAnswerBuiltin(event, parts)) || seen.isPrivate(event.id);
   if (!isBots && (isPrivate || [original, shown].some((text) => parts.callsBuiltin(text)))) return undefined;
@@ -46,7 +47,10 @@ export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Pro
   return secrets.mask(shown.body) === shown.body ? shown : undefined;
 }
 
-/** The homeserver has an answer to a built-in module's question a moment before the bot has handled it. */
+/**
+ * Whether the message may be an answer to a built-in module's open dialog, and so private. Such an answer can be
+ * fetched from the homeserver a moment before the bot has handled it and marked it private.
+ */
 async function mayAnswerBuiltin(event: RoomEvent, { dialogs, isBuiltin }: PrivacyParts): Promise<boolean> {
   const dialog = await dialogs.active(event, event.timestamp - CLOCK_SKEW_MS);
   if (!dialog || !isBuiltin(dialog.module)) return false;

@@ -75,7 +75,7 @@ export class Reading {
 
   async #permitted(ref: EventRef, run: Run, { orRepliedTo }: { orRepliedTo: boolean }): Promise<RoomEvent | undefined> {
     const { context, caller } = run;
-    // The log room is open to every module for writing alone.
+    // Any module may write to the log room but not read it, so no log room is passed as an exception.
     run.requireRoom(ref.roomId, undefined);
     const event = await this.#fetch(ref, run);
     if (caller.permissions.includes("read:history")) return event;
@@ -90,7 +90,10 @@ export class Reading {
     );
   }
 
-  /** What a handler that waits for its user is given. */
+  /**
+   * Whether the event may be the user's answer to a handler that waited for one: the same user sent it later, and it is
+   * not on record as a message that nothing took.
+   */
   #isLaterAnswer({ id, sender, timestamp }: RoomEvent, handled: RoomEvent, user: string): boolean {
     return sender === user && timestamp >= handled.timestamp && !this.parts.seen.untaken(id, sender);
   }

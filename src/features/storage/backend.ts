@@ -5,13 +5,13 @@ import { Draft } from "./draft.ts";
 import type { Engine } from "./engines/engine.ts";
 import type { SqliteEngine } from "./engines/sqlite.ts";
 
-/** It may run several times, so it changes nothing but its draft. */
+/** The body of a transaction. It may be retried, so it must change nothing but its draft. */
 export type Change<T> = (draft: Draft) => Promise<T>;
 
 export interface TransactOptions<T> {
   /** The module whose quota may refuse the change. */
   charged?: string | undefined;
-  /** Without a step, the change must be one that does no harm when it is made twice. */
+  /** The journal step that makes the change happen exactly once. Without one, the change must be idempotent. */
   step?: OpenStep<T> | undefined;
 }
 
@@ -20,18 +20,21 @@ export interface StorageBackend {
   readonly engine: Engine;
   readonly failure: string | undefined;
   hasFailedWithin(ms: number): boolean;
-  /** Marks time spent on the engine as waiting, if it can be long. */
+  /** Marks the job as waiting while `work` runs, if this engine can be slow. */
   wait<T>(steps: Steps, work: Promise<T>): Promise<T>;
-  /** Resolves when what `relocate` has decided is done. */
+  /** Resolves when the moves recorded by `relocate` have been carried out. */
   settled(): Promise<void> | undefined;
   transact<T>(change: Change<T>, terms: TransactOptions<T>): Promise<T>;
-  /** Decides, in the current transaction, to move a space, or with `null` to delete it. */
+  /** Records, in the current transaction, that a space is to be moved, or with `null` deleted. */
   relocate(from: string, to: string | null): void;
   /** Drops old records, and brings the modules' usage up to date. */
   tidy(modules: string[]): Promise<void>;
 }
 
-/** In SQLite a change and its step are one transaction, and rows are metered and moved like a module's others. */
+/**
+ * The backend for the bot's own database. A change and its journal step share one transaction, and the rows are counted
+ * for the quota and moved in the same way as the module's rows in other tables.
+ */
 export function sqliteBackend(engine: SqliteEngine, store: Store, quota: Quota): StorageBackend {
   function commit({ checks, writes, lastingGrowth }: Draft, charged: string | undefined): boolean {
     if (charged === undefined) return engine.commit(checks, writes);

@@ -8,7 +8,7 @@ const COLLECTION = "c:";
 const MOST_COLLECTIONS = 200;
 
 export interface Browsing {
-  /** Its documents, by id, in place of the keyed values. */
+  /** Lists this collection's documents, by id, instead of the keyed values. */
   collection?: string | undefined;
   prefix: string;
   after?: string | undefined;
@@ -18,7 +18,10 @@ export interface Browsing {
 // A lock of its own, so that a look at the data never holds up the module.
 const turnOf = (module: string): { lock: string } => ({ lock: `/browse/${module}` });
 
-/** A page of a module's values or documents. `show` gets each at once, so that large ones are not all held. */
+/**
+ * A page of a module's values or documents. Each is passed to `show` as it is read, so that large ones are not all in
+ * memory together.
+ */
 export function browse<Item>(
   storage: Storage,
   module: string,
@@ -45,7 +48,7 @@ export function browse<Item>(
   });
 }
 
-/** Reads each collection's head, and leaps over its documents and indexes. */
+/** The module's collections. Reads only each one's head record, and skips its documents and indexes. */
 export function collectionsOf(storage: Storage, module: string): Promise<{ name: string; count: number }[]> {
   return storage.read(turnOf(module), async ({ engine }) => {
     const found: { name: string; count: number }[] = [];

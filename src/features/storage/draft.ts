@@ -28,7 +28,10 @@ export function sizeOf(key: string, value: string | undefined): number {
 export class Draft {
   readonly checks: Entry[] = [];
   readonly writes: Entry[] = [];
-  /** The bytes that the quota is asked for, when the writes take more than that only for a while. */
+  /**
+   * The growth in bytes to check against the quota, when the writes temporarily take more than that (as a backlog
+   * does).
+   */
   lastingGrowth: number | undefined;
   #restedAt = performance.now();
 
@@ -46,7 +49,10 @@ export class Draft {
     this.writes.push({ space, key, value });
   }
 
-  /** A range's entries, unwatched. Pages start small, so that a reader who stops early has read little. */
+  /**
+   * A range's entries, which are not checked at the commit. Pages start small, so that a reader who stops early has
+   * read little.
+   */
   async *pages(space: string, { from, to }: KeyRange): AsyncGenerator<[string, string][]> {
     for (let size = FIRST_PAGE; ; size = Math.min(2 * size, LARGEST_PAGE)) {
       const page = await this.engine.scan(space, { from, to }, size);
@@ -58,7 +64,7 @@ export class Draft {
     }
   }
 
-  /** Lets the rest of the bot run, if this has kept the thread for a while. */
+  /** Yields to the event loop, if this transaction has been running for a while without doing so. */
   rest(): Promise<void> | undefined {
     if (performance.now() - this.#restedAt < BUSY_MS) return undefined;
     return nextTurn().then(() => {

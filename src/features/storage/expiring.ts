@@ -8,7 +8,7 @@ export interface Held {
   expiresAt?: number | undefined;
 }
 
-// No JSON starts with "@".
+// A value that expires is stored as "@<expiry> <json>". That is unambiguous, as no JSON starts with "@".
 function decode(text: string): Held {
   if (!text.startsWith("@")) return { json: text };
   const end = text.indexOf(" ");
@@ -42,12 +42,15 @@ export async function openSlot(draft: Draft, space: string, key: string, now: nu
 
   return {
     held: live(text, now),
-    // What has expired makes room for what will.
+    // Writing a value that expires first deletes some expired ones, to free space for it.
     put: (next) => (next?.expiresAt === undefined ? write(next) : sweep(draft, space, now).then(() => write(next))),
   };
 }
 
-/** Deletes some of a space's expired values, and says whether there may be more. Reading does not depend on it. */
+/**
+ * Deletes some of a space's expired values, and says whether there may be more. Reads check the expiry themselves, so
+ * this only saves space.
+ */
 export async function sweep(draft: Draft, space: string, now: number): Promise<boolean> {
   const due = await draft.engine.scan(space, { from: DUE, to: dueKey("", now + 1) }, SWEPT_AT_ONCE);
   if (due.length === 0) return false;

@@ -13,14 +13,16 @@ import type { RetryingEngine } from "./engines/retrying.ts";
 const RECEIPTS = "/receipts";
 const USAGE = "usage";
 const EVERY_KEY = { from: "", to: "\u{10ffff}" };
-// A commit that was sent on a connection which then died may still arrive, and must find its receipt.
+// How long a receipt is kept after its step is recorded. A commit that was sent on a connection which then died may
+// still reach the engine, and must find the receipt there so that it is not applied twice.
 const SPENT_RECEIPT_MS = 60 * 60_000;
 const ANY_RECEIPT_MS = 30 * 24 * 60 * 60_000;
 const LONGEST_BACKOFF_MS = 50;
 
 /**
- * An engine that shares no transaction with the journal. A step first saves a ticket in the journal, and then commits
- * its result under that ticket together with its change. Whoever finds that receipt knows that the change was made.
+ * The backend for an engine that cannot share a transaction with the journal. To make each change exactly once, a step
+ * first saves a unique ticket in the journal. It then commits, atomically with the change, a receipt: the step's
+ * result, stored under that ticket. A retry that finds the receipt knows that the change was made.
  */
 export class ExternalBackend implements StorageBackend {
   #spent: { ticket: string; at: number }[] = [];
@@ -92,7 +94,8 @@ export class ExternalBackend implements StorageBackend {
       const draft = new Draft(this.engine);
       const result = await change(draft);
       if (draft.writes.length === 0) return result;
-      // Another bot's write to the same module changes its usage, which is no reason to do a long change again.
+      // Another bot's write to the same module changes the usage counter and so fails this commit. As long as the
+      // draft's own reads are still valid, only the commit is retried, and not the whole change, which may be slow.
       do {
         if (await this.#metered(draft, charged)) return result;
         await sleep(Math.random() * Math.min(2 * tries, LONGEST_BACKOFF_MS));
@@ -116,7 +119,8 @@ export class ExternalBackend implements StorageBackend {
         0,
       );
       quota.elsewhere.set(space, Number(usage ?? 0));
-      // Space may seem short only because this very change has been made, and its reply was lost.
+      // The quota may seem exceeded only because this same change was already committed and the engine's reply was
+      // lost. So it is refused only if the draft's reads are still valid.
       if (space === charged && !quota.hasRoom(space, draft.lastingGrowth ?? growth)) {
         if (await this.engine.commit(draft.checks, [])) throw quota.refusal();
         return false;
@@ -134,7 +138,8 @@ export class ExternalBackend implements StorageBackend {
     return this.parts.store.get("SELECT seq, source, target FROM relocations ORDER BY seq LIMIT 1");
   }
 
-  // Each page moves whole, and this bot does nothing else with the engine meanwhile, so a crash only pauses the work.
+  // Each page moves atomically, and this bot does nothing else with the engine meanwhile, so a crash only pauses the
+  // work.
   async #relocateAll(): Promise<void> {
     const { store, quota } = this.parts;
     for (let next = this.#nextRelocation(); next; next = this.#nextRelocation()) {

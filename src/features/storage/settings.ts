@@ -24,7 +24,7 @@ export class ModuleSettings {
     this.quota.charge(module, () => {
       const before = this.#sizeOf(module);
       this.store.run(sql, module, key, this.quota.encode(value));
-      // They are all handed to the module at once, each time that it loads.
+      // The total is limited, because all of a module's settings are sent to it at once each time that it loads.
       if (this.#sizeOf(module) > Math.max(before, 2 * this.quota.limits.value))
         throw new PlainError("A module's settings may together take twice limits.value; keep data in this.db.");
     });

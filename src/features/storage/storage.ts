@@ -20,7 +20,7 @@ export interface StorageParts {
   secrets: Secrets;
 }
 
-/** The step of a handler that a read or a write is. */
+/** The journal step under which a handler's read or write is recorded. */
 export interface StepRef {
   steps: Steps;
   name: string;
@@ -63,7 +63,7 @@ export class Storage {
     return act ? act.steps.look(act.name, () => this.wait(act.steps, work())) : work();
   }
 
-  /** True when nothing is at work under the lock, and the engine can tell at once that it has none of the keys. */
+  /** True when the lock is free, and the engine can tell synchronously that it has none of the keys. */
   surelyLacks(lock: string, space: string, keys: string[]): boolean {
     const { engine } = this.#backend;
     return engine instanceof SqliteEngine && !this.#locks.isHeld(lock) && !engine.hasAny(space, keys);
@@ -80,7 +80,10 @@ export class Storage {
     );
   }
 
-  /** A change that does no harm when it is made twice, for a caller whose turn it already is. */
+  /**
+   * Makes a change without taking a lock or recording a step. The caller must hold the lock already, and the change
+   * must be idempotent.
+   */
   transact<T>(change: Change<T>, charged?: string): Promise<T> {
     return this.#backend.transact(change, { charged });
   }
@@ -90,12 +93,12 @@ export class Storage {
     return this.#backend.wait(steps, work);
   }
 
-  /** Decides, in the current transaction, to move a module's space, or with `null` to delete it. */
+  /** Records, in the current transaction, that a module's space is to be moved, or with `null` deleted. */
   relocate(from: string, to: string | null): void {
     this.#backend.relocate(from, to);
   }
 
-  /** Resolves once the engine answers, and the spaces are where they belong. */
+  /** Resolves once pending moves of spaces are done, and the engine answers. */
   async reach(): Promise<void> {
     await this.#backend.settled();
     await this.#backend.engine.get("/", ["ping"]);

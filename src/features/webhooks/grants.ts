@@ -10,7 +10,8 @@ export interface Address {
 }
 
 const MOST_UPGRADES = 20;
-// Both rooms must agree, or the admin of one could point the route at any other.
+// Finds the room that replaced another. Each must name the other, or one room's admin could redirect the route to any
+// room.
 const SUCCESSOR = `SELECT successor FROM room_upgrades old JOIN room_state created ON created.room_id = old.successor
   WHERE old.room_id = ? AND created.type = 'm.room.create' AND created.content ->> '$.predecessor.room_id' = old.room_id`;
 
@@ -18,7 +19,10 @@ const hashOf = (secret: string): Buffer => createHash("sha256").update(secret).d
 
 /** What the owner has given each route: a secret, and a room. */
 export class Grants {
-  /** Stands in for a missing secret, so that an unknown route takes as long to refuse. */
+  /**
+   * Compared against when a route has no secret, so that refusing an unknown route takes as long as refusing a wrong
+   * secret.
+   */
   readonly #decoy = randomBytes(32);
 
   constructor(private readonly parts: { store: Store; rooms: Rooms; secrets: Secrets }) {}
@@ -34,7 +38,7 @@ export class Grants {
     return secret;
   }
 
-  /** The one of the offers that is the route's secret. */
+  /** Whichever of the offered secrets is the route's, or undefined if none is. */
   verify(address: Address, offers: string[]): string | undefined {
     const hash = this.#row(address)?.hash ?? this.#decoy;
     const secret = offers.find((offer) => timingSafeEqual(hashOf(offer), hash));

@@ -11,7 +11,9 @@ export interface Receipt {
   reply?: Reply | undefined;
 }
 
-/** The requests that came with an `Idempotency-Key`, and their replies. Every method works in the current transaction. */
+/**
+ * The requests that came with an `Idempotency-Key`, and their replies. Every method works in the current transaction.
+ */
 export class Receipts {
   constructor(private readonly store: Store) {}
 
@@ -38,7 +40,7 @@ export class Receipts {
     this.store.run("DELETE FROM webhook_receipts WHERE job_id = ?", jobId);
   }
 
-  /** Keeps those whose requests still wait, as after a long downtime. */
+  /** Deletes old receipts, except those whose requests are still in the inbox, as after a long downtime. */
   prune(before: number): void {
     const waiting = "SELECT id FROM inbox WHERE set_aside_at IS NULL";
     this.store.run(`DELETE FROM webhook_receipts WHERE received_at < ? AND job_id NOT IN (${waiting})`, before);

@@ -14,7 +14,7 @@ export function refusal(status: number, code: string, message: string, headers?:
   return { status, type: "json", body: JSON.stringify({ error: { code, message } }), ...(headers && { headers }) };
 }
 
-/** The same for a wrong secret and for a route that is not there, so that neither tells of the other. */
+/** The reply both to a wrong secret and to an unknown route, so that a caller cannot find out which routes exist. */
 export const UNKNOWN: Reply = refusal(404, "not_found", "There is no such webhook, or the secret is wrong.");
 export const UNAVAILABLE: Reply = refusal(
   503,

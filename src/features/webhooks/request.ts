@@ -23,7 +23,8 @@ export function offeredSecrets({ headers, url }: Request): string[] {
 export async function readRequest(request: Request, secret: string): Promise<WebhookData | Reply> {
   const body = await readBody(request);
   if (typeof body !== "string") return body;
-  // Proxies copy the address into headers, and some senders into the body.
+  // The secret may be in the URL, which proxies copy into headers and some senders into the body, so it is masked
+  // everywhere.
   const masked = (text: string): string => text.replaceAll(secret, MASK);
   const fields = (entries: Iterable<[string, string]>, isHidden: (name: string) => boolean): Record<string, string> =>
     Object.fromEntries(
@@ -36,7 +37,7 @@ export async function readRequest(request: Request, secret: string): Promise<Web
   return "data" in parsed ? { method: request.method, query, headers, text, data: parsed.data } : parsed;
 }
 
-// JSON is tried whatever the type, since `curl -d` calls it a form.
+// JSON is tried whatever the content type, since `curl -d` labels JSON as a form.
 function parse(text: string, type: string): { data: unknown } | Reply {
   let data: unknown;
   try {

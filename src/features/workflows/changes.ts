@@ -6,7 +6,7 @@ import type { Definition, Fields, Move, WorkflowChange, WorkflowInstance } from 
 import type { FollowUps } from "./follow-ups.ts";
 import type { Records } from "./records.ts";
 
-// States that time out into each other must not spin.
+// The shortest timeout, so that states that time out into each other cannot form a busy loop.
 const SOONEST_MS = 1000;
 
 interface Creation extends Pick<WorkflowInstance, "data" | "roomId" | "threadId" | "eventId" | "createdBy"> {
@@ -36,7 +36,7 @@ export class Changes {
     return this.#enter(instance, definition, { ...change, cause: "create" }, hasActions);
   }
 
-  /** Undefined when the instance is no longer the one on which the move was decided. */
+  /** Makes a transition. Undefined when the instance has changed since the revision on which the move was decided. */
   move({ type, id, revision, data, hasActions, ...record }: Move): WorkflowInstance | undefined {
     const stored = this.records.get(id);
     if (stored?.revision !== revision) return undefined;

@@ -12,9 +12,9 @@ import type { FollowUp, WorkflowChange, WorkflowInstance } from "../../sdk/workf
 import type { Keyboards } from "../keyboards/keyboards.ts";
 import type { Stored } from "./records.ts";
 
-// Each card costs an edit at every change, so older ones retire.
+// Each card of an instance costs a message edit at every change, so only the latest ones are kept up to date.
 const MOST_CARDS = 5;
-// Actions that cause each other are a loop which no other limit sees.
+// Follow-ups are rate-limited, because actions that trigger each other form a loop that no other limit catches.
 const FOLLOW_UP_BURST = 5000;
 const FOLLOW_UPS_PER_SECOND = 10;
 const FOLLOW_UP_BYTES = 16 * 1024;
@@ -50,7 +50,10 @@ export class FollowUps {
     private readonly buckets: Map<string, TokenBucket> | null = new Map(),
   ) {}
 
-  /** For timeouts: the clock paces them already, and after downtime any number may be due. */
+  /**
+   * The same without the rate limit. For timeouts, which the clock paces already, and of which any number may be due
+   * after downtime.
+   */
   unpaced(): FollowUps {
     return new FollowUps(this.parts, null);
   }
@@ -65,14 +68,18 @@ export class FollowUps {
     if (timeoutAt === null) this.parts.timers.cancel(name);
     else {
       const followUp: FollowUp = { kind: "timeout", id, entry };
-      // States that time out into each other must not outrun their own actions.
+      // States that time out into each other could queue actions faster than those run, so the next timeout is delayed
+      // while the instance's jobs are backed up.
       const behind = this.buckets ? 0 : this.parts.inbox.backlog(name) - 1;
       const dueAt = behind > 0 ? Math.max(timeoutAt, this.parts.clock.now() + behind * HOLD_MS) : timeoutAt;
       this.parts.timers.set(name, dueAt, toTask(module, type, followUp, timeoutAt, contextIn(instance, null)));
     }
   }
 
-  /** Every card has a keyboard, if only an empty one. It goes when the message or the room does, and the card with it. */
+  /**
+   * Queues an update of each of the instance's cards. Every card has a keyboard, if only an empty one, which is deleted
+   * when its message or room goes. So a card without a keyboard is forgotten.
+   */
   refreshCards(module: string, instance: WorkflowInstance, { isDeleted = false } = {}): void {
     for (const messageId of this.#cards(module, instance)) {
       const keyboard = this.parts.keyboards.onMessage(messageId);
@@ -95,7 +102,7 @@ export class FollowUps {
     }
   }
 
-  /** Returns whether the card looked otherwise. */
+  /** Records how the card now looks, and returns whether that is a change. */
   dressCard(module: string, messageId: string, look: string): boolean {
     const sql = "UPDATE workflow_cards SET look = ? WHERE module = ? AND message_id = ? AND look != ?";
     return this.parts.store.run(sql, hash(look), module, messageId, hash(look)) > 0;

@@ -77,7 +77,7 @@ export class Records {
       this.#store.run(`DELETE FROM ${table} WHERE ${OWN} AND id = ?`, ...this.#own, id);
   }
 
-  /** The next number that no instance has had from here, or has been given. */
+  /** The next numeric id, skipping any that the module has already given to an instance itself. */
   nextId(): string {
     const sql = `INSERT INTO workflow_ids (module, type, last) VALUES (?, ?, 1)
       ON CONFLICT DO UPDATE SET last = last + 1 RETURNING last`;

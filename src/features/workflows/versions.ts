@@ -46,7 +46,10 @@ export class Versions {
     if (problems.length > 0) throw new ModuleError(label, problems);
   }
 
-  /** Stores what the module ships. Its hooks need that before it is known whether it loads; `seal` follows when it has. */
+  /**
+   * Stores the versions that the module ships. This is first called without `seal`, because the module's hooks need the
+   * versions while it loads. Once it has loaded, a call with `seal` makes the published versions immutable.
+   */
   async save(declared: Declared[], { seal }: { seal: boolean }): Promise<void> {
     const { store, quota } = this.parts;
     const sql = `INSERT INTO workflow_versions (module, type, version, status, sealed, definition) VALUES (?, ?, ?, ?, ?, ?)

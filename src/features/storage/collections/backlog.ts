@@ -1,6 +1,7 @@
-// Saving a row costs far more than saving its bytes, and one commit holds the bot's thread. So a large write is
-// committed as a few long pages of rows, its backlog, and those are then put in their places one page at a time.
-// Nothing uses a collection until its backlog is gone, so the write stays atomic, and a crash only pauses it.
+// Writing many rows costs far more than writing the same bytes as one row, and a commit blocks the bot's thread. So a
+// large write is first committed as a backlog: a few large entries (pages), each holding many rows as JSON. The rows
+// are then written to their real keys, one page per transaction. Nothing uses a collection until its backlog is gone,
+// so the write stays atomic, and a crash only pauses it.
 import { type Draft, sortable, under } from "../draft.ts";
 
 const PAGE_ROWS = 1000;
@@ -39,7 +40,9 @@ export class Rows {
     return true;
   }
 
-  /** Puts the backlog's first page in its place. False when there was none left. */
+  /**
+   * Writes the rows of the backlog's first page to their real keys, and deletes the page. False when no page was left.
+   */
   async advance(): Promise<boolean> {
     const [first] = await this.draft.engine.scan(this.space, under(this.prefix), 1);
     if (first) this.#place([...(JSON.parse(first[1]) as Row[]), [first[0], null]]);

@@ -8,8 +8,8 @@ const script = new Script("work()");
 const context = createContext({});
 
 /**
- * Applies a module's filter or update to one document. That can take as long as the product of their sizes, the
- * `cost`, so a costly one runs under a watchdog.
+ * Runs `work`, which applies a module's filter or update to one document. Its time can grow with the product of their
+ * sizes, given as `cost`, so above a threshold it runs with a timeout.
  */
 export function bounded<T>(cost: number, work: () => T): T {
   try {

@@ -36,7 +36,8 @@ export class Collections {
       hasBacklog = collection.head.hasBacklog === true;
       return made;
     });
-    // The next request would do this too, but until then the backlog takes up the module's space.
+    // Apply the backlog now. The next request would do it too, but until then the backlog counts against the module's
+    // quota.
     if (hasBacklog) {
       const finished = this.storage.read({ lock: turn.lock }, (draft) =>
         this.#open(draft, module, { name: request.name }),
@@ -46,7 +47,7 @@ export class Collections {
     return result;
   }
 
-  /** The collection, once it has no backlog and its indexes are the declared ones. */
+  /** Opens the collection, after applying any backlog and bringing its indexes into line with the declared ones. */
   async #open(
     draft: Draft,
     module: string,

@@ -3,7 +3,8 @@ import { resolve } from "mingo/util";
 import type { KeyRange } from "../engines/engine.ts";
 import type { Fields } from "./requests.ts";
 
-// An index's entry is a term, a space and a document's id. Terms sort as their values do, and hold no space.
+// The key of an index entry is a term, a space and a document's id. A term is a field's value, encoded as text that
+// sorts as the values do and contains no space.
 
 const LONGEST_TEXT = 128;
 const AFTER_SPACE = "!";
@@ -24,7 +25,10 @@ export function entriesOf(term: string): KeyRange {
   return { from: `${term} `, to: term + AFTER_SPACE };
 }
 
-/** The values of which a condition asks for one, if all of them can be looked up. */
+/**
+ * The values of which a matching field must hold at least one. Undefined unless all of them can be looked up in an
+ * index.
+ */
 export function wantedBy({ $eq, $in, $all }: Fields): Scalar[] | undefined {
   if (isScalar($eq)) return [$eq];
   if (Array.isArray($all) && isScalar($all[0])) return [$all[0]];

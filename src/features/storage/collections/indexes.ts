@@ -19,7 +19,7 @@ export function areAsDeclared(indexes: Index[], declared: IndexSpec[]): boolean 
  */
 export async function advanceIndexes(collection: CollectionTransaction, declared: IndexSpec[]): Promise<void> {
   const { head, draft, module } = collection;
-  // Another bot's write has come between.
+  // Another bot on the same storage has made a large write in the meantime, whose backlog must be applied first.
   if (head.hasBacklog) return;
   const unwanted = head.indexes.find((index) => index.isDropped || !declared.some((spec) => isSame(spec, index)));
   const missing = declared.find((spec) => !head.indexes.some((index) => isSame(spec, index)));

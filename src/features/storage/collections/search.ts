@@ -49,7 +49,10 @@ async function* candidates(collection: CollectionTransaction, filter: Fields): A
   }
 }
 
-/** Looks further and further into each plan's ranges, until one of them ends. */
+/**
+ * Picks a plan with few index entries: scans each plan's ranges to a growing depth, and returns the first plan that
+ * runs out of entries.
+ */
 async function narrowest(
   { draft, module }: CollectionTransaction,
   plans: KeyRange[][],
@@ -103,7 +106,10 @@ export async function find(collection: CollectionTransaction, request: RequestTo
   return hits.slice(isSorted ? skip : 0).map(({ shown }) => shown);
 }
 
-/** A list sorts by its least element going up, and by its greatest going down. Objects all rank the same. */
+/**
+ * The value to sort by. A list sorts by its least element when ascending, and by its greatest when descending. Objects
+ * all rank the same.
+ */
 function rankOf(value: unknown, way: number): unknown {
   const ranks = [value].flat().map((item) => (typeof item === "object" && item !== null ? {} : (item ?? null)));
   return ranks.reduce((best, rank) => (compare(rank, best) * way < 0 ? rank : best), ranks[0] ?? null);

@@ -14,17 +14,20 @@ export interface Index extends IndexSpec {
   id: number;
   /** Whether any document has had several values in the field. */
   hasLists: boolean;
-  /** While it is being built: the id at which that goes on. */
+  /** While the index is being built: the document id at which building continues. */
   resumeAt?: string | undefined;
   isDropped?: true;
 }
 
-/** Every write changes it, so that watching it is watching the whole collection. */
+/**
+ * A collection's metadata record. Every write changes it, so a transaction that watches it detects any concurrent write
+ * to the collection.
+ */
 interface Head {
   serial: number;
   count: number;
   indexes: Index[];
-  /** Whether the rows of the last write have yet to reach their places. */
+  /** Whether the last write's rows are still in a backlog (see backlog.ts), and not yet under their real keys. */
   hasBacklog?: true | undefined;
 }
 
@@ -145,7 +148,7 @@ export class CollectionTransaction {
     this.#saveHead();
   }
 
-  /** Does one page of what a large write has left to do. */
+  /** Applies one page of the backlog that a large write has left. */
   async advanceBacklog(): Promise<void> {
     if (!this.head.hasBacklog) return;
     if (!(await this.#rows.advance())) this.head.hasBacklog = undefined;
@@ -154,12 +157,13 @@ export class CollectionTransaction {
 
   #saveHead(): void {
     this.head.serial++;
-    // The serial keeps its length, so that a write which frees space never counts as one that takes some.
+    // The head is padded to the same length whatever its serial. Otherwise a longer serial could make a write that
+    // frees space count as growth, which the quota may refuse.
     const text = JSON.stringify(this.head);
     this.draft.put(this.module, `c:${this.name}`, text.padEnd(text.length + 16 - String(this.head.serial).length));
   }
 
-  // A change that cannot fit is stopped before it has filled the bot's memory.
+  // Checks the quota row by row, so that a change that cannot fit is stopped before it fills the bot's memory.
   #write(key: string, value: string | undefined, before: string | undefined): void {
     this.#growth += sizeOf(key, value) - sizeOf(key, before);
     if (this.#growth > this.quota.limits.storage) throw this.quota.refusal();

@@ -73,9 +73,10 @@ function applyEdit(document: Fields, [operator, path, operand]: Edit): void {
     throw new PlainError(`${operator} needs a number, and "${path}" holds something else.`);
   if (current !== undefined && ON_LISTS.includes(operator) && !Array.isArray(current))
     throw new PlainError(`${operator} needs a list, and "${path}" holds something else.`);
-  // The library drops the repeats in $each only when it has a list to add them to.
+  // The library removes duplicates within $each only when the list already exists.
   if (current === undefined && operator === "$addToSet") applyEdit(document, ["$set", path, []]);
-  // The library would refuse even an upsert its id; the collection sees to it that no id changes.
+  // The library refuses to set `_id`, even in an upsert, so it is told that the id has another key. The collection
+  // itself checks that no id changes.
   applyUpdate(
     document,
     { [operator]: { [path]: operand } },
@@ -87,7 +88,10 @@ function applyEdit(document: Fields, [operator, path, operand]: Edit): void {
   if (typeof made === "number" && !Number.isFinite(made)) throw new PlainError(`"${path}" would grow too large.`);
 }
 
-/** Refuses a path through anything but objects and a list's own places: a list's or a text's methods are the host's. */
+/**
+ * The value at a dotted path. Throws if the path leads through anything but objects and list indexes, since it could
+ * otherwise reach the methods of the host's arrays and strings.
+ */
 function valueAt(document: Fields, path: string): unknown {
   let value: unknown = document;
   for (const name of path.split(".")) {

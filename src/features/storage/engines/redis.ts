@@ -84,7 +84,8 @@ export function redisEngine({ url, prefix }: { url: string; prefix: string }): E
 async function connect(url: string): Promise<Connection> {
   const { createClient } = await import("@redis/client");
   const client = createClient({ url, RESP: 2, socket: { reconnectStrategy: false } });
-  // The same errors reach the commands that they fail.
+  // An "error" event with no listener would crash the process. The same errors also reject the commands that they
+  // affect.
   client.on("error", () => {});
   try {
     await answerTo(client.connect());

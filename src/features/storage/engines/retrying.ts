@@ -9,7 +9,7 @@ const MOST_CAUSES = 5;
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 1000;
 
-/** Waits out another engine's failures, so that an outage delays its callers and fails none of them. */
+/** Retries another engine's calls until they succeed, so that an outage delays callers and fails none of them. */
 export class RetryingEngine implements Engine {
   /** Why calls are waiting, while any are. */
   failure: string | undefined;
@@ -51,7 +51,7 @@ export class RetryingEngine implements Engine {
       if (this.#closed) return;
       this.failure = this.secrets.mask(cause);
       if (!isTroubled) this.#troubled++;
-      // The first sign of an outage is often not its cause.
+      // Several distinct errors are logged for one outage, since the first is often not the real cause.
       if (this.#told.size < MOST_CAUSES && !this.#told.has(this.failure)) {
         this.#told.add(this.failure);
         this.log.error(`The storage is failing (${this.failure}). Waiting`);
@@ -74,7 +74,8 @@ export class RetryingEngine implements Engine {
     } finally {
       clearTimeout(slow);
     }
-    // An error would end the caller's event, which must stay in the inbox for the next start.
+    // The engine is closed, so never settle: an error would finish the caller's job, which must stay in the inbox for
+    // the next start.
     return new Promise(() => {});
   }
 

@@ -6,7 +6,8 @@ const PUT =
 
 const lookups: string[] = [];
 
-// A statement is found by its text, which takes longer when that is a new string each time.
+// The SQL strings are kept: prepared statements are cached by their text, and that look-up is slower with a newly built
+// string.
 function hasAnyOf(count: number): string {
   lookups[count] ??= Array(count).fill("SELECT 1 FROM module_data WHERE module = ? AND key = ?").join(" UNION ALL ");
   return lookups[count];
