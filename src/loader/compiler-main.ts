@@ -12,5 +12,5 @@ async function answerTo({ id, source, options }: CompileRequest): Promise<Compil
 }
 
 process.on("message", async (request: CompileRequest) => process.send?.(await answerTo(request)));
-// The bot is done with it, or has been killed.
+// The parent process has finished with the compiler, or has been killed.
 process.on("disconnect", () => process.exit());

@@ -12,7 +12,7 @@ const HEAP_MB = 1024;
 export interface Compiler {
   /** Throws a `ModuleError` with every problem. */
   compile(source: ModuleSource, options: CompileOptions): Promise<Compiled>;
-  /** Ends what it has started, once the builds under way are done. It starts again on demand. */
+  /** Stops the compiler's processes, once the builds under way are done. They start again on demand. */
   rest(): Promise<void>;
 }
 
@@ -24,13 +24,13 @@ export interface CompileRequest {
 
 export type CompileAnswer = { id: number } & ({ compiled: Compiled } | { problems: Problem[] } | { error: unknown });
 
-/** The quickest to start, for a command that soon ends. */
+/** Compiles in this process. It is the quickest to start, which suits a short-lived command. */
 export const compilerHere: Compiler = {
   compile: async (source, options) => (await import("./compile.ts")).compile(source, options),
   rest: stopBundler,
 };
 
-/** Compiles in a child process, so that a stranger's file can neither hold the bot up nor leave it larger. */
+/** Compiles in a child process, so that an untrusted file can neither block the bot nor grow its memory. */
 export class CompilerApart implements Compiler {
   #child: CompilerProcess | undefined;
 
@@ -60,7 +60,8 @@ class CompilerProcess {
   constructor() {
     this.#process = fork(join(packageRoot, "dist", "compiler.js"), {
       execArgv: [`--max-old-space-size=${HEAP_MB}`],
-      // Ctrl-C reaches the whole process group. The bot decides what becomes of a build, and this ends when the bot does.
+      // Detached, because Ctrl-C signals the whole process group, and the bot should decide what becomes of a running
+      // build. The child still exits when the bot does.
       detached: process.platform !== "win32",
       serialization: "advanced",
       stdio: ["ignore", "ignore", "ignore", "ipc"],

@@ -5,7 +5,7 @@ const BUILD_MS = 15_000;
 let service: typeof import("esbuild") | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 
-/** Tasks take turns, so that ending esbuild's process never takes another module's build with it. */
+/** Runs tasks one at a time, so that stopping esbuild's process never kills another module's build. */
 function inTurn<T>(task: () => Promise<T>): Promise<T> {
   const result = queue.then(task);
   queue = result.catch(() => undefined);

@@ -5,7 +5,10 @@ import { nameOf, placeOf, type ScriptReader, unwrap } from "./scripts.ts";
 import { type Location, ModuleError, type ModuleSource } from "./types.ts";
 
 const MAX_HOPS = 32;
-/** Each `export *` copies a file's names, so a small module could hold the main thread with their product. */
+/**
+ * Each `export *` copies all of a file's names, so without a limit a small module could block the thread with (files ×
+ * names) copies.
+ */
 const MAX_COPIES = 200_000;
 
 /** What an exported name stands for, in the file that defines it. */
@@ -26,7 +29,7 @@ export function readExports(source: ModuleSource, readScript: ScriptReader): Exp
   function exportsOf(file: string, hops: number): Exports {
     const earlier = known.get(file);
     if (earlier) return earlier;
-    // Registered before it is filled, so that files which export from each other come to an end.
+    // Registered before it is filled, so that circular re-exports do not recurse for ever.
     const found = new Map<string, Definition>();
     known.set(file, found);
     const { body } = readScript(file).program;

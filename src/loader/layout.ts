@@ -17,7 +17,7 @@ export function refusal(label: string, message: string): ModuleError {
   return new ModuleError(label, [{ message }]);
 }
 
-/** A stranger's text, made fit for one line of a message. */
+/** Quotes and shortens untrusted text, so that it fits on one line of a message. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
 }
@@ -69,7 +69,7 @@ function folderOf(path: string): string {
 }
 
 function checkDistinct(label: string, paths: string[]): void {
-  // With a closing slash, a path sorts right before its twin, and before all that uses it as a folder.
+  // With a trailing slash, a path sorts right before any duplicate of it, and before any path that uses it as a folder.
   const sorted = paths
     .map((path) => ({ path, key: `${foldPath(path)}/` }))
     .sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));

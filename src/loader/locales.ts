@@ -7,7 +7,7 @@ import { quote } from "./layout.ts";
 import { type Bundle, type Catalog, ModuleError, type ModuleSource, type Problem } from "./types.ts";
 
 const LOCALE_FILE = /^locales\/([^/.][^/]*)\.(?:json|ya?ml)$/i;
-// Parsing a file blocks the main thread.
+// Limited, because parsing a file blocks the thread that builds modules.
 const LARGEST_FILE = 256 * 1024;
 const LARGEST_TOTAL = 2 * 1024 * 1024;
 const MOST_PROBLEMS = 50;
@@ -64,7 +64,7 @@ function readCatalog(tag: string, file: string, source: string, problems: Proble
 
   function textOf(node: unknown, key: string, line: number): string | undefined {
     if (!isScalar(node)) return complain(line, `${quote(key)} is not a text; put it in quotes`);
-    // In YAML, a bare null may be the German for zero.
+    // In YAML only "~" counts as empty, since an unquoted `null` may be the German word for zero.
     const isNull = node.type === "PLAIN" && node.value === (/\.json$/i.test(file) ? "null" : "~");
     return isNull ? "" : String(node.value ?? "");
   }

@@ -63,7 +63,7 @@ function checkRange(range: string): Verdict {
 
 function checkDependency(dependency: string): Verdict {
   const [, name, range = "*"] = DEPENDENCY.exec(dependency) ?? [];
-  // npm takes a name that ends like a tarball's for a file.
+  // npm treats a name with a tarball's extension as a file path.
   if (name && !/\.(?:tgz|tar|tar\.gz)$/i.test(name) && typeof checkRange(range) === "string") return dependency;
   return { wrong: 'is not an npm name with a version range; write one like "ms@^2" (no tags, git, files or URLs)' };
 }
@@ -91,7 +91,7 @@ function normalTarget(target: string): string | undefined {
   if (port && (Number(port) < 1 || Number(port) > 65535)) return undefined;
   const ascii = domainToASCII(host);
   const isAddress = isIPv4(ascii) || ascii.startsWith("[");
-  // An address in hex or as one number would hide from the owner where it leads.
+  // An IPv4 address must be in dotted decimal: in hex or as one number, it would hide from the owner where it leads.
   const isValid = isAddress
     ? !wildcard && (ascii === host || host.startsWith("["))
     : ascii.length <= 253 && ascii.split(".").every((label) => HOST_LABEL.test(label));

@@ -42,7 +42,10 @@ export function readMeta(source: ModuleSource, exports: Exports): { meta: Meta; 
   return { meta: result.data, at };
 }
 
-/** Checking a part costs many times what parsing it did, and holds the main thread as well. */
+/**
+ * Limits the number of syntax nodes in `Meta`. Validating one costs many times what parsing it did, and also blocks the
+ * thread.
+ */
 function isTooLarge(meta: Node): boolean {
   const parts = [meta];
   for (const part of parts) for (const child of childrenOf(part)) if (parts.push(child) > MAX_PARTS) return true;
@@ -68,7 +71,7 @@ function explain(issue: z.core.$ZodIssue): { place: string; message: string }[] 
   });
 }
 
-/** FairOrder literal syntax into its value, and remembers where each part was written. */
+/** Turns literal syntax into its value, and remembers where each part was written. */
 class Literal {
   readonly places = new Map<string, Location>();
   readonly unreadable = new Set<string>();

@@ -62,7 +62,7 @@ function findFile({ files }: ModuleSource, path: string): string | undefined {
   ];
   const exact = candidates.find((candidate) => files.has(candidate));
   if (exact) return exact;
-  // What was written on Windows or macOS works there in any letter case.
+  // A module written on Windows or macOS may import its files in the wrong letter case, since that works there.
   const folded = foldedNames(files);
   return candidates.map((candidate) => folded.get(foldPath(candidate))).find((file) => file !== undefined);
 }

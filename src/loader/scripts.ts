@@ -8,7 +8,7 @@ import { mebibytes } from "./layout.ts";
 import { type Location, ModuleError, type ModuleSource } from "./types.ts";
 
 const MAX_CODE = 2 * MIB;
-/** Parsing holds up every other build, so it gets a second, and two more for the largest module. */
+/** Parsing blocks every other build, so it is limited to a second, plus up to two more by the size of the code. */
 const PARSE_MS = 1000;
 const PARSE_MS_PER_CHARACTER = 0.001;
 
@@ -35,8 +35,9 @@ function cpuMs(): number {
 }
 
 /**
- * Throws if `run` takes more than about `ms` of work. Only a vm's timeout can stop synchronous code, and that goes by
- * the clock; so on a machine too busy to have given it that work, `run` starts again with more time.
+ * Throws if `run` takes more than about `ms` of CPU time. Only a vm timeout can stop synchronous code, and that
+ * measures wall-clock time. So if it fires before `run` has had its CPU time, as on a busy machine, `run` starts again
+ * with a longer timeout.
  */
 export function runWithin<T>(ms: number, run: () => T): T {
   const before = cpuMs();

@@ -19,7 +19,10 @@ function wholeOf(from: string, name: string, namespaces: Namespaces): string | u
   return from === "keymoji" && namespaces.has(`keymoji:${name}`) ? `keymoji:${name}` : undefined;
 }
 
-/** Renames each such binding out of the way. A namespace import at the end of the file takes its name. */
+/**
+ * Rewrites each named import of a namespace: the original binding is renamed to an unused name, and an `import * as`
+ * with the original name is appended to the file.
+ */
 export function withShakableImports({ text, program }: Script, namespaces: Namespaces): string {
   let [head, tail, done] = ["", "", 0];
   for (const statement of program.body) {

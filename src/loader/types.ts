@@ -40,7 +40,7 @@ export interface Catalog {
 /** A module as one script for the sandbox. */
 export interface Bundle {
   label: string;
-  /** Of the module's own files alone. */
+  /** The hash of the module's own files, without its dependencies. */
   hash: string;
   meta: Meta;
   metaAt: Location;
@@ -58,7 +58,7 @@ export interface Problem {
   message: string;
 }
 
-/** For when the tools fail, and name nothing in the module. */
+/** The problem to report when the build tools fail without pointing at anything in the module. */
 export function unbuildable(error: unknown): Problem {
   return { message: `could not be built (${messageOf(error)}); try again, or simplify the code` };
 }

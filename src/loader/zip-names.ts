@@ -27,8 +27,9 @@ function isLegacy(entry: Entry): boolean {
 }
 
 /**
- * A reader for the names in one zip. Windows Explorer writes them in the machine's code page without saying which,
- * and names are too short to guess from, so the code page is the one whose names the module's imports spell out.
+ * Returns a function that decodes the file names in one zip. Windows Explorer writes them in the machine's code page
+ * without saying which, and names are too short to guess from. So the code page is chosen by which decoded names appear
+ * in the module's imports.
  */
 export async function nameReader(unpacked: UnpackedEntry[]): Promise<(entry: Entry) => string> {
   const legacy = unpacked.map(({ entry }) => entry).filter(isLegacy);

@@ -89,7 +89,7 @@ async function unpack(label: string, entry: Entry, packed: Buffer): Promise<Uint
 function splitName(label: string, name: string): string[] {
   if (name.length > MAX_PATH) throw refusal(label, `${quote(name)} has too long a path; shorten it`);
   const parts = name.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
-  // Windows drops the dots and spaces that end a name.
+  // Windows drops trailing dots and spaces from a name, so any name made only of those is treated like "..".
   if (/^(?:[\\/]|[a-z]:)/i.test(name) || parts.some((part) => /^[. ]+$/.test(part))) {
     throw refusal(label, `${quote(name)} leaves the module's folder; ${AGAIN} from inside that folder`);
   }

@@ -13,10 +13,13 @@ interface Span {
   durations: number[];
 }
 
-/** The last hour of the bot's work. It has no timer: only work adds to it, and quiet spans are filled in when read. */
+/**
+ * Statistics of the bot's last hour. There is no timer: only work adds samples, and idle spans are filled in on
+ * reading.
+ */
 export class Activity {
   readonly #spans = new Map<number, Span>();
-  /** What was queued at the end of the newest span that has been dropped. */
+  /** The send queue's length at the end of the newest span that has been dropped. */
   #queuedBefore = 0;
 
   constructor(
@@ -28,7 +31,7 @@ export class Activity {
     const span = this.#observe(0);
     span.commands++;
     span.slowestMs = Math.max(span.slowestMs, durationMs);
-    // A reservoir: in a busy span, the median is that of a fair sample.
+    // Reservoir sampling: a busy span keeps a uniform random sample of its durations, from which the median is taken.
     const slot = span.commands <= MOST_DURATIONS ? span.commands - 1 : Math.floor(Math.random() * span.commands);
     if (slot < MOST_DURATIONS) span.durations[slot] = durationMs;
   }

@@ -9,7 +9,10 @@ import { Audit } from "./audit.ts";
 import type { Actor, Operation } from "./operation.ts";
 import type { OutputOf } from "./types/operations.ts";
 
-/** What is open to everyone counts on a command's own check and on the asker's room, and a key has neither. */
+/**
+ * The role that an API key needs for an operation. "everyone" becomes "sudo": such operations rely on the chat
+ * command's own access check and on the asker's room, and a key has neither.
+ */
 export function roleForKeys(role: Operation["role"]): "sudo" | "owner" {
   return role === "owner" ? "owner" : "sudo";
 }
@@ -104,20 +107,23 @@ export class Admin {
   }
 
   permits({ role }: Pick<Operation, "role">, { via, userId, roomId = "" }: Actor): boolean {
-    // In chat they have passed the command's own check. A rule can open a sudo command to anyone, but never an owner's.
+    // In chat, the user has already passed the command's access check, where a rule can open a sudo command to anyone.
+    // Owner operations are still checked, since no rule can open those.
     if (via === "panel" || via === "cli" || (via === "chat" && role === "sudo")) return true;
     return this.access.allows([via === "api" ? roleForKeys(role) : role], userId, roomId);
   }
 }
 
-/** A transition that its guards stop is an answer, not a refusal. */
+/**
+ * The outcome for the audit log. A transition that is refused returns a status instead of throwing, so that is logged.
+ */
 function outcomeOf(name: string, result: unknown): string {
   if (name !== "workflows.transition") return "ok";
   const { status } = result as OutputOf<typeof name>;
   return status === "success" ? "ok" : status;
 }
 
-/** `keymoji/admin`. A hook or a timer, which answers nobody, acts as the bot's own account. */
+/** The host calls behind `keymoji/admin`. A hook or a timer has no user, so it acts as the bot's own account. */
 export function adminCalls(admin: Admin, userId: string): HostCall[] {
   return [
     hostCall(

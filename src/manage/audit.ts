@@ -9,14 +9,14 @@ const PRUNE_EVERY = 100;
 const LONGEST_TEXT = 200;
 const LONGEST_LIST = 20;
 
-// Only these enter the log, so a new field that holds a secret is left out by default.
+// Only these input fields are logged, so a new field that holds a secret is left out by default.
 const FIELDS = [
   ...["id", "ids", "name", "module", "type", "version", "range", "keepData", "inheritData", "from", "to", "bypass"],
   ...["role", "userId", "userIds", "owners", "who", "target", "effect", "duration", "roomId", "prefix", "refusals"],
   ...["plan", "override", "requests", "perSeconds", "banned", "requireSignature", "method", "deviceId", "scope"],
 ];
 const ADDRESSES = ["url", "repository", "homeserver"];
-// Elsewhere `key` is a recovery key, and `value` a secret setting.
+// Fields that are logged only for one operation. In others, `key` is a recovery key and `value` a secret setting.
 const OWN_FIELDS: Record<string, string[]> = { "config.set": ["key"], "locale.set": ["value"] };
 const RESULT_FIELDS = ["id", "name", "version"];
 
@@ -42,7 +42,7 @@ function pick(source: unknown, fields: string[], depth = 0): Record<string, unkn
   );
 }
 
-/** A password or a token may be anywhere in an address but its host and path. */
+/** The input's URLs, cut down to origin and path, since any other part may hold a password or a token. */
 function bareAddresses(input: unknown): Record<string, string> {
   const entries = ADDRESSES.flatMap((field) => {
     const text: unknown = Object(input)[field];
@@ -57,7 +57,7 @@ function bareAddresses(input: unknown): Record<string, string> {
 export class Audit {
   constructor(private readonly store: Store) {}
 
-  /** An act has one entry however often it is recorded, and a success stands. */
+  /** Recording the same act again updates its one entry, unless that already shows a success. */
   record({ step, operation, actor, input }: Act, outcome: string, result?: unknown): void {
     const fields = [...FIELDS, ...(OWN_FIELDS[operation] ?? [])];
     const details = JSON.stringify({ ...pick(result, RESULT_FIELDS), ...pick(input, fields), ...bareAddresses(input) });
@@ -82,7 +82,7 @@ export class Audit {
     return { items, next: rows.length > limit ? String(items.at(-1)?.id) : null };
   }
 
-  // Refusals are counted apart, so that a flood of them cannot push out what was done.
+  // Successes and refusals have separate limits, so that a flood of refusals cannot push out the successes.
   #trim(): void {
     for (const kind of ["outcome = 'ok'", "outcome != 'ok'"]) {
       const newestToGo = `SELECT id FROM audit WHERE ${kind} ORDER BY id DESC LIMIT 1 OFFSET ?`;

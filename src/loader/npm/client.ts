@@ -48,7 +48,7 @@ export class RegistryClient {
   async tarball(name: string, version: string): Promise<Buffer> {
     const { url } = await this.#registry();
     const listed = (await this.listing(name))?.versions[version]?.dist.tarball ?? "";
-    // A mirror may pass on its upstream's addresses, yet serve the same files at the usual path.
+    // A mirror may list its upstream's tarball URLs, yet serve the same files itself at the usual path.
     const isOurs = URL.canParse(listed) && new URL(listed).origin === url.origin;
     const address = new URL(isOurs ? listed : `${name}/-/${name.split("/").at(-1)}-${version}.tgz`, url);
     const bytes = await this.#get(`${name}@${version}`, address, "*/*");

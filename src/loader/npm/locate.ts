@@ -10,7 +10,10 @@ import type { Package, Tree } from "./tree.ts";
 const EXTENSIONS = ["", ".js", ".json", ".mjs", ".cjs"];
 const RELATIVE = /^\.\.?(?:\/|$)/;
 const ZOD_SUBPATH = /^\.(?:\/(?:v3|v4|mini|core))*$/;
-/** A package's patterns become regular expressions, which it could make endless. */
+/**
+ * A timeout for matching a package's `exports` and `imports` patterns. They become regular expressions, which a hostile
+ * package could make run for ever.
+ */
 const MATCH_MS = 1000;
 
 const path = z.string().optional().catch(undefined);
@@ -32,7 +35,10 @@ export interface PackageFile {
   file: string;
 }
 
-/** `empty` is what a browser map switches off. `isAbsent` marks an optional package that was not fetched. */
+/**
+ * `empty`: the package's `browser` field maps the import to false. `isAbsent`: an optional package that was not
+ * fetched.
+ */
 export type Found = PackageFile | { empty: true } | { library: string } | { problem: string; isAbsent?: boolean };
 
 const manifests = new WeakMap<Buffer, Manifest>();
@@ -95,7 +101,8 @@ function mapped(owner: Package, entry: string, isRequire: boolean): string | und
       const manifest = { name: owner.name, exports, imports };
       return runWithin(MATCH_MS, () => resolveMap(manifest, entry, { browser: true, require }))?.[0];
     } catch {
-      // No condition fits this way of importing, but a bundle can use the file meant for the other.
+      // No export condition fits this kind of import (`import` or `require`), but a bundle can use the file for the
+      // other kind.
     }
   }
   return undefined;

@@ -1,6 +1,6 @@
 import semver from "semver";
 import * as z from "zod";
-// As `z.core.version`, it would bring every translation of zod into the built program.
+// Imported directly, because reading `z.core.version` would pull all of zod's locales into the built program.
 import { version as zodVersion } from "zod/v4/core";
 import { PlainError } from "../../base/errors.ts";
 import { quote } from "../layout.ts";
@@ -18,13 +18,13 @@ export type Locked = z.infer<typeof lockedSchema>;
 export type Lock = z.infer<typeof lockSchema>;
 
 interface Need {
-  /** Who asks, for messages. */
+  /** What depends on the package, for error messages. */
   by: string;
   links: Lock["links"];
   alias: string;
   name: string;
   range: string;
-  /** Whether the build may go on without it. Importing an absent package fails by name. */
+  /** Whether the build may go on without it. Importing an absent package fails with an error that names it. */
   optional: boolean;
   /** An optional peer, which is linked only if something else brings it in. */
   passive: boolean;
@@ -34,7 +34,7 @@ export function idOf({ name, version }: Pick<Locked, "name" | "version">): strin
   return `${name}@${version}`;
 }
 
-/** Chooses a version of each declared package, and of all that those need. Nearer packages choose first. */
+/** Chooses a version of each declared package and of all their dependencies, breadth first. */
 export async function resolveLock(declared: string[], client: RegistryClient): Promise<Lock> {
   const lock: Lock = { links: [], packages: [] };
   const passive: Need[] = [];
@@ -102,7 +102,7 @@ function needsOf(locked: Locked, release: Release, isWithinOptional: boolean): N
   });
 }
 
-/** A range or a tag, perhaps behind an `npm:` alias. Any other spec leads out of the registry. */
+/** Parses a version range or a tag, perhaps behind an `npm:` alias. Any other spec (git, file, URL) is refused. */
 function readSpec(by: string, alias: string, spec: string): Pick<Need, "alias" | "name" | "range"> {
   const [name, range] = spec.startsWith("npm:") ? splitDependency(spec.slice("npm:".length)) : [alias, spec];
   const isTag = /^[a-z][\w.-]*$/i.test(range) && !/\.(?:tgz|tar|tar\.gz)$/i.test(range);

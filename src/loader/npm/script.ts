@@ -5,7 +5,10 @@ import { childrenOf, importedPath, withoutSourceMap } from "../prepare.ts";
 import { runWithin, stringOf } from "../scripts.ts";
 
 const PARSE_MS = 5000;
-/** Most files have only plain imports, and need no parsing. An escape could spell `require`. */
+/**
+ * Matches a script that may have computed imports. Most files have only plain ones, and need no parsing. Unicode
+ * escapes match too, since they could spell `require`.
+ */
 const NEEDS_A_LOOK = /\brequire\b(?!\((["'])[\w@./:#-]*\1\))|\bimport\s*[(/.<-]|\\u(?:00[67]|\{)/;
 
 /** Every node of a script, and whether it is inside a `try`. */
@@ -35,8 +38,9 @@ function isSpeltOut(path: Node): boolean {
 }
 
 /**
- * A package's script as esbuild may see it. esbuild would take a computed import for a pattern of files on disk.
- * Packages often have one on a branch that is never taken, so it is not refused but disguised, and fails if it is run.
+ * Rewrites a package's script for esbuild, which would treat a computed import as a pattern of files on disk. Packages
+ * often have one on a branch that is never taken, so it is not refused: it is hidden from esbuild, and fails if it
+ * runs.
  */
 export function preparePackageScript(text: string): string {
   const edits: [start: number, end: number, text: string][] = [];

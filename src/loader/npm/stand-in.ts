@@ -4,8 +4,9 @@ import type { Resolver } from "./serve.ts";
 const NAMESPACE = "stand-in";
 
 /**
- * CommonJS that takes a package's place in a review. Whatever is done to it gives the stand-in again, and has no effect.
- * esbuild reads named imports from an object that shares the exports' prototype, so the prototype answers to any name.
+ * CommonJS that replaces an npm package while a module is reviewed. Any operation on it returns the stand-in again, and
+ * has no effect. esbuild reads named imports from an object that shares the exports' prototype, so the prototype
+ * answers to any name.
  */
 const STAND_IN = `
 const traps = {

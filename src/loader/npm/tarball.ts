@@ -33,7 +33,7 @@ export function tarballReader(): (id: string, tarball: Buffer) => Promise<Files>
       throw codeOf(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge : damaged;
     });
     sizeLeft -= tar.length;
-    // The parser would undo a second layer of gzip by itself, past the allowance.
+    // The tar parser would decompress a second layer of gzip by itself, bypassing the size limit.
     if (tar[0] === 0x1f && tar[1] === 0x8b) throw damaged;
 
     const files: Files = new Map();

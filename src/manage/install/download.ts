@@ -16,8 +16,9 @@ export function shownUrl(url: string): string {
 }
 
 /**
- * What a typed address adds to `network.allowPrivate`, given what its host resolves to: that server, also over HTTPS.
- * A host with any public address adds nothing, or it could redirect to a private one that it lists beside it.
+ * The entries to add to `network.allowPrivate` for a URL that the owner typed: the `addresses` that its host resolves
+ * to, on the URL's port and the HTTPS port. There are none if any address is public, since a public server could
+ * otherwise list a private address beside its own and redirect to it.
  */
 export function typedAllowances(target: Target, addresses: string[]): string[] {
   if (addresses.some((address) => mayConnect(address, target, false))) return [];
@@ -29,13 +30,16 @@ export function typedAllowances(target: Target, addresses: string[]): string[] {
 async function allowancesFor(url: string, { limits, network }: Config): Promise<boolean | string[]> {
   if (network.allowPrivate === true) return true;
   const target = targetOf(new URL(url));
-  // The request itself explains a name that cannot be looked up.
+  // A failed DNS look-up is ignored here; the request itself will report it.
   const found = await within(limits.httpTime, lookup(target.host, { all: true })).catch(() => undefined);
   const addresses = (found ?? []).map(({ address }) => address);
   return [...(network.allowPrivate || []), ...typedAllowances(target, addresses)];
 }
 
-/** Fetches an address that an owner gave, which may be private. A redirect is not theirs, so it is guarded. */
+/**
+ * Fetches a URL that an owner gave, which may be on a private network. The owner did not choose where it redirects, so
+ * redirects get the usual checks.
+ */
 export async function download(url: string, config: Config): Promise<{ name: string; bytes: Uint8Array }> {
   const policy = {
     hosts: "any",

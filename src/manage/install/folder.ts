@@ -6,7 +6,7 @@ import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import type { Store } from "../../db/store.ts";
 import type { ModuleSource } from "../../loader/types.ts";
 
-// A dot keeps these out of the list of modules.
+// The prefix of temporary files. The leading dot keeps them out of the list of modules.
 const SCRATCH = ".keymoji-";
 
 /** Names within the modules folder. With no `draft`, the old one is only removed. */
@@ -25,8 +25,9 @@ export function asFolder(source: ModuleSource, name: string): ModuleSource {
 }
 
 /**
- * Changes the modules folder so that a crash leaves the old or the new. The files are written under a hidden name
- * first; a row in the database then decides the change, and moving the files only carries it out.
+ * Changes the modules folder so that a crash leaves either the old version or the new. The files are first written
+ * under a hidden name (the draft). A row in the database then commits the change, and the renames that follow can be
+ * finished after a crash.
  */
 export class ModulesFolder {
   constructor(
@@ -64,7 +65,7 @@ export class ModulesFolder {
     return rm(join(this.path, draft), { recursive: true, force: true }).catch(() => {});
   }
 
-  /** Decides a change, in the current transaction. */
+  /** Records a swap in the current transaction, for `settle` to carry out. */
   decide(key: string, { draft, old, target }: Swap): void {
     this.store.run(
       "INSERT OR REPLACE INTO swaps (name, draft, old, target) VALUES (?, ?, ?, ?)",
@@ -75,13 +76,13 @@ export class ModulesFolder {
     );
   }
 
-  /** Carries out the decided changes, and clears away what an undecided one left. Each step may be repeated. */
+  /** Carries out the recorded swaps, and deletes the drafts of any that were never recorded. It is safe to repeat. */
   async settle(): Promise<void> {
     const at = (name: string): string => join(this.path, name);
     for (const { name, draft, old, target } of this.store.all<Swap & { name: string }>("SELECT * FROM swaps")) {
-      // A draft that is gone has become the target already.
+      // If the draft is gone, it was already renamed to the target before a crash.
       if (draft === null || this.holds(draft)) {
-        // A folder that does not build may have the target's name, beside an old version under another.
+        // Both names may exist: a broken folder under the target's name, and the old version under another.
         for (const gone of [old, target])
           if (gone !== null && this.holds(gone)) renameSync(at(gone), at(SCRATCH + randomUUID()));
         if (draft !== null && target !== null) renameSync(at(draft), at(target));

@@ -43,7 +43,9 @@ export const installedOf = ({ bundle: { meta } }: { bundle: Bundle }): Installed
   version: meta.version,
 });
 
-/** Reviews, installs, rolls back and uninstalls modules. Whatever fails, the module that was running runs on. */
+/**
+ * Reviews, installs, rolls back and uninstalls modules. After any failure, the version that was running keeps running.
+ */
 export class Installer {
   readonly packages: Packages;
   readonly #kept: KeptData;
@@ -53,7 +55,10 @@ export class Installer {
     this.#kept = new KeptData(parts.store, parts.storage);
   }
 
-  /** Checks a file or a zip and holds it for a day. Nothing is fetched for it, and it can reach nothing. */
+  /**
+   * Checks a file or a zip, and keeps it for a day for `confirm`. Its npm dependencies are not fetched, and its code
+   * can reach nothing outside the sandbox.
+   */
   async review(file: { name: string; bytes: Uint8Array }, origin: Origin): Promise<Review> {
     const { builder, registry, store, clock, config } = this.parts;
     const given = await sourceFromBytes(file.name, file.bytes, config.limits);
@@ -63,7 +68,8 @@ export class Installer {
     const manifest = await this.parts.lifecycle.inspect(bundle);
     const source = asFolder(given, bundle.meta.name);
     const hash = hashSource(source);
-    // The id holds what the module would replace, since the review is true only for as long as that stays.
+    // The id includes the state of the module that would be replaced, since the review is valid only while that is
+    // unchanged.
     const id = `${randomUUID()}.${stateOf(registry.module(key))}`;
     await store.durably(() => {
       this.packages.put(
@@ -189,7 +195,7 @@ export class Installer {
     const next = lifecycle.create(bundle, join(folder.path, name), false, approval);
     const draft = await folder.writeDraft(source);
     const undo = isFirst ? await store.durably(() => this.#kept.prepare(bundle, inheritData, clock.now())) : undefined;
-    // Its hooks have a time limit, which must not go to waiting for its data.
+    // Wait for the storage first, so that the module's hooks do not spend their time limit waiting for it.
     await this.parts.storage.reach();
     try {
       await lifecycle.replace(next, () =>
@@ -223,7 +229,8 @@ export class Installer {
     if (!given) return undefined;
     const source = asFolder(given, name);
     const approval = this.parts.installs.approvalOf(key);
-    // What the owner put in the folder was never held to a review, so this approval matches no files.
+    // A module that the owner put in the folder by hand was never reviewed. The empty hash matches no files, so this
+    // approval restricts nothing.
     const unreviewed = { origin: { description: "the modules folder" }, hash: "", reach: [] };
     return { source, approval: approval ?? unreviewed };
   }

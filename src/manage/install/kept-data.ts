@@ -12,16 +12,20 @@ interface Identity {
   author?: string | undefined;
 }
 
-// The hash of the module that was last being installed, so that an installation which a crash cut short keeps its data.
+// The setting that holds the hash of the module whose installation began last. If a crash interrupts it, the next
+// attempt recognises the data as its own by this.
 const PREPARED = "installing";
 
 interface Kept extends Identity {
   holder: string;
-  /** Whether the module that asks looks like the one that left the data. */
+  /** Whether the module being installed looks like the one that left the data. */
   isSame: boolean;
 }
 
-/** The data of uninstalled modules. It is moved out from under their names, so that no namesake finds it by chance. */
+/**
+ * The data of uninstalled modules. It is moved to a unique key, so that another module with the same name does not get
+ * it by accident.
+ */
 export class KeptData {
   readonly #rows: ModuleRows;
 
@@ -32,9 +36,9 @@ export class KeptData {
     this.#rows = new ModuleRows(store, (from, to) => storage.relocate(from, to));
   }
 
-  /** `identity` is that of the module which stored what now lies under `key`. */
+  /** Sets aside the data under `key`, and returns its new key. `identity` describes the module that stored it. */
   keep(key: string, { hash, version, description, author }: Identity, now: number): string {
-    // No module's name holds a slash.
+    // No module's name has a slash, so this cannot collide with one.
     const holder = `${key}/${randomUUID()}`;
     this.#rows.move(key, holder);
     const sql = "INSERT INTO kept_data (holder, name, identity, kept_at) VALUES (?, ?, ?, ?)";
@@ -42,7 +46,7 @@ export class KeptData {
     return holder;
   }
 
-  /** The data that this module left, or else the latest that any of its name did. */
+  /** The data that this module left, or else the latest that any module of the same name left. */
   find(bundle: Pick<Bundle, "meta" | "hash">): Kept | undefined {
     const { author, description } = bundle.meta;
     const sql = "SELECT holder, identity FROM kept_data WHERE name = ? ORDER BY kept_at DESC";
@@ -56,8 +60,8 @@ export class KeptData {
   }
 
   /**
-   * Leaves under the module's name what it is to start with: `kept` if it inherits that, and otherwise nothing.
-   * Returns what puts things back as they were.
+   * Sets up the data that a module starts with: the kept data if it inherits that, and otherwise none. Returns a
+   * function that undoes this.
    */
   prepare(bundle: Pick<Bundle, "meta" | "hash">, inherit: boolean | undefined, now: number): () => void {
     const key = keyOf(bundle);

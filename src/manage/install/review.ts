@@ -5,7 +5,10 @@ import type { Ability, Review } from "../../sdk/operations/installing.ts";
 
 type Described = { bundle: Bundle; manifest: Manifest };
 
-/** The permissions of a library and of all that it requires, which for modules that failed to load may be a circle. */
+/**
+ * The permissions of a library and of all that it requires. The requirements of modules that failed to load may form a
+ * cycle.
+ */
 function permissionsVia(name: string, registry: Registry): string[] {
   const libraries = new Set([registry.module(name)?.bundle.meta]);
   for (const library of libraries)
@@ -32,7 +35,10 @@ function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Regist
   return abilities.filter((ability) => ability !== false);
 }
 
-/** What a module is and can do, beside the installed one of its name. Its requirements must be met. */
+/**
+ * Describes a module and what it can do, compared with any installed one of the same name. Its requirements must be
+ * met.
+ */
 export function describeCandidate(
   candidate: Described & { key: string },
   registry: Registry,

@@ -21,7 +21,8 @@ interface WatchParts {
 
 /** Reloads modules as their files are saved, added and removed. Never rejects, and resolves after `signal` aborts. */
 export async function watchModules(parts: WatchParts, signal: AbortSignal): Promise<void> {
-  // The registry forgets a module from outside the folder when its file goes, and that may come back.
+  // The paths of modules outside the folder. The registry forgets such a module when its file is deleted, but the file
+  // may come back.
   const outside = new Set<string>();
   const look = (): string => {
     for (const path of pathsIn(parts.registry)) if (parts.folder.nameOf(path) === null) outside.add(path);
@@ -34,7 +35,7 @@ export async function watchModules(parts: WatchParts, signal: AbortSignal): Prom
   while (await sleep(POLL_MS, true, { signal }).catch(() => false)) {
     const before = seen;
     seen = look();
-    // A save may take several steps, so the files must stand still between two looks.
+    // A save may take several steps, so reload only once two polls in a row have seen the same files.
     if (seen === loaded || seen !== before) continue;
     loaded = seen;
     await reload(parts, outside).catch((error: unknown) =>
@@ -71,7 +72,7 @@ async function reload(parts: WatchParts, outside: Set<string>): Promise<void> {
 function announce({ loaded, removed, problems }: Reloaded, { registry, reporter }: WatchParts): void {
   for (const name of loaded) reporter.report("info", name, `Reloaded ${name}.`);
   for (const name of removed) reporter.report("info", name, `Unloaded ${name}, whose files are gone.`);
-  // The failure of a module that has no earlier version has been reported as such.
+  // A failed module with no earlier version has been reported already, so it is left out here.
   const reported = [...registry.failures, ...registry.modules].map(({ problem }) => problem);
   for (const problem of problems.filter((text) => !reported.includes(text)))
     reporter.report("error", "Keymoji", `The change was not loaded, and the earlier version stays: ${problem}`);

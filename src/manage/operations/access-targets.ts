@@ -12,11 +12,14 @@ export interface Resolved {
   commands: Found[];
   /** Undefined for a tag. */
   module?: LoadedModule;
-  /** The command that has the name which was taken for the module's. */
+  /** Set when the typed name was taken to mean the module, but is also the name of one of its commands. */
   namesake?: string | undefined;
 }
 
-/** What a name means in a rule. A bare one is a module before it is that module's command, and a tag last. */
+/**
+ * Resolves the target of a rule. A name without `module:`, `command:` or `tag:` is tried as each of these, in that
+ * order.
+ */
 export function resolveTarget(registry: Registry, typed: string): Resolved {
   const [, kind, name = ""] = /^(?:(command|module|tag):)?(.*)$/s.exec(fold(typed)) ?? [];
   const mayBe = (wanted: RuleTarget["kind"]): boolean => kind === undefined || kind === wanted;

@@ -29,7 +29,8 @@ const settingsSchema = z
 
 const target = z.object({ module: z.string(), key: z.string() });
 
-// A command that was mended by editing runs under the original's id, while the edit itself is the job in the inbox.
+// Finds the edits of a message in the inbox. A command that was corrected by an edit runs under the original's id, but
+// the edit is a separate event that holds the text too, and must also be redacted.
 const EDITS = `SELECT id FROM inbox WHERE task ->> '$.event.sender' = ?
   AND task ->> '$.event.content."m.relates_to".rel_type' = 'm.replace'
   AND task ->> '$.event.content."m.relates_to".event_id' = ?`;
@@ -101,7 +102,8 @@ export function configOperations({ registry, secrets, store, rooms, post, userId
   ];
 }
 
-// A refused secret is never stored, so the bot's own list does not know it. Nor would that list mask a short one.
+// Masks a refused secret in an error message. The bot's list of secrets cannot: a refused value is never stored, and
+// the list ignores short values.
 function without(secret: Assignment, complaint: string): string {
   const refused = new Secrets();
   refused.add(secret);

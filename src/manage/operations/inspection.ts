@@ -43,7 +43,10 @@ export function inspectionOperations(parts: InspectionParts): Operation[] {
   const nameOf = (key: string): string => registry.module(key)?.name ?? key;
   const filterOf = (name: string | undefined): string | undefined => name && moduleNamed(registry, name).key;
 
-  /** A module that is not running may never have said which of its settings are secret, so all count as such. */
+  /**
+   * A function that masks secrets in a module's data. A module that is not running may never have declared which of its
+   * settings are secret, so all of them are masked.
+   */
   function maskFor(key: string): (shown: string) => string {
     const undeclared = new Secrets();
     if (!registry.available(key)) for (const value of Object.values(settings.all(key))) undeclared.add(value);
@@ -56,7 +59,7 @@ export function inspectionOperations(parts: InspectionParts): Operation[] {
   }
 
   function ofDialog({ module, roomId, userId, state, data, expiresAt }: Dialog): OpenDialog {
-    // The built-in modules ask for passwords and recovery keys.
+    // A built-in module's dialog data is never shown, since those modules ask for passwords and recovery keys.
     const shown = registry.module(module)?.builtin === false ? maskedData(data, maskFor(module)) : null;
     return { module: nameOf(module), roomId, userId, state: state ?? "", data: shown, expiresAt };
   }

@@ -91,7 +91,7 @@ export function webhookOperations({ registry, webhooks, rooms, post, homeserver,
       kind: "read",
       input: z.object({}),
       async run(_, { userId, roomId }) {
-        // On the owner's own account, the other member of a direct room is someone else.
+        // When the bot runs on the owner's own account, the two are one member, so a room of two has an outsider in it.
         const trusted = new Set([userId, homeserver.userId]).size;
         return roomId !== undefined && (await withRetries(() => homeserver.countMembers(roomId), signal)) <= trusted;
       },

@@ -115,7 +115,7 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
         const before = instanceIn(records, id);
         const result = await ask(records, { kind: "move", id, to, options: { ...options, actor } }, outcome);
         if (result.status !== "success") return result;
-        // An action may have deleted it already.
+        // One of the transition's actions may have deleted the instance already.
         return { ...result, instance: records.get(id)?.instance ?? { ...before, state: to } };
       },
     }),

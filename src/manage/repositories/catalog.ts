@@ -57,7 +57,10 @@ export class Catalog {
     );
   }
 
-  /** Each module is looked for only where it came from, so that a namesake elsewhere cannot pose as its update. */
+  /**
+   * Each module is looked for only in the repository that it came from, so that a module of the same name elsewhere
+   * cannot pose as its update.
+   */
   async updates(modules: readonly LoadedModule[]): Promise<Updates> {
     const tracked = modules.flatMap((module) => {
       const repository = this.#originOf(module);

@@ -11,7 +11,10 @@ export const INDEX_FILE = "index.json";
 const FORMAT = 1;
 const MOST_ENTRIES = 10_000;
 
-/** The length is checked first, and the first wrong item ends the check: describing a million would take seconds. */
+/**
+ * A list schema that checks the length first and stops at the first invalid item. zod's own reports every invalid item,
+ * which for a million would take seconds.
+ */
 function listOf<Item extends z.ZodType>(item: Item, most: number): z.ZodType<z.output<Item>[]> {
   return z
     .array(z.unknown())
@@ -39,7 +42,8 @@ const entrySchema = z.object({
   description: metaSchema.shape.description,
   tags: listOf(z.string().max(64), 100),
   author: metaSchema.shape.author,
-  // Any text, so that a module for a later Keymoji does not spoil the index. A review reads them from the file.
+  // Any text is accepted, so that a permission from a later Keymoji does not invalidate the index. A review reads the
+  // permissions from the module's file anyway.
   permissions: listOf(z.string().max(300), 100),
   file: z.string().max(1024).refine(staysInside, "must be a relative path inside the repository"),
   size: z.int().positive(),
@@ -64,7 +68,7 @@ function jsonIn(bytes: Uint8Array): unknown {
   }
 }
 
-/** Reads a stranger's index. `where` names it in a refusal. */
+/** Parses an untrusted index. `where` names it in error messages. */
 export function parseIndex(bytes: Uint8Array, where: string): Entry[] {
   const refuse = (reason: string): Refusal => new Refusal("invalid", `${where} ${reason}.`);
   const json = jsonIn(bytes);

@@ -50,7 +50,7 @@ export async function writeIndex(dir: string, config: Config): Promise<Entry[]> 
 
   const entries = listed.map(toEntry);
   const index = Buffer.from(formatIndex(entries));
-  // An index that bots would refuse, as for a file's odd name, must not take the place of one that works.
+  // Validate first: an index that bots would refuse, say for an odd file name, must not replace one that works.
   parseIndex(index, `The new ${INDEX_FILE}`);
   for (const { file, bytes } of listed.filter(isFolder)) await replaceFile(dir, file, bytes);
   await replaceFile(dir, INDEX_FILE, index);
@@ -66,12 +66,15 @@ async function readItem(path: string, builder: Builder, limits: Limits): Promise
   const source = await readSource(path, limits);
   const needsPacking = await holdsFolder(path);
   const bytes = needsPacking ? await packSource(source) : await readFile(path);
-  // What is built is what bots will download.
+  // Build from the packed bytes, since those are what bots will download.
   const bundle = await builder.build(await sourceFromBytes(label, bytes, limits), { preview: true });
   return { label, file: needsPacking ? `${bundle.meta.name}-${bundle.meta.version}.zip` : label, bytes, bundle };
 }
 
-/** Settles each folder with the zip that an earlier run made of it. A zip that was made otherwise is never replaced. */
+/**
+ * Where a folder and a zip hold the same version, keeps one: the zip if their contents match, or else the folder, if an
+ * earlier run of this command made the zip. A zip that was made some other way is never replaced.
+ */
 async function withoutSuperseded(items: Item[], limits: Limits): Promise<Item[]> {
   const superseded = new Set<Item>();
   for (const folder of items.filter(isFolder)) {

@@ -24,8 +24,8 @@ export interface Listing {
 }
 
 /**
- * The owner's repositories. Each is known by its address as it may be shown, so its credentials never leave this
- * class, and changing them does not part the installed modules from their repository.
+ * The owner's repositories. Each is identified by its URL without credentials or query. So credentials never leave this
+ * class, and changing them does not disconnect installed modules from their repository.
  */
 export class Repositories {
   constructor(private readonly parts: RepositoriesParts) {}

@@ -1,10 +1,10 @@
 export interface SetupState {
   /** `setup`: there is no account. `failed`: there is one, and the bot could not go on; `problem` says why. */
   phase: "setup" | "starting" | "running" | "failed";
-  /** In the `setup` phase, why the last sign-in in a browser came to nothing. */
+  /** In the `setup` phase, why the last sign-in in a browser failed. */
   problem?: string | undefined;
   userId?: string | undefined;
-  /** Of the rooms that have none of their own. */
+  /** The command prefix of the rooms that have none of their own. */
   prefix: string;
   /** `fixed` are from the config, and cannot be changed here. */
   owners: { fixed: string[]; added: string[] };
@@ -14,9 +14,11 @@ export interface SetupState {
   approval?: { address: string; code: string } | undefined;
   /** `unsigned`: the account has an identity, and its recovery key would sign this device. */
   identity: "off" | "pending" | "signed" | "unsigned";
-  /** Why `identity` is `off`, when it is not that encryption is. */
+  /** Why `identity` is `off`, unless the reason is that encryption is turned off. */
   identityProblem?: string | undefined;
-  /** The recovery key of an identity that the bot has just made, until it is acknowledged. Never given to an API key. */
+  /**
+   * The recovery key of an identity that the bot has just made, until it is acknowledged. Never given to an API key.
+   */
   recoveryKey?: string | undefined;
 }
 
