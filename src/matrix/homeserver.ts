@@ -7,12 +7,14 @@ export interface Homeserver {
   readonly identity?: AccountIdentity | undefined;
 
   /**
-   * Hands batches to `sink`, one at a time, until `signal` aborts. Passing faults are retried inside;
-   * it rejects only when going on is pointless, as with a revoked token.
+   * Hands batches to `sink`, one at a time, until `signal` aborts. Temporary faults are retried inside; it rejects only
+   * when going on is pointless, as with a revoked token.
    */
   listen(sink: BatchSink, signal: AbortSignal): Promise<void>;
 
-  /** One attempt at a write; resolves to the event's id. A reaction that already stands resolves to that one's id. */
+  /**
+   * One attempt at a write; resolves to the event's id. For a duplicate reaction, that is the existing reaction's id.
+   */
   send(write: Write): Promise<string>;
 
   /** Stores a file for use in `roomId`, and resolves to the content keys that point at it. */
@@ -35,7 +37,7 @@ export interface Homeserver {
   /** How many users have joined the room. */
   countMembers(roomId: string): Promise<number>;
 
-  /** A notice lasts 30 seconds, unless it is ended sooner. */
+  /** The typing notice lasts 30 seconds, unless it is ended sooner. */
   setTyping(roomId: string, isTyping: boolean): Promise<void>;
 
   join(roomId: string, via: string[]): Promise<void>;
@@ -58,7 +60,7 @@ export interface RoomEvent {
   redacts?: string | undefined;
   /** Set on events that this device sent. */
   transactionId?: string | undefined;
-  /** Given by `getEvent`, as the server names it. */
+  /** The event's latest edit, according to the server. Only `getEvent` sets it. */
   latestEdit?: RoomEvent | undefined;
 }
 
@@ -69,7 +71,7 @@ export interface HistoryPage {
 
 export interface RoomUpdate {
   roomId: string;
-  /** State to remember but not to act on: it comes from before the first start, a join, or `events`. */
+  /** State to store but not to handle as events: it dates from before the bot's first start, its join, or `events`. */
   state: RoomEvent[];
   /** What happened since the last batch, oldest first and with no gaps. Never history. */
   events: RoomEvent[];

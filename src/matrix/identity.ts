@@ -12,6 +12,9 @@ export interface AccountIdentity {
   devices(): Promise<DeviceInfo[]>;
   /** Signs this device with the keys that a recovery key or passphrase unlocks. */
   recover(typed: string): Promise<void>;
-  /** Some homeservers publish an identity only for the account's password. Resolves once that is needed no more. */
+  /**
+   * Lends the account's password for cross-signing set-up, since some homeservers require it to publish an identity.
+   * Resolves once it is no longer needed.
+   */
   borrow(password: string): Promise<void>;
 }

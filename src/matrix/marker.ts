@@ -1,6 +1,7 @@
 import type { Content, RoomEvent } from "./homeserver.ts";
 
-// On its owner's own account, only this tells what the bot sent from what the owner did. A module cannot leave it off.
+// The content key that marks the bot's events. When the bot runs on its owner's own account, nothing else tells its
+// events from the owner's. A module cannot leave it off.
 const MARKER = "dev.keymoji";
 const TXN_PREFIX = "keymoji.";
 

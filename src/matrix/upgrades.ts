@@ -27,7 +27,10 @@ export class Upgrades {
     return this.store.get("SELECT 1 FROM room_upgrades WHERE successor = ?", roomId) !== undefined;
   }
 
-  /** Being removed from a successor is final: an invitation back must be an owner's. */
+  /**
+   * Called when the bot is removed from a successor room, so that from then on only an owner's invitation brings it
+   * back.
+   */
   forget(successor: string): void {
     this.store.run("DELETE FROM room_upgrades WHERE successor = ?", successor);
   }

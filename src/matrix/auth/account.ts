@@ -34,11 +34,11 @@ export interface Account {
    * to do it with.
    */
   replaceDevice(): Promise<Account | undefined>;
-  /** Drops the token that the homeserver has refused, and says what to do. */
+  /** Drops the token that the homeserver has refused, and returns an error that tells the owner what to do. */
   revoked(): Promise<PlainError>;
 }
 
-/** Uses the network only when the data folder holds no session to go on with. */
+/** Signs in, or resumes the stored session. Uses the network only when the data folder has no live session. */
 export async function openAccount(connections: Dispatcher, options: AccountOptions): Promise<Account> {
   const { matrix } = options.config;
   options.secrets.add([matrix.password, matrix.accessToken, matrix.recoveryKey]);
@@ -70,7 +70,7 @@ function accountOf(session: Session, connections: Dispatcher, options: AccountOp
   const { config, store, secrets, log } = options;
   const { userId, deviceId, homeserver } = session;
   const { password } = config.matrix;
-  // A request of a device that has been replaced may end late, and must not touch the new device's session.
+  // A request from a device that has since been replaced may finish late, and must not change the new device's session.
   const isCurrent = (): boolean => storedSession(store)?.deviceId === deviceId;
   secrets.add([session.accessToken, session.refreshToken]);
   const renewal: Renewal = new Renewal(connections, session, {
@@ -90,7 +90,7 @@ function accountOf(session: Session, connections: Dispatcher, options: AccountOp
       password === undefined ? undefined : newAccount(homeserver, { userId, password }, connections, options),
     async revoked() {
       const end = renewal.end ?? "revoked";
-      // Signing in again by itself would undo the act of whoever signed this device out.
+      // The bot does not sign in again automatically, since that would override whoever signed this device out.
       if (isCurrent()) await endSession(store, end);
       const fate = end === "expired" ? "has expired" : "was revoked";
       return new PlainError(`The access token of ${userId} ${fate}; ${remedyForEnded(options)}.`);
@@ -98,7 +98,10 @@ function accountOf(session: Session, connections: Dispatcher, options: AccountOp
   };
 }
 
-/** A token wins over a password, as it makes no new device; but not a token that Keymoji has already moved on from. */
+/**
+ * The config's access token, if it is to be used. A token is preferred to a password, as it creates no new device; but
+ * not if Keymoji has since replaced it with a session of its own.
+ */
 function usableToken(folder: Folder): string | undefined {
   const { accessToken, password } = folder.config.matrix;
   const isSuperseded = !hasNewToken(folder) && storedSession(folder.store)?.isOwn;

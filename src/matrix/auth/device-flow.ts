@@ -17,7 +17,9 @@ interface DeviceFlowOptions {
   deviceId?: string | undefined;
   /** Tells the user where to go, on any device, and which code to enter or compare there. */
   show(invitation: { address: string; code: string }): void;
-  /** Calls the waiting off. An approval that is already on its way still gives its session. */
+  /**
+   * Cancels the wait. If a request that is already in flight finds the sign-in approved, its session is still returned.
+   */
   signal?: AbortSignal;
   clock?: Clock;
 }

@@ -9,8 +9,8 @@ import { Renewal } from "./renewal.ts";
 import { checkAccount, endSession, type Folder, liveSession, type Session, saveSession } from "./session.ts";
 
 /**
- * Makes a session that has just begun the folder's own. One for another account is refused, and signed out again.
- * Resolves as `takeOver` does.
+ * Saves a new session as the data folder's. A session for another account is refused, and signed out again. Resolves as
+ * `takeOver` does.
  */
 export async function adopt(connections: Dispatcher, folder: Folder, session: Session): Promise<string | undefined> {
   try {
@@ -22,7 +22,10 @@ export async function adopt(connections: Dispatcher, folder: Folder, session: Se
   return takeOver(connections, folder, session);
 }
 
-/** Saves a session in place of the folder's last. Resolves to a sentence for the owner if that one stays signed in. */
+/**
+ * Saves a session in place of the data folder's previous one. Resolves to a message for the owner if the previous
+ * device stays signed in.
+ */
 export async function takeOver(
   connections: Dispatcher,
   folder: Folder,
@@ -30,7 +33,7 @@ export async function takeOver(
   alongside?: () => void,
 ): Promise<string | undefined> {
   const old = liveSession(folder);
-  // A token given for Keymoji's own device does not make that device someone else's.
+  // If the new token is for a device that Keymoji created, the device stays marked as Keymoji's own.
   const isSameDevice = old?.deviceId === session.deviceId;
   await saveSession(folder, isSameDevice && old?.isOwn ? { ...session, isOwn: true } : session, alongside);
   return old && !isSameDevice ? retire(connections, old) : undefined;

@@ -38,7 +38,7 @@ function published(connections: Dispatcher, origin: string): Promise<string | un
     .catch(() => undefined);
 }
 
-// A password is about to be sent there, so it must at least speak Matrix.
+// Checks that the address is a Matrix homeserver, since a password is about to be sent there.
 async function probe(connections: Dispatcher, address: string): Promise<string> {
   const base = address.replace(/\/+$/, "");
   const url = new URL(`${base}/_matrix/client/versions`);

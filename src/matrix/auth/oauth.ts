@@ -77,7 +77,7 @@ async function post(connections: Dispatcher, address: string, type: string, body
   const json = parseJson(answer.body);
   if (status >= 200 && status < 300) return json;
   const refusal = [400, 401, 403].includes(status) ? oauthError.safeParse(json).data : undefined;
-  // What is left is a limit or an outage, which looks the same as a homeserver's.
+  // Any other failure is a rate limit or an outage, and is classified in the same way as a homeserver's.
   if (!refusal) return jsonOf(answer);
   const message = [refusal.error, refusal.error_description].filter(Boolean).join(": ");
   throw new RequestFailure("refused", message.replace(/[\s\p{Cc}]+/gu, " ").slice(0, 300), {

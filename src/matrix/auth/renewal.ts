@@ -97,7 +97,7 @@ async function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
   } catch (error) {
     if (!(error instanceof RequestFailure) || error.kind === "throttled") throw error;
     if (error.kind === "refused" || isRevoked(error)) return undefined;
-    // The request that is waiting for the token is not to blame, and must not be given up on.
+    // Reported as `unavailable`, so that the request that is waiting for the token is retried: it is not at fault.
     throw new RequestFailure("unavailable", `the access token could not be renewed: ${error.message}`);
   }
 }

@@ -1,9 +1,10 @@
-// Text under a passphrase, as a string that survives being pasted.
+// Encrypts text with a passphrase, as a string that survives being copied and pasted.
 import { createCipheriv, createDecipheriv, createHash, randomBytes, scrypt } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { PlainError } from "../../base/errors.ts";
 
-// The number stands for the layout and the costs below: salt, nonce, tag, ciphertext, checksum.
+// The number is the format's version. It covers the scrypt costs below and the layout: salt, nonce, tag, ciphertext,
+// checksum.
 const PREFIX = "keymoji-session-1.";
 const COSTS = { N: 2 ** 16, r: 8, p: 2, maxmem: 2 ** 27 };
 const SALT_END = 16;
@@ -38,7 +39,7 @@ export async function unseal(sealed: string, passphrase: string): Promise<string
   return inflateRawSync(packed, { maxOutputLength: MOST_BYTES }).toString();
 }
 
-// The checksum protects nothing. It tells a damaged string from a wrong passphrase, which the cipher cannot.
+// The checksum is not for security. It tells a damaged string from a wrong passphrase, which the cipher cannot.
 function bytesOf(sealed: string): Buffer {
   if (!sealed.startsWith(PREFIX)) {
     throw new PlainError(
@@ -59,7 +60,7 @@ function checksumOf(bytes: Buffer): Buffer {
 }
 
 function keyOf(passphrase: string, salt: Buffer): Promise<Buffer> {
-  // Keyboards differ in how they compose accents.
+  // The passphrase is normalised, because keyboards differ in how they compose accents.
   return new Promise((resolve, reject) =>
     scrypt(passphrase.normalize("NFKC"), salt, 32, COSTS, (error, key) => (error ? reject(error) : resolve(key))),
   );

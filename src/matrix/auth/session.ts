@@ -13,7 +13,7 @@ export const sessionSchema = z.object({
   refreshToken: z.string().optional(),
   /** Set when an OAuth server issued the tokens, and so refreshes and revokes them. */
   oauth: z.object({ clientId: z.string(), tokenEndpoint: z.url(), revocationEndpoint: z.url().optional() }).optional(),
-  /** Keymoji made this device. A borrowed token's device is someone else's to sign out. */
+  /** Keymoji created this device. It never signs out, unasked, a device whose token it was only given. */
   isOwn: z.boolean().optional(),
 });
 
@@ -21,12 +21,15 @@ export const sessionSchema = z.object({
 export type Session = z.output<typeof sessionSchema>;
 export type Tokens = Pick<Session, "accessToken" | "refreshToken">;
 
-/** A session that has ended loses its tokens, and stays to say whose data folder this is. */
+/** A session that has ended is kept without its tokens, to record which account the data folder belongs to. */
 interface StoredSession extends Omit<Session, "accessToken"> {
   accessToken?: string | undefined;
-  /** A hash of `matrix.accessToken` as it was at the time. Only a token that was set later takes this session's place. */
+  /**
+   * A hash of `matrix.accessToken` as it was when the session was saved. Only a token that was set later replaces this
+   * session.
+   */
   configToken?: string | undefined;
-  /** The tokens expired but the device stands, so that signing in to it again keeps its keys. */
+  /** The tokens expired but the device still exists, so signing in to it again keeps its keys. */
   isResumable?: boolean | undefined;
 }
 
@@ -78,7 +81,10 @@ export function checkAccount({ config, store }: Folder, userId: string): void {
   }
 }
 
-/** Refuses a homeserver other than the config's, which wins at each start and would be sent the token. */
+/**
+ * Refuses a homeserver other than the config's. The config's is used at each start, so it would be sent this one's
+ * token.
+ */
 export function checkHomeserver({ matrix }: Config, homeserver: string): void {
   const configured = matrix.homeserver?.replace(/\/+$/, "");
   if (configured !== undefined && homeserver !== configured)
@@ -87,7 +93,9 @@ export function checkHomeserver({ matrix }: Config, homeserver: string): void {
     );
 }
 
-/** Another device's keys go in the same transaction, as they are of no use to this one. */
+/**
+ * Saves the session. If its device is a new one, the old device's encryption keys are deleted in the same transaction.
+ */
 export async function saveSession({ config, store }: Folder, session: Session, alongside?: () => void): Promise<void> {
   const token = config.matrix.accessToken;
   await store.durably(() => {
@@ -96,7 +104,8 @@ export async function saveSession({ config, store }: Folder, session: Session, a
     alongside?.();
   });
   try {
-    // A checkpoint reaches the disk itself. A power cut that undid a refresh would leave only a spent token.
+    // A checkpoint syncs the commit to disk. Otherwise a power cut could undo a token refresh, and leave only a refresh
+    // token that is no longer valid.
     store.get("PRAGMA wal_checkpoint(PASSIVE)");
   } catch (error) {
     if (!isDiskTrouble(error)) throw error;
@@ -119,7 +128,10 @@ export function keyTables(store: Store): string[] {
   return store.all<{ name: string }>(sql).map(({ name }) => name);
 }
 
-/** For use in a transaction, for the rest of which rows may come and go in any order. */
+/**
+ * Call it in a transaction. Foreign key checks are deferred until that commits, so rows may be deleted and inserted in
+ * any order.
+ */
 export function emptyTables(store: Store, tables: string[]): void {
   store.run("PRAGMA defer_foreign_keys = ON");
   for (const table of tables) store.run(`DELETE FROM "${table}"`);

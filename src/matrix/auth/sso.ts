@@ -20,7 +20,8 @@ const PATIENCE_MINUTES = 15;
 
 /** Listens on loopback for the homeserver's redirect. */
 export async function startSso(homeserver: string): Promise<SsoAttempt> {
-  // Any web page can make a browser call a loopback port, but none can guess this path and plant its own token.
+  // The path is random: any web page can make a browser call a loopback port, but none can guess the path to plant its
+  // own token.
   const path = `/${randomBytes(24).toString("base64url")}`;
   const { promise: loginToken, resolve, reject } = deferred<string>();
   const accept = (token: string | undefined): boolean => {

@@ -18,7 +18,7 @@ const table = z.object({
 });
 const parcelSchema = z.object({ session: sessionSchema, sync: z.unknown().optional(), tables: z.array(table) });
 
-/** An exported session, opened. */
+/** An exported session, decrypted. */
 type Parcel = z.output<typeof parcelSchema>;
 
 export async function exportSession(folder: Folder, passphrase: string): Promise<string> {
@@ -41,7 +41,7 @@ export async function openParcel(sealed: string, passphrase: string): Promise<Pa
   return parcel;
 }
 
-/** Changes all or nothing, and leaves modules' data alone. Resolves as `takeOver` does. */
+/** Imports a session in one transaction, and leaves modules' data alone. Resolves as `takeOver` does. */
 export async function importSession(
   connections: Dispatcher,
   folder: Folder,
@@ -50,7 +50,7 @@ export async function importSession(
   const { store } = folder;
   checkAccount(folder, session.userId);
   const known = carriedTables(store);
-  // Names go into SQL, so only this database's own are let through.
+  // Table and column names are put into SQL, so only those that this database has are accepted.
   const fits = ({ name, columns }: Parcel["tables"][number]): boolean =>
     known.includes(name) && columns.every((column) => columnsOf(store, name).includes(column));
   if (!tables.every(fits)) throw new PlainError(TOO_NEW);
@@ -64,7 +64,7 @@ export async function importSession(
   });
 }
 
-// A sync from the saved position does not repeat the rooms' state, so that has to travel with it.
+// A sync from the saved position does not repeat the rooms' state, so that state is exported with the keys.
 function carriedTables(store: Store): string[] {
   return ["rooms", "room_state", ...keyTables(store)];
 }

@@ -24,7 +24,7 @@ const matrixError = z.object({
   soft_logout: z.boolean().catch(false),
 });
 
-/** A refused token whose device still stands, and may be signed in to again. */
+/** The token was refused, but its device still exists and may be signed in to again. */
 export class SoftLogout extends RequestFailure {}
 
 /** The JSON of a successful answer. Any other answer is thrown as the failure that it stands for. */
@@ -47,7 +47,10 @@ export function jsonOf(answer: Answer): Content {
   throw new Failure(kindOf(status, error !== undefined), message, { status, errcode });
 }
 
-/** Checks a successful answer. One of the wrong shape came from something else on the way, so it proves nothing. */
+/**
+ * Validates a successful response. One of the wrong shape probably came from a proxy and says nothing about the
+ * request, so it fails as `unavailable`.
+ */
 export function shaped<T>(schema: z.ZodType<T>, json: unknown): T {
   const parsed = schema.safeParse(json);
   if (!parsed.success) throw new RequestFailure("unavailable", "the answer is not what Matrix specifies");

@@ -8,13 +8,16 @@ const LONGEST_WAIT_MS = 10_000;
 
 const outages = new WeakMap<Logger, { cause: string; signal: AbortSignal }>();
 
-/** Why the bot that writes to `log` is waiting for its homeserver, which it may be before it has any other part. */
+/**
+ * Why the bot that writes to `log` is waiting for its homeserver. Outages are keyed by the logger, because one can
+ * begin before any other part of the bot exists.
+ */
 export function outageOf(log: Logger): string | undefined {
   const outage = outages.get(log);
   return outage?.signal.aborted ? undefined : outage?.cause;
 }
 
-/** Waits out a homeserver's faults, with one warning for each outage. */
+/** Backs off while a homeserver is failing, and logs one warning for each outage. */
 export class OutageBackoff {
   #failures = 0;
 
@@ -32,7 +35,7 @@ export class OutageBackoff {
     const { status } = error.details;
     const cause = status ? `the homeserver answers with HTTP ${status}` : "the homeserver cannot be reached";
     outages.set(this.log, { cause, signal: this.signal });
-    // The jitter keeps bots that lost one server together from coming back together.
+    // The jitter keeps bots that lost the same server from all retrying at the same moment.
     const backoff = Math.min(FIRST_WAIT_MS * 2 ** this.#failures++, LONGEST_WAIT_MS) * (0.5 + Math.random() / 2);
     await sleep(Math.max(backoff, error.details.retryAfterMs ?? 0), undefined, { signal: this.signal });
   }

@@ -12,7 +12,7 @@ interface Call extends Bounds {
   body?: object | null;
   /** The type of a body of bytes. Any other body is sent as JSON. */
   contentType?: string | undefined;
-  /** In place of the client's own, such as ones that follow redirects. */
+  /** A connection pool to use instead of the client's own, such as one that follows redirects. */
   connections?: Dispatcher;
 }
 
@@ -26,7 +26,8 @@ export interface TokenSource {
 // More than one, as another request may rotate the token again while this one is on its way.
 const MOST_RENEWALS = 2;
 
-// The SDK writes to the console, past the masking of secrets. Failures are thrown, and logged by those who catch them.
+// matrix-bot-sdk logs to the console, which bypasses the masking of secrets, so it is silenced. Failures are thrown,
+// and logged where they are caught.
 const quiet = (): void => {};
 LogService.setLogger({ trace: quiet, debug: quiet, info: quiet, warn: quiet, error: quiet });
 
@@ -40,8 +41,9 @@ export function endpoint(parts: TemplateStringsArray, ...values: string[]): stri
 }
 
 /**
- * The SDK's client on Keymoji's own transport: each request is one attempt, bounded in time and size, that fails with
- * a `RequestFailure`. The SDK's sync loop is never started, as it saves its token before the events are safe.
+ * matrix-bot-sdk's client on Keymoji's own transport: each request is one attempt, bounded in time and size, that fails
+ * with a `RequestFailure`. The library's sync loop is never started, as it saves its sync token before the events are
+ * stored.
  */
 export class Client extends MatrixClient {
   readonly #connections: Dispatcher;
@@ -59,8 +61,8 @@ export class Client extends MatrixClient {
     return shaped(schema, jsonOf(await this.answer(method, path, call)));
   }
 
-  // The SDK's methods all come through here. Its `setRequestFn` would be shared by every client in the process, and
-  // would lose the Retry-After header.
+  // All of the library's methods call this. It is overridden instead of using `setRequestFn`, which would be shared by
+  // every client in the process, and would lose the Retry-After header.
   override async doRequest(
     method: string,
     path: string,

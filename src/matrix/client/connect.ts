@@ -19,7 +19,7 @@ interface ConnectOptions extends AccountOptions {
 
 const START_WAIT_MS = 5000;
 
-/** The configured account's homeserver. Uses the network only when the data folder holds no session to go on with. */
+/** Connects to the configured account's homeserver. Uses the network only when the data folder has no live session. */
 export async function connect(options: ConnectOptions): Promise<Homeserver> {
   const { config, store, rooms, log, signal } = options;
   const connections = openConnections(signal);
@@ -28,7 +28,7 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
   });
   const { userId } = account;
   let encryption: Encryption | undefined;
-  // Encryption starts with listening, as it needs the homeserver.
+  // Encryption needs the homeserver, so it starts only when `listen` is called.
   const started = deferred<true>();
   const cipher = async (): Promise<Encryption | undefined> => {
     if (encryption || !config.matrix.encryption || (await within(START_WAIT_MS, started.promise))) return encryption;

@@ -60,7 +60,8 @@ export function parseEvents(roomId: string, list: unknown[]): Received[] {
 
 /** Who invited `userId`, going by a room's stripped state. */
 export function inviterOf(userId: string, strippedState: unknown[]): string | undefined {
-  // The inviting server writes this list as it likes; the homeserver adds the real, checked invitation at its end.
+  // The inviting server can put anything in this list. The homeserver appends the real, checked invitation, so the last
+  // match counts.
   return strippedState.map((json) => invitation.safeParse(json).data).findLast((event) => event?.state_key === userId)
     ?.sender;
 }

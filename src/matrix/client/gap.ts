@@ -15,7 +15,10 @@ interface Pager {
   signal: AbortSignal;
 }
 
-/** The stretch of a room that a limited sync left out: from the last sync's token to the timeline's `prev_batch`. */
+/**
+ * The part of a room's timeline that a limited sync left out: from the last sync's token to the timeline's
+ * `prev_batch`.
+ */
 interface Gap {
   roomId: string;
   since: string;
@@ -24,12 +27,15 @@ interface Gap {
 
 const PAGE_SIZE = 100;
 const TRIES_ON_SERVER_ERROR = 5;
-// Months of a busy room would not fit in memory. Past this many events, paging goes on only while they may still run.
+// Months of a busy room would not fit in memory. Past this many events, paging goes on only while the events are recent
+// enough to be handled (limits.eventAge).
 const PLENTY = 10_000;
 
 export const messagesPage = z.object({ chunk: z.array(z.unknown()), end: z.string().nullish() });
 
-/** The events of a gap, oldest first. It is read from its newest end, so that reading can stop at the account's join. */
+/**
+ * The events of a gap, oldest first. It is read from its newest end, so that reading can stop at the account's join.
+ */
 export async function readGap(pager: Pager, gap: Gap, viewer: Viewer): Promise<Received[]> {
   const found: Received[] = [];
   const visited = new Set([gap.since]);

@@ -123,7 +123,8 @@ export class RoomRequests {
       const call = { query: { via, server_name: via }, body: {}, timeoutMs: JOIN_TIMEOUT_MS };
       await this.client.call(joined, "POST", endpoint`/client/v3/join/${roomId}`, call);
     } catch (error) {
-      // The homeserver's own 502 says that the room's servers failed it, and they may be gone for good.
+      // A 502 with a Matrix error code means that the room's own servers failed. They may be gone for good, so this
+      // becomes a `server` failure, which is retried only a few times.
       if (!(error instanceof RequestFailure && error.details.status === 502 && error.details.errcode)) throw error;
       throw new RequestFailure("server", error.message, error.details);
     }
@@ -149,7 +150,7 @@ export class RoomRequests {
     try {
       const json = await this.client.call(jsonObject, "GET", endpoint`/client/v3/rooms/${roomId}/event/${eventId}`);
       if (json.event_id === undefined) throw new RequestFailure("unavailable", "the answer is not an event");
-      // Some servers look an event up by its id alone.
+      // Some servers look an event up by its id alone, and may return one from another room.
       if ((json.room_id ?? roomId) !== roomId) return [];
       const edit = bundledEdit.safeParse(json).data?.unsigned["m.relations"]["m.replace"];
       return [json, edit].map((raw) => parseEvents(roomId, [raw])[0]?.event);

@@ -22,13 +22,13 @@ export interface KeyNews {
   left: string[];
   oneTimeKeys: Record<string, number>;
   fallbackKeys: string[] | undefined;
-  /** Rooms whose members may have changed unseen. */
+  /** Rooms whose timeline had a gap, so that changes of members may have been missed. */
   gappyRooms: string[];
   isInitial: boolean;
 }
 
 export interface SyncCrypto {
-  /** Takes the news in, saves it, and only then hands the batch to `sink`, decrypted. */
+  /** Processes and saves the key updates, and only then hands the batch to `sink`, decrypted. */
   deliver(news: KeyNews, batch: Batch, sink: BatchSink): Promise<void>;
 }
 
@@ -53,7 +53,8 @@ const IDLE_MS = 250;
 const MAX_BYTES = 256 * MIB;
 const REJECTIONS_BEFORE_RESET = 5;
 
-// Servers leave out what is empty. A default spares each sync the errors that `catch` alone would build and drop.
+// Servers leave out empty fields. `catch` alone would handle that, but would build and discard an error for each one in
+// every sync; `default` avoids that.
 const or = <T>(schema: z.ZodType<T>, fallback: z.util.NoUndefined<T>): z.ZodType<T> =>
   schema.default(fallback).catch(fallback);
 const eventList = or(z.object({ events: z.array(z.unknown()) }), { events: [] });
@@ -107,15 +108,15 @@ function keyNewsOf(response: SyncResponse, isInitial: boolean): KeyNews {
   };
 }
 
-/** FairOrder /sync into batches with no gaps and no history. */
+/** Turns /sync into batches with no gaps and no history. */
 export class SyncLoop {
   readonly #parts: SyncParts;
   #since: string | undefined;
   #catchUp = true;
   #graceMs = GRACE_MS;
   #liveFilter: string | undefined;
-  // Synapse repeats its answer to an identical sync for two minutes. A start must see the present, or what was said
-  // before it would count as new, so its filter is made unique.
+  // Synapse caches its response to an identical sync for two minutes. The first sync after a start must be current, or
+  // messages from before the start would count as new, so this nonce makes its filter unique.
   readonly #nonce = `dev.keymoji.${randomUUID()}`;
 
   constructor(parts: SyncParts) {
@@ -179,7 +180,8 @@ export class SyncLoop {
       this.#graceMs = GRACE_MS;
       return response;
     } catch (error) {
-      // A hang should end soon, but a large account's sync can really take minutes.
+      // The timeout starts short so that a hang ends soon, and doubles when it is hit, since a large account's sync can
+      // really take minutes.
       const ranOut = performance.now() - started > bounds.timeoutMs * 0.9;
       if (ranOut) this.#graceMs = Math.min(this.#graceMs * 2, LONGEST_GRACE_MS);
       throw error;
@@ -188,7 +190,7 @@ export class SyncLoop {
 
   async #filter(): Promise<string> {
     const { client, userId, signal } = this.#parts;
-    // The first sync of all is only history, which is thrown away.
+    // The very first sync holds only history, which is discarded, so it asks for one event per room.
     if (this.#catchUp) return JSON.stringify(filter(this.#since === undefined ? 1 : TIMELINE_LIMIT, [this.#nonce]));
     // A saved filter spares the server checking it anew on every poll.
     this.#liveFilter ??= await client

@@ -17,7 +17,10 @@ export interface RoomDelta {
   timeline: Received[];
 }
 
-/** Whether the account came into the room with this event, or was outside it then. Nothing up to it may run. */
+/**
+ * Whether this event is the account's join, or shows it outside the room. Events up to and including such a one are
+ * history, and are not handled.
+ */
 export function endsHistory({ event, previousMembership }: Received, { userId, wasJoined }: Viewer): boolean {
   if (!isMembershipOf(userId, event)) return false;
   if (event.content.membership !== "join") return true;
@@ -29,7 +32,7 @@ export function asHistory({ roomId, state, timeline }: RoomDelta): RoomUpdate {
   return { roomId, state: stateOf([...state, ...timeline]), events: [] };
 }
 
-/** Parts what is new from what is history, so that applying `state` and then `events` gives the room's present state. */
+/** Separates new events from history, so that applying `state` and then `events` gives the room's present state. */
 export function splitHistory(delta: RoomDelta, viewer: Viewer): RoomUpdate {
   const { roomId, state, timeline } = delta;
   const gap = trustedGap(delta, viewer);
@@ -42,13 +45,14 @@ export function splitHistory(delta: RoomDelta, viewer: Viewer): RoomUpdate {
 function firstNew(all: Received[], state: Received[], viewer: Viewer): number {
   const last = all.findLastIndex((received) => endsHistory(received, viewer));
   if (last >= 0 || viewer.wasJoined) return last + 1;
-  // The room is new, yet the join is not among its events, so only time can place it.
+  // The room is newly joined, but the join event is not in the timeline, so history is told apart by timestamp.
   const joinedAt = state.find(({ event }) => isMembershipOf(viewer.userId, event))?.event.timestamp ?? Infinity;
   return all.findLastIndex(({ event }) => event.timestamp < joinedAt) + 1;
 }
 
-// Pages may overlap each other and the timeline. They may also end on a change of state that did not last, which
-// would overwrite the sync's own word on it.
+// The gap's events without duplicates, since pages may overlap each other and the timeline. A state key's events are
+// dropped too if the pages end on a different one than the sync's own state has, since that stale change would
+// overwrite it.
 function trustedGap({ gap, state, timeline }: RoomDelta, { userId }: Viewer): Received[] {
   if (gap.length === 0) return gap;
   const seen = new Set(timeline.map(({ event }) => event.id));
@@ -56,7 +60,7 @@ function trustedGap({ gap, state, timeline }: RoomDelta, { userId }: Viewer): Re
   const lastIds = (list: Received[]): Map<string, string> => new Map(stateOf(list).map((e) => [slotOf(e), e.id]));
   const [standing, paged] = [lastIds(state), lastIds(unique)];
   return unique.filter(({ event }) => {
-    // The account's own comings and goings are what marks off history.
+    // The account's own membership events are always kept, since they mark where history ends.
     if (isMembershipOf(userId, event)) return true;
     const standingId = standing.get(slotOf(event));
     return standingId === undefined || standingId === paged.get(slotOf(event));

@@ -62,7 +62,7 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
     const handler: Dispatcher.DispatchHandler = {
       onRequestStart(controller) {
         attempt = controller;
-        // A request can be aborted only once it has a connection.
+        // A request can be aborted only once it has a connection, so an earlier timeout or abort takes effect here.
         if (failure) controller.abort(failure);
       },
       onResponseStart(_, code, fields) {

@@ -27,7 +27,7 @@ export function relationOf(content: Content): Relation {
   const relation = given === undefined ? undefined : relationSchema.safeParse(given).data;
   if (!relation) return {};
   const { rel_type: kind, event_id: eventId, key } = relation;
-  // In a thread, every message poses as a reply for the sake of clients that have no threads.
+  // A message in a thread carries a fallback reply relation for clients without threads. That is not a real reply.
   const isPosing = kind === "m.thread" && relation.is_falling_back === true;
   return {
     threadId: kind === "m.thread" ? eventId : undefined,

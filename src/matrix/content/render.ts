@@ -32,7 +32,7 @@ const POLICY: sanitizeHtml.IOptions = {
   allowedSchemes: ["https", "http", "ftp", "mailto", "magnet", "matrix"],
   allowedSchemesByTag: { img: ["mxc"] },
   allowProtocolRelative: false,
-  // A tag that Matrix lacks is most often text, as in "Usage: .poll <question>".
+  // A tag that Matrix does not allow is escaped, not dropped: it is most often text, as in "Usage: .poll <question>".
   disallowedTagsMode: "escape",
   nestingLimit: 100,
 };
@@ -47,7 +47,10 @@ export function requireLength(characters: number): void {
   if (characters > LONGEST_MARKUP) throw new PlainError(TOO_LONG);
 }
 
-/** Refuses markup that would hold up the bot. Custom emoji and line breaks add to it, so it is checked again after. */
+/**
+ * Refuses markup that is large enough to block the bot. Custom emoji and line breaks make it longer, so it is checked
+ * again once they are inserted.
+ */
 export function measured(markup: string): string {
   requireLength(markup.length);
   if (markup.split("<", MOST_TAGS + 2).length > MOST_TAGS + 1) throw new PlainError(TOO_LONG);
@@ -80,7 +83,7 @@ function breakLines(text: string): string {
 }
 
 function insertEmoji(text: string, emojiMap: Record<string, string>): string {
-  // The closing % is only looked at, since in "50%ok%" it may also open the next shortcode.
+  // The closing % is matched by lookahead, since in "50%ok%" it may also open the next shortcode.
   const shortcodes = /%([^%\s]+)(?=%)/g;
   let result = "";
   let from = 0;

@@ -13,7 +13,8 @@ interface OpenTag {
 
 // No event holds more characters than this.
 const LONGEST_PART = 65_536;
-// How many characters of markup may be tried in all. Long tags that are opened again in each part leave little room.
+// Limits the total markup that is rendered while searching for cut points. Open tags are repeated in each part, so long
+// ones leave little room for text, and make for very many tries.
 const MOST_TRIED = 24_000_000;
 const COST_OF_A_TRY = 4000;
 const VOID_TAGS = ["br", "hr", "img"];
@@ -58,12 +59,12 @@ export function split(whole: Rendered, fits: Fits, most: number): Rendered[] {
 function cutOf(text: string, isMarkup: boolean, fitsUpTo: (end: number) => boolean): number {
   const segments = graphemes.segment(text.slice(0, LONGEST_PART + 2));
   const safe = (at: number): number => {
-    // A pile of accents that fills a whole message has to be cut between two of them.
+    // Cut between graphemes. One grapheme that fills a whole message (a pile of accents) is cut between code points.
     const start = segments.containing(at)?.index || ((text.codePointAt(at - 1) ?? 0) > 0xffff ? at - 1 : at);
     return isMarkup ? outsideMarkup(text, start) : start;
   };
   let longest = 0;
-  // The last hundredth of the room is not worth the search.
+  // A binary search for the longest part that fits, which stops once it is within 1%.
   for (let low = 1, high = Math.min(text.length - 1, LONGEST_PART); high - low >= Math.floor(longest / 100); ) {
     const middle = (low + high) >> 1;
     const end = safe(middle);

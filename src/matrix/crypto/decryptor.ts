@@ -75,7 +75,8 @@ export class Decryptor {
     }
   }
 
-  // The machine is content with keys that a device gives for itself, so the sender's published list is checked here.
+  // The Olm machine accepts keys that a device merely claims for itself, so they are checked here against the sender's
+  // published device list.
   async #isFromDeviceOf(sender: string, decrypted: DecryptedRoomEvent): Promise<boolean> {
     if (decrypted.shieldState(true).code === ShieldStateCode.MismatchedSender) return false;
     const { olm } = this.machine;

@@ -7,10 +7,11 @@ const membersIn = (events: RoomEvent[]): string[] =>
   events.flatMap(({ type, stateKey }) => (type === "m.room.member" ? (stateKey ?? []) : []));
 
 /**
- * Synapse repeats a sender's membership whenever they speak in another room than last time, the bot included, and then
- * lists their devices as changed. Believing that would cost a key query for most commands. Such a notice may hide a
- * real change, so it is only held back: until there is other news of keys, as there is when a new device speaks, or
- * for half a minute. What a stop loses is made up for, as a start looks up all devices anew.
+ * Delays device list changes that are probably false. Synapse repeats a sender's membership event whenever they speak
+ * in a different room than last time, the bot included, and then lists their devices as changed. Acting on that would
+ * cost a key query for most commands. Such a notice may hide a real change, so it is only delayed: until the sync has
+ * other key updates, as it does when a new device speaks, or for half a minute. Delayed notices are lost when the bot
+ * stops, which is harmless, as every start looks up all devices again.
  */
 export class DeviceChanges {
   readonly #held = new Set<string>();

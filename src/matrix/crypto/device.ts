@@ -12,7 +12,7 @@ interface DeviceParts {
   store: Store;
   log: Logger;
   backoff: OutageBackoff;
-  /** Told at once of a new device, as every request must then be made as it. */
+  /** Called as soon as the device is replaced, since every later request must use the new one. */
   onReplaced(account: Account): void;
 }
 
@@ -20,8 +20,9 @@ const deviceKeys = z.object({ keys: z.record(z.string(), z.string()) });
 const keysAnswer = z.object({ device_keys: z.record(z.string(), z.record(z.string(), z.unknown())) });
 
 /**
- * The keys of the account's device, once the homeserver has shown that it holds no others for it. A device whose keys
- * are lost, or another client's, is left as it is and replaced. Undefined when there can be no encryption.
+ * Opens the key store of the account's device, after checking that the homeserver has no different keys for it. If it
+ * has, the keys were lost or belong to another client, so that device is left alone and a new one signed in. Undefined
+ * when encryption is not possible.
  */
 export async function claimDevice(account: Account, parts: DeviceParts): Promise<KeyStore | undefined> {
   const { store, log, backoff } = parts;
@@ -65,7 +66,8 @@ async function publishedKey(
     const device = deviceKeys.safeParse(answer.device_keys[userId]?.[deviceId]).data;
     return device && { ed25519: device.keys[`ed25519:${deviceId}`] };
   } catch (error) {
-    // Where encryption has worked before this is a passing fault, and a sync without it would throw room keys away.
+    // If encryption has worked before, "unrecognised" is a temporary fault and is retried: syncing without encryption
+    // would throw room keys away.
     const isUnknown = error instanceof RequestFailure && error.details.errcode === "M_UNRECOGNIZED";
     if (isUnknown && !store.get("SELECT 1 FROM crypto_device")) return "unsupported";
     throw error;

@@ -72,7 +72,8 @@ export class Encryption implements Cipher, SyncCrypto {
     const { keys, backoff, log } = parts;
     const encryption = new Encryption(parts);
     keys.olm.roomKeyRequestsEnabled = true;
-    // Changes of devices are lost with a sync token, and while encryption is turned off.
+    // Look up all devices again: changes to them are missed when a sync token is lost, and while encryption is turned
+    // off.
     await keys.olm.markAllTrackedUsersAsDirty();
     if (await backoff.retry(() => encryption.#rollback.mend())) {
       log.warn("The encryption keys come from a backup, so the sessions with other devices were started anew");
@@ -104,7 +105,8 @@ export class Encryption implements Cipher, SyncCrypto {
 
   async #receive({ toDevice, changed, left, oneTimeKeys, fallbackKeys, isInitial }: KeyNews): Promise<unknown[]> {
     const keyCounts = JSON.stringify([oneTimeKeys, fallbackKeys]);
-    // Most syncs have nothing for the machine, which would write its whole account out for each.
+    // Most syncs have nothing for the Olm machine. They are skipped, because it rewrites its whole stored account on
+    // every call.
     if (toDevice.length + changed.length === 0 && keyCounts === this.#keyCounts && !isInitial) return [];
     const { olm } = this.#machine;
     const processed = await this.#machine.exclusive(async () => {
@@ -120,7 +122,8 @@ export class Encryption implements Cipher, SyncCrypto {
     return processed;
   }
 
-  // Runs beside the sync, which need not wait for it. What fails is tried again after a later one.
+  // Sends the Olm machine's pending requests in the background, so that the sync need not wait. After a failure, a
+  // later sync tries again.
   async #tend(): Promise<void> {
     if (this.#isTending || Date.now() < this.#retryAt) return;
     this.#isTending = true;

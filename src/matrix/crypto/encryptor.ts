@@ -18,7 +18,7 @@ const memberList = z.object({ chunk: z.array(member.optional().catch(undefined))
 const period = z.int().positive().optional().catch(undefined);
 const rotation = z.object({ rotation_period_ms: period, rotation_period_msgs: period });
 
-/** Who is joined or invited, and which. */
+/** The membership ("join" or "invite") of each member, by user id. */
 type Members = Map<string, string>;
 
 /** Encrypts events for the devices of a room's present members. */
@@ -38,7 +38,8 @@ export class Encryptor {
     const { machine } = this;
     const room = new RoomId(roomId);
     if (!this.#rotated.has(roomId)) {
-      // A key from before the start may come from a backup, and would then use its message numbers twice.
+      // Each room gets a new room key after a start. The stored one may come from a restored backup, and would then
+      // reuse message indexes.
       await machine.olm.invalidateGroupSession(room);
       this.#rotated.add(roomId);
     }
@@ -63,7 +64,7 @@ export class Encryptor {
     this.#members.delete(roomId);
   }
 
-  // The machine starts a new key by itself when a reader or a device has gone, or the key has had its time.
+  // The Olm machine rotates the room key by itself when a member or a device has gone, or the key has expired.
   async #shareKey(roomId: string, room: RoomId): Promise<void> {
     const { machine } = this;
     const settings = this.#settings(roomId);
@@ -91,11 +92,12 @@ export class Encryptor {
     return settings;
   }
 
-  // A sync names only the members who have spoken.
+  // Fetches the full member list, since a sync includes only the members who have spoken.
   async #membersOf(roomId: string): Promise<Members> {
     const known = this.#members.get(roomId);
     if (known?.size) return known;
-    // While this entry is empty, any news of a member removes it, and the answer is then too old to keep.
+    // The empty map is a placeholder. If a membership event arrives during the request, `observe` removes it, so that
+    // the response, which may be stale, is not cached.
     const members: Members = new Map();
     this.#members.set(roomId, members);
     const path = endpoint`/client/v3/rooms/${roomId}/members`;

@@ -4,7 +4,10 @@ export function idOf(device: Device): string {
   return device.deviceId.toString();
 }
 
-/** The machine's form of each valid id. A call that takes a list uses its items up, so make a new one for each. */
+/**
+ * Converts the valid ids to the Olm machine's `UserId`. A call into the machine frees the objects that it is given, so
+ * make a new list for each call.
+ */
 export function userIds(ids: Iterable<string>): UserId[] {
   return [...ids].flatMap((id) => {
     try {

@@ -14,15 +14,17 @@ export function holdsKeysOf(store: Store, deviceId: string): boolean {
   return store.get("SELECT 1 FROM crypto_device WHERE device_id = ?", deviceId) !== undefined;
 }
 
-// Optimising this much WebAssembly leaves about 40 MB with the allocator for good. V8 decides for each module as it loads
-// it, and reads the first flag only for one that was loaded under the second, so the sandbox's engine is still optimised.
+// Loads the crypto library with V8's optimising compiler off, since optimising this much WebAssembly leaves about 40 MB
+// with the allocator for good. V8 decides per module as it loads it, and `--no-wasm-tier-up` affects only modules
+// loaded under `--no-wasm-dynamic-tiering`. That flag is restored afterwards, so the sandbox's QuickJS is still
+// optimised.
 async function loadUnoptimised(): Promise<void> {
   setFlagsFromString("--no-wasm-tier-up");
   setFlagsFromString("--no-wasm-dynamic-tiering");
   await initAsync().finally(() => setFlagsFromString("--wasm-dynamic-tiering"));
 }
 
-/** The device's machine. Keys of an earlier device are dropped, and new ones made. */
+/** Opens the device's Olm machine. If the stored keys are an earlier device's, they are deleted and new ones made. */
 export async function openKeyStore(store: Store, userId: string, deviceId: string): Promise<KeyStore> {
   await store.durably(() => {
     if (holdsKeysOf(store, deviceId)) return;

@@ -3,8 +3,9 @@ import { type Client, endpoint } from "../client/client.ts";
 import { type Content, RequestFailure } from "../homeserver.ts";
 
 /**
- * Publishes keys. A store that was restored from a backup numbers its one-time keys as it once did, and the homeserver
- * refuses a different key under a number that it holds. Such keys are passed over, so that the numbers move on.
+ * Publishes keys. A store that was restored from a backup reuses the ids of one-time keys, and the homeserver refuses a
+ * different key under an id that it already has. The upload is then repeated without the one-time keys, so that the Olm
+ * machine counts them as sent and moves on to new ids.
  */
 export async function uploadKeys(client: Client, body: Content): Promise<Content> {
   const upload = (keys: Content): Promise<Content> =>

@@ -31,7 +31,7 @@ export class CryptoMachine {
     readonly olm: OlmMachine,
     private readonly client: Client,
     private readonly storage: { save(): Promise<void> },
-    /** Gives an event of the machine's own the form that its room asks for. */
+    /** Prepares a room event that the Olm machine wants to send, by encrypting it if the room is encrypted. */
     private readonly forRoom: (write: Write) => Promise<Write> = async (write) => write,
   ) {}
 

@@ -8,7 +8,8 @@ import { Replays } from "./replays.ts";
 import { isCiphertext } from "./screen.ts";
 import { sessionOf, WaitingEvents } from "./waiting.ts";
 
-// Asking after a server that is down is slow, and the sync waits for it.
+// How long to wait before looking up a sender's devices again. If their server is down the look-up is slow, and it
+// blocks the sync.
 const LOOKUP_RETRY_MS = 60_000;
 
 interface ReaderParts {
@@ -19,12 +20,12 @@ interface ReaderParts {
   oldestMs: number;
 }
 
-/** A batch in the clear. Nothing is remembered of it until `alongside` runs, in the transaction that stores it. */
+/** A decrypted batch. Nothing about it is saved until `alongside` runs, in the transaction that stores the batch. */
 export interface Reading {
   batch: Batch;
   /** The events of the batch that came encrypted. */
   decrypted: RoomEvent[];
-  /** Whether a key was missed, so that the machine may have a request for it. */
+  /** Whether a room key was missing, in which case the Olm machine may have a key request to send. */
   missesKeys: boolean;
   alongside(): void;
 }
@@ -39,7 +40,7 @@ export class Reader {
   constructor(parts: ReaderParts) {
     this.#parts = parts;
     this.#waiting = new WaitingEvents(parts.store, parts.oldestMs);
-    // A key may have been saved just before a crash.
+    // Retry all waiting events at a start, since their key may have been saved just before a crash.
     this.#retries = new Map(this.#waiting.sessions().map((id) => [id, 0]));
   }
 
@@ -108,7 +109,8 @@ export class Reader {
     let outcome: Decryption = isEmpty
       ? { kind: "rejected", reason: "it is empty" }
       : await machine.exclusive(() => decryptor.decrypt(event));
-    // An echo has only to say that a write arrived, and its transaction id does that.
+    // The echo of the bot's own event need not be decrypted: it only confirms the write, and its transaction id is
+    // enough for that.
     if (outcome.kind !== "decrypted" && markOf({ ...event, content: {} }, userId)) return { kind: "decrypted", event };
     if (outcome.kind === "decrypted" && !markOf(outcome.event, userId) && !replays.admit(event)) {
       outcome = { kind: "rejected", reason: "it repeats an earlier event" };
@@ -121,7 +123,7 @@ export class Reader {
   }
 }
 
-// Late events are older than all that is new in their room.
+// Adds the events that could only now be decrypted. They go first, being older than the room's new events.
 function withLate(updates: RoomUpdate[], late: RoomEvent[]): RoomUpdate[] {
   const byRoom = new Map(updates.map((update) => [update.roomId, update]));
   for (const roomId of new Set(late.map((event) => event.roomId))) {

@@ -15,8 +15,9 @@ interface Sighting {
 }
 
 /**
- * Tells, for one batch, a ciphertext that has come before in another event. Only the latest are remembered one by one.
- * Of the rest, the highest message index under each room key is, and no new event may have one as low.
+ * Detects replays in one batch: a ciphertext that was already seen under another event id. Only the latest ciphertexts
+ * are stored individually. For older ones, the highest message index of each room key is stored, and a new event must
+ * have a higher one.
  */
 export class Replays {
   readonly #unsaved = new Map<string, Sighting>();
@@ -29,7 +30,7 @@ export class Replays {
   /** False for a replay. The event must have been decrypted, which checks its signature. */
   admit({ id, content }: RoomEvent): boolean {
     const message = Buffer.from(String(content.ciphertext), "base64");
-    // A Megolm message can be spelled in many ways, but the signature at its end stays the same.
+    // The same Megolm message can be encoded in many ways, so it is identified by its signature, which stays the same.
     const ciphertext = digest(message.subarray(-SIGNATURE_BYTES));
     const event = digest(id);
     const sql = "SELECT event FROM crypto_seen WHERE ciphertext = ?";
@@ -64,7 +65,10 @@ export class Replays {
   }
 }
 
-/** Undefined unless the message holds just an index and a ciphertext: of two indexes, the machine would read the last. */
+/**
+ * The index of a Megolm message. Undefined unless the message has exactly one index and a ciphertext: given two
+ * indexes, the Olm machine would use the last, and this function the first.
+ */
 function messageIndex(message: Buffer): number | undefined {
   // The first byte is the version.
   let at = 1;

@@ -16,8 +16,9 @@ const byName = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> => z.recor
 const claimed = z.object({ one_time_keys: byName(byName(byName(z.object({ fallback: z.boolean().optional() })))) });
 
 /**
- * Notices that the keys have gone back in time, as after restoring a backup, and mends what that breaks. A count of
- * their changes is kept both beside them and in the account's data on the homeserver.
+ * Detects that the key store is older than it should be, as after restoring a backup, and repairs what that breaks. A
+ * count of its changes (the epoch) is kept both in the database and in account data on the homeserver; a higher count
+ * on the homeserver means a rollback.
  */
 export class Rollback {
   readonly #userId: string;
@@ -34,14 +35,14 @@ export class Rollback {
     this.#path = endpoint`/client/v3/user/${this.#userId}/account_data/${`dev.keymoji.keys.${this.#deviceId}`}`;
   }
 
-  /** Notes that Olm sessions have moved on. */
+  /** Increments the epoch, after Olm sessions have changed. */
   async advance(): Promise<void> {
     const epoch = this.#epoch + 1;
     await this.#setEpoch(epoch);
     await unlessRefused(this.client.call(jsonObject, "PUT", this.#path, { body: { epoch } }));
   }
 
-  /** Resolves to whether there was anything to mend. */
+  /** Checks for a rollback and repairs it. Resolves to whether there was one. */
   async mend(): Promise<boolean> {
     const epoch = (await unlessRefused(this.client.call(noted, "GET", this.#path)))?.epoch ?? 0;
     if (epoch <= this.#epoch) return false;
@@ -63,7 +64,8 @@ export class Rollback {
     await this.store.durably(() => this.store.run("UPDATE crypto_device SET epoch = ?", epoch));
   }
 
-  // The homeserver may hold keys whose private halves came after the backup. Claiming is the only way to remove one.
+  // The homeserver may hold one-time keys that were made after the backup, whose private halves are lost. Claiming them
+  // is the only way to remove them.
   async #withdrawOneTimeKeys(): Promise<void> {
     const body = { one_time_keys: { [this.#userId]: { [this.#deviceId]: ONE_TIME_KEY } } };
     for (let count = 0; count < MOST_ONE_TIME_KEYS; count++) {
@@ -73,7 +75,8 @@ export class Rollback {
     }
   }
 
-  // The other side cannot read what an old session sends. A new one also prompts it to share its room keys again.
+  // Starts new Olm sessions, since other devices cannot decrypt what a rolled-back session sends. A new session also
+  // prompts them to share their room keys again.
   async #renewSessions(userId: string, devices: Device[]): Promise<void> {
     const others = devices.filter((device) => userId !== this.#userId || idOf(device) !== this.#deviceId);
     if (others.length === 0) return;
@@ -91,7 +94,7 @@ export class Rollback {
   }
 }
 
-// None of this is worth keeping the bot from starting on a homeserver that will not do it.
+// Ignores a homeserver's refusal or error, since rollback repair is not worth keeping the bot from starting.
 function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
   return request.catch((error: unknown) => {
     if (error instanceof RequestFailure && (error.kind === "refused" || error.kind === "server")) return undefined;

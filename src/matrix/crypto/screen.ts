@@ -12,18 +12,22 @@ export function isCiphertext({ type, stateKey }: RoomEvent): boolean {
   return type === ENCRYPTED && stateKey === undefined;
 }
 
-/** Whether an event, as it came from the server, has a place in an encrypted room. */
+/** Whether an event, as it came from the server, is acceptable in an encrypted room. */
 export function suitsEncryptedRoom(event: RoomEvent): boolean {
   if (event.stateKey === undefined) return isCiphertext(event) || isNeverEncrypted(event.type);
-  // A state key must not carry a message past the check.
+  // State events are not encrypted, so a cleartext message must not get through by having a state key.
   return event.type !== "m.room.message" && event.type !== "m.sticker";
 }
 
-/** The update without the cleartext that came once the room was encrypted, which anyone on the way could have made. */
+/**
+ * Drops the unencrypted messages that came after the room turned encryption on, since any server on the way could have
+ * forged them.
+ */
 export function withoutCleartext(update: RoomUpdate, before: { isJoined: boolean; isEncrypted: boolean }): RoomUpdate {
   const { state, events } = update;
   const start = events.findIndex(turnsEncryptionOn);
-  // After a gap, the state repeats changes that the events put in their place.
+  // After a gap, `state` repeats changes that are also in `events`. For those, their position in `events` says when
+  // encryption began.
   const isPlaced = ({ id }: RoomEvent): boolean => before.isJoined && events.some((event) => event.id === id);
   const wasEncrypted = before.isEncrypted || state.some((event) => turnsEncryptionOn(event) && !isPlaced(event));
   if (!wasEncrypted && start < 0) return update;
@@ -33,7 +37,10 @@ export function withoutCleartext(update: RoomUpdate, before: { isJoined: boolean
   };
 }
 
-/** The event that a payload stands for. Undefined if it poses as one that only the server can vouch for. */
+/**
+ * The event with its decrypted type and content. Undefined if the payload claims a type that only the server can vouch
+ * for, such as a redaction or a membership.
+ */
 export function withPayload(
   event: RoomEvent,
   { type, content }: { type: string; content: Content },

@@ -4,7 +4,7 @@ import type { RoomEvent } from "../homeserver.ts";
 const MOST_PER_SENDER = 500;
 const MOST_PER_ROOM = 2000;
 
-/** Encrypted events that cannot be read yet. Each is kept for as long as it could still run. */
+/** Encrypted events that cannot be decrypted yet. Each is kept until it is too old to be handled. */
 export class WaitingEvents {
   constructor(
     private readonly store: Store,

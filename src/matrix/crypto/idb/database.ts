@@ -73,7 +73,7 @@ class Database {
   // The SQLite connection is not this database's to close.
   close(): void {}
 
-  /** Lets the request's listener change the schema, which is saved with all else that it does. */
+  /** Runs `onupgradeneeded`. Its changes to the schema are saved in the same transaction as its other writes. */
   async upgrade(request: OpenRequest, version: number): Promise<void> {
     const oldVersion = this.version;
     const upgrade = this.transaction();

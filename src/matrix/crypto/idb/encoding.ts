@@ -23,7 +23,7 @@ function requireKey(key: unknown): string {
   return encoded;
 }
 
-/** The machine files its records under strings only, so no other key is ever read back. */
+/** The Olm machine uses only strings as primary keys, so no other kind of key ever has to be decoded. */
 export function primaryKey(key: unknown): string {
   if (typeof key !== "string") throw new DOMException("A record's key must be a string.", "DataError");
   return STRING + key;
@@ -33,7 +33,7 @@ export function decodePrimaryKey(encoded: string): string {
   return encoded.slice(STRING.length);
 }
 
-/** JSON wherever it will do, as every version of Node can read that. */
+/** Uses JSON where possible, since every version of Node can read that, and V8's serialisation otherwise. */
 export function encodeValue(value: unknown): string {
   return value !== undefined && fitsJson(value) ? JSON.stringify(value) : CLONE + serialize(value).toString("base64");
 }

@@ -40,7 +40,7 @@ export class Records {
     if (this.db.run(sql, store, key, value) > 0) this.index(store, key, value, indexes);
   }
 
-  /** Files a record anew in the indexes of its store. */
+  /** Rewrites a record's entries in the indexes of its store. */
   index(store: string, key: string, value: string, indexes: Indexes): void {
     if (Object.keys(indexes).length === 0) return;
     this.db.run("DELETE FROM crypto_index WHERE store = ? AND key = ?", store, key);

@@ -28,7 +28,7 @@ export class Request {
   }
 }
 
-/** A database's way to SQLite, on which transactions take turns. */
+/** An IndexedDB database's access to SQLite. Its transactions run one at a time. */
 export class Backend {
   readonly records: Records;
   /** Resolves when every transaction so far has ended. */
@@ -42,8 +42,9 @@ export class Backend {
 const UNDO = Symbol("undo");
 
 /**
- * IDBTransaction, but for its object stores. It spans turns of the event loop, in which others use the same SQLite
- * connection, so its writes are held back and made in one go. It completes only once they are in the database.
+ * IDBTransaction, without `objectStore`. It spans several turns of the event loop, during which other code uses the
+ * same SQLite connection, so its writes are buffered and committed together. It completes only once they are in the
+ * database.
  */
 export class Transaction {
   error: DOMException | null = null;

@@ -10,7 +10,9 @@ import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
 import { encodeRecoveryKey, KEY_BYTES } from "./recovery-key.ts";
 import { SecretStorage } from "./secret-storage.ts";
 
-/** A recovery key, kept only until its identity is published, so that a set-up that was cut short goes on with it. */
+/**
+ * A recovery key, stored only until its identity is published, so that an interrupted set-up resumes with the same key.
+ */
 interface Draft {
   keyId: string;
   key: string;
@@ -18,8 +20,9 @@ interface Draft {
 }
 
 /**
- * Gives an identity to an account that has none. Publishing comes last, so whenever the identity exists its private
- * keys are in secret storage and their recovery key has been shown, or is held for the panel. Call it inside `exclusive`.
+ * Creates a cross-signing identity for an account that has none. Publishing comes last, so whenever the identity
+ * exists, its private keys are in secret storage and their recovery key has been shown, or is held for the panel. Call
+ * it inside `exclusive`.
  */
 export async function createIdentity(parts: IdentityParts, lentPassword: () => string | undefined): Promise<void> {
   const { machine, client, store, secrets } = parts;
@@ -63,7 +66,8 @@ export async function forgetDraft(store: Store): Promise<void> {
   await store.durably(() => expectNoKey(store));
 }
 
-// Not through the logger, whose lines are collected. A failed write throws, which keeps the identity unpublished.
+// Writes straight to standard error, because the logger's lines are kept and shown elsewhere. A failed write throws,
+// which keeps the identity unpublished.
 function show(userId: string, recoveryKey: string): void {
   writeSync(
     2,
@@ -77,7 +81,7 @@ async function publish(
   keys: object,
   lentPassword: () => string | undefined,
 ): Promise<void> {
-  /** False when the homeserver asks for authentication, or for a better one. */
+  /** False when the homeserver asks for authentication, or does not accept the one given. */
   async function upload(auth?: object): Promise<boolean> {
     try {
       const body = { ...keys, auth };
@@ -90,7 +94,7 @@ async function publish(
   }
 
   if (await upload()) return;
-  // The password would also let these keys replace an identity that another client has made in the meantime.
+  // Check again first: with the password, the upload would also replace an identity that another client has just made.
   if ((await fetchOwnKeys(parts)).hasIdentity) return;
   const password = lentPassword() ?? parts.config.matrix.password;
   const identifier = { type: "m.id.user", user: userId };

@@ -13,15 +13,18 @@ import type { CryptoMachine, CryptoRequest } from "../machine.ts";
 
 export const METHODS = [VerificationMethod.SasV1];
 
-// The specification's limit. The machine applies it only between some of the steps.
+// The specification's time limit for a verification. The Olm machine applies it only between some of the steps.
 const LONGEST_MS = 10 * 60_000;
 
 /** One emoji verification. Call `advance` and `decide` inside `exclusive`. */
 export class Flow {
-  /** Its id is not the protocol's, which the other side chooses and could reuse under an old message's buttons. */
+  /**
+   * `info.id` is Keymoji's own, not the protocol's flow id. The other side chooses that one, and could reuse it so that
+   * an old message's buttons confirm a new verification.
+   */
   info: VerificationInfo;
   readonly #deadline = Date.now() + LONGEST_MS;
-  /** The machine gives each request once, so one that fails is kept for the next try. */
+  /** The Olm machine hands out each request only once, so one that fails to send is kept here for a retry. */
   readonly #unsent: CryptoRequest[] = [];
   #changed = deferred();
   #lastSas: Sas | undefined;
@@ -39,7 +42,7 @@ export class Flow {
     return this.info.state === "done" || this.info.state === "cancelled";
   }
 
-  /** Resolves once it is over, or it is an owner's turn. */
+  /** Resolves once the verification has ended, or is waiting for an owner to compare the emoji. */
   async follow(): Promise<VerificationInfo> {
     while (this.info.state === "waiting" || this.info.state === "confirmed") await this.#changed.promise;
     return this.info;
@@ -57,7 +60,7 @@ export class Flow {
     this.#observe();
   }
 
-  /** An owner's word on the emoji in `info`. Only this makes the machine trust the other side. */
+  /** Applies an owner's answer to whether the emoji match. Only this makes the Olm machine trust the other side. */
   async decide(matches: boolean): Promise<void> {
     this.#observe();
     if (this.hasEnded) return;

@@ -20,7 +20,7 @@ export function expectNoKey(store: Store): void {
   if (held && held.recoveryKey === undefined) store.setSetting(HELD, undefined);
 }
 
-/** False when nobody has asked for that. */
+/** Stores the recovery key for the panel to show. Does nothing and returns false unless `expectKey` was called. */
 export async function holdForPanel(store: Store, recoveryKey: string): Promise<boolean> {
   if (!store.setting(HELD)) return false;
   await store.durably(() => store.setSetting(HELD, { recoveryKey }));

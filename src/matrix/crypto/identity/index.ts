@@ -13,12 +13,12 @@ import { Verifications } from "./verifications.ts";
 export class Identity implements AccountIdentity {
   readonly verifications: Verifications;
   readonly #signing: Signing;
-  /** When to try getting the device signed; never, while a try is under way or after the last one. */
+  /** When to next try to get the device signed. Infinity while an attempt is under way, and after the final one. */
   #settleAt = 0;
   #failures = 0;
   #lacksKey = false;
   #lentPassword: string | undefined;
-  /** Resolves after the last try. */
+  /** Resolves when the attempts to get the device signed have ended, in success or failure. */
   readonly #settled = deferred();
   #outcome: { problem?: string } | undefined;
 
@@ -30,7 +30,7 @@ export class Identity implements AccountIdentity {
 
   /** Never rejects, and calls may overlap. */
   async afterSync(toDevice: unknown[], roomEvents: RoomEvent[]): Promise<void> {
-    // Each takes its place in the machine's queue at once, which keeps the events of successive syncs in order.
+    // All three queue for the Olm machine's lock synchronously, which keeps the events of successive syncs in order.
     const results = await Promise.allSettled([
       Date.now() >= this.#settleAt && this.#settle(),
       this.verifications.afterSync(toDevice, roomEvents),
@@ -49,7 +49,7 @@ export class Identity implements AccountIdentity {
   async borrow(password: string): Promise<void> {
     this.#lentPassword = password;
     await this.#settled.promise;
-    // The last try may have come to that step before the password did.
+    // The last attempt may have needed the password before it was given here, so try once more.
     if (this.standing.state === "off") await this.#settle().catch((error: unknown) => this.#warn(error));
     this.#lentPassword = undefined;
   }

@@ -28,8 +28,8 @@ const keysAnswer = z.object({
 });
 
 /**
- * Refreshes the machine's view of the account, and tells what the homeserver holds. The machine cannot tell that, as
- * it also counts keys and signatures that it has made but not published. Call it inside `exclusive`.
+ * Refreshes the Olm machine's view of the account, and reports what the homeserver has published. The machine cannot
+ * tell that, as it also counts keys and signatures that it has made but not published. Call it inside `exclusive`.
  */
 export async function fetchOwnKeys({ machine }: IdentityParts): Promise<{ hasIdentity: boolean; isSigned: boolean }> {
   const { olm } = machine;

@@ -7,7 +7,7 @@ import { decodeRecoveryKey, KEY_BYTES } from "./recovery-key.ts";
 
 const ALGORITHM = "m.secret_storage.v1.aes-hmac-sha2";
 const IV_BYTES = 16;
-// The homeserver chooses the count. Clients use 500,000.
+// Caps the PBKDF2 iteration count, which comes from the homeserver. Clients use 500,000.
 const MOST_ITERATIONS = 10_000_000;
 
 export const sealedSchema = z.object({ iv: z.string(), ciphertext: z.string(), mac: z.string() });

@@ -10,7 +10,9 @@ export class Signing {
 
   constructor(private readonly parts: IdentityParts) {}
 
-  /** Does what can be done unattended. A `PlainError` says why the device stays unsigned. */
+  /**
+   * Gets the device signed, as far as that is possible without a person. Throws a `PlainError` that says why it is not.
+   */
   async settle(lentPassword: () => string | undefined): Promise<void> {
     const { machine, config, store } = this.parts;
     // The device's keys must be published before they can be signed.
@@ -60,7 +62,7 @@ export class Signing {
     const { olm } = machine;
     const device = await olm.getDevice(olm.userId, olm.deviceId);
     if (device) await machine.send(await device.verify());
-    // A rejected signature is answered with success too.
+    // The homeserver answers with success even when it rejects a signature, so the result is read back.
     if (!(await this.look()).isSigned) throw new PlainError("the homeserver did not accept the signature");
     log.info({ deviceId: olm.deviceId.toString() }, "This device is signed by the account's identity");
   }

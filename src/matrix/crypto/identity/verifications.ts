@@ -38,7 +38,10 @@ export class Verifications {
     });
   }
 
-  /** The verification under way, for choice the one with `asker`; or else a new one with a device of the account. */
+  /**
+   * Returns a verification that is under way, preferably the one with `asker`; or else starts one with another device
+   * of the account.
+   */
   open(asker: string, deviceId: string | undefined, prefix: string): Promise<VerificationInfo> {
     return this.parts.machine.exclusive(async () => {
       const fitting = this.#active().filter(({ info }) => deviceId === undefined || info.deviceId === deviceId);
@@ -71,7 +74,8 @@ export class Verifications {
     // A request by the identity goes to all the devices that it has signed, any of which can sign this one.
     const asksAll = deviceId === undefined && !isSigned && others.some((device) => device.isCrossSignedByOwner());
     const asked = asksAll && identity && "trustsOurOwnDevice" in identity ? identity : choose(others, deviceId, prefix);
-    // The machine would cancel both the old request and the new.
+    // Cancel any verification with the account's own devices first, or the Olm machine would cancel both it and the new
+    // one.
     for (const flow of this.#active()) if (flow.info.userId === this.#userId) await flow.cancel("m.user");
     const [request, message] = await asked.requestVerification(METHODS);
     await machine.send(message).catch((error: unknown) => {
@@ -87,8 +91,9 @@ export class Verifications {
     const flowId = content.transaction_id;
     if (this.#active().some((flow) => flow.flowId === flowId && flow.info.userId === sender)) return;
     await this.#fetchKeys(sender);
-    // The machine has dropped the event if it lacked the device's keys, as it does when the device is new. This way of
-    // handing it over again does not take the missing count of one-time keys for zero.
+    // The Olm machine drops the event if it lacks the sending device's keys, as with a new device, so the event is
+    // passed in again now that they are fetched. The MSC4186 variant is used because it does not read a missing count
+    // of one-time keys as zero.
     if (!this.#isKnown(sender, flowId))
       await olm.receiveSyncChangesMsc4186(JSON.stringify([opening]), new DeviceLists(), new Map());
     if (this.#isKnown(sender, flowId)) this.#add(sender, flowId, content.from_device);
@@ -141,7 +146,7 @@ export class Verifications {
     return this.#flows.find(({ info }) => info.id === id);
   }
 
-  /** A restart ends every verification, but not the buttons that refer to it. */
+  /** Reports an unknown verification as cancelled. A restart ends every verification, but their buttons remain. */
   #forgotten(id: string): VerificationInfo {
     return { id, userId: this.#userId, state: "cancelled", emoji: [] };
   }
