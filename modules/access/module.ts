@@ -154,7 +154,8 @@ export class AccessModule extends loader.Module {
     if (words.length === 0 && replyToId !== undefined)
       return [await admin("rooms.senderOf", { roomId, eventId: replyToId })];
     if (words.length === 0 || (mentioned.length === 0 && !words.every(isUserId))) throw this.mistake("needsUser");
-    // A display name can be made to look like somebody else's id.
+    // A display name can be made to look like somebody else's id, so a typed id that is not among the message's
+    // mentions is refused.
     const typed = mentioned.length > 0 && words.find((word) => isUserId(word) && !mentioned.includes(word));
     if (typed) throw this.mistake("unclearUser", { typed, mentioned: mentioned.join(", ") });
     return [...new Set(words.every(isUserId) ? words : mentioned)];
@@ -179,7 +180,7 @@ function roomIdOf(room: string, { roomId }: MessageEvent): string {
   return room.toLowerCase() === "here" ? roomId : room;
 }
 
-/** A name that is written with the prefix is a command's, and one with # is a tag's. */
+/** Reads a rule's target: a word that starts with the command prefix names a command, and one with # names a tag. */
 function targetOf(word: string, { prefix }: Mx): string {
   if (word.startsWith(prefix) && /^\W/.test(prefix)) return `command:${word.slice(prefix.length)}`;
   return word.replace(/^#/, "tag:");

@@ -3,7 +3,7 @@ import { admin } from "keymoji/admin";
 import type { Translate } from "./strings.ts";
 import { lines } from "./wording.ts";
 
-/** Carries out `[room | bot] [value | reset]`, and says what holds now. */
+/** Shows or changes a preference, by the arguments `[room | bot] [value | reset]`. Returns the answer to send. */
 export async function preference(name: "language" | "timeZone", args: string, mx: Mx, t: Translate): Promise<Text> {
   const [, word = "", rest = ""] = /^(?:(me|room|here|bot)(?:\s+|$))?(?:set\s+)?(.*)$/is.exec(args.trim()) ?? [];
   const scope = /^bot$/i.test(word) ? "bot" : /^(?:room|here)$/i.test(word) ? "room" : "user";

@@ -2,7 +2,7 @@ import { type Html, html } from "keymoji";
 import type { Explanation, Rule, RuleOutcome, Verdict } from "keymoji/admin";
 import type { Translate } from "./strings.ts";
 
-/** Words rules and verdicts for a reader in one room. */
+/** Puts rules and verdicts into words, for a reader in one room. */
 export class Wording {
   constructor(
     private readonly t: Translate,
@@ -49,7 +49,7 @@ export class Wording {
   }
 }
 
-/** A line for each part that there is. */
+/** Joins the parts with line breaks, leaving out the empty ones. */
 export function lines(parts: unknown[]): Html {
   return html.join(parts.filter(Boolean));
 }

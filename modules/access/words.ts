@@ -11,7 +11,7 @@ export const isRoom = (word: string): boolean => /^(?:here|!\S{2,}|#[^:\s]+:\S+)
 
 export interface Arguments {
   words: string[];
-  /** Users whom the message mentions with no link, so that only their display names can be among the words. */
+  /** Users who are listed in `m.mentions` but not linked in the text, which then has only their display names. */
   mentioned: string[];
 }
 
@@ -23,7 +23,8 @@ export function readArguments(event: MessageEvent, botId: string): Arguments {
     .filter(Boolean)
     .map((word) => idIn(word) ?? word);
   const listed: unknown = Object(event.content["m.mentions"]).user_ids;
-  // A reply lists its target's sender too, which is no sign that the text names them.
+  // A reply also lists the sender of the replied-to message in `m.mentions`, so there the list does not show whom the
+  // text names.
   const isTelling = linked === undefined && event.replyToId === undefined && Array.isArray(listed);
   return { words, mentioned: isTelling ? listed.map(String).filter((id) => id !== botId) : [] };
 }
@@ -44,7 +45,8 @@ export function takeOptions(all: string[], botPrefix: string): { words: string[]
   return { words, ...options };
 }
 
-// Anyone may take any display name, so the words are read from the markup, where a pill's label can be dropped whole.
+// The arguments, with each pill replaced by the id that it links to; undefined if there are no pills. Anyone may take
+// any display name, so this reads the HTML body, where a pill's label can be told from the text around it and dropped.
 function withPillsAsIds({ content, body, args }: MessageEvent): string | undefined {
   if (typeof content.formatted_body !== "string" || args === "") return undefined;
   const markup = content.formatted_body;

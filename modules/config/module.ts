@@ -8,7 +8,7 @@ import { showRoutes } from "./webhooks.ts";
 
 const ANSWER_MS = 10 * 60_000;
 const SECRET_SHOWN_MINUTES = 5;
-// As in "shop.token=…", where a value hides in what is read as a name.
+// Matches input such as "shop.token=…", where a value, perhaps a secret, is part of what is parsed as a name.
 const ASSIGNMENT = /[=:]./;
 
 type Asker = Pick<MessageEvent, "roomId" | "sender" | "threadId">;
@@ -67,7 +67,8 @@ export class ConfigModule extends loader.Module {
 
   private readonly secretValue = textPrompt<Address>("secret", {
     title: (address) => this.describe(address, this.t("ask")),
-    // This outlasts the question by an hour, so that a secret that is sent or read late reaches no watcher.
+    // The prompt keeps listening for an hour longer than ANSWER_MS, so that a secret that is sent or processed late
+    // still comes here, and not to other modules' watchers.
     timeout: "70m",
     answer: (ctx, answer) => this.saveSecret(ctx, answer),
   });
@@ -184,7 +185,7 @@ export class ConfigModule extends loader.Module {
     return this.t("changed", { module, key, value: setting && showValue(this.translate, setting) });
   }
 
-  /** Redacts a message that may hold a secret before anything else is done, and answers without pointing at it. */
+  /** Redacts a message that may hold a secret, then runs `work`, and answers without replying to that message. */
   private async discreetly(mx: Mx, event: MessageEvent, work: () => Promise<Text | undefined>): Promise<undefined> {
     const isRedacted = await admin("config.conceal", { eventId: event.id });
     await warn(mx, event, [await work(), !isRedacted && this.t("deleteIt")]);
@@ -192,7 +193,7 @@ export class ConfigModule extends loader.Module {
   }
 }
 
-/** Resolves to the complaint, if the value was refused. */
+/** Sets a value. Resolves to the error message if the value was refused. */
 async function assign({ module, key }: Address, given: Assignment): Promise<string | undefined> {
   try {
     await admin("config.set", { module, key, ...given });
@@ -203,7 +204,8 @@ async function assign({ module, key }: Address, given: Assignment): Promise<stri
   }
 }
 
-// Clients show the message that a reply points at, so the answer keeps the thread and drops the id.
+// Clients display the message that a reply points at, which may hold a secret. So this answers in the same thread, but
+// not as a reply.
 async function warn(mx: Mx, { roomId, sender, threadId }: Asker, parts: (Text | false | undefined)[]): Promise<void> {
   const lines = parts.filter(Boolean);
   if (lines.length > 0) await utils.answer(mx, html.join(lines), { event: { roomId, sender, threadId } });

@@ -3,7 +3,7 @@ import { type Assignment, admin, type SettingInfo } from "keymoji/admin";
 import { choicesOf } from "./choices.ts";
 import type { Translate } from "./strings.ts";
 
-/** Something to do to a setting. One that gives no value asks for it. */
+/** An action on a setting. Without `given`, the user is asked for the value. */
 export interface Action {
   id: string;
   label: Text;

@@ -80,7 +80,7 @@ export class HelpModule extends loader.Module {
   }
 }
 
-/** By its own name, or by one of its commands. */
+/** Finds a module by its own name, or by the name of one of its commands. */
 function find(all: ModuleInfo[], typed: string, prefix: string): ModuleInfo | undefined {
   const wanted = (typed.startsWith(prefix) ? typed.slice(prefix.length) : typed).toLowerCase();
   const is = (name: string): boolean => name.toLowerCase() === wanted;

@@ -20,7 +20,7 @@ type Removal = "keep" | "delete" | "cancel";
 const OWNER = { allowedFor: "owner", tags: ["admin"] };
 const ICONS = { running: "🟢", loading: "🟡", failed: "🔴", disabled: "⚪" };
 const MOST_OFFERS = 50;
-// Each review spends three of the homeserver's scarce writes.
+// Each review takes three writes to the homeserver, which rate-limits them.
 const MOST_REVIEWS = 5;
 
 @loader.tds
@@ -28,7 +28,7 @@ export class InstallerModule extends loader.Module {
   strings = strings;
   private readonly translate: Translate = (key, values) => this.t(key, values);
 
-  // The result is the menu's parameter, so that a page turn asks no repository again.
+  // The search result is kept as the menu's parameter, so that turning a page does not query the repositories again.
   private readonly offers = pagedList("offers", {
     source: ({ result }: { result: SearchResult; prefix: string }) => result.offers,
     title: () => this.t("offers"),

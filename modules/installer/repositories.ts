@@ -35,7 +35,7 @@ export function showOffer({ name, version, description, tags, repository, instal
   });
 }
 
-/** All that a search has to say but for its offers. */
+/** The notes that go with a search result: everything except the offers themselves. */
 export function showSearchNotes(
   { offers, total, searched, unreadable }: SearchResult,
   prefix: string,
@@ -49,7 +49,7 @@ export function showSearchNotes(
   ]);
 }
 
-/** Why a name led to no review. */
+/** Explains why looking up a module by name did not produce a review. */
 export function showNoReview(
   lookup: Exclude<Lookup, { kind: "review" }>,
   { name, range }: Wanted,

@@ -9,7 +9,7 @@ export const Meta = {
   tags: ["core"],
 };
 
-// These keep an answer within one event, in an encrypted room too.
+// These limits keep an answer small enough for one Matrix event, even in an encrypted room.
 const MOST_MODULES = 120;
 const LONGEST_NAME = 24;
 const MOST_LINES = 100;

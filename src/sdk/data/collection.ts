@@ -26,7 +26,7 @@ export function collection<T>(name: string, { indexes }: CollectionOptions<T> = 
   };
 }
 
-// JSON would turn these into something else without a word, and `{ user: undefined }` would match every document.
+// Refuses values that JSON would silently change or drop: `{ user: undefined }` would then match every document.
 function requireJson(filter: unknown): void {
   if (typeof filter !== "object" || filter === null) return;
   for (const [key, value] of Object.entries(filter)) {

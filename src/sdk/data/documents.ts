@@ -25,7 +25,9 @@ interface Operators<V> {
   $elemMatch?: Operators<Element<V>> | DocumentFilter<Element<V>>;
 }
 
-/** Which documents are meant, as in MongoDB: `{ price: { $lt: 10 }, tags: "hot" }`. There is no `$regex` or `$where`. */
+/**
+ * Which documents are meant, as in MongoDB: `{ price: { $lt: 10 }, tags: "hot" }`. There is no `$regex` or `$where`.
+ */
 export type DocumentFilter<T> = {
   [K in keyof WithId<T>]?: WithId<T>[K] | Element<WithId<T>[K]> | Operators<WithId<T>[K]> | null;
 } & Dotted<unknown> & { $and?: DocumentFilter<T>[]; $or?: DocumentFilter<T>[]; $nor?: DocumentFilter<T>[] };

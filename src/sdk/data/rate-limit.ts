@@ -8,7 +8,7 @@ export interface RateLimitOptions {
   count: number;
   /** The window, which starts with its first run: seconds, or a duration such as `"1m"`. */
   per: number | string;
-  /** Who has a count of their own. The default is `"user"`. */
+  /** Whether runs are counted for each user or for each room. The default is `"user"`. */
   by?: "user" | "room";
   /** What the window's first refusal says. `left.text` reads like "40 seconds". */
   message?: Text | ((left: { ms: number; text: string }, ctx: Context) => Text);
@@ -17,13 +17,14 @@ export interface RateLimitOptions {
 let made = 0;
 
 /**
- * Middleware that skips a handler past `count` runs in a window, and tells the time left once. The handlers under one
- * limit share its count, but for watchers and event handlers: each counts apart, and is silent without a `message`.
+ * Middleware that skips a handler after `count` runs in a window, and tells the user once how long to wait. Handlers
+ * under the same limit share its count. Watchers and event handlers are the exception: each has its own count, and is
+ * skipped silently unless `message` is given.
  */
 export function rateLimit({ count, per, by = "user", message }: RateLimitOptions): Middleware {
   if (!Number.isInteger(count) || count < 1 || !per || (by !== "user" && by !== "room"))
     throw new TypeError('rateLimit takes options such as { count: 3, per: "1m", by: "user" }; by may also be "room"');
-  // A module makes its limits in the same order at every start.
+  // The id is stable across restarts, because a module creates its limits in the same order at every start.
   const id = `${++made} ${count}/${per}`;
   return async (ctx, next) => {
     const subject = by === "user" ? ctx.sender : ctx.roomId;

@@ -10,7 +10,10 @@ export interface Packed {
 export interface ButtonDataOptions {
   /** Raise it when payloads change their shape or meaning. The default is 1. */
   version?: number;
-  /** FairOrder a value of an earlier version into one of this. Without it, or if it gives `undefined`, that is stale. */
+  /**
+   * Turns a value of an earlier version into one of the current version. Without `migrate`, or if it returns
+   * `undefined`, the old payload is stale.
+   */
   migrate?(value: unknown, version: number): unknown;
 }
 
@@ -32,7 +35,8 @@ export function buttonData<Value, Input>(
   return {
     name,
     pack(value) {
-      // Checked as it will come back, so that a Date is refused now and does not make a button that never works.
+      // The value is checked after a JSON round trip, so that a Date is refused now instead of making a button that
+      // never works.
       const result = schema["~standard"].validate(JSON.parse(JSON.stringify({ value })).value);
       if ("issues" in result && result.issues)
         throw new TypeError(`buttonData "${name}": the value, as JSON, does not fit: ${describeIssues(result.issues)}`);

@@ -69,7 +69,7 @@ async function match(matcher: Matcher, payload: unknown): Promise<{ value: unkno
     const value = await matcher.unpack(payload);
     return value === undefined ? undefined : { value };
   }
-  // A loose schema must not take a stale payload of some kind for its own.
+  // A `buttonData` payload is never given to a plain schema, since a loose one could match a stale payload.
   const result = isPacked(payload) ? undefined : await matcher["~standard"].validate(payload);
   return result?.issues ? undefined : result;
 }

@@ -68,7 +68,10 @@ function describe(shown: unknown, words: FormWords): string {
   return letters.length > LONGEST_SHOWN ? `${letters.slice(0, LONGEST_SHOWN).join("")}…` : letters.join("");
 }
 
-/** A key stays once it is there, since taking it away and adding it for a later step would cost two writes. */
+/**
+ * Keeps the keys that the card already has, since removing one and adding it again for a later step would cost two
+ * writes.
+ */
 export function withStanding(keys: Key[], standing: Key[]): Key[] {
   return [...keys, ...standing.filter((old) => !keys.some(({ emoji }) => emoji === old.emoji))];
 }

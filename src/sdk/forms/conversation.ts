@@ -57,7 +57,9 @@ type Options = ConversationOptions<string, unknown, unknown>;
 
 const MOST_HOPS = 50;
 
-/** Defines a conversation, at top level or as a class field. Stored ones refer to `name`, so keep it across upgrades. */
+/**
+ * Defines a conversation, at top level or as a class field. Stored ones refer to `name`, so keep it across upgrades.
+ */
 export function conversation<State extends string, Data = Record<string, unknown>, Input = Data>(
   name: string,
   options: ConversationOptions<State, Data, Input>,
@@ -82,7 +84,8 @@ class Talks {
     });
   }
 
-  // It does not wait for its turn, since one of the conversation's own hooks may be the caller.
+  // This does not take the session's lock (`inTurn`): the caller may be one of the conversation's own hooks, which
+  // holds it.
   async start(who: Answerable, data: unknown): Promise<void> {
     const saved = await this.#sessions.save(who, { state: this.options.initial, data: await this.#checked(data) });
     try {

@@ -12,7 +12,9 @@ const measure = (value: unknown): number | undefined =>
   typeof value === "number" && value >= 0 && value < 2 ** 32 ? value : undefined;
 const MXC = /^mxc:\/\/[^\s/]{1,255}\/[\w-]{1,255}$/;
 
-/** The picture in a message. The content is a stranger's, so whatever could not be sent again is left out. */
+/**
+ * The picture in a message. The content is untrusted, so any field that would not be valid to send again is left out.
+ */
 export function photoIn(content: Record<string, unknown>): Photo | undefined {
   const info = Object(content.info) as Record<string, unknown>;
   const mimeType = matching(info.mimetype, /^image\/[\w.+-]{1,100}$/);

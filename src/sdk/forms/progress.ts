@@ -5,7 +5,7 @@ import type { FormWords } from "./words.ts";
 export interface Entry {
   kind: Step["kind"];
   input?: unknown;
-  /** It came from `start`, so the step is neither counted nor gone back to. */
+  /** The answer was passed to `start`, so the step is not counted and Back skips it. */
   isGiven?: boolean;
 }
 

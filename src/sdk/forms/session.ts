@@ -8,7 +8,7 @@ import type { MessageEvent, Reply } from "../types.ts";
 
 export interface Saved<Value> {
   value: Value;
-  /** New at each save, so that a timer or a slow hook can tell that it has been overtaken. */
+  /** Changes at each save, so that a timer or a slow hook can tell that the session has been saved again since. */
   stamp: string;
   /** False once a command or another dialog has taken over. */
   isLive: boolean;
@@ -25,7 +25,9 @@ interface SessionOptions<Value> {
 
 type Expiry = { stamp: string; isFinal: boolean };
 
-/** What wizards and conversations stand on: one dialog state, a value in its data, and a timeout that is told. */
+/**
+ * The base of wizards and conversations: one dialog state, a value in its data, and a timeout that calls `onExpiry`.
+ */
 export class Sessions<Value> {
   readonly #turns = new Map<string, Promise<unknown>>();
 
@@ -33,13 +35,17 @@ export class Sessions<Value> {
     private readonly id: string,
     private readonly options: SessionOptions<Value>,
   ) {
-    // Declaring the timeout has it checked at load. `save` leaves it out, as the host would end the dialog silently.
+    // The timeout is declared here only so that the host validates it at load. `save` uses a timer instead, because the
+    // host would end the dialog without telling the module.
     const { scope, timeout } = options;
     register("state", id, (_mx: Mx, event: MessageEvent) => options.onMessage(event), { id, scope, timeout });
     register("timer", id, this.#expire);
   }
 
-  /** Runs `work` after the session's earlier work. The host keeps messages in order, but not timers among them. */
+  /**
+   * Runs `work` after the session's earlier work. The host delivers messages in order, but a timer may fire while one
+   * is being handled.
+   */
   inTurn<T>(who: Conversation, work: () => Promise<T>): Promise<T> {
     const key = this.#keyOf(who);
     const result = (this.#turns.get(key) ?? Promise.resolve()).then(work);
@@ -77,7 +83,8 @@ export class Sessions<Value> {
     const expired = await this.inTurn(timer, async () => {
       const saved = await this.load(timer);
       if (saved?.stamp !== stamp) return undefined;
-      // After downtime, an answer that came in time is in the inbox beside this timer, and gets a moment to go first.
+      // The timer is set once more, for a second, before the session ends. After downtime, an answer that was sent in
+      // time may be in the inbox together with this timer, and should be handled first.
       await (isFinal ? this.end(timer, saved) : this.#arm(timer, 1, { stamp, isFinal: true }));
       return isFinal ? saved : undefined;
     });
@@ -88,7 +95,8 @@ export class Sessions<Value> {
     return setTimer(this.#expire, { id: this.#keyOf(who), after, data });
   }
 
-  // A room's dialog is asked for in nobody's name, since a member's own would hide it.
+  // A room-scoped dialog is addressed with the sender "*", since a real member's own dialog would take precedence over
+  // it.
   #holder({ roomId, sender }: Conversation): Conversation {
     return { roomId, sender: this.options.scope === "room" ? "*" : sender };
   }

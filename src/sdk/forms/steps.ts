@@ -125,7 +125,7 @@ export function read({ kind }: Step, { text, content }: Said, { words, choices }
       return isWord(typed, words.no) || isWord(typed, words.noKey) ? { value: false } : { refusal: words.needYesOrNo };
     case "select": {
       const named = choices.find(({ label }) => label === typed) ?? choices.find(({ label }) => isWord(typed, label));
-      // Among sizes such as 2, 4 and 6, a typed 3 is a mistake and not the third.
+      // If the labels are digits themselves, such as sizes 2, 4 and 6, a typed 3 is a mistake and not the third option.
       const isByNumber = /^\d\.?$/.test(typed) && !choices.some(({ label }) => /^\d$/.test(label));
       return or(named?.value ?? (isByNumber ? offered[Number.parseInt(typed, 10) - 1] : undefined), words.needOption);
     }

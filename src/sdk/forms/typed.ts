@@ -27,6 +27,6 @@ export function numbersIn(text: string): number[] {
     const size = Number(`${whole.replace(/\D/g, "")}.${fraction}`);
     return size <= Number.MAX_SAFE_INTEGER ? [sign ? 0 - size : size] : [];
   });
-  // A lone point is always decimal, so that every number has a spelling that is not asked about.
+  // Without a comma, a point is always a decimal point, so that every number has one unambiguous spelling.
   return digits.includes(",") ? readings : readings.slice(0, 1);
 }

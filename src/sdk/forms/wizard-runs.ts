@@ -26,7 +26,9 @@ interface Run {
 
 type Input = Said | { action: Action };
 type Press = EmojiCallbackContext<Action, { sender: string }>;
-/** The author's hook that is due. It runs after the run's turn, so that it may start the wizard again. */
+/**
+ * The author's hook that is due. It runs after the session's lock is released, so that it may start the wizard again.
+ */
 type Sequel = (() => Promise<void>) | undefined;
 
 const TEXT_TYPES: unknown[] = ["m.text", "m.emote"];
@@ -82,7 +84,7 @@ export class WizardRuns {
     await this.#inTurn(press, async (saved) => {
       if (saved?.value.cardId !== press.messageId) return this.#closeCard(press, press.messageId, this.#words.ended);
       if (!saved.isLive) return this.#end(press, saved, this.#words.ended);
-      // The host takes a small number in a reply to the card for a press, though it may be the answer itself.
+      // The host treats a reply of a small number as a press of that key, but the number may be the answer itself.
       const number =
         saved.value.asked.kind === "confirm"
           ? undefined
@@ -132,7 +134,7 @@ export class WizardRuns {
     const verdict = await check(step, given.value, { words, choices });
     if ("value" in verdict) return enter(given.value);
     if (step.kind !== "select") return retry(verdict.refusal);
-    // An option that the card shows has gone.
+    // The chosen option is on the card, but is no longer among the step's choices.
     await tell(who, words.changed);
     return this.#advance(who, entries, saved);
   }
@@ -144,7 +146,8 @@ export class WizardRuns {
     if (!current) return this.#finish(who, progress, saved);
     const { text, keys: wanted, offered } = await cardOf({ ...progress, current }, turnedPages, words);
     const keys = withStanding(wanted, saved?.value.keys ?? []);
-    // The card has its own legend, since the host's would list the idle keys too, and cost an edit to remove.
+    // The buttons have no labels, and the card writes its own legend: the host's legend would also list keys that this
+    // step does not use, and would cost an edit to remove.
     const replyMarkup = new EmojiKeyBoard({
       rows: [keys.map(({ emoji, action }) => new EmojiButton({ emoji, data: action }))],
       callback: this.#onPress,
@@ -186,7 +189,7 @@ export class WizardRuns {
   }
 }
 
-/** The answer that a key gives. One that is left from an earlier step gives none. */
+/** The answer that a pressed key stands for. Undefined for a key that is left over from an earlier step. */
 function pressed(action: Action, { asked, offered }: Run): Verdict | undefined {
   if (typeof action !== "number") return asked.kind === "confirm" ? { value: action === "yes" } : undefined;
   return action <= offered.length ? { value: offered[action - 1] } : undefined;

@@ -34,7 +34,7 @@ function under(baseUrl: string, path: string): URL {
   // Without the dot, the "images:" of "images:annotate" would be read as a scheme.
   const address = /^[a-z]+:\/\//i.test(path) ? path : path.replace(/^\/*/, "./");
   const url = path === "" ? new URL(base.href) : new URL(address, folder.href);
-  // The host's headers hold its keys, and a path may come from a user.
+  // The configured headers hold API keys, and a path may come from a user, so it must not lead to another origin.
   if (url.origin !== base.origin)
     throw new Error(`The path leads away from ${base.host}; give one under the base URL.`);
   for (const [name, value] of base.searchParams) if (!url.searchParams.has(name)) url.searchParams.set(name, value);

@@ -35,7 +35,7 @@ export function broadcast(roomIds: readonly string[], text: Text): Promise<Broad
   return call("messages.broadcast", { roomIds: [...roomIds], text: toRich(text) });
 }
 
-/** FairOrder Markdown into markup. HTML in it stays text. */
+/** Turns Markdown into markup. HTML in it stays text. */
 export async function markdown(source: string): Promise<Html> {
   return new Html(await call("messages.markdown", { source }));
 }

@@ -3,7 +3,10 @@ import type { Middleware } from "../handlers/middleware.ts";
 import type { MessageEvent } from "../types.ts";
 import { repliedTo } from "./messages.ts";
 
-/** A command with no arguments takes the replied-to message's text as them. With `append`, it follows any that were typed. */
+/**
+ * Gives a command that has no arguments the text of the replied-to message as its arguments. With `append`, that text
+ * is also added after typed arguments.
+ */
 export function fromReply({ append = false }: { append?: boolean } = {}): Middleware {
   return async (ctx, next) => {
     const { event } = ctx;

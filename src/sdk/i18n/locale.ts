@@ -10,7 +10,7 @@ export interface Plural {
 
 export type Strings = Record<string, string | Plural>;
 
-/** Whom a run speaks to. */
+/** The language and time zone of the user or room that a run answers. */
 export interface RunLocale {
   language: string;
   timeZone: string;

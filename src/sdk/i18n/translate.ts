@@ -24,7 +24,7 @@ export function templateOf(strings: Strings, stringsLanguage: string, key: strin
   const tag = currentRun().locale.catalogs.find((each) => Object.hasOwn(catalogs[each] ?? {}, key));
   const entry = (tag ? catalogs[tag]?.[key] : strings[key]) ?? "";
   if (typeof entry === "string") return entry;
-  // The rules are those of the text's language, which after a fallback is not the reader's.
+  // Use the plural rules of the text's language, which after a fallback differs from the reader's.
   const form = intl("plural", String(count), {}, tag ?? stringsLanguage) as keyof Plural;
   return entry[form] ?? entry.other;
 }

@@ -19,7 +19,7 @@ export function frameAt({ menu, params }: MenuPlace): Frame {
   return { menu, params, page: 0 };
 }
 
-/** A handler's context, whose calls change `to` and nothing else. */
+/** Makes a handler's context. Its navigation methods only record the destination in `to`, and send nothing. */
 export function contextFor(user: MenuUser, frame: Frame, to: Destination): MenuContext<unknown> {
   const { stack } = to;
   const open = <Params>(menu: Menu<Params> | MenuPlace, params?: Params): void => {

@@ -33,7 +33,8 @@ export function layOut(
 function keysOf({ lines = [], paging, asks }: View, { words, keys }: Look, isNested: boolean): Keys {
   const used: Keys = keys.items.flatMap((key, place) => {
     const move = lines[place]?.choice;
-    // With no numbered key on the message, a typed answer of "1" would be read as a press of its first key.
+    // A text prompt always gets the key 1: with no numbered key on the message, a typed answer of "1" would be read as
+    // a press of its first key.
     return move || (place === 0 && asks && "state" in asks) ? { key, move } : [];
   });
   const leadsOn = used.length > 0;
@@ -44,7 +45,7 @@ function keysOf({ lines = [], paging, asks }: View, { words, keys }: Look, isNes
   }
   if (asks && "key" in asks) used.push({ key: keys[asks.key], move: "confirm", label: words[asks.key] });
   if (isNested) used.push({ key: keys.back, move: "back", label: asks ? words.cancel : words.back });
-  // It is there before it is needed, so that even the first step into a submenu is one write.
+  // The Back key is added before it is needed, so that even the first step into a submenu takes only one write.
   else if (leadsOn) used.push({ key: keys.back });
   const cancels = asks !== undefined && !isNested;
   used.push({ key: keys.close, move: cancels ? "back" : "close", label: cancels ? words.cancel : words.close });

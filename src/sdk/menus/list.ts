@@ -26,7 +26,10 @@ export interface PageOptions<Params> extends MenuSettings {
 export interface ItemOptions<Item, Params> {
   /** An item's line. The default is the item as a string. */
   item?: (item: Item, index: number, params: Params) => Text;
-  /** With an id, a chosen item is looked up again. Without, a function's item is kept as JSON, as it was shown. */
+  /**
+   * With `id`, the chosen item is looked up again in `source`. Without it, an item from a `source` function is stored
+   * as JSON, and `select` gets it as it was shown.
+   */
   id?: (item: Item) => string | number;
   /** `index` is the item's place in the whole list, from 0. Without `select`, the items have no keys. */
   select?: (ctx: MenuContext<Params>, item: Item, index: number) => Reply;
@@ -57,7 +60,7 @@ export function listScreen<Item, Params>(
   options: ListOptions<Item, Params>,
 ): Required<Pick<Screen<Params>, "settings" | "view" | "choose">> {
   const { source, select, item: label = (item) => String(item), pageSize = PAGE_SIZE } = options;
-  // An array changes with an upgrade, and what that removed must not be chosen any more.
+  // An array's items are always looked up again, so that one that an upgrade has removed can no longer be chosen.
   const id = options.id ?? (typeof source === "function" ? undefined : (item: Item) => JSON.stringify(item));
   const load = async (params: Params, range: Range): Promise<Found<Item>> =>
     typeof source === "function" ? source(params, range) : source;

@@ -1,4 +1,5 @@
-// A dialog's handler cannot read a keyboard's data, so a screen that waits for text leaves a copy in the dialog's.
+// A dialog's handler cannot read a keyboard's data, so a screen that waits for text copies its session into the
+// dialog's data, under this key.
 import { fsm } from "../dialogs.ts";
 import type { Conversation } from "../protocol.ts";
 import type { Session } from "./screens.ts";
@@ -14,7 +15,7 @@ export async function waitingFor(who: Conversation): Promise<Waiting | undefined
   return (await fsm.getData<{ [KEY]?: Waiting }>(who))[KEY];
 }
 
-/** Setting the state anew gives a retry its full time. */
+/** Starts waiting for a typed answer. The state is set again each time, which restarts the timeout for a retry. */
 export async function listen(roomId: string, messageId: string, session: Session): Promise<void> {
   if (!session.listener) return;
   const who = { roomId, sender: session.listener.sender };

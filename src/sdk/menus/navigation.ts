@@ -106,7 +106,7 @@ async function handle(user: MenuUser, session: Session, act: Act): Promise<Desti
   }
 }
 
-/** The topmost screen that is still there. There is no session when none is. */
+/** Renders the topmost screen whose subject still exists. If none does, the menu closes, and no session is returned. */
 async function draw(before: Session, to: Destination, sender: string): Promise<{ text: Text; session?: Session }> {
   const frame = to.stack.at(-1);
   if (!frame) return { text: to.note || lookOf(before.stack).words.closed };
@@ -128,7 +128,7 @@ async function show(user: MenuUser, before: Session, to: Destination, press?: Pr
   if (session?.listener?.sender !== before.listener?.sender) await stopListening(roomId, messageId, before);
   if (session) await listen(roomId, messageId, session);
   if (press && JSON.stringify(session) === JSON.stringify(before)) return;
-  // Dropping the keys in the same edit spares the one that would take their legend away.
+  // When the menu closes, its keys are dropped in this edit, which saves a second edit to remove their legend.
   const replyMarkup = keyboardOf(session ?? { ...before, keys: [] });
   await deliver(text, { event: user, editId: messageId, replyMarkup });
   if (!session) await call("keyboards.close", { roomId, messageId });

@@ -69,7 +69,10 @@ export async function cancel<Params>(
   return (await settle(current, handler)) ?? (current.stack.length === 0 ? current.look.words.cancelled : undefined);
 }
 
-/** An answered question leaves the stack wherever its handler went, so that Back never asks it again. */
+/**
+ * Runs a question's handler, and then removes the question from the stack wherever the handler navigated, so that Back
+ * never asks it again.
+ */
 async function settle<Params>(
   { ctx, frame, stack }: ScreenContext<Params>,
   handler?: Handler<Params>,

@@ -26,7 +26,7 @@ export type Move = Choice | "confirm" | "back" | "close" | { page: number };
 export interface Session {
   opener: string;
   stack: Frame[];
-  /** Every key that the message has had, since each costs a write to add and another to remove. */
+  /** Every key that the message has had. Unused ones stay, since each costs a write to add and another to remove. */
   keys: { key: string; move?: Move | undefined; label?: string | undefined }[];
   markup?: string;
   /** Whose next message the screen is waiting for. */
@@ -40,7 +40,10 @@ export interface View {
   /** Lines without a choice get no key. */
   lines?: { label: Text; choice?: Choice | undefined }[];
   paging?: { page: number; pages: number };
-  /** Makes it a question, whose way out is Cancel: the key that agrees, or the state that takes the typed answer. */
+  /**
+   * Makes the screen a question, with a Cancel key. It names the key that agrees, or the dialog state that takes the
+   * typed answer.
+   */
   asks?: { key: "confirm" | "destroy" } | { state: State };
 }
 

@@ -14,7 +14,10 @@ const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"'
 export interface SearchOptions<Item, Params> extends MenuSettings, ItemOptions<Item, Params> {
   source: readonly Item[] | ((params: Params, query: string) => Awaitable<readonly Item[]>);
   prompt?: Template<[params: Params]>;
-  /** Every word must occur in one of these. Without them, an array is matched by line, and a function does its own. */
+  /**
+   * Every word of the query must occur in one of these fields. Without `fields`, an array's items are matched by their
+   * displayed line, and a `source` function does its own matching.
+   */
   fields?: readonly (keyof NoInfer<Item>)[];
   /** The default is 2. */
   minLength?: number;

@@ -32,7 +32,7 @@ export interface RuleRequest {
   roomId?: string | undefined;
   /** A name, which `command:`, `module:` or `tag:` may precede. */
   target: string;
-  /** Such as `"30m"`; left out for good. */
+  /** Such as `"30m"`. Left out for a rule that never expires. */
   duration?: string | undefined;
 }
 
@@ -40,9 +40,9 @@ export interface RuleOutcome {
   rule: Rule;
   /** The rule that was there for the same people, room and target. */
   replaced?: Rule | undefined;
-  /** The command that has the name which was taken for the module's. */
+  /** Set when the target was taken to mean a module, but is also the name of one of its commands. */
   namesake?: string | undefined;
-  /** The owners' commands that an allow covers and does not open. */
+  /** The owners-only commands that an allow rule covers but cannot grant. */
   closed: string[];
 }
 

@@ -22,7 +22,7 @@ export interface Review {
   /** SHA-256 of the module's files. */
   hash: string;
   commands: { name: string; aliases: string[]; help: string; allowedFor: string[] }[];
-  /** Its commands that another module has, and keeps. */
+  /** Those of its command names that another module already has, and will keep. */
   clashes: string[];
   dependencies: string[];
   requires: Record<string, string>;

@@ -18,7 +18,7 @@ export interface ModuleInfo {
   author?: string | undefined;
   builtin: boolean;
   state: "loading" | "running" | "failed" | "disabled";
-  /** Only owners are told. */
+  /** Why the module failed. Only owners are given this. */
   problem?: string | undefined;
   /** Whether a version from before an upgrade is kept. */
   canRollBack: boolean;

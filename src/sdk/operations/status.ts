@@ -34,7 +34,7 @@ export interface LogLine {
   module: string;
   text: string;
   roomId?: string | undefined;
-  /** What the chat was told, if a handler failed. */
+  /** If a handler failed, the reference that was shown in the chat. */
   reference?: string | undefined;
 }
 

@@ -10,7 +10,10 @@ import { explain, timeOut, transition } from "./moves.ts";
 import type { FollowUp, Request, WorkflowChange, WorkflowInstance } from "./protocol.ts";
 import type { ActionContext, Machine, WorkflowOptions } from "./types.ts";
 
-/** Tells the host of a workflow, which checks and stores it, and sets up the handlers through which the host drives it. */
+/**
+ * Declares a workflow to the host, which checks and stores it, and registers the handlers that the host calls to drive
+ * it.
+ */
 export function declare(type: string, options: WorkflowOptions): { machine: Machine; cards: Cards } {
   const { states = [], version = 1, guards = {} } = options;
   const entries = Array.isArray(states) ? states.map((name: string) => [name, {}] as const) : Object.entries(states);

@@ -71,7 +71,7 @@ async function weigh(given: GuardRule, ctx: GuardContext): Promise<Verdict> {
 
 async function test(rule: Exclude<GuardRule, string>, ctx: GuardContext): Promise<Verdict> {
   const { instance, data, actor, metadata } = ctx;
-  // The data comes first, so that no field can pass itself off as the actor.
+  // The data's fields are spread first, so that none of them can override `actor` or the other names.
   const scope = { ...data, data, actor, metadata, instance };
   if ("expression" in rule) return { passed: Boolean(jexl.evalSync(rule.expression, scope)), needs: rule.expression };
   if ("attribute" in rule) {

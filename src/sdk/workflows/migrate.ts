@@ -3,7 +3,7 @@ import { checked, untilSettled } from "./moves.ts";
 import type { Fields, WorkflowInstance } from "./protocol.ts";
 import type { Machine } from "./types.ts";
 
-// With two calls for each, this stays well within the calls that one handler may make.
+// Each instance takes two host calls, so this stays well within the number that one handler may make.
 const MOST_MOVED = 2000;
 const PAGE = 50;
 
@@ -29,7 +29,8 @@ export async function migrate(machine: Machine, migration: Migration): Promise<{
       `Version ${version} of ${type} has no state for the instances in ${stranded.join(", ")}; ${advice}`,
     );
   }
-  // Within one version, as after a draft has lost a state, only the renamed ones have anywhere to go.
+  // When migrating within one version, as after a state was removed from a draft, only instances in removed states
+  // move.
   const state = from === version ? inUse.filter((name) => renamed.has(name) && !machine.states.has(name)) : inUse;
 
   const moveOne = (id: string): Promise<unknown> =>

@@ -18,7 +18,10 @@ import { phrase } from "./words.ts";
 
 const MOST_ATTEMPTS = 50;
 
-/** Gives `decide` the instance as it is now, and again whenever it finds that a rival has written first. */
+/**
+ * Calls `decide` with the current instance, and retries while it returns undefined, which means that another write came
+ * first.
+ */
 export async function untilSettled<T>(
   { type }: Machine,
   id: string,
@@ -39,7 +42,10 @@ export async function checked({ options, version }: Machine, data: Fields, of = 
   return result.value;
 }
 
-/** The instance's data with a patch. Only the patched fields are the schema's output: the rest has been through it. */
+/**
+ * Validates a patch together with the instance's data, and returns only the patched fields, as the schema outputs them.
+ * The other fields have been through the schema already.
+ */
 export async function patched(machine: Machine, { data, version }: WorkflowInstance, patch: Fields): Promise<Fields> {
   const whole = await checked(machine, { ...data, ...patch }, version);
   return Object.fromEntries(Object.keys(patch).map((key) => [key, whole[key]]));
@@ -113,7 +119,7 @@ export async function timeOut(machine: Machine, id: string, entry: string): Prom
     const timeout = snapshot?.entry === entry && timeoutOf(snapshot.definition, snapshot.instance.state);
     if (!snapshot || !timeout) return null;
     const ctx = { ...contextOf(snapshot, timeout.to, {}), actor: null };
-    // Nobody is there to try again, so the timeout is taken even so.
+    // No user is there to retry a timeout, so the transition is made even if the data cannot be set.
     const data = await dataAfter(machine, ctx).catch((error: unknown) => {
       log.error(`The data of the ${machine.type} ${id} could not be set at its timeout:`, error);
       return undefined;

@@ -148,7 +148,7 @@ export interface Snapshot {
 export interface Move extends Key, Omit<WorkflowChange, "cause" | "from" | "at"> {
   cause: "transition" | "timeout" | "migration";
   revision: string;
-  /** In place of the instance's. */
+  /** Replaces the instance's data. */
   data?: Fields | undefined;
   hasActions: boolean;
 }
@@ -157,7 +157,7 @@ export interface Move extends Key, Omit<WorkflowChange, "cause" | "from" | "at">
 export type FollowUp =
   | { kind: "actions"; instance: WorkflowInstance; change: WorkflowChange }
   | { kind: "timeout"; id: string; entry: string }
-  /** `isDeleted`: by the time the follow-up runs, another instance may have the id. */
+  /** `isDeleted` is passed along, because by the time the follow-up runs a new instance may have the same id. */
   | { kind: "card"; id: string; isDeleted?: boolean };
 
 export interface TransitionOptions<State extends string = string, Data = Fields> {

@@ -57,7 +57,9 @@ export interface WorkflowOptions<State extends string = string, Data = Fields, G
   version?: number;
   /** A `"published"` version can never change. The default is `"draft"`. */
   status?: Status;
-  /** Whether a failed guard refuses (`"strict"`, the default) or warns (`"advisory"`), or none is asked (`"liberal"`). */
+  /**
+   * Whether a failed guard refuses (`"strict"`, the default) or warns (`"advisory"`), or none is asked (`"liberal"`).
+   */
   mode?: Definition["mode"];
   /** A zod object that types and checks each instance's data. */
   data?: Schema<Data>;

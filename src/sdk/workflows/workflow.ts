@@ -24,7 +24,7 @@ interface CreateOptions {
   actor?: string;
   /** The default is the room that is being handled. */
   roomId?: string;
-  /** Such as a sandbox version, which is otherwise not used. */
+  /** The version to use instead of the current one, such as a sandbox version, which is otherwise not used. */
   version?: number;
 }
 
@@ -47,7 +47,9 @@ export interface Workflow<State extends string = string, Data = Fields> {
   merge(id: string, data: Partial<Data>): Promise<WorkflowInstance<State, Data> | undefined>;
   /** Removes an instance with its history and timeout, and resolves to whether there was one. */
   delete(id: string): Promise<boolean>;
-  /** Sends a message that shows the instance, has a button for each transition and updates itself. Resolves to its id. */
+  /**
+   * Sends a message that shows the instance, has a button for each transition and updates itself. Resolves to its id.
+   */
   card(id: string, options?: { event?: Answerable }): Promise<string>;
   /** Moves up to 2,000 instances of an older version to this one. No guard or action runs. */
   migrate(migration: Migration<State, Data>): Promise<{ moved: number; remaining: number }>;
@@ -56,12 +58,15 @@ export interface Workflow<State extends string = string, Data = Fields> {
   mermaid(version?: number): Promise<string>;
 }
 
-/** Defines a stored state machine. Call it once, at the top level or in a class field, and keep `name` across upgrades. */
+/**
+ * Defines a stored state machine. Call it once, at the top level or in a class field, and keep `name` across upgrades.
+ */
 export function workflow<State extends string, Data extends Fields = Fields, Guard extends string = never>(
   name: string,
   options: WorkflowOptions<State, Data, Guard>,
 ): Workflow<State, Data> {
-  // The host holds states to the definition and the schema holds the data, so inside they can be plain strings and JSON.
+  // The host checks states against the definition, and the schema checks the data, so internally they can be plain
+  // strings and JSON.
   return untyped(name, options as unknown as WorkflowOptions) as unknown as Workflow<State, Data>;
 }
 

@@ -16,7 +16,10 @@ const fromRow = (row: Row): ApiKey => ({
   requireSignature: row.requireSignature === 1,
 });
 
-/** Neither a token that was overheard nor a copy of the database gives this alone. */
+/**
+ * The secret needs both the token and the stored salt, so neither an intercepted token nor a copy of the database is
+ * enough.
+ */
 function signingSecretOf(token: string, salt: string): string {
   return createHmac("sha256", salt).update(token).digest("base64url");
 }

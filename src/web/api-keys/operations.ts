@@ -38,7 +38,8 @@ export function keyOperations(store: Store, isOwner: (userId: string) => boolean
     throw new Refusal("not_found", `There is no plan ${name}. The plans are: ${known.join(", ")}.`);
   }
 
-  // Only an owner's key gets this far. What it mints must not outlast its user's role, or escape its signature.
+  // Only an owner's key gets this far. It must not get a token for another owner, which would keep working after its
+  // own user lost the role; nor, if it must sign its requests, a token that need not.
   function requireWithinRights(actor: Actor, wanted: Pick<ApiKey, "userId" | "requireSignature">): void {
     if (actor.keyId === undefined) return;
     if (wanted.userId !== actor.userId && isOwner(wanted.userId))

@@ -9,7 +9,7 @@ export const SESSION_SECONDS = 7 * 24 * 60 * 60;
 export class Passes {
   constructor(private readonly store: Store) {}
 
-  /** A browser sends a host's cookies to all of its ports, so each data folder names its own. */
+  /** A browser sends a host's cookies to all of its ports, so each data folder has its own cookie name. */
   get cookieName(): string {
     const known = this.store.setting<string>("http.cookie");
     const name = known ?? `keymoji_${randomBytes(4).toString("hex")}`;
@@ -17,12 +17,12 @@ export class Passes {
     return name;
   }
 
-  /** The token follows the #, which a browser sends to nobody. */
+  /** The token is in the URL's fragment, which a browser never sends to a server. */
   newLink(address: string): string {
     return `${address}/#token=${this.#issue("link", LINK_MINUTES * 60)}`;
   }
 
-  /** Spends a link's token, and gives a session's. */
+  /** Exchanges a link's one-time token for a session token. */
   redeem(token: string): string | undefined {
     const sql = "DELETE FROM panel_passes WHERE hash = ? AND kind = 'link' AND expires_at > ?";
     return this.store.transaction(() =>

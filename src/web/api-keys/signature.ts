@@ -17,7 +17,10 @@ interface Signed {
   body: Uint8Array;
 }
 
-/** Only the last part can hold a line break, so no two requests give one text. */
+/**
+ * Checks a request's HMAC. Only the body, which comes last, can hold a line break, so no two requests sign the same
+ * text.
+ */
 export function isSignedBy(secret: string, { method, target, timestamp, nonce, body }: Signed, hex: string): boolean {
   const wanted = createHmac("sha256", secret).update(`${method}\n${target}\n${timestamp}\n${nonce}\n`).update(body);
   return /^[\da-f]{64}$/i.test(hex) && timingSafeEqual(wanted.digest(), Buffer.from(hex, "hex"));

@@ -5,7 +5,10 @@ export function newSecret(): string {
   return randomBytes(32).toString("base64url");
 }
 
-/** A random secret cannot be guessed, so a fast hash is enough; and timing a look-up by hash tells nothing of it. */
+/**
+ * A random secret cannot be guessed, so a fast hash is enough. The timing of a look-up by hash reveals nothing about
+ * the secret.
+ */
 export function hashOf(secret: string): string {
   return createHash("sha256").update(secret).digest("hex");
 }

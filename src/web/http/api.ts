@@ -18,14 +18,14 @@ function serveOperation(supervisor: BotSupervisor, name: string, method: string)
     const admin = supervisor.admin.find(name) ? supervisor.admin : supervisor.parts?.admin;
     const operation = admin?.find(name);
     let input: object = c.req.param();
-    // Whoever is about to be refused gets no body read.
+    // The body is not read if the actor is going to be refused anyway.
     if (operation && admin?.permits(operation, actor)) {
       const schema = schemaOf(operation.input);
       const cap = schema.properties?.base64 ? largestBody(supervisor.config) : MIB;
       const fields = takesBody(method) ? await readJson(c, cap) : coerce(c.req.query(), schema);
       input = { ...fields, ...coerce(c.req.param(), schema) };
     }
-    // A body can take minutes to arrive.
+    // Check the credentials again: the body can take minutes to arrive, and they may have been revoked meanwhile.
     c.get("recheck")();
     const result = await supervisor.perform(name, input, actor);
     return result === undefined ? c.body(null, 204) : c.json(result);

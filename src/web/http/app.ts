@@ -14,7 +14,9 @@ import { signIn, signOut } from "./session.ts";
 import type { CommandTally } from "./tally.ts";
 import { webhookApp } from "./webhooks.ts";
 
-/** The order is the policy: each `use` guards all that follows it, unknown paths too. */
+/**
+ * Builds the HTTP app. The order matters for security: each `use` guards all routes after it, and unknown paths too.
+ */
 export function createApp(supervisor: BotSupervisor, tally: CommandTally): Hono<Env> {
   const { http } = supervisor.config;
   const passes = new Passes(supervisor.store);
@@ -24,7 +26,7 @@ export function createApp(supervisor: BotSupervisor, tally: CommandTally): Hono<
     new Hono<Env>()
       .onError((error, c) => answerError(supervisor, error, c))
       .notFound((c) => answerError(supervisor, new HttpError("not_found", "There is no such route."), c))
-      // A probe calls by whatever address the container was given.
+      // This comes before the host check, because a health probe uses whatever address the container was given.
       .get("/health", strictHeaders, neverCached, (c) => {
         const health = healthOf(supervisor);
         return c.json(health, health.status === "failing" ? 503 : 200);

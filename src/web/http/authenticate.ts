@@ -41,7 +41,8 @@ export function authenticate(supervisor: BotSupervisor, passes: Passes): Middlew
     const { method = "", url: target = "" } = c.env.incoming;
     if (!isSignedBy(secret, { method, target, timestamp, nonce, body }, signature))
       throw new HttpError("signature_invalid");
-    // The time is judged after the body has come, or a slow replay could outwait its nonce.
+    // The timestamp is checked after the body has arrived. Otherwise a replay could send its body slowly, until the
+    // stored nonce had expired.
     const at = Number(timestamp) * 1000;
     if (Math.abs(Date.now() - at) > LARGEST_SKEW_MS) throw new HttpError("signature_expired");
     if (!keys.spendNonce(id, nonce, at + 2 * LARGEST_SKEW_MS)) throw new HttpError("signature_replayed");
@@ -66,7 +67,7 @@ export function authenticate(supervisor: BotSupervisor, passes: Passes): Middlew
     try {
       if (client !== lastClient || Date.now() - (lastSeenAt ?? 0) >= SEEN_EVERY_MS) keys.markSeen(id, client);
     } catch (error) {
-      // Reading must go on working on a full disk.
+      // A failure to record the key's use is ignored, so that read requests still work on a full disk.
       if (!isDiskTrouble(error)) throw error;
     }
   }

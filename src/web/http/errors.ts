@@ -32,7 +32,7 @@ export const ERRORS = {
 
 export type ErrorCode = keyof typeof ERRORS;
 
-/** A "no" from the HTTP layer itself. */
+/** A refusal by the HTTP layer itself, as opposed to one by an operation. */
 export class HttpError extends PlainError {
   constructor(
     readonly code: ErrorCode,

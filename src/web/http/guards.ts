@@ -20,11 +20,11 @@ export const strictHeaders: MiddlewareHandler = secureHeaders({
   },
   xFrameOptions: "DENY",
   referrerPolicy: "same-origin",
-  // That is for the proxy that ends TLS to decide.
+  // HSTS is left to the proxy that terminates TLS.
   strictTransportSecurity: false,
 });
 
-/** Stops a page whose own name has been pointed at this machine. The port is free, since tunnels and containers map it. */
+/** Checks the Host header, against DNS rebinding. Any port is accepted, since tunnels and containers remap it. */
 export function checkHost({ host, publicUrl, allowedHosts }: Config["http"]): MiddlewareHandler {
   const named = [host, ...allowedHosts, ...(publicUrl ? [new URL(publicUrl).hostname] : [])];
   const known = new Set(["localhost", "127.0.0.1", "[::1]", ...named.map(hostnameOf)]);
@@ -34,7 +34,10 @@ export function checkHost({ host, publicUrl, allowedHosts }: Config["http"]): Mi
   };
 }
 
-/** SameSite takes another port of this host for the same site, so the origin is compared too. Scripts send none. */
+/**
+ * Checks the Origin header, because SameSite cookies treat another port of this host as the same site. A request
+ * without one, as from a script, is judged by Sec-Fetch-Site.
+ */
 export function checkOrigin({ publicUrl }: Config["http"]): MiddlewareHandler {
   return (c, next) => {
     const { origin, host, "sec-fetch-site": site = "none" } = c.req.header();

@@ -26,7 +26,7 @@ export async function readBody(c: Context<Env>, cap: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
-    // The socket has to outlive a refusal, to carry the answer.
+    // The socket must stay open when the body is too large, so that the error response can be sent.
     for await (const chunk of c.env.incoming.iterator({ destroyOnReturn: false })) {
       size += chunk.length;
       if (size > cap) break;
@@ -74,7 +74,10 @@ function typesOf(schema: Schema | boolean | undefined): unknown[] {
   return [schema.type, ...(schema.anyOf ?? schema.oneOf ?? []).flatMap(typesOf)].flat();
 }
 
-/** Gives the texts of a path or a query the types that the schema wants. What does not fit is left for it to refuse. */
+/**
+ * Converts path and query parameters to the types that the schema wants. A value that cannot be converted is left for
+ * the schema to refuse.
+ */
 export function coerce(texts: Record<string, string>, schema: Schema): Record<string, unknown> {
   const convert = (text: string, types: unknown[]): unknown => {
     if (types.includes("string")) return text;

@@ -30,7 +30,8 @@ export function scraper(supervisor: BotSupervisor, tally: CommandTally): () => P
   collectDefaultMetrics({ register });
   let status: BotStatus | undefined;
 
-  // prom-client's own classes keep their own counts. Its registry asks a metric only for `get`.
+  // prom-client's metric classes keep their own counts, but these values come from the bot. Its registry calls only
+  // `get`, so a plain object will do.
   function add(name: string, type: string, help: string, values: () => Value[]): void {
     const metric = { name, get: async () => ({ name, type, help, values: values() }) };
     register.registerMetric(metric as unknown as Metric);

@@ -25,7 +25,7 @@ Or stay in the terminal:
 export async function openPanel(supervisor: BotSupervisor, awaitsSetup: boolean): Promise<() => Promise<void>> {
   const { config, store, log } = supervisor;
   const server = await startHttp(supervisor).catch((error) => {
-    // A second bot on one machine works with no settings.
+    // If the default port is taken, run without HTTP, so that a second bot on one machine works with no settings.
     if (!(error instanceof PortInUse) || awaitsSetup || config.http.port !== DEFAULT_PORT) throw error;
     log.error(`${error.message} The bot runs without its panel, API and webhooks.`);
   });
@@ -34,10 +34,10 @@ export async function openPanel(supervisor: BotSupervisor, awaitsSetup: boolean)
     const link = await store.durably(() => new Passes(store).newLink(config.http.publicUrl ?? server.url));
     const announce = (): void => {
       log.child({}, { level: "info" }).info({ url: server.url }, "listening");
-      // The link is a secret, and the log is read in chat and shipped elsewhere.
+      // The link is a secret, so it is not logged: the log can be read in chat, and may be shipped elsewhere.
       console.error(greeting(link, awaitsSetup));
     };
-    // A sign-in that fails ends the process, and its one sentence should stand alone.
+    // Wait for the sign-in: if that fails the process ends, and its error message should be the only output.
     if (awaitsSetup) announce();
     else void supervisor.signedIn.promise.then(announce);
   }

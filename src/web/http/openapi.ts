@@ -20,7 +20,7 @@ const json = (schema: object): object => ({ "application/json": { schema } });
 const FAILURE = { $ref: "#/components/responses/Error" };
 const errorSchema = z.object({ error: z.object({ code: z.enum(Object.keys(ERRORS)), message: z.string() }) });
 
-/** The bot's operations are made with its parts, so a bot is built, and never started, to ask it for them. */
+/** Operations are created along with a bot's parts, so a throwaway bot is built, and never started, to list them. */
 function routedOperations(supervisor: BotSupervisor): Operation[] {
   const log = pino({ enabled: false }, { write() {} });
   const store = openMemoryStore(log);
@@ -54,7 +54,7 @@ function without(schema: Schema, fields: string[]): Schema {
   };
 }
 
-/** A schema's references are to its own root, and in the document they must be to the document's. */
+/** Moves a schema's `$defs` into the OpenAPI document's `schemas`, and rewrites its references to point there. */
 function hoisted({ name, input }: Operation, schemas: Record<string, unknown>): Schema {
   const text = JSON.stringify(schemaOf(input)).replaceAll('"#/$defs/', `"#/components/schemas/${name}.`);
   const { $defs = {}, ...schema } = JSON.parse(text) as Schema;

@@ -38,7 +38,7 @@ export async function startHttp(supervisor: BotSupervisor): Promise<HttpServer> 
       import("@hono/node-server"),
       import("./app.ts"),
     ]);
-    // The rest of the bot uses Node's own Request and Response.
+    // Keep Hono from replacing the global Request and Response, since the rest of the bot uses Node's own.
     return getRequestListener(createApp(supervisor, tally).fetch, { overrideGlobalObjects: false });
   };
   let listener: Promise<RequestListener> | undefined;

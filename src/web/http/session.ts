@@ -8,7 +8,7 @@ import { API_ROOT } from "./routes.ts";
 
 export const signInSchema = z.object({ token: z.string() });
 
-// The path keeps the cookie from webhooks, which modules serve.
+// The path keeps browsers from sending the cookie to webhooks, which modules serve.
 const COOKIE = { path: API_ROOT, httpOnly: true, sameSite: "Strict" } as const;
 
 export function hasSession(c: Context<Env>, passes: Passes): boolean {

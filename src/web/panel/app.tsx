@@ -64,7 +64,7 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   const phase = setup.data?.phase;
   const page = pageAt(id);
   useLayoutEffect(() => {
-    // The address is read afresh, since a link may have been followed that is not reported yet.
+    // The path is read from `location`, since a link may have been followed whose "hashchange" has not fired yet.
     if (phase && !pageAt(currentPath()[0]))
       location.replace(link(phase === "running" ? "status" : phase === "setup" ? "playground" : "setup"));
   }, [page, phase]);
@@ -72,7 +72,8 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   useEffect(() => {
     nav.current?.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
   }, [page]);
-  // The focus moves to a new page, as it would on a load, and to a part of one when the link that led there has gone.
+  // The focus moves to the main area when the page changes, as it would on a page load. It also does within a page, if
+  // the focused link has disappeared.
   const shown = useRef<typeof page>(undefined);
   useLayoutEffect(() => {
     const hasMoved = shown.current && (shown.current !== page || document.activeElement === document.body);

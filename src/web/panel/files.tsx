@@ -15,7 +15,7 @@ type Taker = { onFile(file: File): void; children: ComponentChildren };
 
 /** Takes a file that is dropped anywhere on the page, and shows its content while one is held over it. */
 export function DropTarget({ onFile, children }: Taker): JSX.Element | null {
-  // Each element that the pointer crosses fires its own enter and leave.
+  // A counter, because each element that the pointer crosses fires its own "dragenter" and "dragleave".
   const [depth, setDepth] = useState(0);
   useLayoutEffect(() => {
     const listening = new AbortController();

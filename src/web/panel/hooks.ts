@@ -61,8 +61,8 @@ export interface Action {
 }
 
 /**
- * Something that the user sets off. `after` runs when it has succeeded, and the action is busy until that is done too:
- * given a query's `refresh`, no second press can act on what the page showed before the first.
+ * The state of an action that the user starts. `after` runs when it has succeeded, and the action stays busy until that
+ * is done too. Pass a query's `refresh`, so that a second press cannot act on stale data.
  */
 export function useAction(after?: () => unknown): Action {
   const [state, setState] = useState<{ busy: boolean; error?: string }>({ busy: false });

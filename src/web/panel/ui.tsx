@@ -61,7 +61,10 @@ export function Notice({ tone = "bad", children }: Children & { tone?: Tone }): 
   ) : null;
 }
 
-/** A button that ignores presses while it is `busy`. Disabling it instead would take the focus from a keyboard's user. */
+/**
+ * A button that ignores presses while it is `busy`. It is not disabled, since a keyboard user would then lose the
+ * focus.
+ */
 export function Button({
   busy,
   type = "button",
@@ -193,8 +196,8 @@ export function Table<Row>({
 const openers = new WeakMap<Element, Element | null>();
 
 /**
- * Open for exactly as long as it is rendered. Nothing in it may close the element itself: a browser reports that only
- * with the next frame, by when a quick hand has opened it again.
+ * A dialog that is open for exactly as long as it is rendered. Its content must not close the <dialog> element
+ * directly: a browser fires "close" only on the next frame, by when a quick user may have opened it again.
  */
 export function Modal({ title, onClose, children }: Children & { title: string; onClose(): void }): JSX.Element {
   const ref = useRef<HTMLDialogElement>(null);

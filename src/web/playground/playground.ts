@@ -8,9 +8,9 @@ import type { Room } from "./room.ts";
 
 const IDLE_MS = 15 * 60_000;
 const LONGEST_WATCH_MS = 20_000;
-// A dialog can time out with no event to tell of it.
+// The state is also polled, because a dialog can time out without any event.
 const LOOK_AGAIN_MS = 1000;
-// A message and its buttons are several events, which a watcher is to get together.
+// A message and its buttons are several events. `watch` waits up to this long, so that it returns them together.
 const GATHER_MS = 250;
 
 /** Opens the room on first use, closes it when it is left alone, and numbers its states. */
@@ -20,7 +20,8 @@ export class Playground {
   #hasEnded = false;
   #cancelClosing: (() => void) | undefined;
   #changed = deferred();
-  // A page that outlives the process must not mistake a new state for the one that it has.
+  // Starts from the clock, so that a page left open across a restart does not mistake a new revision for the one that
+  // it has.
   #revision = Date.now();
   #fingerprint = "";
 
@@ -29,7 +30,7 @@ export class Playground {
     private readonly clock: Clock = systemClock,
   ) {}
 
-  /** The state, once its revision is not `after`, or when that has taken too long. */
+  /** A long poll: resolves to the state once its revision differs from `after`, or after a timeout. */
   async watch(after: number | undefined): Promise<PlaygroundState> {
     const deadline = this.clock.now() + LONGEST_WATCH_MS;
     for (;;) {
@@ -71,7 +72,7 @@ export class Playground {
     });
   }
 
-  /** The room is not closed under `work`, which must therefore be brief. */
+  /** Runs `work` under the lock that keeps the room from closing, so it must be brief. */
   #using<T>(work: (room: Room) => Promise<T>): Promise<T> {
     return this.#locks.during("room", async () => {
       if (this.#hasEnded) throw new Refusal("unavailable", "Keymoji is stopping.");

@@ -17,7 +17,7 @@ import { LocalBot } from "../../testing/local-bot.ts";
 import { copyModules, scratchConfig } from "./scratch.ts";
 import { transcriptOf, USERS } from "./transcript.ts";
 
-// Whatever the bot does after this reaches those who watch.
+// How long an action waits for the bot to go idle. Anything that the bot does later reaches the page by long polling.
 const LONGEST_SETTLING_MS = 4000;
 const MOST_LOG_LINES = 200;
 const PICTURES: Record<string, string> = {
@@ -50,7 +50,7 @@ export class Room {
     const folder = await mkdtemp(join(tmpdir(), "keymoji-playground-"));
     const config = scratchConfig(real, folder);
     const secrets = new Secrets();
-    // Only the tail keeps the lines.
+    // The lines are written nowhere; only the in-memory log tail keeps them.
     const log = pino({ level: "info" }, { write: onChange });
     const room = new Room(config, folder, log, secrets);
     room.#bot.server.onEvent = onChange;
@@ -91,7 +91,7 @@ export class Room {
     });
   }
 
-  /** Resolves when the bot has done what it can, or has been at it too long. */
+  /** Resolves when the bot is idle, or after `longestMs`. */
   settle(longestMs: number = LONGEST_SETTLING_MS): Promise<void> {
     return this.#bot.settle(0, longestMs);
   }
@@ -127,7 +127,7 @@ export class Room {
 
   async #dialogs(): Promise<OpenDialog[]> {
     const { dialogs, registry } = this.#bot.parts;
-    // A dialog of the whole room is near both users.
+    // A room-scoped dialog is found for both users, so the map removes the duplicate.
     const byPlace = new Map<string, OpenDialog>();
     for (const sender of [USERS.owner, USERS.guest]) {
       const active = await dialogs.read({ who: { roomId: this.#id, sender } }, (own) => own.active);

@@ -8,7 +8,10 @@ import { isClutter } from "../../loader/layout.ts";
 import { listModules } from "../../loader/source.ts";
 import { USERS } from "./transcript.ts";
 
-/** What is taken over is named, so that no account, storage, log room or private host of the real bot can come along. */
+/**
+ * The playground's config. Only the settings named here are copied, so that the real bot's account, storage, log room
+ * and private hosts cannot leak into it.
+ */
 export function scratchConfig({ prefix, limits, modules }: Config, folder: string): Config {
   const settings = {
     owners: [USERS.owner],
@@ -25,7 +28,8 @@ export async function copyModules(from: string, to: string, log: Logger): Promis
   await mkdir(to);
   for (const path of own.length > 0 ? own : await listModules(join(packageRoot, "community"))) {
     try {
-      // A module may be a link, which must not lead back to the real files. The loader follows no link within one.
+      // A module may be a symlink. Its target is copied, so that the playground cannot reach the real files. Symlinks
+      // inside it stay as they are, since the loader does not follow them.
       const source = await realpath(path);
       const filter = (each: string): boolean => each === source || !isClutter(basename(each));
       await cp(source, join(to, basename(path)), { recursive: true, verbatimSymlinks: true, filter });

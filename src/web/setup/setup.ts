@@ -20,20 +20,20 @@ import { openConnections } from "../../matrix/client/transport.ts";
 import { eraseHeldKey, expectKey, heldKey } from "../../matrix/crypto/identity/held-key.ts";
 import { type BrowserSignIn, beginDeviceFlow, beginSso } from "./browser.ts";
 
-// A request waits this long for the bot to be ready. A slower start goes on, and `state` tells of it.
+// How long a request waits for the bot to be ready. A slower start continues in the background, and `state` reports it.
 const START_PATIENCE_MS = 15_000;
 const LOCK = "setup";
 
 type Waiting = BrowserSignIn & { finished: Promise<void> };
 
-/** Signs the supervisor in and sets its owners, one change at a time. */
+/** Signs the bot in and sets its owners, one change at a time. */
 export class Setup {
   readonly #locks = new Locks();
   readonly #stopped = new AbortController();
   readonly #connections: Dispatcher = openConnections(this.#stopped.signal);
   #waiting: Waiting | undefined;
   #browserProblem: string | undefined;
-  /** From the sign-in until cross-signing has no more use for it. */
+  /** The account's password, kept from the sign-in until cross-signing set-up no longer needs it. */
   #password: string | undefined;
   #ready = deferred();
 
@@ -126,7 +126,8 @@ export class Setup {
   #botProblem(): string | undefined {
     const { phase, problem, store } = this.supervisor;
     const stored = storedSession(store);
-    // The bot's own advice is for a terminal, where nobody can sign in while this process holds the data folder.
+    // The bot's own error says to sign in from a terminal, which cannot work while this process holds the data folder's
+    // lock, so it is replaced.
     const hasEnded = phase === "failed" && stored && !liveSession(this.supervisor);
     if (!hasEnded) return problem;
     return `The access token of ${stored.userId} ${stored.isResumable ? "has expired" : "was revoked"}; sign in again.`;
@@ -155,7 +156,7 @@ export class Setup {
     const finished = attempt.session.then((session) =>
       this.#locks.during(LOCK, async () => {
         if (this.#waiting === waiting) return this.#enter(session, owners);
-        // Two sign-ins that resumed one device share it, and signing out would end both.
+        // Sign the unused session out, unless both sign-ins resumed the same device: that would end the other one too.
         if (session.deviceId !== storedSession(this.supervisor.store)?.deviceId)
           await retire(this.#connections, session);
         throw new Refusal("conflict", "Another sign-in has taken this one's place.");
@@ -197,7 +198,7 @@ export class Setup {
     if (this.#stopped.signal.aborted) return;
     const { ended } = await this.supervisor.startBot();
     this.#ready = deferred();
-    // Only now, so that `state` never shows a sign-in that has succeeded as one that was given up.
+    // Cleared only after the bot has started, so that `state` never shows a successful sign-in as an abandoned one.
     this.#stopWaiting();
     const over = ended.catch((error: unknown) => {
       this.#password = undefined;
@@ -209,7 +210,7 @@ export class Setup {
   async #lendPassword({ homeserver, signal }: Parts): Promise<void> {
     if (this.#password === undefined) return;
     await homeserver.identity?.borrow(this.#password);
-    // A bot that was restarted meanwhile leaves the work to the next one.
+    // If this bot was stopped meanwhile, the password is kept for the restarted one.
     if (!signal.aborted) this.#password = undefined;
   }
 }

@@ -84,7 +84,7 @@ function useTail(filter: LogQuery, isPaused: boolean): { lines?: LogLine[] | und
 function Lines({ filter, isPaused, rooms }: { filter: LogQuery; isPaused: boolean; rooms: Room[] }): JSX.Element {
   const { lines, error } = useTail(filter, isPaused);
   const view = useRef<HTMLDivElement>(null);
-  // One who has scrolled up to read is not pulled back down.
+  // The view follows new lines only while it is scrolled to the end, so that a user who scrolled up can keep reading.
   const isAtEnd = useRef(true);
   useLayoutEffect(() => {
     if (isAtEnd.current) view.current?.scrollTo(0, view.current.scrollHeight);

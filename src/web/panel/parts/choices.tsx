@@ -6,7 +6,7 @@ export type Room = OutputOf<"rooms.list">[number];
 
 export const useRooms = (): Room[] => useQuery("rooms.list", {}, 10_000).data ?? [];
 
-/** A room's name. Its id stands in for a missing name, and tells namesakes apart. */
+/** A room's name. The id is used if there is no name, and is added if another room has the same name. */
 export function nameOfRoom(rooms: Room[], roomId: string): string {
   const name = rooms.find((room) => room.roomId === roomId)?.name;
   if (!name) return roomId;

@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 
 export const PAGE_SIZE = 20;
 
-/** The way taken through a paged list. A cursor only leads on, so going back needs those that came before. */
+/** The cursors of the pages visited so far. A cursor only leads forward, so going back needs the earlier ones. */
 interface Trail<Cursor> {
   /** Undefined on the first page. */
   cursor: Cursor | undefined;

@@ -22,7 +22,7 @@ export function describeVerdict(verdict: Verdict): string {
   }
 }
 
-/** What one who has added a rule may not expect; empty when there is nothing. */
+/** Notes on effects of a new rule that the user may not expect; empty when there are none. */
 export function caveatsOf({ replaced, namesake, closed }: RuleOutcome): string {
   return [
     replaced && `It replaces rule ${replaced.id}.`,

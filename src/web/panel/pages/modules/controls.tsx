@@ -15,12 +15,12 @@ export function StateBadge({ state }: Pick<ModuleInfo, "state">): JSX.Element {
 }
 
 interface Controls {
-  /** Enables or disables. Nothing for a module that can be neither. */
+  /** The button that enables or disables a module; null if neither is possible. */
   toggle(module: ModuleInfo): JSX.Element | null;
-  /** Of one module, or of all that have changed. */
+  /** The button that reloads one module, or all that have changed. */
   reload(module?: string, onReloaded?: () => void): JSX.Element;
   rollBack(module: string): JSX.Element;
-  /** What came of the last of them. */
+  /** The result of the last button press. */
   outcome: JSX.Element;
 }
 
@@ -41,7 +41,7 @@ export function useControls(onChange: () => Promise<void>): Controls {
   }
   return {
     toggle({ name: module, state, builtin, version }) {
-      // One with no version could not be read, so there is nothing to start.
+      // A module with no version could not be read, so there is nothing to start.
       if (!version || state === "loading" || (builtin && state === "running")) return null;
       return state === "running"
         ? button("Disable", module, async () => [t("disabled", { ...(await api("modules.disable", { module })) })])

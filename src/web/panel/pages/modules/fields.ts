@@ -8,10 +8,10 @@ export type Control =
   | { kind: "select"; choices: unknown[] }
   | { kind: "list"; ofNumbers: boolean };
 
-// A schema is a module's own word, so nothing about its shape is taken on trust.
+// The schema comes from the module, so nothing about its shape is assumed.
 const fieldsOf = (schema: unknown): Record<string, unknown> => Object(schema);
 const isNumeric = (type: unknown): boolean => type === "number" || type === "integer";
-// zod gives every integer the bounds of a safe one.
+// zod gives every integer the bounds of a safe integer, which are not worth showing.
 const bound = (limit: unknown): number | undefined =>
   typeof limit === "number" && Math.abs(limit) < Number.MAX_SAFE_INTEGER ? limit : undefined;
 
@@ -37,7 +37,10 @@ export function toDraft({ kind }: Control, value: unknown): string {
   return kind === "switch" || kind === "select" ? JSON.stringify(value) : String(value);
 }
 
-/** What cannot be read here is passed on, since the module's schema makes the better complaint. */
+/**
+ * Converts a control's text to a value. Text that cannot be converted is passed on, since the module's schema gives the
+ * better error message.
+ */
 export function fromDraft(control: Control, draft: string): Assignment {
   const numberIn = (text: string): unknown => (text.trim() && Number.isFinite(Number(text)) ? Number(text) : text);
   switch (control.kind) {
@@ -54,7 +57,7 @@ export function fromDraft(control: Control, draft: string): Assignment {
       try {
         return { value: JSON.parse(draft) };
       } catch {
-        // So a slip in an object is never stored as a string.
+        // Text that starts like JSON is refused, so that an object with a typo is never stored as a string.
         if (/^\s*[[{]/.test(draft)) throw new Error("This is not valid JSON. Check its quotes, commas and brackets.");
         return { text: draft };
       }

@@ -59,7 +59,7 @@ function Setting({
     setEdit(undefined);
     setOutcome(done);
   }
-  // A secret's one hidden line is read as it would be in chat, whatever its schema.
+  // A secret has a single masked input whatever its schema, so its text is parsed as it would be in chat.
   const save = (text: string): unknown => assign(() => (secret ? { text } : fromDraft(control, text)), "Saved");
   function type(text: string): void {
     setOutcome(undefined);

@@ -76,7 +76,7 @@ function NewSecret({ route: { module, name, path, hasSecret }, onChange }: Omit<
       </Button>
       {!open && <Notice>{error}</Notice>}
       {open && (
-        // With its key, the dialog opens afresh for the secret, and so has the focus within it.
+        // The `key` remounts the dialog when the secret arrives, which puts the focus back inside it.
         <Modal key={open.secret} title={`The secret of ${name}`} onClose={close}>
           {open.secret ? (
             <>

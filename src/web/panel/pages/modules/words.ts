@@ -1,4 +1,4 @@
-// The panel speaks in the installer's own words, so that a review here and one in chat cannot differ.
+// The panel uses the installer module's strings, so that a review here and one in chat cannot differ.
 import { showReview } from "../../../../../modules/installer/review.ts";
 import { strings, type Translate } from "../../../../../modules/installer/strings.ts";
 import { fillTemplate } from "../../../../sdk/html.ts";

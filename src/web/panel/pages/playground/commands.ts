@@ -16,7 +16,7 @@ function commandsOf({ modules }: Commands): CommandInfo[] {
   return modules.filter(({ state }) => state === "running").flatMap(({ commands }) => commands);
 }
 
-/** First things to say, of those that the loaded modules understand. */
+/** Suggested first commands, limited to those that the loaded modules have. */
 export function starters(state: Commands): { icon: string; name: string; text: string; about: string }[] {
   const known = new Set(commandsOf(state).map(({ name }) => name));
   return STARTERS.filter(({ name }) => known.has(name)).map(({ name, args, ...rest }) => ({

@@ -14,7 +14,10 @@ export function ticksUpTo(most: number): number[] {
   return Array.from({ length: Math.ceil(top / step) + 1 }, (_, index) => index * step);
 }
 
-/** The minutes that the time axis shows: fewer while the bot is young, and always whole ones in each quarter. */
+/**
+ * How many minutes the time axis spans: fewer soon after a start, and always a multiple of four, so that its quarters
+ * are whole minutes.
+ */
 export function minutesFor(spanMs: number): number {
   return [4, 12, 20, 40].find((minutes) => minutes * 60_000 >= spanMs) ?? 60;
 }

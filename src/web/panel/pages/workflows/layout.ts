@@ -17,7 +17,7 @@ export interface Shape extends Box {
   name: string;
 }
 
-/** Its box is its label's. */
+/** An arrow's position and size are those of its label. */
 export interface Arrow extends Box {
   isTimeout: boolean;
   /** The label's first line, and its second, which names the guards. Either may be empty. */
@@ -73,7 +73,7 @@ export function draw(definition: Definition, direction: "LR" | "TB", measure: (t
     if (from === undefined || target === undefined) return;
     const id = `arrow ${arrows.push(arrow)}`;
     if (from !== target) return void graph.setEdge(from, target, arrow, id);
-    // dagre routes a loop out of the frame, so a loop goes to its label and back.
+    // dagre routes a self-loop outside the drawing, so its label is made a node, with an edge there and an edge back.
     const legs = [{ points: [] }, { points: [] }] as const;
     graph.setNode(id, arrow).setEdge(from, id, legs[0]).setEdge(id, from, legs[1]);
     loops.set(arrow, legs);
