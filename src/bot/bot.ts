@@ -17,7 +17,8 @@ export interface Bot {
   start(): Promise<void>;
   /** Rejects when the bot cannot go on, as with a revoked token; resolves after `stop`. */
   readonly ended: Promise<void>;
-  stop(): Promise<void>;
+  /** Handlers, and then queued writes, each get `graceMs` to finish. */
+  stop(graceMs?: number): Promise<void>;
 }
 
 /** Builds the bot, and starts and stops its parts in the right order. */
@@ -72,16 +73,16 @@ export function createBot(options: BotOptions): Bot {
     parts.moduleEvents.startStatistics();
   }
 
-  async function stop(): Promise<void> {
+  async function stop(graceMs = STOP_GRACE_MS): Promise<void> {
     stopping.abort();
     parts.runner.isStopping = true;
     housekeeping.stop();
     timers.stop();
-    await inbox.stop(STOP_GRACE_MS);
+    await inbox.stop(graceMs);
     await lifecycle.stop();
     parts.reporter.stop();
     await storage.close();
-    await sender.stop(STOP_GRACE_MS);
+    await sender.stop(graceMs);
   }
 
   return { parts, start, stop, ended: ended.promise };

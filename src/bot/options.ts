@@ -5,6 +5,7 @@ import type { Config } from "../config/schema.ts";
 import type { Store } from "../db/store.ts";
 import type { Engine } from "../features/storage/engines/engine.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
+import type { SandboxPool } from "../sandbox/pool.ts";
 
 export interface BotOptions {
   config: Config;
@@ -21,6 +22,8 @@ export interface BotOptions {
   log: Logger;
   secrets: Secrets;
   clock?: Clock | undefined;
+  /** Sandbox threads that it shares with other bots. */
+  pool?: SandboxPool | undefined;
   /** For tests: the source of a function that replaces each named service, in every module. */
   services?: Record<string, string> | undefined;
 }

@@ -56,8 +56,8 @@ export function openSharedDataFolder(folder: string, log: Logger): DataFolder {
 }
 
 /** A database that lasts as long as the process. */
-export function openMemoryStore(log: Logger): Store {
-  return prepare(new Database(":memory:"), log);
+export function openMemoryStore(log: Logger, snapshot?: Buffer): Store {
+  return prepare(new Database(snapshot ?? ":memory:"), log);
 }
 
 // The operating system drops SQLite's file lock when the process dies, so a crash leaves no stale lock behind.

@@ -32,6 +32,8 @@ export function isDiskTrouble(error: unknown): boolean {
 
 /** The open database: cached statements, transactions, and retries on a full disk. */
 export class Store {
+  /** Called after each commit, before anything else has learnt of it. */
+  onCommit: (() => void) | undefined;
   readonly #db: Database;
   readonly #log: Logger;
   readonly #statements = new Map<string, Prepared>();
@@ -125,6 +127,7 @@ export class Store {
     }
     if (!isOutermost) return result;
     this.#undoings.length = 0;
+    this.onCommit?.();
     for (const effect of this.#committed.splice(0)) effect();
     return result;
   }
@@ -211,6 +214,11 @@ export class Store {
   setSetting(key: string, value: unknown): void {
     if (value === undefined) this.run("DELETE FROM settings WHERE key = ?", key);
     else this.run("INSERT OR REPLACE INTO settings (key, value) VALUES (?, ?)", key, JSON.stringify(value));
+  }
+
+  /** The whole database as it is now, for `openMemoryStore`. */
+  snapshot(): Buffer {
+    return this.#db.serialize();
   }
 
   get isOpen(): boolean {

@@ -6,7 +6,6 @@ import type { Job } from "../jobs/job.ts";
 import type { Post } from "../matrix/queue/post.ts";
 import type { LoadedModule, Result, Work } from "../registry/loaded-module.ts";
 import { originOf } from "../sandbox/run-request.ts";
-import { slowDown } from "../sdk/data/time-left.ts";
 import { type ExplainingParts, explain } from "./explanations.ts";
 
 /** The bot is stopping, so the job stays in the inbox for the next start. */
@@ -73,7 +72,11 @@ export class Runner {
     const { module, context, invocation, unasked } = handling;
     const leftMs = context?.sender && invocation.kind !== "timer" ? module.faults.pauseLeftMs(context.sender) : 0;
     if (leftMs > 0 && !unasked)
-      await this.#tell(handling, scope, `What you sent has stopped ${module.name} several times. ${slowDown(leftMs)}`);
+      await this.#tell(
+        handling,
+        scope,
+        `What you sent has stopped ${module.name} several times; try again in a minute.`,
+      );
     return leftMs > 0;
   }
 

@@ -13,13 +13,22 @@ let wasm: WebAssembly.Module | undefined;
 
 export class SandboxPool {
   readonly #threads = new Map<Placement, SandboxThread>();
-  readonly #clockOffset = new Float64Array(new SharedArrayBuffer(8));
+  readonly #clockOffset = new Float64Array(new SharedArrayBuffer(16));
 
   constructor(private readonly limits: Pick<Limits, "memory" | "cpu">) {}
 
-  /** Puts the time that modules see this far ahead of the real one. */
-  setClockOffset(ms: number): void {
-    this.#clockOffset[0] = ms;
+  /** Puts the time that modules see this far ahead of the real one, or of `frozenAt`. */
+  setClockOffset(ms: number, frozenAt = 0): void {
+    this.#clockOffset.set([ms, frozenAt]);
+  }
+
+  /** Keeps the shared threads from ending with their last module, until the returned function is called. */
+  keepThreads(): () => void {
+    const idle: MachineListener = { onReport() {}, onLost() {} };
+    const machines = [this.addMachine("builtin", "", idle), this.addMachine("shared", "", idle)];
+    return () => {
+      for (const machine of machines) machine.leave();
+    };
   }
 
   addMachine(placement: Placement, code: string, listener: MachineListener): MachineHandle {

@@ -9,7 +9,7 @@ export interface ThreadOptions {
   cpuMs: number;
   /** Int32s at `Heartbeat`'s indexes, which let the watchdog see what a stuck thread is running. */
   heartbeat: SharedArrayBuffer;
-  /** One shared number: the milliseconds by which a test has put the clock forward. */
+  /** Two shared numbers: the milliseconds by which a test has put the clock forward, and any time at which it is frozen. */
   clockOffset: Float64Array;
 }
 

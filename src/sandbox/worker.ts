@@ -28,7 +28,7 @@ Atomics.store(heartbeat, Heartbeat.threadId, ownThreadId());
 
 // QuickJS asks this thread's Date.now for the time. The limits go by performance.now, which is left alone.
 const realNow = Date.now;
-Date.now = () => realNow() + (options.clockOffset[0] ?? 0);
+Date.now = () => (options.clockOffset[1] || realNow()) + (options.clockOffset[0] ?? 0);
 
 function offerTurn(slot: number): void {
   const hosted = machines.get(slot);

@@ -3,7 +3,12 @@ export const MOST_CLOCK_NUMBERS = 90_000;
 // A handler that runs again may read the clock a few times more than it did, as when it finds a cache cold.
 const SPARE_READINGS = 100;
 
-export const realNow: () => number = Date.now;
+let engineNow: (() => number) | undefined;
+
+/** The time as it is, whatever run is asking. */
+export function realNow(): number {
+  return (engineNow ?? Date.now)();
+}
 
 /**
  * The clock as one run of a handler sees it. Its readings go to the host with the run's next call, and a handler that
@@ -57,6 +62,7 @@ export class RunClock {
 /** Makes every way of asking `Date` for the time go through `now`. */
 export function replaceClock(now: () => number): void {
   const RealDate = Date;
+  engineNow = RealDate.now;
   RealDate.now = now;
   globalThis.Date = new Proxy(RealDate, {
     construct: (_, args, newTarget) => Reflect.construct(RealDate, args.length > 0 ? args : [now()], newTarget),

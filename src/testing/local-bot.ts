@@ -9,7 +9,9 @@ import { relationOf } from "../matrix/content/incoming.ts";
 import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
+import { Connection, never } from "./connection.ts";
 import { type Capacity, LocalHomeserver } from "./local-homeserver.ts";
+import type { Interruption, Rehearsal } from "./rehearsal.ts";
 import { SkippingClock } from "./skipping-clock.ts";
 
 // A download or a build gets this long. Past it, the work is taken to be waiting for something that the caller will do.
@@ -24,6 +26,8 @@ export interface LocalBotOptions {
   cacheDir?: string | undefined;
   services?: Record<string, string> | undefined;
   capacity?: Capacity | undefined;
+  /** Makes this one of several runs of a scenario that are to be compared. */
+  rehearsal?: Rehearsal | undefined;
   /** Is given the parts before each start. */
   prepare?: (parts: Bot["parts"]) => void;
 }
@@ -39,14 +43,26 @@ export interface ShownMessage {
 
 /** The real runtime and sandbox on an in-process homeserver, with data that lasts until `close`. */
 export class LocalBot {
-  readonly clock: SkippingClock = new SkippingClock((offset) => this.parts.pool.setClockOffset(offset));
+  readonly clock: SkippingClock;
   readonly server: LocalHomeserver;
-  readonly store: Store;
+  store: Store;
+  /** How often the rehearsal has interrupted it. */
+  interruptions = 0;
   #bot: Bot;
+  #connection: Connection | undefined;
+  #log: Logger;
+  #countsSteps = false;
+  /** Set while it is coming back from an interruption. */
+  #returning: Promise<void> | undefined;
 
   constructor(private readonly options: LocalBotOptions) {
-    this.server = new LocalHomeserver(options.userId, this.clock, options.capacity);
-    this.store = openMemoryStore(options.log);
+    const { userId, capacity, log, rehearsal } = options;
+    const frozenAt = rehearsal?.stage.frozenAt;
+    this.clock = new SkippingClock((offset) => this.parts.pool.setClockOffset(offset, frozenAt), frozenAt);
+    this.server = new LocalHomeserver(userId, this.clock, capacity, rehearsal?.newId);
+    this.store = openMemoryStore(log);
+    this.#log = log;
+    rehearsal?.prepare(this.store);
     this.#bot = this.#create();
   }
 
@@ -54,28 +70,58 @@ export class LocalBot {
     return this.#bot.parts;
   }
 
+  get isRehearsing(): boolean {
+    return this.options.rehearsal !== undefined;
+  }
+
   async start(longestSettlingMs?: number): Promise<void> {
     await this.#bot.start();
+    this.options.rehearsal?.noteStarted(this.store);
+    this.#countsSteps = true;
     await this.settle(0, longestSettlingMs);
   }
 
   /** Stops the bot, runs `meanwhile`, and starts it again on the same data. */
   async restart(meanwhile?: () => unknown): Promise<void> {
-    await this.#bot.stop();
+    this.#countsSteps = false;
+    await this.#bot.stop(this.options.rehearsal && 0);
     await meanwhile?.();
     this.#bot = this.#create();
     await this.start();
   }
 
+  /** Puts an earlier `store.snapshot()` in the place of the database, while the bot is stopped. */
+  restore(snapshot: Buffer): void {
+    this.store.close();
+    this.store = openMemoryStore(this.options.log, snapshot);
+  }
+
+  /** Runs something of the test's own, in the middle of which the bot is not to be interrupted. */
+  async undisturbed<T>(work: () => Promise<T>): Promise<T> {
+    const counted = this.#countsSteps;
+    this.#countsSteps = false;
+    try {
+      return await work();
+    } finally {
+      this.#countsSteps = counted;
+    }
+  }
+
   async close(): Promise<void> {
-    await this.#bot.stop();
+    this.#countsSteps = false;
+    await this.#returning;
+    await this.#bot.stop(this.options.rehearsal && 0);
     this.store.close();
   }
 
   /** Resolves when nothing more happens by itself, or after `longestMs`. Waiting handlers get `timeoutMs` to finish. */
   async settle(timeoutMs = 0, longestMs = Number.POSITIVE_INFINITY): Promise<void> {
     const started = performance.now();
-    for (let quiet = 0; quiet < 3; ) {
+    for (let quiet = 0; quiet < 3 || this.#returning; ) {
+      if (this.#returning) {
+        await this.#returning;
+        quiet = 0;
+      }
       const { inbox, calls } = this.parts;
       const waited = performance.now() - started;
       if (waited >= longestMs) return;
@@ -120,10 +166,46 @@ export class LocalBot {
   }
 
   #create(): Bot {
-    const { store, clock, server: homeserver } = this;
-    const bot = createBot({ secrets: new Secrets(), ...this.options, store, clock, homeserver });
-    bot.parts.pool.setClockOffset(clock.offset);
+    const { store, clock, server } = this;
+    const { rehearsal } = this.options;
+    const connection = rehearsal && new Connection(server, () => this.#noteStep());
+    const homeserver = connection?.homeserver ?? server;
+    this.#connection = connection;
+    this.#log = rehearsal ? this.options.log.child({}) : this.options.log;
+    const shared = { store, clock, homeserver, log: this.#log, pool: rehearsal?.stage.pool };
+    const bot = createBot({ secrets: new Secrets(), ...this.options, ...shared });
+    bot.parts.pool.setClockOffset(clock.offset, clock.frozenAt);
     this.options.prepare?.(bot.parts);
+    if (connection) {
+      const { network } = bot.parts;
+      const request = network.request.bind(network);
+      network.request = (...given) => (connection.isCut ? never() : request(...given));
+      store.onCommit = () => connection.isCut || this.#noteStep();
+    }
     return bot;
+  }
+
+  #noteStep(): void {
+    const interruption = this.#countsSteps ? this.options.rehearsal?.step() : undefined;
+    if (!interruption) return;
+    this.interruptions++;
+    this.#returning = this.#interrupt(interruption).then(() => {
+      this.#returning = undefined;
+    });
+  }
+
+  // A killed bot goes on for a moment in this process, but on a database that is thrown away, and unheard.
+  async #interrupt({ how, downtimeMs }: Interruption): Promise<void> {
+    const snapshot = how === "kill" ? this.store.snapshot() : undefined;
+    if (snapshot) {
+      this.#connection?.cut();
+      this.#log.level = "silent";
+    }
+    await nextTurn();
+    await this.#bot.stop(0);
+    if (snapshot) this.restore(snapshot);
+    await this.clock.advance(downtimeMs, async () => {});
+    this.#bot = this.#create();
+    await this.#bot.start();
   }
 }

@@ -21,7 +21,7 @@ const REDACTION = "m.room.redaction";
 const MEMBER = "m.room.member";
 const STATE_LEVEL = 50;
 
-const newId = (): string => randomBytes(9).toString("base64url");
+const randomId = (): string => randomBytes(9).toString("base64url");
 
 /** How much a homeserver remembers. Past it, the oldest events and files are forgotten. */
 export interface Capacity {
@@ -51,6 +51,8 @@ export class LocalHomeserver implements Homeserver {
     readonly userId: string,
     private readonly clock: Clock,
     private readonly capacity?: Capacity,
+    /** Makes the id of a room, a file, or an event of the sender whom `maker` names. */
+    private readonly newId: (maker: string) => string = randomId,
   ) {}
 
   get isBusy(): boolean {
@@ -58,7 +60,7 @@ export class LocalHomeserver implements Homeserver {
   }
 
   /** Makes a room that the bot is in. `levels` are power levels by user id. */
-  createRoom(levels: Record<string, number> = {}, roomId = `!${newId()}`): string {
+  createRoom(levels: Record<string, number> = {}, roomId = `!${this.newId("room")}`): string {
     const content = { users: levels };
     this.#levels.set(roomId, content);
     const state = this.#make(roomId, this.userId, "m.room.power_levels", content, { stateKey: "" });
@@ -91,6 +93,19 @@ export class LocalHomeserver implements Homeserver {
     this.#forgetOldest();
     this.onEvent(event);
     return event;
+  }
+
+  /** How many events have been handed over. */
+  get position(): number {
+    const undelivered = this.#undelivered.flatMap(({ rooms = [] }) => rooms).flatMap(({ events }) => events);
+    return this.events.length - undelivered.length;
+  }
+
+  /** Hands the events after an earlier `position` over again. As on a real server, redacted ones have lost their content. */
+  rewind(position: number): void {
+    this.#undelivered.length = 0;
+    for (const event of this.events.slice(position))
+      this.#queue({ rooms: [{ roomId: event.roomId, state: [], events: [this.#standing(event)] }] });
   }
 
   isRedacted(eventId: string): boolean {
@@ -134,7 +149,7 @@ export class LocalHomeserver implements Homeserver {
   }
 
   async upload(_roomId: string, file: Upload): Promise<FileSource> {
-    const url = `mxc://local/${newId()}`;
+    const url = `mxc://local/${this.newId("file")}`;
     this.files.set(url, file);
     this.#forgetOldest();
     return { url };
@@ -205,7 +220,16 @@ export class LocalHomeserver implements Homeserver {
   }
 
   #make(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent>): RoomEvent {
-    return { id: `$${newId()}`, roomId, sender, type, content, timestamp: this.clock.now(), ageMs: 0, ...extra };
+    return {
+      id: `$${this.newId(sender)}`,
+      roomId,
+      sender,
+      type,
+      content,
+      timestamp: this.clock.now(),
+      ageMs: 0,
+      ...extra,
+    };
   }
 
   /** The join of a user whom the room does not know yet. */

@@ -5,7 +5,11 @@ export class SkippingClock implements Clock {
   readonly #timers = new Set<{ at: number; callback: () => void; cancel: () => void }>();
   #offset = 0;
 
-  constructor(private readonly onSkip: (offset: number) => void = () => {}) {}
+  constructor(
+    private readonly onSkip: (offset: number) => void = () => {},
+    /** If given, it stands still at this time, and moves only when it is put forward. */
+    readonly frozenAt?: number,
+  ) {}
 
   /** How far it is ahead of the real clock. */
   get offset(): number {
@@ -13,7 +17,7 @@ export class SkippingClock implements Clock {
   }
 
   now(): number {
-    return Date.now() + this.#offset;
+    return (this.frozenAt ?? Date.now()) + this.#offset;
   }
 
   after(ms: number, callback: () => void): () => void {
@@ -25,7 +29,7 @@ export class SkippingClock implements Clock {
       cancel();
       callback();
     };
-    const timer = { at: this.now() + ms, callback: fire, cancel: systemClock.after(ms, fire) };
+    const timer = { at: this.now() + ms, callback: fire, cancel: this.#arm(ms, fire) };
     this.#timers.add(timer);
     return cancel;
   }
@@ -44,7 +48,13 @@ export class SkippingClock implements Clock {
     }
     for (const timer of this.#timers) {
       timer.cancel();
-      timer.cancel = systemClock.after(timer.at - this.now(), timer.callback);
+      timer.cancel = this.#arm(timer.at - this.now(), timer.callback);
     }
+  }
+
+  #arm(ms: number, fire: () => void): () => void {
+    if (this.frozenAt === undefined) return systemClock.after(ms, fire);
+    const immediate = ms > 0 ? undefined : setImmediate(fire);
+    return () => clearImmediate(immediate);
   }
 }

@@ -11,13 +11,19 @@ import { Secrets } from "../base/secrets.ts";
 import { configSchema } from "../config/schema.ts";
 import { fold } from "../registry/manifest.ts";
 import { LocalBot } from "./local-bot.ts";
+import type { Rehearsal } from "./rehearsal.ts";
 import { HttpStubs } from "./stubs.ts";
 import { Driver } from "./test-bot.ts";
 import type { LogEntry, TestBot, TestBotOptions } from "./types.ts";
 import { BOT, OWNER } from "./users.ts";
 
 /** Starts a bot with these modules. Rejects, with what to mend, if one of them does not load. Close it when done. */
-export async function startBot(options: TestBotOptions = {}): Promise<TestBot> {
+export function startBot(options: TestBotOptions = {}): Promise<TestBot> {
+  return startDriver(options);
+}
+
+/** @internal */
+export async function startDriver(options: TestBotOptions, rehearsal?: Rehearsal): Promise<Driver> {
   const { modules = [], sources = {}, config = {}, http = {}, services = {}, prefix } = options;
   const stubs = new HttpStubs();
   for (const [address, stub] of Object.entries(http)) stubs.add(address, stub);
@@ -40,6 +46,7 @@ export async function startBot(options: TestBotOptions = {}): Promise<TestBot> {
       services: Object.fromEntries(Object.entries(services).map(([name, create]) => [name, sourceOf(create)])),
       log: loggerInto(logs, secrets),
       secrets,
+      rehearsal,
       prepare: ({ network }) => stubs.replace(network),
     });
     local = bot;

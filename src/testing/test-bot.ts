@@ -1,11 +1,14 @@
+import { randomUUID } from "node:crypto";
 import { lookup } from "mrmime";
 import { durationAdvice, parseDuration } from "../base/duration.ts";
 import { PlainError } from "../base/errors.ts";
+import type { Reply } from "../features/webhooks/reply.ts";
 import { MESSAGE } from "../matrix/content/outgoing.ts";
 import type { Content } from "../matrix/homeserver.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import { webhookPath } from "../registry/manifest.ts";
 import type { LocalBot } from "./local-bot.ts";
+import { type Outcome, outcomeOf } from "./outcome.ts";
 import type { HttpStubs } from "./stubs.ts";
 import type {
   Actor,
@@ -120,9 +123,14 @@ export class Driver implements TestBot {
     const headers = new Headers({ ...(json !== undefined && { "content-type": "application/json" }), ...call.headers });
     headers.set("authorization", `Bearer ${webhooks.grants.newSecret(address)}`);
     const url = `http://localhost${webhookPath(key, name)}?${new URLSearchParams(query)}`;
-    const replying = webhooks.receive(address, new Request(url, { method, headers, body }));
+    const ask = (): Promise<Reply> =>
+      this.#parts.webhooks.receive(address, new Request(url, { method, headers, body }));
+    // As a real sender does whose connection has broken, it asks again under the same key.
+    if (this.#bot.isRehearsing && !headers.has("idempotency-key")) headers.set("idempotency-key", randomUUID());
+    const { interruptions } = this.#bot;
+    const replying = ask();
     const messages = await this.#answersTo(() => replying);
-    const { status, type, body: text } = await replying;
+    const { status, type, body: text } = await (this.#bot.interruptions > interruptions ? ask() : replying);
     return { status, text, json: type === "json" ? JSON.parse(text) : undefined, messages };
   }
 
@@ -156,7 +164,8 @@ export class Driver implements TestBot {
 
   async configure(module: string, values: Record<string, unknown>): Promise<void> {
     for (const [key, value] of Object.entries(values)) {
-      const result = await this.#module(module).ask({ kind: "configure", key, given: { value } });
+      const invocation = { kind: "configure", key, given: { value } } as const;
+      const result = await this.#bot.undisturbed(() => this.#module(module).ask(invocation));
       if (result.status !== "done") refuse(`${module}: ${"message" in result ? result.message : "it is not running."}`);
     }
   }
@@ -174,6 +183,11 @@ export class Driver implements TestBot {
   close(): Promise<void> {
     this.#isClosed = true;
     return this.#cleanUp();
+  }
+
+  /** What the bot has sent and stored. */
+  outcome(): Promise<Outcome> {
+    return outcomeOf(this.#bot);
   }
 
   async requireLoaded(): Promise<void> {

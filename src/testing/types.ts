@@ -174,3 +174,12 @@ export interface TestBot {
   /** Stops the bot and drops its data. Nothing of it keeps the process alive. */
   close(): Promise<void>;
 }
+
+/** What users do with a bot. It is run many times, each time on a new bot, and what it returns is compared as JSON. */
+export type Scenario = (bot: TestBot) => unknown;
+
+/** What `checkCrashes` has tried. */
+export interface CrashReport {
+  /** How many runs had a crash, each after another step. */
+  crashes: number;
+}

@@ -25,7 +25,7 @@ export function buildModules(foundations: Foundations, features: Features, optio
   const { cacheDir, services, isService = false } = options;
   const selection = new Selection(config.modules);
   const calls = new HostCallTable();
-  const pool = new SandboxPool(config.limits);
+  const pool = options.pool ?? new SandboxPool(config.limits);
   const registry = new Registry(selection, config.prefix);
   const reporter = new Reporter({ store, outbox, post, log, secrets, clock, logRoom: config.logRoom });
   const builder = new Builder(config, cacheDir, isService ? new CompilerApart() : compilerHere);

@@ -4,7 +4,7 @@ import type { WebhookData } from "../../sdk/protocol.ts";
 import { type Reply, refusal } from "./reply.ts";
 
 const LARGEST_BYTES = 2 ** 20;
-const READ_PATIENCE_MS = 10_000;
+const READ_TIMEOUT_MS = 10_000;
 // Deeper JSON could overflow the module's stack, which would count as its fault.
 const DEEPEST = 64;
 const SECRET_PARAMETER = "secret";
@@ -70,7 +70,7 @@ async function readBody(request: Request): Promise<string | Reply> {
     return TOO_LARGE;
   };
   try {
-    return (await within(READ_PATIENCE_MS, read())) ?? INCOMPLETE;
+    return (await within(READ_TIMEOUT_MS, read())) ?? INCOMPLETE;
   } catch {
     return INCOMPLETE;
   } finally {

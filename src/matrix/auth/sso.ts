@@ -16,7 +16,7 @@ interface SsoAttempt {
   close(): void;
 }
 
-const PATIENCE_MINUTES = 15;
+const TIMEOUT_MINUTES = 15;
 
 /** Listens on loopback for the homeserver's redirect. */
 export async function startSso(homeserver: string): Promise<SsoAttempt> {
@@ -36,8 +36,8 @@ export async function startSso(homeserver: string): Promise<SsoAttempt> {
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   const timer = setTimeout(
-    () => reject(new PlainError(`The browser did not come back in ${PATIENCE_MINUTES} minutes; sign in again.`)),
-    PATIENCE_MINUTES * 60_000,
+    () => reject(new PlainError(`The browser did not come back in ${TIMEOUT_MINUTES} minutes; sign in again.`)),
+    TIMEOUT_MINUTES * 60_000,
   );
   const redirectUrl = `http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`;
   return {

@@ -21,7 +21,7 @@ import { eraseHeldKey, expectKey, heldKey } from "../../matrix/crypto/identity/h
 import { type BrowserSignIn, beginDeviceFlow, beginSso } from "./browser.ts";
 
 // How long a request waits for the bot to be ready. A slower start continues in the background, and `state` reports it.
-const START_PATIENCE_MS = 15_000;
+const START_TIMEOUT_MS = 15_000;
 const LOCK = "setup";
 
 type Waiting = BrowserSignIn & { finished: Promise<void> };
@@ -204,7 +204,7 @@ export class Setup {
       this.#password = undefined;
       this.supervisor.log.error(`The bot has stopped: ${this.#botProblem() ?? messageOf(error)}`);
     });
-    await within(START_PATIENCE_MS, Promise.race([this.#ready.promise, over]));
+    await within(START_TIMEOUT_MS, Promise.race([this.#ready.promise, over]));
   }
 
   async #lendPassword({ homeserver, signal }: Parts): Promise<void> {

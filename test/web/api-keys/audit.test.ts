@@ -2,6 +2,7 @@ import { pino } from "pino";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import * as z from "zod";
 import { openMemoryStore } from "../../../src/db/open.ts";
+import { Inbox } from "../../../src/jobs/inbox.ts";
 import { Steps } from "../../../src/jobs/steps.ts";
 import { Admin } from "../../../src/manage/admin.ts";
 import { Audit } from "../../../src/manage/audit.ts";
@@ -35,15 +36,8 @@ describe("the audit log", () => {
     add("a", "write");
     add("b", "task", (_input, _actor, commit) => store.transaction(() => commit()));
     add("playground.say", "task");
-    const saved = new Map();
-    const journal = {
-      id: "job",
-      recall: (step) => saved.get(step),
-      record: saved.set.bind(saved),
-      catchUp: () => {},
-      wait: (work) => work,
-    };
-    for (const steps of [new Steps(store, journal, ""), new Steps(store, journal, "")]) {
+    for (let attempt = 0; attempt < 2; attempt++) {
+      const steps = (await new Inbox(store).open("job", { kind: "install" })).steps("");
       for (const name of ["a", "b", "a", "playground.say"]) await admin.perform(name, {}, actor, steps);
       await expect(admin.perform("a", {}, { ...actor, userId: GUEST }, steps)).rejects.toThrow("Only an owner");
     }

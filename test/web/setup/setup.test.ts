@@ -72,10 +72,10 @@ it("takes only the latest single sign-on's address, and tells why one failed", a
   expect((await ask("setup.get")).problem).toBeUndefined();
 });
 
-const PATIENCE = { timeout: 20_000 };
+const SLOWLY = { timeout: 20_000 };
 const unapproved = () => Array(5000).fill("authorization_pending");
 
-it("shows an OAuth code, and starts the bot once it is approved", PATIENCE, async () => {
+it("shows an OAuth code, and starts the bot once it is approved", SLOWLY, async () => {
   const polls = unapproved();
   const { url: homeserver, state } = await oauthServer(polls);
   const { ask, supervisor } = openStation({ settings: { matrix: { encryption: false } } });
@@ -87,12 +87,12 @@ it("shows an OAuth code, and starts the bot once it is approved", PATIENCE, asyn
   await expect(ask("setup.finishSso", { address: "x" })).rejects.toMatchObject({ code: "conflict" });
   polls.length = 0;
   await expect
-    .poll(() => ask("setup.get"), PATIENCE)
+    .poll(() => ask("setup.get"), SLOWLY)
     .toMatchObject({ phase: "running", userId: ME, approval: undefined, owners: { added: ["@me:test"] } });
   expect(liveSession(supervisor)).toMatchObject({ deviceId: state.deviceId, refreshToken: "refresh-1" });
 });
 
-it("gives up a code when another is asked for, and tells why that one failed", PATIENCE, async () => {
+it("gives up a code when another is asked for, and tells why that one failed", SLOWLY, async () => {
   const polls = unapproved();
   const [earlier, latest] = [await oauthServer(polls), await oauthServer([...polls.slice(0, 30), "access_denied"])];
   const { ask } = openStation();
@@ -100,7 +100,7 @@ it("gives up a code when another is asked for, and tells why that one failed", P
   await ask("setup.signIn", { homeserver: latest.url, method: "oauth" });
   const left = polls.length;
   await expect
-    .poll(() => ask("setup.get"), PATIENCE)
+    .poll(() => ask("setup.get"), SLOWLY)
     .toMatchObject({ phase: "setup", approval: undefined, problem: expect.stringContaining("declined") });
   // One poll may have been on its way.
   expect(left - polls.length).toBeLessThanOrEqual(1);

@@ -82,7 +82,7 @@ test("an outage of any length keeps a lane, and a turn across lanes, in order", 
     started.push(id);
     await values.get("m", "k");
   };
-  inbox.start({ handle: (job) => (job.id === "next" ? work(job) : inbox.withLock(job, "dialog", () => work(job))) });
+  inbox.start({ handle: (job) => (job.id === "next" ? work(job) : job.withLock("dialog", () => work(job))) });
   for (const [id, lane] of Object.entries({ first: "a", next: "a", other: "b" })) inbox.add(id, lane, {});
   await vi.advanceTimersByTimeAsync(10 * 60_000);
   expect([started, storage.failure]).toEqual([["first"], "it does not answer"]);

@@ -1,0 +1,54 @@
+import type { Store } from "../db/store.ts";
+import type { SandboxPool } from "../sandbox/pool.ts";
+
+/** Where and how a bot is interrupted. */
+export interface Interruption {
+  /** A step is a commit, or a write that the homeserver has taken. The first is 1. */
+  afterStep: number;
+  /** `kill` is a crash. `stop` is a clean stop whose time has run out. */
+  how: "kill" | "stop";
+  downtimeMs: number;
+}
+
+/** What the runs of one scenario share, so that they start quickly and meet the same time, ids and chance. */
+export interface Stage {
+  pool: SandboxPool;
+  frozenAt: number;
+  /** What the modules declared in the first run. Later ones need not construct a module that they do not use. */
+  manifests?: { module: string; fingerprint: string; manifest: Uint8Array }[];
+}
+
+/** One run of a scenario. */
+export class Rehearsal {
+  /** How many steps the bot has taken. Those of a start are not counted. */
+  steps = 0;
+  readonly #counts = new Map<string, number>();
+
+  constructor(
+    readonly stage: Stage,
+    readonly interruption?: Interruption,
+  ) {}
+
+  /** Ids that are the same in each run, since a handler's random numbers follow from its event's. */
+  readonly newId = (maker: string): string => {
+    const count = (this.#counts.get(maker) ?? 0) + 1;
+    this.#counts.set(maker, count);
+    return `${Buffer.from(maker).toString("base64url")}-${count}`;
+  };
+
+  /** Counts a step, and gives the interruption if it is due. */
+  step(): Interruption | undefined {
+    return ++this.steps === this.interruption?.afterStep ? this.interruption : undefined;
+  }
+
+  prepare(store: Store): void {
+    store.setSetting("salt", "rehearsal");
+    const sql = "INSERT INTO manifests (module, fingerprint, manifest) VALUES (?, ?, ?)";
+    for (const { module, fingerprint, manifest } of this.stage.manifests ?? [])
+      store.run(sql, module, fingerprint, manifest);
+  }
+
+  noteStarted(store: Store): void {
+    this.stage.manifests ??= store.all("SELECT module, fingerprint, manifest FROM manifests");
+  }
+}
