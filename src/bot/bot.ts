@@ -38,6 +38,7 @@ export function createBot(options: BotOptions): Bot {
   wire(parts);
 
   async function start(): Promise<void> {
+    await store.durably(() => parts.waits.dropOrphans());
     await folder.settle();
     await lifecycle.define([...(await listModules(folder.path)), ...(options.modulePaths ?? [])]);
     const synced = deferred();

@@ -69,7 +69,11 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
   }
 
   return {
-    handle: (job) => (parts.config.oneAtATime ? parts.inbox.oneAtATime(job, () => perform(job)) : perform(job)),
+    // Recovery runs no handler, and waits for those that do.
+    handle: (job) =>
+      parts.config.oneAtATime && job.task.kind !== "recover"
+        ? parts.inbox.oneAtATime(job, () => perform(job))
+        : perform(job),
     reportSetAside(id: string, task: Task): void {
       if (task.kind === "webhook") parts.webhooks.abandon(id);
       if (task.kind === "recover") parts.recovery.review();

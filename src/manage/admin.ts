@@ -144,7 +144,7 @@ export function adminCalls(admin: Admin, userId: string): HostCall[] {
           throw error;
         }
       },
-      { admin: true },
+      { admin: true, isRead: ({ name }) => admin.find(String(name))?.kind === "read" },
     ),
   ];
 }

@@ -67,20 +67,26 @@ describe("a module that runs away", () => {
     expect(await chat.say(".calm")).toEqual(["calm"]);
   });
 
-  test("is disabled after three faults, and says so", async () => {
-    const chat = await startBot({ "hostile.ts": hostile("for (;;) {}") }, { config: FAST });
-    for (let fault = 0; fault < 3; fault++) await chat.say(".attack");
-    expect(await chat.say(".calm")).toEqual(["Hostile is disabled; the log says why."]);
+  const restless = (body) =>
+    moduleSource(
+      "Restless",
+      `onStart() { setTimeout(() => { ${body} }, 60_000); }
+       @loader.command({ help: "x" }) calm() { return "calm"; }`,
+    );
+
+  test("of its own accord is disabled after three faults, and says so", async () => {
+    const chat = await startBot({ "restless.ts": restless("for (;;) {}") }, { config: FAST });
+    await chat.advance(4 * 60_000);
+    expect(await chat.say(".calm")).toEqual(["Restless is disabled; the log says why."]);
     expect(chat.logged()).toMatch(/is disabled: it was stopped 3 times/);
     expect(await chat.say(".ping")).toEqual(["🏓 Pong!"]);
   });
 
   test("is forgiven faults that lie far apart", async () => {
-    const chat = await startBot({ "hostile.ts": hostile("const f = () => f() + 1; f();") });
-    for (let fault = 0; fault < 3; fault++) {
-      await chat.say(".attack");
-      await chat.advance(6 * 60_000);
-    }
+    const source = restless("for (;;) {}").replace("60_000", "360_000");
+    const chat = await startBot({ "restless.ts": source }, { config: FAST });
+    await chat.advance(19 * 60_000);
+    expect(chat.logged().match(/The module was stopped/g)).toHaveLength(3);
     expect(await chat.say(".calm")).toEqual(["calm"]);
   });
 

@@ -90,3 +90,12 @@ test("waits that a module never collects cannot fill the disk", async () => {
   await Promise.allSettled(Array.from({ length: 1000 }, () => open(run)));
   await expect(open(run)).rejects.toThrow("at most 1000 waits");
 });
+
+test("a wait that its handler did not await takes no message after a restart", async () => {
+  const body = `@loader.command({ help: "x" }) ask(mx) { mx.waitFor("reply", { timeout: "7d" }); }
+    @loader.watcher(/./) hear() { return "heard"; }`;
+  const chat = await startBot({ "asker.ts": moduleSource("Asker", body) });
+  await chat.say(".ask");
+  await chat.bot.restart();
+  expect(await chat.say("hello")).toEqual(["heard"]);
+});

@@ -7,6 +7,7 @@ import { packageRoot } from "../../src/base/paths.ts";
 import { Secrets } from "../../src/base/secrets.ts";
 import { configSchema } from "../../src/config/schema.ts";
 import { LocalBot } from "../../src/testing/local-bot.ts";
+import { HttpStubs } from "../../src/testing/stubs.ts";
 
 export const BOT = "@bot:test";
 export const OWNER = "@owner:test";
@@ -59,7 +60,7 @@ async function startWarm(bot) {
  */
 export async function startBot(
   files = {},
-  { config = {}, paths = [], botLevel = 50, userId = BOT, isService = false } = {},
+  { config = {}, paths = [], botLevel = 50, userId = BOT, isService = false, web = undefined } = {},
 ) {
   const folder = scratch(files);
   const logs = [];
@@ -74,6 +75,7 @@ export async function startBot(
     log,
     secrets,
     isService,
+    prepare: ({ network }) => web?.replace(network),
   });
   onTestFinished(() => bot.close());
   const roomId = bot.server.createRoom({ [OWNER]: 100, [userId]: botLevel });
@@ -108,4 +110,11 @@ export async function startBot(
     advance: (ms) => bot.clock.advance(ms, () => bot.settle()),
     logged: () => logs.map(({ msg }) => msg).join("\n"),
   };
+}
+
+/** Answers the bot's HTTP requests with `stub`, also after a restart. Pass the result to `startBot` as `web`. */
+export function webService(stub) {
+  const stubs = new HttpStubs();
+  stubs.add("https://web.example/*", stub);
+  return stubs;
 }

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { GUEST, OWNER, startBot } from "../../src/testing/index.ts";
+import { checkCrashes, GUEST, OWNER, startBot } from "../../src/testing/index.ts";
 import { moduleSource } from "../support/bot.ts";
 
 async function start(body, { top = "", meta = {}, ...options } = {}) {
@@ -122,3 +122,18 @@ test.each([
   ["a missing path", () => startBot({ modules: ["missing.ts"] }), /missing\.ts.*does not exist/],
   ["a source outside the folder", () => startBot({ sources: { "../a.ts": "" } }), /outside/],
 ])("starting rejects for %s", (_, act, problem) => expect(act()).rejects.toThrow(problem));
+
+test("checkCrashes names the step after which state in memory is lost, and what differs", async () => {
+  const body = 'count = 0; @loader.command({ help: "x" }) next() { return "Number " + ++this.count; }';
+  const twice = async (bot) => {
+    for (const _ of [1, 2]) await bot.send(".next");
+  };
+  await expect(checkCrashes({ sources: { "tickets.ts": moduleSource("Tickets", body) } }, twice)).rejects.toThrow(
+    /crash after step \d+, .*\n +missing: message "Number 2".*\n +extra: +message "Number 1"/,
+  );
+});
+
+test("checkCrashes refuses a scenario that is not the same twice", async () => {
+  let runs = 0;
+  await expect(checkCrashes({}, () => ++runs)).rejects.toThrow("even with no crash");
+});

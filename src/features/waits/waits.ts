@@ -86,6 +86,13 @@ export class Waits {
     return this.store.all<{ id: string }>(sql, job, module).map(({ id }) => id);
   }
 
+  /** For a start: a wait that outlived its job had only a promise in memory behind it, and would swallow a message. */
+  dropOrphans(): void {
+    this.store.run(
+      "DELETE FROM waits WHERE job NOT IN (SELECT id FROM inbox WHERE set_aside_at IS NULL) AND job IS NOT NULL",
+    );
+  }
+
   prune(before: number): void {
     this.store.run("DELETE FROM waits WHERE expires_at < ?", before);
   }
