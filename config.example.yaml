@@ -102,5 +102,5 @@ limits:
   httpTime: 30s # one utils.request, with its redirects
   buttons: 24 # buttons on one keyboard
   sendsPerRun: 100 # sends by one run of a handler
-  queuedPerUser: 50 # answers that may wait in the send queue for one user
+  queuedPerUser: 50 # one module's answers that may wait in the send queue for one user
   eventAge: 1h # age of a missed event that is still handled
