@@ -3,6 +3,7 @@ import type { Dialogs } from "../features/dialogs/dialogs.ts";
 import type { Waits } from "../features/waits/waits.ts";
 import { contextOf } from "../jobs/event-context.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
+import type { SlotRequest } from "../jobs/slots.ts";
 import { answerOrigin, overheardOrigin } from "../matrix/queue/origin.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
@@ -109,7 +110,7 @@ export class Delivery {
     const overtaken = admitted.overtaken.filter((key) => key !== module.key);
     return Promise.all([
       this.#asTaker(arrival, module, run),
-      ...overtaken.map((key) => job.inSlot({ module: key, takesMessages: true }, () => admitted.endDialogsOf(key))),
+      ...overtaken.map((key) => job.inSlot({ module: key, takesMessages: "always" }, () => admitted.endDialogsOf(key))),
     ]);
   }
 
@@ -125,7 +126,7 @@ export class Delivery {
       // The sender's next message must find the handler waiting again, if it is going to.
       if (handled) await within(HANDOVER_MS, handled);
     };
-    return this.#asTaker(arrival, module, answer, true);
+    return this.#asTaker(arrival, module, answer, "always");
   }
 
   #toDialog(arrival: Arrival, { state }: RouteTo<"dialog">, module: LoadedModule): Promise<void> {
@@ -142,7 +143,7 @@ export class Delivery {
     arrival: Arrival,
     { key, builtin, manifest }: LoadedModule,
     handle: () => Promise<void>,
-    takesMessages = manifest.states.size > 0,
+    takesMessages: SlotRequest["takesMessages"] = manifest.states.size > 0 ? "always" : "mayAsk",
   ): Promise<void> {
     return arrival.job.inSlot({ module: key, takesMessages, holdsLane: builtin }, async () => {
       if (await this.parts.flood.admit(arrival, key, answerOrigin(arrival.event.sender, key))) await handle();

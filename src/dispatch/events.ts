@@ -3,6 +3,7 @@ import type { Dialogs } from "../features/dialogs/dialogs.ts";
 import type { Dialog } from "../features/dialogs/user-dialogs.ts";
 import type { Storage } from "../features/storage/storage.ts";
 import type { Job } from "../jobs/job.ts";
+import type { SlotRequest } from "../jobs/slots.ts";
 import type { Task } from "../jobs/tasks.ts";
 import { relationOf } from "../matrix/content/incoming.ts";
 import type { Rooms } from "../matrix/rooms.ts";
@@ -81,7 +82,11 @@ export class EventDispatcher {
       const current = await this.#dialogOf(arrival);
       return current ? dialogs.whileAnswering(current, () => deliver(current)) : deliver(undefined);
     };
-    const slot = { module: place.module, takesMessages: true, holdsLane: registry.module(place.module)?.builtin };
+    const slot: SlotRequest = {
+      module: place.module,
+      takesMessages: "always",
+      holdsLane: registry.module(place.module)?.builtin,
+    };
     return job.inSlot(slot, () => job.withLock(place.lock, answer));
   }
 

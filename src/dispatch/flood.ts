@@ -34,8 +34,7 @@ export class FloodGate {
     if (job.isResumed) return true;
     for (;;) {
       const queued = outbox.backlog.answersFor(origin);
-      const isThrottled = !catchUp && sender.pace.isSlow && queued > 0;
-      if (isThrottled && queued + inbox.backlog(job.lane, job) >= share) {
+      if (!catchUp && sender.pace.isSlow && queued + inbox.backlog(job.lane, job) >= share) {
         if (this.#told.has(userId)) return false;
         this.#told.set(userId, origin);
         await runner.say(job, "flood", contextOf(event), NOTICE);

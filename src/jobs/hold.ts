@@ -27,8 +27,7 @@ export class Hold {
   }
 
   get isSlow(): boolean {
-    const { queue, send, outside } = this.waits;
-    return queue + outside > 0 || (this.#heldMs >= SLOW_MS && send === 0);
+    return this.waits.queue + this.waits.outside > 0 || this.#heldMs >= SLOW_MS;
   }
 
   /** `ms` have passed. Time in which storage was stalled is no handler's doing, so it starts the count again. */

@@ -137,7 +137,7 @@ export class Job {
 
   /** Waits for the modules' parts of earlier jobs. Later jobs stay behind this one until it enters a slot, or ends. */
   async waitBehind(modules: string[]): Promise<void> {
-    this.#placeholders = modules.map((module) => this.#enter({ module, takesMessages: true }));
+    this.#placeholders = modules.map((module) => this.#enter({ module, takesMessages: "always" }));
     await Promise.all(this.#placeholders.map((slot) => slot.ready && this.wait(slot.ready, "queue", slot)));
   }
 
@@ -268,11 +268,11 @@ export class Job {
     if (mayStepAside()) void this.saveDeferred().then(() => mayStepAside() && this.hold.release());
   }
 
-  #enter({ module, takesMessages = false, holdsLane = false }: SlotRequest): Slot {
+  #enter({ module, takesMessages, holdsLane = false }: SlotRequest): Slot {
     const known = this.#slots.get(module);
     const slot = known && !known.isReleased ? known : this.surroundings.slotsOf(this.lane).add(module);
     this.#slots.set(module, slot);
-    slot.takesMessages ||= takesMessages;
+    if (slot.takesMessages !== "always") slot.takesMessages = takesMessages ?? slot.takesMessages;
     slot.holdsLane ||= holdsLane;
     slot.users++;
     this.watch();

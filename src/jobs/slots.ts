@@ -5,15 +5,18 @@ const MOST_SLOTS = 2000;
 
 export interface SlotRequest {
   module: string;
-  /** What its handler does decides where the sender's next plain message goes, as when it starts a dialog. */
-  takesMessages?: boolean | undefined;
+  /**
+   * Whether the sender's next plain message waits for it. `always`: what its handler does decides where that goes, as
+   * when it starts a dialog. `mayAsk`: only while it may be about to ask a question, and not while it awaits the outside.
+   */
+  takesMessages?: "always" | "mayAsk" | undefined;
   /** The whole lane waits for it, slow or not: it can change how any later event is handled, as `.prefix` does. */
   holdsLane?: boolean | undefined;
 }
 
 /** One job's place among the jobs of its lane that have work for the same module. */
 export class Slot extends Hold {
-  takesMessages = false;
+  takesMessages: SlotRequest["takesMessages"];
   holdsLane = false;
   /** How many pieces of the job's work are using it. */
   users = 0;
@@ -22,6 +25,11 @@ export class Slot extends Hold {
 
   constructor(readonly module: string) {
     super();
+  }
+
+  get holdsMessages(): boolean {
+    const isAtHand = this.waits.outside + this.waits.queue === 0;
+    return this.takesMessages === "always" || (this.takesMessages === "mayAsk" && isAtHand);
   }
 }
 
@@ -45,7 +53,7 @@ export class LaneSlots {
 
   /** The modules that have a slot: all of them, or those whose handlers may take the sender's next message. */
   modules(which: "all" | "takingMessages"): string[] {
-    const slots = [...this.#slots].filter((slot) => !slot.isReleased && (which === "all" || slot.takesMessages));
+    const slots = [...this.#slots].filter((slot) => !slot.isReleased && (which === "all" || slot.holdsMessages));
     return [...new Set(slots.map(({ module }) => module))];
   }
 

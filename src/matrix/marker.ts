@@ -35,12 +35,12 @@ export function withoutModule(content: Content): Content {
   return { ...content, [MARKER]: rest };
 }
 
-/** Adds the tags of recent presses to a write that has been `marked`. */
+/** Adds the tags of recent presses to a write. */
 export function withPressTags(content: Content, presses: string[]): Content {
   return { ...content, [MARKER]: { ...(content[MARKER] as Content), presses } };
 }
 
-export function pressTagsOf({ content }: RoomEvent): string[] {
+export function pressTagsOf({ content }: Pick<RoomEvent, "content">): string[] {
   const { presses } = Object(content[MARKER]) as Content;
   return Array.isArray(presses) ? presses.filter((tag) => typeof tag === "string") : [];
 }

@@ -110,3 +110,11 @@ test("input that stops a module slows its sender, and everyone else is served", 
   await chat.advance(61_000);
   expect(await chat.say(".sed a", { as: GUEST })).toEqual(["true"]);
 });
+
+test("commands whose answers wait for the homeserver hold up no other module's", async () => {
+  const body = `@loader.command({ help: "x" }) async talk(mx, event) { await event.reply("talk"); }`;
+  const chat = await startBot({ "talk.ts": moduleSource("Talk", body) });
+  chat.server.send = () => new Promise(() => {});
+  for (const text of [".talk", ".talk", ".disable talk"]) chat.post(text);
+  await expect.poll(() => chat.bot.parts.registry.module("talk").state).toBe("disabled");
+});

@@ -10,7 +10,7 @@ import {
   type Upload,
   type Write,
 } from "../homeserver.ts";
-import { withoutModule } from "../marker.ts";
+import { pressTagsOf, withoutModule, withPressTags } from "../marker.ts";
 import type { Rooms } from "../rooms.ts";
 import { jsonObject } from "./answers.ts";
 import { type Client, endpoint } from "./client.ts";
@@ -190,7 +190,10 @@ export class RoomRequests {
 
   async #forEncryptedRoom(write: Write): Promise<Write> {
     if (isNeverEncrypted(write.type)) return { ...write, content: withoutModule(write.content) };
-    return (await this.#requireCipher(write.roomId)).encrypt(write);
+    const encrypted = await (await this.#requireCipher(write.roomId)).encrypt(write);
+    // The tags are needed when the database has been put back, and the key to this event may then be lost with it.
+    const tags = pressTagsOf(write);
+    return tags.length > 0 ? { ...encrypted, content: withPressTags(encrypted.content, tags) } : encrypted;
   }
 
   async #requireCipher(roomId: string): Promise<Cipher> {
