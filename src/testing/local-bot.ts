@@ -195,7 +195,7 @@ export class LocalBot {
   }
 
   // A killed bot goes on for a moment in this process, but on a database that is thrown away, and unheard.
-  async #interrupt({ how, downtimeMs }: Interruption): Promise<void> {
+  async #interrupt({ how, downtimeMs, meanwhile }: Interruption): Promise<void> {
     const snapshot = how === "kill" ? this.store.snapshot() : undefined;
     if (snapshot) {
       this.#connection?.cut();
@@ -204,6 +204,7 @@ export class LocalBot {
     await nextTurn();
     await this.#bot.stop(0);
     if (snapshot) this.restore(snapshot);
+    meanwhile?.();
     await this.clock.advance(downtimeMs, async () => {});
     this.#bot = this.#create();
     await this.#bot.start();

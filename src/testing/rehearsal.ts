@@ -8,6 +8,8 @@ export interface Interruption {
   /** `kill` is a crash. `stop` is a clean stop whose time has run out. */
   how: "kill" | "stop";
   downtimeMs: number;
+  /** Called while the bot is down. */
+  meanwhile?(): void;
 }
 
 /** What the runs of one scenario share, so that they start quickly and meet the same time, ids and chance. */

@@ -41,6 +41,9 @@ export const ACT_NAMES = Object.keys(ACTS);
 /** How often a line of acts can come to rest, for time to pass or for its user. */
 export const pausesIn = (acts) => acts.flat(2).filter((name) => name === "ask" || name === "sleep").length;
 
+/** How often one press changes the keyboard's data. */
+export const changesIn = ({ callback }) => 2 + callback.flat(2).filter((name) => name === "share").length;
+
 function codeOf(acts, path) {
   const branch = (inner, at) => `(async () => { const trace = []; ${codeOf(inner, `${path}.${at}`)} return trace; })()`;
   const statements = acts.map((one, at) =>
@@ -64,13 +67,14 @@ export const sourceOf = ({ command, callback }) =>
     "Generated",
     `@loader.command({ help: "x" }) async go(mx, who) {
        ${handler(command, "c")}
-       const rows = [[new EmojiButton({ emoji: "🔘", data: 0 })]];
+       const rows = [["🔘", "📋"].map((emoji) => new EmojiButton({ emoji, data: emoji }))];
        const data = { count: 0, keys: [] };
        const replyMarkup = new EmojiKeyBoard({ rows, callback: this.pressed, allowedSenders: "everyone", data });
        await who.reply("done " + trace.join(), { replyMarkup });
      }
      @loader.callback() async pressed(who) {
        const { mx } = who;
+       if (who.payload === "📋") return who.data.count + " changes, " + who.data.keys.length + " keys";
        ${handler(["share", ...callback, "share"], "p")}
        return "done " + who.sender + " " + trace.join();
      }`,

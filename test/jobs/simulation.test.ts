@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { checkInterruptions } from "../../src/testing/crashes.ts";
 import { GUEST, OWNER } from "../../src/testing/index.ts";
-import { ACT_NAMES, pausesIn, programs, sourceOf } from "./programs.ts";
+import { ACT_NAMES, changesIn, pausesIn, programs, sourceOf } from "./programs.ts";
 
 // For a longer search: SIMULATION_SEED=7 SIMULATION_RUNS=50 npx vitest run test/jobs/simulation
 const { SIMULATION_SEED = 1, SIMULATION_RUNS = 4 } = process.env;
@@ -46,19 +46,34 @@ test.each(all.map((program) => [JSON.stringify(program), program]))(
   "a generated module ends the same wherever it is stopped: %s",
   { timeout: 600_000 },
   async (_, program) => {
+    let meanwhile: (() => void) | undefined;
     const scenario = async (bot) => {
       const posts = serveWeb(bot);
       const answered = [];
       await bot.send(".go");
       await carryOn(bot, [OWNER], pausesIn(program.command), answered);
-      await Promise.all([bot.press("🔘"), bot.press("🔘", { as: GUEST })]);
+      // The second user presses while the bot is down, if it is stopped in the first one's press, and else after it.
+      let second: Promise<unknown> | undefined;
+      meanwhile = () => {
+        second ??= bot.press("🔘", { as: GUEST });
+      };
+      await bot.press("🔘");
+      meanwhile();
+      meanwhile = undefined;
+      await second;
       await carryOn(bot, [OWNER, GUEST], pausesIn(program.callback), answered);
+      const changes = 2 * changesIn(program);
+      expect(await bot.press("📋")).toEqual([`${changes} changes, ${changes} keys`]);
       const texts = bot.messages.map(({ text }) => text);
       expect(texts.filter((text) => text.startsWith("done"))).toHaveLength(3);
       expect(texts.join()).not.toContain("CHANGED");
       return posts();
     };
-    const choose = (step) => ({ how: step % 4 === 0 ? "stop" : "kill", downtimeMs: 250 });
+    const choose = (step) => ({
+      how: step % 4 === 0 ? "stop" : "kill",
+      downtimeMs: 250,
+      meanwhile: () => meanwhile?.(),
+    });
     const { crashes } = await checkInterruptions({ sources: { "generated.ts": sourceOf(program) } }, scenario, choose);
     expect(crashes).toBeGreaterThan(20);
   },
