@@ -3,6 +3,7 @@ import type { RoomSettings } from "../features/access/room-settings.ts";
 import type { EventContext } from "../jobs/event-context.ts";
 import { type LoadedModule, type Result, STUCK_MS } from "../registry/loaded-module.ts";
 import type { Reporter } from "../registry/reporter.ts";
+import type { Invocation } from "../sdk/protocol.ts";
 
 export interface ExplainingParts {
   reporter: Reporter;
@@ -11,15 +12,24 @@ export interface ExplainingParts {
 
 interface Circumstances {
   module: LoadedModule;
+  invocation: Invocation;
   context: EventContext | undefined;
   jobId: string;
   help: (() => string) | undefined;
 }
 
+const START_AGAIN = "What it has done so far stays; start again if anything is missing.";
+
+function handlerOf(invocation: Invocation): string {
+  const named = invocation.kind === "press" ? invocation.callback : invocation;
+  const name = "name" in named ? named.name : "method" in named ? named.method : "state" in named ? named.state : "";
+  return `The ${invocation.kind} handler ${name}`.trimEnd();
+}
+
 /** What to tell the user of how a handler ended. What the owner should know of it is logged on the way. */
 export function explain(
   result: Result,
-  { module, context, jobId, help }: Circumstances,
+  { module, invocation, context, jobId, help }: Circumstances,
   { reporter, roomSettings }: ExplainingParts,
 ): string | undefined {
   const { name } = module;
@@ -43,15 +53,17 @@ export function explain(
     case "error":
       return `Something went wrong in ${name} (${report("error", result.message, result.stack)}).`;
     case "outdated":
-      report("warn", "A handler was under way when the module's code changed, so it was ended where it stood.");
-      return `${name} was updated in the middle of this, so it stopped here. Please start again.`;
+      report(
+        "warn",
+        `${handlerOf(invocation)} was under way when the module's code changed, so it was ended where it stood.`,
+      );
+      return `${name} was updated in the middle of this, so it stopped here. ${START_AGAIN}`;
     case "strayed": {
-      const cause =
-        "A handler was interrupted, and did not repeat its earlier steps when it ran again, so it was ended where it stood. Does what it sends or stores depend on the module's fields or variables? Keep such state in this.db.";
-      return `${name} was interrupted and could not go on with this (${report("error", cause)}). Please start again.`;
+      const cause = `${handlerOf(invocation)} was interrupted, and did not repeat its earlier steps when it ran again, so it was ended at ${result.at}. Does what it sends or stores depend on the module's fields or variables? Keep such state in this.db.`;
+      return `${name} was interrupted and could not go on with this (${report("error", cause)}). ${START_AGAIN}`;
     }
     case "overdue": {
-      const cause = `A handler is stuck: for ${STUCK_MS / 60_000} minutes it has awaited a promise that nothing is going to settle.`;
+      const cause = `${handlerOf(invocation)} is stuck: for ${STUCK_MS / 60_000} minutes it has awaited a promise that nothing is going to settle.`;
       return `${name} got stuck on this, and did not finish (${report("error", cause)}).`;
     }
   }

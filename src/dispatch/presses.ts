@@ -64,7 +64,7 @@ export class PressDispatcher {
     // Queued with the callback's own writes, the tap's removal goes after them.
     if (removesTap) steps.writeBehind("tidy", () => this.#remove(tap, event.sender), { isUrgent: false });
     const context = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
-    const shared = (): unknown => this.parts.keyboards.table.dataOf(press.keyboardId) ?? undefined;
+    const shared = (): unknown => this.parts.keyboards.table.dataOf(press.keyboardId);
     await this.parts.runner.run({ job, module, context, shared, invocation: { kind: "press", callback, press } });
   }
 

@@ -97,7 +97,7 @@ export class Runner {
     const isCutOff = CUT_OFF.includes(result.status);
     const wasWaiting =
       isCutOff && (await job.steps(`${scope} failed`).write("endWaits", () => this.#endWaits(handling)));
-    const text = explain(result, { module, context, jobId: job.id, help: handling.help }, this.parts);
+    const text = explain(result, { module, invocation, context, jobId: job.id, help: handling.help }, this.parts);
     // A user who was asked a question, or who set a timer, is waiting for the handler as much as one who gave a command.
     const isAwaited = !unasked || wasWaiting || (isCutOff && invocation.kind === "timer" && context?.sender);
     if (text !== undefined && isAwaited) await this.#tell(handling, scope, text);

@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import type { Readings, SettingReading } from "../sdk/protocol.ts";
 import type { Journal } from "./journal.ts";
 import { digest, MOST_NOTED_BYTES, Steps } from "./steps.ts";
 
@@ -14,6 +15,8 @@ export interface LogEntry extends CallOutcome {
   call: string;
   /** The call changed nothing. */
   isRead?: true | undefined;
+  /** For a change whose key names only its target: the digest of what was sent or stored there. */
+  content?: string | undefined;
   /** The outcome is not kept, so a replay makes the call again. This is the digest of what that must give. */
   redo?: string | undefined;
   /** The keyboard's data, where the job had given up its lock and others may have changed it. */
@@ -27,11 +30,12 @@ const SMALL_BYTES = 1024;
 export const digestOf = ({ value, error }: CallOutcome): string => digest(JSON.stringify({ value, error }));
 
 /**
- * All that one run of a handler has been told, in the order in which it was told: each call's outcome, and the clock.
+ * All that one run of a handler has been told, in the order in which it was told: each call's outcome, the clock and settings.
  * It outlives the module's instance, and with it the calls that are under way. Its rows in the job's journal are:
  *
  *     <scope>~<source>@<n>             the nth outcome, a `LogEntry`
- *     <scope>~<source>@clock <n>       readings of the clock: after how many outcomes, the time, and how often
+ *     <scope>~<source>@read <n>        what it read with no call: the clock and settings
+ *     <scope>~<source>@start           see `startedWith`
  *     <scope>~<source>><call>/<step>   a step of one call, saved in the transaction that made its change
  */
 export class CallLog {
@@ -42,7 +46,7 @@ export class CallLog {
   readonly #prefix: string;
   #abort: AbortController | undefined;
   #entries = 0;
-  #clockRows = 0;
+  #readingRows = 0;
 
   private constructor(
     steps: Steps,
@@ -53,7 +57,7 @@ export class CallLog {
     const names = journal.namesUnder(`${steps.scope}~`);
     this.isOutdated = names.some((name) => !name.startsWith(this.#prefix) && name.includes(">", steps.scope.length));
     while (journal.has(`${this.#prefix}@${this.#entries + 1}`)) this.#entries++;
-    while (journal.has(`${this.#prefix}@clock ${this.#clockRows + 1}`)) this.#clockRows++;
+    while (journal.has(`${this.#prefix}@read ${this.#readingRows + 1}`)) this.#readingRows++;
   }
 
   /** The log of a handler, as `source` of its module wrote it. Undefined where its steps keep none. */
@@ -94,23 +98,31 @@ export class CallLog {
     return this.journal.namesUnder(`${this.#prefix}>`).map((name) => name.slice(start, name.indexOf("/", start)));
   }
 
-  /** By the number of outcomes that came before them: pairs of a time and how often it was read. */
-  clockReadings(): Map<number, number[]> {
-    const byPosition = new Map<number, number[]>();
-    for (let row = 1; row <= this.#clockRows; row++) {
-      const { readings } = this.#row<{ readings: number[] }>(`clock ${row}`);
-      for (let at = 0; at + 2 < readings.length; at += 3) {
-        const [position = 0, time = 0, count = 0] = readings.slice(at, at + 3);
-        const pairs = byPosition.get(position) ?? [];
-        pairs.push(time, count);
-        byPosition.set(position, pairs);
-      }
+  /** `clock` is by the number of outcomes that came before: pairs of a time and how often it was read. */
+  readings(): { clock: Map<number, number[]>; settings: SettingReading[] } {
+    const rows = Array.from({ length: this.#readingRows }, (_, at) => this.#row<Readings>(`read ${at + 1}`));
+    const triples = rows.flatMap(({ clock = [] }) => clock);
+    const clock = new Map<number, number[]>();
+    for (let at = 0; at + 2 < triples.length; at += 3) {
+      const [position = 0, time = 0, count = 0] = triples.slice(at, at + 3);
+      const pairs = clock.get(position) ?? [];
+      pairs.push(time, count);
+      clock.set(position, pairs);
     }
-    return byPosition;
+    return { clock, settings: rows.flatMap(({ settings = [] }) => settings) };
   }
 
-  noteClock(readings: number[]): void {
-    this.journal.note(`${this.#prefix}@clock ${++this.#clockRows}`, JSON.stringify({ readings }));
+  noteReadings({ clock, settings }: Readings): void {
+    if (clock || settings)
+      this.journal.note(`${this.#prefix}@read ${++this.#readingRows}`, JSON.stringify({ clock, settings }));
+  }
+
+  /** The language, time zone and prefix that the handler started with. `fresh` is noted if this is its start. */
+  startedWith<T extends object>(fresh: T): T {
+    const name = `${this.#prefix}@start`;
+    if (this.journal.has(name)) return this.#row<T>("start");
+    this.journal.note(name, JSON.stringify(fresh));
+    return fresh;
   }
 
   /** Notes an outcome that the handler is about to be given, and returns its position. */
@@ -118,8 +130,8 @@ export class CallLog {
     const whole = JSON.stringify(entry);
     const fits =
       whole.length <= SMALL_BYTES || this.journal.notedBytes(this.#prefix) + whole.length <= MOST_NOTED_BYTES;
-    const { call, isRead, shared } = entry;
-    const json = isKept && fits ? whole : JSON.stringify({ call, isRead, shared, redo: digestOf(entry) });
+    const { call, isRead, content, shared } = entry;
+    const json = isKept && fits ? whole : JSON.stringify({ call, isRead, content, shared, redo: digestOf(entry) });
     this.journal.note(`${this.#prefix}@${++this.#entries}`, json);
     return this.#entries;
   }

@@ -20,6 +20,10 @@ const guestMessage = z.compile(
       method: z.string(),
       args: z.unknown().optional(),
       clock: z.array(z.number()).max(MOST_CLOCK_NUMBERS).optional(),
+      settings: z
+        .array(z.object({ position: z.int(), key: z.string(), value: z.unknown().optional() }))
+        .max(10_000)
+        .optional(),
     }),
     z.object({ type: z.literal("outcome"), run: z.int(), outcome }),
   ]),

@@ -13,9 +13,11 @@ export interface CallTraits {
   isRead?: boolean | ((args: RawArgs) => boolean);
   /**
    * The arguments that say what it acts on, by which a handler that runs again is matched with its record. The default
-   * is all of them. Leave out what may differ with no harm, such as a text that is now in another language.
+   * is all of them. The others are its content, which must then be the same as before, except in a built-in module.
    */
   target?: readonly string[];
+  /** Fields of the content, at any depth, that may differ with no harm, such as a token that has been renewed. */
+  incidental?: readonly string[];
   /** What it changes is in the host's memory, so a handler that runs again makes it again. */
   isRedone?: boolean;
   /** Restores what the call noted in its `Run`, when a handler that runs again is given the recorded outcome. */

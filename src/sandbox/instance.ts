@@ -94,19 +94,22 @@ export class Instance {
   invoke(request: RunRequest): Promise<Ending> {
     const { signal } = this.#abort;
     if (signal.aborted) return Promise.resolve({ status: "interrupted" });
-    const { invocation, context, steps, prefix } = request;
-    const { locale, added } = this.#locales.updateFor(context);
+    const { invocation, context, steps, log } = request;
+    const now = { locale: this.#locales.of(context), prefix: request.prefix };
+    // A built-in module's handler may have changed these itself, and is to answer by the new ones.
+    const { locale, prefix } = log && !this.options.caller.builtin ? log.startedWith(now) : now;
+    const added = this.#locales.unsentFor(locale);
     const run: OpenRun = new OpenRun(++this.#lastRun, request, locale, {
       caller: this.options.caller,
       signal,
       perform: (call, view) => this.#perform(run, call, view),
       deliver: (result) => this.#deliver(run, result),
-      onStrayed: () => this.#stopStrayed(run),
+      onStrayed: (at) => this.#stopStrayed(run, at),
     });
     this.#runs.set(run.id, run);
     const seeds = { seed: steps.seed(), secretSeed: steps.seed("secret") };
-    const clock = run.calls.firstReadings;
-    this.#deliver(run, { type: "invoke", run: run.id, ...seeds, clock, prefix, invocation, locale, added });
+    const { earlier } = run.calls;
+    this.#deliver(run, { type: "invoke", run: run.id, ...seeds, earlier, prefix, invocation, locale, added });
     return run.ending;
   }
 
@@ -272,7 +275,7 @@ export class Instance {
       while (run.calls.isHolding && run.inTransit + run.working === 0) {
         if (run.calls.unblock()) continue;
         // While other runs are at work, this one may only be waiting for one of them, in the module's own memory.
-        if (!this.#isAtWork()) this.#stopStrayed(run);
+        if (!this.#isAtWork()) this.#stopStrayed(run, run.calls.firstHeld);
         break;
       }
       if (!run.calls.isHolding) this.#held.delete(run);
@@ -280,8 +283,8 @@ export class Instance {
     return this.#unserved.size > 0;
   }
 
-  #stopStrayed(run: OpenRun): void {
-    run.end({ status: "strayed" });
+  #stopStrayed(run: OpenRun, at: string): void {
+    run.end({ status: "strayed", at: at.slice(0, 50) });
     run.calls.refuseAll();
   }
 
@@ -300,10 +303,10 @@ export class Instance {
   /** An operation can change the language of the run that asked for it, which then answers in the new one. */
   #updateLocale(run: OpenRun): void {
     if (this.#abort.signal.aborted) return;
-    const update = this.#locales.updateFor(run.request.context);
-    if (update.locale.language === run.locale.language && update.locale.timeZone === run.locale.timeZone) return;
-    run.locale = update.locale;
-    this.#deliver(run, { type: "locale", run: run.id, ...update });
+    const locale = this.#locales.of(run.request.context);
+    if (locale.language === run.locale.language && locale.timeZone === run.locale.timeZone) return;
+    run.locale = locale;
+    this.#deliver(run, { type: "locale", run: run.id, locale, added: this.#locales.unsentFor(locale) });
   }
 
   async #conclude(run: OpenRun, given: Outcome): Promise<void> {

@@ -1,7 +1,7 @@
 import { type CallOutcome, digestOf, type LogEntry } from "../jobs/call-log.ts";
 import { type Recorded, Replay } from "../jobs/replay.ts";
 import { digest, type Steps } from "../jobs/steps.ts";
-import type { GuestMessage, HostMessage } from "../sdk/protocol.ts";
+import type { EarlierReadings, GuestMessage, HostMessage } from "../sdk/protocol.ts";
 import { CallBudget } from "./call-budget.ts";
 import type { CallTraits, RawArgs } from "./host-calls.ts";
 import { type Caller, Run, RunTally } from "./run.ts";
@@ -24,8 +24,8 @@ export interface RunCallsHost {
   signal: AbortSignal;
   perform(call: Call, run: Run): Promise<CallOutcome>;
   deliver(result: Result): void;
-  /** A repeated call did not give what it gave before. */
-  onStrayed(): void;
+  /** A repeated call does not send or give what it did before. */
+  onStrayed(method: string): void;
 }
 
 const STRAYED = "This handler has been stopped: after an interruption it did not repeat its earlier steps.";
@@ -35,16 +35,24 @@ function whatIsAsked({ method, args }: Call, { target }: CallTraits): string {
   return digest(JSON.stringify([method, target ? target.map((name) => given[name]) : args])).slice(0, 20);
 }
 
+function contentOf({ call, args }: Call, { target, incidental }: CallTraits): string | undefined {
+  if (!target || call === undefined) return undefined;
+  const json = JSON.stringify(args, incidental && ((name, value) => (incidental.includes(name) ? undefined : value)));
+  return digest(json ?? "").slice(0, 12);
+}
+
 /** Serves the calls of one attempt at a handler: from its log as far as that goes, and then for real. */
 export class RunCalls {
   /** The calls that get no result. Resolves, when all have been served, to the first failure. */
   lastCalls: Promise<string | undefined> | undefined;
+  /** Undefined for a run of which nothing is recorded. */
+  readonly earlier: EarlierReadings | undefined;
   readonly #replay: Replay | undefined;
   readonly #clock: Map<number, number[]> | undefined;
   readonly #tally = new RunTally();
   readonly #origin: string;
   /** Refuses each of the messages that the replay is holding. */
-  readonly #refusals = new Map<string, () => void>();
+  readonly #refusals = new Map<string, { method: string; refuse(): void }>();
   #budget: CallBudget | undefined;
   #lateSteps: Steps | undefined;
   #lockRetaken = 0;
@@ -55,14 +63,11 @@ export class RunCalls {
     private readonly host: RunCallsHost,
   ) {
     const { log, invocation, context } = request;
-    this.#replay = log && new Replay(log.entries(), log.begunCalls());
-    this.#clock = log?.clockReadings();
+    const [entries = [], readings] = [log?.entries(), log?.readings()];
+    this.earlier = readings && { outcomes: entries.length, clock: readings.clock.get(0), settings: readings.settings };
+    this.#replay = log && new Replay(entries, log.begunCalls());
+    this.#clock = readings?.clock;
     this.#origin = originOf(invocation.kind, context?.sender, host.caller.key);
-  }
-
-  /** The readings of the clock that came before any outcome. Undefined when the run's clock is not recorded. */
-  get firstReadings(): number[] | undefined {
-    return this.#clock && (this.#clock.get(0) ?? []);
   }
 
   /** Whether the replay is holding back something that the guest has asked for. */
@@ -87,7 +92,7 @@ export class RunCalls {
       ticket.queue(() => this.#serveUnlogged(call, run));
     } else if (!log || !replay) ticket.queue(() => this.#serveUnlogged(call, this.#run(steps, this.host.signal)));
     else {
-      if (call.clock) log.noteClock(call.clock);
+      log.noteReadings(call);
       this.#ask(replay, replay.keyFor(what), call, traits, ticket);
     }
     return true;
@@ -102,9 +107,15 @@ export class RunCalls {
     if (this.#hasStrayed) ticket.drop();
     else if (!this.#replay) perform();
     else {
-      this.#refusals.set("outcome", ticket.drop);
+      this.#refusals.set("outcome", { method: "its end", refuse: ticket.drop });
       this.#replay.ask({ key: "outcome", isRead: false, perform, answer: perform });
     }
+  }
+
+  /** The first thing that the replay is holding back, for the log. */
+  get firstHeld(): string {
+    const [first] = this.#refusals.values();
+    return first?.method ?? "";
   }
 
   /** See `Replay.unblock`. */
@@ -115,23 +126,29 @@ export class RunCalls {
   /** Fails every call from now on, so that the guest's code unwinds and frees what it holds. */
   refuseAll(): void {
     this.#hasStrayed = true;
-    for (const { key } of this.#replay?.abandon() ?? []) this.#refusals.get(key)?.();
+    for (const { key } of this.#replay?.abandon() ?? []) this.#refusals.get(key)?.refuse();
     this.#refusals.clear();
   }
 
   #ask(replay: Replay, key: string, call: Call, traits: CallTraits, ticket: Ticket): void {
     const args = Object(call.args) as RawArgs;
     const isRead = typeof traits.isRead === "function" ? traits.isRead(args) : traits.isRead === true;
-    if (!replay.isLive) this.#refusals.set(key, () => this.#refuse(call, ticket));
+    // A built-in module's wording changes with Keymoji, whose upgrade is to finish what is under way.
+    const content = isRead || this.host.caller.builtin ? undefined : contentOf(call, traits);
+    if (!replay.isLive) this.#refusals.set(key, { method: call.method, refuse: () => this.#refuse(call, ticket) });
     replay.ask({
       key,
       isRead,
       perform: (recorded) => {
         this.#refusals.delete(key);
-        ticket.queue(() => this.#serveLogged(call, traits, { call: key, isRead: isRead || undefined }, recorded));
+        ticket.queue(() =>
+          this.#serveLogged(call, traits, { call: key, isRead: isRead || undefined, content }, recorded),
+        );
       },
       answer: (recorded, isAside) => {
         this.#refusals.delete(key);
+        if (recorded.entry.content !== content) this.host.onStrayed(call.method);
+        if (this.#hasStrayed) return this.#refuse(call, ticket);
         if (recorded.entry.error === undefined)
           traits.onReplay?.(args, this.#run(this.request.steps, this.host.signal));
         this.#deliver(call, recorded.entry, isAside ? undefined : recorded.position);
@@ -174,7 +191,7 @@ export class RunCalls {
   #deliverRedone(call: Call, outcome: CallOutcome, { entry, position }: Recorded): void {
     if (digestOf(outcome) === entry.redo) this.#deliver(call, { ...outcome, shared: entry.shared }, position);
     else {
-      this.host.onStrayed();
+      this.host.onStrayed(call.method);
       this.#deliver(call, { error: STRAYED });
     }
     this.#replay?.redone();

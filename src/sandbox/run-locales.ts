@@ -13,12 +13,14 @@ export class RunLocales {
 
   constructor(private readonly locales: Locales | undefined) {}
 
-  updateFor(context: EventContext | undefined): LocaleUpdate {
-    const { locales } = this;
-    if (!locales) return { locale: DEFAULT_LOCALE, added: {} };
-    const locale = locales.of(context);
-    const unsent = locale.catalogs.filter((tag) => !this.#sent.has(tag));
+  of(context: EventContext | undefined): RunLocale {
+    return this.locales?.of(context) ?? DEFAULT_LOCALE;
+  }
+
+  /** The translations that a locale needs, and that the instance does not have yet. */
+  unsentFor({ catalogs }: RunLocale): LocaleUpdate["added"] {
+    const unsent = catalogs.filter((tag) => !this.#sent.has(tag));
     for (const tag of unsent) this.#sent.add(tag);
-    return { locale, added: Object.fromEntries(unsent.map((tag) => [tag, locales.strings(tag)])) };
+    return Object.fromEntries(unsent.map((tag) => [tag, this.locales?.strings(tag) ?? {}]));
   }
 }

@@ -29,8 +29,8 @@ export type Ending =
   /** Its instance ended for another reason, so it can run again. */
   | { status: "interrupted" }
   | { status: "overdue" }
-  /** It ran again, and did not do what it had done before. */
-  | { status: "strayed" };
+  /** It ran again, and did not do what it had done before. `at` is the call where that showed. */
+  | { status: "strayed"; at: string };
 
 /** Whose share of the send queue a handler uses. Only one that a user addressed uses that user's. */
 export function originOf(kind: Invocation["kind"], sender: string | undefined, module: string): string {

@@ -1,3 +1,4 @@
+import { currentRun } from "./context.ts";
 import { UsageError } from "./errors.ts";
 import { call } from "./host.ts";
 import { log } from "./log.ts";
@@ -46,7 +47,7 @@ export function config<const S extends Settings>(settings: S): Config<S> {
     if (mistake) problem(`config "${key}" ${mistake}`);
     else declared.set(key, setting);
   }
-  return { get: get as Config<S>["get"], set };
+  return { get: getForRun as Config<S>["get"], set };
 }
 
 function mistakeIn(setting: Setting): string | undefined {
@@ -70,16 +71,26 @@ function settingOf(key: string): Setting {
   return setting;
 }
 
-function get(key: string): unknown {
+function parse(key: string, value: unknown): unknown {
   const setting = settingOf(key);
-  if (!parsed.has(key)) {
-    const own = stored.has(key) ? check(setting, stored.get(key)) : undefined;
-    // It stays stored, so that going back to the older version of the module finds it again.
-    if (own?.wrong) log.warn(`The stored value of "${key}" no longer fits its schema, so it is not used.`);
-    const fallback = (): unknown => check(setting, setting.default).value;
-    parsed.set(key, own && !own.wrong ? own.value : hasDefault(setting) ? fallback() : undefined);
-  }
+  const own = value === undefined ? undefined : check(setting, value);
+  // It stays stored, so that going back to the older version of the module finds it again.
+  if (own?.wrong) log.warn(`The stored value of "${key}" no longer fits its schema, so it is not used.`);
+  if (own && !own.wrong) return own.value;
+  return hasDefault(setting) ? check(setting, setting.default).value : undefined;
+}
+
+function get(key: string): unknown {
+  if (!parsed.has(key)) parsed.set(key, parse(key, stored.get(key)));
   return parsed.get(key);
+}
+
+/** As `get`, but a handler that runs again is given what it was given before. */
+function getForRun(key: string): unknown {
+  const { settings } = currentRun();
+  const current = stored.get(key);
+  const seen = settings && declared.has(key) ? settings.read(key, current) : current;
+  return seen === current ? get(key) : parse(key, seen);
 }
 
 function hasDefault(setting: Setting): boolean {
@@ -94,6 +105,8 @@ async function set(key: string, value: unknown): Promise<void> {
 
 async function store(key: string, value: unknown): Promise<void> {
   await call("config.set", { key, value });
+  // An earlier attempt stored it, and the owner may have changed it since.
+  if (currentRun().settings?.isReplaying) return;
   if (value === undefined) stored.delete(key);
   else stored.set(key, value);
   parsed.delete(key);

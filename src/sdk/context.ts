@@ -1,12 +1,13 @@
 import { DEFAULT_LOCALE, type RunLocale } from "./i18n/locale.ts";
 import type { Rich } from "./protocol.ts";
 import { type RunClock, realNow, replaceClock } from "./run-clock.ts";
+import type { RunSettings } from "./run-settings.ts";
 
 /** State that other runs work on too, while this one waits for something slow. */
 export interface SharedState {
   /** Called before each call, any of which may be slow. */
   beforeCall(method: string): void;
-  /** Takes in the state as others have left it. */
+  /** Takes in the state as others have left it, or null if it is gone. */
   refresh(current: unknown): void;
 }
 
@@ -20,6 +21,8 @@ export interface RunContext {
   secret?: { seed: string; draws: number };
   /** Undefined where the clock is not recorded. */
   clock?: RunClock | undefined;
+  /** Undefined where the settings that it reads are not recorded. */
+  settings?: RunSettings | undefined;
   /** Set while a keyboard's callback runs. */
   shared?: SharedState | undefined;
   /** Ids that `utils.answer` resolved to, so that `return utils.answer(…)` does not post one as text. */

@@ -25,7 +25,15 @@ export function call<M extends Method>(method: M, args: ArgsOf<M>): Promise<Resu
     const id = ++lastCall;
     const run = currentRun();
     run.shared?.beforeCall(method);
-    post({ type: "call", run: run.id, call: id, method, args, clock: run.clock?.report() });
+    post({
+      type: "call",
+      run: run.id,
+      call: id,
+      method,
+      args,
+      clock: run.clock?.report(),
+      settings: run.settings?.report(),
+    });
     pending.set(id, { resolve: resolve as Pending["resolve"], reject, failure, run });
   });
 }
@@ -33,7 +41,7 @@ export function call<M extends Method>(method: M, args: ArgsOf<M>): Promise<Resu
 /** A call that only the run's outcome comes after. Not waiting for its result spares a trip to the host and back. */
 export function callLast<M extends Method>(method: M, args: ArgsOf<M>): void {
   const run = currentRun();
-  post({ type: "call", run: run.id, method, args, clock: run.clock?.report() });
+  post({ type: "call", run: run.id, method, args, clock: run.clock?.report(), settings: run.settings?.report() });
 }
 
 export function settle({
@@ -48,6 +56,7 @@ export function settle({
   if (!waiting) return;
   pending.delete(call);
   if (position !== undefined) waiting.run.clock?.advance(position, clock);
+  if (position !== undefined && waiting.run.settings) waiting.run.settings.position = position;
   if (shared !== undefined) waiting.run.shared?.refresh(shared);
   if (error === undefined) waiting.resolve(value);
   else waiting.reject(Object.assign(waiting.failure, { message: error }));

@@ -17,6 +17,7 @@ import { identity } from "./mx.ts";
 import type { Hook, HostMessage, Invocation, Outcome, RawManifest } from "./protocol.ts";
 import { declarations, handlers, moduleTraits, problems } from "./registry.ts";
 import { RunClock } from "./run-clock.ts";
+import { RunSettings } from "./run-settings.ts";
 import { selectHandlers } from "./selection.ts";
 import { timers } from "./timers.ts";
 
@@ -52,7 +53,7 @@ export function launch(moduleClass: new () => unknown): void {
     if (message.type === "result") return settle(message);
     const locale = adopt(message);
     if (message.type === "locale") return void Object.assign(running.get(message.run) ?? {}, { locale });
-    const { run, prefix, seed, secretSeed, clock, invocation } = message;
+    const { run, prefix, seed, secretSeed, earlier, invocation } = message;
     let generator: (() => number) | undefined;
     const random = (): number => {
       generator ??= seededRandom(seed);
@@ -64,7 +65,8 @@ export function launch(moduleClass: new () => unknown): void {
       locale,
       random,
       secret: { seed: secretSeed, draws: 0 },
-      clock: clock && new RunClock(clock),
+      clock: earlier && new RunClock(earlier.clock ?? []),
+      settings: earlier && new RunSettings(earlier.settings ?? [], earlier.outcomes),
       answerIds: new Set(),
       services: new Map(),
     };
@@ -72,6 +74,7 @@ export function launch(moduleClass: new () => unknown): void {
     const conclude = (outcome: Outcome): void => {
       running.delete(run);
       context.clock = undefined;
+      context.settings = undefined;
       try {
         post({ type: "outcome", run, outcome });
       } catch (error) {

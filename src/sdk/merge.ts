@@ -23,13 +23,36 @@ export function merge(base: unknown, mine: unknown, theirs: unknown): unknown {
   }
   if (Array.isArray(base) && Array.isArray(mine) && Array.isArray(theirs) && isSame(mine.slice(0, base.length), base)) {
     const added = mine.slice(base.length);
-    // An entry is taken to be the same one only where the list has kept its length or grown.
-    const kept = theirs.map((entry, at) =>
-      at < base.length && theirs.length >= base.length ? merge(base[at], mine[at], entry) : entry,
-    );
+    const kept = mergeEntries(base, mine, theirs);
     mine.length = 0;
     for (const entry of kept.concat(added)) mine.push(entry);
     return mine;
   }
   return isSame(base, mine) ? theirs : mine;
+}
+
+/** Their list, in which each entry that was in `base` too is still my object, wherever it has moved to. */
+function mergeEntries(base: unknown[], mine: unknown[], theirs: unknown[]): unknown[] {
+  const unchanged = placesBy(base, JSON.stringify);
+  const [before, after] = [placesBy(base, firstField), placesBy(theirs, firstField)];
+  return theirs.map((entry) => {
+    const name = firstField(entry);
+    // A changed entry is known by its first field, such as an id, if that tells it from all others.
+    const isNamed = name !== "" && before.get(name)?.length === 1 && after.get(name)?.length === 1;
+    const at = isNamed ? before.get(name)?.[0] : unchanged.get(JSON.stringify(entry))?.shift();
+    return at === undefined ? entry : merge(base[at], mine[at], entry);
+  });
+}
+
+function firstField(entry: unknown): string {
+  return isFields(entry) ? (JSON.stringify(Object.entries(entry)[0]) ?? "") : "";
+}
+
+function placesBy(list: unknown[], nameOf: (entry: unknown) => string): Map<string, number[]> {
+  const places = new Map<string, number[]>();
+  for (const [at, entry] of list.entries()) {
+    const name = nameOf(entry);
+    places.set(name, [...(places.get(name) ?? []), at]);
+  }
+  return places;
 }

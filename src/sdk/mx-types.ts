@@ -73,6 +73,8 @@ export interface EmojiCallbackContext<Payload = unknown, Data = Record<string, u
   readonly payload: Payload;
   /** The keyboard's state. Changes are saved, and after a long wait it holds what others have changed meanwhile. */
   data: Data;
+  /** Becomes true when the callback comes back from a long wait, and the keyboard has been closed or replaced. */
+  readonly isClosed: boolean;
   /** The button's emoji. */
   readonly key: string;
   readonly sender: string;

@@ -31,6 +31,7 @@ export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackCont
       }
     },
     refresh(current) {
+      if (current === null) return void Object.assign(ctx, { isClosed: true });
       const base = JSON.parse(saved) as unknown;
       saved = JSON.stringify(current);
       ctx.data = merge(base, ctx.data, current);
@@ -39,6 +40,7 @@ export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackCont
   const ctx: EmojiCallbackContext<unknown, unknown> = {
     ...press,
     mx,
+    isClosed: false,
     edit: (text, options) => answer(mx, text, { ...options, event: press, editId: messageId }),
     reply: (text, options) => answer(mx, text, { ...options, event: press }),
     react: (key) => call("messages.react", { roomId, eventId: messageId, key }),

@@ -86,6 +86,24 @@ export type Outcome =
   | { status: "unconfigured"; key: string }
   | { status: "error"; message: string; stack: string };
 
+/** A setting's stored value, as a run read it after `position` outcomes. */
+export interface SettingReading {
+  position: number;
+  key: string;
+  value?: unknown;
+}
+
+/** What a run has read with no call to the host. */
+export interface Readings {
+  clock?: number[] | undefined;
+  settings?: SettingReading[] | undefined;
+}
+
+/** What earlier attempts at a run have read: all its settings, and the clock up to the first of their outcomes. */
+export interface EarlierReadings extends Readings {
+  outcomes: number;
+}
+
 export type HostMessage =
   | ({
       type: "invoke";
@@ -94,8 +112,8 @@ export type HostMessage =
       seed: string;
       /** For `crypto`. */
       secretSeed: string;
-      /** What an earlier attempt read from the clock at its start. Undefined where the clock is not recorded. */
-      clock?: number[] | undefined;
+      /** Undefined for a run of which nothing is recorded. */
+      earlier?: EarlierReadings | undefined;
       prefix: string;
       invocation: Invocation;
     } & LocaleUpdate)
@@ -115,14 +133,7 @@ export type HostMessage =
 
 export type GuestMessage =
   /** With no `call` to name it, it gets no result: the run's outcome waits for it, and is an error if it fails. */
-  | {
-      type: "call";
-      run: number;
-      call?: number | undefined;
-      method: string;
-      args?: unknown;
-      clock?: number[] | undefined;
-    }
+  | ({ type: "call"; run: number; call?: number | undefined; method: string; args?: unknown } & Readings)
   | { type: "outcome"; run: number; outcome: Outcome };
 
 /** A decorator's use, as the guest reports it. `site` is a stack trace that points at the decorator. */

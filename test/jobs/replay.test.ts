@@ -75,7 +75,7 @@ test.each(["reload", "restart"])("a waiting handler whose code has changed at a 
   await chat.say(".pay", { as: GUEST });
   writeFiles(chat.folder, { "m.ts": moduleSource("M", pay('await this.db.get("fee", 0);'), NET) });
   const answers = await chat.answersTo(() => (how === "reload" ? chat.post(".reload M") : chat.bot.restart()));
-  expect(answers).toContain("M was updated in the middle of this, so it stopped here. Please start again.");
+  expect(answers).toContainEqual(expect.stringMatching(/^M was updated in the middle of this/));
   expect(await chat.say("10", { as: GUEST })).toEqual([]);
   expect(await dataOf(chat)).toEqual({});
   await chat.say(".pay");
@@ -187,7 +187,7 @@ test("a handler that takes another path is stopped with a word, changes nothing,
   expect(await chat.answersTo(() => chat.bot.restart())).toEqual([
     expect.stringMatching(/^M was interrupted.*start again/),
   ]);
-  expect(chat.logged()).toContain("did not repeat its earlier steps");
+  expect(chat.logged()).toMatch(/handler book .*did not repeat its earlier steps.*db\.set/);
   expect(await dataOf(chat)).toEqual({ "seat 2": before["seat 2"] });
   expect(chat.shown(question.id).buttons).toEqual([]);
   expect(await chat.say(".book")).toEqual(["Sure?"]);
@@ -242,7 +242,7 @@ test("a handler that never resolves is reported, and one that only sleeps long i
   await chat.say(".hang");
   await chat.say(".nap", { as: GUEST });
   expect(await chat.answersTo(() => chat.advance(16 * 60_000))).toEqual([expect.stringMatching(/^M got stuck/)]);
-  expect(chat.logged()).toContain("A handler is stuck");
+  expect(chat.logged()).toContain("The command handler hang is stuck");
   expect(await chat.answersTo(() => chat.advance(3_600_000))).toEqual(["awake"]);
 });
 
@@ -301,4 +301,65 @@ test("on its owner's account, only a handler's first answer replaces the command
   await chat.bot.restart();
   await chat.advance(6000);
   expect(bodies(chat)).toEqual(["first", "second"]);
+});
+
+test("a handler sees the settings, language and prefix that it saw before, and then the new settings", async () => {
+  const chat = await start(`config = loader.config({ price: { schema: z.number(), default: 10, description: "x" } });
+    ${command(
+      "buy",
+      `const price = this.config.get("price");
+      await mx.waitFor("reply", { text: [price, mx.language, mx.prefix].join() });
+      return "Charged " + price + ", now " + this.config.get("price");`,
+    )}`);
+  expect(await chat.say(".buy", { as: GUEST })).toEqual(["10,en,."]);
+  for (const text of [".cfg M price 99", ".lang room de", ".prefix !"]) await chat.say(text);
+  await chat.bot.restart();
+  expect(await chat.say("yes", { as: GUEST })).toEqual(["Charged 10, now 99"]);
+});
+
+test("a setting that a waiting handler once set keeps the owner's later value over a restart", async () => {
+  const chat = await start(`config = loader.config({ size: { schema: z.number(), default: 0, description: "x" } });
+    ${command("grow", 'await this.config.set("size", 1); await mx.waitFor("reply");')}
+    ${command("size", 'return String(this.config.get("size"));')}`);
+  await chat.say(".grow", { as: GUEST });
+  await chat.say(".cfg M size 5");
+  await chat.bot.restart();
+  expect(await chat.say(".size")).toEqual(["5"]);
+});
+
+test("a handler whose cold cache now quotes another price is stopped, and a renewed token is no such change", async () => {
+  let [price, tokens] = [10, 0];
+  const web = webService(({ url }) => ({ body: String(url.endsWith("token") ? ++tokens : price) }));
+  const chat = await start(
+    `async read(path) { return (await utils.request("https://web.example/" + path)).text(); }
+     async onLoad() { this.token = await this.read("token"); this.price = await this.read("price"); }
+     ${command(
+       "buy",
+       `await utils.request("https://web.example/hold", { body: "", headers: { authorization: this.token } });
+       await mx.waitFor("reply", { text: "Pay " + this.price + "?" });
+       return "Charged " + this.price;`,
+     )}`,
+    { web },
+  );
+  await chat.say(".buy");
+  await chat.bot.restart();
+  expect(await chat.say("yes")).toEqual(["Charged 10"]);
+  await chat.say(".buy");
+  price = 99;
+  expect(await chat.answersTo(() => chat.bot.restart())).toEqual([expect.stringMatching(/^M was interrupted/)]);
+  expect(await chat.say("yes")).toEqual([]);
+});
+
+test("a handler that has sent a closure's keyboard goes on after a restart", async () => {
+  const chat = await start(
+    command(
+      "ask",
+      `const rows = [[new EmojiButton({ emoji: "a", data: 0 })]];
+      await event.reply("?", { replyMarkup: new EmojiKeyBoard({ rows, callback: () => {} }) });
+      return (await mx.waitFor("reply")).body;`,
+    ),
+  );
+  await chat.say(".ask");
+  await chat.bot.restart();
+  expect(await chat.say("yes")).toEqual(["yes"]);
 });

@@ -123,3 +123,21 @@ test.each([
     expect(chat.last().buttons.toSorted()).toEqual(["➕", "➖"]);
   }
 });
+
+test("an entry that a callback holds stays its own when the list moves, and goes to nobody else when it is removed", () => {
+  const base = [{ user: "ann" }, { user: "bob" }, { user: "cat" }];
+  const mine = structuredClone(base);
+  const [ann, bob, cat] = mine;
+  merge(base, mine, [{ user: "bob" }, { user: "cat", paid: true }, { user: "dan" }]);
+  for (const held of [ann, bob, cat]) held.stop = held.user.toUpperCase();
+  expect(mine).toEqual([{ user: "bob", stop: "BOB" }, { user: "cat", paid: true, stop: "CAT" }, { user: "dan" }]);
+});
+
+test("a callback learns that its keyboard has been closed while it waited", async () => {
+  const callback = 'await ctx.mx.waitFor("reply"); if (ctx.isClosed) return "Too late"; await ctx.close();';
+  const chat = await startBot(list(callback));
+  await chat.say(".list");
+  for (const as of [OWNER, GUEST]) await chat.tap("➕", { as });
+  expect(await chat.say("first")).toEqual([]);
+  expect(await chat.say("second", { as: GUEST })).toEqual(["Too late"]);
+});

@@ -87,7 +87,7 @@ export function networkCalls(network: ModuleNetwork): HostCall[] {
         if (isSafe(request)) return run.steps.fetch("request", ask, "outside");
         return run.steps.task<Attempt>("request", () => attempt(ask, run), "outside").then(unwrap);
       },
-      { isRead: isSafe, target: ["method", "url"] },
+      { isRead: isSafe, target: ["method", "url"], incidental: ["headers"] },
     ),
   ];
 }
