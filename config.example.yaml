@@ -27,6 +27,10 @@ matrix:
 # Who controls the bot, such as ["@you:example.org"]. Their invitations are accepted.
 owners: []
 
+invitations:
+  # Who else may invite the bot: users, servers, patterns such as "@*-admin:example.org" and "*.example.org", or anyone.
+  from: []
+
 # What a command starts with.
 prefix: "."
 

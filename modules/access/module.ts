@@ -2,6 +2,7 @@ import type { MessageEvent, Mx, Text } from "keymoji";
 import { loader, UsageError } from "keymoji";
 import { admin, type Rule } from "keymoji/admin";
 import { preference } from "./preferences.ts";
+import { rooms } from "./rooms.ts";
 import { strings } from "./strings.ts";
 import { lines, Wording } from "./wording.ts";
 import { type Arguments, isRoom, isUserId, readArguments, takeOptions } from "./words.ts";
@@ -148,6 +149,15 @@ export class AccessModule extends loader.Module {
     const roomId = where && roomIdOf(where, event);
     const outcome = await admin("rules.add", { effect, who, roomId, target: targetOf(target, mx), duration });
     return this.wording(mx, event).outcome(outcome);
+  }
+
+  @loader.command({
+    ...OWNER,
+    help: "List the bot's rooms and invitations, or join or leave one",
+    usage: "[join|leave <room>]",
+  })
+  async rooms(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
+    return rooms(mx, event, (key, values) => this.t(key, values));
   }
 
   private async users({ roomId, replyToId }: MessageEvent, { words, mentioned }: Arguments): Promise<string[]> {

@@ -52,6 +52,12 @@ export const strings = {
   howToLanguage: "<code>{prefix}lang de</code> changes yours, and <code>{prefix}lang reset</code> forgets it.",
   howToTimeZone:
     "<code>{prefix}timezone Europe/Berlin</code> changes yours, and <code>{prefix}timezone reset</code> forgets it.",
+  joined: "Joined <code>{room}</code>.",
+  left: "Left <code>{room}</code>.",
+  invited: "✉️ <code>{roomId}</code>, invited by {inviter}",
+  moreRooms: "… and {more} more, which the panel lists",
+  howToRooms:
+    "<code>{prefix}rooms join &lt;room&gt;</code> joins one, and <code>{prefix}rooms leave &lt;room&gt;</code> leaves or rejects it.",
 };
 
 export type Translate = (key: keyof typeof strings, values?: Record<string, unknown>) => Html;

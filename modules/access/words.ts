@@ -1,4 +1,5 @@
 import type { MessageEvent } from "keymoji";
+import { idInLink } from "keymoji/admin";
 
 const ANCHOR = /<a\s[^>]{0,800}?href=["']([^"']{1,800})["'][^>]{0,800}>(.{0,800}?)<\/a>/gs;
 const MARKDOWN_LINK = /\[(?:\\.|[^\]\\]){0,255}\]\(([^)\s]{1,800})\)/g;
@@ -18,10 +19,10 @@ export interface Arguments {
 /** A command's words, with each pill and link as the id that it points to. */
 export function readArguments(event: MessageEvent, botId: string): Arguments {
   const linked = withPillsAsIds(event);
-  const text = linked ?? event.args.replace(MARKDOWN_LINK, (link, url: string) => ` ${idIn(url) ?? link} `);
+  const text = linked ?? event.args.replace(MARKDOWN_LINK, (link, url: string) => ` ${idInLink(url) ?? link} `);
   const words = Array.from(text.matchAll(WORD), ([word, quoted]) => quoted ?? word.replace(/[:,]$/, ""))
     .filter(Boolean)
-    .map((word) => idIn(word) ?? word);
+    .map((word) => idInLink(word) ?? word);
   const listed: unknown = Object(event.content["m.mentions"]).user_ids;
   // A reply also lists the sender of the replied-to message in `m.mentions`, so there the list does not show whom the
   // text names.
@@ -50,26 +51,13 @@ export function takeOptions(all: string[], botPrefix: string): { words: string[]
 function withPillsAsIds({ content, body, args }: MessageEvent): string | undefined {
   if (typeof content.formatted_body !== "string" || args === "") return undefined;
   const markup = content.formatted_body;
-  if (!Array.from(markup.matchAll(ANCHOR)).some(([, url = ""]) => idIn(url))) return undefined;
+  if (!Array.from(markup.matchAll(ANCHOR)).some(([, url = ""]) => idInLink(url))) return undefined;
   const text = markup
-    .replace(ANCHOR, (_, url: string, label: string) => ` ${idIn(url) ?? label} `)
+    .replace(ANCHOR, (_, url: string, label: string) => ` ${idInLink(url) ?? label} `)
     .replace(/<[^>]{0,800}>/g, " ")
     .replace(/&(#?\w+);/g, (entity, name: string) => ENTITIES[name] ?? entity);
   const command = body.slice(0, body.lastIndexOf(args)).trim().split(/\s+/).at(-1) ?? "";
   const words = text.split(/\s+/);
   const at = words.indexOf(command);
   return at < 0 ? undefined : words.slice(at + 1).join(" ");
-}
-
-/** The user or room that a matrix.to or matrix: link points to. */
-function idIn(url: string): string | undefined {
-  const web = /^<?https:\/\/matrix\.to\/#\/([^?/>]+)(?:\?[^>]*)?>?$/.exec(url)?.[1];
-  const [, kind, name] = /^matrix:(u|roomid)\/([^?/]+)(?:\?.*)?$/.exec(url) ?? [];
-  const encoded = web ?? (name && `${kind === "u" ? "@" : "!"}${name}`);
-  try {
-    const id = decodeURIComponent(encoded ?? "");
-    return /^[@!#]\S+$/.test(id) ? id : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -3,6 +3,7 @@ import { Housekeeping } from "../db/housekeeping.ts";
 import { inboxWorker } from "../dispatch/worker.ts";
 import { listModules } from "../loader/source.ts";
 import type { BatchSink } from "../matrix/homeserver.ts";
+import { learnOwnNames } from "../matrix/own-names.ts";
 import type { BotOptions } from "./options.ts";
 import { buildParts, type Parts } from "./parts.ts";
 import { delayNextPoll } from "./poll-delay.ts";
@@ -68,7 +69,10 @@ export function createBot(options: BotOptions): Bot {
     sender.start();
     await lifecycle.goOnline();
     if (signal.aborted) return;
+    await store.durably(() => parts.invitations.reconsider());
+    if (signal.aborted) return;
     inbox.start(inboxWorker(parts));
+    void learnOwnNames({ store, homeserver, rooms: parts.rooms }, signal);
     await timers.start();
     housekeeping.start();
     parts.moduleEvents.startStatistics();

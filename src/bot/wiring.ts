@@ -3,6 +3,7 @@ import { callsBuiltin } from "../dispatch/secret-text.ts";
 import { dialogCalls } from "../features/dialogs/calls.ts";
 import { keyboardCalls } from "../features/keyboards/calls.ts";
 import { messageCalls } from "../features/messages/calls.ts";
+import { UpgradedRooms } from "../features/messages/upgraded-rooms.ts";
 import { networkCalls } from "../features/net/calls.ts";
 import { roomCalls } from "../features/rooms/calls.ts";
 import { dataCalls } from "../features/storage/calls.ts";
@@ -17,6 +18,7 @@ import { deviceOperations } from "../manage/operations/devices.ts";
 import { inspectionOperations } from "../manage/operations/inspection.ts";
 import { installOperations } from "../manage/operations/installing.ts";
 import { languageOperations } from "../manage/operations/languages.ts";
+import { membershipOperations } from "../manage/operations/membership.ts";
 import { moduleOperations } from "../manage/operations/modules.ts";
 import { repositoryOperations } from "../manage/operations/repositories.ts";
 import { statusOperations } from "../manage/operations/status.ts";
@@ -40,7 +42,19 @@ export function wire(parts: Parts): void {
       return new Collections(parts.storage, parts.quota);
     }),
     ...networkCalls(parts.network),
-    ...messageCalls({ config, store, userId, access, rooms, outbox, post, keyboards, originals, uploader }),
+    ...messageCalls({
+      config,
+      store,
+      userId,
+      access,
+      rooms,
+      outbox,
+      post,
+      keyboards,
+      originals,
+      uploader,
+      upgrades: new UpgradedRooms(parts.upgrades, clock),
+    }),
     ...keyboardCalls(parts.keyboards, config.logRoom),
     ...dialogCalls(parts.dialogs, isBuiltin, config.logRoom),
     ...waitCalls(parts.waits, parts.quota),
@@ -48,7 +62,7 @@ export function wire(parts: Parts): void {
     ...workflowCalls({ config, store, inbox, timers, keyboards, clock, quota, access }),
     ...roomCalls({
       ...{ config, store, homeserver, signal, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },
-      callsBuiltin: (message) => callsBuiltin(message, { userId, isPersonal, registry, roomSettings }),
+      callsBuiltin: (message) => callsBuiltin(message, { userId, isPersonal, registry, roomSettings, rooms }),
     }),
     ...parts.moduleEvents.calls(),
     ...registryCalls(parts),
@@ -66,6 +80,7 @@ export function wire(parts: Parts): void {
     ...webhookOperations(parts),
     ...inspectionOperations(parts),
     ...deviceOperations(parts),
+    ...membershipOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));
   parts.moduleEvents.onCommand.push(({ durationMs }) => activity.noteCommand(durationMs));

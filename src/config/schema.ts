@@ -88,6 +88,15 @@ const rateLimit = z.strictObject({
 export const configSchema = z.strictObject({
   matrix: matrix.prefault({}),
   owners: z.array(userId).default([]),
+  invitations: z
+    .strictObject({
+      from: z
+        .array(
+          z.string().regex(/^(@[^:\s]+:)?[^@\s]+$/, 'must be a user id, a server, either with "*" in it, or "anyone"'),
+        )
+        .default([]),
+    })
+    .prefault({}),
   prefix: z.string().regex(/^\S+$/, "must be one or more characters with no spaces").default("."),
   dataDir: z.string().min(1).default("./data"),
   oneAtATime: z.boolean().default(false),

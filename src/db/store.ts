@@ -18,7 +18,7 @@ interface Prepared {
 }
 
 // Nearly every event reads these tables, and hardly any changes them, so `remember` caches what is read from them.
-const SETTLED_TABLES = /\b(rooms|room_state|once_encrypted|room_settings|roles|access_rules|locales)\b/;
+const SETTLED_TABLES = /\b(rooms|room_state|room_upgrades|once_encrypted|room_settings|roles|access_rules|locales)\b/;
 const MOST_REMEMBERED = 5000;
 const MOST_GATHERED = 8 * 2 ** 20;
 const DISK_TROUBLE = /^SQLITE_(FULL|IOERR|CANTOPEN|BUSY|READONLY)/;

@@ -19,10 +19,12 @@ export interface Arrival {
   sentAt: number;
   /** Whether it was sent while the bot was away. */
   catchUp: boolean;
+  /** It is too old for commands and watchers. A press, or an answer that was given in time, counts all the same. */
+  isStale: boolean;
 }
 
 export function arrivalOf(job: Job, task: Extract<Task, { kind: "event" }>, now: number): Arrival {
-  const { press, catchUp, sentAt = now - task.event.ageMs } = task;
+  const { press, catchUp, isStale = false, sentAt = now - task.event.ageMs } = task;
   const raw = { ...task.event, ageMs: now - sentAt };
-  return { job, steps: job.steps(""), raw, event: toEventData(raw), press, sentAt, catchUp };
+  return { job, steps: job.steps(""), raw, event: toEventData(raw), press, sentAt, catchUp, isStale };
 }

@@ -78,10 +78,10 @@ export class CommandAdmission {
     );
   }
 
-  async #isWithinRate({ job, steps }: Arrival, command: EventData): Promise<boolean> {
+  async #isWithinRate({ job, steps, isStale }: Arrival, command: EventData): Promise<boolean> {
     const { rateLimit, access, data, runner } = this.parts;
     const { count, per, by } = rateLimit;
-    if (count === undefined || access.isOwner(command.sender)) return true;
+    if (count === undefined || isStale || access.isOwner(command.sender)) return true;
     const counter = by === "user" ? command.sender : command.roomId;
     const { leftMs, isFirst } = await data.take(COMMAND_COUNTERS, counter, { count, per }, { steps, name: "rate" });
     if (isFirst) await runner.say(job, "rate", contextOf(command), slowDown(leftMs));

@@ -6,6 +6,8 @@ export interface Addressing {
   userId: string;
   /** On a person's own account, a mention of it is for that person, so the prefix is still needed. */
   isPersonal: boolean;
+  /** The account's name in the room. Undefined while it is not known. */
+  displayName?: string | undefined;
 }
 
 export interface CommandText {
@@ -15,6 +17,8 @@ export interface CommandText {
 
 // Phones and right-to-left keyboards put invisible marks before the text.
 const LEADING_BLANKS = /^[\s\u200B-\u200F\u202A-\u202E\u2060-\u2069]+/;
+const MARKS = /[\u200B\u200E\u200F\u202A-\u202E\u2060-\u2069]/g;
+const BLANKS_IN_LINE = /^(?:[^\S\n]|[\u200B-\u200F\u202A-\u202E\u2060-\u2069])+/;
 const PILL = /^\s*(?:<p>)?<a href=["']https:\/\/matrix\.to\/#\/([^"'?]{1,800})[^>]{0,800}>(.{0,800}?)<\/a>/;
 const MARKDOWN_PILL = /^\[[^\]]{0,255}\]\(https:\/\/matrix\.to\/#\/([^)?]{1,800})[^)]{0,800}\)/;
 
@@ -22,25 +26,28 @@ const MARKDOWN_PILL = /^\[[^\]]{0,255}\]\(https:\/\/matrix\.to\/#\/([^)?]{1,800}
 export function readCommand(text: string, content: Content, addressing: Addressing): CommandText | undefined {
   const typed = text.replace(LEADING_BLANKS, "");
   const prefixed = afterPrefix(typed, addressing.prefix);
-  const mentioned = prefixed === undefined ? afterMention(typed, content, addressing.userId) : undefined;
+  const mentioned = prefixed === undefined ? afterMention(typed, content, addressing) : undefined;
   const rest = prefixed ?? afterPrefix(mentioned ?? "", addressing.prefix);
   const [, word, args = ""] = /^(\S+)\s*(.*)$/s.exec(rest ?? (addressing.isPersonal ? "" : (mentioned ?? ""))) ?? [];
-  return word === undefined ? undefined : { word, args: args.trimEnd() };
+  return word === undefined ? undefined : { word: word.replace(MARKS, ""), args: args.trimEnd() };
 }
 
 // The text after the prefix. Spaces after it are skipped, because phones add one after a full stop.
 function afterPrefix(text: string, prefix: string): string | undefined {
   const hasPrefix = text.slice(0, prefix.length).toLowerCase() === prefix.toLowerCase();
-  return hasPrefix ? text.slice(prefix.length).replace(/^[^\S\n]+/, "") : undefined;
+  return hasPrefix ? text.slice(prefix.length).replace(BLANKS_IN_LINE, "") : undefined;
 }
 
-function afterMention(text: string, content: Content, userId: string): string | undefined {
+function afterMention(text: string, content: Content, { userId, displayName }: Addressing): string | undefined {
   const localpart = userId.slice(1, userId.indexOf(":"));
-  const names = [userId, ...pillsFor(userId, text, content), `@${localpart}`, `${localpart}:`, `${localpart},`];
+  // A bare name may begin any sentence, so it counts only with a mark that addresses it.
+  const called = (name: string | undefined): string[] => (name ? [`@${name}`, `${name}:`, `${name},`] : []);
+  const guessed = displayName ? "" : nameOfListed(userId, text, content);
+  const names = [userId, ...pillsFor(userId, text, content), ...called(localpart), ...called(displayName), guessed];
   for (const name of names.filter(Boolean)) {
     if (text.slice(0, name.length).toLowerCase() !== name.toLowerCase()) continue;
     const rest = /^[:,]?(?:\s+|$)(.*)$/s.exec(text.slice(name.length))?.[1];
-    if (rest !== undefined) return rest;
+    if (rest !== undefined) return rest.replace(LEADING_BLANKS, "");
   }
   return undefined;
 }
@@ -51,14 +58,15 @@ function pillsFor(userId: string, text: string, content: Content): string[] {
     target === userId || target?.replace(/%40/g, "@").replace(/%3a/gi, ":") === userId;
   const pill = typeof content.formatted_body === "string" ? PILL.exec(content.formatted_body) : null;
   const markdown = MARKDOWN_PILL.exec(text);
+  return [isUs(markdown?.[1]) ? (markdown?.[0] ?? "") : "", isUs(pill?.[1]) ? toPlainText(pill?.[2] ?? "") : ""];
+}
+
+/** What comes before a colon, in a text that mentions the account alone and has no markup to show where. */
+function nameOfListed(userId: string, text: string, content: Content): string {
   const listed = (content["m.mentions"] as { user_ids?: unknown } | null | undefined)?.user_ids;
   // A reply also lists the sender of the replied-to message in `m.mentions`, so there the list does not show that the
   // text starts with the bot's name.
-  const isListed =
-    Array.isArray(listed) && listed.length === 1 && listed[0] === userId && content["m.relates_to"] === undefined;
-  return [
-    isUs(markdown?.[1]) ? (markdown?.[0] ?? "") : "",
-    isUs(pill?.[1]) ? toPlainText(pill?.[2] ?? "") : "",
-    isListed ? (/^[^:\n]{1,100}(?=: )/.exec(text)?.[0] ?? "") : "",
-  ];
+  const isPlain = content["m.relates_to"] === undefined && content.formatted_body === undefined;
+  const isListed = isPlain && Array.isArray(listed) && listed.length === 1 && listed[0] === userId;
+  return isListed ? (/^[^:\n]{1,100}(?=: )/.exec(text)?.[0] ?? "") : "";
 }

@@ -1,4 +1,5 @@
 import { within } from "../base/async.ts";
+import type { Logger } from "../base/log.ts";
 import type { Dialogs } from "../features/dialogs/dialogs.ts";
 import type { Waits } from "../features/waits/waits.ts";
 import { contextOf } from "../jobs/event-context.ts";
@@ -32,6 +33,7 @@ export interface DeliveryParts {
   dialogs: Dialogs;
   waits: Waits;
   seen: SeenEvents;
+  log: Logger;
 }
 
 type RouteTo<To> = Extract<Route, { to: To }>;
@@ -81,7 +83,7 @@ export class Delivery {
 
   async #toNobody(arrival: Arrival, { mayHoldSecret, advice, refusal }: RouteTo<"nobody">): Promise<void> {
     if (mayHoldSecret) await this.parts.concealer.conceal(arrival, advice);
-    if (refusal) await this.parts.refusals.explain(arrival.job, contextOf(arrival.event), refusal);
+    if (refusal && !arrival.isStale) await this.parts.refusals.explain(arrival.job, contextOf(arrival.event), refusal);
   }
 
   async #toWatchers(arrival: Arrival, { leaves, edited }: RouteTo<"watchers">): Promise<unknown> {
@@ -105,6 +107,7 @@ export class Delivery {
     const { job, event } = arrival;
     const run = async (): Promise<void> => {
       await admitted.endDialogsOf(module.key);
+      if (arrival.isStale) return this.#logStale(arrival, "warn", `The command ${route.steps[0]?.name}`);
       await this.parts.commands.dispatch(job, route.steps, route.event, commandOf(route, event));
     };
     const overtaken = admitted.overtaken.filter((key) => key !== module.key);
@@ -138,6 +141,11 @@ export class Delivery {
     });
   }
 
+  #logStale({ event: { id, roomId, sender }, raw }: Arrival, level: "info" | "warn", what: string): void {
+    const minutes = Math.round(raw.ageMs / 60_000);
+    this.parts.log[level]({ id, roomId, sender, minutes }, `${what} was dropped, as it is older than limits.eventAge`);
+  }
+
   /** Runs the handler that the event is addressed to, after that module's earlier ones, if flood control lets it. */
   #asTaker(
     arrival: Arrival,
@@ -165,6 +173,7 @@ export class Delivery {
         await runner.run({ job, module, context, invocation: { kind, event }, unasked: true });
     };
     const hearing = permits.hearing(event, modules).filter((module) => module.isAvailable);
+    if (arrival.isStale && hearing.length > 0) return Promise.resolve(this.#logStale(arrival, "info", "An event"));
     return Promise.all(hearing.map((module) => job.inSlot({ module: module.key }, () => handle(module))));
   }
 }

@@ -47,9 +47,10 @@ export class EventIntake {
     if (!seen.add(id, sender, relationOf(event.content).threadId, clock.now())) return;
     const press = presses.observe(event, false);
     if (press) outbox.addPressTag(roomId, pressTag(store, event.redacts ?? id, press));
-    if (!(isHeard || press) || event.ageMs > config.limits.eventAge) return;
+    if (!isHeard && !press) return;
+    const isStale = event.ageMs > config.limits.eventAge || undefined;
     const lane = config.oneAtATime ? "everything" : `${roomId} ${sender}`;
-    inbox.add(id, lane, { kind: "event", event, press, catchUp, sentAt: clock.now() - event.ageMs });
+    inbox.add(id, lane, { kind: "event", event, press, catchUp, sentAt: clock.now() - event.ageMs, isStale });
   }
 
   /** As `admit`, but an event that cannot be taken in is skipped. */

@@ -1,14 +1,15 @@
 import { randomUUID } from "node:crypto";
+import type { Clock } from "../base/clock.ts";
 import type { Store } from "../db/store.ts";
-import type { Access } from "../features/access/access.ts";
 import type { RoomSettings } from "../features/access/room-settings.ts";
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import { moveInstances } from "../features/workflows/records.ts";
 import type { Inbox } from "../jobs/inbox.ts";
 import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
 import type { Rooms } from "../matrix/rooms.ts";
-import { successorIn, Upgrades } from "../matrix/upgrades.ts";
-
+import { successorIn, type Upgrades } from "../matrix/upgrades.ts";
 import type { EventIntake } from "./event-intake.ts";
+import type { Invitations } from "./invitations.ts";
 import type { Recovery } from "./recovery.ts";
 
 export interface IntakeParts {
@@ -16,7 +17,10 @@ export interface IntakeParts {
   inbox: Inbox;
   rooms: Rooms;
   keyboards: Keyboards;
-  access: Access;
+  upgrades: Upgrades;
+  invitations: Invitations;
+  clock: Clock;
+  userId: string;
   roomSettings: RoomSettings;
   eventIntake: EventIntake;
   recovery: Recovery;
@@ -27,11 +31,7 @@ type Admit = (event: RoomEvent, catchUp: boolean) => void;
 
 /** Turns each batch from the homeserver into inbox tasks, in one transaction with its sync token. */
 export class Intake {
-  readonly #upgrades: Upgrades;
-
-  constructor(private readonly parts: IntakeParts) {
-    this.#upgrades = new Upgrades(parts.store);
-  }
+  constructor(private readonly parts: IntakeParts) {}
 
   readonly sink: BatchSink = async (batch, alongside) => {
     const { store, eventIntake } = this.parts;
@@ -58,10 +58,11 @@ export class Intake {
     const { rooms, left, invites, catchUp } = batch;
     const isDeferred = this.parts.recovery.isNeededFor(batch);
     for (const update of rooms) {
-      this.parts.rooms.update(update);
+      if (!this.parts.rooms.isJoined(update.roomId)) this.parts.invitations.forget(update.roomId);
+      this.parts.rooms.update(update, this.parts.userId);
       // An upgrade is known when both the tombstone and the successor's creation are, and either may come first.
       if ([...update.state, ...update.events].some(({ type }) => type === "m.room.create"))
-        this.parts.roomSettings.inherit(update.roomId);
+        this.#inherit(update.roomId);
       for (const event of update.events) {
         this.#followUpgrade(event);
         if (!isDeferred) admit(event, catchUp);
@@ -69,35 +70,32 @@ export class Intake {
     }
     if (isDeferred) this.parts.recovery.defer(batch);
     for (const roomId of left) this.#leave(roomId);
-    for (const { roomId, inviter } of invites) {
-      // The successor of a private room needs an invitation, and whoever upgraded the room sends it.
-      if (this.parts.access.isOwner(inviter) || this.#upgrades.isSuccessor(roomId)) this.#join(roomId, inviter);
-    }
+    for (const { roomId, inviter } of invites) this.parts.invitations.receive(roomId, inviter);
   }
 
   #followUpgrade(event: RoomEvent): void {
     const successor = successorIn(event);
     if (successor === undefined) return;
-    this.#upgrades.add(event.roomId, successor);
-    this.parts.roomSettings.inherit(successor);
-    this.#join(successor, event.sender);
+    const { upgrades, invitations, clock, isPersonal } = this.parts;
+    upgrades.add(event.roomId, successor, isPersonal ? null : clock.now());
+    this.#inherit(successor);
+    invitations.queueJoin(successor, event.sender);
   }
 
-  // A person chooses their own rooms.
-  #join(roomId: string, guide: string): void {
-    if (this.parts.isPersonal) return;
-    this.parts.inbox.add(`join ${randomUUID()}`, roomId, { kind: "join", roomId, via: [serverOf(guide)] });
+  #inherit(successor: string): void {
+    const { upgrades, roomSettings, store } = this.parts;
+    const old = upgrades.predecessorOf(successor);
+    if (old === undefined) return;
+    roomSettings.inherit(old, successor);
+    moveInstances(store, old, successor);
   }
 
   #leave(roomId: string): void {
     const { rooms, keyboards, inbox } = this.parts;
     rooms.leave(roomId);
-    this.#upgrades.forget(roomId);
+    this.parts.invitations.forget(roomId);
+    this.parts.upgrades.forget(roomId);
     for (const keyboard of keyboards.table.inRoom(roomId)) keyboards.abandon(keyboard);
     inbox.add(`leave ${randomUUID()}`, roomId, { kind: "leave", roomId });
   }
-}
-
-function serverOf(userId: string): string {
-  return userId.slice(userId.indexOf(":") + 1);
 }

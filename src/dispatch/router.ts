@@ -8,6 +8,8 @@ import type { Press } from "../jobs/tasks.ts";
 import { relationOf, toEventData, typedText } from "../matrix/content/incoming.ts";
 import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
+import { isFromKeymoji } from "../matrix/marker.ts";
+import type { Rooms } from "../matrix/rooms.ts";
 import type { Found } from "../registry/handler-index.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
@@ -61,6 +63,7 @@ export interface RouterParts {
   presses: PressReader;
   seen: SeenEvents;
   waits: Waits;
+  rooms: Rooms;
   userId: string;
   isPersonal: boolean;
 }
@@ -77,9 +80,9 @@ export class Router {
     const isMessage = (event.type === MESSAGE || event.type === STICKER) && event.stateKey === undefined;
     if (!isMessage || typeof event.content.body !== "string") return { to: "nobody" };
     const { replaces } = relationOf(event.content);
-    if (replaces !== undefined) return this.#edited(raw, replaces);
+    if (replaces !== undefined && !isFromKeymoji(event.content)) return this.#edited(raw, replaces);
     const { found, typed } = this.#commandIn(event);
-    if (event.content.msgtype === "m.notice") return { to: "nobody" };
+    if (event.content.msgtype === "m.notice" || isFromKeymoji(event.content)) return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
     return this.#mistyped(typed, event.roomId) ?? this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
@@ -141,10 +144,15 @@ export class Router {
   }
 
   #commandIn(event: EventData, text = typedText(event)): Reading {
-    const { roomSettings, registry, userId, isPersonal } = this.parts;
+    const { roomSettings, registry, rooms, userId, isPersonal } = this.parts;
     if (text === undefined) return {};
     const read = (prefix: string): Reading => {
-      const typed = readCommand(text, event.content, { prefix, userId, isPersonal });
+      const typed = readCommand(text, event.content, {
+        prefix,
+        userId,
+        isPersonal,
+        displayName: rooms.ownName(event.roomId),
+      });
       const named = typed && registry.command(typed.word);
       return { typed, found: named && { ...named, args: typed.args } };
     };

@@ -53,9 +53,7 @@ export class Runner {
     if (result.status === "unavailable" && handling.outlastsDisabling) return result;
     if (result.status !== "done") await this.#report(result, handling, scope);
     if (result.status !== "done" || result.value === undefined)
-      job
-        .steps(`${scope} ended`)
-        .writeBehind(result.status === "done" ? "well" : "badly", () => {}, { isUrgent: false });
+      job.steps(`${scope} ended`).mark(result.status === "done" ? "well" : "badly");
     return result;
   }
 

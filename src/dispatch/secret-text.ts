@@ -1,6 +1,7 @@
 // Tells, from the text alone, which typed commands may hold a setting's value, and so a secret.
 import { distance } from "fastest-levenshtein";
 import type { RoomSettings } from "../features/access/room-settings.ts";
+import type { Rooms } from "../matrix/rooms.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import { type CommandText, readCommand } from "./command-text.ts";
@@ -36,13 +37,18 @@ export function isMistypedSetting({ word, args }: CommandText, registry: Registr
  */
 export function callsBuiltin(
   { roomId, body, content }: EventData,
-  parts: { userId: string; isPersonal: boolean; registry: Registry; roomSettings: RoomSettings },
+  parts: { userId: string; isPersonal: boolean; registry: Registry; roomSettings: RoomSettings; rooms: Rooms },
 ): boolean {
   const { userId, isPersonal, registry, roomSettings } = parts;
   const { prefix, defaultPrefix } = roomSettings.of(roomId);
   return [body, ...body.split(LONE_BAR, MOST_PIECES).slice(1)].some((text) =>
     [prefix, defaultPrefix].some((start) => {
-      const typed = readCommand(text, content, { prefix: start, userId, isPersonal });
+      const typed = readCommand(text, content, {
+        prefix: start,
+        userId,
+        isPersonal,
+        displayName: parts.rooms.ownName(roomId),
+      });
       return typed && (registry.command(typed.word)?.module.builtin || isMistypedSetting(typed, registry));
     }),
   );

@@ -1,8 +1,10 @@
 import type { Clock } from "../base/clock.ts";
 import type { Storage } from "../features/storage/storage.ts";
+import type { EventContext } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Task } from "../jobs/tasks.ts";
 import { moduleTimerId, type Timers } from "../jobs/timers.ts";
+import type { Upgrades } from "../matrix/upgrades.ts";
 import type { Registry } from "../registry/registry.ts";
 import { type Runner, Stopping } from "./runner.ts";
 
@@ -13,6 +15,7 @@ export interface TimerParts {
   runner: Runner;
   timers: Timers;
   storage: Storage;
+  upgrades: Upgrades;
   clock: Clock;
   signal: AbortSignal;
 }
@@ -20,7 +23,8 @@ export interface TimerParts {
 /** Runs a module's stored timer. One whose module is not running waits for it. */
 export async function fireTimer(job: Job, task: Extract<Task, { kind: "timer" }>, parts: TimerParts): Promise<void> {
   const { registry, runner, timers, storage, clock } = parts;
-  const { method, timerId, dueAt, data, occasion: context } = task;
+  const { method, timerId, dueAt, data } = task;
+  const context = job.steps("").read("context", () => inCurrentRoom(task, parts.upgrades));
   const place = {
     roomId: context?.roomId ?? "",
     sender: context?.sender ?? "",
@@ -44,6 +48,18 @@ export async function fireTimer(job: Job, task: Extract<Task, { kind: "timer" }>
     // What it has done so far is in this job's journal, so the job itself waits for an owner to enable the module.
     await job.steps("").waiting.waitForUser(untilRetry(parts));
   }
+}
+
+/** A timer follows an upgrade of its room, unless its work is to edit a workflow's card in the old one. */
+function inCurrentRoom(
+  { method, data, occasion }: Extract<Task, { kind: "timer" }>,
+  upgrades: Upgrades,
+): EventContext | undefined {
+  const roomId = occasion && upgrades.current(occasion.roomId);
+  const isCard = method.startsWith("workflow:") && Object(data).kind === "card";
+  return !occasion || !roomId || roomId === occasion.roomId || isCard
+    ? occasion
+    : { roomId, sender: occasion.sender, eventId: "" };
 }
 
 function untilRetry({ clock, signal }: TimerParts): Promise<void> {

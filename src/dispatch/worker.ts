@@ -1,15 +1,13 @@
-import { PlainError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { Dialogs } from "../features/dialogs/dialogs.ts";
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
 import type { Inbox, InboxWorker } from "../jobs/inbox.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Task } from "../jobs/tasks.ts";
-import type { Homeserver } from "../matrix/homeserver.ts";
-import { withRetries } from "../matrix/retry.ts";
 import type { Reporter } from "../registry/reporter.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
+import type { Invitations } from "./invitations.ts";
 import type { ModuleEvents } from "./module-events.ts";
 import type { Recovery } from "./recovery.ts";
 import { fireTimer, type TimerParts } from "./stored-timers.ts";
@@ -25,22 +23,13 @@ export interface WorkerParts extends TimerParts {
   inbox: Inbox;
   config: Config;
   keyboards: Keyboards;
-  homeserver: Homeserver;
+  invitations: Invitations;
   reporter: Reporter;
 }
 
 /** Gives each kind of task to the part that does it. */
 export function inboxWorker(parts: WorkerParts): InboxWorker {
-  const { events, crons, dialogs, storage, keyboards, homeserver, reporter, signal } = parts;
-
-  async function join(job: Job, roomId: string, via: string[]): Promise<void> {
-    try {
-      await job.wait(withRetries(() => homeserver.join(roomId, via), signal));
-    } catch (error) {
-      if (!(error instanceof PlainError)) throw error;
-      reporter.report("warn", "Keymoji", `The room ${roomId} could not be joined: ${error.message}`);
-    }
-  }
+  const { events, crons, dialogs, storage, keyboards, reporter } = parts;
 
   function perform(job: Job): Promise<unknown> {
     const { task } = job;
@@ -58,7 +47,7 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
       case "recover":
         return parts.recovery.admit(job, task);
       case "join":
-        return join(job, task.roomId, task.via);
+        return parts.invitations.join(job, task);
       case "leave":
         return storage.wait(job.steps(""), dialogs.forget(storage.modules(), task.roomId));
       case "expireKeyboard":

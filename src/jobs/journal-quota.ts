@@ -1,5 +1,5 @@
 // A handler's steps are named after its module.
-const moduleOf = (step: string): string => step.split(/[ /]/, 1)[0] ?? "";
+const moduleOf = (step: string): string => step.slice(0, Math.max(0, step.search(/[ /]/)));
 
 /** Bytes that each module's unfinished jobs hold in the journal, which `limits.storage` does not count. */
 export class JournalQuota {

@@ -124,6 +124,11 @@ export class Steps {
     else if (!journal.has(step)) journal.defer(step, make, isUrgent);
   }
 
+  /** Records that a point was reached, with the job's next commit. */
+  mark(name: string): void {
+    this.owner.journal?.defer(this.#next(name), () => "[]", false);
+  }
+
   /** Saves what has been noted soon, though nothing has been changed. */
   saveNotes(): void {
     this.owner.journal?.defer(NOTES_ROW, () => "[]", true);
@@ -182,8 +187,14 @@ export class Steps {
   }
 
   /** 32 hex digits that are the same on every attempt, and that nobody outside can foresee. */
-  seed(purpose = ""): string {
-    return digest(`${purpose}${saltOf(this.owner.store)} ${this.owner.jobId} ${this.scope}`);
+  seed(): string {
+    return this.seeds().seed;
+  }
+
+  /** `seed`, and another like it that cannot be worked out from that one. */
+  seeds(): { seed: string; secretSeed: string } {
+    const both = hash("sha256", `${saltOf(this.owner.store)} ${this.owner.jobId} ${this.scope}`);
+    return { seed: both.slice(0, 32), secretSeed: both.slice(32) };
   }
 
   async #write<T>(step: string, change: (id: string) => T): Promise<T> {

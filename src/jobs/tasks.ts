@@ -14,7 +14,15 @@ export interface Press {
 /** The work that waits in the inbox and in timers. It is stored, so a kind may gain fields but never lose one. */
 export type Task =
   /** `sentAt` is by the bot's clock. Unlike the event's age, it stays true while the task waits. */
-  | { kind: "event"; event: RoomEvent; press?: Press | undefined; catchUp: boolean; sentAt?: number }
+  | {
+      kind: "event";
+      event: RoomEvent;
+      press?: Press | undefined;
+      catchUp: boolean;
+      sentAt?: number;
+      /** It was older than `limits.eventAge` when it arrived. */
+      isStale?: true | undefined;
+    }
   /** An event that is taken in only once those before it have had their effect. See `Recovery`. */
   | { kind: "recover"; event: RoomEvent; catchUp: boolean; sentAt: number; pressTags?: string[] | undefined }
   | { kind: "join"; roomId: string; via: string[] }

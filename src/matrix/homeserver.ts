@@ -40,7 +40,11 @@ export interface Homeserver {
   /** The typing notice lasts 30 seconds, unless it is ended sooner. */
   setTyping(roomId: string, isTyping: boolean): Promise<void>;
 
-  join(roomId: string, via: string[]): Promise<void>;
+  /** `room` is an id or an alias. */
+  join(room: string, via: string[]): Promise<void>;
+
+  /** Leaves a room, or rejects an invitation to it. */
+  leave(roomId: string): Promise<void>;
 }
 
 export type Content = Record<string, unknown>;

@@ -20,6 +20,11 @@ export function marked(content: Content, { txnId, module }: Mark): Content {
   return copy;
 }
 
+/** Whether any Keymoji sent it. Its pings are texts, but must no more set off another bot than its notices do. */
+export function isFromKeymoji(content: Content): boolean {
+  return MARKER in content;
+}
+
 /** Set when this bot itself sent the event. */
 export function markOf(event: RoomEvent, ownUserId: string): Mark | undefined {
   if (event.sender !== ownUserId) return undefined;

@@ -18,10 +18,12 @@ export class Rooms {
 
   constructor(private readonly store: Store) {}
 
-  update({ roomId, state, events }: RoomUpdate): void {
+  update({ roomId, state, events }: RoomUpdate, ownUserId?: string): void {
     if (!this.isJoined(roomId)) this.store.run("INSERT INTO rooms (room_id) VALUES (?)", roomId);
     const all = [...state, ...events];
     for (const event of all) this.#remember(event);
+    const own = all.findLast(({ type, stateKey }) => type === "m.room.member" && stateKey === ownUserId);
+    if (own) this.setOwnName(roomId, own.content);
     if (all.some(({ type }) => type === "m.room.member"))
       for (const listener of this.onMembersChanged) listener(roomId);
   }
@@ -34,6 +36,25 @@ export class Rooms {
 
   isJoined(roomId: string): boolean {
     return this.#facts(roomId).isJoined;
+  }
+
+  /** The account's display name in the room: empty if it has none, and undefined while that is not known. */
+  ownName(roomId: string): string | undefined {
+    const sql = "SELECT own_name AS name FROM rooms WHERE room_id = ?";
+    return this.store.remember(
+      "own name",
+      roomId,
+      () => this.store.get<{ name: string | null }>(sql, roomId)?.name ?? undefined,
+    );
+  }
+
+  setOwnName(roomId: string, { displayname }: Content): void {
+    const name = typeof displayname === "string" ? displayname.slice(0, LONGEST_NAME).toWellFormed().trim() : "";
+    this.store.run("UPDATE rooms SET own_name = ? WHERE room_id = ?", name, roomId);
+  }
+
+  withoutOwnName(): string[] {
+    return this.store.all<{ id: string }>("SELECT room_id AS id FROM rooms WHERE own_name IS NULL").map(({ id }) => id);
   }
 
   list(): { roomId: string; name: string | undefined; encrypted: boolean }[] {

@@ -15,12 +15,51 @@ export function successorIn({
     : undefined;
 }
 
+const MUTUAL = `FROM room_upgrades old
+  JOIN room_state created ON created.room_id = old.successor AND created.type = 'm.room.create'
+  WHERE created.content ->> '$.predecessor.room_id' = old.room_id`;
+
 /** Which rooms have replaced rooms that the account was in. */
 export class Upgrades {
   constructor(private readonly store: Store) {}
 
-  add(roomId: string, successor: string): void {
-    this.store.run("INSERT OR REPLACE INTO room_upgrades (room_id, successor) VALUES (?, ?)", roomId, successor);
+  /** `followedAt` is null where the bot is not going to join the successor by itself. */
+  add(roomId: string, successor: string, followedAt: number | null = null): void {
+    const sql = "INSERT OR REPLACE INTO room_upgrades (room_id, successor, followed_at) VALUES (?, ?, ?)";
+    this.store.run(sql, roomId, successor, followedAt);
+  }
+
+  /**
+   * The room that a joined room has replaced. Any room's tombstone can name any other room, so the two must name each
+   * other.
+   */
+  predecessorOf(successor: string): string | undefined {
+    return this.store.get<{ roomId: string }>(
+      `SELECT old.room_id AS roomId ${MUTUAL} AND created.room_id = ?`,
+      successor,
+    )?.roomId;
+  }
+
+  /** The newest joined room that has taken this one's place, or else this one. */
+  current(roomId: string): string {
+    return this.store.remember("current", roomId, () => {
+      const chain = new Set([roomId]);
+      for (const old of chain) {
+        const next = this.store.get<{ id: string }>(`SELECT old.successor AS id ${MUTUAL} AND old.room_id = ?`, old);
+        if (next) chain.add(next.id);
+      }
+      return [...chain].at(-1) ?? roomId;
+    });
+  }
+
+  /** Whether the room's latest upgrade was seen after `since`, and its successor has yet to be joined. */
+  isBeingJoined(roomId: string, since: number): boolean {
+    const sql =
+      "SELECT followed_at AS at FROM room_upgrades WHERE room_id = ? AND successor NOT IN (SELECT room_id FROM rooms)";
+    const room = this.current(roomId);
+    return (
+      (this.store.remember("joining", room, () => this.store.get<{ at: number | null }>(sql, room))?.at ?? 0) > since
+    );
   }
 
   isSuccessor(roomId: string): boolean {

@@ -11,6 +11,18 @@ export function qualified(module: Pick<LoadedModule, "key">, word: string): stri
   return `${module.key.replaceAll(" ", "-")}:${word}`;
 }
 
+// The words that built-in modules had in the first release. This list never grows: a module that was written before a
+// built-in command existed keeps that word.
+const RESERVED = new Set(
+  `access addrepo allow cfg delrepo deny devices disable enable help install lang logs mdl modules msearch ping prefix
+   refusals reload role rollback rules search status sudo timezone uninstall unmd update verify webhook`.split(/\s+/),
+);
+
+/** Whether a module gives a command's word up to any other that wants it. */
+export function yields(module: Pick<LoadedModule, "builtin"> | undefined, word: string): boolean {
+  return module?.builtin === true && !word.includes(":") && !RESERVED.has(fold(word));
+}
+
 /**
  * Which module has each command, and which modules listen to what. If two have the same command word, the earlier keeps
  * it.
@@ -26,7 +38,8 @@ export class HandlerIndex {
     for (const module of modules) {
       for (const command of module.manifest.commands) {
         for (const word of wordsOf(command).flatMap((plain) => [plain, qualified(module, plain)])) {
-          if (!this.#commands.has(word)) this.#commands.set(word, { module, command });
+          if (!this.#commands.has(word) || yields(this.#commands.get(word)?.module, word))
+            this.#commands.set(word, { module, command });
         }
       }
       for (const name of module.manifest.subscriptions)

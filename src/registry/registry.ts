@@ -1,5 +1,5 @@
 import { ModuleError } from "../loader/types.ts";
-import { type Found, HandlerIndex, qualified } from "./handler-index.ts";
+import { type Found, HandlerIndex, qualified, yields } from "./handler-index.ts";
 import type { LoadedModule } from "./loaded-module.ts";
 import { fold, wordsOf } from "./manifest.ts";
 import type { Selection } from "./selection.ts";
@@ -81,7 +81,7 @@ export class Registry {
     return manifest.commands.flatMap((command) =>
       wordsOf(command).flatMap((word) => {
         const holder = this.command(word)?.module;
-        if (!holder || holder.key === key) return [];
+        if (!holder || holder.key === key || yields(holder, word) || yields(this.module(key), word)) return [];
         const message = `the command "${word}" clashes with one of ${holder.name}, which keeps it; rename it, or run it as ${this.prefix}${qualified({ key }, word)}`;
         return new ModuleError(bundle.label, [{ at: command.at, message }]).message;
       }),

@@ -7,6 +7,7 @@ import type { Store } from "../db/store.ts";
 import { Priority } from "../matrix/queue/fair-order.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
 import type { Post } from "../matrix/queue/post.ts";
+import type { Upgrades } from "../matrix/upgrades.ts";
 
 const GATHER_MS = 1000;
 const QUIET_MS = 60_000;
@@ -21,6 +22,7 @@ export interface ReporterParts {
   log: Logger;
   secrets: Secrets;
   clock: Clock;
+  upgrades: Upgrades;
   logRoom: string | undefined;
 }
 
@@ -59,8 +61,9 @@ export class Reporter {
   }
 
   #gather({ level, module, text, roomId, reference }: LogLine): void {
-    const { logRoom } = this.parts;
-    if (logRoom === undefined || (level !== "warn" && level !== "error")) return;
+    const { store, upgrades, logRoom: configured } = this.parts;
+    if (configured === undefined || (level !== "warn" && level !== "error") || !store.isOpen) return;
+    const logRoom = upgrades.current(configured);
     // A failure to write to the log room is not reported there, since that would fail too and loop. A handler's failure
     // in that room (which has a `reference`) is reported.
     if (roomId === logRoom && reference === undefined) return;
@@ -90,7 +93,13 @@ export class Reporter {
     if (this.#unlisted > 0) lines.push(`…and ${this.#unlisted} more in the log.`);
     this.#counts.clear();
     this.#unlisted = 0;
-    const envelope = { id: randomUUID(), roomId, origin: "log", priority: Priority.button, slot: SLOT };
+    const envelope = {
+      id: randomUUID(),
+      roomId: this.parts.upgrades.current(roomId),
+      origin: "log",
+      priority: Priority.button,
+      slot: SLOT,
+    };
     await store.durably(() => post.notice(envelope, { text: lines.join("\n") }));
   }
 }

@@ -107,9 +107,8 @@ export class Instance {
       onStrayed: (at) => this.#stopStrayed(run, at),
     });
     this.#runs.set(run.id, run);
-    const seeds = { seed: steps.seed(), secretSeed: steps.seed("secret") };
     const { earlier } = run.calls;
-    this.#deliver(run, { type: "invoke", run: run.id, ...seeds, earlier, prefix, invocation, locale, added });
+    this.#deliver(run, { type: "invoke", run: run.id, ...steps.seeds(), earlier, prefix, invocation, locale, added });
     return run.ending;
   }
 

@@ -8,11 +8,13 @@ export type * from "./operations/devices.ts";
 export type * from "./operations/index.ts";
 export type * from "./operations/installing.ts";
 export type * from "./operations/languages.ts";
+export type * from "./operations/membership.ts";
 export type * from "./operations/modules.ts";
 export type * from "./operations/repositories.ts";
 export type * from "./operations/status.ts";
 export type * from "./operations/webhooks.ts";
 export type * from "./operations/workflows.ts";
+export { idInLink } from "./pills.ts";
 export type { Assignment, SettingInfo } from "./protocol.ts";
 
 /** Performs an operation with the rights of the user who is being answered. A refusal is thrown as a `UsageError`. */

@@ -88,6 +88,7 @@ function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec |
     media: media && toMediaSpec(media),
     emojiMap,
     mentions: mentions && [...mentions],
+    kind: options.kind,
     by: options.by ?? style?.by,
     long: options.long ?? style?.long,
     keyboard: replyMarkup && toKeyboardSpec(replyMarkup),

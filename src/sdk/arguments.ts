@@ -1,4 +1,5 @@
 import { UsageError } from "./errors.ts";
+import type { Pill } from "./pills.ts";
 import { definitionOf, describeIssues, fromText, isOptional, type Schema } from "./schema.ts";
 
 const DOUBLE = '"“”„';
@@ -11,13 +12,24 @@ export interface Word {
   start: number;
 }
 
-/** Splits at spaces. A quote counts only where it opens a word and another closes one, so apostrophes are safe. */
-export function splitWords(text: string): Word[] {
+/**
+ * Splits at spaces. A quote counts only where it opens a word and another closes one, so apostrophes are safe.
+ * A pill is one word, which is its id.
+ */
+export function splitWords(text: string, pills: Pill[] = []): Word[] {
   const words: Word[] = [];
   const unclosed = new Set<string>();
   const bare = /\S+/g;
   for (let match = bare.exec(text); match; match = bare.exec(text)) {
     const start = match.index;
+    const pill = pills.find((one) => one.start === start);
+    // Clients put a colon after a pill, and people a comma.
+    const gap = pill && /^[:,]?(?!\S)/.exec(text.slice(pill.end, pill.end + 2));
+    if (pill && gap) {
+      bare.lastIndex = pill.end + gap[0].length;
+      words.push({ text: pill.id, start });
+      continue;
+    }
     const family = QUOTE_FAMILIES.find((quotes) => quotes.includes(text.charAt(start)));
     const end = family && !unclosed.has(family) ? closingQuote(text, start, family) : -1;
     if (family && end < 0) unclosed.add(family);
@@ -34,9 +46,11 @@ function closingQuote(text: string, start: number, family: string): number {
 }
 
 /** A command's arguments as its schema wants them. Throws a `UsageError` that names the one that is wrong. */
-export async function parseArguments(schema: Schema, text: string): Promise<unknown> {
+export async function parseArguments(schema: Schema, text: string, pills: Pill[] = []): Promise<unknown> {
   const { shape } = definitionOf(schema);
-  return shape ? validate(schema, byPosition(shape, text)) : parseText(schema, text);
+  if (shape) return validate(schema, byPosition(shape, text, pills));
+  const [only, ...others] = pills.length > 0 ? splitWords(text, pills) : [];
+  return parseText(schema, only && others.length === 0 && only.text === pills[0]?.id ? only.text : text);
 }
 
 export function parseText(schema: Schema, text: string): Promise<unknown> {
@@ -49,8 +63,8 @@ async function validate(schema: Schema, input: unknown): Promise<unknown> {
   return result.value;
 }
 
-function byPosition(shape: Record<string, Schema>, text: string): Record<string, unknown> {
-  const words = splitWords(text);
+function byPosition(shape: Record<string, Schema>, text: string, pills: Pill[]): Record<string, unknown> {
+  const words = splitWords(text, pills);
   const fields = Object.entries(shape);
   const values: Record<string, unknown> = {};
   for (const [index, [name, field]] of fields.entries()) {

@@ -8,6 +8,7 @@ import { closures } from "./keyboard.ts";
 import { andFinally, andThen, type Maybe } from "./maybe.ts";
 import type { Module } from "./module.ts";
 import { mx } from "./mx.ts";
+import { pillsIn } from "./pills.ts";
 import { toPress } from "./press.ts";
 import type { CallbackRef, EventData, Invocation, PressData, Rich } from "./protocol.ts";
 import { handlerNamed, handlers, handlersOf } from "./registry.ts";
@@ -76,7 +77,7 @@ function runCommand(name: string, data: EventData, isPiped: boolean): Maybe<unkn
     args({ event }) {
       const text = event?.args ?? "";
       if (!handler?.schema) return [mx, event, text];
-      return parseArguments(handler.schema, text).then((parsed) => [mx, event, parsed]);
+      return parseArguments(handler.schema, text, event && pillsIn(event)).then((parsed) => [mx, event, parsed]);
     },
   };
   if (!isPiped) return runHandler(handler, occurrence);

@@ -212,6 +212,8 @@ export interface MediaSpec {
   durationMs?: number | undefined;
 }
 
+export type MessageKind = "notice" | "text" | "emote";
+
 export interface AnswerSpec {
   text: Rich;
   roomId?: string | undefined;
@@ -224,6 +226,7 @@ export interface AnswerSpec {
   media?: MediaSpec | undefined;
   emojiMap?: Record<string, string> | undefined;
   mentions?: string[] | undefined;
+  kind?: MessageKind | undefined;
   by?: "reply" | "edit" | "repost" | undefined;
   long?: "split" | "truncate" | undefined;
   /** False when nobody needs the new message's id. */

@@ -1,5 +1,5 @@
 import type { Text } from "./html.ts";
-import type { EncryptedFile, MediaType } from "./protocol.ts";
+import type { EncryptedFile, MediaType, MessageKind } from "./protocol.ts";
 
 /** What a handler may return: text to answer with, or nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement must fit
@@ -30,8 +30,10 @@ export interface MessageOptions {
   media?: Media | undefined;
   /** Custom emoji: with `{ party: "mxc://…" }`, `%party%` in the text becomes that image. */
   emojiMap?: Record<string, string> | undefined;
-  /** The user ids to ping, or `"@room"`. Nobody else is. */
+  /** The user ids to ping, or `"@room"`. Nobody else is, and an edit pings only those whom it newly names. */
   mentions?: readonly string[] | undefined;
+  /** The default is `"notice"`, which notifies nobody; with `mentions` it is `"text"`, and an edit keeps its kind. */
+  kind?: MessageKind | undefined;
   /**
    * How a command is answered. `"edit"`, the default, turns a command of the bot's own account into its first answer,
    * and replies to anyone else. `"repost"` sends a plain message, and removes the command where the module may.

@@ -40,6 +40,7 @@ export class LocalHomeserver implements Homeserver {
   /** Called with each new event. */
   onEvent: (event: RoomEvent) => void = () => {};
   readonly #byId = new Map<string, RoomEvent>();
+  readonly #invited = new Set<string>();
   readonly #redacted = new Set<string>();
   readonly #transactions = new Map<string, string>();
   readonly #levels = new Map<string, Content>();
@@ -66,6 +67,13 @@ export class LocalHomeserver implements Homeserver {
     const state = this.#make(roomId, this.userId, "m.room.power_levels", content, { stateKey: "" });
     const members = [this.userId, ...Object.keys(levels)].flatMap((userId) => this.#welcome(roomId, userId));
     this.#queue({ rooms: [{ roomId, state: [state, ...members], events: [] }] });
+    return roomId;
+  }
+
+  /** Invites the bot to a room that it is not in. */
+  invite(inviter: string, roomId = `!${this.newId("room")}`): string {
+    this.#invited.add(roomId);
+    this.#queue({ invites: [{ roomId, inviter }] });
     return roomId;
   }
 
@@ -130,7 +138,7 @@ export class LocalHomeserver implements Homeserver {
           .flatMap(({ rooms = [] }) => rooms)
           .map((room) => ({ ...room, events: room.events.map((event) => this.#aged(event)) })),
         left: parts.flatMap(({ left = [] }) => left),
-        invites: [],
+        invites: parts.flatMap(({ invites = [] }) => invites),
         catchUp,
       });
       this.#undelivered.splice(0, parts.length);
@@ -200,7 +208,13 @@ export class LocalHomeserver implements Homeserver {
   }
 
   async join(roomId: string): Promise<void> {
+    if (this.#invited.delete(roomId)) this.createRoom({}, roomId);
     if (!this.#levels.has(roomId)) throw new RequestFailure("refused", `There is no room ${roomId}.`);
+  }
+
+  async leave(roomId: string): Promise<void> {
+    this.#invited.delete(roomId);
+    this.removeFrom(roomId);
   }
 
   #forgetOldest(): void {

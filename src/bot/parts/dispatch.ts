@@ -7,6 +7,7 @@ import { EventIntake } from "../../dispatch/event-intake.ts";
 import { EventDispatcher } from "../../dispatch/events.ts";
 import { FloodGate } from "../../dispatch/flood.ts";
 import { Intake } from "../../dispatch/intake.ts";
+import { Invitations } from "../../dispatch/invitations.ts";
 import { ModuleEvents } from "../../dispatch/module-events.ts";
 import { Permits } from "../../dispatch/permits.ts";
 import { PressDispatcher } from "../../dispatch/presses.ts";
@@ -21,7 +22,7 @@ import type { Modules } from "./modules.ts";
 
 /** What takes events in, and carries them to handlers. */
 export function buildDispatch(foundations: Foundations, features: Features, { registry, reporter }: Modules) {
-  const { config, store, log, secrets, clock, signal, userId, isPersonal } = foundations;
+  const { config, store, homeserver, upgrades, log, secrets, clock, signal, userId, isPersonal } = foundations;
   const { inbox, outbox, sender, post, timers, quota, storage, rooms, seen } = foundations;
   const { access, roomSettings, keyboards, presses, dialogs, waits, data } = features;
   const { limits, rateLimit } = config;
@@ -30,6 +31,7 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
   const refusals = new Refusals(roomSettings, runner, clock);
   const moduleEvents = new ModuleEvents({ config, store, inbox, outbox, quota, registry, runner, clock, signal });
   const delivery = new Delivery({
+    log,
     ...{ registry, runner, permits, refusals, dialogs, waits, seen },
     flood: new FloodGate({ inbox, outbox, sender, runner, share: limits.queuedPerUser }),
     concealer: new Concealer({ access, rooms, post, runner, userId }),
@@ -51,14 +53,31 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
   });
   const events = new EventDispatcher({
     ...{ rooms, delivery, dialogs, storage, registry, clock },
-    router: new Router({ registry, permits, refusals, roomSettings, presses, seen, waits, userId, isPersonal }),
+    router: new Router({ registry, permits, refusals, roomSettings, presses, seen, waits, rooms, userId, isPersonal }),
   });
   const eventIntake = new EventIntake({ config, store, inbox, outbox, seen, presses, registry, clock, log, userId });
   const recovery = new Recovery({ store, inbox, outbox, sender, keyboards, eventIntake, clock, userId, signal });
+  const invitations = new Invitations({
+    ...{ config, store, inbox, timers, homeserver, upgrades },
+    ...{ access, reporter, clock, isPersonal, signal },
+  });
   return {
-    ...{ permits, runner, moduleEvents, events, recovery },
+    ...{ permits, runner, moduleEvents, events, recovery, invitations },
     webhooks: new Webhooks({ store, inbox, rooms, registry, runner, reporter, secrets, clock, signal }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
-    intake: new Intake({ store, inbox, rooms, keyboards, access, roomSettings, eventIntake, recovery, isPersonal }),
+    intake: new Intake({
+      store,
+      inbox,
+      rooms,
+      keyboards,
+      upgrades,
+      invitations,
+      roomSettings,
+      eventIntake,
+      recovery,
+      clock,
+      userId,
+      isPersonal,
+    }),
   };
 }

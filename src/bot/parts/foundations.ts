@@ -10,6 +10,7 @@ import { Outbox } from "../../matrix/queue/outbox.ts";
 import { Post } from "../../matrix/queue/post.ts";
 import { Sender } from "../../matrix/queue/sender.ts";
 import { Rooms } from "../../matrix/rooms.ts";
+import { Upgrades } from "../../matrix/upgrades.ts";
 import type { BotOptions } from "../options.ts";
 
 export type Foundations = ReturnType<typeof buildFoundations>;
@@ -29,6 +30,7 @@ export function buildFoundations(options: BotOptions, signal: AbortSignal) {
     timers: new Timers(store, inbox, clock),
     seen: new SeenEvents(store),
     rooms: new Rooms(store),
+    upgrades: new Upgrades(store),
     sender: new Sender(store, outbox, homeserver, clock, log),
     post: new Post(outbox),
     activity: new Activity(clock, outbox.backlog),

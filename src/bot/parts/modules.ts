@@ -27,7 +27,16 @@ export function buildModules(foundations: Foundations, features: Features, optio
   const calls = new HostCallTable();
   const pool = options.pool ?? new SandboxPool(config.limits);
   const registry = new Registry(selection, config.prefix);
-  const reporter = new Reporter({ store, outbox, post, log, secrets, clock, logRoom: config.logRoom });
+  const reporter = new Reporter({
+    store,
+    outbox,
+    post,
+    log,
+    secrets,
+    clock,
+    upgrades: foundations.upgrades,
+    logRoom: config.logRoom,
+  });
   const builder = new Builder(config, cacheDir, isService ? new CompilerApart() : compilerHere);
   const installs = new Installs(store);
   const folder = new ModulesFolder(store, config.modules.dir);

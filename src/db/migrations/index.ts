@@ -11,6 +11,7 @@ import { manifests } from "./010-manifests.ts";
 import { outbox } from "./011-outbox.ts";
 import { retention } from "./012-retention.ts";
 import { replay } from "./013-replay.ts";
+import { rooms } from "./014-rooms.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
 export const migrations: readonly string[] = [
@@ -27,4 +28,5 @@ export const migrations: readonly string[] = [
   outbox,
   retention,
   replay,
+  rooms,
 ];

@@ -31,17 +31,8 @@ export class RoomSettings {
     return this.of(roomId);
   }
 
-  /**
-   * After a room upgrade, gives the new room the old room's settings and rules, once, unless it has some of its own.
-   * Any room's tombstone can name any other room, so this happens only if the new room's `m.room.create` also names the
-   * old room as its predecessor.
-   */
-  inherit(successor: string): void {
-    const mutual = `SELECT old.room_id AS roomId FROM room_state created
-      JOIN room_upgrades old ON old.room_id = created.content ->> '$.predecessor.room_id'
-      WHERE created.room_id = ? AND created.type = 'm.room.create' AND old.successor = created.room_id`;
-    const old = this.store.get<{ roomId: string }>(mutual, successor)?.roomId;
-    if (old === undefined) return;
+  /** After a room upgrade, gives the new room the old room's settings and rules, once, unless it has some of its own. */
+  inherit(old: string, successor: string): void {
     const isFirst = this.store.run("INSERT OR IGNORE INTO room_settings (room_id) VALUES (?)", successor) > 0;
     if (isFirst) new Preferences(this.store).copyRoom(old, successor);
     if (!isFirst || this.rules.hasRoom(successor)) return;

@@ -5,7 +5,15 @@ import { PlainError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
 import type { Store } from "../../db/store.ts";
 import { toEventData } from "../../matrix/content/incoming.ts";
-import { editContent, isSendable, MESSAGE, messageContent, placed, STICKER } from "../../matrix/content/outgoing.ts";
+import {
+  editContent,
+  isSendable,
+  kindOf,
+  MESSAGE,
+  messageContent,
+  placed,
+  STICKER,
+} from "../../matrix/content/outgoing.ts";
 import { type Rendered, render, withFooter } from "../../matrix/content/render.ts";
 import { split } from "../../matrix/content/split.ts";
 import type { Content } from "../../matrix/homeserver.ts";
@@ -21,6 +29,7 @@ import { keyboardSchema, legendOf } from "../keyboards/spec.ts";
 import { handledEvent } from "./handled.ts";
 import { type MediaUploader, mediaSchema, mxcUrl } from "./media.ts";
 import type { Original, Originals } from "./originals.ts";
+import type { UpgradedRooms } from "./upgraded-rooms.ts";
 
 export const matrixId = z.string().min(1).max(255);
 const text = z.string().max(1_000_000, "is too long even for several messages; send it as a file");
@@ -40,6 +49,7 @@ export const answerSchema = z.object({
     .array(z.string().regex(/^@(room|[^:\s]+:\S+)$/, 'must be a user id or "@room"'))
     .max(200)
     .optional(),
+  kind: z.enum(["notice", "text", "emote"]).optional(),
   by: z.enum(["reply", "edit", "repost"]).default("edit"),
   long: z.enum(["split", "truncate"]).default("split"),
   wait: z.boolean(),
@@ -48,7 +58,10 @@ export const answerSchema = z.object({
 type Answer = z.output<typeof answerSchema> & { roomId: string };
 
 /** One message of an answer. */
-type Part = Pick<Answer, "roomId" | "threadId" | "replyToId" | "addressee" | "keyboard" | "media" | "mentions"> & {
+type Part = Pick<
+  Answer,
+  "roomId" | "threadId" | "replyToId" | "addressee" | "keyboard" | "media" | "mentions" | "kind"
+> & {
   rendered: Rendered;
   file: Content | undefined;
 };
@@ -64,6 +77,7 @@ export interface AnswerParts {
   keyboards: Keyboards;
   originals: Originals;
   uploader: MediaUploader;
+  upgrades: UpgradedRooms;
 }
 
 // A caption is split before its file is uploaded, so it leaves room for the longest description of one.
@@ -76,10 +90,14 @@ export class Answers {
   constructor(private readonly parts: AnswerParts) {}
 
   async answer(given: z.output<typeof answerSchema>, run: Run): Promise<string | undefined> {
-    const { config, originals, uploader, keyboards, outbox } = this.parts;
-    const answer = addressed(given, run);
-    const { roomId, editId, media } = answer;
-    run.requireRoom(roomId, config.logRoom);
+    const { config, originals, uploader, keyboards, outbox, upgrades } = this.parts;
+    const asked = addressed(given, run);
+    const { editId, media } = asked;
+    upgrades.requireRoom(asked.roomId, run, config.logRoom);
+    const pending = editId === undefined ? upgrades.whilePending(asked.roomId, run) : undefined;
+    if (pending) await pending;
+    const answer = this.#inCurrentRoom(asked);
+    const { roomId } = answer;
     run.countSend(config.limits.sendsPerRun);
     outbox.requireRoomFor(run.caller.key);
     if (answer.keyboard) keyboards.requireFewButtons(answer.keyboard);
@@ -96,6 +114,14 @@ export class Answers {
       },
     );
     return editId;
+  }
+
+  /** An answer for a room that has been upgraded goes to its successor, which has none of its messages and threads. */
+  #inCurrentRoom(answer: Answer): Answer {
+    const roomId = this.parts.upgrades.current(answer.roomId);
+    if (roomId === answer.roomId) return answer;
+    const isOldMessage = answer.editId !== undefined && !this.parts.outbox.sentAs(roomId, answer.editId);
+    return isOldMessage ? answer : { ...answer, roomId, threadId: undefined, replyToId: undefined };
   }
 
   /** Edits that have waited could all go on at once, and cutting a long text is slow, so each gets a turn of its own. */
@@ -121,13 +147,14 @@ export class Answers {
       const ids = texts.map((rendered, index) => {
         const keyboard = index === texts.length - 1 ? answer.keyboard : undefined;
         const { threadId, addressee, mentions } = answer;
+        const kind = kindOf(answer);
         if (index > 0)
           return this.#post(
             `${stepId}.${index}`,
-            { roomId, threadId, addressee, keyboard, rendered, file: undefined },
+            { roomId, threadId, addressee, keyboard, kind, rendered, file: undefined },
             run,
           );
-        const part = { roomId, threadId, replyToId, addressee, keyboard, media, mentions, rendered, file };
+        const part = { roomId, threadId, replyToId, addressee, keyboard, media, mentions, kind, rendered, file };
         if (!command || !mayEdit) return this.#post(stepId, part, run);
         this.#edit(
           stepId,
@@ -168,8 +195,8 @@ export class Answers {
     const isEncrypted = this.parts.rooms.encryption(answer.roomId) !== undefined;
     const legend = this.#legend(answer, editId);
     const fits = (rendered: Rendered): boolean => {
-      const content = messageContent(withFooter(rendered, legend), file, answer.mentions);
-      return isSendable(editId === undefined ? content : editContent(editId, content), isEncrypted);
+      const content = messageContent(withFooter(rendered, legend), file, answer);
+      return isSendable(editId === undefined ? content : editContent(editId, content, answer.mentions), isEncrypted);
     };
     return split(render(answer.text, answer.emojiMap), fits, most);
   }
@@ -180,11 +207,11 @@ export class Answers {
   }
 
   #compose(part: Part, editId?: string): { content: Content; bare: Content | undefined } {
-    const { rendered, file, mentions } = part;
+    const { rendered, file } = part;
     const legend = this.#legend(part, editId);
-    const content = messageContent(withFooter(rendered, legend), file, mentions);
+    const content = messageContent(withFooter(rendered, legend), file, part);
     if (content.body === "") throw new PlainError("A message needs some text, or media.");
-    return { content, bare: legend && (rendered.body || file) ? messageContent(rendered, file) : undefined };
+    return { content, bare: legend && (rendered.body || file) ? messageContent(rendered, file, part) : undefined };
   }
 
   #post(id: string, part: Part, run: Run): string {
@@ -195,6 +222,8 @@ export class Answers {
     if (type === STICKER) delete content.msgtype;
     const txnId = post.event(envelopeOf(id, roomId, run), type, placed(content, part));
     if (file) originals.rememberMedia(txnId, file);
+    if (part.mentions?.length || kindOf(part) !== "notice")
+      originals.rememberVoice(txnId, { ...part, kind: kindOf(part) });
     if (keyboard) keyboards.open({ ...part, id: txnId, keyboard, bare: bare && { type, content: bare } }, run);
     return txnId;
   }
@@ -203,10 +232,15 @@ export class Answers {
     const { post, originals, keyboards } = this.parts;
     const { roomId, keyboard, file } = part;
     const standing = keyboards.onMessage(messageId);
-    const { content, bare } = this.#compose(part, messageId);
+    const { mentions = [] } = part;
+    const before = original.voice;
+    const kind = part.kind ?? (before?.kind === "notice" ? undefined : before?.kind) ?? kindOf(part);
+    const { content, bare } = this.#compose({ ...part, kind }, messageId);
+    const pings = mentions.filter((mention) => !before?.mentions?.includes(mention));
+    if (before || mentions.length > 0 || kind !== "notice") originals.rememberVoice(original.ref, { kind, mentions });
     const message = bare && { type: original.type, content: bare };
     if (original.isAdopted) originals.adopt(roomId, messageId, original.type === MESSAGE, run);
-    post.edit(envelopeOf(id, roomId, run), messageId, original.type, content);
+    post.edit(envelopeOf(id, roomId, run), messageId, original.type, content, pings);
     if (file) originals.rememberMedia(original.ref, file);
     if (keyboard) keyboards.open({ ...part, id, messageId, keyboard, bare: message }, run);
     else if (standing) keyboards.rememberBare(standing, message);

@@ -55,7 +55,7 @@ export function messageCalls(parts: AnswerParts): HostCall[] {
 }
 
 async function broadcast(
-  { post, outbox }: AnswerParts,
+  { post, outbox, upgrades }: AnswerParts,
   roomIds: string[],
   text: Rich,
   run: Run,
@@ -72,7 +72,11 @@ async function broadcast(
   const queued = await run.steps.write("broadcast", (stepId) =>
     roomIds.map((roomId, index) => ({
       roomId,
-      txnId: post.event({ id: `${stepId}.${index}`, roomId, origin: module, module }, MESSAGE, content),
+      txnId: post.event(
+        { id: `${stepId}.${index}`, roomId: upgrades.current(roomId), origin: module, module },
+        MESSAGE,
+        content,
+      ),
     })),
   );
   const results = queued.map(({ roomId, txnId }) =>

@@ -1,7 +1,7 @@
 import type { Clock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
 import type { Store } from "../../db/store.ts";
-import { MESSAGE, mediaOf, STICKER } from "../../matrix/content/outgoing.ts";
+import { MESSAGE, mediaOf, STICKER, type Voice, voiceOf } from "../../matrix/content/outgoing.ts";
 import type { Content, Homeserver, RoomEvent } from "../../matrix/homeserver.ts";
 import { markOf } from "../../matrix/marker.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
@@ -14,6 +14,8 @@ export interface Original {
   ref: string;
   type: string;
   media: Content | undefined;
+  /** As it stands now. Undefined for a notice that pings nobody. */
+  voice?: Voice | undefined;
   /**
    * The account's owner typed the message, not the bot. The first module to edit it adopts it, and owns it from then
    * on.
@@ -22,6 +24,7 @@ export interface Original {
 }
 
 const adoptionRef = (messageId: string): string => `adopted ${messageId}`;
+const voiceRef = (ref: string): string => `voice ${ref}`;
 
 /** Finds the message that a module wants to edit, and refuses one that is not its own. */
 export class Originals {
@@ -49,6 +52,11 @@ export class Originals {
     this.store.run(sql, ref, JSON.stringify(media), this.clock.now());
   }
 
+  /** An edit keeps its message's kind, and pings only those whom the message does not name yet. */
+  rememberVoice(ref: string, { kind, mentions }: Voice): void {
+    this.rememberMedia(voiceRef(ref), { kind, mentions });
+  }
+
   /** The module that has adopted a message which the account's owner typed. */
   adopterOf(messageId: string): string | undefined {
     const keyboard = "SELECT module FROM keyboards WHERE message_id = ?";
@@ -70,7 +78,10 @@ export class Originals {
     const mark = markOf(event, userId);
     const isOwn = mark ? mark.module === run.caller.key : this.#mayAdopt(event.id, run);
     const original = this.#original(isOwn, mark?.txnId ?? event.id, event.type, run);
-    return { ...original, media: original.media ?? mediaOf(event.content), isAdopted: !mark };
+    const shown = (event.latestEdit?.content["m.new_content"] as Content | undefined) ?? event.content;
+    // What the account's owner typed is no text of the module's, whose kind an edit would keep.
+    const voice = original.voice ?? (mark && voiceOf(Object(shown)));
+    return { ...original, media: original.media ?? mediaOf(event.content), voice, isAdopted: !mark };
   }
 
   /**
@@ -85,18 +96,18 @@ export class Originals {
   }
 
   #adoption(messageId: string): { roomId: string; module: string; isText: boolean } | undefined {
-    const row = this.store.get<{ content: string }>(
-      "SELECT content FROM message_media WHERE ref = ?",
-      adoptionRef(messageId),
-    );
-    return row && JSON.parse(row.content);
+    return this.#recall(adoptionRef(messageId));
+  }
+
+  #recall<T>(ref: string): T | undefined {
+    const row = this.store.get<{ content: string }>("SELECT content FROM message_media WHERE ref = ?", ref);
+    return row && (JSON.parse(row.content) as T);
   }
 
   #original(isOwn: boolean, ref: string, type: string, run: Run): Original {
     if (!isOwn || (type !== MESSAGE && type !== STICKER)) {
       throw new PlainError(`editId must be a message that ${run.caller.name} sent in this room.`);
     }
-    const row = this.store.get<{ content: string }>("SELECT content FROM message_media WHERE ref = ?", ref);
-    return { ref, type, media: row && (JSON.parse(row.content) as Content) };
+    return { ref, type, media: this.#recall<Content>(ref), voice: this.#recall<Voice>(voiceRef(ref)) };
   }
 }

@@ -139,3 +139,9 @@ export class Records {
     return { versions, counts: { succeeded: sum("succeeded"), failed: sum("failed"), transitions } };
   }
 }
+
+/** Moves the instances of a room that has been upgraded to its successor, which has none of their messages and threads. */
+export function moveInstances(store: Store, old: string, successor: string): void {
+  const facts = "json_set(facts, '$.threadId', NULL, '$.eventId', NULL)";
+  store.run(`UPDATE workflow_instances SET room_id = ?, facts = ${facts} WHERE room_id = ?`, successor, old);
+}

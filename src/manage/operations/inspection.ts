@@ -9,7 +9,6 @@ import type { Keyboard } from "../../features/keyboards/table.ts";
 import { browse, collectionsOf } from "../../features/storage/browse.ts";
 import type { ModuleSettings } from "../../features/storage/settings.ts";
 import type { Storage } from "../../features/storage/storage.ts";
-import type { Rooms } from "../../matrix/rooms.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Registry } from "../../registry/registry.ts";
 import type { Activity } from "../activity.ts";
@@ -27,7 +26,6 @@ const limit = z.int().min(1).max(200).default(50);
 
 interface InspectionParts {
   registry: Registry;
-  rooms: Rooms;
   storage: Storage;
   settings: ModuleSettings;
   keyboards: Keyboards;
@@ -39,7 +37,7 @@ interface InspectionParts {
 
 /** What the bot holds, for its owner to look at. */
 export function inspectionOperations(parts: InspectionParts): Operation[] {
-  const { registry, rooms, storage, settings, keyboards, dialogs, activity, secrets, clock } = parts;
+  const { registry, storage, settings, keyboards, dialogs, activity, secrets, clock } = parts;
   const nameOf = (key: string): string => registry.module(key)?.name ?? key;
   const filterOf = (name: string | undefined): string | undefined => name && moduleNamed(registry, name).key;
 
@@ -65,13 +63,6 @@ export function inspectionOperations(parts: InspectionParts): Operation[] {
   }
 
   return [
-    operation("rooms.list", {
-      summary: "The rooms that the bot is in",
-      role: "sudo",
-      kind: "read",
-      input: z.object({}),
-      run: () => rooms.list(),
-    }),
     operation("data.list", {
       summary: "A page of a module's stored values, or of one collection's documents, with secrets masked",
       role: "owner",

@@ -33,7 +33,6 @@ export interface Sample {
 }
 
 export interface InspectionOperations {
-  "rooms.list": (input: object) => { roomId: string; name?: string | undefined; encrypted: boolean }[];
   /** A value that is too long to show is cut, and marked. With `collection`, the items are its documents, by id. */
   "data.list": (
     input: { module: string; collection?: string | undefined; prefix?: string | undefined } & Paging,

@@ -6,6 +6,8 @@ import { jsonObject } from "./answers.ts";
 export interface Received {
   event: RoomEvent;
   previousMembership: string | undefined;
+  /** Whether the homeserver said how old it is. */
+  hasAge: boolean;
 }
 
 // An odd optional field is no reason to lose the event.
@@ -54,7 +56,11 @@ export function parseEvents(roomId: string, list: unknown[]): Received[] {
       redacts: redactedBy(raw),
       transactionId: raw.unsigned?.transaction_id,
     };
-    return { event, previousMembership: raw.unsigned?.prev_content?.membership };
+    return {
+      event,
+      previousMembership: raw.unsigned?.prev_content?.membership,
+      hasAge: raw.unsigned?.age !== undefined,
+    };
   });
 }
 

@@ -130,6 +130,10 @@ export class RoomRequests {
     }
   }
 
+  async leave(roomId: string): Promise<void> {
+    await this.client.leaveRoom(roomId);
+  }
+
   async #store({ bytes, name, mimeType = "" }: Pick<Upload, "bytes"> & Partial<Upload>): Promise<string> {
     const { content_uri } = await this.client.call(uploaded, "POST", endpoint`/media/v3/upload`, {
       query: { filename: name },

@@ -7,7 +7,8 @@ import type { Store } from "../../db/store.ts";
 import { withoutCleartext } from "../crypto/screen.ts";
 import { type Batch, type BatchSink, type Content, RequestFailure, type RoomUpdate } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
-import { jsonObject } from "./answers.ts";
+import { estimateAges, type SyncTimes } from "./ages.ts";
+import { jsonObject, jsonOf, shaped } from "./answers.ts";
 import type { OutageBackoff } from "./backoff.ts";
 import { type Client, endpoint } from "./client.ts";
 import { inviterOf, parseEvents } from "./events.ts";
@@ -45,6 +46,7 @@ interface SyncParts {
 }
 
 const TOKEN_KEY = "sync";
+const TIME_KEY = "sync time";
 const TIMELINE_LIMIT = 100;
 const POLL_MS = 30_000;
 const GRACE_MS = 15_000;
@@ -112,6 +114,7 @@ function keyNewsOf(response: SyncResponse, isInitial: boolean): KeyNews {
 export class SyncLoop {
   readonly #parts: SyncParts;
   #since: string | undefined;
+  readonly #times: SyncTimes;
   #catchUp = true;
   #graceMs = GRACE_MS;
   #liveFilter: string | undefined;
@@ -122,6 +125,7 @@ export class SyncLoop {
   constructor(parts: SyncParts) {
     this.#parts = parts;
     this.#since = parts.store.setting<string>(TOKEN_KEY);
+    this.#times = { now: 0, previous: parts.store.setting<number>(TIME_KEY) };
   }
 
   /** Ends only by throwing: on an abort, a revoked token, or a failure of the sink. */
@@ -139,10 +143,12 @@ export class SyncLoop {
         await sink(clear, () => {
           alongside?.();
           store.setSetting(TOKEN_KEY, token);
+          store.setSetting(TIME_KEY, this.#times.now);
         });
       };
       await (crypto ? crypto.deliver(keyNewsOf(response, this.#since === undefined), batch, keep) : keep(batch));
       this.#since = token;
+      this.#times.previous = this.#times.now;
       this.#catchUp = false;
     }
   }
@@ -176,7 +182,9 @@ export class SyncLoop {
     const bounds = { timeoutMs: timeout + this.#graceMs, maxBytes: MAX_BYTES, signal };
     const started = performance.now();
     try {
-      const response = await client.call(syncResponse, "GET", endpoint`/client/v3/sync`, { query, ...bounds });
+      const answer = await client.answer("GET", endpoint`/client/v3/sync`, { query, ...bounds });
+      const response = shaped(syncResponse, jsonOf(answer));
+      this.#times.now = Date.parse(String(answer.headers.date)) || Date.now();
       this.#graceMs = GRACE_MS;
       return response;
     } catch (error) {
@@ -229,6 +237,7 @@ export class SyncLoop {
     const { limited, prev_batch: until } = room.timeline;
     const finish = (): RoomUpdate => {
       const before = { isJoined: viewer.wasJoined, isEncrypted: rooms.encryption(roomId) !== undefined };
+      estimateAges([...delta.gap, ...delta.timeline], this.#times);
       return withoutCleartext(splitHistory(delta, viewer), before);
     };
     if (!limited || until === undefined || delta.timeline.some((received) => endsHistory(received, viewer)))

@@ -50,7 +50,11 @@ export function toEventData({
 }: RoomEvent): EventData {
   const { threadId, replyToId } = relationOf(raw);
   const quoted = replyToId !== undefined || threadId !== undefined;
-  const content = quoted ? withoutQuotation(raw) : redacts === undefined ? raw : { ...raw, redacts };
+  // A bridge may put the sender's name before a reply's quotation, or after it.
+  const unnamed = withoutProfile(raw);
+  const unquoted = quoted ? withoutQuotation(unnamed) : unnamed;
+  const spoken = quoted && unnamed.body === raw.body ? withoutProfile(unquoted) : unquoted;
+  const content = redacts === undefined ? spoken : { ...spoken, redacts };
   const body = typeof content.body === "string" ? content.body : "";
   return { id, roomId, sender, type, timestamp, stateKey, threadId, replyToId, content, body, args: "" };
 }
@@ -59,11 +63,28 @@ export function toEventData({
 function withoutQuotation(content: Content): Content {
   const { body, formatted_body: html } = content;
   const stripped = { ...content };
-  if (typeof body === "string" && /^> (\* )?<@/.test(body))
+  if (typeof body === "string" && /^> (\* )?<(@|[^<>\n]{1,255}>\s)/.test(body))
     stripped.body = body.replace(/^(>.*(\r?\n|$))+(\r?\n)?/, "");
   if (typeof html === "string" && html.startsWith("<mx-reply>")) {
     stripped.formatted_body = html.slice(html.lastIndexOf("</mx-reply>") + 1).replace(/^\/mx-reply>/, "");
   }
+  return stripped;
+}
+
+/** A message that is sent under another profile than its account's may start with that name, for older clients. */
+function withoutProfile(content: Content): Content {
+  const profile = content["m.per_message_profile"] ?? content["com.beeper.per_message_profile"];
+  if (profile === undefined) return content;
+  const { displayname, has_fallback: hasFallback } = Object(profile) as Content;
+  const { body, formatted_body: html } = content;
+  const name = `${displayname}: `;
+  if (hasFallback !== true || typeof body !== "string" || !body.startsWith(name)) return content;
+  const stripped: Content = { ...content, body: body.slice(name.length) };
+  if (typeof html === "string")
+    stripped.formatted_body = html.replace(
+      /<strong\s+data-mx-profile-fallback[^<>]{0,20}>[^<]{0,2000}<\/strong\s*>/,
+      "",
+    );
   return stripped;
 }
 

@@ -108,6 +108,11 @@ export class Outbox {
     return this.#inSlot(slot) !== undefined;
   }
 
+  inSlot(slot: string): Outgoing | undefined {
+    const queued = this.#inSlot(slot);
+    return queued && this.find(queued.txnId);
+  }
+
   cancel(slot: string): void {
     const queued = this.#inSlot(slot);
     if (queued) this.#remove(queued);

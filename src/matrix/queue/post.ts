@@ -1,5 +1,5 @@
 import type { Rich } from "../../sdk/protocol.ts";
-import { editContent, MESSAGE, messageContent, type Placing, placed } from "../content/outgoing.ts";
+import { editContent, MESSAGE, messageContent, type Placing, placed, voiceOf } from "../content/outgoing.ts";
 import { render } from "../content/render.ts";
 import type { Content } from "../homeserver.ts";
 import { toTxnId } from "../marker.ts";
@@ -38,9 +38,18 @@ export class Post {
     this.event(envelope, MESSAGE, placed(messageContent(render(text), undefined), placing));
   }
 
-  /** Replaces any edit of the same message that is still waiting. */
-  edit(envelope: Envelope, messageId: string, type: string, content: Content): void {
-    this.event({ slot: editSlot(messageId), ...envelope }, type, editContent(messageId, content));
+  /** Replaces any edit of the same message that is still waiting, and takes over its pings for those who are still named. */
+  edit(envelope: Envelope, messageId: string, type: string, content: Content, pings: string[] = []): void {
+    const slot = editSlot(messageId);
+    const { mentions } = voiceOf(content);
+    const replaced = mentions.length > pings.length ? this.outbox.inSlot(slot) : undefined;
+    const due = new Set([...pings, ...(replaced ? voiceOf(replaced.content).mentions : [])]);
+    const edit = editContent(
+      messageId,
+      content,
+      mentions.filter((mention) => due.has(mention)),
+    );
+    this.event({ slot, ...envelope }, type, edit);
   }
 
   react(envelope: Envelope, eventId: string, key: string): void {

@@ -2,6 +2,7 @@ import type { AccessOperations } from "./access.ts";
 import type { DeviceOperations } from "./devices.ts";
 import type { InstallOperations } from "./installing.ts";
 import type { LanguageOperations } from "./languages.ts";
+import type { MembershipOperations } from "./membership.ts";
 import type { ModuleOperations } from "./modules.ts";
 import type { RepositoryOperations } from "./repositories.ts";
 import type { StatusOperations } from "./status.ts";
@@ -13,6 +14,7 @@ export interface Operations
   extends AccessOperations,
     DeviceOperations,
     InstallOperations,
+    MembershipOperations,
     ModuleOperations,
     LanguageOperations,
     RepositoryOperations,

@@ -10,6 +10,7 @@ import { LogsPage } from "./pages/logs.tsx";
 import { ModulesPage } from "./pages/modules.tsx";
 import { PlaygroundPage } from "./pages/playground.tsx";
 import type { PageProps } from "./pages/props.ts";
+import { RoomsPage } from "./pages/rooms.tsx";
 import { SetupPage } from "./pages/setup.tsx";
 import { StatusPage } from "./pages/status.tsx";
 import { WorkflowsPage } from "./pages/workflows.tsx";
@@ -20,6 +21,7 @@ const PAGES: { id: string; title: string; View(props: PageProps): JSX.Element; n
   { id: "playground", title: "Playground", View: PlaygroundPage },
   { id: "status", title: "Status", View: StatusPage, needsBot: true },
   { id: "modules", title: "Modules", View: ModulesPage, needsBot: true },
+  { id: "rooms", title: "Rooms", View: RoomsPage, needsBot: true },
   { id: "access", title: "Access", View: AccessPage, needsBot: true },
   { id: "conversations", title: "Conversations", View: ConversationsPage, needsBot: true },
   { id: "workflows", title: "Workflows", View: WorkflowsPage, needsBot: true },

@@ -26,7 +26,7 @@ export interface Synapse extends Server {
 const START_TIMEOUT_MS = 100_000;
 
 /** A Synapse on loopback that talks to no other server. Its data outlasts `stop` unless it is kept in memory. */
-export async function startSynapse({ inMemory = false, overrides = {} } = {}): Promise<Synapse> {
+export async function startSynapse({ inMemory = false, overrides = {}, listeners = [] } = {}): Promise<Synapse> {
   const python = await synapsePython();
   const folder = await mkdtemp(join(tmpdir(), "keymoji-synapse-"));
   const port = await freePort();
@@ -37,9 +37,10 @@ export async function startSynapse({ inMemory = false, overrides = {} } = {}): P
     root: { level: "WARNING", handlers: ["console"] },
   };
   await writeFile(join(folder, "log.yaml"), JSON.stringify(logging));
+  const usual = settings(server, port, inMemory);
   await writeFile(
     join(folder, "homeserver.yaml"),
-    JSON.stringify({ ...settings(server, port, inMemory), ...overrides }),
+    JSON.stringify({ ...usual, listeners: [...usual.listeners, ...listeners], ...overrides }),
   );
 
   let child: ChildProcess | undefined;

@@ -1,0 +1,72 @@
+import * as z from "zod";
+import { Refusal } from "../../base/errors.ts";
+import { serverOf } from "../../dispatch/invitation-policy.ts";
+import type { Invitations } from "../../dispatch/invitations.ts";
+import { type Homeserver, RequestFailure } from "../../matrix/homeserver.ts";
+import type { Rooms } from "../../matrix/rooms.ts";
+import { idInLink } from "../../sdk/pills.ts";
+import { type Operation, operation } from "../operation.ts";
+
+const ROOM = /^(![^\s/]{2,254}|#[^:\s]+:\S+)$/;
+
+/** One attempt, since someone is waiting to hear how it went. */
+async function ask(what: string, request: Promise<void>): Promise<void> {
+  try {
+    await request;
+  } catch (error) {
+    if (!(error instanceof RequestFailure)) throw error;
+    throw new Refusal(error.kind === "refused" ? "conflict" : "unavailable", `${what}: ${error.message}`);
+  }
+}
+
+export function membershipOperations(parts: {
+  rooms: Rooms;
+  invitations: Invitations;
+  homeserver: Homeserver;
+}): Operation[] {
+  const { rooms, invitations, homeserver } = parts;
+  return [
+    operation("rooms.list", {
+      summary: "The rooms that the bot is in",
+      role: "sudo",
+      kind: "read",
+      input: z.object({}),
+      run: () => rooms.list(),
+    }),
+    operation("rooms.invitations", {
+      summary: "The invitations that the bot has neither accepted nor rejected",
+      role: "owner",
+      kind: "read",
+      input: z.object({}),
+      run: () => invitations.list(),
+    }),
+    operation("rooms.join", {
+      summary: "Joins a room by its id, its alias or a link, or accepts an invitation",
+      role: "owner",
+      kind: "task",
+      input: z.object({ room: z.string().trim().max(1000) }),
+      run: ({ room: given }) => {
+        const room = idInLink(given) ?? given;
+        if (!ROOM.test(room))
+          throw new Refusal(
+            "invalid",
+            "Name the room by its id, as !abc:example.org, or its alias, as #tea:example.org.",
+          );
+        const named = new URLSearchParams(given.split("?")[1]).getAll("via");
+        const via = [invitations.inviterOf(room), room].flatMap((id) => (id?.includes(":") ? serverOf(id) : []));
+        return ask(`${room} could not be joined`, homeserver.join(room, [...new Set([...named, ...via])]));
+      },
+    }),
+    operation("rooms.leave", {
+      summary: "Leaves a room, or rejects an invitation",
+      role: "owner",
+      kind: "task",
+      input: z.object({ roomId: z.string().max(255) }),
+      run: ({ roomId }) => {
+        if (!rooms.isJoined(roomId) && invitations.inviterOf(roomId) === undefined)
+          throw new Refusal("not_found", `The bot is neither in ${roomId} nor invited to it.`);
+        return ask(`${roomId} could not be left`, homeserver.leave(roomId));
+      },
+    }),
+  ];
+}

@@ -1,0 +1,82 @@
+import { expect, test } from "vitest";
+import { moduleSource, OWNER, startBot } from "../../support/bot.ts";
+
+const STATE = { stateKey: "" };
+const LOG_ROOM = "!log:test";
+const SOURCE = moduleSource(
+  "Keeper",
+  `@loader.command({ help: "Sets a timer" })
+  async later() { await utils.setTimer(this.due, { after: "1h" }); }
+  @loader.timer()
+  async due(mx, timer) { await utils.answer(mx, "due", { event: timer }); }
+  @loader.command({ help: "Remembers this room" })
+  async keep(_mx, event) { await this.db.set("room", event.roomId); }
+  @loader.command({ help: "Sends to the room that it remembers" })
+  async tell(mx) { await utils.answer(mx, "told", { roomId: await this.db.get("room") }); }
+  @loader.command({ help: "Fails" })
+  async fail() { throw new Error("broken"); }
+  order = workflow("order", {
+    initial: "open",
+    states: { open: { timeout: { after: "1h", to: "late" } }, late: { enter: () => "late" } },
+    transitions: [],
+  });
+  @loader.command({ help: "Starts a workflow" })
+  async start() { await this.order.create({}); }`,
+  { top: 'import { workflow } from "keymoji";' },
+);
+
+async function startKeeper() {
+  const t = await startBot({ "keeper.ts": SOURCE }, { config: { logRoom: LOG_ROOM } });
+  const bury = (old, room) => t.server.post(old, OWNER, "m.room.tombstone", { replacement_room: room }, STATE);
+  const found = (old, room) => t.server.post(room, OWNER, "m.room.create", { predecessor: { room_id: old } }, STATE);
+  async function upgrade(old) {
+    const room = t.server.createRoom({ [OWNER]: 100 });
+    found(old, room);
+    bury(old, room);
+    await t.bot.settle();
+    return room;
+  }
+  const roomsOf = (text) => t.bot.messages().flatMap(({ body, roomId }) => (body.includes(text) ? roomId : []));
+  return { ...t, bury, found, upgrade, roomsOf };
+}
+
+test("timers, workflows and a remembered room follow two upgrades and a restart", async () => {
+  const { say, upgrade, roomId, advance, roomsOf, bot } = await startKeeper();
+  for (const command of [".later", ".keep", ".start"]) await say(command);
+  const room = await upgrade(await upgrade(roomId));
+  await bot.restart();
+  await say(".tell", { room });
+  await advance(3_600_000);
+  expect(["told", "due", "late"].map(roomsOf)).toEqual([[room], [room], [room]]);
+});
+
+test("the log room follows an upgrade", async () => {
+  const { say, upgrade, advance, roomsOf } = await startKeeper();
+  const room = await upgrade(LOG_ROOM);
+  await say(".fail");
+  await advance(2000);
+  expect(roomsOf("broken")).toContain(room);
+  expect(roomsOf("broken")).not.toContain(LOG_ROOM);
+});
+
+test("a timer that falls due before the invitation to the successor has come waits for it", async () => {
+  const { say, bury, found, roomId, advance, roomsOf, server, bot } = await startKeeper();
+  await say(".later");
+  await advance(3_599_000);
+  bury(roomId, "!new:test");
+  await bot.settle();
+  await bot.clock.advance(5000, () => {});
+  await expect.poll(() => bot.parts.calls.working).toBe(1);
+  server.createRoom({}, "!new:test");
+  found(roomId, "!new:test");
+  await bot.settle();
+  expect(roomsOf("due")).toEqual(["!new:test"]);
+});
+
+test("a tombstone cannot send a room's timers into a room that does not name it", async () => {
+  const { say, bury, roomId, advance, roomsOf, server } = await startKeeper();
+  await say(".later");
+  bury(roomId, server.createRoom());
+  await advance(3_600_000);
+  expect(roomsOf("due")).toEqual([roomId]);
+});
