@@ -39,6 +39,14 @@ const devicesOf = async (user) =>
     .filter(({ display_name }) => display_name === "Keymoji")
     .map(({ device_id }) => device_id);
 
+/** Fresh tokens for a stored session's device, with a refresh token, as an earlier Keymoji asked for. */
+async function refreshableTokens(account, device_id) {
+  const proof = { type: "m.login.password", identifier: { type: "m.id.user", user: account.id } };
+  const body = { ...proof, password: account.password, device_id, refresh_token: true };
+  const { access_token, refresh_token } = await account.request("POST", "/login", body);
+  return { accessToken: access_token, refreshToken: refresh_token };
+}
+
 it("runs on a password login through rotations and a kill, moves with its keys, and ends when revoked", async () => {
   const account = await User.register("bot", { server });
   const owner = await NioUser.register("nio", { server });
@@ -47,6 +55,10 @@ it("runs on a password login through rotations and a kill, moves with its keys, 
   const [first, second] = [await emptyBot(account, config), await emptyBot(account, config)];
   expect((await logIn(first, account)).status).toBe(0);
   const devices = await devicesOf(account);
+  const stored = new Database(join(first.folder, "data", "keymoji.db"));
+  const tokens = JSON.stringify(await refreshableTokens(account, devices[0]));
+  stored.prepare("UPDATE settings SET value = json_patch(value, ?) WHERE key = 'session'").run(tokens);
+  stored.close();
   await first.start();
   const roomId = await owner.createRoom({ invite: [account], encrypted: true });
   await owner.waitFor(({ state_key, content }) => state_key === account.id && content.membership === "join");
@@ -83,10 +95,11 @@ it("runs on a password login through rotations and a kill, moves with its keys, 
 it("keeps its device when a soft logout leaves only the password", async () => {
   const account = await User.register("bot", { server });
   const folder = folderWith({ homeserver: server.url, userId: account.id, password: account.password });
-  const { deviceId, client: before } = await folder.open();
-  folder.store.setSetting("session", { ...folder.store.setting("session"), refreshToken: undefined });
+  const { deviceId } = await folder.open();
+  const { accessToken } = await refreshableTokens(account, deviceId);
+  folder.store.setSetting("session", { ...folder.store.setting("session"), accessToken });
   const { client } = await folder.open();
-  while (client.accessToken === before.accessToken) await client.getWhoAmI();
+  while (client.accessToken === accessToken) await client.getWhoAmI();
   expect(await devicesOf(account)).toEqual([deviceId]);
 });
 

@@ -16,13 +16,15 @@ interface RenewalOptions {
 const refreshed = z.object({ access_token: z.string().min(1), refresh_token: z.string().optional() });
 
 /**
- * Keeps a session's access token good. A server honours the old refresh token until the new tokens are used, and they
- * are used only once saved, so a crash at any moment leaves a token on disk that works.
+ * Keeps a session's access token good. New tokens are used only once saved. So on a server that honours the old refresh
+ * token until then, as Matrix asks, a crash at any moment leaves a token on disk that works.
  */
 export class Renewal implements TokenSource {
   #session: Session;
   #flight: Promise<boolean> | undefined;
   #end: "expired" | "revoked" | undefined;
+  /** Whether a refresh went unanswered, so that the server may have spent the refresh token. */
+  #mayBeSpent = false;
 
   constructor(
     private readonly connections: Dispatcher,
@@ -56,14 +58,21 @@ export class Renewal implements TokenSource {
 
   async #replace(isSoft: boolean): Promise<boolean> {
     // OAuth servers do not all mark an expired token as a soft logout, so the refresh token is tried either way.
-    const tokens = (await this.#refresh()) ?? (isSoft ? await this.#signInAgain() : undefined);
+    const fresh = await this.#refresh().catch((error: unknown) => {
+      this.#mayBeSpent ||= error instanceof RequestFailure && error.kind === "unavailable";
+      throw error;
+    });
+    // The refusal of a refresh token that was spent on a lost answer does not mean that the device was signed out.
+    const hasDevice = isSoft || (this.#mayBeSpent && !this.#session.oauth);
+    const tokens = fresh ?? (hasDevice ? await this.#signInAgain() : undefined);
     if (!tokens) {
-      this.#end = isSoft ? "expired" : "revoked";
+      this.#end = hasDevice ? "expired" : "revoked";
       return false;
     }
     const session = { ...this.#session, ...tokens };
     await this.options.save(session);
     this.#session = session;
+    this.#mayBeSpent = false;
     return true;
   }
 

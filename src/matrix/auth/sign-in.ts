@@ -31,7 +31,11 @@ const REMEDIES = {
 type Source = keyof typeof REMEDIES;
 
 const identity = z.object({ user_id: z.string(), device_id: z.string().optional() });
-const login = identity.extend({ access_token: z.string().min(1), refresh_token: z.string().optional() });
+const login = identity.extend({
+  access_token: z.string().min(1),
+  refresh_token: z.string().optional(),
+  expires_in_ms: z.number().optional().catch(undefined),
+});
 
 /** Makes one attempt to sign in, and fails with a sentence for the owner. */
 export async function signIn(
@@ -71,9 +75,20 @@ export async function requestSession(
           password: credentials.password,
         }
       : { type: "m.login.token", token: credentials.loginToken };
-  const device = { device_id: credentials.deviceId, initial_device_display_name: "Keymoji" };
-  const body = { ...proof, ...device, refresh_token: true };
-  const who = await new Client(connections, homeserver).call(login, "POST", endpoint`/client/v3/login`, { body });
+  const logIn = (fields: object): Promise<z.output<typeof login>> => {
+    const body = { ...proof, initial_device_display_name: "Keymoji", ...fields };
+    return new Client(connections, homeserver).call(login, "POST", endpoint`/client/v3/login`, { body });
+  };
+  // No refresh token is asked for, which gets an access token that lasts. Some servers, matrix.org among them, spend a
+  // refresh token as soon as they receive it, so one lost answer would end the session.
+  const first = await logIn({ device_id: credentials.deviceId });
+  // Where the access token expires all the same, a refresh token is better than none. A login token works only once, so
+  // only a password can ask again.
+  const needsRefresh = first.expires_in_ms !== undefined && first.refresh_token === undefined;
+  const who =
+    needsRefresh && "password" in credentials && first.device_id !== undefined
+      ? await logIn({ device_id: first.device_id, refresh_token: true }).catch(() => first)
+      : first;
   const tokens = { accessToken: who.access_token, refreshToken: who.refresh_token };
   return { homeserver, userId: who.user_id, deviceId: who.device_id, ...tokens, isOwn: true };
 }

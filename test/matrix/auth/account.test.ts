@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { logOut } from "../../../src/matrix/auth/devices.ts";
+import { signIn } from "../../../src/matrix/auth/sign-in.ts";
 import { failure, fakeServer, json, ME, raw, reset } from "../client/fake-server.ts";
 import { expired, folderWith, issued, whoami } from "./support.ts";
 
@@ -101,4 +102,44 @@ test("logging out keeps the session until the server has ended it", async () => 
   expect(server.asked("logout").at(-1).auth).toBe("Bearer access-2");
   expect(folder.keys()).toEqual([]);
   expect(JSON.stringify(folder.store.setting("session"))).not.toMatch(/access-|refresh-/);
+});
+
+describe("on a server that spends a refresh token at once", () => {
+  const lasting = json({ user_id: ME, device_id: "DEVICE", access_token: "lasting" });
+
+  test.each([{ userId: ME, password: "secret" }, { loginToken: "once" }])(
+    "a sign-in with %j asks for none",
+    async (credentials) => {
+      const server = await fakeServer({ login: [lasting] });
+      await signIn(folderWith().connections, server.url, credentials);
+      expect(server.asked("login").map(({ body }) => JSON.parse(body).refresh_token)).toEqual([undefined]);
+    },
+  );
+
+  test("a stored session outlives a lost answer by the password, with its device and keys", async () => {
+    const server = await fakeServer({
+      login: [issued(1), lasting],
+      refresh: [reset, revoked],
+      whoami: [revoked, revoked],
+    });
+    const folder = folderWith(server.account);
+    const account = await folder.open();
+    folder.addKey("key");
+    await expect(whoami(account)).rejects.toMatchObject({ kind: "unavailable" });
+    await whoami(account);
+    expect(JSON.parse(server.asked("login")[1].body).device_id).toBe("DEVICE");
+    expect(folder.keys()).toHaveLength(1);
+    expect(folder.store.setting("session").accessToken).toBe("lasting");
+    expect(folder.store.setting("session").refreshToken).toBeUndefined();
+  });
+});
+
+test.each([
+  ["gets a refresh token for the same device", issued(2), "access-2"],
+  ["is kept if no refresh token can be had", failure(429, "M_LIMIT_EXCEEDED"), "brief"],
+])("a password's token that would expire anyway %s", async (_, second, accessToken) => {
+  const brief = json({ user_id: ME, device_id: "DEVICE", access_token: "brief", expires_in_ms: 1000 });
+  const server = await fakeServer({ login: [brief, second] });
+  expect((await folderWith(server.account).open()).client.accessToken).toBe(accessToken);
+  expect(JSON.parse(server.asked("login")[1].body)).toMatchObject({ device_id: "DEVICE", refresh_token: true });
 });
