@@ -48,8 +48,11 @@ export async function registerClient(connections: Dispatcher, server: OAuthServe
     client_uri: "https://keymoji.invalid/",
     application_type: "native",
     token_endpoint_auth_method: "none",
-    grant_types: [DEVICE_GRANT, "refresh_token"],
-    response_types: [],
+    // Only the device flow is used, but Tuwunel registers no client that lacks the authorization code flow. Its redirect
+    // address leads nowhere, so no code can be delivered.
+    grant_types: [DEVICE_GRANT, "refresh_token", "authorization_code"],
+    response_types: ["code"],
+    redirect_uris: ["https://keymoji.invalid/callback"],
   };
   const answer = await post(connections, server.registration_endpoint, "application/json", JSON.stringify(metadata));
   const clientId = shaped(registered, answer).client_id;

@@ -33,8 +33,12 @@ export async function oauthServer(polls: string[] = [], interval = 0.01) {
     ],
     [`POST /_matrix/client/v3/user/${encodeURIComponent(ME)}/filter`]: () => [200, { filter_id: "1" }],
     "POST /register": ({ body }) => {
-      const { client_uri, grant_types, token_endpoint_auth_method } = JSON.parse(body);
-      const isValid = client_uri.startsWith("https://") && grant_types.includes(GRANT);
+      const { client_uri, grant_types, response_types, redirect_uris, token_endpoint_auth_method } = JSON.parse(body);
+      // Tuwunel demands the authorization code flow of every client, with redirects to the client's own host.
+      if (!redirect_uris?.length || !redirect_uris.every((uri) => new URL(uri).origin === new URL(client_uri).origin))
+        return [400, { error: "invalid_redirect_uri" }];
+      const hasGrants = [GRANT, "authorization_code", "refresh_token"].every((grant) => grant_types.includes(grant));
+      const isValid = client_uri.startsWith("https://") && hasGrants && response_types.includes("code");
       return isValid && token_endpoint_auth_method === "none"
         ? [201, { client_id: "client" }]
         : [400, { error: "invalid_client_metadata" }];
