@@ -102,14 +102,15 @@ test("a gap is paged in order through faults, empty pages and overlaps", async (
     sync: [synced("s2", limited(event("$d")))],
     messages: [
       json({ chunk: [event("$d"), event("$c")], end: "p2" }),
+      json({ chunk: [event("$history")] }),
       raw(502, "<html>"),
       json({ chunk: [], end: "p3" }),
       json({ chunk: [event("$c"), event("$b"), event("$a")], end: "p3" }),
     ],
   });
   expect(bot.bodies()).toEqual(["$a", "$b", "$c", "$d"]);
-  const spans = bot.server.asked("messages").map(({ query }) => `${query.to}-${query.from}`);
-  expect(spans).toEqual(["s1-p1", "s1-p2", "s1-p2", "s1-p3"]);
+  const spans = bot.server.asked("messages").map(({ query }) => `${query.to ?? ""}-${query.from}`);
+  expect(spans).toEqual(["s1-p1", "-s1", "s1-p2", "s1-p2", "s1-p3"]);
 });
 
 test("a change of state in a gap does not overwrite the one that stands", async () => {
