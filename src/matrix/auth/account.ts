@@ -5,6 +5,7 @@ import type { Secrets } from "../../base/secrets.ts";
 import { Client } from "../client/client.ts";
 import { adopt } from "./devices.ts";
 import { discover } from "./discovery.ts";
+import { outlastingOutage } from "./outage.ts";
 import { Renewal } from "./renewal.ts";
 import {
   checkAccount,
@@ -22,6 +23,8 @@ import { type Credentials, signIn } from "./sign-in.ts";
 export interface AccountOptions extends Folder {
   log: Logger;
   secrets: Secrets;
+  /** Ends the wait for a homeserver that is out of order. */
+  signal?: AbortSignal;
 }
 
 /** A signed-in device, and a client that speaks as it. */
@@ -48,7 +51,9 @@ export async function openAccount(connections: Dispatcher, options: AccountOptio
 
   const credentials = credentialsOf(options);
   const known = matrix.homeserver ?? storedSession(options.store)?.homeserver;
-  const homeserver = known ?? (matrix.userId && (await discover(connections, matrix.userId)));
+  const { userId } = matrix;
+  const homeserver =
+    known ?? (userId && (await outlastingOutage(`of ${userId}`, options, () => discover(connections, userId))));
   if (!homeserver) throw new PlainError("To sign in with matrix.accessToken, set matrix.homeserver or matrix.userId.");
   return newAccount(homeserver, credentials, connections, options);
 }
@@ -59,7 +64,9 @@ async function newAccount(
   connections: Dispatcher,
   options: AccountOptions,
 ): Promise<Account> {
-  const session = await signIn(connections, homeserver, credentials, "config");
+  const session = await outlastingOutage(homeserver, options, () =>
+    signIn(connections, homeserver, credentials, "config"),
+  );
   const leftover = await adopt(connections, options, session);
   options.log.info({ userId: session.userId, deviceId: session.deviceId }, "Signed in");
   if (leftover) options.log.info(leftover);

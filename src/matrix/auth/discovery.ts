@@ -3,6 +3,7 @@ import * as z from "zod";
 import { messageOf, PlainError } from "../../base/errors.ts";
 import { jsonOf, shaped } from "../client/answers.ts";
 import { exchange } from "../client/transport.ts";
+import { isOutage } from "./outage.ts";
 
 const wellKnown = z.object({ "m.homeserver": z.object({ base_url: z.url({ protocol: /^https?$/ }) }) });
 const versions = z.object({ versions: z.array(z.string()) });
@@ -16,26 +17,34 @@ export async function discover(
   target: string,
   remedy = "check matrix.userId, or set matrix.homeserver",
 ): Promise<string> {
+  // Why the domain's pointer could not be read. Most often it has none, which is no fault.
+  let pointerFailure: unknown;
+  const published = (origin: string): Promise<string | undefined> =>
+    readPointer(connections, origin).catch((error: unknown) => {
+      pointerFailure = error;
+      return undefined;
+    });
   try {
     if (/^https?:\/\//i.test(target)) {
       return await probe(connections, target).catch(async (error: unknown) => {
-        const address = await published(connections, new URL(target).origin);
+        const address = await published(new URL(target).origin);
         if (address === undefined) throw error;
         return probe(connections, address);
       });
     }
     const domain = new URL(`https://${target.replace(/^@[^:]*:/, "")}`);
-    return await probe(connections, (await published(connections, `https://${domain.hostname}`)) ?? domain.origin);
+    return await probe(connections, (await published(`https://${domain.hostname}`)) ?? domain.origin);
   } catch (error) {
-    throw new PlainError(`No homeserver was found for ${target} (${messageOf(error)}); ${remedy}.`);
+    // A domain is seldom the homeserver itself, so the trouble with its pointer says more than the probe that followed.
+    const cause = isOutage(pointerFailure) ? pointerFailure : error;
+    throw new PlainError(`No homeserver was found for ${target} (${messageOf(cause)}); ${remedy}.`, { cause });
   }
 }
 
-function published(connections: Dispatcher, origin: string): Promise<string | undefined> {
+async function readPointer(connections: Dispatcher, origin: string): Promise<string> {
   const following = connections.compose(interceptors.redirect({ maxRedirections: 5 }));
-  return exchange(following, { method: "GET", url: new URL("/.well-known/matrix/client", origin) })
-    .then((answer) => shaped(wellKnown, jsonOf(answer))["m.homeserver"].base_url)
-    .catch(() => undefined);
+  const answer = await exchange(following, { method: "GET", url: new URL("/.well-known/matrix/client", origin) });
+  return shaped(wellKnown, jsonOf(answer))["m.homeserver"].base_url;
 }
 
 // Checks that the address is a Matrix homeserver, since a password is about to be sent there.

@@ -52,7 +52,7 @@ export async function signIn(
     return await requestSession(connections, homeserver, credentials);
   } catch (error) {
     if (!(error instanceof RequestFailure)) throw error;
-    throw new PlainError(`The homeserver ${homeserver} ${explain(error, credentials, source)}.`);
+    throw new PlainError(`The homeserver ${homeserver} ${explain(error, credentials, source)}.`, { cause: error });
   }
 }
 

@@ -1,7 +1,9 @@
 import { MockAgent } from "undici";
 import { describe, expect, test } from "vitest";
 import { PlainError } from "../../../src/base/errors.ts";
+import { openAccount } from "../../../src/matrix/auth/account.ts";
 import { discover } from "../../../src/matrix/auth/discovery.ts";
+import { folderWith } from "../auth/support.ts";
 import { failure, fakeServer, json, ME, raw, reset, synced } from "./fake-server.ts";
 import { connectTo } from "./listener.ts";
 
@@ -56,6 +58,21 @@ test.each([
   await expect(connectTo({ homeserver: server.url, ...matrix })).rejects.toThrow(sentence);
 });
 
+test.each([
+  ["password", "login", {}],
+  ["token", "whoami", { accessToken: "given" }],
+])("a first start with a %s waits out a 502, and the dropped connections after it", async (_, name, more) => {
+  const server = await fakeServer({ [name]: [raw(502, "<html>"), reset, failure(503, "M_UNKNOWN")] });
+  const { homeserver, warnings } = await connectTo({ ...server.account, ...more });
+  expect(homeserver.userId).toBe(ME);
+  expect(warnings).toEqual([expect.stringMatching(/HTTP 502.*waiting for it/)]);
+});
+
+test("a wrong password is still reported after an outage", async () => {
+  const server = await fakeServer({ login: [raw(502, "<html>"), failure(403, "M_FORBIDDEN")] });
+  await expect(connectTo(server.account)).rejects.toThrow(/refused the password/);
+});
+
 test("a wrong token is named as such", async () => {
   const server = await fakeServer({ whoami: [failure(401, "M_UNKNOWN_TOKEN")] });
   await expect(connectTo({ homeserver: server.url, accessToken: "wrong" })).rejects.toThrow(/wrong or was revoked/);
@@ -93,6 +110,18 @@ describe("discovery", () => {
       ["https://matrix.home.test", VERSIONS, 200, { versions: ["v1.12"] }],
     ]);
     expect(await discover(agent, "@bot:home.test")).toBe("https://matrix.home.test");
+  });
+
+  test("at a first start waits for a pointer that is out of order", async () => {
+    const agent = web([
+      ["https://home.test", WELL_KNOWN, 502, "<html>"],
+      ["https://home.test", VERSIONS, 404, "<html>"],
+      ["https://home.test", WELL_KNOWN, 200, { "m.homeserver": { base_url: "https://matrix.home.test/" } }],
+      ["https://matrix.home.test", VERSIONS, 200, { versions: ["v1.12"] }],
+      ["https://matrix.home.test", "/_matrix/client/v3/account/whoami", 200, { user_id: "@bot:home.test" }],
+    ]);
+    const account = await openAccount(agent, folderWith({ userId: "@bot:home.test", accessToken: "given" }));
+    expect(account.client.homeserverUrl).toBe("https://matrix.home.test");
   });
 
   test("falls back on the server's name", async () => {
