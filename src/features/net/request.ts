@@ -3,6 +3,7 @@ import { setMaxListeners } from "node:events";
 import { isIP, type LookupFunction } from "node:net";
 import { Client } from "undici";
 import { mayConnect } from "../../base/addresses.ts";
+import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, PlainError } from "../../base/errors.ts";
 import { coversHost, type Target, targetOf } from "../../base/hosts.ts";
 import { decompress, readCapped } from "./body.ts";
@@ -141,7 +142,9 @@ function privateAddress({ host }: Target): PlainError {
 
 /** Only the error's code is passed on: its message may quote the request. */
 function failure(url: URL, error: unknown): PlainError {
+  const problem = certificateProblem(error);
+  if (problem) return new PlainError(`The request to ${url.host} failed: ${problem}.`);
   const code = codeOf(error) ?? "";
-  const reason = /CERT|_SIGNATURE/.test(code) ? "its TLS certificate is not trusted" : FAILURES[code];
+  const reason = FAILURES[code];
   return new PlainError(`The request to ${url.host} failed${reason ? `: ${reason}` : ""}${code ? ` (${code})` : ""}.`);
 }

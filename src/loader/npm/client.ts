@@ -1,5 +1,6 @@
 import { Agent, fetch, type Response } from "undici";
 import * as z from "zod";
+import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, PlainError } from "../../base/errors.ts";
 import { MIB } from "../../config/schema.ts";
 import { mebibytes } from "../layout.ts";
@@ -85,6 +86,8 @@ export class RegistryClient {
       throw new PlainError(`the npm registry answered ${response.status} for ${what}; ${advice}`);
     } catch (error) {
       if (error instanceof PlainError) throw error;
+      const problem = certificateProblem(error);
+      if (problem) throw new PlainError(`${what} could not be fetched from the npm registry: ${problem}`);
       // Only a code is passed on, since a message may quote an address or a header.
       const code = codeOf(error instanceof Error ? error.cause : undefined) ?? "no answer";
       const reason = this.#deadline.aborted ? `it took more than ${TOTAL_MS / 1000} s` : code;

@@ -1,5 +1,6 @@
 import { type Dispatcher, interceptors } from "undici";
 import * as z from "zod";
+import { certificateProblem } from "../../base/certificates.ts";
 import { messageOf, PlainError } from "../../base/errors.ts";
 import { jsonOf, shaped } from "../client/answers.ts";
 import { exchange } from "../client/transport.ts";
@@ -37,7 +38,9 @@ export async function discover(
   } catch (error) {
     // A domain is seldom the homeserver itself, so the trouble with its pointer says more than the probe that followed.
     const cause = isOutage(pointerFailure) ? pointerFailure : error;
-    throw new PlainError(`No homeserver was found for ${target} (${messageOf(cause)}); ${remedy}.`, { cause });
+    const isUntrusted = certificateProblem(pointerFailure) !== undefined;
+    const reason = messageOf(isUntrusted ? pointerFailure : cause);
+    throw new PlainError(`No homeserver was found for ${target} (${reason}); ${remedy}.`, { cause });
   }
 }
 

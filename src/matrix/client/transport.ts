@@ -1,4 +1,5 @@
 import { Agent, type Dispatcher } from "undici";
+import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, messageOf } from "../../base/errors.ts";
 import { MIB } from "../../config/schema.ts";
 import { RequestFailure } from "../homeserver.ts";
@@ -51,7 +52,8 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
     function fail(error: unknown): void {
       end();
       // A failure to connect on several addresses has a code and no message.
-      reject(new RequestFailure("unavailable", messageOf(error) || (codeOf(error) ?? "the connection failed")));
+      const reason = certificateProblem(error) ?? (messageOf(error) || (codeOf(error) ?? "the connection failed"));
+      reject(Object.assign(new RequestFailure("unavailable", reason), { cause: error }));
     }
     function giveUp(error: Error): void {
       failure = error;

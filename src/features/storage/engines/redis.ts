@@ -1,4 +1,5 @@
 import { within } from "../../../base/async.ts";
+import { certificateProblem } from "../../../base/certificates.ts";
 import type { Engine, Entry } from "./engine.ts";
 
 const TIMEOUT_MS = 20_000;
@@ -92,7 +93,8 @@ async function connect(url: string): Promise<Connection> {
     return client;
   } catch (error) {
     hangUp(client);
-    throw error;
+    const problem = certificateProblem(error);
+    throw problem ? new Error(problem) : error;
   }
 }
 
