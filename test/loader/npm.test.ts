@@ -22,6 +22,7 @@ const using = (dependencies = ["a"], top = 'import a from "a";', options = {}) =
   return build(`${meta}\n${top}\nexport class LunchModule { value = a; }`, { registry: npm.url, ...options });
 };
 const resultOf = async (...args) => run(await using(...args));
+const redirectTo = (location) => (response) => response.writeHead(302, { location }).end();
 const cjs = (expression) => `module.exports = ${expression};`;
 
 describe("resolving", () => {
@@ -149,17 +150,40 @@ describe("the registry", () => {
     expect(await refusalOf(using(undefined, undefined, { registry: undefined }))).toContain("set modules.registry");
   });
 
-  it("is the only origin that is contacted, and its password is never shown", async () => {
+  it("is the only source of listings, and its password is never shown", async () => {
     const other = await startRegistry();
-    const path = npm.publish("a@1.0.0", cjs(1), { dist: { tarball: `${other.url}/a.tgz` } });
+    npm.publish("a@1.0.0", cjs(1), { dist: { tarball: `${other.url}/a.tgz` } });
     const options = { registry: npm.url.replace("//", "//bot:sesame@") };
     expect(await resultOf(undefined, undefined, options)).toBe(1);
     expect(npm.requests[0].authorization).toBe(`Basic ${btoa("bot:sesame")}`);
-    npm.routes.set(path, (response) => response.writeHead(302, { location: `${other.url}/a.tgz` }).end());
+    npm.routes.set("/a", redirectTo(`${other.url}/a`));
     const message = await refusalOf(using(undefined, undefined, options));
-    expect(message).toContain("redirects a@1.0.0 elsewhere");
+    expect(message).toContain("redirects a elsewhere");
     expect(message).not.toContain("sesame");
     expect(other.requests).toEqual([]);
+  });
+
+  it("may redirect a tarball anywhere, and its credentials end at the first other origin", async () => {
+    const cdn = await startRegistry();
+    const path = npm.publish("a@1.0.0", cjs(1));
+    npm.routes.set("/back", npm.routes.get(path));
+    npm.routes.set(path, redirectTo("/moved"));
+    npm.routes.set("/moved", redirectTo(`${cdn.url}/a.tgz?signature=1`));
+    cdn.routes.set("/a.tgz?signature=1", redirectTo(`${npm.url}/back`));
+    expect(await resultOf(undefined, undefined, { registry: npm.url.replace("//", "//bot:sesame@") })).toBe(1);
+    const anonymous = [...cdn.requests, ...npm.requests].filter(({ authorization }) => !authorization);
+    expect(anonymous.map((request) => request.path)).toEqual(["/a.tgz?signature=1", "/back"]);
+  });
+
+  it("cannot redirect a tarball to other content, to another protocol or in a circle", async () => {
+    const cdn = await startRegistry();
+    const path = npm.publish("a@1.0.0", cjs(1));
+    npm.routes.set(path, redirectTo(cdn.url + cdn.publish("a@1.0.0", cjs(2))));
+    expect(await refusalOf(using())).toContain("checksum");
+    for (const location of ["data:,x", path]) {
+      npm.routes.set(path, redirectTo(location));
+      expect(await refusalOf(using())).toContain("redirects a@1.0.0 elsewhere");
+    }
   });
 });
 

@@ -8,7 +8,7 @@ import { findRegistry, type RegistrySettings } from "./settings.ts";
 
 const TOTAL_MS = 120_000;
 const MAX_DOWNLOAD = 128 * MIB;
-const MAX_REDIRECTS = 3;
+const MAX_REDIRECTS = 5;
 const CONNECTIONS = 8;
 const SHORT_LISTING = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8";
 
@@ -25,6 +25,8 @@ const listingSchema = z.object({
   "dist-tags": ranges,
   versions: z.record(z.string(), releaseSchema.optional().catch(undefined)).default({}),
 });
+
+type Kind = "listing" | "tarball";
 
 export type Release = z.infer<typeof releaseSchema>;
 export type Listing = z.infer<typeof listingSchema>;
@@ -52,7 +54,7 @@ export class RegistryClient {
     // A mirror may list its upstream's tarball URLs, yet serve the same files itself at the usual path.
     const isOurs = URL.canParse(listed) && new URL(listed).origin === url.origin;
     const address = new URL(isOurs ? listed : `${name}/-/${name.split("/").at(-1)}-${version}.tgz`, url);
-    const bytes = await this.#get(`${name}@${version}`, address, "*/*");
+    const bytes = await this.#get(`${name}@${version}`, address, "tarball");
     if (bytes) return bytes;
     throw new PlainError(`the npm registry does not itself serve ${name}@${version}; choose another version`);
   }
@@ -68,7 +70,7 @@ export class RegistryClient {
 
   async #readListing(name: string): Promise<Listing | undefined> {
     const { url } = await this.#registry();
-    const bytes = await this.#get(name, new URL(name.replace("/", "%2f"), url), SHORT_LISTING);
+    const bytes = await this.#get(name, new URL(name.replace("/", "%2f"), url), "listing");
     try {
       return bytes && listingSchema.parse(JSON.parse(bytes.toString()));
     } catch {
@@ -76,9 +78,9 @@ export class RegistryClient {
     }
   }
 
-  async #get(what: string, address: URL, accept: string): Promise<Buffer | undefined> {
+  async #get(what: string, address: URL, kind: Kind): Promise<Buffer | undefined> {
     try {
-      const response = await this.#follow(what, address, accept);
+      const response = await this.#follow(what, address, kind);
       if (response.ok) return await this.#read(what, response);
       await response.body?.cancel();
       if (response.status === 404) return undefined;
@@ -95,11 +97,17 @@ export class RegistryClient {
     }
   }
 
-  async #follow(what: string, start: URL, accept: string): Promise<Response> {
+  async #follow(what: string, start: URL, kind: Kind): Promise<Response> {
     const { url, authorization } = await this.#registry();
-    const headers = { accept, ...(authorization && { authorization }) };
+    const accept = kind === "listing" ? SHORT_LISTING : "*/*";
     let address = start;
-    for (let hop = 0; hop <= MAX_REDIRECTS && address.origin === url.origin; hop++) {
+    let hasLeft = false;
+    for (let hop = 0; hop <= MAX_REDIRECTS && /^https?:$/.test(address.protocol); hop++) {
+      hasLeft ||= address.origin !== url.origin;
+      // A tarball may come from anywhere, since it is held to the listing's checksum. Nothing vouches for a listing.
+      if (hasLeft && kind === "listing") break;
+      // The credentials stay dropped on a way back to the registry, or another origin could choose what they fetch.
+      const headers = { accept, ...(authorization && !hasLeft && { authorization }) };
       const options = { headers, redirect: "manual", dispatcher: this.#agent, signal: this.#deadline } as const;
       const response = await fetch(address.origin + address.pathname + address.search, options);
       const location = response.headers.get("location");
