@@ -19,6 +19,8 @@ const project = (name: string, isolate: boolean) => ({
 export default defineConfig({
   test: {
     projects: [project("shared", false), project("alone", true)],
+    // No test may depend on the proxy of the machine that runs it.
+    env: { no_proxy: "*" },
     maxWorkers: 2,
     expect: { poll: { timeout: 20_000 } },
     testTimeout: 30_000,

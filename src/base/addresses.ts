@@ -30,6 +30,17 @@ function parseRange(text: string): [Address, number] | undefined {
   return isIP(text.replace(/\/\d+$/, "")) && ipaddr.isValidCIDR(text) ? ipaddr.parseCIDR(text) : undefined;
 }
 
+/** Whether a host name or an IP address means this machine. */
+export function isLoopback(host: string): boolean {
+  return /(^|\.)localhost$/.test(host) || ["loopback", "unspecified"].includes(parseAddress(host)?.range() ?? "");
+}
+
+/** Whether `ip` is an address in a range such as "10.0.0.0/8". */
+export function isInRange(ip: string, text: string): boolean {
+  const [address, range] = [parseAddress(ip), parseRange(text)];
+  return address !== undefined && range?.[0].kind() === address.kind() && address.match(range);
+}
+
 /** Whether the text can be an entry of `network.allowPrivate`. */
 export function isAllowance(text: string): boolean {
   return Boolean(parseRange(text) ?? parseHostRule(text));
@@ -41,8 +52,7 @@ export function mayConnect(ip: string, target: Target, allowPrivate: boolean | s
   if (!address) return false;
   if (allowPrivate === true || isPublic(address)) return true;
   return (allowPrivate || []).some((entry) => {
-    const range = parseRange(entry);
-    if (range) return range[0].kind() === address.kind() && address.match(range);
+    if (parseRange(entry)) return isInRange(ip, entry);
     const rule = parseHostRule(entry);
     const named = rule && !rule.wildcard ? parseAddress(rule.host) : undefined;
     if (!named) return coversHost(entry, target);

@@ -1,18 +1,17 @@
-import { lookup } from "node:dns";
 import { setMaxListeners } from "node:events";
-import { isIP, type LookupFunction } from "node:net";
-import { Client } from "undici";
+import { isIP } from "node:net";
 import { mayConnect } from "../../base/addresses.ts";
 import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, PlainError } from "../../base/errors.ts";
-import { coversHost, type Target, targetOf } from "../../base/hosts.ts";
+import { coversHost, targetOf } from "../../base/hosts.ts";
+import { proxyProblem, proxyRefusal } from "../../base/proxy.ts";
 import { decompress, readCapped } from "./body.ts";
 import { firstHop, type Hop, type HttpRequest, nextHop } from "./hops.ts";
+import { type AddressPolicy, privateAddress, type Route, routesTo } from "./routes.ts";
 
-export interface RequestPolicy {
+export interface RequestPolicy extends AddressPolicy {
   /** The module's `net:` permissions without the prefix, or "any" for an owner's download. */
   hosts: string[] | "any";
-  allowPrivate: boolean | string[];
   maxBytes: number;
   /** For everything: look-ups, redirects and the body. */
   timeoutMs: number;
@@ -84,32 +83,36 @@ function checkTarget(url: URL, policy: RequestPolicy, redirected: boolean): void
   if (isIP(target.host) && !mayConnect(target.host, target, policy.allowPrivate)) throw privateAddress(target);
 }
 
-/** The socket connects only to the addresses checked here, which prevents DNS rebinding after the check. */
-function guardedLookup(target: Target, allowPrivate: boolean | string[]): LookupFunction {
-  return (hostname, options, done) =>
-    lookup(hostname, { ...options, all: true }, (error, found) => {
-      const allowed = error ? [] : found.filter(({ address }) => mayConnect(address, target, allowPrivate));
-      if (!allowed[0]) done(error ?? privateAddress(target), []);
-      else if (options.all) done(null, allowed);
-      else done(null, allowed[0].address, allowed[0].family);
-    });
-}
-
 async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): Promise<HttpResponse | Hop> {
   signal.throwIfAborted();
+  let refusal: unknown;
+  for (const route of await routesTo(hop.url, policy, signal)) {
+    try {
+      return await exchangeOver(route, hop, policy, signal);
+    } catch (error) {
+      // When a proxy refuses a tunnel nothing has been sent, so the host's next address can be tried.
+      if (proxyRefusal(error) === undefined) throw error;
+      refusal = error;
+    }
+  }
+  throw refusal;
+}
+
+async function exchangeOver(
+  route: Route,
+  hop: Hop,
+  policy: RequestPolicy,
+  signal: AbortSignal,
+): Promise<HttpResponse | Hop> {
+  signal.throwIfAborted();
   const { url, method, body } = hop;
-  // Each request gets a new client, which reads no proxy settings and reuses no connection that was checked for another
-  // module.
-  const client = new Client(url.origin, {
-    connect: { lookup: guardedLookup(targetOf(url), policy.allowPrivate), signal, timeout: 0 },
-    headersTimeout: 0,
-    bodyTimeout: 0,
-  });
+  const client = route.open();
   try {
     const response = await client.request({
+      origin: route.origin,
       path: url.pathname + url.search,
       method,
-      headers: hop.headers,
+      headers: { host: url.host, ...Object.fromEntries(hop.headers) },
       body,
       signal,
     });
@@ -134,15 +137,9 @@ async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): P
   }
 }
 
-function privateAddress({ host }: Target): PlainError {
-  return new PlainError(
-    `${host} is a private address, which is closed by default; the owner can allow it with network.allowPrivate in config.yaml.`,
-  );
-}
-
 /** Only the error's code is passed on: its message may quote the request. */
 function failure(url: URL, error: unknown): PlainError {
-  const problem = certificateProblem(error);
+  const problem = certificateProblem(error) ?? proxyProblem(error);
   if (problem) return new PlainError(`The request to ${url.host} failed: ${problem}.`);
   const code = codeOf(error) ?? "";
   const reason = FAILURES[code];

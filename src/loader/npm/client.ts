@@ -1,7 +1,8 @@
-import { Agent, fetch, type Response } from "undici";
+import { fetch, type Response } from "undici";
 import * as z from "zod";
 import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, PlainError } from "../../base/errors.ts";
+import { proxyAwareAgent, proxyProblem } from "../../base/proxy.ts";
 import { MIB } from "../../config/schema.ts";
 import { mebibytes } from "../layout.ts";
 import { findRegistry, type RegistrySettings } from "./settings.ts";
@@ -33,7 +34,7 @@ export type Listing = z.infer<typeof listingSchema>;
 
 /** Talks to the registry for one module. All its requests share one allowance of time and of bytes. */
 export class RegistryClient {
-  readonly #agent = new Agent({ connections: CONNECTIONS });
+  readonly #agent = proxyAwareAgent({ connections: CONNECTIONS });
   readonly #deadline = AbortSignal.timeout(TOTAL_MS);
   readonly #listings = new Map<string, Promise<Listing | undefined>>();
   #settings: Promise<RegistrySettings> | undefined;
@@ -88,7 +89,8 @@ export class RegistryClient {
       throw new PlainError(`the npm registry answered ${response.status} for ${what}; ${advice}`);
     } catch (error) {
       if (error instanceof PlainError) throw error;
-      const problem = certificateProblem(error);
+      if (error instanceof Error && error.cause instanceof PlainError) throw error.cause;
+      const problem = certificateProblem(error) ?? proxyProblem(error);
       if (problem) throw new PlainError(`${what} could not be fetched from the npm registry: ${problem}`);
       // Only a code is passed on, since a message may quote an address or a header.
       const code = codeOf(error instanceof Error ? error.cause : undefined) ?? "no answer";

@@ -44,6 +44,7 @@ export async function download(url: string, config: Config): Promise<{ name: str
   const policy = {
     hosts: "any",
     allowPrivate: await allowancesFor(url, config),
+    typedOrigin: new URL(url).origin,
     maxBytes: config.limits.upload,
     timeoutMs: config.limits.httpTime,
   } as const;

@@ -1,6 +1,7 @@
-import { Agent, type Dispatcher } from "undici";
+import type { Dispatcher } from "undici";
 import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, messageOf } from "../../base/errors.ts";
+import { proxyAwareAgent, proxyProblem, proxyRefusal } from "../../base/proxy.ts";
 import { MIB } from "../../config/schema.ts";
 import { RequestFailure } from "../homeserver.ts";
 import type { Answer } from "./answers.ts";
@@ -24,7 +25,12 @@ const MAX_BYTES = 16 * MIB;
 
 /** A pool of kept-alive connections. When `lifetime` aborts, it ends every request and takes no more. */
 export function openConnections(lifetime: AbortSignal): Dispatcher {
-  const agent = new Agent({ keepAliveTimeout: 30_000, headersTimeout: 0, bodyTimeout: 0, autoSelectFamily: true });
+  const agent = proxyAwareAgent({
+    keepAliveTimeout: 30_000,
+    headersTimeout: 0,
+    bodyTimeout: 0,
+    autoSelectFamily: true,
+  });
   const close = (): void => void agent.destroy();
   if (lifetime.aborted) close();
   else lifetime.addEventListener("abort", close, { once: true });
@@ -51,9 +57,7 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
     }
     function fail(error: unknown): void {
       end();
-      // A failure to connect on several addresses has a code and no message.
-      const reason = certificateProblem(error) ?? (messageOf(error) || (codeOf(error) ?? "the connection failed"));
-      reject(Object.assign(new RequestFailure("unavailable", reason), { cause: error }));
+      reject(failureOf(error));
     }
     function giveUp(error: Error): void {
       failure = error;
@@ -93,4 +97,13 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
       fail(error);
     }
   });
+}
+
+function failureOf(error: unknown): RequestFailure {
+  // A failure to connect on several addresses has a code and no message.
+  const plain = messageOf(error) || (codeOf(error) ?? "the connection failed");
+  // A proxy's 502 tells of an outage, as a reverse proxy's does. Its other statuses are not about the homeserver.
+  const status = proxyRefusal(error) ?? 0;
+  const reason = certificateProblem(error) ?? proxyProblem(error) ?? plain;
+  return Object.assign(new RequestFailure("unavailable", reason, status >= 500 ? { status } : {}), { cause: error });
 }

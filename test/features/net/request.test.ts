@@ -114,9 +114,10 @@ test("a redirect loop, or a redirect out of HTTP, is refused", async () => {
   expect(await refusal(send((await redirecting(302, "data:,s3cret")).url))).toContain("not an http or https URL");
 });
 
-test("a module cannot set the Host or the connection's headers, and proxy variables are ignored", async () => {
+test("a module cannot set the Host or the connection's headers, and loopback is never left to a proxy", async () => {
   const [{ url, port, seen }, proxy] = [await serve(), await serve()];
   for (const name of ["HTTP_PROXY", "http_proxy"]) vi.stubEnv(name, proxy.url);
+  for (const name of ["NO_PROXY", "no_proxy"]) vi.stubEnv(name, "");
   await send(url, {
     headers: { Host: "localhost", Upgrade: "h2c", "Content-Length": "9", "Proxy-Authorization": "p" },
   });

@@ -1,0 +1,109 @@
+// How a request reaches its server, directly or through a proxy, without getting past the check of addresses.
+import { type LookupAddress, type LookupOptions, lookup } from "node:dns";
+import { isIP, isIPv6, type LookupFunction } from "node:net";
+import { Client, type Dispatcher, ProxyAgent } from "undici";
+import { isLoopback, mayConnect } from "../../base/addresses.ts";
+import { PlainError } from "../../base/errors.ts";
+import { coversHost, type Target, targetOf } from "../../base/hosts.ts";
+import { proxyFor } from "../../base/proxy.ts";
+
+export interface AddressPolicy {
+  allowPrivate: boolean | string[];
+  /** The origin of a URL that the owner typed. A proxy may look its name up, as it may the homeserver's. */
+  typedOrigin?: string;
+}
+
+/** One way to a server. Each request opens its own, and so reuses no connection that was checked for another module. */
+export interface Route {
+  origin: string;
+  open(): Dispatcher;
+}
+
+// The request as a whole has a time limit.
+const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
+
+export function privateAddress({ host }: Target): PlainError {
+  return new PlainError(
+    `${host} is a private address, which is closed by default; the owner can allow it with network.allowPrivate in config.yaml.`,
+  );
+}
+
+/** The ways to a URL's server, in the order in which to try them. An IP address in the URL must have been checked. */
+export async function routesTo(url: URL, policy: AddressPolicy, signal: AbortSignal): Promise<Route[]> {
+  const { allowPrivate } = policy;
+  const target = targetOf(url);
+  const connect = { signal, timeout: 0 };
+  const direct: Route = {
+    origin: url.origin,
+    open: () =>
+      new Client(url.origin, { ...NO_TIMEOUTS, connect: { ...connect, lookup: guardedLookup(target, allowPrivate) } }),
+  };
+  const uri = proxyFor(url);
+  if (uri === undefined) return [direct];
+  const proxied = (origin: string, proxyTunnel: boolean): Route => ({
+    origin,
+    open: () => {
+      const requestTls = { ...connect, ...(!isIP(target.host) && { servername: target.host }) };
+      const factory = (to: string | URL, given: object): Client => new Client(to, { ...given, ...NO_TIMEOUTS });
+      return new ProxyAgent({ uri, proxyTunnel, proxyTls: connect, requestTls, factory });
+    },
+  });
+  if (isIP(target.host) || url.origin === policy.typedOrigin || isAnyAddressAllowed(target, allowPrivate))
+    return [proxied(url.origin, false)];
+
+  // A proxy that was given the name would look it up again, and might get a private address. So it is asked for a tunnel
+  // to an address that was checked here.
+  const addresses = await addressesForProxy(target, allowPrivate, signal);
+  // An owner who allows loopback means this machine's, not the proxy's.
+  const remote = addresses.filter(({ address }) => !isLoopback(address));
+  if (remote.length === 0) return [direct];
+  // Many proxies have no IPv6, so IPv4 goes first.
+  return remote
+    .sort((a, b) => a.family - b.family)
+    .map(({ address }) =>
+      proxied(`${url.protocol}//${isIPv6(address) ? `[${address}]` : address}:${target.port}`, true),
+    );
+}
+
+function isAnyAddressAllowed(target: Target, allowPrivate: boolean | string[]): boolean {
+  return allowPrivate === true || (allowPrivate || []).some((entry) => coversHost(entry, target));
+}
+
+function addressesForProxy(
+  target: Target,
+  allowPrivate: boolean | string[],
+  signal: AbortSignal,
+): Promise<LookupAddress[]> {
+  return new Promise((resolve, reject) => {
+    // A look-up cannot be cancelled, but the request need not wait for it.
+    signal.addEventListener("abort", () => reject(signal.reason), { once: true });
+    allowedAddresses(target.host, {}, target, allowPrivate).then(resolve, (error: unknown) => {
+      const advice = `${target.host} could not be looked up on this machine, so its address cannot be checked; the owner can leave that to the proxy by adding the name to network.allowPrivate in config.yaml.`;
+      reject(error instanceof PlainError ? error : new PlainError(advice));
+    });
+  });
+}
+
+/** The socket connects only to the addresses checked here, which prevents DNS rebinding after the check. */
+function guardedLookup(target: Target, allowPrivate: boolean | string[]): LookupFunction {
+  return (hostname, options, done) =>
+    allowedAddresses(hostname, options, target, allowPrivate).then(
+      (allowed) => (options.all ? done(null, allowed) : done(null, allowed[0].address, allowed[0].family)),
+      (error: Error) => done(error, []),
+    );
+}
+
+function allowedAddresses(
+  hostname: string,
+  options: LookupOptions,
+  target: Target,
+  allowPrivate: boolean | string[],
+): Promise<[LookupAddress, ...LookupAddress[]]> {
+  return new Promise((resolve, reject) =>
+    lookup(hostname, { ...options, all: true }, (error, found) => {
+      const [first, ...rest] = error ? [] : found.filter(({ address }) => mayConnect(address, target, allowPrivate));
+      if (first) resolve([first, ...rest]);
+      else reject(error ?? privateAddress(target));
+    }),
+  );
+}
