@@ -20,7 +20,10 @@ export interface Homeserver {
   /** Stores a file for use in `roomId`, and resolves to the content keys that point at it. */
   upload(roomId: string, file: Upload): Promise<FileSource>;
 
-  /** The file of a message's content, which has `url` or `file`. One larger than `maxBytes` is refused. */
+  /**
+   * The file of a message's content, which has `url` or `file`. One larger than `maxBytes` is refused, and so is one
+   * that a working homeserver has failed to deliver for some time.
+   */
   download(source: Content, maxBytes: number): Promise<Uint8Array>;
 
   /** An event of the room, or undefined when the server has none that this account can read. */

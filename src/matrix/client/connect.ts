@@ -7,6 +7,7 @@ import type { Rooms } from "../rooms.ts";
 import { isRevoked } from "./answers.ts";
 import { OutageBackoff } from "./backoff.ts";
 import { download } from "./download.ts";
+import { retryDownload } from "./download-retries.ts";
 import { RoomRequests } from "./room-requests.ts";
 import { SyncLoop } from "./sync.ts";
 import { openConnections } from "./transport.ts";
@@ -51,7 +52,8 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     },
     send: (write) => requests().send(write),
     upload: (roomId, file) => requests().upload(roomId, file),
-    download: (source, maxBytes) => download(connections, account.client, source, maxBytes),
+    download: (source, maxBytes) =>
+      retryDownload((deadline) => download(connections, account.client, source, maxBytes, deadline), { log, signal }),
     getEvent: (roomId, eventId) => requests().getEvent(roomId, eventId),
     history: (roomId, limit, from) => requests().history(roomId, limit, from),
     getState: (roomId, type, stateKey) => requests().getState(roomId, type, stateKey),

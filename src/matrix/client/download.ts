@@ -9,12 +9,13 @@ const MXC = /^mxc:\/\/([\w.:[\]-]+)\/([\w-]+)$/;
 const TIMEOUT_MS = 60_000;
 const ROOM_FOR_AN_ERROR = 16_384;
 
-/** One attempt to fetch the file of a message's content, as `Homeserver` describes. */
+/** One attempt to fetch the file of a message's content. */
 export async function download(
   connections: Dispatcher,
   client: Client,
   source: Content,
   maxBytes: number,
+  signal: AbortSignal,
 ): Promise<Uint8Array> {
   const address = source.file === undefined ? source.url : (Object(source.file) as Content).url;
   const [, server, id] = (typeof address === "string" && MXC.exec(address)) || [];
@@ -26,6 +27,7 @@ export async function download(
       .answer("GET", path, {
         connections: following,
         timeoutMs: TIMEOUT_MS,
+        signal,
         maxBytes: Math.max(maxBytes, ROOM_FOR_AN_ERROR),
       })
       .catch((error: unknown) => {
