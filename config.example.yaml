@@ -107,4 +107,4 @@ limits:
   buttons: 24 # buttons on one keyboard
   sendsPerRun: 100 # sends by one run of a handler
   queuedPerUser: 50 # one module's answers that may wait in the send queue for one user
-  eventAge: 1h # age of a missed event that is still handled
+  eventAge: 1h # age of a missed command or watched event that is still handled

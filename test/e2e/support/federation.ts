@@ -25,7 +25,7 @@ export async function startFederation(): Promise<{ home: Synapse; remote: Synaps
         tls_private_key_path: join(folder, "tls.key"),
         federation_verify_certificates: false,
         federation_domain_whitelist: names,
-        ip_range_whitelist: ["127.0.0.1"],
+        ip_range_blacklist: [],
         rc_federation: { sleep_limit: 10_000, reject_limit: 10_000, concurrent: 100 },
         stats: { enabled: false },
       },
