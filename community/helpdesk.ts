@@ -1,5 +1,5 @@
 import type { MessageEvent, Mx, Text, WorkflowChange, WorkflowInstance } from "keymoji";
-import { html, loader, UsageError, workflow } from "keymoji";
+import { html, loader, UsageError, utils, workflow } from "keymoji";
 
 export const Meta = {
   name: "Helpdesk",
@@ -54,7 +54,7 @@ const tickets = workflow<State, Details, "isWorker" | "notOwnWork" | "isInvolved
 });
 
 // Each room counts from 1, and no command can name another room's ticket.
-const idOf = (number: number, roomId: string): string => `${number}${roomId}`;
+const idOf = (number: number, roomKey: string): string => `${number}${roomKey}`;
 
 function headline({ text }: Details): string {
   const letters = [...text.replace(/\s+/g, " ")];
@@ -94,7 +94,7 @@ export class HelpdeskModule extends loader.Module {
     const [id = "", state] = rest.split(/\s+/);
     if (!/^#?\d{1,9}$/.test(id)) throw new UsageError("Give the ticket's number.");
     const number = Number(id.replace("#", ""));
-    const ticket = await tickets.get(idOf(number, event.roomId));
+    const ticket = await tickets.get(idOf(number, await utils.roomKey(event.roomId)));
     if (!ticket) return this.t("missing", { number });
     if (action === "show") return tickets.card(ticket.id, { event });
     if (action === "move") return this.move(ticket, state);
@@ -105,8 +105,9 @@ export class HelpdeskModule extends loader.Module {
   private async open(event: MessageEvent, text: string): Promise<Text> {
     if (text === "") throw new UsageError("Say what the ticket is about.");
     if (text.length > LONGEST_TEXT) throw new UsageError(`A ticket may have ${LONGEST_TEXT} characters.`);
-    const number = await this.db.increment(`last ${event.roomId}`);
-    const { id } = await tickets.create({ number, text }, { id: idOf(number, event.roomId) });
+    const roomKey = await utils.roomKey(event.roomId);
+    const number = await this.db.increment(`last ${roomKey}`);
+    const { id } = await tickets.create({ number, text }, { id: idOf(number, roomKey) });
     return tickets.card(id, { event });
   }
 

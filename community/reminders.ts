@@ -17,7 +17,8 @@ const REQUEST = new RegExp(
 const MOST_EACH = 20;
 const LONGEST_TEXT = 1000;
 
-const prefixOf = ({ roomId, sender }: MessageEvent): string => `${roomId} ${sender} `;
+const prefixOf = async ({ roomId, sender }: MessageEvent): Promise<string> =>
+  `${await utils.roomKey(roomId)} ${sender} `;
 
 function describeWait(ms: number): string {
   const minutes = Math.max(1, Math.round(ms / 60_000));
@@ -46,10 +47,11 @@ export class RemindersModule extends loader.Module {
     const [, wait, text] = REQUEST.exec(event.args) ?? [];
     if (!wait || !text) throw new UsageError("Say when, and of what.");
     if (text.length > LONGEST_TEXT) throw new UsageError(`A reminder may have ${LONGEST_TEXT} characters.`);
-    if ((await utils.listTimers(prefixOf(event))).length >= MOST_EACH)
+    const prefix = await prefixOf(event);
+    if ((await utils.listTimers(prefix)).length >= MOST_EACH)
       throw new UsageError(`You may have ${MOST_EACH} reminders in a room.`);
     const after = wait.replace(/,|and|\s/gi, "");
-    await utils.setTimer(this.due, { id: prefixOf(event) + event.id, after, data: text });
+    await utils.setTimer(this.due, { id: prefix + event.id, after, data: text });
     return this.t("set", { wait });
   }
 
@@ -63,7 +65,7 @@ export class RemindersModule extends loader.Module {
 
   @loader.command({ help: "List your reminders in this room", allowedFor: "everyone" })
   async reminders(_mx: Mx, event: MessageEvent): Promise<Text> {
-    const timers = await utils.listTimers<string>(prefixOf(event));
+    const timers = await utils.listTimers<string>(await prefixOf(event));
     const lines = timers.map(({ data, dueAt }, index) =>
       this.t("line", { number: index + 1, text: data, wait: describeWait(dueAt - Date.now()) }),
     );
@@ -72,7 +74,7 @@ export class RemindersModule extends loader.Module {
 
   @loader.command({ help: "Drop a reminder, by its number in the list", usage: "<number>", allowedFor: "everyone" })
   async forget(_mx: Mx, event: MessageEvent): Promise<Text> {
-    const timer = (await utils.listTimers<string>(prefixOf(event)))[Number(event.args) - 1];
+    const timer = (await utils.listTimers<string>(await prefixOf(event)))[Number(event.args) - 1];
     if (!timer) throw new UsageError("You have no reminder of that number.");
     await utils.cancelTimer(timer.id);
     return this.t("forgotten", { text: timer.data });

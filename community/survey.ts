@@ -1,5 +1,5 @@
 import type { FSMContext, MessageEvent, Mx, Text } from "keymoji";
-import { html, loader, statesGroup } from "keymoji";
+import { html, loader, statesGroup, utils } from "keymoji";
 import * as z from "zod";
 
 export const Meta = {
@@ -48,14 +48,15 @@ export class SurveyModule extends loader.Module {
   @loader.state(Survey.comment, { schema: z.string().max(500, "Please keep it to 500 characters.") })
   async commented(_mx: Mx, event: MessageEvent, ctx: FSMContext<Response>, comment: string): Promise<Text> {
     const { rating } = await ctx.getData();
-    await this.db.set(`${event.roomId} ${event.sender}`, { rating, comment: comment === "-" ? "" : comment });
+    const key = `${await utils.roomKey(event.roomId)} ${event.sender}`;
+    await this.db.set(key, { rating, comment: comment === "-" ? "" : comment });
     await ctx.clear();
     return this.t("thanks", { rating });
   }
 
   @loader.command({ help: "Sum up this room's answers", allowedFor: ["sudo", "room_admins"] })
   async results(_mx: Mx, event: MessageEvent): Promise<Text> {
-    const keys = await this.db.list(`${event.roomId} `);
+    const keys = await this.db.list(`${await utils.roomKey(event.roomId)} `);
     if (keys.length === 0) return this.t("empty");
     const responses = await Promise.all(keys.map((key) => this.db.get<Response>(key, { rating: 0, comment: "" })));
     const average = responses.reduce((sum, { rating }) => sum + rating, 0) / responses.length;

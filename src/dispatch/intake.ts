@@ -77,7 +77,7 @@ export class Intake {
     const successor = successorIn(event);
     if (successor === undefined) return;
     const { upgrades, invitations, clock, isPersonal } = this.parts;
-    upgrades.add(event.roomId, successor, isPersonal ? null : clock.now());
+    upgrades.add(event.roomId, successor, isPersonal ? 0 : clock.now());
     this.#inherit(successor);
     invitations.queueJoin(successor, event.sender);
   }
@@ -86,6 +86,7 @@ export class Intake {
     const { upgrades, roomSettings, store } = this.parts;
     const old = upgrades.predecessorOf(successor);
     if (old === undefined) return;
+    upgrades.inheritKey(old, successor);
     roomSettings.inherit(old, successor);
     moveInstances(store, old, successor);
   }

@@ -23,8 +23,8 @@ const MUTUAL = `FROM room_upgrades old
 export class Upgrades {
   constructor(private readonly store: Store) {}
 
-  /** `followedAt` is null where the bot is not going to join the successor by itself. */
-  add(roomId: string, successor: string, followedAt: number | null = null): void {
+  /** `followedAt` is 0 where the bot is not going to join the successor by itself. */
+  add(roomId: string, successor: string, followedAt: number): void {
     const sql = "INSERT OR REPLACE INTO room_upgrades (room_id, successor, followed_at) VALUES (?, ?, ?)";
     this.store.run(sql, roomId, successor, followedAt);
   }
@@ -50,6 +50,18 @@ export class Upgrades {
       }
       return [...chain].at(-1) ?? roomId;
     });
+  }
+
+  /** An id that a room shares with those that it has replaced. */
+  keyOf(roomId: string): string {
+    return this.store.get<{ key: string }>("SELECT key FROM room_keys WHERE room_id = ?", roomId)?.key ?? roomId;
+  }
+
+  /** A room that replaced another before keys were kept stays its own key, since modules have data under its id. */
+  inheritKey(old: string, successor: string): void {
+    const sql = `INSERT OR IGNORE INTO room_keys (room_id, key)
+      SELECT successor, ? FROM room_upgrades WHERE room_id = ? AND successor = ? AND followed_at IS NOT NULL`;
+    this.store.run(sql, this.keyOf(old), old, successor);
   }
 
   /** Whether the room's latest upgrade was seen after `since`, and its successor has yet to be joined. */

@@ -39,6 +39,7 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
     after?: number | string;
   }) => string;
   "timers.drop": (args: { id: string }) => boolean;
+  "rooms.key": (args: { roomId: string }) => string;
   "timers.list": (args: { prefix: string }) => TimerInfo[];
   "waits.open": (args: { takesReply: boolean; timeout: number | string }) => string;
   "waits.result": (args: { id: string }) => unknown;

@@ -3,4 +3,5 @@ export * from "./helpers/utils.ts";
 export { library } from "./library.ts";
 export { emit } from "./module-events.ts";
 export { request } from "./request.ts";
+export { roomKey } from "./room-key.ts";
 export { cancelTimer, listTimers, setTimer } from "./stored-timers.ts";

@@ -8,8 +8,11 @@ CREATE TABLE invitations (
   problem TEXT
 ) WITHOUT ROWID;
 
--- When the bot learnt of an upgrade that it is going to follow.
+-- When the bot learnt of an upgrade that it is going to follow: 0 if it is not, and null for one from before this column.
 ALTER TABLE room_upgrades ADD COLUMN followed_at INTEGER;
+
+-- For a room that has replaced others, the id of the first. Modules keep data under it, so it outlasts leaving the room.
+CREATE TABLE room_keys (room_id TEXT PRIMARY KEY, key TEXT NOT NULL) WITHOUT ROWID;
 
 -- The account's display name in the room: '' if it has none, and null while that is not known.
 ALTER TABLE rooms ADD COLUMN own_name TEXT;

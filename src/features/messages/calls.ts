@@ -47,6 +47,12 @@ export function messageCalls(parts: AnswerParts): HostCall[] {
       (given, run) => broadcast(parts, [...new Set(given.roomIds)], given.text, run),
       { target: ["roomIds"] },
     ),
+    hostCall(
+      "rooms.key",
+      z.object({ roomId: matrixId }),
+      ({ roomId }, { steps }) => steps.read("roomKey", () => parts.upgrades.keyOf(roomId)),
+      { isRead: true },
+    ),
     hostCall("messages.markdown", z.object({ source: z.string().max(100_000) }), ({ source }) => fromMarkdown(source), {
       bulky: { atOnce: 1 },
       isRead: true,

@@ -18,6 +18,10 @@ export class UpgradedRooms {
     return this.upgrades.current(roomId);
   }
 
+  keyOf(roomId: string): string {
+    return this.upgrades.keyOf(roomId);
+  }
+
   /** As `Run.requireRoom`, with a room and those that it has replaced counting as one. */
   requireRoom(roomId: string, run: Run, logRoom: string | undefined): void {
     const isSame = (other: string | undefined): boolean =>

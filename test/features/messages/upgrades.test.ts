@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { packageRoot } from "../../../src/base/paths.ts";
 import { moduleSource, OWNER, startBot } from "../../support/bot.ts";
 
 const STATE = { stateKey: "" };
@@ -25,8 +27,8 @@ const SOURCE = moduleSource(
   { top: 'import { workflow } from "keymoji";' },
 );
 
-async function startKeeper() {
-  const t = await startBot({ "keeper.ts": SOURCE }, { config: { logRoom: LOG_ROOM } });
+async function startKeeper(paths = []) {
+  const t = await startBot({ "keeper.ts": SOURCE }, { paths, config: { logRoom: LOG_ROOM } });
   const bury = (old, room) => t.server.post(old, OWNER, "m.room.tombstone", { replacement_room: room }, STATE);
   const found = (old, room) => t.server.post(room, OWNER, "m.room.create", { predecessor: { room_id: old } }, STATE);
   async function upgrade(old) {
@@ -48,6 +50,19 @@ test("timers, workflows and a remembered room follow two upgrades and a restart"
   await say(".tell", { room });
   await advance(3_600_000);
   expect(["told", "due", "late"].map(roomsOf)).toEqual([[room], [room], [room]]);
+});
+
+test("the shipped modules find a room's reminders and tickets after two upgrades", async () => {
+  const paths = ["reminders.ts", "helpdesk.ts"].map((name) => join(packageRoot, "community", name));
+  const { say, upgrade, roomId, server } = await startKeeper(paths);
+  await say(".remind 1h tea");
+  await say(".ticket new The kettle leaks");
+  const middle = await upgrade(roomId);
+  const room = await upgrade(middle);
+  server.removeFrom(middle);
+  expect(await say(".reminders", { room })).toEqual(["1. tea (in 1h)"]);
+  expect((await say(".ticket show 1", { room }))[0]).toContain("The kettle leaks");
+  expect((await say(".ticket new No cups", { room }))[0]).toContain("#2");
 });
 
 test("the log room follows an upgrade", async () => {
