@@ -65,6 +65,16 @@ test("an owner runs the bot from the panel's pages", async () => {
   await button("Save").click();
   await sees("Saved.");
 
+  // Rooms
+  const stranger = await User.register("stranger");
+  const invited = await stranger.createRoom({ invite: [account] });
+  await visit("Rooms");
+  await row(invited).waitFor();
+  await answer(button("Accept", row(invited)), {}, "Accept");
+  await answer(button("Leave", row(invited)), {}, "Leave");
+  await expect.poll(() => row(invited).count()).toBe(0);
+  await sees("No", row("Front desk"));
+
   // Conversations
   await chat.ask("!survey");
   await chat.ask("4");
