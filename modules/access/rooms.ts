@@ -16,8 +16,7 @@ export async function rooms(mx: Mx, event: MessageEvent, t: Translate): Promise<
     return t("joined", { room });
   }
   if (verb.toLowerCase() !== "leave") throw new UsageError();
-  const roomId = room.toLowerCase() === "here" ? event.roomId : room;
-  await admin("rooms.leave", { roomId });
+  const { roomId } = await admin("rooms.leave", { roomId: room.toLowerCase() === "here" ? event.roomId : room });
   return roomId === event.roomId ? undefined : t("left", { room });
 }
 
@@ -27,18 +26,19 @@ async function list({ prefix }: Mx, t: Translate): Promise<Html> {
     lines.length > MOST_LISTED
       ? [...lines.slice(0, MOST_LISTED), t("moreRooms", { more: lines.length - MOST_LISTED })]
       : lines;
-  return html.join([
-    ...some(
-      joined.map(
-        ({ roomId, name, encrypted }) =>
-          html`${encrypted ? "🔒" : "💬"} ${name ? `${name} ` : ""}<code>${roomId}</code>`,
-      ),
-    ),
-    ...some(
-      invitations.map(
-        ({ roomId, inviter, problem }) => html`${t("invited", { roomId, inviter })}${problem ? ` (${problem})` : ""}`,
-      ),
-    ),
-    t("howToRooms", { prefix }),
-  ]);
+  const label = (name: string | null | undefined, roomId: string): Html =>
+    html`${name ? `${name} ` : ""}<code>${roomId}</code>`;
+  const fate = (successor: string | undefined): Html | string => {
+    if (successor === undefined) return "";
+    return t(joined.some(({ roomId }) => roomId === successor) ? "upgraded" : "upgradedOutside", { successor });
+  };
+  const roomLines = joined.map(
+    ({ roomId, name, encrypted, successor }) =>
+      html`${encrypted ? "🔒" : "💬"} ${label(name, roomId)}${fate(successor)}`,
+  );
+  const invitationLines = invitations.map(
+    ({ roomId, name, inviter, problem }) =>
+      html`${t("invited", { room: label(name, roomId), inviter })}${problem ? ` (${problem})` : ""}`,
+  );
+  return html.join([...some(roomLines), ...some(invitationLines), t("howToRooms", { prefix })]);
 }

@@ -54,7 +54,9 @@ export const strings = {
     "<code>{prefix}timezone Europe/Berlin</code> changes yours, and <code>{prefix}timezone reset</code> forgets it.",
   joined: "Joined <code>{room}</code>.",
   left: "Left <code>{room}</code>.",
-  invited: "✉️ <code>{roomId}</code>, invited by {inviter}",
+  invited: "✉️ {room}, invited by {inviter}",
+  upgraded: ", replaced by <code>{successor}</code>",
+  upgradedOutside: ", replaced by <code>{successor}</code>, which the bot is not in: invite it there",
   moreRooms: "… and {more} more, which the panel lists",
   howToRooms:
     "<code>{prefix}rooms join &lt;room&gt;</code> joins one, and <code>{prefix}rooms leave &lt;room&gt;</code> leaves or rejects it.",

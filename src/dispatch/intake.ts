@@ -70,7 +70,7 @@ export class Intake {
     }
     if (isDeferred) this.parts.recovery.defer(batch);
     for (const roomId of left) this.#leave(roomId);
-    for (const { roomId, inviter } of invites) this.parts.invitations.receive(roomId, inviter);
+    for (const invitation of invites) this.parts.invitations.receive(invitation);
   }
 
   #followUpgrade(event: RoomEvent): void {

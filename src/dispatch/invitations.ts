@@ -8,7 +8,7 @@ import type { Inbox } from "../jobs/inbox.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Task } from "../jobs/tasks.ts";
 import type { Timers } from "../jobs/timers.ts";
-import type { Homeserver } from "../matrix/homeserver.ts";
+import type { Batch, Homeserver } from "../matrix/homeserver.ts";
 import { withRetries } from "../matrix/retry.ts";
 import type { Upgrades } from "../matrix/upgrades.ts";
 import type { Reporter } from "../registry/reporter.ts";
@@ -45,12 +45,13 @@ export class Invitations {
   constructor(private readonly parts: InvitationParts) {}
 
   /** In the current transaction. */
-  receive(roomId: string, inviter: string): void {
+  receive({ roomId, inviter, name }: Batch["invites"][number]): void {
     const { store, clock, reporter, config, isPersonal } = this.parts;
     const isNew = this.inviterOf(roomId) !== inviter;
     store.run(
-      "INSERT OR REPLACE INTO invitations (room_id, inviter, seen_at) VALUES (?, ?, ?)",
+      "INSERT OR REPLACE INTO invitations (room_id, name, inviter, seen_at) VALUES (?, ?, ?, ?)",
       roomId,
+      name ?? null,
       inviter,
       clock.now(),
     );
@@ -79,7 +80,8 @@ export class Invitations {
 
   /** Newest first. */
   list(): Invitation[] {
-    const sql = "SELECT room_id AS roomId, inviter, seen_at AS at, problem FROM invitations ORDER BY seen_at DESC";
+    const sql =
+      "SELECT room_id AS roomId, name, inviter, seen_at AS at, problem FROM invitations ORDER BY seen_at DESC";
     const rows = this.parts.store.all<Omit<Invitation, "isAllowed">>(sql);
     return rows.map((row) => ({ ...row, isAllowed: this.#isAllowed(row.roomId, row.inviter) }));
   }

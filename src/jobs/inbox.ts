@@ -85,6 +85,12 @@ export class Inbox {
     return this.store.get<{ n: number }>(sql, lane, after?.seq ?? 0)?.n ?? 0;
   }
 
+  /** When the oldest event that has yet to be handled was sent. */
+  oldestEventAt(): number | undefined {
+    const sql = "SELECT min(task ->> 'sentAt') AS at FROM inbox WHERE set_aside_at IS NULL";
+    return this.store.get<{ at: number | null }>(sql)?.at ?? undefined;
+  }
+
   /** Whether no job is under way, but for those that wait for a user. */
   get isIdle(): boolean {
     return this.#draining.size + this.#active().length === 0;

@@ -9,6 +9,8 @@ const LONGEST_WAIT_MS = 60_000;
 const MOST_BYTES_AT_ONCE = 2 ** 20;
 // The timers of an uninstalled module are kept with its data, under another name, and wait for its return.
 const LIVE = "(module IS NULL OR module = task ->> 'module')";
+const READY = `${LIVE} AND (module IS NULL OR due_at < ?)`;
+const NEVER = Number.MAX_VALUE;
 
 // A module's name may hold a space, but no slash.
 export const moduleTimerId = (module: string, id: string): string => `timer ${module}/${id}`;
@@ -24,6 +26,8 @@ export class Timers {
   /** For each module that has been asked about, no less than what its due timers take in the inbox. */
   readonly #dueBytes = new Map<string, number>();
   #running = false;
+  /** Modules' timers that fall due from this moment on wait, so that what was sent before then can still cancel them. */
+  #heldFrom = NEVER;
   #armed: { at: number; cancel: () => void } | undefined;
 
   constructor(
@@ -66,6 +70,13 @@ export class Timers {
 
   start(): Promise<void> {
     this.#running = true;
+    this.#heldFrom = this.inbox.oldestEventAt() ?? NEVER;
+    if (this.#heldFrom !== NEVER)
+      void this.inbox.caughtUp.then(() => {
+        this.#heldFrom = NEVER;
+        this.#armed?.cancel();
+        if (this.#running) void this.#fire();
+      });
     return this.#fire();
   }
 
@@ -89,11 +100,15 @@ export class Timers {
   async #fire(): Promise<void> {
     this.#armed = undefined;
     await this.store.durably(() => {
-      const sql = `SELECT id, due_at AS dueAt, task FROM timers WHERE due_at <= ? AND ${LIVE} ORDER BY due_at LIMIT 500`;
-      for (const row of this.store.upTo<Row>(MOST_BYTES_AT_ONCE, sql, this.clock.now()).rows) this.#handOver(row);
+      const sql = `SELECT id, due_at AS dueAt, task FROM timers WHERE due_at <= ? AND ${READY} ORDER BY due_at LIMIT 500`;
+      for (const row of this.store.upTo<Row>(MOST_BYTES_AT_ONCE, sql, this.clock.now(), this.#heldFrom).rows)
+        this.#handOver(row);
     });
     if (!this.#running) return;
-    const next = this.store.get<{ at: number | null }>(`SELECT min(due_at) AS at FROM timers WHERE ${LIVE}`)?.at;
+    const next = this.store.get<{ at: number | null }>(
+      `SELECT min(due_at) AS at FROM timers WHERE ${READY}`,
+      this.#heldFrom,
+    )?.at;
     if (typeof next === "number") this.#arm(next);
   }
 

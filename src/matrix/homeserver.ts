@@ -46,6 +46,9 @@ export interface Homeserver {
   /** `room` is an id or an alias. */
   join(room: string, via: string[]): Promise<void>;
 
+  /** The id of the room that an alias names. */
+  resolveAlias(alias: string): Promise<string>;
+
   /** Leaves a room, or rejects an invitation to it. */
   leave(roomId: string): Promise<void>;
 }
@@ -86,7 +89,7 @@ export interface RoomUpdate {
 
 export interface Batch {
   rooms: RoomUpdate[];
-  invites: { roomId: string; inviter: string }[];
+  invites: { roomId: string; inviter: string; name?: string | undefined }[];
   left: string[];
   /** True when the batch holds what was missed while the bot was down or cut off. */
   catchUp: boolean;

@@ -74,6 +74,11 @@ export class Upgrades {
     );
   }
 
+  /** The room that a room's tombstone names, whether or not the account is in it. */
+  successorOf(roomId: string): string | undefined {
+    return this.store.get<{ id: string }>("SELECT successor AS id FROM room_upgrades WHERE room_id = ?", roomId)?.id;
+  }
+
   isSuccessor(roomId: string): boolean {
     return this.store.get("SELECT 1 FROM room_upgrades WHERE successor = ?", roomId) !== undefined;
   }

@@ -87,7 +87,7 @@ function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec |
     editId,
     media: media && toMediaSpec(media),
     emojiMap,
-    mentions: mentions && [...mentions],
+    mentions: typeof mentions === "string" ? [mentions] : mentions && [...mentions],
     kind: options.kind,
     by: options.by ?? style?.by,
     long: options.long ?? style?.long,

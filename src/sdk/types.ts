@@ -31,8 +31,8 @@ export interface MessageOptions {
   /** Custom emoji: with `{ party: "mxc://…" }`, `%party%` in the text becomes that image. */
   emojiMap?: Record<string, string> | undefined;
   /** The user ids to ping, or `"@room"`. Nobody else is, and an edit pings only those whom it newly names. */
-  mentions?: readonly string[] | undefined;
-  /** The default is `"notice"`, which notifies nobody; with `mentions` it is `"text"`, and an edit keeps its kind. */
+  mentions?: string | readonly string[] | undefined;
+  /** The default is `"notice"`, which notifies nobody; with `mentions` it is `"text"`. */
   kind?: MessageKind | undefined;
   /**
    * How a command is answered. `"edit"`, the default, turns a command of the bot's own account into its first answer,

@@ -212,6 +212,10 @@ export class LocalHomeserver implements Homeserver {
     if (!this.#levels.has(roomId)) throw new RequestFailure("refused", `There is no room ${roomId}.`);
   }
 
+  async resolveAlias(alias: string): Promise<string> {
+    throw new RequestFailure("refused", `There is no room ${alias}.`);
+  }
+
   async leave(roomId: string): Promise<void> {
     this.#invited.delete(roomId);
     this.removeFrom(roomId);

@@ -10,12 +10,16 @@ const SOURCE = moduleSource(
     await utils.answer(mx, "Board", { event, replyMarkup });
   }
   @loader.callback()
-  async pressed(ctx) { await ctx.reply("pressed"); }
+  async pressed(ctx) { await utils.cancelTimer("deadline"); await ctx.reply("pressed"); }
   @loader.command({ help: "Ask" })
   async ask(mx, event) {
     const answer = await mx.waitFor("reply", { text: "Which?", timeout: "1h" });
     return "got " + answer?.body;
   }
+  @loader.command({ help: "Sets a deadline" })
+  async deadline() { await utils.setTimer(this.overdue, { id: "deadline", after: "1h" }); }
+  @loader.timer()
+  async overdue() { return "overdue"; }
   @loader.watcher(/tea/)
   async tea() { return "tea?"; }`,
 );
@@ -37,6 +41,16 @@ test("a press on an open keyboard counts however long the bot was away", async (
   await t.say(".board");
   const board = t.last();
   expect(await awayFor(t, () => t.bot.tap(board, OWNER, "✅"))).toEqual(["pressed"]);
+});
+
+test("a press that was made in time cancels a timer that fell due later, and another event only delays it", async () => {
+  const t = await startBot({ "desk.ts": SOURCE });
+  await t.say(".board");
+  const board = t.last();
+  await t.say(".deadline");
+  expect(await awayFor(t, () => t.bot.tap(board, OWNER, "✅"))).toEqual(["pressed"]);
+  await t.say(".deadline");
+  expect(await awayFor(t, () => t.post("tea"))).toEqual(["overdue"]);
 });
 
 test("an answer that was given in time counts", async () => {

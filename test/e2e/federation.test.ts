@@ -90,10 +90,11 @@ test.concurrent("a stranger's invitation waits for the owner, who can also join 
   const { bot, account, owner } = await startApart(context);
   const stranger = await User.register("stranger", { server: servers.remote });
   const chat = await Chat.open(owner, account);
-  const invited = await stranger.createRoom({ invite: [account], version: "12" });
+  const attic = { name: "Attic", room_version: "12", invite: [account.id] };
+  const { room_id: invited } = await stranger.request("POST", "/createRoom", attic);
   await bot.waitForLog(/An invitation from .* was ignored/);
   await bot.restart();
-  context.expect((await chat.ask(".rooms")).content.body).toContain(`${invited}, invited by ${stranger.id}`);
+  context.expect((await chat.ask(".rooms")).content.body).toContain(`Attic ${invited}, invited by ${stranger.id}`);
   await chat.ask(`.rooms join ${invited}`);
   await joined(stranger, invited, account);
 
@@ -105,7 +106,7 @@ test.concurrent("a stranger's invitation waits for the owner, who can also join 
   await chat.ask(`.rooms join #${stranger.id.slice(1)}`);
   await joined(stranger, open, account);
   await context.expect.poll(async () => (await chat.ask(".rooms")).content.body).toContain(open);
-  await chat.ask(`.rooms leave ${open}`);
+  await chat.ask(`.rooms leave #${stranger.id.slice(1)}`);
   await stranger.waitFor((e) => e.room_id === open && e.state_key === account.id && e.content.membership === "leave");
 });
 

@@ -2,6 +2,7 @@ export const rooms: string = `
 -- The invitations that the account has yet to accept or reject, whether or not the policy allows them.
 CREATE TABLE invitations (
   room_id TEXT PRIMARY KEY,
+  name TEXT,
   inviter TEXT NOT NULL,
   seen_at INTEGER NOT NULL,
   failures INTEGER NOT NULL DEFAULT 0,

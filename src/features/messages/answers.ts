@@ -118,10 +118,15 @@ export class Answers {
 
   /** An answer for a room that has been upgraded goes to its successor, which has none of its messages and threads. */
   #inCurrentRoom(answer: Answer): Answer {
-    const roomId = this.parts.upgrades.current(answer.roomId);
-    if (roomId === answer.roomId) return answer;
-    const isOldMessage = answer.editId !== undefined && !this.parts.outbox.sentAs(roomId, answer.editId);
-    return isOldMessage ? answer : { ...answer, roomId, threadId: undefined, replyToId: undefined };
+    const { upgrades, outbox } = this.parts;
+    const { editId } = answer;
+    const roomId = upgrades.current(answer.roomId);
+    if (editId !== undefined && !outbox.sentAs(roomId, editId)) {
+      // A timer that has followed the upgrade may still edit a message that it left behind.
+      const old = upgrades.predecessorOf(answer.roomId);
+      return old !== undefined && outbox.sentAs(old, editId) ? { ...answer, roomId: old } : answer;
+    }
+    return roomId === answer.roomId ? answer : { ...answer, roomId, threadId: undefined, replyToId: undefined };
   }
 
   /** Edits that have waited could all go on at once, and cutting a long text is slow, so each gets a turn of its own. */

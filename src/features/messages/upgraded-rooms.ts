@@ -18,6 +18,10 @@ export class UpgradedRooms {
     return this.upgrades.current(roomId);
   }
 
+  predecessorOf(roomId: string): string | undefined {
+    return this.upgrades.predecessorOf(roomId);
+  }
+
   keyOf(roomId: string): string {
     return this.upgrades.keyOf(roomId);
   }

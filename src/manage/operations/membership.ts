@@ -4,15 +4,16 @@ import { serverOf } from "../../dispatch/invitation-policy.ts";
 import type { Invitations } from "../../dispatch/invitations.ts";
 import { type Homeserver, RequestFailure } from "../../matrix/homeserver.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
+import type { Upgrades } from "../../matrix/upgrades.ts";
 import { idInLink } from "../../sdk/pills.ts";
 import { type Operation, operation } from "../operation.ts";
 
 const ROOM = /^(![^\s/]{2,254}|#[^:\s]+:\S+)$/;
 
 /** One attempt, since someone is waiting to hear how it went. */
-async function ask(what: string, request: Promise<void>): Promise<void> {
+async function ask<T>(what: string, request: Promise<T>): Promise<T> {
   try {
-    await request;
+    return await request;
   } catch (error) {
     if (!(error instanceof RequestFailure)) throw error;
     throw new Refusal(error.kind === "refused" ? "conflict" : "unavailable", `${what}: ${error.message}`);
@@ -22,16 +23,17 @@ async function ask(what: string, request: Promise<void>): Promise<void> {
 export function membershipOperations(parts: {
   rooms: Rooms;
   invitations: Invitations;
+  upgrades: Upgrades;
   homeserver: Homeserver;
 }): Operation[] {
-  const { rooms, invitations, homeserver } = parts;
+  const { rooms, invitations, upgrades, homeserver } = parts;
   return [
     operation("rooms.list", {
       summary: "The rooms that the bot is in",
       role: "sudo",
       kind: "read",
       input: z.object({}),
-      run: () => rooms.list(),
+      run: () => rooms.list().map((room) => ({ ...room, successor: upgrades.successorOf(room.roomId) })),
     }),
     operation("rooms.invitations", {
       summary: "The invitations that the bot has neither accepted nor rejected",
@@ -62,10 +64,12 @@ export function membershipOperations(parts: {
       role: "owner",
       kind: "task",
       input: z.object({ roomId: z.string().max(255) }),
-      run: ({ roomId }) => {
+      run: async ({ roomId: room }) => {
+        const roomId = room.startsWith("#") ? await ask(`${room} was not found`, homeserver.resolveAlias(room)) : room;
         if (!rooms.isJoined(roomId) && invitations.inviterOf(roomId) === undefined)
-          throw new Refusal("not_found", `The bot is neither in ${roomId} nor invited to it.`);
-        return ask(`${roomId} could not be left`, homeserver.leave(roomId));
+          throw new Refusal("not_found", `The bot is neither in ${room} nor invited to it.`);
+        await ask(`${room} could not be left`, homeserver.leave(roomId));
+        return { roomId };
       },
     }),
   ];

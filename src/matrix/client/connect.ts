@@ -61,6 +61,7 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     countMembers: (roomId) => requests().countMembers(roomId),
     setTyping: (roomId, isTyping) => requests().setTyping(roomId, isTyping),
     join: (roomId, via) => requests().join(roomId, via),
+    resolveAlias: (alias) => requests().resolveAlias(alias),
     leave: (roomId) => requests().leave(roomId),
     async listen(sink, stop) {
       const until = AbortSignal.any([stop, signal]);

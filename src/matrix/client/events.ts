@@ -32,6 +32,8 @@ const clientEvent = z.compile(
   }),
 );
 
+const naming = z.object({ type: z.literal("m.room.name"), content: z.object({ name: z.string().min(1).max(255) }) });
+
 const invitation = z.object({
   type: z.literal("m.room.member"),
   sender: z.string(),
@@ -70,6 +72,10 @@ export function inviterOf(userId: string, strippedState: unknown[]): string | un
   // match counts.
   return strippedState.map((json) => invitation.safeParse(json).data).findLast((event) => event?.state_key === userId)
     ?.sender;
+}
+
+export function roomNameIn(strippedState: unknown[]): string | undefined {
+  return strippedState.flatMap((json) => naming.safeParse(json).data ?? [])[0]?.content.name.toWellFormed();
 }
 
 // Before room version 11 only the outer key is checked by the server, so it wins where there are both.

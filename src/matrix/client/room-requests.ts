@@ -130,6 +130,10 @@ export class RoomRequests {
     }
   }
 
+  async resolveAlias(alias: string): Promise<string> {
+    return (await this.client.call(joined, "GET", endpoint`/client/v3/directory/room/${alias}`)).room_id;
+  }
+
   async leave(roomId: string): Promise<void> {
     await this.client.leaveRoom(roomId);
   }

@@ -11,7 +11,7 @@ import { estimateAges, type SyncTimes } from "./ages.ts";
 import { jsonObject, jsonOf, shaped } from "./answers.ts";
 import type { OutageBackoff } from "./backoff.ts";
 import { type Client, endpoint } from "./client.ts";
-import { inviterOf, parseEvents } from "./events.ts";
+import { inviterOf, parseEvents, roomNameIn } from "./events.ts";
 import { readGap } from "./gap.ts";
 import { asHistory, endsHistory, type RoomDelta, splitHistory } from "./timeline.ts";
 
@@ -217,7 +217,7 @@ export class SyncLoop {
     }
     const invites = Object.entries(rooms?.invite ?? {}).flatMap(([roomId, room]) => {
       const inviter = room && inviterOf(this.#parts.userId, room.invite_state.events);
-      return inviter === undefined ? [] : { roomId, inviter };
+      return room && inviter !== undefined ? { roomId, inviter, name: roomNameIn(room.invite_state.events) } : [];
     });
     const left = Object.keys(rooms?.leave ?? {}).filter((roomId) => !joined[roomId]);
     return { rooms: updates, invites, left, catchUp: this.#catchUp };

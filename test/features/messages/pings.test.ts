@@ -31,7 +31,7 @@ test("an answer is a notice unless it pings or its module chooses", async () => 
   const { sentBy } = await startCrier();
   expect(await sentBy("cry", [{}])).toEqual([["m.notice", {}]]);
   expect(await sentBy("cry", [{ mentions: [GUEST] }])).toEqual([["m.text", { user_ids: [GUEST] }]]);
-  expect(await sentBy("cry", [{ mentions: ["@room"] }])).toEqual([["m.text", { room: true }]]);
+  expect(await sentBy("cry", [{ mentions: "@room" }])).toEqual([["m.text", { room: true }]]);
   expect(await sentBy("cry", [{ kind: "emote" }])).toEqual([["m.emote", {}]]);
   expect(await sentBy("cry", [{ kind: "notice", mentions: [GUEST] }])).toEqual([["m.notice", { user_ids: [GUEST] }]]);
 });

@@ -11,6 +11,10 @@ const SOURCE = moduleSource(
   async later() { await utils.setTimer(this.due, { after: "1h" }); }
   @loader.timer()
   async due(mx, timer) { await utils.answer(mx, "due", { event: timer }); }
+  @loader.command({ help: "Sets a timer that edits its card" })
+  async card(_mx, event) { await utils.setTimer(this.amend, { after: "1h", data: await event.reply("card") }); }
+  @loader.timer()
+  async amend(mx, timer) { await utils.answer(mx, "amended", { event: timer, editId: timer.data }); }
   @loader.command({ help: "Remembers this room" })
   async keep(_mx, event) { await this.db.set("room", event.roomId); }
   @loader.command({ help: "Sends to the room that it remembers" })
@@ -63,6 +67,18 @@ test("the shipped modules find a room's reminders and tickets after two upgrades
   expect(await say(".reminders", { room })).toEqual(["1. tea (in 1h)"]);
   expect((await say(".ticket show 1", { room }))[0]).toContain("The kettle leaks");
   expect((await say(".ticket new No cups", { room }))[0]).toContain("#2");
+});
+
+test("a timer edits the card that it left in the old room, which .rooms marks as replaced", async () => {
+  const { say, upgrade, bury, roomId, advance, roomsOf } = await startKeeper();
+  await say(".card");
+  const room = await upgrade(roomId);
+  await advance(3_600_000);
+  expect(roomsOf("amended")).toEqual([roomId]);
+  bury(room, "!private:test");
+  const [list] = await say(".rooms");
+  expect(list).toContain(`${roomId}, replaced by ${room}\n`);
+  expect(list).toContain(`${room}, replaced by !private:test, which the bot is not in`);
 });
 
 test("the log room follows an upgrade", async () => {

@@ -41,9 +41,10 @@ function Invitations(): JSX.Element {
             keyOf={({ roomId }) => roomId}
             empty="None is waiting. The bot accepts those of its owners, and of whomever invitations.from names."
             columns={{
-              Room: ({ roomId, problem }) => (
+              Room: ({ roomId, name, problem }) => (
                 <span class="breakable user-cell">
-                  {roomId}
+                  {name ?? roomId}
+                  {name && <span class="subline">{roomId}</span>}
                   {problem && <span class="subline">{problem}</span>}
                 </span>
               ),
@@ -88,10 +89,11 @@ function Joined({ rooms }: { rooms: Query<JoinedRoom[]> }): JSX.Element {
             keyOf={({ roomId }) => roomId}
             empty="The bot is in no room yet. Invite it to one."
             columns={{
-              Room: ({ roomId, name }) => (
+              Room: ({ roomId, name, successor }) => (
                 <span class="breakable user-cell">
                   {name ?? roomId}
                   {name && <span class="subline">{roomId}</span>}
+                  {successor && <span class="subline">Replaced by {successor}</span>}
                 </span>
               ),
               Encrypted: ({ encrypted }) => (encrypted ? "Yes" : "No"),
