@@ -70,15 +70,16 @@ test("the shipped modules find a room's reminders and tickets after two upgrades
 });
 
 test("a timer edits the card that it left in the old room, which .rooms marks as replaced", async () => {
-  const { say, upgrade, bury, roomId, advance, roomsOf } = await startKeeper();
+  const { say, upgrade, bury, roomId, advance, roomsOf, server } = await startKeeper();
   await say(".card");
   const room = await upgrade(roomId);
   await advance(3_600_000);
   expect(roomsOf("amended")).toEqual([roomId]);
-  bury(room, "!private:test");
-  const [list] = await say(".rooms");
+  const closed = server.createRoom();
+  bury(closed, "!private:test");
+  const list = (await say(".rooms", { room })).join("\n");
   expect(list).toContain(`${roomId}, replaced by ${room}\n`);
-  expect(list).toContain(`${room}, replaced by !private:test, which the bot is not in`);
+  expect(list).toContain(`${closed}, replaced by !private:test, which the bot is not in`);
 });
 
 test("the log room follows an upgrade", async () => {
