@@ -25,6 +25,7 @@ import { statusOperations } from "../manage/operations/status.ts";
 import { webhookOperations } from "../manage/operations/webhooks.ts";
 import { workflowOperations } from "../manage/operations/workflows.ts";
 import { registryCalls } from "../registry/calls.ts";
+import { EncryptionNotices } from "./encryption-notices.ts";
 import type { Parts } from "./parts.ts";
 
 const DAY_MS = 24 * 60 * 60_000;
@@ -85,6 +86,8 @@ export function wire(parts: Parts): void {
   lifecycle.onOnline.push((module) => crons.schedule(module));
   parts.moduleEvents.onCommand.push(({ durationMs }) => activity.noteCommand(durationMs));
   parts.outbox.onSettled.push(() => activity.noteSent());
+  const notices = new EncryptionNotices(parts);
+  homeserver.onEncryptionNews?.push((news) => void notices.post(news));
 }
 
 /** How long each kind of record is kept. */

@@ -1,3 +1,4 @@
+import type { EncryptionNews } from "./encryption-news.ts";
 import type { AccountIdentity } from "./identity.ts";
 
 /** All that the runtime knows of Matrix. One implementation talks to a real server, and one runs in process. */
@@ -5,6 +6,8 @@ export interface Homeserver {
   readonly userId: string;
   /** The account's devices and their trust. Undefined until encryption has started, and without it. */
   readonly identity?: AccountIdentity | undefined;
+  /** Called with what people should be told about encryption. Absent where there is none. */
+  readonly onEncryptionNews?: ((news: EncryptionNews) => void)[];
 
   /**
    * Hands batches to `sink`, one at a time, until `signal` aborts. Temporary faults are retried inside; it rejects only

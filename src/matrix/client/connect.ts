@@ -2,6 +2,7 @@ import { deferred, within } from "../../base/async.ts";
 import { type Account, type AccountOptions, openAccount } from "../auth/account.ts";
 import { claimDevice } from "../crypto/device.ts";
 import type { Encryption } from "../crypto/encryption.ts";
+import type { EncryptionNews } from "../encryption-news.ts";
 import { type Homeserver, RequestFailure } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
 import { isRevoked } from "./answers.ts";
@@ -36,6 +37,10 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     throw new RequestFailure("unavailable", "encryption has yet to start");
   };
   const requests = (): RoomRequests => new RoomRequests(account.client, userId, rooms, cipher);
+  const onEncryptionNews: ((news: EncryptionNews) => void)[] = [];
+  const tell = (news: EncryptionNews): void => {
+    for (const listener of onEncryptionNews) listener(news);
+  };
   const startEncryption = async (backoff: OutageBackoff): Promise<Encryption | undefined> => {
     const onReplaced = (fresh: Account): void => {
       account = fresh;
@@ -43,10 +48,11 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     const keys = await claimDevice(account, { store, log, backoff, onReplaced });
     if (!keys) return undefined;
     const { Encryption } = await import("../crypto/encryption.ts");
-    return Encryption.start({ ...options, keys, client: account.client, backoff });
+    return Encryption.start({ ...options, keys, client: account.client, backoff, tell });
   };
   return {
     userId,
+    onEncryptionNews,
     get identity() {
       return encryption?.identity;
     },

@@ -10,6 +10,7 @@ import type { OutageBackoff } from "../client/backoff.ts";
 import type { Client } from "../client/client.ts";
 import type { Cipher } from "../client/room-requests.ts";
 import type { KeyNews, SyncCrypto } from "../client/sync.ts";
+import type { EncryptionNews } from "../encryption-news.ts";
 import type { Batch, BatchSink, RoomEvent, Write } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
 import { DeviceChanges } from "./device-changes.ts";
@@ -27,6 +28,7 @@ interface EncryptionParts extends AccountOptions {
   client: Client;
   rooms: Rooms;
   backoff: OutageBackoff;
+  tell(news: EncryptionNews): void;
 }
 
 const RETRY_MS = 5000;
@@ -52,7 +54,7 @@ export class Encryption implements Cipher, SyncCrypto {
   #retryAt = 0;
 
   private constructor(parts: EncryptionParts) {
-    const { keys, client, rooms, config, store, log, secrets } = parts;
+    const { keys, client, rooms, config, store, log, secrets, tell } = parts;
     const machine = new CryptoMachine(keys.olm, client, keys, async (write) =>
       rooms.encryption(write.roomId) === undefined ? write : this.#encryptor.encrypt(write),
     );
@@ -64,7 +66,7 @@ export class Encryption implements Cipher, SyncCrypto {
     const userId = keys.olm.userId.toString();
     this.#reader = new Reader({ machine, store, log, userId, oldestMs: config.limits.eventAge });
     this.#rollback = new Rollback(machine, client, store);
-    this.identity = new Identity({ machine, client, config, store, log, secrets });
+    this.identity = new Identity({ machine, client, config, store, log, secrets, tell });
   }
 
   /** Resolves once the homeserver has the device's keys, so that others can encrypt for it. */

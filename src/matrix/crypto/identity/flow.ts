@@ -15,6 +15,8 @@ export const METHODS = [VerificationMethod.SasV1];
 
 // The specification's time limit for a verification. The Olm machine applies it only between some of the steps.
 const LONGEST_MS = 10 * 60_000;
+// How long the other device gets to upload its signature of this one, after the Olm machine has run out of time.
+const SIGNATURE_WAIT_MS = 10_000;
 
 /** One emoji verification. Call `advance` and `decide` inside `exclusive`. */
 export class Flow {
@@ -28,12 +30,16 @@ export class Flow {
   readonly #unsent: CryptoRequest[] = [];
   #changed = deferred();
   #lastSas: Sas | undefined;
+  /** Set when the verification broke off after an owner's ✅: until when a signature may still turn up. */
+  #signatureDueAt: number | undefined;
 
   constructor(
     private readonly machine: CryptoMachine,
     userId: string,
     readonly flowId: string,
     deviceId: string | undefined,
+    /** Given only if this device is unsigned and the other could sign it. Asks the homeserver whether it now is. */
+    private readonly isSignedNow?: (() => Promise<boolean>) | undefined,
   ) {
     this.info = { id: randomUUID(), userId, deviceId, state: "waiting", emoji: [] };
   }
@@ -54,10 +60,13 @@ export class Flow {
     const request = this.#request();
     if (request?.phase() === VerificationRequestPhase.Requested) this.#queue(request.acceptWithMethods(METHODS));
     else if (request?.isReady() && request.weStarted() && !this.#sas()) this.#queue((await request.startSas())?.[1]);
-    const sas = this.#sas();
-    if (sas && !sas.weStarted()) this.#queue(sas.accept());
+    // This gives nothing unless the other side's start awaits an answer. That can be so in a verification that the bot
+    // asked for: when both sides send a start, the one from the smaller user id, or else device id, replaces the other.
+    // `weStarted` cannot tell, as it says who sent the request.
+    this.#queue(this.#sas()?.accept());
     await this.#send();
     this.#observe();
+    await this.#lookForSignature();
   }
 
   /** Applies an owner's answer to whether the emoji match. Only this makes the Olm machine trust the other side. */
@@ -65,7 +74,12 @@ export class Flow {
     this.#observe();
     if (this.hasEnded) return;
     if (!matches) return this.cancel("m.mismatched_sas");
-    if (this.info.state === "comparing") this.#queue(...((await this.#sas()?.confirm()) ?? []));
+    if (this.info.state === "comparing") {
+      // The Olm machine allows about a minute, after which it still sends a confirmation but never trusts the other
+      // side. That is worth doing only to get this device signed. Otherwise the two sides would disagree on the result.
+      if (this.#sas()?.timedOut() && !this.isSignedNow) return this.cancel();
+      this.#queue(...((await this.#sas()?.confirm()) ?? []));
+    }
     await this.#send();
     this.#observe();
   }
@@ -90,11 +104,25 @@ export class Flow {
       request?.isDone() ||
       !(sas ?? request)
     )
-      this.#update({ state: "cancelled" });
+      this.#brokeOff();
     else if (sas?.haveWeConfirmed()) this.#update({ state: "confirmed" });
     else if (emoji && this.info.state === "waiting") this.#update({ state: "comparing", deviceId, emoji });
     else if (this.info.state === "comparing" && JSON.stringify(emoji) !== JSON.stringify(this.info.emoji))
       this.#update({ state: "cancelled" });
+  }
+
+  // A client that has had the bot's confirmation may sign its device whatever the Olm machine makes of the rest.
+  #brokeOff(): void {
+    if (this.info.state === "confirmed" && this.isSignedNow) {
+      const ranOut = this.#sas()?.cancelInfo()?.cancelCode() === "m.timeout";
+      this.#signatureDueAt ??= Date.now() + (ranOut ? SIGNATURE_WAIT_MS : 0);
+    } else this.#update({ state: "cancelled" });
+  }
+
+  async #lookForSignature(): Promise<void> {
+    if (this.hasEnded || this.#signatureDueAt === undefined) return;
+    if (await this.isSignedNow?.()) this.#update({ state: "done" });
+    else if (Date.now() >= this.#signatureDueAt) this.#update({ state: "cancelled" });
   }
 
   #update(change: Partial<VerificationInfo>): void {

@@ -24,8 +24,8 @@ export class Identity implements AccountIdentity {
 
   constructor(private readonly parts: IdentityParts) {
     parts.secrets.add(parts.config.matrix.recoveryKey);
-    this.verifications = new Verifications(parts);
     this.#signing = new Signing(parts);
+    this.verifications = new Verifications(parts, this.#signing);
   }
 
   /** Never rejects, and calls may overlap. */

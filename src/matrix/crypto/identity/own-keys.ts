@@ -6,6 +6,7 @@ import type { Config } from "../../../config/schema.ts";
 import type { Store } from "../../../db/store.ts";
 import { shaped } from "../../client/answers.ts";
 import type { Client } from "../../client/client.ts";
+import type { EncryptionNews } from "../../encryption-news.ts";
 import { RequestFailure } from "../../homeserver.ts";
 import type { CryptoMachine } from "../machine.ts";
 
@@ -16,6 +17,7 @@ export interface IdentityParts {
   store: Store;
   log: Logger;
   secrets: Secrets;
+  tell(news: EncryptionNews): void;
 }
 
 const byId = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> => z.record(z.string(), value).default({});

@@ -5,7 +5,8 @@ import type { RoomEvent } from "../../homeserver.ts";
 import { idOf } from "../ids.ts";
 import { toWire } from "../wire.ts";
 import { Flow, METHODS } from "./flow.ts";
-import { fetchOwnKeys, type IdentityParts } from "./own-keys.ts";
+import type { IdentityParts } from "./own-keys.ts";
+import type { Signing } from "./signing.ts";
 import { isRoomRequest, isRoomStep, type Opening, openingsIn } from "./verification-events.ts";
 
 const MOST_FLOWS = 20;
@@ -17,7 +18,10 @@ export class Verifications {
   /** Newest first, with some that have ended. */
   #flows: Flow[] = [];
 
-  constructor(private readonly parts: IdentityParts) {
+  constructor(
+    private readonly parts: IdentityParts,
+    private readonly signing: Signing,
+  ) {
     this.#userId = parts.machine.olm.userId.toString();
     this.#welcome = new Set([this.#userId, ...parts.config.owners]);
   }
@@ -66,7 +70,7 @@ export class Verifications {
   async #start(deviceId: string | undefined, prefix: string): Promise<Flow> {
     const { machine } = this.parts;
     const { olm } = machine;
-    const { isSigned } = await fetchOwnKeys(this.parts);
+    const { isSigned } = await this.signing.look();
     const others = (await olm.getUserDevices(olm.userId))
       .devices()
       .filter((device) => idOf(device) !== olm.deviceId.toString() && !device.isDehydrated);
@@ -96,14 +100,18 @@ export class Verifications {
     // of one-time keys as zero.
     if (!this.#isKnown(sender, flowId))
       await olm.receiveSyncChangesMsc4186(JSON.stringify([opening]), new DeviceLists(), new Map());
-    if (this.#isKnown(sender, flowId)) this.#add(sender, flowId, content.from_device);
+    if (!this.#isKnown(sender, flowId)) return;
+    this.#add(sender, flowId, content.from_device);
+    this.parts.tell({ kind: "verification", userId: sender, deviceId: content.from_device });
   }
 
   async #receiveInRoom(event: RoomEvent): Promise<void> {
     const isRequest = isRoomRequest(event, this.#userId);
     if (isRequest) await this.#fetchKeys(event.sender);
     await this.parts.machine.olm.receiveVerificationEvent(toWire(event), new RoomId(event.roomId));
-    if (isRequest && this.#isKnown(event.sender, event.id)) this.#add(event.sender, event.id, undefined);
+    if (!isRequest || !this.#isKnown(event.sender, event.id)) return;
+    this.#add(event.sender, event.id, undefined);
+    this.parts.tell({ kind: "verification", userId: event.sender, roomId: event.roomId });
   }
 
   async #step(flow: Flow, step: () => Promise<void>): Promise<void> {
@@ -123,7 +131,8 @@ export class Verifications {
 
   async #fetchKeys(userId: string): Promise<void> {
     const { machine } = this.parts;
-    await machine.send(machine.olm.queryKeysForUsers([new UserId(userId)]));
+    if (userId === this.#userId) await this.signing.look();
+    else await machine.send(machine.olm.queryKeysForUsers([new UserId(userId)]));
   }
 
   #isKnown(userId: string, flowId: string): boolean {
@@ -133,7 +142,9 @@ export class Verifications {
   }
 
   #add(userId: string, flowId: string, deviceId: string | undefined): Flow {
-    const flow = new Flow(this.parts.machine, userId, flowId, deviceId);
+    const maySignUs = userId === this.#userId && !this.signing.published.isSigned;
+    const isSignedNow = async (): Promise<boolean> => (await this.signing.look()).isSigned;
+    const flow = new Flow(this.parts.machine, userId, flowId, deviceId, maySignUs ? isSignedNow : undefined);
     this.#flows = [flow, ...this.#flows.filter((old, index) => !old.hasEnded || index < MOST_FLOWS)];
     return flow;
   }
