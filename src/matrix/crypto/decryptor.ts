@@ -11,10 +11,11 @@ import {
 import * as z from "zod";
 import { messageOf } from "../../base/errors.ts";
 import { jsonObject } from "../client/answers.ts";
-import { RequestFailure, type RoomEvent } from "../homeserver.ts";
+import type { RoomEvent } from "../homeserver.ts";
 import { userIds } from "./ids.ts";
 import type { CryptoMachine } from "./machine.ts";
 import { withPayload } from "./screen.ts";
+import type { LookUp } from "./sender-lookups.ts";
 import { toWire } from "./wire.ts";
 
 export type Decryption =
@@ -28,32 +29,21 @@ const KEY_MISSING = new Set([DecryptionErrorCode.MissingRoomKey, DecryptionError
 
 const payload = z.object({ type: z.string(), content: jsonObject });
 
-/** Decrypts the events of one batch, and looks each sender's devices up at most once. Use it inside `exclusive`. */
+/** Decrypts events, and checks that each comes from a device of its sender's. */
 export class Decryptor {
-  readonly #lookups = new Map<string, boolean>();
-
   constructor(private readonly machine: CryptoMachine) {}
 
   /** Fails only while the homeserver is out of reach. */
-  async decrypt(event: RoomEvent): Promise<Decryption> {
-    const first = await this.#attempt(event);
-    if (first !== UNKNOWN_DEVICE) return first;
-    const isKnown = this.#lookups.get(event.sender) ?? (await this.#lookUp(event.sender));
-    this.#lookups.set(event.sender, isKnown);
-    return isKnown ? this.#attempt(event) : { kind: "no devices" };
-  }
-
-  async #lookUp(sender: string): Promise<boolean> {
+  decrypt(event: RoomEvent, lookUp: LookUp): Promise<Decryption> {
     const { machine } = this;
-    try {
-      await machine.olm.updateTrackedUsers(userIds([sender]));
-      const answer = await machine.send(machine.olm.queryKeysForUsers(userIds([sender])));
-      return Object.keys(Object(answer.failures)).length === 0;
-    } catch (error) {
-      // A failure for one sender must not hold up every room.
-      if (error instanceof RequestFailure && (error.kind === "unavailable" || error.kind === "throttled")) throw error;
-      return false;
-    }
+    return machine.exclusive(async () => {
+      const first = await this.#attempt(event);
+      if (first !== UNKNOWN_DEVICE) return first;
+      const keyOwners = [event.sender];
+      await machine.olm.updateTrackedUsers(userIds(keyOwners));
+      const result = await machine.whileUnlocked(lookUp(event, keyOwners));
+      return result === "found" ? this.#attempt(event) : { kind: "no devices" };
+    });
   }
 
   async #attempt(event: RoomEvent): Promise<Decryption> {

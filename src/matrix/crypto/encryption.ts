@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import {
   DeviceLists,
   type ProcessedToDeviceEvent,
@@ -7,21 +8,24 @@ import * as z from "zod";
 import { messageOf } from "../../base/errors.ts";
 import type { AccountOptions } from "../auth/account.ts";
 import type { OutageBackoff } from "../client/backoff.ts";
-import type { Client } from "../client/client.ts";
+import { type Client, endpoint } from "../client/client.ts";
 import type { Cipher } from "../client/room-requests.ts";
 import type { KeyNews, SyncCrypto } from "../client/sync.ts";
 import type { EncryptionNews } from "../encryption-news.ts";
 import type { Batch, BatchSink, RoomEvent, Write } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
 import { DeviceChanges } from "./device-changes.ts";
+import { DeviceLookups } from "./device-lookups.ts";
 import { Encryptor } from "./encryptor.ts";
 import { Identity } from "./identity/index.ts";
 import { userIds } from "./ids.ts";
+import { KeyClaims } from "./key-claims.ts";
 import type { KeyStore } from "./key-store.ts";
 import { CryptoMachine } from "./machine.ts";
 import { Reader } from "./reader.ts";
 import { Rollback } from "./rollback.ts";
 import { ENCRYPTED } from "./screen.ts";
+import { waitBriefly, waitFully } from "./server-requests.ts";
 
 interface EncryptionParts extends AccountOptions {
   keys: KeyStore;
@@ -43,6 +47,8 @@ export class Encryption implements Cipher, SyncCrypto {
   readonly identity: Identity;
   readonly #parts: EncryptionParts;
   readonly #machine: CryptoMachine;
+  readonly #lookups: DeviceLookups;
+  readonly #claims: KeyClaims;
   readonly #encryptor: Encryptor;
   readonly #reader: Reader;
   readonly #rollback: Rollback;
@@ -56,17 +62,23 @@ export class Encryption implements Cipher, SyncCrypto {
   private constructor(parts: EncryptionParts) {
     const { keys, client, rooms, config, store, log, secrets, tell } = parts;
     const machine = new CryptoMachine(keys.olm, client, keys, async (write) =>
-      rooms.encryption(write.roomId) === undefined ? write : this.#encryptor.encrypt(write),
+      rooms.encryption(write.roomId) === undefined ? write : this.#encryptor.encrypt(write, waitFully),
     );
+    const lookups = new DeviceLookups(machine, client);
+    const claims = new KeyClaims(machine, client, lookups);
     this.#parts = parts;
     this.#machine = machine;
-    this.#encryptor = new Encryptor(machine, client, rooms, () => {
+    this.#lookups = lookups;
+    this.#claims = claims;
+    const onKeyShared = (): void => {
       this.#hasAdvanced = true;
-    });
+    };
+    this.#encryptor = new Encryptor({ machine, lookups, claims, client, rooms, onKeyShared });
     const userId = keys.olm.userId.toString();
-    this.#reader = new Reader({ machine, store, log, userId, oldestMs: config.limits.eventAge });
-    this.#rollback = new Rollback(machine, client, store);
-    this.identity = new Identity({ machine, client, config, store, log, secrets, tell });
+    const wakeSync = (): void => this.#wakeSync();
+    this.#reader = new Reader({ machine, lookups, store, log, userId, oldestMs: config.limits.eventAge, wakeSync });
+    this.#rollback = new Rollback(machine, client, store, lookups, claims);
+    this.identity = new Identity({ machine, lookups, client, config, store, log, secrets, tell });
   }
 
   /** Resolves once the homeserver has the device's keys, so that others can encrypt for it. */
@@ -85,7 +97,7 @@ export class Encryption implements Cipher, SyncCrypto {
   }
 
   encrypt(write: Write): Promise<Write> {
-    return this.#machine.exclusive(() => this.#encryptor.encrypt(write));
+    return this.#machine.exclusive(() => this.#encryptor.encrypt(write, waitBriefly));
   }
 
   decrypt(event: RoomEvent): Promise<RoomEvent | undefined> {
@@ -112,7 +124,11 @@ export class Encryption implements Cipher, SyncCrypto {
     if (toDevice.length + changed.length === 0 && keyCounts === this.#keyCounts && !isInitial) return [];
     const { olm } = this.#machine;
     const processed = await this.#machine.exclusive(async () => {
-      if (isInitial) await olm.markAllTrackedUsersAsDirty();
+      if (isInitial) {
+        await olm.markAllTrackedUsersAsDirty();
+        this.#lookups.allChanged();
+      }
+      this.#lookups.changed(changed);
       const lists = new DeviceLists(userIds(changed), userIds(left));
       const counts = new Map(Object.entries(oneTimeKeys));
       return olm.receiveSyncChanges(JSON.stringify(toDevice), lists, counts, fallbackKeys && new Set(fallbackKeys));
@@ -136,19 +152,43 @@ export class Encryption implements Cipher, SyncCrypto {
         this.#hasAdvanced = this.#hasRequests = false;
         if (hasAdvanced) await this.#rollback.advance();
         await machine.exclusive(async () => {
-          // With no users, this claims keys only for broken sessions and for devices that have asked for a key.
-          const claim = await machine.olm.getMissingSessions([]);
-          if (claim) await machine.send(claim);
+          // These may take as long as the slowest server, so they are not waited for.
+          const lookups = this.#lookups.refresh([...(await this.#lookups.outdated())]);
+          for (const { done } of lookups) done.catch((error: unknown) => this.#putOff(error));
+          for (const { done } of await this.#claims.forRepairs()) void this.#flushAfter(done);
           await machine.flush();
         });
       }
     } catch (error) {
-      this.#hasAdvanced = this.#hasRequests = true;
-      this.#retryAt = Date.now() + RETRY_MS;
-      this.#parts.log.debug(`A request about encryption keys failed, and will be repeated: ${messageOf(error)}`);
+      this.#hasAdvanced = true;
+      this.#putOff(error);
     } finally {
       this.#isTending = false;
     }
+  }
+
+  // A repaired session leaves the Olm machine with a message to send over it.
+  async #flushAfter(claim: Promise<unknown>): Promise<void> {
+    try {
+      await claim;
+      await this.#machine.exclusive(() => this.#machine.flush());
+    } catch (error) {
+      this.#putOff(error);
+    }
+  }
+
+  #putOff(error: unknown): void {
+    this.#hasRequests = true;
+    this.#retryAt = Date.now() + RETRY_MS;
+    this.#parts.log.debug(`A request about encryption keys failed, and will be repeated: ${messageOf(error)}`);
+  }
+
+  // Sends this device an empty message, which ends the long poll. If that fails, the poll still ends in half a minute.
+  #wakeSync(): void {
+    const { olm } = this.#machine;
+    const body = { messages: { [olm.userId.toString()]: { [olm.deviceId.toString()]: {} } } };
+    const path = endpoint`/client/v3/sendToDevice/dev.keymoji.wake/${randomUUID()}`;
+    this.#parts.client.call(z.unknown(), "PUT", path, { body }).catch(() => {});
   }
 }
 

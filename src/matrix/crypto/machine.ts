@@ -23,9 +23,16 @@ export type CryptoRequest =
   | RoomMessageRequest
   | KeysBackupRequest;
 
-/** The device's Olm machine, with its store and its way to the homeserver. Use it only inside `exclusive`. */
+/**
+ * The device's Olm machine, with its store and its way to the homeserver. Use it only inside `exclusive`. Every sync and
+ * every encrypted write needs that lock, so it is never held across a request that another server must answer: those go
+ * through `DeviceLookups` and `KeyClaims`.
+ */
 export class CryptoMachine {
+  /** Called with the users whose devices `send` has just fetched. */
+  readonly onDevicesQueried: ((userIds: string[]) => void)[] = [];
   readonly #locks = new Locks();
+  #unlock = (): void => {};
 
   constructor(
     readonly olm: OlmMachine,
@@ -36,8 +43,23 @@ export class CryptoMachine {
   ) {}
 
   /** Runs `work` after all earlier work. It must not call `exclusive` itself. */
-  exclusive<T>(work: () => Promise<T>): Promise<T> {
-    return this.#locks.during("machine", work);
+  async exclusive<T>(work: () => Promise<T>): Promise<T> {
+    this.#unlock = await this.#locks.acquire("machine");
+    try {
+      return await work();
+    } finally {
+      this.#unlock();
+    }
+  }
+
+  /** Inside `exclusive`, lets other work use the machine until `waiting` has settled. One call at a time. */
+  async whileUnlocked<T>(waiting: Promise<T>): Promise<T> {
+    this.#unlock();
+    try {
+      return await waiting;
+    } finally {
+      this.#unlock = await this.#locks.acquire("machine");
+    }
   }
 
   /** Resolves when all that the machine has changed is in the database. */
@@ -50,18 +72,15 @@ export class CryptoMachine {
     await this.save();
     const answer = await this.#perform(request);
     if (request.id !== undefined) await this.olm.markRequestAsSent(request.id, request.type, JSON.stringify(answer));
+    if (request instanceof KeysQueryRequest)
+      for (const listener of this.onDevicesQueried) listener(Object.keys(Object(answer.device_keys)));
     await this.save();
     return answer;
   }
 
-  /** Sends every request that the machine has waiting. One that fails does not keep back the others. */
+  /** Sends the requests that the machine has waiting, but for look-ups. One that fails does not keep back the others. */
   flush(): Promise<void> {
-    return this.#sendWaiting(() => true);
-  }
-
-  /** Brings the device lists of the tracked users up to date. */
-  queryDevices(): Promise<void> {
-    return this.#sendWaiting((request) => request instanceof KeysQueryRequest);
+    return this.#sendWaiting((request) => !(request instanceof KeysQueryRequest));
   }
 
   publishKeys(): Promise<void> {

@@ -3,21 +3,25 @@ import type { Store } from "../../db/store.ts";
 import type { Batch, RoomEvent, RoomUpdate } from "../homeserver.ts";
 import { markOf } from "../marker.ts";
 import { type Decryption, Decryptor } from "./decryptor.ts";
+import type { DeviceLookups } from "./device-lookups.ts";
 import type { CryptoMachine } from "./machine.ts";
 import { Replays } from "./replays.ts";
 import { isCiphertext } from "./screen.ts";
+import { type LookUp, SenderLookups } from "./sender-lookups.ts";
 import { sessionOf, WaitingEvents } from "./waiting.ts";
 
-// How long to wait before looking up a sender's devices again. If their server is down the look-up is slow, and it
-// blocks the sync.
+// How long to wait before looking up a sender's devices again, after their server has failed.
 const LOOKUP_RETRY_MS = 60_000;
 
 interface ReaderParts {
   machine: CryptoMachine;
+  lookups: DeviceLookups;
   store: Store;
   log: Logger;
   userId: string;
   oldestMs: number;
+  /** Makes the homeserver answer the sync that is under way, so that waiting events get their next try now. */
+  wakeSync(): void;
 }
 
 /** A decrypted batch. Nothing about it is saved until `alongside` runs, in the transaction that stores the batch. */
@@ -34,11 +38,20 @@ export interface Reading {
 export class Reader {
   readonly #parts: ReaderParts;
   readonly #waiting: WaitingEvents;
+  readonly #decryptor: Decryptor;
+  readonly #senders: SenderLookups;
+  /** The sessions of events whose look-ups have ended since the last batch was begun. */
+  readonly #answered = new Set<string>();
   /** When each session's waiting events are worth another try. */
   readonly #retries: Map<string, number>;
 
   constructor(parts: ReaderParts) {
     this.#parts = parts;
+    this.#decryptor = new Decryptor(parts.machine);
+    this.#senders = new SenderLookups(parts.lookups, parts.userId, (event) => {
+      if (this.#answered.size === 0) parts.wakeSync();
+      this.#answered.add(sessionOf(event));
+    });
     this.#waiting = new WaitingEvents(parts.store, parts.oldestMs);
     // Retry all waiting events at a start, since their key may have been saved just before a crash.
     this.#retries = new Map(this.#waiting.sessions().map((id) => [id, 0]));
@@ -49,8 +62,10 @@ export class Reader {
   }
 
   async read(batch: Batch): Promise<Reading> {
-    const { machine, store } = this.#parts;
+    const { store } = this.#parts;
     const now = Date.now();
+    for (const sessionId of this.#answered) this.#retries.set(sessionId, 0);
+    this.#answered.clear();
     const redactions = batch.rooms.flatMap(({ events }) => events.filter(({ redacts }) => redacts !== undefined));
     const isGone = ({ id, roomId }: RoomEvent): boolean =>
       batch.left.includes(roomId) || redactions.some((event) => event.redacts === id && event.roomId === roomId);
@@ -61,8 +76,8 @@ export class Reader {
     const replays = new Replays(store, "new");
     const outcomes = new Map<RoomEvent, Decryption>();
     if (sealed.length > 0) {
-      const decryptor = new Decryptor(machine);
-      for (const event of sealed) outcomes.set(event, await this.#open(event, decryptor, replays));
+      const lookUp = this.#senders.forBatch();
+      for (const event of sealed) outcomes.set(event, await this.#open(event, lookUp, replays));
     }
     const ofKind = (...kinds: string[]): RoomEvent[] =>
       sealed.filter((event) => kinds.includes(outcomes.get(event)?.kind ?? ""));
@@ -94,21 +109,17 @@ export class Reader {
 
   /** One event in the clear, if it can be read now. */
   async readOne(event: RoomEvent): Promise<RoomEvent | undefined> {
-    const outcome = await this.#open(
-      event,
-      new Decryptor(this.#parts.machine),
-      new Replays(this.#parts.store, "history"),
-    );
+    const outcome = await this.#open(event, this.#senders.fully, new Replays(this.#parts.store, "history"));
     return outcome.kind === "decrypted" && !isCiphertext(outcome.event) ? outcome.event : undefined;
   }
 
-  async #open(event: RoomEvent, decryptor: Decryptor, replays: Replays): Promise<Decryption> {
-    const { machine, log, userId } = this.#parts;
+  async #open(event: RoomEvent, lookUp: LookUp, replays: Replays): Promise<Decryption> {
+    const { log, userId } = this.#parts;
     // Redaction leaves nothing to read.
     const isEmpty = event.content.ciphertext === undefined;
     let outcome: Decryption = isEmpty
       ? { kind: "rejected", reason: "it is empty" }
-      : await machine.exclusive(() => decryptor.decrypt(event));
+      : await this.#decryptor.decrypt(event, lookUp);
     // The echo of the bot's own event need not be decrypted: it only confirms the write, and its transaction id is
     // enough for that.
     if (outcome.kind !== "decrypted" && markOf({ ...event, content: {} }, userId)) return { kind: "decrypted", event };

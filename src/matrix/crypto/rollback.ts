@@ -1,12 +1,16 @@
 import { randomUUID } from "node:crypto";
-import { type Device, KeysClaimRequest, ToDeviceRequest } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { ToDeviceRequest, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
 import * as z from "zod";
+import { within } from "../../base/async.ts";
 import type { Store } from "../../db/store.ts";
 import { jsonObject } from "../client/answers.ts";
 import { type Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
-import { idOf } from "./ids.ts";
+import type { DeviceLookups } from "./device-lookups.ts";
+import { idOf, serverOf } from "./ids.ts";
+import type { KeyClaims } from "./key-claims.ts";
 import type { CryptoMachine } from "./machine.ts";
+import { PATIENCE_MS, waitFully } from "./server-requests.ts";
 
 const ONE_TIME_KEY = "signed_curve25519";
 const MOST_ONE_TIME_KEYS = 200;
@@ -29,6 +33,8 @@ export class Rollback {
     private readonly machine: CryptoMachine,
     private readonly client: Client,
     private readonly store: Store,
+    private readonly lookups: DeviceLookups,
+    private readonly claims: KeyClaims,
   ) {
     this.#userId = machine.olm.userId.toString();
     this.#deviceId = machine.olm.deviceId.toString();
@@ -47,11 +53,14 @@ export class Rollback {
     const epoch = (await unlessRefused(this.client.call(noted, "GET", this.#path)))?.epoch ?? 0;
     if (epoch <= this.#epoch) return false;
     await unlessRefused(this.#withdrawOneTimeKeys());
-    await this.machine.queryDevices();
-    for (const user of await this.machine.olm.trackedUsers()) {
-      const devices = (await this.machine.olm.getUserDevices(user)).devices();
-      await unlessRefused(this.#renewSessions(user.toString(), devices));
-    }
+    const { machine } = this;
+    const users = [...(await machine.exclusive(() => machine.olm.trackedUsers()))].map(String);
+    const renewals = [...new Set(users.map(serverOf))].map((server) => {
+      const renewal = unlessRefused(this.#renewSessions(users.filter((userId) => serverOf(userId) === server)));
+      // A silent server must not keep the bot from starting, so its users' sessions are renewed in the background.
+      return server === serverOf(this.#userId) ? renewal : within(PATIENCE_MS, renewal);
+    });
+    await Promise.all(renewals);
     await this.#setEpoch(epoch);
     return true;
   }
@@ -77,20 +86,28 @@ export class Rollback {
 
   // Starts new Olm sessions, since other devices cannot decrypt what a rolled-back session sends. A new session also
   // prompts them to share their room keys again.
-  async #renewSessions(userId: string, devices: Device[]): Promise<void> {
-    const others = devices.filter((device) => userId !== this.#userId || idOf(device) !== this.#deviceId);
-    if (others.length === 0) return;
-    const wanted = Object.fromEntries(others.map((device) => [idOf(device), ONE_TIME_KEY]));
-    const claim = JSON.stringify({ one_time_keys: { [userId]: wanted } });
-    await this.machine.send(new KeysClaimRequest(randomUUID(), claim));
-    const greetings: [string, unknown][] = [];
-    for (const device of others) {
-      // A device that had no key left to claim may have no session at all.
-      const greeting = await device.encryptToDeviceEvent("m.dummy", {}).catch(() => undefined);
-      if (greeting !== undefined) greetings.push([idOf(device), JSON.parse(greeting)]);
-    }
-    const [id, body] = [randomUUID(), JSON.stringify({ messages: { [userId]: Object.fromEntries(greetings) } })];
-    await this.machine.send(new ToDeviceRequest(id, "m.room.encrypted", id, body));
+  async #renewSessions(users: string[]): Promise<void> {
+    await waitFully(this.lookups.force(users));
+    for (const userId of users) await unlessRefused(this.#renewSessionsOf(userId));
+  }
+
+  #renewSessionsOf(userId: string): Promise<void> {
+    const { machine, claims } = this;
+    return machine.exclusive(async () => {
+      const devices = (await machine.olm.getUserDevices(new UserId(userId))).devices();
+      const others = devices.filter((device) => userId !== this.#userId || idOf(device) !== this.#deviceId);
+      if (others.length === 0) return;
+      const wanted = Object.fromEntries(others.map((device) => [idOf(device), ONE_TIME_KEY]));
+      await machine.whileUnlocked(waitFully(claims.forDevices({ [userId]: wanted })));
+      const greetings: [string, unknown][] = [];
+      for (const device of others) {
+        // A device that had no key left to claim may have no session at all.
+        const greeting = await device.encryptToDeviceEvent("m.dummy", {}).catch(() => undefined);
+        if (greeting !== undefined) greetings.push([idOf(device), JSON.parse(greeting)]);
+      }
+      const [id, body] = [randomUUID(), JSON.stringify({ messages: { [userId]: Object.fromEntries(greetings) } })];
+      await machine.send(new ToDeviceRequest(id, "m.room.encrypted", id, body));
+    });
   }
 }
 

@@ -11,13 +11,13 @@ import { Rooms } from "../../../src/matrix/rooms.ts";
 export const newStore = () => openMemoryStore(pino({ level: "silent" }));
 
 /** Connects as the bot does, with a sink that keeps rooms up to date and records each batch. */
-export async function connectTo(matrix: object, store = newStore()) {
+export async function connectTo(matrix: object, store = newStore(), settings = {}) {
   const warnings: string[] = [];
   const log = pino({ level: "warn" }, { write: (line) => warnings.push(JSON.parse(line).msg) });
   const [rooms, secrets, changes] = [new Rooms(store), new Secrets(), new EventEmitter()];
   const lifetime = new AbortController();
   onTestFinished(() => lifetime.abort());
-  const config = configSchema.parse({ matrix });
+  const config = configSchema.parse({ ...settings, matrix });
   const homeserver = await connect({ config, store, rooms, log, secrets, signal: lifetime.signal });
 
   const batches: Batch[] = [];

@@ -30,7 +30,7 @@ export class Identity implements AccountIdentity {
 
   /** Never rejects, and calls may overlap. */
   async afterSync(toDevice: unknown[], roomEvents: RoomEvent[]): Promise<void> {
-    // All three queue for the Olm machine's lock synchronously, which keeps the events of successive syncs in order.
+    // All three queue for their locks synchronously, which keeps the events of successive syncs in order.
     const results = await Promise.allSettled([
       Date.now() >= this.#settleAt && this.#settle(),
       this.verifications.afterSync(toDevice, roomEvents),

@@ -8,10 +8,12 @@ import { shaped } from "../../client/answers.ts";
 import type { Client } from "../../client/client.ts";
 import type { EncryptionNews } from "../../encryption-news.ts";
 import { RequestFailure } from "../../homeserver.ts";
+import type { DeviceLookups } from "../device-lookups.ts";
 import type { CryptoMachine } from "../machine.ts";
 
 export interface IdentityParts {
   machine: CryptoMachine;
+  lookups: DeviceLookups;
   client: Client;
   config: Config;
   store: Store;

@@ -1,8 +1,10 @@
 import { type Device, DeviceLists, RoomId, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { Locks } from "../../../base/async.ts";
 import { messageOf, PlainError } from "../../../base/errors.ts";
 import type { VerificationInfo } from "../../../sdk/operations/devices.ts";
 import type { RoomEvent } from "../../homeserver.ts";
 import { idOf } from "../ids.ts";
+import { waitFully } from "../server-requests.ts";
 import { toWire } from "../wire.ts";
 import { Flow, METHODS } from "./flow.ts";
 import type { IdentityParts } from "./own-keys.ts";
@@ -15,6 +17,7 @@ const MOST_FLOWS = 20;
 export class Verifications {
   readonly #userId: string;
   readonly #welcome: Set<string>;
+  readonly #locks = new Locks();
   /** Newest first, with some that have ended. */
   #flows: Flow[] = [];
 
@@ -33,9 +36,9 @@ export class Verifications {
       (event) => this.#welcome.has(event.sender) && (isRoomStep(event) || isRoomRequest(event, this.#userId)),
     );
     if (openings.length + inRooms.length + this.#active().length === 0) return;
-    const { machine, log } = this.parts;
+    const { log } = this.parts;
     const warn = (error: unknown): void => log.warn(`A step of a verification failed: ${messageOf(error)}`);
-    await machine.exclusive(async () => {
+    await this.#exclusive(async () => {
       for (const opening of openings) await this.#receive(opening).catch(warn);
       for (const event of inRooms) await this.#receiveInRoom(event).catch(warn);
       for (const flow of this.#active()) await this.#step(flow, () => flow.advance()).catch(warn);
@@ -47,7 +50,7 @@ export class Verifications {
    * of the account.
    */
   open(asker: string, deviceId: string | undefined, prefix: string): Promise<VerificationInfo> {
-    return this.parts.machine.exclusive(async () => {
+    return this.#exclusive(async () => {
       const fitting = this.#active().filter(({ info }) => deviceId === undefined || info.deviceId === deviceId);
       return (fitting.find(({ info }) => info.userId === asker) ?? fitting[0] ?? (await this.#start(deviceId, prefix)))
         .info;
@@ -59,12 +62,17 @@ export class Verifications {
   }
 
   confirm(id: string, matches: boolean): Promise<VerificationInfo> {
-    return this.parts.machine.exclusive(async () => {
+    return this.#exclusive(async () => {
       const flow = this.#find(id);
       if (!flow) return this.#forgotten(id);
       await this.#step(flow, () => flow.decide(matches));
       return flow.info;
     });
+  }
+
+  // A step lets go of the Olm machine's lock while it waits for an owner's server. The outer lock keeps steps in order.
+  #exclusive<T>(work: () => Promise<T>): Promise<T> {
+    return this.#locks.during("verifications", () => this.parts.machine.exclusive(work));
   }
 
   async #start(deviceId: string | undefined, prefix: string): Promise<Flow> {
@@ -130,9 +138,9 @@ export class Verifications {
   }
 
   async #fetchKeys(userId: string): Promise<void> {
-    const { machine } = this.parts;
+    const { machine, lookups } = this.parts;
     if (userId === this.#userId) await this.signing.look();
-    else await machine.send(machine.olm.queryKeysForUsers([new UserId(userId)]));
+    else await machine.whileUnlocked(waitFully(lookups.force([userId])));
   }
 
   #isKnown(userId: string, flowId: string): boolean {
