@@ -20,8 +20,10 @@ import { toWire } from "./wire.ts";
 
 export type Decryption =
   | { kind: "decrypted"; event: RoomEvent }
-  /** It may yet be read: once its key has come, or once its sender's devices can be looked up. */
-  | { kind: "no key" | "no devices" }
+  /** It may yet be read, once its key has come. `withheldCode` is the sender's reason for not sharing it, if any. */
+  | { kind: "no key"; withheldCode: string | undefined }
+  /** It may yet be read, once its sender's devices can be looked up. */
+  | { kind: "no devices" }
   | { kind: "rejected"; reason: string };
 
 const UNKNOWN_DEVICE: Decryption = { kind: "rejected", reason: "the device that sent it is not one of its sender's" };
@@ -59,7 +61,9 @@ export class Decryptor {
         : { kind: "rejected", reason: "it poses as a room's own event" };
     } catch (error) {
       if (!(error instanceof MegolmDecryptionError)) return { kind: "rejected", reason: messageOf(error) };
-      return KEY_MISSING.has(error.code) ? { kind: "no key" } : { kind: "rejected", reason: error.description };
+      return KEY_MISSING.has(error.code)
+        ? { kind: "no key", withheldCode: error.withheldCode }
+        : { kind: "rejected", reason: error.description };
     } finally {
       decrypted?.free();
     }

@@ -42,6 +42,11 @@ const roomKey = z.object({
   content: z.object({ session_id: z.string() }),
 });
 
+const withheldKey = z.object({
+  type: z.literal("m.room_key.withheld"),
+  content: z.object({ session_id: z.string().max(255) }),
+});
+
 /** End-to-end encryption for one device, from its first sync on. */
 export class Encryption implements Cipher, SyncCrypto {
   readonly identity: Identity;
@@ -75,8 +80,19 @@ export class Encryption implements Cipher, SyncCrypto {
     };
     this.#encryptor = new Encryptor({ machine, lookups, claims, client, rooms, onKeyShared });
     const userId = keys.olm.userId.toString();
+    const { owners, limits } = config;
     const wakeSync = (): void => this.#wakeSync();
-    this.#reader = new Reader({ machine, lookups, store, log, userId, oldestMs: config.limits.eventAge, wakeSync });
+    this.#reader = new Reader({
+      machine,
+      lookups,
+      store,
+      log,
+      userId,
+      owners,
+      oldestMs: limits.eventAge,
+      wakeSync,
+      tell,
+    });
     this.#rollback = new Rollback(machine, client, store, lookups, claims);
     this.identity = new Identity({ machine, lookups, client, config, store, log, secrets, tell });
   }
@@ -112,6 +128,7 @@ export class Encryption implements Cipher, SyncCrypto {
     const reading = await this.#parts.backoff.retry(() => this.#reader.read(batch));
     await this.#machine.save();
     await sink(reading.batch, reading.alongside);
+    this.#reader.reportOverdueKeys();
     this.#hasRequests ||= reading.missesKeys;
     void this.#tend();
     void this.identity.afterSync(toDevice, reading.decrypted.filter(isVerification));
@@ -136,7 +153,11 @@ export class Encryption implements Cipher, SyncCrypto {
     this.#keyCounts = keyCounts;
     this.#hasRequests = true;
     this.#hasAdvanced ||= toDevice.some((event) => event.type === ENCRYPTED);
-    for (const sessionId of processed.flatMap(sessionOfKey)) this.#reader.keyArrived(sessionId);
+    for (const sessionId of processed.flatMap(sessionOfKey)) this.#reader.retry(sessionId);
+    for (const event of toDevice) {
+      const withheld = withheldKey.safeParse(event).data;
+      if (withheld) this.#reader.retry(withheld.content.session_id);
+    }
     return processed;
   }
 

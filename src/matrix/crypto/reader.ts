@@ -1,10 +1,12 @@
 import type { Logger } from "../../base/log.ts";
 import type { Store } from "../../db/store.ts";
+import type { KeyMissing } from "../encryption-news.ts";
 import type { Batch, RoomEvent, RoomUpdate } from "../homeserver.ts";
 import { markOf } from "../marker.ts";
 import { type Decryption, Decryptor } from "./decryptor.ts";
 import type { DeviceLookups } from "./device-lookups.ts";
 import type { CryptoMachine } from "./machine.ts";
+import { MissingKeys } from "./missing-keys.ts";
 import { Replays } from "./replays.ts";
 import { isCiphertext } from "./screen.ts";
 import { type LookUp, SenderLookups } from "./sender-lookups.ts";
@@ -19,7 +21,9 @@ interface ReaderParts {
   store: Store;
   log: Logger;
   userId: string;
+  owners: string[];
   oldestMs: number;
+  tell(news: KeyMissing): void;
   /** Makes the homeserver answer the sync that is under way, so that waiting events get their next try now. */
   wakeSync(): void;
 }
@@ -38,6 +42,7 @@ export interface Reading {
 export class Reader {
   readonly #parts: ReaderParts;
   readonly #waiting: WaitingEvents;
+  readonly #missing: MissingKeys;
   readonly #decryptor: Decryptor;
   readonly #senders: SenderLookups;
   /** The sessions of events whose look-ups have ended since the last batch was begun. */
@@ -53,12 +58,19 @@ export class Reader {
       this.#answered.add(sessionOf(event));
     });
     this.#waiting = new WaitingEvents(parts.store, parts.oldestMs);
+    this.#missing = new MissingKeys({ ...parts, isWaiting: (eventId) => this.#waiting.has(eventId) });
     // Retry all waiting events at a start, since their key may have been saved just before a crash.
     this.#retries = new Map(this.#waiting.sessions().map((id) => [id, 0]));
   }
 
-  keyArrived(sessionId: string): void {
+  /** The session's key has come, or word that it is withheld. */
+  retry(sessionId: string): void {
     this.#retries.set(sessionId, 0);
+  }
+
+  /** Call it after each sync. */
+  reportOverdueKeys(): void {
+    this.#missing.reportOverdue(Date.now());
   }
 
   async read(batch: Batch): Promise<Reading> {
@@ -102,6 +114,9 @@ export class Reader {
         store.afterCommit(() => {
           for (const id of due) this.#retries.delete(id);
           for (const event of ofKind("no devices")) this.#retries.set(sessionOf(event), now + LOOKUP_RETRY_MS);
+          for (const [event, outcome] of outcomes)
+            if (outcome.kind === "no key" && this.#waiting.has(event.id))
+              this.#missing.note(event, outcome.withheldCode, now);
         });
       },
     };

@@ -21,6 +21,10 @@ export class WaitingEvents {
     this.#keepNewest(MOST_PER_ROOM, "room_id = ?", roomId);
   }
 
+  has(eventId: string): boolean {
+    return this.store.get("SELECT 1 FROM crypto_waiting WHERE event_id = ?", eventId) !== undefined;
+  }
+
   sessions(): string[] {
     return this.store.all<{ id: string }>("SELECT DISTINCT session_id AS id FROM crypto_waiting").map(({ id }) => id);
   }
