@@ -88,6 +88,8 @@ export interface RoomUpdate {
   state: RoomEvent[];
   /** What happened since the last batch, oldest first and with no gaps. Never history. */
   events: RoomEvent[];
+  /** Steps of a verification that came in the clear in an encrypted room. They are for the encryption layer alone. */
+  verification?: RoomEvent[];
 }
 
 export interface Batch {

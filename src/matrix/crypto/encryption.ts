@@ -24,7 +24,7 @@ import type { KeyStore } from "./key-store.ts";
 import { CryptoMachine } from "./machine.ts";
 import { Reader } from "./reader.ts";
 import { Rollback } from "./rollback.ts";
-import { ENCRYPTED } from "./screen.ts";
+import { ENCRYPTED, isVerification } from "./screen.ts";
 import { waitBriefly, waitFully } from "./server-requests.ts";
 
 interface EncryptionParts extends AccountOptions {
@@ -131,7 +131,8 @@ export class Encryption implements Cipher, SyncCrypto {
     this.#reader.reportOverdueKeys();
     this.#hasRequests ||= reading.missesKeys;
     void this.#tend();
-    void this.identity.afterSync(toDevice, reading.decrypted.filter(isVerification));
+    const inTheClear = batch.rooms.flatMap(({ verification = [] }) => verification);
+    void this.identity.afterSync(toDevice, [...inTheClear, ...reading.decrypted.filter(isVerification)]);
   }
 
   async #receive({ toDevice, changed, left, oneTimeKeys, fallbackKeys, isInitial }: KeyNews): Promise<unknown[]> {
@@ -216,8 +217,4 @@ export class Encryption implements Cipher, SyncCrypto {
 function sessionOfKey({ type, rawEvent }: ProcessedToDeviceEvent): string[] {
   const key = type === ProcessedToDeviceEventType.Decrypted ? roomKey.safeParse(JSON.parse(rawEvent)).data : undefined;
   return key ? [key.content.session_id] : [];
-}
-
-function isVerification({ type, content }: RoomEvent): boolean {
-  return type.startsWith("m.key.verification.") || content.msgtype === "m.key.verification.request";
 }

@@ -31,10 +31,14 @@ export function withoutCleartext(update: RoomUpdate, before: { isJoined: boolean
   const isPlaced = ({ id }: RoomEvent): boolean => before.isJoined && events.some((event) => event.id === id);
   const wasEncrypted = before.isEncrypted || state.some((event) => turnsEncryptionOn(event) && !isPlaced(event));
   if (!wasEncrypted && start < 0) return update;
-  return {
-    ...update,
-    events: events.filter((event, at) => (!wasEncrypted && at < start) || suitsEncryptedRoom(event)),
-  };
+  const isKept = (event: RoomEvent, at: number): boolean => (!wasEncrypted && at < start) || suitsEncryptedRoom(event);
+  // matrix-js-sdk sends a verification in the clear even here. Comparing the emoji exposes a forged one.
+  const verification = events.filter((event, at) => !isKept(event, at) && isVerification(event));
+  return { ...update, events: events.filter(isKept), ...(verification.length > 0 && { verification }) };
+}
+
+export function isVerification({ type, content }: RoomEvent): boolean {
+  return type.startsWith("m.key.verification.") || content.msgtype === "m.key.verification.request";
 }
 
 /**
