@@ -169,7 +169,8 @@ export class Encryption implements Cipher, SyncCrypto {
     this.#isTending = true;
     const machine = this.#machine;
     try {
-      while (this.#hasAdvanced || this.#hasRequests) {
+      // A look-up that fails in the background sets `#retryAt` while this loop is running.
+      while ((this.#hasAdvanced || this.#hasRequests) && Date.now() >= this.#retryAt) {
         const hasAdvanced = this.#hasAdvanced;
         this.#hasAdvanced = this.#hasRequests = false;
         if (hasAdvanced) await this.#rollback.advance();
