@@ -18,6 +18,8 @@ matrix:
   homeserver:
   # Whether the bot takes part in encrypted rooms.
   encryption: true
+  # The accounts of bridges that encrypt for their users, such as ["@signalbot:example.org"].
+  bridges: []
   # Signs this device on an account that already has a cross-signing identity.
   recoveryKey:
   # Write true if this is a person's own account, so that no invitation is accepted for them.

@@ -53,6 +53,7 @@ const matrix = z.strictObject({
   accessToken: z.string().min(1).optional(),
   recoveryKey: z.string().min(1).optional(),
   encryption: z.boolean().default(true),
+  bridges: z.array(userId).default([]),
   personal: z.boolean().optional(),
 });
 

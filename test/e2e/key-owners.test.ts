@@ -84,3 +84,37 @@ describe("while a key request goes unanswered", () => {
     expect(bot.bodies().slice(-2)).toEqual(["first", "second"]);
   });
 });
+
+describe("a message that a bridge's device encrypted in another's name", () => {
+  async function bridgedRoom(bridges: string[]) {
+    const [ghost, owner] = await Promise.all([User.register("ghost"), User.register("owner")]);
+    const bot = await start({ bridges }, { owners: [owner.id] });
+    const roomId = await bot.roomWith(alice, { others: [ghost, owner, bob] });
+    await bob.waitFor((e) => e.room_id === roomId && e.state_key === bot.account.id && e.content.membership === "join");
+    const relay = async (device: NioUser, sender: User, body: string) =>
+      sender.send(roomId, "m.room.encrypted", await device.encrypt(roomId, MESSAGE, text(body)));
+    return { bot, roomId, ghost, owner, relay };
+  }
+
+  test("counts for the users of a listed bridge, but never for an owner or the bot", async () => {
+    const { bot, roomId, ghost, owner, relay } = await bridgedRoom([alice.id]);
+    expect(await bot.heard(await relay(alice, ghost, "first"))).toMatchObject({ sender: ghost.id });
+    const ignored = [
+      await relay(alice, owner, "as the owner"),
+      await relay(alice, bot.account, "as the bot"),
+      await relay(bob, ghost, "from no bridge"),
+    ];
+    await bot.heard(await relay(alice, ghost, "second"));
+    await bot.heard(await alice.say(roomId, "the bridge's own"));
+    expect(bot.bodies()).toEqual(["first", "second", "the bridge's own"]);
+    for (const id of ignored) expect(await bot.homeserver.getEvent(roomId, id)).toBeUndefined();
+    expect(bot.warnings).toContainEqual(expect.stringContaining("in an owner's or the bot's name"));
+  });
+
+  test("is ignored, with advice, while no bridge is listed", async () => {
+    const { bot, ghost, relay } = await bridgedRoom([]);
+    await relay(alice, ghost, "hello");
+    await bot.until(() => bot.warnings.some((warning) => warning.includes("matrix.bridges")));
+    expect(bot.bodies()).toEqual([]);
+  });
+});

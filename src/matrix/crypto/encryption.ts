@@ -80,18 +80,12 @@ export class Encryption implements Cipher, SyncCrypto {
     };
     this.#encryptor = new Encryptor({ machine, lookups, claims, client, rooms, onKeyShared });
     const userId = keys.olm.userId.toString();
-    const { owners, limits } = config;
     const wakeSync = (): void => this.#wakeSync();
     this.#reader = new Reader({
-      machine,
-      lookups,
-      store,
-      log,
-      userId,
-      owners,
-      oldestMs: limits.eventAge,
-      wakeSync,
-      tell,
+      ...{ machine, lookups, store, log, userId, wakeSync, tell },
+      owners: config.owners,
+      bridges: config.matrix.bridges,
+      oldestMs: config.limits.eventAge,
     });
     this.#rollback = new Rollback(machine, client, store, lookups, claims);
     this.identity = new Identity({ machine, lookups, client, config, store, log, secrets, tell });

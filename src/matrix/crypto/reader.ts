@@ -3,6 +3,7 @@ import type { Store } from "../../db/store.ts";
 import type { KeyMissing } from "../encryption-news.ts";
 import type { Batch, RoomEvent, RoomUpdate } from "../homeserver.ts";
 import { markOf } from "../marker.ts";
+import { Bridges } from "./bridges.ts";
 import { type Decryption, Decryptor } from "./decryptor.ts";
 import type { DeviceLookups } from "./device-lookups.ts";
 import type { CryptoMachine } from "./machine.ts";
@@ -22,6 +23,7 @@ interface ReaderParts {
   log: Logger;
   userId: string;
   owners: string[];
+  bridges: string[];
   oldestMs: number;
   tell(news: KeyMissing): void;
   /** Makes the homeserver answer the sync that is under way, so that waiting events get their next try now. */
@@ -52,7 +54,7 @@ export class Reader {
 
   constructor(parts: ReaderParts) {
     this.#parts = parts;
-    this.#decryptor = new Decryptor(parts.machine);
+    this.#decryptor = new Decryptor(parts.machine, new Bridges(parts.bridges, [parts.userId, ...parts.owners]));
     this.#senders = new SenderLookups(parts.lookups, parts.userId, (event) => {
       if (this.#answered.size === 0) parts.wakeSync();
       this.#answered.add(sessionOf(event));
