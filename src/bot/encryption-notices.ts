@@ -20,7 +20,17 @@ interface Told {
 
 type NoticeParts = Pick<
   Parts,
-  "config" | "store" | "homeserver" | "rooms" | "roomSettings" | "access" | "post" | "clock" | "log" | "isPersonal"
+  | "config"
+  | "store"
+  | "homeserver"
+  | "rooms"
+  | "roomSettings"
+  | "upgrades"
+  | "access"
+  | "post"
+  | "clock"
+  | "log"
+  | "isPersonal"
 >;
 
 /** Says in chat what the encryption layer has to tell, at a bounded rate. */
@@ -39,9 +49,10 @@ export class EncryptionNotices {
   }
 
   async #announceVerification({ userId, deviceId, roomId: askedIn }: VerificationAsked): Promise<void> {
-    const { config, store, post, roomSettings } = this.parts;
+    const { config, store, post, roomSettings, upgrades } = this.parts;
     if (!this.#verifications.take()) return;
-    const roomId = askedIn ?? config.logRoom ?? (await this.#directChatWithOwner(userId));
+    const roomId =
+      askedIn ?? (config.logRoom && upgrades.current(config.logRoom)) ?? (await this.#directChatWithOwner(userId));
     if (roomId === undefined) return;
     const device = deviceId === undefined ? "A device" : `Device ${deviceId.slice(0, LONGEST_DEVICE_ID)}`;
     const text = `${device} of ${userId} asks to compare emoji. If you started this, send ${roomSettings.prefixOf(roomId)}verify to see the bot's.`;

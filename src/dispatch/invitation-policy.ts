@@ -1,4 +1,4 @@
-export const serverOf = (userId: string): string => userId.slice(userId.indexOf(":") + 1);
+import { serverOf } from "../matrix/server-of.ts";
 
 /** Whether `text` is `pattern`, in which each "*" stands for any run of characters. */
 function fits(pattern: string, text: string): boolean {

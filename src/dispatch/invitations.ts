@@ -10,10 +10,11 @@ import type { Task } from "../jobs/tasks.ts";
 import type { Timers } from "../jobs/timers.ts";
 import type { Batch, Homeserver } from "../matrix/homeserver.ts";
 import { withRetries } from "../matrix/retry.ts";
+import { serverOf } from "../matrix/server-of.ts";
 import type { Upgrades } from "../matrix/upgrades.ts";
 import type { Reporter } from "../registry/reporter.ts";
 import type { Invitation } from "../sdk/operations/membership.ts";
-import { mayInvite, serverOf } from "./invitation-policy.ts";
+import { mayInvite } from "./invitation-policy.ts";
 
 // Anyone can send invitations, so only the newest are kept.
 const MOST_KEPT = 1000;

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
-import { serverOf } from "../../dispatch/invitation-policy.ts";
 import type { Invitations } from "../../dispatch/invitations.ts";
 import { type Homeserver, RequestFailure } from "../../matrix/homeserver.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
+import { serverOf } from "../../matrix/server-of.ts";
 import type { Upgrades } from "../../matrix/upgrades.ts";
 import { idInLink } from "../../sdk/pills.ts";
 import { type Operation, operation } from "../operation.ts";

@@ -1,4 +1,4 @@
-import { serverOf } from "./ids.ts";
+import { serverOf } from "../server-of.ts";
 
 /** Who may encrypt in whose name. An encrypting bridge sends as each of its users, but with its own account's device. */
 export class Bridges {

@@ -4,10 +4,6 @@ export function idOf(device: Device): string {
   return device.deviceId.toString();
 }
 
-export function serverOf(userId: string): string {
-  return userId.slice(userId.indexOf(":") + 1);
-}
-
 /**
  * Converts the valid ids to the Olm machine's `UserId`. A call into the machine frees the objects that it is given, so
  * make a new list for each call.

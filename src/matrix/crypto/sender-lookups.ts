@@ -1,7 +1,7 @@
 import { within } from "../../base/async.ts";
 import { RequestFailure, type RoomEvent } from "../homeserver.ts";
+import { serverOf } from "../server-of.ts";
 import type { DeviceLookups } from "./device-lookups.ts";
-import { serverOf } from "./ids.ts";
 
 // How long one batch waits for senders of the bot's own server, whose devices the homeserver knows without asking.
 const LOCAL_WAIT_MS = 2000;
