@@ -4,16 +4,15 @@ import type { RoomEvent } from "../homeserver.ts";
 const MOST_PER_SENDER = 500;
 const MOST_PER_ROOM = 2000;
 
-/** Encrypted events that cannot be decrypted yet. Each is kept until it is too old to be handled. */
+/** Encrypted events that cannot be decrypted yet. Each is kept for a time from its arrival, since an old press still counts. */
 export class WaitingEvents {
   constructor(
     private readonly store: Store,
-    private readonly oldestMs: number,
+    private readonly keptMs: number,
   ) {}
 
   add(event: RoomEvent, now: number): void {
     const { id, roomId, sender, ageMs } = event;
-    if (ageMs > this.oldestMs) return;
     const sql = `INSERT OR IGNORE INTO crypto_waiting (event_id, room_id, sender, session_id, sent_at, event)
       VALUES (?, ?, ?, ?, ?, ?)`;
     this.store.run(sql, id, roomId, sender, sessionOf(event), now - ageMs, JSON.stringify(event));
@@ -48,7 +47,7 @@ export class WaitingEvents {
   }
 
   prune(now: number): void {
-    this.store.run("DELETE FROM crypto_waiting WHERE sent_at < ?", now - this.oldestMs);
+    this.store.run("DELETE FROM crypto_waiting WHERE sent_at + (event ->> 'ageMs') < ?", now - this.keptMs);
   }
 
   #keepNewest(count: number, where: string, ...values: string[]): void {

@@ -68,7 +68,7 @@ test("malformed events and rooms are skipped, and odd extras are forgiven", asyn
   const rooms = { join: { "!bad": 7, [ROOM]: { timeline: { events } } }, invite: { "!worse": { invite_state: 1 } } };
   const bot = await follow({ sync: [json({ next_batch: "s2", rooms })] });
   expect(bot.events()).toMatchObject([
-    { id: "$c", ageMs: 0, transactionId: "t" },
+    { id: "$c", ageMs: 1234, transactionId: "t" },
     { id: "$d", ageMs: 1234 },
   ]);
 });

@@ -48,6 +48,7 @@ test("waiting events age and expire, and a flood pushes out only its sender's ow
   const kept = waiting.of(["s"], 5200);
   expect(kept).toHaveLength(501);
   expect(kept.slice(0, 2)).toMatchObject([{ id: "honest", ageMs: 500 }, { id: "flood 10" }]);
-  waiting.prune(5800);
-  expect(ids(waiting.of(["s"], 5800))).toEqual(ids(kept.slice(1)));
+  waiting.add(event("sent long ago", { sender: "@b:test", ageMs: 4000 }), 5500);
+  waiting.prune(6100);
+  expect(waiting.of(["s"], 6100)).toMatchObject([{ id: "sent long ago", ageMs: 4600 }]);
 });
