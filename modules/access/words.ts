@@ -1,8 +1,6 @@
 import type { MessageEvent } from "keymoji";
-import { idInLink } from "keymoji/admin";
+import { ANCHOR, idInLink, MARKDOWN_LINK } from "keymoji/admin";
 
-const ANCHOR = /<a\s[^>]{0,800}?href=["']([^"']{1,800})["'][^>]{0,800}>(.{0,800}?)<\/a>/gs;
-const MARKDOWN_LINK = /\[(?:\\.|[^\]\\]){0,255}\]\(([^)\s]{1,800})\)/g;
 const WORD = /["“„]([^"“”„]+)["”“]|\S+/g;
 const DURATION = /^(?:\d+(?:\.\d+)?(?:ms|s|secs?|seconds?|m|mins?|minutes?|h|hours?|d|days?|w|weeks?))+$/i;
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', "#39": "'", nbsp: " " };

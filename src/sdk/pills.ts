@@ -1,8 +1,8 @@
 // A client writes a mention as a link in a message's markup, and as the bare name in its text.
 import type { EventData } from "./protocol.ts";
 
-const ANCHOR = /<a\s[^>]{0,800}?href=["']([^"']{1,800})["'][^>]{0,800}>(.{0,800}?)<\/a>/gs;
-const MARKDOWN_LINK = /\[(?:\\.|[^\]\\]){0,255}\]\(([^)\s]{1,800})\)/g;
+export const ANCHOR: RegExp = /<a\s[^>]{0,800}?href=["']([^"']{1,800})["'][^>]{0,800}>(.{0,800}?)<\/a>/gs;
+export const MARKDOWN_LINK: RegExp = /\[(?:\\.|[^\]\\]){0,255}\]\(([^)\s]{1,800})\)/g;
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: " " };
 
 /** A user's or a room's pill, and where it stands in a command's arguments. */
