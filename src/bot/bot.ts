@@ -48,6 +48,7 @@ export function createBot(options: BotOptions): Bot {
       if (isListening) return;
       isListening = true;
       const sink: BatchSink = async (batch, alongside) => {
+        sender.noteOtherWrites(batch);
         await intake.sink(batch, alongside);
         synced.resolve();
         await delayNextPoll(parts);

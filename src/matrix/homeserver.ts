@@ -8,6 +8,8 @@ export interface Homeserver {
   readonly identity?: AccountIdentity | undefined;
   /** Called with what people should be told about encryption. Absent where there is none. */
   readonly onEncryptionNews?: ((news: EncryptionNews) => void)[];
+  /** Set where it is known beforehand that the account's writes have no rate limit. */
+  readonly isUnlimited?: boolean;
 
   /**
    * Hands batches to `sink`, one at a time, until `signal` aborts. Temporary faults are retried inside; it rejects only

@@ -32,6 +32,7 @@ export interface Capacity {
 
 /** A homeserver in this process. It keeps the rules that keyboards depend on: redact power, and one reaction a key. */
 export class LocalHomeserver implements Homeserver {
+  readonly isUnlimited = true;
   /** Every event so far, oldest first. */
   readonly events: RoomEvent[] = [];
   readonly files: Map<string, Upload> = new Map();

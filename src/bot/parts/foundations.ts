@@ -24,14 +24,14 @@ export function buildFoundations(options: BotOptions, signal: AbortSignal) {
   const storage = new Storage(chosen, { store, quota, clock, log, secrets });
   const inbox = new Inbox(store, log, (ms) => storage.hasFailedWithin(ms));
   const outbox = new Outbox(store, clock);
+  const isPersonal = config.matrix.personal ?? config.owners.includes(userId);
   return {
-    ...{ config, store, homeserver, log, secrets, clock, signal, userId, inbox, outbox, quota, storage },
-    isPersonal: config.matrix.personal ?? config.owners.includes(userId),
+    ...{ config, store, homeserver, log, secrets, clock, signal, userId, inbox, outbox, quota, storage, isPersonal },
     timers: new Timers(store, inbox, clock),
     seen: new SeenEvents(store),
     rooms: new Rooms(store),
     upgrades: new Upgrades(store),
-    sender: new Sender(store, outbox, homeserver, clock, log),
+    sender: new Sender(store, outbox, homeserver, clock, log, isPersonal),
     post: new Post(outbox),
     activity: new Activity(clock, outbox.backlog),
   };

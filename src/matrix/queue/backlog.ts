@@ -5,6 +5,7 @@ export interface Queued extends Candidate {
   module: string | null;
   /** The bytes of its content. */
   size: number;
+  notBefore?: number | undefined;
 }
 
 // What a write takes besides its content.
@@ -25,6 +26,10 @@ export class Backlog {
 
   get byRoom(): ReadonlyMap<string, ReadonlySet<Queued>> {
     return this.#rooms;
+  }
+
+  get hasAnswers(): boolean {
+    return this.#answers.size > 0;
   }
 
   get(txnId: string): Queued | undefined {

@@ -1,8 +1,11 @@
 import { isAskedFor, partyOf } from "./origin.ts";
 
-/** What the write budget is spent on first. */
-export const Priority = { answer: 0, button: 1, tidying: 2 } as const;
+/** What the write budget is spent on first. The numbers are stored with queued writes, so they cannot change. */
+export const Priority = { answer: 0, button: 1, spareButton: 1.5, tidying: 2 } as const;
 export type Priority = (typeof Priority)[keyof typeof Priority];
+
+/** Nobody is waiting for the writes that rank below a needed button, so they do not take turns with the others. */
+const leftoverRank = ({ priority }: Candidate): number => Math.max(priority, Priority.button);
 
 /** A write that is waiting. */
 export interface Candidate {
@@ -15,7 +18,7 @@ export interface Candidate {
 
 /**
  * Shares the budget. What people have asked for takes turns with what modules send of their own accord; within each,
- * rooms take turns, and so do the parties within a room. Tidying waits for everything else.
+ * rooms take turns, and so do the parties within a room. Spare buttons, and then tidying, wait for everything else.
  */
 export class FairOrder {
   readonly #rooms = new Map<string, { turn: number; origins: Map<string, number> }>();
@@ -27,7 +30,7 @@ export class FairOrder {
     const roomOfA = this.#rooms.get(a.roomId);
     const roomOfB = this.#rooms.get(b.roomId);
     return (
-      Number(a.priority === Priority.tidying) - Number(b.priority === Priority.tidying) ||
+      leftoverRank(a) - leftoverRank(b) ||
       Number(isAskedFor(a.origin) === this.#wasAskedFor) - Number(isAskedFor(b.origin) === this.#wasAskedFor) ||
       (roomOfA?.turn ?? 0) - (roomOfB?.turn ?? 0) ||
       (roomOfA?.origins.get(partyOf(a.origin)) ?? 0) - (roomOfB?.origins.get(partyOf(b.origin)) ?? 0) ||
@@ -36,9 +39,10 @@ export class FairOrder {
     );
   };
 
-  first<T extends Candidate>(candidates: Iterable<T>): T | undefined {
+  first<T extends Candidate>(candidates: Iterable<T>, mayGo: (candidate: T) => boolean): T | undefined {
     let best: T | undefined;
-    for (const candidate of candidates) if (!best || this.compare(candidate, best) < 0) best = candidate;
+    for (const candidate of candidates)
+      if (mayGo(candidate) && (!best || this.compare(candidate, best) < 0)) best = candidate;
     return best;
   }
 

@@ -15,6 +15,8 @@ export interface Outgoing extends Write {
   /** A later write with the same slot replaces this one, and takes its place in the queue. */
   slot?: string | undefined;
   module?: string | undefined;
+  /** Holds it back for a moment. This is not stored, so it goes at once after a restart. */
+  notBefore?: number | undefined;
 }
 
 export type Delivery = { eventId: string } | { failure: string };
@@ -58,12 +60,12 @@ export class Outbox {
     this.#backlog.reset(store.all<Queued>(sql));
   }
 
-  get backlog(): Pick<Backlog, "size" | "byRoom" | "answersFor" | "onAdded"> {
+  get backlog(): Pick<Backlog, "size" | "byRoom" | "hasAnswers" | "answersFor" | "onAdded"> {
     return this.#backlog;
   }
 
   /** Queues a write in the current transaction. */
-  add({ txnId, roomId, origin, priority: asked, slot, module, type, content }: Outgoing): void {
+  add({ txnId, roomId, origin, priority: asked, slot, module, notBefore, type, content }: Outgoing): void {
     const replaced = slot === undefined ? undefined : this.#inSlot(slot);
     if (replaced) this.#remove(replaced);
     const priority = replaced && replaced.priority < asked ? replaced.priority : asked;
@@ -82,7 +84,8 @@ export class Outbox {
       json,
     );
     if (seq === undefined) return;
-    const queued = { seq, txnId, roomId, origin, priority, module: module ?? null, size: Buffer.byteLength(json) };
+    const size = Buffer.byteLength(json);
+    const queued = { seq, txnId, roomId, origin, priority, module: module ?? null, size, notBefore };
     this.#backlog.add(queued);
     this.store.afterRollback(() => this.#backlog.delete(queued));
     this.store.afterCommit(this.#backlog.onAdded);

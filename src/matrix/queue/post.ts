@@ -14,6 +14,7 @@ export interface Envelope {
   module?: string | undefined;
   priority?: Priority;
   slot?: string;
+  notBefore?: number | undefined;
 }
 
 export const editSlot = (messageId: string): string => `edit ${messageId}`;
@@ -25,12 +26,12 @@ export class Post {
 
   /** Returns the transaction id. */
   event(
-    { id, roomId, origin, module, priority = Priority.answer, slot }: Envelope,
+    { id, roomId, origin, module, priority = Priority.answer, slot, notBefore }: Envelope,
     type: string,
     content: Content,
   ): string {
     const txnId = toTxnId(id);
-    this.outbox.add({ txnId, roomId, origin, priority, slot, module, type, content });
+    this.outbox.add({ txnId, roomId, origin, priority, slot, module, notBefore, type, content });
     return txnId;
   }
 

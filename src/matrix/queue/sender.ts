@@ -3,19 +3,22 @@ import type { Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Store } from "../../db/store.ts";
-import { type Homeserver, RequestFailure } from "../homeserver.ts";
-import { withPressTags } from "../marker.ts";
+import { type Batch, type Homeserver, RequestFailure } from "../homeserver.ts";
+import { markOf, withPressTags } from "../marker.ts";
 import { retryDelay } from "../retry.ts";
 import type { Queued } from "./backlog.ts";
-import { FairOrder } from "./fair-order.ts";
+import { type LimitFinding, WriteBudget } from "./budget.ts";
+import { FairOrder, Priority } from "./fair-order.ts";
 import type { Delivery, Outbox, Outgoing } from "./outbox.ts";
 import { Pace } from "./pace.ts";
 
 const MOST_IN_FLIGHT = 32;
+const LIMIT_SETTING = "writeLimit";
 
 /** Empties the outbox: one write at a time in each room, at the pace that the server allows. */
 export class Sender {
   readonly pace: Pace = new Pace();
+  readonly #budget: WriteBudget;
   readonly #turns = new FairOrder();
   readonly #inFlight = new Set<string>();
   /** Rooms whose last write failed. */
@@ -32,13 +35,41 @@ export class Sender {
     private readonly homeserver: Homeserver,
     private readonly clock: Clock,
     private readonly log: Logger,
+    isPersonal = false,
   ) {
+    const finding: LimitFinding | undefined = homeserver.isUnlimited
+      ? { kind: "unlimited" }
+      : store.setting(LIMIT_SETTING);
+    this.#budget = new WriteBudget(finding, isPersonal, clock.now());
+    this.#budget.onFinding = (found) => store.ifPossible(() => store.setSetting(LIMIT_SETTING, found));
     outbox.backlog.onAdded = () => this.#pumpSoon();
   }
 
   /** Whether a write is on its way. */
   get isBusy(): boolean {
     return this.#inFlight.size > 0;
+  }
+
+  /** What is known of the server's limit on writes. */
+  get limit(): LimitFinding | undefined {
+    return this.#budget.finding(this.clock.now());
+  }
+
+  /** Whether the last of `count` buttons, queued behind one message now, would have to wait for the budget. */
+  wouldDelay(priority: Priority, count: number): boolean {
+    const now = this.clock.now();
+    return count > 0 && this.#budget.readyAt(priority, now, count) > now;
+  }
+
+  /** Counts what the account has written past this queue, as its owner does from their own client. */
+  noteOtherWrites({ rooms, catchUp }: Batch): void {
+    const { userId } = this.homeserver;
+    if (catchUp) return;
+    for (const event of rooms.flatMap(({ events }) => events)) {
+      // A server has other limits for joins and invitations.
+      if (event.sender === userId && event.type !== "m.room.member" && !markOf(event, userId))
+        this.#budget.accepted(this.clock.now());
+    }
   }
 
   start(): void {
@@ -92,19 +123,29 @@ export class Sender {
     }
     const ready: Queued[] = [];
     let wakeAt = Infinity;
+    const mayGo = ({ roomId, priority, notBefore = 0 }: Queued): boolean => {
+      const retryAt = this.#troubled.get(roomId)?.retryAt ?? 0;
+      const readyAt = Math.max(this.pace.readyAt, retryAt, notBefore, this.#affordableAt(priority, now));
+      if (readyAt > now) wakeAt = Math.min(wakeAt, readyAt);
+      return readyAt <= now;
+    };
     for (const [roomId, writes] of byRoom) {
-      const next = this.#inFlight.has(roomId) ? undefined : this.#turns.first(writes);
-      if (!next) continue;
-      const readyAt = Math.max(this.pace.readyAt, this.#troubled.get(roomId)?.retryAt ?? 0);
-      if (readyAt <= now) ready.push(next);
-      else wakeAt = Math.min(wakeAt, readyAt);
+      const next = this.#inFlight.has(roomId) ? undefined : this.#turns.first(writes, mayGo);
+      if (next) ready.push(next);
     }
-    for (const { txnId } of ready.sort(this.#turns.compare)) {
+    for (const queued of ready.sort(this.#turns.compare)) {
       if (!this.#hasRoom) return;
-      const write = this.outbox.find(txnId);
+      // Each write that starts leaves less of the budget for the next.
+      const write = mayGo(queued) && this.outbox.find(queued.txnId);
       if (write) void this.#send(write);
     }
     this.#cancelWake = wakeAt < Infinity ? this.clock.after(wakeAt - now, () => this.#pump()) : undefined;
+  }
+
+  #affordableAt(priority: Priority, now: number): number {
+    // Where answers are queueing there is no reserve to keep, and a button that waited for one would never be sent.
+    if (priority === Priority.button && this.pace.isLimited && this.outbox.backlog.hasAnswers) return now;
+    return this.#budget.readyAt(priority, now, this.#inFlight.size);
   }
 
   async #send(write: Outgoing): Promise<void> {
@@ -117,6 +158,7 @@ export class Sender {
       .then(
         (eventId): Delivery => {
           this.pace.accepted();
+          this.#budget.accepted(this.clock.now(), write.priority);
           if (tags) pressTags.noteSent(write.roomId, tags);
           return { eventId };
         },
@@ -143,7 +185,10 @@ export class Sender {
       this.log.warn({ roomId, module }, `An event of type ${type} could not be sent: ${failure.message}`);
       return { failure: failure.message };
     }
-    if (failure.kind === "throttled") this.pace.throttled(this.clock.now(), delay);
+    if (failure.kind === "throttled") {
+      this.pace.throttled(this.clock.now(), delay);
+      this.#budget.throttled(this.clock.now(), delay);
+    }
     if (failure.kind !== "throttled" || failure.details.retryAfterMs === undefined) {
       this.#troubled.set(roomId, { failures, retryAt: this.clock.now() + delay });
       if (failures === 3) this.log.warn({ roomId }, `Sending is failing, and will be retried: ${failure.message}`);

@@ -1,51 +1,11 @@
 import fc from "fast-check";
-import { pino } from "pino";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { systemClock } from "../../../src/base/clock.ts";
-import { openMemoryStore } from "../../../src/db/open.ts";
 import { RequestFailure } from "../../../src/matrix/homeserver.ts";
 import { Priority } from "../../../src/matrix/queue/fair-order.ts";
-import { Outbox } from "../../../src/matrix/queue/outbox.ts";
-import { Sender } from "../../../src/matrix/queue/sender.ts";
-
-const log = pino({ level: "silent" });
+import { range, setUp } from "./support.ts";
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
-
-/** A queue in front of a server that limits writes as Synapse does. `fault` may throw before or after a write lands. */
-function setUp({ burst = Infinity, everyMs = 5000, fault = () => {} } = {}) {
-  const store = openMemoryStore(log);
-  const outbox = new Outbox(store, systemClock);
-  const server = { landed: [], refusals: 0, burst, tokens: burst, at: Date.now() };
-  async function send({ txnId }) {
-    server.tokens = Math.min(server.burst, server.tokens + (Date.now() - server.at) / everyMs);
-    server.at = Date.now();
-    if (server.tokens < 0.9999) {
-      server.refusals++;
-      throw new RequestFailure("throttled", "slow down", { retryAfterMs: Math.ceil((1 - server.tokens) * everyMs) });
-    }
-    server.tokens--;
-    fault(txnId, "before");
-    if (!server.landed.includes(txnId)) server.landed.push(txnId);
-    fault(txnId, "after");
-    return `$${txnId}`;
-  }
-  const sender = new Sender(store, outbox, { send }, systemClock, log);
-  const add = (txnId, more = {}) =>
-    outbox.add({
-      txnId,
-      roomId: "!a",
-      origin: "@a",
-      priority: Priority.answer,
-      type: "m.room.message",
-      content: {},
-      ...more,
-    });
-  return { outbox, sender, server, add };
-}
-
-const range = (count, prefix = "") => Array.from({ length: count }, (_, index) => `${prefix}${index}`);
 
 test("under the default limit every write is sent in order, with few refusals and no idle budget", async () => {
   const { sender, server, add } = setUp({ burst: 10 });
