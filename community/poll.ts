@@ -25,6 +25,8 @@ interface Poll {
   author: string;
   /** Each voter's option. */
   votes: Record<string, number>;
+  /** Where the bot may not take a changed vote's tap away: the options on which each voter's taps stand. */
+  taps?: Record<string, number[]>;
 }
 
 @loader.tds
@@ -32,7 +34,8 @@ export class PollModule extends loader.Module {
   strings = {
     open: "📊 <b>{question}</b>\n{lines}\n🏁 ends the poll, for its author.",
     ended: "📊 <b>{question}</b> (ended)\n{lines}",
-    line: "{key} {option}: <b>{votes}</b> {bar}",
+    line: "{key} {option}: <b>{votes}</b> {bar}{moved}",
+    moved: { one: " (1 tap is from a changed vote)", other: " ({count} taps are from changed votes)" },
   };
 
   @loader.command({
@@ -44,11 +47,11 @@ export class PollModule extends loader.Module {
     const data: Poll = { question, options, author: event.sender, votes: {} };
     const choices = KEYS.slice(0, options.length).map((emoji, index) => new EmojiButton({ emoji, data: index }));
     const replyMarkup = new EmojiKeyBoard({
-      rows: [choices, [new EmojiButton({ emoji: "🏁", data: END })]],
+      rows: [choices, [new EmojiButton({ emoji: "🏁", data: END, confirms: true })]],
       callback: this.vote,
       allowedSenders: "everyone",
       // A reaction that stays shows its voter what they chose.
-      removeClicked: false,
+      removeClicked: "earlier",
       data,
     });
     await utils.answer(mx, this.show("open", data), { event, replyMarkup });
@@ -62,20 +65,28 @@ export class PollModule extends loader.Module {
       await ctx.edit(this.show("ended", data));
       return ctx.close();
     }
-    const withdraws = ctx.gesture === "remove" && data.votes[sender] === payload;
-    // Tidying away an earlier choice changes nothing. On the bot's own account, though, every tap is a removal.
-    if (ctx.gesture === "remove" && !withdraws && sender !== ctx.mx.userId) return;
-    if (withdraws) delete data.votes[sender];
-    else data.votes[sender] = payload;
-    await ctx.edit(this.show("open", data));
+    const isRemoval = ctx.gesture === "remove";
+    // On the bot's own account every tap is a removal. Anyone else who removes an earlier choice changes no vote.
+    const isOwn = sender === ctx.mx.userId;
+    const shown = String(this.show("open", data));
+    if (isRemoval && data.votes[sender] === payload) delete data.votes[sender];
+    else if (!isRemoval || isOwn) data.votes[sender] = payload;
+    if (ctx.tapsStay && !isOwn && ctx.gesture !== "text") {
+      const others = data.taps?.[sender]?.filter((option) => option !== payload) ?? [];
+      data.taps = { ...data.taps, [sender]: isRemoval ? others : [...others, payload] };
+    }
+    const text = this.show("open", data);
+    if (String(text) !== shown) await ctx.edit(text);
   }
 
-  private show(stage: "open" | "ended", { question, options, votes }: Poll): Text {
+  private show(stage: "open" | "ended", { question, options, votes, taps = {} }: Poll): Text {
     const cast = Object.values(votes);
     const lines = options.map((option, index) => {
       const count = cast.filter((vote) => vote === index).length;
       const bar = "█".repeat(Math.round((10 * count) / Math.max(1, cast.length)));
-      return this.t("line", { key: KEYS[index], option, votes: count, bar });
+      const stale = Object.entries(taps).filter(([voter, own]) => own.includes(index) && votes[voter] !== index).length;
+      const moved = stale > 0 ? this.t("moved", { count: stale }) : "";
+      return this.t("line", { key: KEYS[index], option, votes: count, bar, moved });
     });
     return this.t(stage, { question, lines: html.join(lines) });
   }

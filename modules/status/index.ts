@@ -20,7 +20,9 @@ const LEVELS: LogLevel[] = ["debug", "info", "warn", "error"];
 @loader.tds
 export class DiagnosticsModule extends loader.Module {
   strings = {
-    bot: "<b>Up {uptime}</b>\nSend queue: {queued} · Inbox: {inbox}{setAside}\n\n{modules}",
+    bot: "<b>Up {uptime}</b>\nSend queue: {queued} · Inbox: {inbox}{setAside}{rateLimit}\n\n{modules}",
+    rateLimit:
+      "\n\n🐢 The homeserver limits me to about {burst} writes at once, then one every {interval}, so buttons can be late. It last refused one {ago} ago. An admin of Synapse can lift the limit by running this on its machine, with their access token:\n<code>{remedy}</code>",
     setAside: " · Set aside: {count}",
     entry: "{icon} <b>{name}</b>{state}\ncalls {calls} · errors {errors} · CPU {cpu} · RAM {memory} · data {storage}",
     module:
@@ -69,7 +71,7 @@ export class DiagnosticsModule extends loader.Module {
     return this.t("log", { cut, lines: html.join(shown) });
   }
 
-  private overview({ uptimeMs, queued, inbox, setAside, modules }: BotStatus): Text {
+  private overview({ uptimeMs, queued, inbox, setAside, rateLimit, modules }: BotStatus): Text {
     const troubledFirst = [...modules.filter(isTroubled), ...modules.filter((module) => !isTroubled(module))];
     const entries = troubledFirst.slice(0, MOST_MODULES).map((module) =>
       this.t("entry", {
@@ -84,6 +86,13 @@ export class DiagnosticsModule extends loader.Module {
       queued,
       inbox,
       setAside: setAside > 0 ? this.t("setAside", { count: setAside }) : "",
+      rateLimit: rateLimit
+        ? this.t("rateLimit", {
+            ...rateLimit,
+            interval: this.time(rateLimit.intervalMs),
+            ago: this.time(rateLimit.refusedMsAgo),
+          })
+        : "",
       modules: html.join(entries),
     });
   }

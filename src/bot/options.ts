@@ -26,4 +26,6 @@ export interface BotOptions {
   pool?: SandboxPool | undefined;
   /** For tests: the source of a function that replaces each named service, in every module. */
   services?: Record<string, string> | undefined;
+  /** Two taps on one spot within this time are a double tap. 0 is for callers who name each button that they press. */
+  doubleTapMs?: number | undefined;
 }

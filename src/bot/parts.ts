@@ -9,7 +9,7 @@ export type Parts = ReturnType<typeof buildParts>;
 
 export function buildParts(options: BotOptions, signal: AbortSignal) {
   const foundations = buildFoundations(options, signal);
-  const features = buildFeatures(foundations);
+  const features = buildFeatures(foundations, options);
   const modules = buildModules(foundations, features, options);
   return { ...foundations, ...features, ...modules, ...buildDispatch(foundations, features, modules) };
 }

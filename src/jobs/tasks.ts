@@ -9,6 +9,10 @@ export interface Press {
   gesture: Gesture;
   /** The reaction that `removeClicked` takes away. */
   reactionId?: string | undefined;
+  /** The second tap of a double tap. */
+  isRepeat?: boolean | undefined;
+  /** Typed as a message of its own, and not as a reply. */
+  isBare?: boolean | undefined;
 }
 
 /** The work that waits in the inbox and in timers. It is stored, so a kind may gain fields but never lose one. */

@@ -16,6 +16,11 @@ export interface Answerable {
   readonly threadId?: string | undefined;
 }
 
+/** Whom to answer, with no quotation of a pressed message: clients would show the whole card, flattened into one line. */
+export function withoutCard({ roomId, sender, threadId, id }: Answerable): Answerable {
+  return { roomId, sender, threadId, ...(id !== undefined && { id }) };
+}
+
 export type AnswerStyle = Pick<MessageOptions, "by" | "long">;
 
 /** What `answerBy` and `longAnswers` have asked for in this run. */

@@ -47,7 +47,8 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
   "messages.answer": (args: AnswerSpec) => string | undefined;
   "messages.react": (args: { roomId: string; eventId: string; key: string }) => void;
   "keyboards.save": (args: { keyboardId: string; data: unknown }) => void;
-  "keyboards.close": (args: { roomId: string; messageId: string }) => void;
+  /** `movedTo`: the message in which the keyboard's screen goes on. The old one then stays as it is, legend and all. */
+  "keyboards.close": (args: { roomId: string; messageId: string; movedTo?: string }) => void;
   "keyboards.refresh": (args: { roomId: string; messageId: string }) => void;
   "dialogs.read": (args: Conversation) => { state: string | null; data: JsonObject; history: Transition[] };
   "dialogs.setState": (args: Conversation & { state: StateSpec }) => void;

@@ -1,12 +1,12 @@
 import type { EmojiButton } from "./button.ts";
 import type { EmojiCallbackContext } from "./mx-types.ts";
-import type { CallbackRef, KeyboardSpec } from "./protocol.ts";
+import type { CallbackRef, KeyboardSpec, TypingSpec } from "./protocol.ts";
 import { type Method, nameOf } from "./registry.ts";
 import { realNow } from "./run-clock.ts";
 import type { Reply } from "./types.ts";
 
 export interface KeyboardOptions<Payload, Data> {
-  /** Buttons are added in order. Rows shape the legend. */
+  /** Buttons are added in order, a `primary` one first. Rows shape the legend. */
   rows: readonly (readonly EmojiButton<Payload>[])[];
   /** A `@loader.callback()` method, which survives restarts, or a closure, which lasts until the module unloads. */
   callback(ctx: EmojiCallbackContext<Payload, Data>): Reply;
@@ -14,8 +14,11 @@ export interface KeyboardOptions<Payload, Data> {
   ttl?: number | string | undefined;
   /** A role, a user id, or a list of them. The default is whoever is being answered, and sudo. */
   allowedSenders?: string | readonly string[] | undefined;
-  /** Take the presser's reaction away, where the bot has the power to. The default is true. */
-  removeClicked?: boolean | undefined;
+  /**
+   * Take the presser's reaction away, where the bot has the power to. The default is true. With `"earlier"`, each
+   * user's latest reaction stays, as their choice.
+   */
+  removeClicked?: boolean | "earlier" | undefined;
   /** Put a button back if it is removed. The default is true. */
   keepReactions?: boolean | undefined;
   /** JSON state. Changes to `ctx.data` are saved after each press. */
@@ -49,7 +52,10 @@ export function toKeyboardSpec(keyboard: unknown): KeyboardSpec {
   if (!(keyboard instanceof EmojiKeyBoard))
     throw new TypeError("replyMarkup must be a new EmojiKeyBoard({ rows, callback })");
   const { rows, callback, ttl, allowedSenders, removeClicked, keepReactions, data } = keyboard.options;
+  const { typist, typingHint } = keyboard.options as TypingSpec;
   return {
+    typist,
+    typingHint,
     rows: rows as KeyboardSpec["rows"],
     callback: referTo(callback),
     ttl: ttl ?? 0,

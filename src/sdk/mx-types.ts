@@ -82,10 +82,12 @@ export interface EmojiCallbackContext<Payload = unknown, Data = Record<string, u
   readonly roomId: string;
   readonly threadId?: string | undefined;
   readonly mx: Mx;
-  /** A reaction, the removal of one's own reaction (a second tap), or a reply that names the button. */
+  /** A reaction, the removal of one's own reaction (a second tap), or a message that names the button. */
   readonly gesture: Gesture;
   /** What was typed, when the gesture is `"text"`. */
   readonly text?: string | undefined;
+  /** True where the bot may not redact, so that people's taps stay on the message whatever `removeClicked` says. */
+  readonly tapsStay: boolean;
   /** Edits the keyboard's message. The keyboard stays unless `replyMarkup` replaces it. */
   edit(text: Text, options?: MessageOptions): Promise<string>;
   /** Sends a new message in answer to the keyboard's. */

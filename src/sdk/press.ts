@@ -41,6 +41,7 @@ export function toPress({ keyboardId, ...press }: PressData): [EmojiCallbackCont
     ...press,
     mx,
     isClosed: false,
+    tapsStay: press.tapsStay ?? false,
     edit: (text, options) => answer(mx, text, { ...options, event: press, editId: messageId }),
     reply: (text, options) => answer(mx, text, { ...options, event: press }),
     react: (key) => call("messages.react", { roomId, eventId: messageId, key }),

@@ -35,6 +35,10 @@ export interface PressData {
   key: string;
   gesture: Gesture;
   text?: string | undefined;
+  /** It was typed as a message of its own, which may be far below the keyboard's. */
+  isBare?: boolean | undefined;
+  /** Missing from a press that was stored before it existed. */
+  tapsStay?: boolean | undefined;
   payload: unknown;
   data: unknown;
 }
@@ -179,12 +183,32 @@ export interface SettingInfo {
   schema?: unknown;
 }
 
-export interface KeyboardSpec {
-  rows: { emoji: string; data?: unknown; label?: string | undefined }[][];
+export interface ButtonSpec {
+  emoji: string;
+  data?: unknown;
+  label?: string | undefined;
+  primary?: boolean | undefined;
+  confirms?: boolean | undefined;
+  /** `spare`: its reaction is sent only from what is left of the write budget. `none`: it has none, but still works. */
+  chip?: "spare" | "none" | undefined;
+  /** What can be typed for it, besides its label. */
+  words?: string[] | undefined;
+}
+
+/** What only menus and wizards say about their keyboards. */
+export interface TypingSpec {
+  /** Whose bare messages may be presses. By default, the user for whom the default `allowedSenders` is made. */
+  typist?: string | undefined;
+  /** Shown under the message when its buttons are going to be late. */
+  typingHint?: string | undefined;
+}
+
+export interface KeyboardSpec extends TypingSpec {
+  rows: ButtonSpec[][];
   callback: CallbackRef;
   ttl: number | string;
   allowedSenders?: string | string[] | undefined;
-  removeClicked: boolean;
+  removeClicked: boolean | "earlier";
   keepReactions: boolean;
   data: unknown;
 }

@@ -26,6 +26,8 @@ export interface LocalBotOptions {
   cacheDir?: string | undefined;
   services?: Record<string, string> | undefined;
   capacity?: Capacity | undefined;
+  /** By default no tap is taken for a double tap, since a test presses faster than any person. */
+  doubleTapMs?: number;
   /** Makes this one of several runs of a scenario that are to be compared. */
   rehearsal?: Rehearsal | undefined;
   /** Is given the parts before each start. */
@@ -48,6 +50,7 @@ export class LocalBot {
   store: Store;
   /** How often the rehearsal has interrupted it. */
   interruptions = 0;
+  readonly #moved = new Map<string, string>();
   #bot: Bot;
   #connection: Connection | undefined;
   #log: Logger;
@@ -141,6 +144,12 @@ export class LocalBot {
     });
   }
 
+  /** The message that shows a menu or a wizard now, which moves below what its user types. */
+  latestOf(messageId: string): string {
+    const next = this.#moved.get(messageId);
+    return next === undefined ? messageId : this.latestOf(next);
+  }
+
   /** The bot's messages, oldest first. */
   messages(): ShownMessage[] {
     const { userId, events } = this.server;
@@ -173,8 +182,9 @@ export class LocalBot {
     this.#connection = connection;
     this.#log = rehearsal ? this.options.log.child({}) : this.options.log;
     const shared = { store, clock, homeserver, log: this.#log, pool: rehearsal?.stage.pool };
-    const bot = createBot({ secrets: new Secrets(), ...this.options, ...shared });
+    const bot = createBot({ secrets: new Secrets(), doubleTapMs: 0, ...this.options, ...shared });
     bot.parts.pool.setClockOffset(clock.offset, clock.frozenAt);
+    bot.parts.keyboards.onMoved = (from, to) => this.#moved.set(from, to);
     this.options.prepare?.(bot.parts);
     if (connection) {
       const { network } = bot.parts;

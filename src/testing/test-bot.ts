@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { lookup } from "mrmime";
 import { durationAdvice, parseDuration } from "../base/duration.ts";
 import { PlainError } from "../base/errors.ts";
+import { keysOf } from "../features/keyboards/buttons.ts";
 import type { Reply } from "../features/webhooks/reply.ts";
 import { MESSAGE } from "../matrix/content/outgoing.ts";
 import type { Content } from "../matrix/homeserver.ts";
@@ -106,7 +107,8 @@ export class Driver implements TestBot {
       if (!shown?.buttons.length) refuse(`There is no keyboard to press ${emoji} on.`);
       // Editors and keyboards differ on whether an emoji has its variation selector.
       const bare = (key: string): string => key.replaceAll("\uFE0F", "");
-      const key = shown.buttons.find((button) => bare(button) === bare(emoji));
+      const keys = [...shown.buttons, ...keysOf(this.#parts.keyboards.onMessage(shown.id))];
+      const key = keys.find((button) => bare(button) === bare(emoji));
       if (!key) refuse(`There is no button ${emoji}. The buttons are: ${shown.buttons.join(" ")}`);
       this.#bot.tap({ id: shown.id, roomId: shown.room }, as, key);
     });
@@ -146,7 +148,8 @@ export class Driver implements TestBot {
     });
   }
 
-  current({ id }: MessageRef): Message {
+  current(given: MessageRef): Message {
+    const id = this.#bot.latestOf(given.id);
     return this.messages.find((message) => message.id === id) ?? refuse("The bot has no such message, or deleted it.");
   }
 
@@ -215,7 +218,7 @@ export class Driver implements TestBot {
   #message(content: Content, { replyTo, thread, content: extra, ...actor }: SendOptions): Promise<string[]> {
     const relation = {
       ...(thread && { rel_type: "m.thread", event_id: thread.id }),
-      ...(replyTo && { "m.in_reply_to": { event_id: replyTo.id } }),
+      ...(replyTo && { "m.in_reply_to": { event_id: this.#bot.latestOf(replyTo.id) } }),
     };
     const related = replyTo ?? thread;
     const room = actor.room ?? related?.room ?? this.room;

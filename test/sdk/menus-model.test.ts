@@ -18,10 +18,10 @@ function model(stack, key) {
   return [...(index === 10 ? below : stack), { path: `${path}/r${index}`, page: 0 }];
 }
 
-test("any walk through a menu shows what a model says, for one write a step", async () => {
+test("any walk through a menu shows what a model says, for one edit a step, with only the keys that do something", async () => {
   const { say, tap, last, server } = await startBot({ "app.ts": maze });
   const step = fc.record({ key: fc.constantFrom(...KEYS.slice(0, -1), "⬅️", "↩️"), isTyped: fc.boolean() });
-  const writes = () => server.events.filter(({ sender }) => sender === BOT).length;
+  const writes = () => server.events.filter(({ sender, type }) => sender === BOT && type === "m.room.message").length;
   const walk = async (steps) => {
     await say(".go rooms");
     const content = { "m.relates_to": { "m.in_reply_to": { event_id: last().id } } };
@@ -35,7 +35,10 @@ test("any walk through a menu shows what a model says, for one write a step", as
       expect(body).toContain(`At ${path}/\n\n1️⃣ r${page * 5}\n`);
       expect(body).toContain(`⬅️ ${page + 1} / 3 ➡️`);
       expect(body.includes("Back")).toBe(stack.length > 1);
-      expect(buttons).toEqual(KEYS);
+      const items = DIGITS.slice(0, page === 2 ? 2 : 5);
+      const ways = stack.length === 1 ? ["✖️"] : page === 2 ? ["↩️", "✖️"] : ["↩️"];
+      expect(buttons[0]).toBe("➡️");
+      expect(buttons.toSorted()).toEqual(["➡️", ...items, ...ways, "⬅️"].sort());
       expect(writes() - before).toBe(next ? 1 : 0);
     }
     await tap("✖️");

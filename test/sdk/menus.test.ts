@@ -5,7 +5,7 @@ import { app } from "./menus-app.ts";
 async function start(body) {
   const chat = await startBot({ "app.ts": app(body) });
   let message = chat.last();
-  const now = () => chat.shown(message.id);
+  const now = () => chat.shown(chat.bot.latestOf(message.id));
   const after = async (act) => {
     await act;
     return now().body;
@@ -19,12 +19,12 @@ async function start(body) {
       return message.body;
     },
     async press(...keys) {
-      for (const key of keys) await chat.tap(key, { message });
+      for (const key of keys) await chat.tap(key, { message: now() });
       return now().body;
     },
     type: (text, options) => after(chat.say(text, options)),
     reply: (text) =>
-      after(chat.say(text, { content: { "m.relates_to": { "m.in_reply_to": { event_id: message.id } } } })),
+      after(chat.say(text, { content: { "m.relates_to": { "m.in_reply_to": { event_id: now().id } } } })),
   };
 }
 
@@ -49,7 +49,7 @@ describe("a menu", () => {
   test("passes parameters and words down, and can be edited and closed by its items", async () => {
     const { open, press, reply, now } = await start(body);
     expect(await open("home")).toBe("Home\n\n1️⃣ Count\n2️⃣ Vault\n3️⃣ Hi\n\n✖️ Bye");
-    expect(now().buttons).toEqual(["1️⃣", "2️⃣", "3️⃣", "↩️", "✖️"]);
+    expect(now().buttons).toEqual(["1️⃣", "2️⃣", "3️⃣", "✖️"]);
     expect(await reply("3")).toContain("Home\n\nHello");
     expect(await press("1️⃣", "1️⃣")).toMatch(/^Count 6\n.*↩️ Up · ✖️ Bye$/s);
     expect(await press("2️⃣", "3️⃣")).toMatch(/^<i>Mine<\/i>\n\n⚠️ No <b>way<\/b>/);

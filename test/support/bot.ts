@@ -60,7 +60,7 @@ async function startWarm(bot) {
  */
 export async function startBot(
   files = {},
-  { config = {}, paths = [], botLevel = 50, userId = BOT, isService = false, web = undefined } = {},
+  { config = {}, paths = [], botLevel = 50, userId = BOT, isService = false, web = undefined, doubleTapMs = 0 } = {},
 ) {
   const folder = scratch(files);
   const logs = [];
@@ -75,6 +75,7 @@ export async function startBot(
     log,
     secrets,
     isService,
+    doubleTapMs,
     prepare: ({ network }) => web?.replace(network),
   });
   onTestFinished(() => bot.close());

@@ -3,6 +3,7 @@ import { Roles } from "../../features/access/roles.ts";
 import { RoomSettings } from "../../features/access/room-settings.ts";
 import { Rules } from "../../features/access/rules.ts";
 import { Dialogs } from "../../features/dialogs/dialogs.ts";
+import { BarePresses } from "../../features/keyboards/bare-presses.ts";
 import { Keyboards } from "../../features/keyboards/keyboards.ts";
 import { PressReader } from "../../features/keyboards/presses.ts";
 import { MediaUploader } from "../../features/messages/media.ts";
@@ -11,24 +12,18 @@ import { ModuleNetwork } from "../../features/net/calls.ts";
 import { ModuleSettings } from "../../features/storage/settings.ts";
 import { Values } from "../../features/storage/values.ts";
 import { Waits } from "../../features/waits/waits.ts";
+import type { BotOptions } from "../options.ts";
 import type { Foundations } from "./foundations.ts";
 
 export type Features = ReturnType<typeof buildFeatures>;
 
 /** What modules can use. */
-export function buildFeatures(foundations: Foundations) {
+export function buildFeatures(foundations: Foundations, { doubleTapMs = 1000 }: BotOptions) {
   const { config, store, homeserver, clock, userId, inbox, outbox, post, timers, quota, storage, rooms } = foundations;
   const { limits } = config;
-  const { log } = foundations;
+  const { log, sender } = foundations;
   const keyboards = new Keyboards({
-    store,
-    outbox,
-    post,
-    timers,
-    quota,
-    clock,
-    log,
-    userId,
+    ...{ store, outbox, post, sender, rooms, timers, quota, clock, log, userId, doubleTapMs },
     mostButtons: limits.buttons,
   });
   const network = new ModuleNetwork(config);
@@ -39,7 +34,7 @@ export function buildFeatures(foundations: Foundations) {
     access: new Access({ roles, rules, rooms, clock }, [...config.owners, userId]),
     roomSettings: new RoomSettings(store, rules, config.prefix),
     waits: new Waits(store, clock, inbox),
-    presses: new PressReader(keyboards, outbox, userId),
+    presses: new PressReader(new BarePresses(keyboards, clock), keyboards, outbox, userId),
     dialogs: new Dialogs(storage, quota, clock),
     data: new Values(storage, quota, clock),
     settings: new ModuleSettings(store, quota),

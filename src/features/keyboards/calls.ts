@@ -4,16 +4,16 @@ import type { Run } from "../../sandbox/run.ts";
 import type { Keyboards } from "./keyboards.ts";
 import type { LiveKeyboard } from "./table.ts";
 
-const onMessage = z.object({ roomId: z.string(), messageId: z.string() });
+const onMessage = z.object({ roomId: z.string(), messageId: z.string(), movedTo: z.string().max(255).optional() });
 
 /** What a callback's context can do to its keyboard. One that has closed, or is another module's, is left alone. */
 export function keyboardCalls(keyboards: Keyboards, logRoom: string | undefined): HostCall[] {
-  function withOwn(name: string, act: (keyboard: LiveKeyboard) => void) {
-    return ({ roomId, messageId }: z.output<typeof onMessage>, run: Run): Promise<void> => {
+  function withOwn(name: string, act: (keyboard: LiveKeyboard, movedTo: string | undefined) => void) {
+    return ({ roomId, messageId, movedTo }: z.output<typeof onMessage>, run: Run): Promise<void> => {
       run.requireRoom(roomId, logRoom);
       return run.steps.write(name, () => {
         const keyboard = keyboards.onMessage(messageId);
-        if (keyboard?.module === run.caller.key && keyboard.roomId === roomId) act(keyboard);
+        if (keyboard?.module === run.caller.key && keyboard.roomId === roomId) act(keyboard, movedTo);
       });
     };
   }
@@ -22,7 +22,7 @@ export function keyboardCalls(keyboards: Keyboards, logRoom: string | undefined)
     hostCall(
       "keyboards.close",
       onMessage,
-      withOwn("close", (keyboard) => keyboards.close(keyboard)),
+      withOwn("close", (keyboard, movedTo) => keyboards.close(keyboard, movedTo)),
     ),
     hostCall(
       "keyboards.refresh",

@@ -4,28 +4,36 @@ import { PlainError } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Quota } from "../../db/quota.ts";
 import type { Store } from "../../db/store.ts";
+import type { Press } from "../../jobs/tasks.ts";
 import type { Timers } from "../../jobs/timers.ts";
 import { relationOf } from "../../matrix/content/incoming.ts";
 import { Priority } from "../../matrix/queue/fair-order.ts";
 import type { Delivery, Outbox, Outgoing } from "../../matrix/queue/outbox.ts";
 import { editSlot, type Post } from "../../matrix/queue/post.ts";
+import type { Sender } from "../../matrix/queue/sender.ts";
+import type { Rooms } from "../../matrix/rooms.ts";
 import type { Run } from "../../sandbox/run.ts";
-import { Buttons, isButtonSlot, keysOf } from "./buttons.ts";
+import { MOST_CHIPS } from "../../sdk/screen-keys.ts";
+import { Buttons, chipKeysOf, isButtonSlot } from "./buttons.ts";
 import { chooseEvictions, type Shortage } from "./eviction.ts";
 import { Reactions } from "./reactions.ts";
-import type { KeyboardRequest } from "./spec.ts";
+import { buttonForKey, chipsOf, type KeyboardRequest } from "./spec.ts";
 import { type BareMessage, type Keyboard, KeyboardTable, type LiveKeyboard, type StoredSpec } from "./table.ts";
+import { Taps } from "./taps.ts";
 
 export interface KeyboardParts {
   store: Store;
   outbox: Outbox;
   post: Post;
+  sender: Sender;
+  rooms: Rooms;
   timers: Timers;
   quota: Quota;
   clock: Clock;
   log: Logger;
   userId: string;
   mostButtons: number;
+  doubleTapMs: number;
 }
 
 export interface Opening {
@@ -50,14 +58,18 @@ export class Keyboards {
   readonly table: KeyboardTable;
   readonly reactions: Reactions;
   readonly buttons: Buttons;
+  readonly taps: Taps;
   /** Called when a closure's keyboard has gone, so that its module can let the closure go. */
   onReleased: (module: string, closure: number) => void = () => {};
-  readonly #toldOfEviction = new Set<string>();
+  /** Called when a menu or a wizard goes on in a new message. */
+  onMoved: (from: string, to: string) => void = () => {};
+  readonly #warned = new Set<string>();
 
   constructor(private readonly parts: KeyboardParts) {
     this.table = new KeyboardTable(parts.store);
     this.reactions = new Reactions(parts.store);
-    this.buttons = new Buttons(this.reactions, parts.outbox, parts.post, parts.userId);
+    this.buttons = new Buttons(this.reactions, parts);
+    this.taps = new Taps(this.reactions, parts);
     parts.outbox.onSettled.push((write, delivery) => this.#onSettled(write, delivery));
     const reserve = parts.quota.limits.storage * RESERVED_SHARE;
     parts.quota.reclaim = (module, bytes) => this.#evict({ module, bytes, reserve });
@@ -79,11 +91,24 @@ export class Keyboards {
       throw new PlainError(`A keyboard may have ${mostButtons} buttons (limits.buttons).`);
   }
 
+  /** What to say under a message that is about to get this keyboard, if its buttons are going to be late. */
+  hintFor({ rows, typingHint }: KeyboardRequest, messageId: string | undefined): string | undefined {
+    const { sender, userId } = this.parts;
+    if (!typingHint || sender.limit?.kind !== "limited") return undefined;
+    const standing = messageId === undefined ? [] : this.reactions.by(messageId, userId);
+    const missing = chipsOf(rows).filter(({ emoji }) => !standing.some(({ key }) => key === emoji));
+    const needed = missing.filter(({ chip }) => chip !== "spare").length;
+    const hasOnlySpares = standing.length === 0 && missing.length > 0 && needed === 0;
+    return sender.wouldDelay(hasOnlySpares ? Priority.spareButton : Priority.button, hasOnlySpares ? 1 : needed)
+      ? typingHint
+      : undefined;
+  }
+
   /** Puts a keyboard on a message, in place of any that it has. */
   open({ id, roomId, messageId, threadId, addressee, keyboard: request, bare }: Opening, run: Run): void {
     const { quota, clock } = this.parts;
     const old = messageId === undefined ? undefined : this.onMessage(messageId);
-    const { data, allowedSenders, ...fixed } = request;
+    const { data, allowedSenders, typingHint: _shown, ...fixed } = request;
     // A menu stays with the user who opened it, even when a sudo user's press turns its page.
     const opener = run.context?.eventId === messageId ? old?.spec.opener : undefined;
     const sender = opener ?? addressee ?? (run.context?.sender || undefined);
@@ -99,8 +124,12 @@ export class Keyboards {
       if (old) this.#forget(old);
       this.table.insert(keyboard, { spec: quota.encode(spec), data: quota.encode(data ?? {}) }, bare, clock.now());
     });
-    if (old) this.buttons.hide(old, keysOf(keyboard));
-    if (messageId !== undefined) this.#awaken({ ...keyboard, messageId });
+    if (chipKeysOf(keyboard).length > MOST_CHIPS) this.#warnOfFolding(keyboard);
+    if (messageId === undefined) return;
+    const live = { ...keyboard, messageId };
+    if (old) this.buttons.hide(old, chipKeysOf(live), this.taps.holdFor(live));
+    this.#awaken(live);
+    if (old && this.#needsRearranging(old, live)) this.buttons.rearrange(live);
   }
 
   saveData({ id, module }: Keyboard, data: unknown): void {
@@ -118,12 +147,25 @@ export class Keyboards {
     store.ifPossible(() => this.table.markUsed(id, clock.now()));
   }
 
-  /** Ends a keyboard, and takes its buttons and its legend away. */
-  close(keyboard: Keyboard): void {
+  /** Takes away the reactions that `removeClicked` asks for, after a press by `sender`. */
+  tidyAfter({ messageId, key, gesture, reactionId }: Press, sender: string): void {
+    const { rows = [], removeClicked } = this.onMessage(messageId)?.spec ?? {};
+    // A button that confirms is no choice, so its tap does not take the place of one.
+    const isChoice = removeClicked === "earlier" && !buttonForKey(rows, key)?.confirms;
+    if (isChoice && gesture === "remove") return;
+    for (const tap of this.reactions.by(messageId, sender)) {
+      const isOtherChoice = (): boolean => !tap.isButton && (buttonForKey(rows, tap.key)?.emoji ?? key) !== key;
+      if (isChoice ? isOtherChoice() : tap.eventId === reactionId) this.buttons.remove(tap, sender);
+    }
+  }
+
+  /** Ends a keyboard, and takes its buttons away. Its legend goes too, unless its screen has moved to another message. */
+  close(keyboard: Keyboard, movedTo?: string): void {
     const { id, roomId, module, messageId, spec } = keyboard;
-    const bare = this.table.bareOf(id);
+    const bare = movedTo === undefined ? this.table.bareOf(id) : undefined;
     this.#end(keyboard);
     if (messageId === null) return;
+    if (movedTo !== undefined) this.onMoved(messageId, movedTo);
     const envelope = { id: randomUUID(), roomId, module, origin: spec.origin, priority: Priority.tidying };
     if (bare) this.parts.post.edit(envelope, messageId, bare.type, bare.content);
     this.buttons.hide({ ...keyboard, messageId }, []);
@@ -163,15 +205,29 @@ export class Keyboards {
       this.buttons.cancel(keyboard);
       this.table.forgetCard(keyboard.messageId);
     }
-    if (ids.length > 0) store.afterCommit(() => this.#tellOfEviction(shortage.module));
+    const { module } = shortage;
+    const warning = `The storage of ${module} is full, so its least recently used keyboards are being ended; raise limits.storage to keep more`;
+    if (ids.length > 0) this.#warnOnce(module, warning);
   }
 
-  #tellOfEviction(module: string): void {
-    if (this.#toldOfEviction.has(module)) return;
-    this.#toldOfEviction.add(module);
-    this.parts.log.warn(
-      { module },
-      `The storage of ${module} is full, so its least recently used keyboards are being ended; raise limits.storage to keep more`,
+  #warnOfFolding({ module }: Keyboard): void {
+    const warning = `${module} sent a keyboard with more than ${MOST_CHIPS} buttons, and Element folds a long row away; use a menu with pages, or put the buttons that matter most first`;
+    this.#warnOnce(module, warning);
+  }
+
+  #warnOnce(module: string, warning: string): void {
+    this.parts.store.afterCommit(() => {
+      if (!this.#warned.has(warning)) this.parts.log.warn({ module }, warning);
+      this.#warned.add(warning);
+    });
+  }
+
+  /** Whether a new primary button would stand behind others. Moving it costs two writes for each, so only with no limit. */
+  #needsRearranging(old: LiveKeyboard, next: LiveKeyboard): boolean {
+    const [first] = chipsOf(next.spec.rows);
+    if (!first?.primary || chipKeysOf(old).includes(first.emoji)) return false;
+    return (
+      this.parts.sender.limit?.kind === "unlimited" && chipKeysOf(next).some((key) => chipKeysOf(old).includes(key))
     );
   }
 
@@ -219,7 +275,7 @@ export class Keyboards {
       const keyboard = this.onMessage(messageId);
       this.buttons.adopt(reaction);
       // The keyboard changed while this button was on its way.
-      if (!keysOf(keyboard).includes(key)) this.buttons.remove(reaction, write.origin);
+      if (!chipKeysOf(keyboard).includes(key)) this.buttons.remove(reaction, write.origin);
       if (!keyboard) this.reactions.markClosed(messageId, this.parts.clock.now());
     }
   }

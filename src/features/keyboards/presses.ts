@@ -4,14 +4,16 @@ import type { RoomEvent } from "../../matrix/homeserver.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
 import { redactionSlot } from "../../matrix/queue/post.ts";
 import type { EventData } from "../../sdk/protocol.ts";
-import { keysOf } from "./buttons.ts";
+import type { BarePresses } from "./bare-presses.ts";
+import { chipKeysOf } from "./buttons.ts";
 import type { Keyboards } from "./keyboards.ts";
-import { buttonForKey, buttonForText } from "./spec.ts";
+import { buttonForKey, buttonForReply } from "./spec.ts";
 import type { Keyboard } from "./table.ts";
 
 /** Tells which events are presses. It must see every reaction and redaction, in the order of the room's timeline. */
 export class PressReader {
   constructor(
+    readonly bare: BarePresses,
     private readonly keyboards: Keyboards,
     private readonly outbox: Outbox,
     private readonly userId: string,
@@ -19,6 +21,7 @@ export class PressReader {
 
   /** `fromBot` is for what this bot sent, as opposed to a person using the same account. */
   observe(event: RoomEvent, fromBot: boolean): Press | undefined {
+    if (!fromBot) this.bare.observe(event);
     const press = event.type === "m.reaction" ? this.#added(event, fromBot) : this.#removed(event, fromBot);
     const keyboard = press && this.keyboards.onMessage(press.messageId);
     if (!keyboard || this.keyboards.hadExpired(keyboard, event.ageMs)) return undefined;
@@ -34,13 +37,14 @@ export class PressReader {
   ): Press | undefined {
     const keyboard = replyToId === undefined ? undefined : this.keyboards.table.behind(roomId, replyToId);
     if (!keyboard || this.keyboards.hadExpired(keyboard, ageMs) || !mayPress(keyboard)) return undefined;
-    const button = buttonForText(keyboard.spec.rows, text);
+    const button = buttonForReply(keyboard.spec.rows, text);
     if (button) this.keyboards.notePress(keyboard);
     return button && { messageId: keyboard.messageId, key: button.emoji, gesture: "text" };
   }
 
-  #added({ id, roomId, sender, content }: RoomEvent, fromBot: boolean): Press | undefined {
-    const { table, reactions, buttons } = this.keyboards;
+  #added(event: RoomEvent, fromBot: boolean): Press | undefined {
+    const { id, roomId, sender, content } = event;
+    const { table, reactions, buttons, taps } = this.keyboards;
     const { annotates } = relationOf(content);
     const keyboard = annotates && table.behind(roomId, annotates.eventId);
     if (!annotates || !keyboard) return undefined;
@@ -50,30 +54,33 @@ export class PressReader {
     // Another server may let the same reaction through twice.
     if (!isOwn && reactions.by(messageId, sender).some(({ key }) => key === reaction.key)) return undefined;
     // On the owner's own account, a tap that comes before its button makes the button.
-    const isButton = isOwn && annotates.eventId === messageId && keysOf(keyboard).includes(reaction.key);
+    const isButton = isOwn && annotates.eventId === messageId && chipKeysOf(keyboard).includes(reaction.key);
+    const isRepeat = (!fromBot && taps.note(keyboard, reaction.key, event)) || undefined;
     if (isButton) buttons.adopt(reaction);
     else reactions.add({ ...reaction, isButton: 0 });
     const button = fromBot ? undefined : buttonForKey(spec.rows, reaction.key);
-    return button && { messageId, key: button.emoji, gesture: "add", reactionId: isButton ? undefined : id };
+    return button && { messageId, key: button.emoji, gesture: "add", reactionId: isButton ? undefined : id, isRepeat };
   }
 
-  #removed({ roomId, sender, redacts: target }: RoomEvent, fromBot: boolean): Press | undefined {
+  #removed(event: RoomEvent, fromBot: boolean): Press | undefined {
+    const { roomId, sender, redacts: target } = event;
     if (target === undefined) return undefined;
-    const { reactions, buttons } = this.keyboards;
+    const { reactions, buttons, taps } = this.keyboards;
     const orphaned = this.keyboards.onMessage(target);
     if (orphaned?.roomId === roomId) this.keyboards.abandon(orphaned);
     const reaction = reactions.get(target);
     if (reaction?.roomId !== roomId) return undefined;
-    reactions.delete(target);
-    this.outbox.cancel(redactionSlot(target));
     const keyboard = this.keyboards.onMessage(reaction.messageId);
+    // Without redact power the reaction stays, so the next tap arrives as its removal. A moderator's is no tap.
+    const isTap = !fromBot && sender === reaction.sender;
+    const isRepeat = (keyboard && isTap && taps.note(keyboard, reaction.key, event)) || undefined;
+    reactions.delete(reaction);
+    this.outbox.cancel(redactionSlot(target));
     if (!keyboard) return undefined;
     const { messageId, spec } = keyboard;
     // The bot's own removal can be of a button that a newer keyboard wants again.
-    const isWanted = reaction.isButton && keysOf(keyboard).includes(reaction.key);
-    if (isWanted && (spec.keepReactions || fromBot)) buttons.show(keyboard, [reaction.key]);
-    // Without redact power the reaction stays, so the next tap arrives as its removal. A moderator's is no tap.
-    const button = fromBot || sender !== reaction.sender ? undefined : buttonForKey(spec.rows, reaction.key);
-    return button && { messageId, key: button.emoji, gesture: "remove" };
+    if (reaction.isButton && (spec.keepReactions || fromBot)) buttons.show(keyboard, reaction.key);
+    const button = isTap ? buttonForKey(spec.rows, reaction.key) : undefined;
+    return button && { messageId, key: button.emoji, gesture: "remove", isRepeat };
   }
 }

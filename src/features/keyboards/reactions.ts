@@ -16,22 +16,26 @@ const SELECT =
 
 /** The reactions that stand on keyboards' messages. A redaction names only an id, so this is how its key is known. */
 export class Reactions {
+  onChange: (reaction: Reaction, change: "add" | "remove") => void = () => {};
   readonly #removed = new Set<string>();
 
   constructor(private readonly store: Store) {}
 
-  add({ eventId, roomId, messageId, sender, key, isButton }: Reaction): void {
+  add(reaction: Reaction): void {
+    const { eventId, roomId, messageId, sender, key, isButton } = reaction;
     const sql =
       "INSERT OR IGNORE INTO reactions (event_id, room_id, message_id, sender, key, is_button) VALUES (?, ?, ?, ?, ?, ?)";
-    this.store.run(sql, eventId, roomId, messageId, sender, key, isButton);
-    if (isButton) this.store.run("UPDATE reactions SET is_button = 1 WHERE event_id = ?", eventId);
+    if (this.store.run(sql, eventId, roomId, messageId, sender, key, isButton) > 0) this.onChange(reaction, "add");
+    else if (isButton) this.store.run("UPDATE reactions SET is_button = 1 WHERE event_id = ?", eventId);
   }
 
   get(eventId: string): Reaction | undefined {
     return this.store.get(`${SELECT} WHERE event_id = ?`, eventId);
   }
 
-  delete(eventId: string): void {
+  delete(reaction: Reaction): void {
+    const { eventId } = reaction;
+    this.onChange(reaction, "remove");
     this.store.run("DELETE FROM reactions WHERE event_id = ?", eventId);
     this.#removed.add(eventId);
     const [oldest = ""] = this.#removed;
@@ -41,6 +45,10 @@ export class Reactions {
   /** A sync can bring a reaction's removal before the request that made it has been answered. */
   wasRemoved(eventId: string): boolean {
     return this.#removed.has(eventId);
+  }
+
+  on(messageId: string): Reaction[] {
+    return this.store.all(`${SELECT} WHERE message_id = ?`, messageId);
   }
 
   by(messageId: string, sender: string): Reaction[] {

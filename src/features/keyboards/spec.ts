@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { durationSchema } from "../../base/duration.ts";
+import { namedBy } from "../../sdk/typed-words.ts";
 import { granteesSchema } from "../access/access.ts";
 
 export const reactionKey = z
@@ -8,7 +9,15 @@ export const reactionKey = z
   .max(256)
   .transform((key) => key.toWellFormed());
 
-const button = z.object({ emoji: reactionKey, data: z.unknown().optional(), label: z.string().max(1000).optional() });
+const button = z.object({
+  emoji: reactionKey,
+  data: z.unknown().optional(),
+  label: z.string().max(1000).optional(),
+  primary: z.boolean().optional(),
+  confirms: z.boolean().optional(),
+  chip: z.enum(["spare", "none"]).optional(),
+  words: z.array(z.string().max(1000)).max(10).optional(),
+});
 export type Button = z.output<typeof button>;
 
 export const keyboardSchema = z.object({
@@ -19,9 +28,11 @@ export const keyboardSchema = z.object({
   callback: z.union([z.object({ method: z.string().max(255) }), z.object({ closure: z.int() })]),
   ttl: durationSchema,
   allowedSenders: granteesSchema.optional(),
-  removeClicked: z.boolean(),
+  removeClicked: z.union([z.boolean(), z.literal("earlier")]),
   keepReactions: z.boolean(),
   data: z.unknown(),
+  typist: z.string().max(255).optional(),
+  typingHint: z.string().max(1000).optional(),
 });
 
 export type KeyboardRequest = z.output<typeof keyboardSchema>;
@@ -45,18 +56,37 @@ export function buttonForKey(rows: Button[][], key: string): Button | undefined 
   return undefined;
 }
 
-/** The button that a typed reply means: by its emoji, its label, or its number. */
+/** The button that a typed text names: by its emoji, its label, one of its words, or the number that it shows. */
 export function buttonForText(rows: Button[][], text: string): Button | undefined {
-  const typed = text.trim();
   const buttons = rows.flat();
-  const isTyped = (name: string | undefined): boolean => name?.trim().toLowerCase() === typed.toLowerCase();
-  const byName = buttonForKey(rows, typed) ?? buttons.find(({ emoji, label }) => isTyped(emoji) || isTyped(label));
-  if (byName || !/^\d+\.?$/.test(typed)) return byName;
-  const number = Number.parseInt(typed, 10);
-  // Where buttons show numbers of their own, people mean those and not the position.
-  const shown = (emoji: string): number => (emoji === "🔟" ? 10 : Number(/^(\d)\uFE0F?\u20E3$/.exec(emoji)?.[1]));
-  const numbered = buttons.filter(({ emoji }) => !Number.isNaN(shown(emoji)));
-  return numbered.length > 0 ? numbered.find(({ emoji }) => shown(emoji) === number) : buttons[number - 1];
+  const number = numberIn(text);
+  return (
+    buttonForKey(rows, text.trim()) ??
+    namedBy(text, buttons, ({ emoji, label }) => (label ? [emoji, label] : [emoji])) ??
+    (number === undefined ? undefined : buttons.find(({ emoji }) => shownNumber(emoji) === number)) ??
+    namedBy(text, buttons, ({ words = [] }) => words)
+  );
+}
+
+/** In a reply, a number may also count the buttons as their author listed them, where none has a number or words. */
+export function buttonForReply(rows: Button[][], text: string): Button | undefined {
+  const buttons = rows.flat();
+  const isCountable = buttons.every(({ emoji, words }) => !words && shownNumber(emoji) === undefined);
+  return buttonForText(rows, text) ?? (isCountable ? buttons[(numberIn(text) ?? 0) - 1] : undefined);
+}
+
+function numberIn(text: string): number | undefined {
+  return /^\d+\.?$/.test(text.trim()) ? Number.parseInt(text, 10) : undefined;
+}
+
+function shownNumber(emoji: string): number | undefined {
+  return emoji === "🔟" ? 10 : numberIn(/^(\d)\uFE0F?\u20E3$/.exec(emoji)?.[1] ?? "");
+}
+
+/** The buttons that get a reaction, in the order of sending. */
+export function chipsOf(rows: Button[][]): Button[] {
+  const chips = rows.flat().filter(({ chip }) => chip !== "none");
+  return [...chips.filter(({ primary }) => primary), ...chips.filter(({ primary }) => !primary)];
 }
 
 /** The labelled buttons, a row to a line. */

@@ -4,7 +4,7 @@ import type { Content } from "../../matrix/homeserver.ts";
 import type { KeyboardRequest } from "./spec.ts";
 
 /** The parts of a keyboard that no press changes. */
-export interface StoredSpec extends Omit<KeyboardRequest, "data" | "allowedSenders"> {
+export interface StoredSpec extends Omit<KeyboardRequest, "data" | "allowedSenders" | "typingHint"> {
   allowedSenders: string[];
   /** The user whom the default `allowedSenders` was made for. */
   opener?: string | undefined;
@@ -89,6 +89,19 @@ export class KeyboardTable {
     );
     const keyboard = this.onMessage(edit?.id ?? eventId);
     return keyboard?.roomId === roomId ? keyboard : undefined;
+  }
+
+  /** Of the keyboards that take this user's bare messages there, the one that was used last. */
+  latestFor(
+    { roomId, threadId, sender }: { roomId: string; threadId?: string | undefined; sender: string },
+    since: number,
+  ): (LiveKeyboard & { usedAt: number }) | undefined {
+    const sql = `SELECT ${COLUMNS}, used_at AS usedAt FROM keyboards
+      WHERE room_id = ? AND used_at >= ? AND message_id IS NOT NULL
+        AND coalesce(spec ->> 'typist', spec ->> 'opener') = ? AND spec ->> 'threadId' IS ?
+      ORDER BY used_at DESC, rowid DESC LIMIT 1`;
+    const row = this.store.get<Row & { usedAt: number }>(sql, roomId, since, sender, threadId ?? null);
+    return row && { ...(parsed(row) as LiveKeyboard), usedAt: row.usedAt };
   }
 
   inRoom(roomId: string): Keyboard[] {

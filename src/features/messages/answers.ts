@@ -198,7 +198,7 @@ export class Answers {
 
   #split(answer: Answer, file: Content | undefined, editId: string | undefined, most: number): Rendered[] {
     const isEncrypted = this.parts.rooms.encryption(answer.roomId) !== undefined;
-    const legend = this.#legend(answer, editId);
+    const legend = [this.#legend(answer, editId), answer.keyboard?.typingHint].filter(Boolean).join("\n\n");
     const fits = (rendered: Rendered): boolean => {
       const content = messageContent(withFooter(rendered, legend), file, answer);
       return isSendable(editId === undefined ? content : editContent(editId, content, answer.mentions), isEncrypted);
@@ -214,7 +214,8 @@ export class Answers {
   #compose(part: Part, editId?: string): { content: Content; bare: Content | undefined } {
     const { rendered, file } = part;
     const legend = this.#legend(part, editId);
-    const content = messageContent(withFooter(rendered, legend), file, part);
+    const hint = part.keyboard && this.parts.keyboards.hintFor(part.keyboard, editId);
+    const content = messageContent(withFooter(withFooter(rendered, legend), hint ?? ""), file, part);
     if (content.body === "") throw new PlainError("A message needs some text, or media.");
     return { content, bare: legend && (rendered.body || file) ? messageContent(rendered, file, part) : undefined };
   }

@@ -7,10 +7,11 @@ import type { Quota } from "../../db/quota.ts";
 import type { Store } from "../../db/store.ts";
 import type { Access } from "../../features/access/access.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
+import type { Sender } from "../../matrix/queue/sender.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Failure, Registry } from "../../registry/registry.ts";
-import type { LogLine, ModuleStatus } from "../../sdk/operations/status.ts";
+import type { LogLine, ModuleStatus, RateLimitStatus } from "../../sdk/operations/status.ts";
 import { type Operation, operation } from "../operation.ts";
 import { moduleNamed } from "./modules.ts";
 
@@ -18,6 +19,8 @@ interface StatusParts {
   config: Config;
   store: Store;
   outbox: Outbox;
+  sender: Sender;
+  userId: string;
   quota: Quota;
   registry: Registry;
   access: Access;
@@ -57,6 +60,7 @@ export function statusOperations(parts: StatusParts): Operation[] {
         return {
           uptimeMs: clock.now() - startedAt,
           queued: outbox.backlog.size,
+          rateLimit: rateLimitOf(parts),
           inbox,
           setAside,
           limits: { memoryBytes: config.limits.memory, storageBytes: config.limits.storage },
@@ -85,6 +89,15 @@ export function statusOperations(parts: StatusParts): Operation[] {
       },
     }),
   ];
+}
+
+function rateLimitOf({ sender: { limit }, userId, clock }: StatusParts): RateLimitStatus | undefined {
+  if (limit?.kind !== "limited") return undefined;
+  const { burst, intervalMs, refusedAt } = limit;
+  // Proxies seldom pass the admin API on, so the address is the one that Synapse listens on by default.
+  const url = `http://localhost:8008/_synapse/admin/v1/users/${encodeURIComponent(userId).replaceAll("'", "%27")}/override_ratelimit`;
+  const remedy = `curl -X POST -H "Authorization: Bearer $ADMIN_TOKEN" -d '{"messages_per_second":0,"burst_count":0}' '${url}'`;
+  return { burst, intervalMs, refusedMsAgo: clock.now() - refusedAt, remedy };
 }
 
 function ofFailure({ label, problem }: Failure): ModuleStatus {

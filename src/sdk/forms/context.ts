@@ -1,4 +1,4 @@
-import { type Answerable, deliver, isReply, send } from "../answer.ts";
+import { type Answerable, deliver, isReply, send, withoutCard } from "../answer.ts";
 import type { Text } from "../html.ts";
 import { mx } from "../mx.ts";
 import type { Mx } from "../mx-types.ts";
@@ -11,11 +11,12 @@ export interface FormContext extends Answerable {
   reply(text: Text, options?: MessageOptions): Promise<string>;
 }
 
-export function contextOf({ roomId, sender, threadId, id, messageId }: Answerable): FormContext {
-  const event = { roomId, sender, threadId, messageId: id ?? messageId };
-  return { ...event, mx, reply: (text, options) => deliver(text, { ...options, event }) };
+export function contextOf(who: Answerable): FormContext {
+  const { roomId, sender, threadId, id, messageId } = who;
+  const reply: FormContext["reply"] = (text, options) => deliver(text, { ...options, event: withoutCard(who) });
+  return { roomId, sender, threadId, messageId: id ?? messageId, mx, reply };
 }
 
 export async function tell(event: Answerable, reply: unknown, mentions?: string[]): Promise<void> {
-  if (isReply(reply)) await send(reply, { event, mentions }, false);
+  if (isReply(reply)) await send(reply, { event: withoutCard(event), mentions }, false);
 }

@@ -1,8 +1,9 @@
 import type { Text } from "../html.ts";
 import { fill } from "../i18n/words.ts";
 import { describeIssues, type Schema } from "../schema.ts";
+import { isWord, namedBy } from "../typed-words.ts";
 import { type Photo, photoIn } from "./photo.ts";
-import { isWord, numbersIn } from "./typed.ts";
+import { numbersIn } from "./typed.ts";
 import type { FormWords } from "./words.ts";
 
 export type Answers = Record<string, unknown>;
@@ -109,29 +110,41 @@ export async function choicesOf({ choices = [] }: Step, answers: Answers): Promi
 }
 
 /** What a message means as an answer to a step. `offered` are the values behind the numbers on the card. */
-export function read({ kind }: Step, { text, content }: Said, { words, choices }: Setting, offered: Scalar[]): Verdict {
+export async function read(step: Step, { text, content }: Said, setting: Setting, offered: Scalar[]): Promise<Verdict> {
+  const { words, choices } = setting;
   const or = (value: unknown, refusal: string): Verdict => (value === undefined ? { refusal } : { value });
   const typed = text?.trim() ?? "";
-  switch (kind) {
+  switch (step.kind) {
     case "photo":
       return or(photoIn(content), words.needPhoto);
     case "number": {
       const [fraction, whole] = numbersIn(typed);
-      if (fraction === undefined || whole === undefined) return or(fraction, words.needNumber);
+      if (fraction === undefined) return { refusal: await askForNumber(step, words) };
+      if (whole === undefined) return { value: fraction };
       return { refusal: fill(words.unclearNumber, { whole, fraction }) };
     }
     case "confirm":
       if (isWord(typed, words.yes) || isWord(typed, words.yesKey)) return { value: true };
       return isWord(typed, words.no) || isWord(typed, words.noKey) ? { value: false } : { refusal: words.needYesOrNo };
     case "select": {
-      const named = choices.find(({ label }) => label === typed) ?? choices.find(({ label }) => isWord(typed, label));
+      const named = choices.find(({ label }) => label === typed) ?? namedBy(typed, choices, ({ label }) => [label]);
       // If the labels are digits themselves, such as sizes 2, 4 and 6, a typed 3 is a mistake and not the third option.
       const isByNumber = /^\d\.?$/.test(typed) && !choices.some(({ label }) => /^\d$/.test(label));
-      return or(named?.value ?? (isByNumber ? offered[Number.parseInt(typed, 10) - 1] : undefined), words.needOption);
+      const isByKey = /^\d\uFE0F?\u20E3$/.test(typed);
+      const numbered = isByNumber || isByKey ? offered[Number.parseInt(typed, 10) - 1] : undefined;
+      return or(named?.value ?? numbered, words.needOption);
     }
     default:
       return or(typed || undefined, words.needText);
   }
+}
+
+/** Asks again for a number, with examples only if the step would take them. */
+async function askForNumber({ options: { schema } }: Step, words: FormWords): Promise<string> {
+  const [whole, fraction] = [await schema?.["~standard"].validate(12), await schema?.["~standard"].validate(3.5)];
+  if (!whole?.issues && !fraction?.issues) return words.needNumber;
+  const wantsWhole = fraction?.issues?.some((issue) => Object(issue).expected === "int");
+  return wantsWhole ? words.needWholeNumber : words.needAnyNumber;
 }
 
 /** The answer that an input gives, by the step's options and schema as they are now. */

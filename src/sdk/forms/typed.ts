@@ -1,16 +1,4 @@
-// How to read what a person typed.
-
-/** Whether the text is this word, as a phone may have capitalised it or ended it with a full stop. */
-export function isWord(text: string, word: string): boolean {
-  const fold = (given: string): string =>
-    given
-      .normalize("NFC")
-      .replace(/\uFE0F/g, "")
-      .trim()
-      .replace(/[.!]$/, "")
-      .toLowerCase();
-  return fold(text) === fold(word);
-}
+// How to read a number that a person typed.
 
 const NOTATIONS = [
   /^(\d*)(?:[.,](\d*))?$/,

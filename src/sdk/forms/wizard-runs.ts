@@ -1,16 +1,16 @@
-import { type Answerable, deliver, send } from "../answer.ts";
-import { EmojiButton } from "../button.ts";
+import { type Answerable, deliver, isReply, send, withoutCard } from "../answer.ts";
+import { currentRun } from "../context.ts";
 import { call } from "../host.ts";
-import { EmojiKeyBoard } from "../keyboard.ts";
 import type { EmojiCallbackContext } from "../mx-types.ts";
 import { register } from "../registry.ts";
+import { screenKeyboard } from "../screen-keys.ts";
+import { isWord } from "../typed-words.ts";
 import type { MessageEvent } from "../types.ts";
-import { type Action, CONTROLS, cardOf, type Key, withStanding } from "./card.ts";
+import { type Action, cardOf, controlNamed } from "./card.ts";
 import { contextOf, tell } from "./context.ts";
 import { type Entries, type Progress, progressOf } from "./progress.ts";
 import { type Saved, Sessions } from "./session.ts";
 import { type Answers, type Choice, check, read, type Said, type Step, type Verdict } from "./steps.ts";
-import { isWord } from "./typed.ts";
 import type { WizardOptions } from "./wizard-types.ts";
 import { type FormWords, wordsWith } from "./words.ts";
 
@@ -21,9 +21,10 @@ interface Run {
   asked: { name: string; kind: Step["kind"] };
   turnedPages: number;
   offered: Choice["value"][];
-  keys: Key[];
 }
 
+/** Who has acted. After a typed answer the card is somewhere above, so what follows goes in a new message. */
+type Actor = Answerable & { hasTyped?: boolean };
 type Input = Said | { action: Action };
 type Press = EmojiCallbackContext<Action, { sender: string }>;
 /**
@@ -33,7 +34,7 @@ type Sequel = (() => Promise<void>) | undefined;
 
 const TEXT_TYPES: unknown[] = ["m.text", "m.emote"];
 
-/** Carries out a wizard's runs. Each lives in one message, its card, so that a step costs one edit. */
+/** Carries out a wizard's runs. While a user taps, theirs stays in one message, its card, and a step costs one edit. */
 export class WizardRuns {
   readonly #sessions: Sessions<Run>;
 
@@ -71,11 +72,15 @@ export class WizardRuns {
   }
 
   #onMessage(event: MessageEvent): Promise<void> {
-    const words = this.#words;
     const text = TEXT_TYPES.includes(event.content.msgtype) ? event.body : undefined;
-    const action = CONTROLS.find((name) => text && (isWord(text, words[name]) || isWord(text, words[`${name}Key`])));
-    const input = action ? { action } : { text, content: event.content };
-    return this.#inTurn(event, async (saved) => (saved?.isLive ? this.#take(event, saved, input) : undefined));
+    return this.#inTurn(event, async (saved) =>
+      saved?.isLive ? this.#takeTyped(event, saved, { text, content: event.content }) : undefined,
+    );
+  }
+
+  #takeTyped(who: Answerable, saved: Saved<Run>, said: Said): Promise<Sequel> {
+    const action = controlNamed(said.text ?? "", this.#words);
+    return this.#take({ ...withoutCard(who), hasTyped: true }, saved, action ? { action } : said);
   }
 
   readonly #onPress = async (press: Press): Promise<void> => {
@@ -84,12 +89,9 @@ export class WizardRuns {
     await this.#inTurn(press, async (saved) => {
       if (saved?.value.cardId !== press.messageId) return this.#closeCard(press, press.messageId, this.#words.ended);
       if (!saved.isLive) return this.#end(press, saved, this.#words.ended);
-      // The host treats a reply of a small number as a press of that key, but the number may be the answer itself.
-      const number =
-        saved.value.asked.kind === "confirm"
-          ? undefined
-          : /^\d+/.exec(press.text?.trim().replace(/\d\uFE0F?\u20E3/, "") ?? "")?.[0];
-      return this.#take(press, saved, number ? { text: number, content: {} } : { action: press.payload });
+      // The host takes a reply of a small number for a press of that key, but the number may be the answer itself.
+      if (press.text !== undefined) return this.#takeTyped(press, saved, { text: press.text, content: {} });
+      return this.#take(press, saved, { action: press.payload });
     });
   };
 
@@ -100,7 +102,7 @@ export class WizardRuns {
     await tell(who, own ?? this.#words.timedOut, [who.sender]);
   }
 
-  async #take(who: Answerable, saved: Saved<Run>, input: Input): Promise<Sequel> {
+  async #take(who: Actor, saved: Saved<Run>, input: Input): Promise<Sequel> {
     const words = this.#words;
     const { entries, asked, offered, turnedPages } = saved.value;
     const action = "action" in input ? input.action : undefined;
@@ -124,10 +126,11 @@ export class WizardRuns {
     if (action === "skip") return step.options.optional ? enter() : retry(words.cannotSkip);
     if (action === "back")
       return passed.length > 0 ? this.#advance(who, without(passed.at(-1)), saved) : retry(words.cannotGoBack);
-    if (action === "more")
-      return choices.length > offered.length ? this.#advance(who, entries, saved, turnedPages + 1) : undefined;
     const given =
-      "action" in input ? pressed(input.action, saved.value) : read(step, input, { words, choices }, offered);
+      "action" in input ? pressed(input.action, saved.value) : await read(step, input, { words, choices }, offered);
+    // An option that is itself called "More" comes first.
+    const wantsMore = "action" in input ? action === "more" : given && "refusal" in given && isMore(input, words);
+    if (wantsMore && choices.length > offered.length) return this.#advance(who, entries, saved, turnedPages + 1);
     if (!given) return undefined;
     if ("refusal" in given) return retry(given.refusal);
     if (given.value === false && step.options.cancelOnNo) return this.#cancel(who, saved);
@@ -140,41 +143,48 @@ export class WizardRuns {
   }
 
   /** Shows the first open question, or finishes. */
-  async #advance(who: Answerable, entries: Entries, saved?: Saved<Run>, turnedPages = 0): Promise<Sequel> {
+  async #advance(who: Actor, entries: Entries, saved?: Saved<Run>, turnedPages = 0): Promise<Sequel> {
     const words = this.#words;
     const { current, ...progress } = await progressOf(this.options.steps, entries, words);
     if (!current) return this.#finish(who, progress, saved);
-    const { text, keys: wanted, offered } = await cardOf({ ...progress, current }, turnedPages, words);
-    const keys = withStanding(wanted, saved?.value.keys ?? []);
-    // The buttons have no labels, and the card writes its own legend: the host's legend would also list keys that this
-    // step does not use, and would cost an edit to remove.
-    const replyMarkup = new EmojiKeyBoard({
-      rows: [keys.map(({ emoji, action }) => new EmojiButton({ emoji, data: action }))],
+    const { text, buttons, offered } = await cardOf({ ...progress, current }, turnedPages, words);
+    const { name, step } = current;
+    const replyMarkup = screenKeyboard(buttons, {
       callback: this.#onPress,
       allowedSenders: who.sender,
       data: { sender: who.sender },
+      typingHint: step.kind === "select" || step.kind === "confirm" ? words.typingHint : undefined,
     });
-    const cardId = await deliver(text, { event: who, editId: saved?.value.cardId, replyMarkup });
-    const asked = { name: current.name, kind: current.step.kind };
-    await this.#sessions.save(who, { entries, cardId, asked, turnedPages, offered, keys });
+    const editId = who.hasTyped ? undefined : saved?.value.cardId;
+    const cardId = await deliver(text, { event: withoutCard(who), editId, replyMarkup });
+    await this.#sessions.save(who, { entries, cardId, asked: { name, kind: step.kind }, turnedPages, offered });
+    if (saved && cardId !== saved.value.cardId)
+      await call("keyboards.close", { roomId: who.roomId, messageId: saved.value.cardId, movedTo: cardId });
     return undefined;
   }
 
-  async #finish(who: Answerable, { answers }: Progress, saved: Saved<Run> | undefined): Promise<Sequel> {
+  async #finish(who: Actor, { answers }: Progress, saved: Saved<Run> | undefined): Promise<Sequel> {
     if (saved) await this.#end(who, saved);
     return async () => {
+      const { answerIds } = currentRun();
+      const sentBefore = answerIds.size;
       let last = this.#words.ended;
+      let isSilent = false;
       try {
-        await tell(who, await this.options.done(answers, contextOf(who)));
+        const result = await this.options.done(answers, contextOf(who));
+        isSilent = !isReply(result) && answerIds.size === sentBefore;
+        await tell(who, result);
         last = this.#words.done;
       } finally {
-        if (saved) await send(last, { event: who, editId: saved.value.cardId }, false);
+        if (who.hasTyped && isSilent) await tell(who, last);
+        else if (saved) await send(last, { event: who, editId: saved.value.cardId }, false);
       }
     };
   }
 
-  async #cancel(who: Answerable, saved: Saved<Run>): Promise<Sequel> {
-    await this.#end(who, saved, this.#words.cancelled);
+  async #cancel(who: Actor, saved: Saved<Run>): Promise<Sequel> {
+    await this.#end(who, saved, who.hasTyped ? undefined : this.#words.cancelled);
+    if (who.hasTyped) await tell(who, this.#words.cancelled);
     return async () => tell(who, await this.options.cancelled?.(contextOf(who)));
   }
 
@@ -189,8 +199,12 @@ export class WizardRuns {
   }
 }
 
-/** The answer that a pressed key stands for. Undefined for a key that is left over from an earlier step. */
+function isMore({ text = "" }: Said, words: FormWords): boolean {
+  return [words.next, words.moreKey, words.more.replace(/ \(.*/, "")].some((word) => isWord(text, word));
+}
+
+/** The answer that a pressed key stands for. Undefined for one that is none, or is left over from an earlier step. */
 function pressed(action: Action, { asked, offered }: Run): Verdict | undefined {
-  if (typeof action !== "number") return asked.kind === "confirm" ? { value: action === "yes" } : undefined;
-  return action <= offered.length ? { value: offered[action - 1] } : undefined;
+  if (typeof action === "number") return action <= offered.length ? { value: offered[action - 1] } : undefined;
+  return asked.kind === "confirm" && action !== "more" ? { value: action === "yes" } : undefined;
 }

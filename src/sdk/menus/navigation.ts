@@ -1,17 +1,19 @@
-import { type Answerable, deliver } from "../answer.ts";
-import { EmojiButton } from "../button.ts";
+import { type Answerable, deliver, withoutCard } from "../answer.ts";
 import { currentRun } from "../context.ts";
 import { type State, specOf, statesGroup } from "../dialogs.ts";
 import { UsageError } from "../errors.ts";
 import { call } from "../host.ts";
 import { Html, type Text } from "../html.ts";
 import { fill } from "../i18n/words.ts";
-import { EmojiKeyBoard } from "../keyboard.ts";
+import type { EmojiKeyBoard } from "../keyboard.ts";
 import type { EmojiCallbackContext, Mx } from "../mx-types.ts";
+import type { PressData } from "../protocol.ts";
 import { problem, register } from "../registry.ts";
+import { screenKeyboard } from "../screen-keys.ts";
+import { isWord } from "../typed-words.ts";
 import type { MessageEvent, Reply } from "../types.ts";
 import { contextFor, type Destination, frameAt, type MenuUser } from "./context.ts";
-import { layOut } from "./layout.ts";
+import { type Key, layOut } from "./layout.ts";
 import { isListening, listen, stopListening, waitingFor } from "./listening.ts";
 import {
   type Frame,
@@ -25,7 +27,9 @@ import {
 } from "./screens.ts";
 import type { Menu } from "./types.ts";
 
-type Press = EmojiCallbackContext<null, Session>;
+type Press = EmojiCallbackContext<null, Session> & Pick<PressData, "isBare">;
+/** A screen that is ready to be sent. Without a session, the menu has closed. */
+type Drawn = { text: Text; keys: Key[]; session?: Session };
 type Act = (screen: Screen, current: ScreenContext<unknown>) => Reply;
 
 /** Makes a screen known by its name. */
@@ -49,8 +53,11 @@ export function declareState(name: string, timeout: number | string = "5m"): Sta
 }
 
 async function open(event: Answerable, stack: Frame[]): Promise<string> {
-  const { session, text } = await draw({ opener: event.sender, stack, keys: [] }, { stack }, event.sender);
-  const messageId = await deliver(text, { event, replyMarkup: session && keyboardOf(session) });
+  const { session, text, keys } = await draw({ opener: event.sender, stack, keys: [] }, { stack }, event.sender);
+  const messageId = await deliver(text, {
+    event: withoutCard(event),
+    replyMarkup: session && keyboardOf(session, keys),
+  });
   if (session) await listen(event.roomId, messageId, session);
   return messageId;
 }
@@ -60,7 +67,7 @@ async function pressed(press: Press): Promise<void> {
   const user = { roomId, sender, threadId, messageId };
   const move = session.keys.find((one) => one.key === key)?.move;
   if (move !== undefined) return show(user, session, await follow(user, session, move), press);
-  // A reply of "3" to a question arrives as a press of that key.
+  // On a question that an earlier version left with numbered keys, a reply of "3" arrives as a press of that key.
   const number = KEYS.items.indexOf(key) + 1;
   const isAnswer = number > 0 && press.gesture === "text" && session.listener?.sender === sender;
   if (isAnswer && (await isListening(roomId, messageId, session))) await hear(user, session, String(number));
@@ -71,7 +78,11 @@ async function heard(_mx: Mx, message: MessageEvent): Promise<void> {
   const waiting = await waitingFor(message);
   if (!waiting) return;
   const text = content.msgtype === "m.text" ? body.trim() : undefined;
-  await hear({ roomId, sender, threadId, messageId: waiting.messageId }, waiting.session, text, message);
+  const { messageId, session } = waiting;
+  const user = { roomId, sender, threadId, messageId };
+  if (isWord(text ?? "", lookOf(session.stack).words.cancel))
+    await show(user, session, await follow(user, session, "back"));
+  else await hear(user, session, text, message);
 }
 
 async function hear(user: MenuUser, session: Session, text?: string, message?: MessageEvent): Promise<void> {
@@ -107,36 +118,58 @@ async function handle(user: MenuUser, session: Session, act: Act): Promise<Desti
 }
 
 /** Renders the topmost screen whose subject still exists. If none does, the menu closes, and no session is returned. */
-async function draw(before: Session, to: Destination, sender: string): Promise<{ text: Text; session?: Session }> {
+async function draw(before: Session, to: Destination, sender: string): Promise<Drawn> {
   const frame = to.stack.at(-1);
-  if (!frame) return { text: to.note || lookOf(before.stack).words.closed };
+  if (!frame) return { text: to.note || lookOf(before.stack).words.closed, keys: [] };
   const look = lookOf(to.stack);
   const below = to.stack.slice(0, -1);
   const view = await screens.get(frame.menu)?.view(frame.params, frame, look);
   if (!view) return draw(before, { stack: below, note: to.note ?? look.words.gone }, sender);
   const title = frame.title === undefined ? view.title : new Html(frame.title);
-  const place = { isNested: below.length > 0, before: before.keys, note: to.note };
-  const { text, keys } = layOut({ ...view, title }, look, place);
+  const { text, keys } = layOut({ ...view, title }, look, { isNested: below.length > 0, note: to.note });
   const listener = view.asks && "state" in view.asks ? { sender, state: view.asks.state } : undefined;
   const stack = [...below, { ...frame, page: view.paging?.page ?? 0 }];
-  return { text, session: { opener: before.opener, stack, keys, listener, markup: String(text) } };
+  const moves = keys.map(({ emoji, move }) => ({ key: emoji, move }));
+  return { text, keys, session: { opener: before.opener, stack, keys: moves, listener, markup: String(text) } };
 }
 
+/** Shows where a press, or else a typed answer, has led. */
 async function show(user: MenuUser, before: Session, to: Destination, press?: Press): Promise<void> {
-  const { roomId, messageId, sender } = user;
-  const { text, session } = await draw(before, to, sender);
+  const drawn = await draw(before, to, user.sender);
+  const { roomId, messageId } = user;
+  const { text, keys, session } = drawn;
+  const isUnchanged = press !== undefined && JSON.stringify(session) === JSON.stringify(before);
+  if (!isUnchanged && (!press || press.isBare)) return showBelow(user, before, drawn, press !== undefined);
   if (session?.listener?.sender !== before.listener?.sender) await stopListening(roomId, messageId, before);
   if (session) await listen(roomId, messageId, session);
-  if (press && JSON.stringify(session) === JSON.stringify(before)) return;
+  if (isUnchanged) return;
   // When the menu closes, its keys are dropped in this edit, which saves a second edit to remove their legend.
-  const replyMarkup = keyboardOf(session ?? { ...before, keys: [] });
-  await deliver(text, { event: user, editId: messageId, replyMarkup });
+  await deliver(text, { event: user, editId: messageId, replyMarkup: keyboardOf(session ?? before, keys) });
   if (!session) await call("keyboards.close", { roomId, messageId });
 }
 
-function keyboardOf(session: Session): EmojiKeyBoard<null, Session> {
-  const { allowedSenders = [session.opener, "sudo"], ttl } = lookOf(session.stack);
-  const rows = [session.keys.map(({ key, label }) => new EmojiButton({ emoji: key, data: null, label }))];
-  // Taking the presser's reaction away would be a second write for every step.
-  return new EmojiKeyBoard({ rows, callback: pressed, data: session, allowedSenders, ttl, removeClicked: false });
+/** Goes on in a new message, since someone who has just typed is looking at the end of the chat. */
+async function showBelow(user: MenuUser, before: Session, drawn: Drawn, prefersTyping: boolean): Promise<void> {
+  const { roomId } = user;
+  const { text, session } = drawn;
+  const keys = drawn.keys.map((key): Key => (prefersTyping && !key.chip ? { ...key, chip: "spare" } : key));
+  await stopListening(roomId, user.messageId, before);
+  const replyMarkup = session && keyboardOf(session, keys);
+  const messageId = await deliver(text, { event: withoutCard(user), replyMarkup });
+  if (session) await listen(roomId, messageId, session);
+  await call("keyboards.close", { roomId, messageId: user.messageId, movedTo: messageId });
+}
+
+function keyboardOf(session: Session, keys: Key[]): EmojiKeyBoard<null, Session> {
+  const { allowedSenders = [session.opener, "sudo"], ttl, words } = lookOf(session.stack);
+  return screenKeyboard(
+    keys.map(({ move: _stored, ...button }) => button),
+    {
+      ...{ callback: pressed, data: session, allowedSenders, ttl, typist: session.opener },
+      // A question that waits for text says so itself.
+      typingHint: session.listener ? undefined : words.typingHint,
+      // Taking the presser's reaction away would be a second write for every step.
+      removeClicked: false,
+    },
+  );
 }

@@ -2,6 +2,7 @@
 import type { State } from "../dialogs.ts";
 import type { Text } from "../html.ts";
 import { inLanguage, ownWords } from "../i18n/words.ts";
+import { SCREEN_KEYS } from "../screen-keys.ts";
 import type { MessageEvent, Reply } from "../types.ts";
 import type { MenuContext, MenuKeys, MenuSettings, Template } from "./types.ts";
 import { type MenuWords, TRANSLATIONS, WORDS } from "./words.ts";
@@ -26,8 +27,8 @@ export type Move = Choice | "confirm" | "back" | "close" | { page: number };
 export interface Session {
   opener: string;
   stack: Frame[];
-  /** Every key that the message has had. Unused ones stay, since each costs a write to add and another to remove. */
-  keys: { key: string; move?: Move | undefined; label?: string | undefined }[];
+  /** What each key does. A menu that an earlier version opened may list keys that do nothing. */
+  keys: { key: string; move?: Move | undefined }[];
   markup?: string;
   /** Whose next message the screen is waiting for. */
   listener?: { sender: string; state: State } | undefined;
@@ -74,11 +75,7 @@ export const screens: Map<string, Screen> = new Map();
 
 export const KEYS: MenuKeys = {
   items: ["1️⃣", "2️⃣", "3️⃣", "4️⃣", "5️⃣", "6️⃣", "7️⃣", "8️⃣", "9️⃣", "🔟"],
-  previous: "⬅️",
-  next: "➡️",
-  back: "↩️",
-  close: "✖️",
-  confirm: "✅",
+  ...SCREEN_KEYS,
   destroy: "🗑️",
 };
 

@@ -1,14 +1,13 @@
-import { Html, type Text } from "../html.ts";
 import { fill } from "../i18n/words.ts";
 import type { Reply } from "../types.ts";
 import { checkPageSize, type ItemOptions, listScreen } from "./list.ts";
 import { declare, declareState } from "./navigation.ts";
 import { cancel } from "./questions.ts";
 import { type Look, textOf } from "./screens.ts";
+import { shownText } from "./shown-text.ts";
 import type { Awaitable, Menu, MenuContext, MenuSettings, Template } from "./types.ts";
 
 const LONGEST_QUERY = 200;
-const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: " " };
 
 /** The options of `searchMenu`. */
 export interface SearchOptions<Item, Params> extends MenuSettings, ItemOptions<Item, Params> {
@@ -77,15 +76,6 @@ export function searchMenu<Item, Params = void>(name: string, options: SearchOpt
       (await results(turn.ctx.params, turn.frame.query ?? "", turn.look)).choose(turn, choice),
     cancel: (turn) => (turn.frame.query === undefined ? cancel(turn, options.cancel) : turn.ctx.back()),
   });
-}
-
-function shownText(line: Text): string {
-  if (!(line instanceof Html)) return String(line);
-  return String(line)
-    .replace(/<[^<>]*>/g, "")
-    .replace(/&(?:#(\d{1,6})|([a-z]{2,4}));/g, (entity, code: string | undefined, name: string) =>
-      code ? String.fromCodePoint(Number(code)) : (ENTITIES[name] ?? entity),
-    );
 }
 
 function fold(text: string): string {

@@ -10,10 +10,22 @@ export interface ModuleStatus extends Pick<ModuleInfo, "name" | "version" | "sta
   storageBytes: number;
 }
 
+/** The homeserver's rate limit on the account's writes, as far as its refusals have shown it. */
+export interface RateLimitStatus {
+  burst: number;
+  intervalMs: number;
+  /** How long ago a write was last refused. */
+  refusedMsAgo: number;
+  /** The shell command with which an admin of Synapse lifts the limit for this account. */
+  remedy: string;
+}
+
 export interface BotStatus {
   uptimeMs: number;
   /** Writes that wait for the homeserver. */
   queued: number;
+  /** Set while the homeserver is known to throttle the account. */
+  rateLimit?: RateLimitStatus | undefined;
   /** Events that are waiting or being handled. */
   inbox: number;
   /** Events that crashed the bot, and are not tried again. */

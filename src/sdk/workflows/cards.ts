@@ -64,7 +64,8 @@ export class Cards {
       ({ to, emoji, label }) => new EmojiButton({ emoji, data: to, label: label ?? (emoji === to ? undefined : to) }),
     );
     const replyMarkup = new EmojiKeyBoard({
-      rows: [buttons],
+      // A double tap must not make two moves.
+      rows: [buttons.map((button) => new EmojiButton({ ...button, confirms: true }))],
       callback: this.#callback,
       allowedSenders,
       data: { id, state },

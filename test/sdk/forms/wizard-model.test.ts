@@ -22,13 +22,13 @@ const STEPS = Object.entries({
   sure: { yes: true, "✅": true, "❌": false },
 });
 const TYPED = ["Ada", "1,5", "2", "s", "yes", "skip", "back", "cancel", ".go", ".other"];
-const KEYS = ["1️⃣", "2️⃣", "✅", "❌", "⏭️", "⬅️", "🚫"];
+const KEYS = ["1️⃣", "2️⃣", "✅", "❌", "⏭️", "↩️", "✖️"];
 
 /** The model: a run is its answers so far, or undefined. Gives the next run, and what `done` says if it runs. */
 function next(run, input) {
   if (input === ".go") return [[]];
-  if (!run || [".other", "cancel", "🚫"].includes(input)) return [undefined];
-  if (["back", "⬅️"].includes(input)) return [run.slice(0, -1)];
+  if (!run || [".other", "cancel", "✖️"].includes(input)) return [undefined];
+  if (["back", "↩️"].includes(input)) return [run.slice(0, -1)];
   const [name, answers] = STEPS[run.length];
   const after = Object.hasOwn(answers, input) ? [...run, [name, answers[input]]] : run;
   return after.length < STEPS.length ? [after] : [undefined, `done ${JSON.stringify(Object.fromEntries(after))}`];
@@ -68,7 +68,7 @@ it("follows a model through any moves of two users, stray taps, timeouts and res
     const isKey = KEYS.includes(input);
     if (isKey && !cards[as]) return;
     const said = await (isKey ? tap(input, { as, message: cards[as] }) : say(input, { as }));
-    if (input === ".go") {
+    if (input === ".go" || said.at(-1)?.startsWith("Step")) {
       cards[as] = last();
       allCards.push(cards[as]);
     }

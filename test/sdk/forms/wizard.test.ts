@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { BOT, GUEST, OWNER, startBot, writeFiles } from "../../support/bot.ts";
+import { GUEST, OWNER, startBot, writeFiles } from "../../support/bot.ts";
 import { formModule, MINUTE, replyTo } from "./support.ts";
 
 const form = (steps, more = "") =>
@@ -20,35 +20,34 @@ async function open(files, options) {
     ...chat,
     card,
     upgrade,
-    now: () => chat.shown(card.id),
-    press: (key, as) => chat.tap(key, { message: card, as }),
+    now: () => chat.shown(chat.bot.latestOf(card.id)),
+    press: (key, as) => chat.tap(key, { message: chat.shown(chat.bot.latestOf(card.id)), as }),
   };
 }
 
 describe("a wizard", () => {
-  it("asks in one message, retries with the author's message, and survives a restart", async () => {
-    const { say, press, now, bot, server } = await open(ORDER);
-    expect(now().body).toBe("Step 1 of 4\nName?\n\n🚫 Cancel");
+  it("asks below what is typed, edits its card after a tap, retries with the author's message, and survives a restart", async () => {
+    const { say, press, now, bot, card, shown } = await open(ORDER);
+    expect(now().body).toBe("Step 1 of 4\nName?\n\n✖️ Cancel");
     expect(await say("A")).toEqual(["Too short."]);
     expect(await say("skip")).toEqual(["This step cannot be skipped."]);
     expect(await say("Back")).toEqual(["This is the first step."]);
-    await say("<b>Ada</b>");
-    expect(now().body).toBe("Step 2 of 4\nName: <b>Ada</b>\nKilos?\n\n⬅️ Back · ⏭️ Skip · 🚫 Cancel");
+    expect(await say("<b>Ada</b>")).toEqual(["Step 2 of 4\nName: <b>Ada</b>\nKilos?\n\n↩️ Back · ⏭️ Skip · ✖️ Cancel"]);
+    expect(shown(card.id)).toMatchObject({ body: card.body, buttons: [] });
     expect(await say("1,250")).toEqual([expect.stringContaining("1250 or 1.25")]);
-    await press("⏭️");
+    expect(await press("⏭️")).toEqual([]);
+    expect(now().buttons.toSorted()).toEqual(["1️⃣", "2️⃣", "↩️", "✖️"].sort());
+    // The key that Back had in version 0.1.0.
     await press("⬅️");
     await bot.restart();
-    const writes = () => server.events.filter(({ sender }) => sender === BOT).length;
-    const before = writes();
     await say("1 200,5");
-    expect(writes() - before).toBe(1);
     await press("2️⃣");
     expect(await say("YES.")).toEqual(['{"name":"<b>Ada</b>","kilos":1200.5,"size":"L","sure":true}']);
     expect(now()).toMatchObject({ body: "Done.", buttons: [] });
   });
 
   it("ignores other users and idle keys, keeps users apart, and finishes once on a double tap", async () => {
-    const { say, press, now, last, shown, tap, answersTo, bot, card } = await open(ORDER, { botLevel: 0 });
+    const { say, press, now, last, shown, tap, answersTo, bot } = await open(ORDER, { botLevel: 0 });
     await say(".go", { as: GUEST });
     const guests = last();
     await tap("🚫", { message: guests, as: OWNER });
@@ -59,10 +58,10 @@ describe("a wizard", () => {
     await say("large");
     await press("1️⃣");
     expect(now().body).toContain("Sure, Ada?");
-    const twice = await answersTo(() => [1, 2].map(() => bot.tap(card, OWNER, "✅")));
+    const twice = await answersTo(() => [1, 2].map(() => bot.tap(now(), OWNER, "✅")));
     expect(twice).toEqual(['{"name":"Ada","size":"L","sure":true}']);
-    await say("cancel", { as: GUEST });
-    expect(shown(guests.id)).toMatchObject({ body: "Cancelled.", buttons: [] });
+    expect(await say("cancel", { as: GUEST })).toEqual(["Cancelled."]);
+    expect(shown(guests.id).buttons).toEqual([]);
   });
 
   it("ends at a command, and closes the card of an earlier run", async () => {
@@ -101,16 +100,18 @@ describe("a wizard", () => {
   });
 
   it("pages its options, and takes a number as it is meant, in a reply too", async () => {
-    const { say, press, now, card } = await open(
+    const { say, press, now } = await open(
       form(`a: step.text("A?"), b: step.number("B?", { optional: true }), size: step.select("Size?", [2, 4, 6]),
         c: step.number("C?"), day: step.select("Day?", () => ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"])`),
     );
-    await say("1", replyTo(card));
-    await say("3", replyTo(card));
+    await say("1", replyTo(now()));
+    await say("3", replyTo(now()));
     expect(await say("3")).toEqual(["Please choose one of the options."]);
-    await say("2", replyTo(card));
-    await say("1", replyTo(card));
+    await say("2", replyTo(now()));
+    await say("1", replyTo(now()));
+    expect(now().buttons[0]).toBe("➡️");
     await press("➡️");
+    for (const word of ["more", "Next"]) await say(word);
     expect(now().body).toContain("1️⃣ Sa\n2️⃣ Su\n➡️ More (2 / 2)");
     expect(await press("5️⃣")).toEqual([]);
     expect(await say("2")).toEqual(['{"a":"1","b":3,"size":2,"c":1,"day":"Su"}']);
@@ -120,11 +121,11 @@ describe("a wizard", () => {
     const { say, now, upgrade } = await open(form('a: step.text("A?"), b: step.text("B?"), c: step.confirm("C?")'));
     await say("one");
     await upgrade(form('z: step.text("Z?"), a: step.text("A?"), c: step.confirm("C?")'));
-    expect(await say("for b")).toEqual([expect.stringContaining("has changed")]);
+    expect(await say("for b")).toEqual([expect.stringContaining("has changed"), expect.stringContaining("Step")]);
     await say("zed");
     expect(now().body).toContain("Step 3 of 3\nC?");
     await upgrade(form('z: step.text("Z?"), a: step.text("A?")'));
-    expect(await say("no")).toEqual([expect.stringContaining("has changed")]);
+    expect(await say("no")).toEqual([expect.stringContaining("has changed"), expect.stringContaining("Step")]);
     expect(await say("two")).toEqual(['{"z":"zed","a":"two"}']);
   });
 
@@ -137,12 +138,26 @@ describe("a wizard", () => {
       ),
     );
     await say('.go {"item":[7],"n":2}');
-    expect(last().body).toBe("OK?\n\n✅ Ja · ❌ No · 🚫 Cancel");
+    expect(last().body).toBe("OK?\n\n✅ Ja · ❌ No · ✖️ Cancel");
     expect(await say("ja")).toEqual(['{"item":[7],"n":2,"ok":true}']);
     expect(await say('.go {"n":9}')).toEqual([expect.stringContaining("1/3\nN?")]);
     await say("4");
     await say("because");
-    expect(await say("no")).toEqual(["Pity."]);
+    expect(await say("no")).toEqual(["Cancelled.", "Pity."]);
+  });
+
+  it("takes a label without its emoji, suggests no number that it would refuse, and does not quote its card", async () => {
+    const { say, press, last } = await open(
+      form(`plan: step.select("Plan?", ["🆓 Free", "💎 Pro"]), n: step.number("N?", { schema: z.int() }),
+        x: step.number("X?"), ok: step.confirm("OK?")`),
+    );
+    await say("Free");
+    expect(await say("many")).toEqual(["Please answer with a whole number."]);
+    await say("2");
+    expect(await say("many")).toEqual([expect.stringContaining("3.5")]);
+    await say("2");
+    expect(await press("✅")).toEqual(['{"plan":"🆓 Free","n":2,"x":2,"ok":true}']);
+    expect(last().content["m.relates_to"]).toBeUndefined();
   });
 
   it("gives photos that can be sent again, encrypted or not", async () => {

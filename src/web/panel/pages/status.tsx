@@ -2,7 +2,8 @@ import "../parts/parts.css";
 import "./status/status.css";
 import type { JSX } from "preact";
 import type { Sample } from "../../../manage/types/inspection.ts";
-import type { BotStatus, ModuleStatus } from "../../../sdk/operations/status.ts";
+import type { BotStatus, ModuleStatus, RateLimitStatus } from "../../../sdk/operations/status.ts";
+import { Copyable } from "../copyable.tsx";
 import { formatBytes, formatSpan } from "../format.ts";
 import { link, useQuery } from "../hooks.ts";
 import { Card, Loaded, Notice, Page, Table } from "../ui.tsx";
@@ -18,6 +19,7 @@ export function StatusPage(): JSX.Element {
         {(data) => (
           <>
             <Figures {...data} />
+            {data.rateLimit && <RateLimit {...data.rateLimit} />}
             <Loaded query={history}>
               {({ samples, stepMs }) => <Charts samples={samples.slice(-1 - Math.ceil(data.uptimeMs / stepMs))} />}
             </Loaded>
@@ -52,6 +54,19 @@ function Figures({ uptimeMs, queued, inbox, setAside, modules }: BotStatus): JSX
         ))}
       </dl>
     </>
+  );
+}
+
+function RateLimit({ burst, intervalMs, refusedMsAgo, remedy }: RateLimitStatus): JSX.Element {
+  return (
+    <Card title="The homeserver throttles this account">
+      <p>
+        It takes about {burst} writes at once, then one every {formatSpan(intervalMs)}, so buttons can be late. It last
+        refused one {formatSpan(refusedMsAgo)} ago. An admin of Synapse can lift the limit by running this on its
+        machine, with their access token:
+      </p>
+      <Copyable value={remedy} />
+    </Card>
   );
 }
 
