@@ -45,6 +45,9 @@ logLevel: info
 # Handle every event after the one before it, over all rooms, instead of side by side. It is slower.
 oneAtATime: false
 
+# In a direct chat, greet an owner once, and answer "help", a bare mention or a mistyped command with a hint.
+hints: true
+
 # The room that warnings go to, such as "!abc123:example.org".
 logRoom:
 

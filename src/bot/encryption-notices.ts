@@ -1,7 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { TokenBucket } from "../base/bucket.ts";
 import { messageOf } from "../base/errors.ts";
+import type { Words } from "../features/languages/words.ts";
+import { pillOf } from "../matrix/content/pill.ts";
 import type { EncryptionNews, KeyMissing, VerificationAsked } from "../matrix/encryption-news.ts";
+import { toRich } from "../sdk/html.ts";
 import type { Parts } from "./parts.ts";
 
 const HOUR_MS = 60 * 60_000;
@@ -28,6 +31,7 @@ type NoticeParts = Pick<
   | "upgrades"
   | "access"
   | "post"
+  | "phrasebook"
   | "clock"
   | "log"
   | "isPersonal"
@@ -49,14 +53,19 @@ export class EncryptionNotices {
   }
 
   async #announceVerification({ userId, deviceId, roomId: askedIn }: VerificationAsked): Promise<void> {
-    const { config, store, post, roomSettings, upgrades } = this.parts;
+    const { config, store, post, roomSettings, upgrades, phrasebook } = this.parts;
     if (!this.#verifications.take()) return;
     const roomId =
       askedIn ?? (config.logRoom && upgrades.current(config.logRoom)) ?? (await this.#directChatWithOwner(userId));
     if (roomId === undefined) return;
-    const device = deviceId === undefined ? "A device" : `Device ${deviceId.slice(0, LONGEST_DEVICE_ID)}`;
-    const text = `${device} of ${userId} asks to compare emoji. If you started this, send ${roomSettings.prefixOf(roomId)}verify to see the bot's.`;
-    await store.durably(() => post.notice({ id: randomUUID(), roomId, origin: userId }, { text }));
+    const text = phrasebook
+      .for({ sender: userId, roomId })
+      .markup(deviceId === undefined ? "userAsksToVerify" : "deviceAsksToVerify", {
+        device: deviceId?.slice(0, LONGEST_DEVICE_ID) ?? "",
+        user: pillOf(userId),
+        command: `${roomSettings.prefixOf(roomId)}verify`,
+      });
+    await store.durably(() => post.notice({ id: randomUUID(), roomId, origin: userId }, toRich(text)));
   }
 
   /** A room that holds only the bot and one owner, who is `preferred` if there is such a room. */
@@ -78,7 +87,7 @@ export class EncryptionNotices {
   }
 
   async #tellSender({ roomId, eventId, sender, withheldCode }: KeyMissing): Promise<void> {
-    const { store, homeserver, access, post, clock, isPersonal } = this.parts;
+    const { store, homeserver, access, post, phrasebook, clock, isPersonal } = this.parts;
     // On a person's own account, messages are meant for the person, whose other devices may well have the key.
     if (isPersonal || sender === homeserver.userId) return;
     await store.durably(() => {
@@ -89,17 +98,15 @@ export class EncryptionNotices {
       const isSpent = told.filter(({ at }) => at > now - HOUR_MS).length >= MOST_TOLD_IN_AN_HOUR;
       if (isSpent && !access.isOwner(sender)) return;
       store.setSetting(TOLD_KEY, [...told, { roomId, sender, at: now }]);
-      const text = `I cannot read this message: ${adviceFor(withheldCode)}`;
+      const phrases = phrasebook.for({ sender, roomId });
+      const text = phrases.text("unreadable", { advice: phrases.text(adviceFor(withheldCode)) });
       post.notice({ id: randomUUID(), roomId, origin: sender }, { text }, { replyToId: eventId });
     });
   }
 }
 
-function adviceFor(withheldCode: string | undefined): string {
-  if (withheldCode === "m.unverified")
-    return "your client gives keys only to verified devices. Verify me, or let it send to unverified devices, and send the message again.";
-  if (withheldCode === "m.blacklisted")
-    return "your client has blocked my device. Unblock it, and send the message again.";
-  const cause = withheldCode === undefined ? "its key has not reached me" : "your client withheld its key";
-  return `${cause}. Have your client make a new key (in Element, /discardsession), and send the message again.`;
+function adviceFor(withheldCode: string | undefined): keyof Words {
+  if (withheldCode === "m.unverified") return "keyForVerifiedOnly";
+  if (withheldCode === "m.blacklisted") return "deviceBlocked";
+  return withheldCode === undefined ? "keyMissing" : "keyWithheld";
 }

@@ -63,6 +63,7 @@ export function wire(parts: Parts): void {
     ...workflowCalls({ config, store, inbox, timers, keyboards, clock, quota, access }),
     ...roomCalls({
       ...{ config, store, homeserver, signal, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },
+      directChats: parts.directChats,
       callsBuiltin: (message) => callsBuiltin(message, { userId, isPersonal, registry, roomSettings, rooms }),
     }),
     ...parts.moduleEvents.calls(),

@@ -101,6 +101,7 @@ export const configSchema = z.strictObject({
   prefix: z.string().regex(/^\S+$/, "must be one or more characters with no spaces").default("."),
   dataDir: z.string().min(1).default("./data"),
   oneAtATime: z.boolean().default(false),
+  hints: z.boolean().default(true),
   logLevel: z.enum(["debug", "info", "warn", "error"]).default("info"),
   logRoom: z
     .string()

@@ -1,7 +1,7 @@
 import type { Config } from "../config/schema.ts";
 import type { Access } from "../features/access/access.ts";
 import type { Dialogs } from "../features/dialogs/dialogs.ts";
-import type { UserDialogs } from "../features/dialogs/user-dialogs.ts";
+import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import type { Storage } from "../features/storage/storage.ts";
 import type { Values } from "../features/storage/values.ts";
 import type { Waits } from "../features/waits/waits.ts";
@@ -12,8 +12,12 @@ import type { Registry } from "../registry/registry.ts";
 import { slowDown } from "../sdk/data/time-left.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import type { Arrival } from "./arrival.ts";
+import { HELP_COMMAND } from "./builtin-commands.ts";
+import { interruptDialogs } from "./interruption.ts";
 import type { Permits } from "./permits.ts";
+import type { CommandStep } from "./router.ts";
 import type { Runner } from "./runner.ts";
+import type { Strangers } from "./strangers.ts";
 
 /** The storage space of the counters behind the config's `rateLimit`. */
 export const COMMAND_COUNTERS = "/commands";
@@ -24,6 +28,8 @@ export interface AdmissionParts {
   permits: Permits;
   registry: Registry;
   runner: Runner;
+  phrasebook: Phrasebook;
+  strangers: Strangers;
   data: Values;
   storage: Storage;
   dialogs: Dialogs;
@@ -39,15 +45,19 @@ export interface Admitted {
   endDialogsOf(module: string): Promise<void>;
 }
 
-/** What comes before a command's handler: the rate limit, and the end of its sender's dialogs and waits. */
+/** What comes before a command's handler: the rate limits, and the end of its sender's dialogs and waits. */
 export class CommandAdmission {
   constructor(private readonly parts: AdmissionParts) {}
 
-  /** Marks the message as taken. Undefined if the command may not run. After an edit, `command` is the edited message. */
-  async admit(arrival: Arrival, command: EventData, module: LoadedModule): Promise<Admitted | undefined> {
+  /** Marks the message as taken. Undefined if the command may not run. After an edit, `event` is the edited message. */
+  async admit(
+    arrival: Arrival,
+    { event: command, steps: pipeline }: { event: EventData; steps: CommandStep[] },
+    module: LoadedModule,
+  ): Promise<Admitted | undefined> {
     const { waits, seen } = this.parts;
     const { job, steps } = arrival;
-    const mayRun = await this.#isWithinRate(arrival, command);
+    const mayRun = (await this.#isWithinRate(arrival, command)) && this.#isWithinAllowance(arrival, pipeline);
     const overtaken = steps.read("overtaken", () => job.busyModules("takingMessages"));
     // Until the message is taken its handler has started no dialog, so ending the dialogs twice does no harm.
     if (mayRun && !steps.isTaken("take")) await this.#endDialogs(arrival, command, (key) => !overtaken.includes(key));
@@ -74,29 +84,23 @@ export class CommandAdmission {
     if (dialogs.surelyNone(command)) return;
     await storage.wait(
       steps,
-      dialogs.change({ who: command, sentAt }, (own) => this.#interrupt(own, command, isOf)),
+      dialogs.change({ who: command, sentAt }, (own) => interruptDialogs(own, command, this.parts, isOf)),
     );
   }
 
   async #isWithinRate({ job, steps, isStale }: Arrival, command: EventData): Promise<boolean> {
-    const { rateLimit, access, data, runner } = this.parts;
+    const { rateLimit, access, data, runner, phrasebook } = this.parts;
     const { count, per, by } = rateLimit;
     if (count === undefined || isStale || access.isOwner(command.sender)) return true;
     const counter = by === "user" ? command.sender : command.roomId;
     const { leftMs, isFirst } = await data.take(COMMAND_COUNTERS, counter, { count, per }, { steps, name: "rate" });
-    if (isFirst) await runner.say(job, "rate", contextOf(command), slowDown(leftMs));
+    if (isFirst) await runner.say(job, "rate", contextOf(command), slowDown(leftMs, phrasebook.for(command).language));
     return leftMs === 0;
   }
 
-  /** A command ends its sender's dialogs, but not a whole room's dialog that they are denied. */
-  #interrupt(userDialogs: UserDialogs, command: EventData, isOf: (module: string) => boolean): void {
-    const { registry, permits } = this.parts;
-    const shared = userDialogs.active.find(({ userId }) => userId === "");
-    const module = shared && registry.module(shared.module);
-    if (!module || permits.to(command, module, { kind: "dialog" }).allowed) userDialogs.interrupt(isOf);
-    else {
-      const [own] = userDialogs.active;
-      if (own?.userId && own.module !== module.key && isOf(own.module)) userDialogs.end(own.module, "finish");
-    }
+  #isWithinAllowance(arrival: Arrival, pipeline: CommandStep[]): boolean {
+    const { registry, strangers } = this.parts;
+    const asksForHelp = pipeline.some(({ module, name }) => name === HELP_COMMAND && registry.module(module)?.builtin);
+    return !asksForHelp || arrival.isStale || strangers.admit(arrival);
   }
 }

@@ -32,6 +32,11 @@ export function readCommand(text: string, content: Content, addressing: Addressi
   return word === undefined ? undefined : { word: word.replace(MARKS, ""), args: args.trimEnd() };
 }
 
+/** Whether the message is a mention of the account and nothing else. */
+export function isBareMention(text: string, content: Content, addressing: Addressing): boolean {
+  return afterMention(text.replace(LEADING_BLANKS, ""), content, addressing) === "";
+}
+
 // The text after the prefix. Spaces after it are skipped, because phones add one after a full stop.
 function afterPrefix(text: string, prefix: string): string | undefined {
   const hasPrefix = text.slice(0, prefix.length).toLowerCase() === prefix.toLowerCase();

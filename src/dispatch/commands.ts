@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { PlainError } from "../base/errors.ts";
-import type { Store } from "../db/store.ts";
 import type { RoomSettings } from "../features/access/room-settings.ts";
-import { Preferences } from "../features/languages/preferences.ts";
+import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import { contextOf } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import { measured, render } from "../matrix/content/render.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
+import { aboutCommand } from "./command-help.ts";
 import type { ModuleEvents } from "./module-events.ts";
 import type { CommandStep } from "./router.ts";
 import type { Runner } from "./runner.ts";
@@ -25,7 +25,7 @@ function textOf(answers: z.output<typeof captured>): string {
 }
 
 export interface CommandParts {
-  store: Store;
+  phrasebook: Phrasebook;
   registry: Registry;
   runner: Runner;
   roomSettings: RoomSettings;
@@ -37,7 +37,7 @@ export class CommandDispatcher {
   constructor(private readonly parts: CommandParts) {}
 
   async dispatch(job: Job, steps: CommandStep[], event: EventData, commandOf: string | undefined): Promise<void> {
-    const { registry, runner, moduleEvents } = this.parts;
+    const { registry, runner, moduleEvents, phrasebook } = this.parts;
     let input = "";
     for (const [index, { module: key, name, args }] of steps.entries()) {
       const module = registry.module(key);
@@ -73,18 +73,20 @@ export class CommandDispatcher {
         input = textOf(captured.parse(result.value));
       } catch (error) {
         if (!(error instanceof PlainError)) throw error;
-        return runner.say(job, `${scope} failed`, contextOf(event), `${module.name} gave too much text to pass on.`);
+        const notice = phrasebook.for(event).text("pipeTooLong", { module: module.name });
+        return runner.say(job, `${scope} failed`, contextOf(event), notice);
       }
     }
   }
 
-  #help(module: LoadedModule, name: string, { sender, roomId }: EventData): string {
+  #help(module: LoadedModule, name: string, event: EventData): string {
+    const { registry, roomSettings, phrasebook } = this.parts;
     const command = module.manifest.commands.find((candidate) => candidate.name === name);
     if (!command) return "";
-    const word = this.parts.registry.wordFor({ module, command });
-    const language = new Preferences(this.parts.store).of({ userId: sender, roomId }).language.value;
-    const about = (part: "usage" | "help"): string =>
-      module.translations.about(language, `$${part}.${name.toLowerCase()}`) ?? command[part];
-    return `${`Usage: ${this.parts.roomSettings.prefixOf(roomId)}${word} ${about("usage")}`.trimEnd()}\n${about("help")}`;
+    const found = { module, command };
+    const phrases = phrasebook.for(event);
+    const about = (part: "usage" | "help"): string => aboutCommand(found, part, phrases.language);
+    const usage = `${roomSettings.prefixOf(event.roomId)}${registry.wordFor(found)} ${about("usage")}`.trimEnd();
+    return `${phrases.text("usage", { usage })}\n${about("help")}`;
   }
 }

@@ -8,12 +8,15 @@ import type { SlotRequest } from "../jobs/slots.ts";
 import { answerOrigin, overheardOrigin } from "../matrix/queue/origin.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
-import type { EventData } from "../sdk/protocol.ts";
+import type { CancelEventData, EventData } from "../sdk/protocol.ts";
 import type { Arrival } from "./arrival.ts";
+import { CANCEL_COMMAND } from "./builtin-commands.ts";
+import type { Cancellation } from "./cancellation.ts";
 import type { Admitted, CommandAdmission } from "./command-admission.ts";
 import type { CommandDispatcher } from "./commands.ts";
 import type { Concealer } from "./concealer.ts";
 import type { FloodGate } from "./flood.ts";
+import type { Hints } from "./hints.ts";
 import type { Permits } from "./permits.ts";
 import type { PressDispatcher } from "./presses.ts";
 import type { Refusals } from "./refusals.ts";
@@ -28,6 +31,8 @@ export interface DeliveryParts {
   concealer: Concealer;
   flood: FloodGate;
   commandAdmission: CommandAdmission;
+  cancellation: Cancellation;
+  hints: Hints;
   commands: CommandDispatcher;
   pressDispatcher: PressDispatcher;
   dialogs: Dialogs;
@@ -42,18 +47,25 @@ const HANDOVER_MS = 60_000;
 
 /** The module that answers a command. Undefined for one that an edit made, whose message no longer stands as typed. */
 function commandOf(route: Route, event: EventData): string | undefined {
-  return route.to === "command" && route.event.id === event.id ? route.steps.at(-1)?.module : undefined;
+  if ((route.to !== "command" && route.to !== "cancel") || route.event.id !== event.id) return undefined;
+  return route.to === "command" ? route.steps.at(-1)?.module : route.module;
 }
 
 /** Runs the handlers that a route leads to, and those that listen for the event's type. */
 export class Delivery {
   constructor(private readonly parts: DeliveryParts) {}
 
-  async deliver(arrival: Arrival, route: Route): Promise<unknown> {
+  deliver(arrival: Arrival, route: Route): Promise<unknown> {
+    const handled = this.#toHandlers(arrival, route);
+    const cue = route.to === "watchers" && route.hint;
+    return cue ? handled.then(() => this.parts.hints.offer(arrival, cue)) : handled;
+  }
+
+  async #toHandlers(arrival: Arrival, route: Route): Promise<unknown> {
     const { registry, commandAdmission } = this.parts;
     const { event } = arrival;
     const taker = "module" in route ? registry.module(route.module) : undefined;
-    const admitted = route.to === "command" && taker && (await commandAdmission.admit(arrival, route.event, taker));
+    const admitted = route.to === "command" && taker && (await commandAdmission.admit(arrival, route, taker));
     // What is said to a built-in module may be a secret, as with `.cfg`.
     const isPrivate = taker?.builtin || (route.to === "nobody" && route.isPrivate);
     const listeners = isPrivate ? [] : registry.listeners(event.type);
@@ -76,6 +88,8 @@ export class Delivery {
         return taker && this.#toWait(arrival, route, taker);
       case "dialog":
         return taker && this.#toDialog(arrival, route, taker);
+      case "cancel":
+        return taker && this.#toCancel(arrival, route, taker);
       case "command":
         return undefined;
     }
@@ -115,6 +129,17 @@ export class Delivery {
       this.#asTaker(arrival, module, run),
       ...overtaken.map((key) => job.inSlot({ module: key, takesMessages: "always" }, () => admitted.endDialogsOf(key))),
     ]);
+  }
+
+  async #toCancel(arrival: Arrival, route: RouteTo<"cancel">, module: LoadedModule): Promise<void> {
+    const { cancellation, commands } = this.parts;
+    const outcome = await cancellation.perform(arrival, route.event);
+    if (!outcome || arrival.isStale) return;
+    const step = { module: module.key, name: CANCEL_COMMAND, args: "" };
+    const event: CancelEventData = { ...route.event, ...outcome };
+    await this.#asTaker(arrival, module, () =>
+      commands.dispatch(arrival.job, [step], event, commandOf(route, arrival.event)),
+    );
   }
 
   #toWait(arrival: Arrival, route: RouteTo<"wait">, module: LoadedModule): Promise<void> {

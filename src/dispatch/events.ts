@@ -39,13 +39,14 @@ export class EventDispatcher {
   /**
    * The lane may have moved on past slow handlers of the sender's earlier events. Commands and presses overtake them,
    * but where a plain message goes depends on what they do, and whether an edit counts on whether they took its message.
+   * `.cancel` waits too, since they may be about to ask the question that it is to end.
    */
   async #waitForEarlier({ job, press, raw, event }: Arrival): Promise<void> {
     const isEdit = relationOf(event.content).replaces !== undefined;
     const busy = press ? [] : job.busyModules(isEdit ? "all" : "takingMessages");
     if (busy.length === 0) return;
     const to = this.parts.router.direct(raw, event)?.to;
-    if (isEdit || to === undefined || to === "wait") await job.waitBehind(busy);
+    if (isEdit || to === undefined || to === "wait" || to === "cancel") await job.waitBehind(busy);
   }
 
   /** A press, a command or an awaited reply. Undefined for a message whose route depends on its sender's dialog. */

@@ -1,3 +1,4 @@
+import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import { contextOf } from "../jobs/event-context.ts";
 import type { Inbox } from "../jobs/inbox.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
@@ -5,14 +6,12 @@ import type { Sender } from "../matrix/queue/sender.ts";
 import type { Arrival } from "./arrival.ts";
 import type { Runner } from "./runner.ts";
 
-const NOTICE =
-  "You are sending faster than the homeserver lets me answer, so I am skipping some of your messages until I catch up.";
-
 export interface FloodParts {
   inbox: Inbox;
   outbox: Outbox;
   sender: Sender;
   runner: Runner;
+  phrasebook: Phrasebook;
   /** How many of one module's answers may be queued for one user. */
   share: number;
 }
@@ -29,7 +28,7 @@ export class FloodGate {
 
   /** Whether a module may have the event. What was sent while the bot was away is no flood, so it only ever waits. */
   async admit({ job, event, catchUp }: Arrival, module: string, origin: string): Promise<boolean> {
-    const { inbox, outbox, sender, runner, share } = this.parts;
+    const { inbox, outbox, sender, runner, phrasebook, share } = this.parts;
     const userId = event.sender;
     if (job.isResumed) return true;
     for (;;) {
@@ -37,7 +36,7 @@ export class FloodGate {
       if (!catchUp && sender.pace.isSlow && queued + inbox.backlog(job.lane, job) >= share) {
         if (this.#told.has(userId)) return false;
         this.#told.set(userId, origin);
-        await runner.say(job, "flood", contextOf(event), NOTICE);
+        await runner.say(job, "flood", contextOf(event), phrasebook.for(event).text("flood"));
         return false;
       }
       const filled = this.#told.get(userId);

@@ -9,6 +9,7 @@ import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import { successorIn, type Upgrades } from "../matrix/upgrades.ts";
 import type { EventIntake } from "./event-intake.ts";
+import type { Greeter } from "./greeter.ts";
 import type { Invitations } from "./invitations.ts";
 import type { Recovery } from "./recovery.ts";
 
@@ -19,6 +20,7 @@ export interface IntakeParts {
   keyboards: Keyboards;
   upgrades: Upgrades;
   invitations: Invitations;
+  greeter: Greeter;
   clock: Clock;
   userId: string;
   roomSettings: RoomSettings;
@@ -58,7 +60,7 @@ export class Intake {
     const { rooms, left, invites, catchUp } = batch;
     const isDeferred = this.parts.recovery.isNeededFor(batch);
     for (const update of rooms) {
-      if (!this.parts.rooms.isJoined(update.roomId)) this.parts.invitations.forget(update.roomId);
+      if (!this.parts.rooms.isJoined(update.roomId)) this.#noteJoin(update.roomId);
       this.parts.rooms.update(update, this.parts.userId);
       // An upgrade is known when both the tombstone and the successor's creation are, and either may come first.
       if ([...update.state, ...update.events].some(({ type }) => type === "m.room.create"))
@@ -71,6 +73,12 @@ export class Intake {
     if (isDeferred) this.parts.recovery.defer(batch);
     for (const roomId of left) this.#leave(roomId);
     for (const invitation of invites) this.parts.invitations.receive(invitation);
+  }
+
+  #noteJoin(roomId: string): void {
+    const { invitations, greeter } = this.parts;
+    greeter.noteJoin(roomId, invitations.inviterOf(roomId));
+    invitations.forget(roomId);
   }
 
   #followUpgrade(event: RoomEvent): void {

@@ -4,6 +4,7 @@ import type { LoadedModule } from "../registry/loaded-module.ts";
 import { type Command, fold, type Manifest } from "../registry/manifest.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
 import type { Conversation } from "../sdk/protocol.ts";
+import { CANCEL_COMMAND, isBuiltinCommand } from "./builtin-commands.ts";
 
 // These caches need no invalidation: when a module redeclares its handlers, it gets new command and manifest objects.
 const ofCommands = new WeakMap<Command, CommandFacts>();
@@ -32,6 +33,9 @@ export class Permits {
   constructor(private readonly access: Access) {}
 
   toRun(who: Conversation, module: LoadedModule, command: Command): Verdict {
+    // No rule may keep a user in a dialog.
+    if (isBuiltinCommand({ module, command }, CANCEL_COMMAND))
+      return { allowed: true, reason: "default", grantees: command.allowedFor };
     return this.to(who, module, { kind: "command", command: commandFacts(command) });
   }
 

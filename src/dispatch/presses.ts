@@ -1,17 +1,20 @@
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
 import { buttonForKey } from "../features/keyboards/spec.ts";
+import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import type { EventContext } from "../jobs/event-context.ts";
 import { contextOf } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
 import type { Press } from "../jobs/tasks.ts";
+import { pillOf } from "../matrix/content/pill.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
+import { html } from "../sdk/html.ts";
 import type { CallbackRef, EventData, PressData } from "../sdk/protocol.ts";
 import type { Arrival } from "./arrival.ts";
 import type { Permits } from "./permits.ts";
-import { type Refusals, refusalText } from "./refusals.ts";
+import { type Refusals, reasonFor } from "./refusals.ts";
 import type { Runner } from "./runner.ts";
 
 export interface PressParts {
@@ -19,6 +22,7 @@ export interface PressParts {
   runner: Runner;
   permits: Permits;
   refusals: Refusals;
+  phrasebook: Phrasebook;
   keyboards: Keyboards;
   rooms: Rooms;
   seen: SeenEvents;
@@ -34,6 +38,8 @@ interface AcceptedPress {
 
 interface RefusedPress {
   refusal: string;
+  /** Whose pill goes before the refusal. A journal from an earlier version has their id in the text instead. */
+  presser?: string;
   where: Pick<EventContext, "eventId" | "threadId">;
 }
 
@@ -56,8 +62,11 @@ export class PressDispatcher {
     const steps = job.steps("");
     const accepted = await steps.write("take", () => this.#accept(tap, event));
     if (!accepted) return;
-    if ("refusal" in accepted)
-      return refusals.explain(job, { ...contextOf(event), ...accepted.where }, accepted.refusal);
+    if ("refusal" in accepted) {
+      const { refusal, presser, where } = accepted;
+      const text = presser ? html`${pillOf(presser)}: ${refusal}` : refusal;
+      return refusals.explain(job, { ...contextOf(event), ...where }, text);
+    }
     const module = registry.module(accepted.module);
     if (!module) return;
     const { callback, press, removesTap } = accepted;
@@ -70,7 +79,7 @@ export class PressDispatcher {
 
   /** Reads the keyboard as it is now, after the presses before this one have had their effect. */
   #accept(tap: Press, { id, sender, body }: EventData): AcceptedPress | RefusedPress | undefined {
-    const { keyboards, permits, rooms, registry, seen, userId } = this.parts;
+    const { keyboards, permits, rooms, registry, seen, phrasebook, userId } = this.parts;
     const keyboard = keyboards.onMessage(tap.messageId);
     const button = keyboard && buttonForKey(keyboard.spec.rows, tap.key);
     const owner = keyboard && registry.module(keyboard.module);
@@ -79,8 +88,10 @@ export class PressDispatcher {
     const { callback, threadId, allowedSenders } = spec;
     const verdict = permits.to({ sender, roomId }, owner, { kind: "press", allowedSenders });
     if (!verdict.allowed) {
-      const refusal = `${sender}: ${refusalText("use this keyboard", verdict)}`;
-      return tap.gesture === "remove" ? undefined : { refusal, where: { eventId: messageId, threadId } };
+      if (tap.gesture === "remove") return undefined;
+      const phrases = phrasebook.for({ sender, roomId });
+      const refusal = phrases.text("refusedPress", { reason: reasonFor(verdict, phrases) });
+      return { refusal, presser: sender, where: { eventId: messageId, threadId } };
     }
     // An upgrade has removed the method.
     if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false)

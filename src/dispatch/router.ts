@@ -2,6 +2,7 @@ import type { RoomSettings } from "../features/access/room-settings.ts";
 import type { Dialog } from "../features/dialogs/user-dialogs.ts";
 import type { PressReader } from "../features/keyboards/presses.ts";
 import type { Keyboard } from "../features/keyboards/table.ts";
+import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import type { Waits } from "../features/waits/waits.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
 import type { Press } from "../jobs/tasks.ts";
@@ -12,11 +13,14 @@ import { isFromKeymoji } from "../matrix/marker.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Found } from "../registry/handler-index.ts";
 import type { Registry } from "../registry/registry.ts";
+import type { Verdict } from "../sdk/operations/access.ts";
 import type { EventData } from "../sdk/protocol.ts";
-import { type CommandText, readCommand } from "./command-text.ts";
+import { CANCEL_COMMAND, isBuiltinCommand } from "./builtin-commands.ts";
+import { type Addressing, type CommandText, readCommand } from "./command-text.ts";
+import { type HintCue, hintCueIn } from "./hint-cues.ts";
 import type { Permits } from "./permits.ts";
 import { splitPipeline } from "./pipes.ts";
-import { type Refusals, refusalText } from "./refusals.ts";
+import { type Refusals, reasonFor } from "./refusals.ts";
 import { givesValue, isMistypedSetting, SETTINGS_COMMAND } from "./secret-text.ts";
 
 export interface CommandStep {
@@ -32,18 +36,20 @@ export interface CommandStep {
 export type Route =
   /** `module`: the first built-in module in the pipeline, which makes the message private; or else the first step's. */
   | { to: "command"; module: string; steps: CommandStep[]; event: EventData }
+  /** The built-in `.cancel`. */
+  | { to: "cancel"; module: string; event: EventData }
   | { to: "dialog"; module: string; state: string }
   | { to: "wait"; module: string; id: string }
   | { to: "keyboard"; press: Press }
   /**
    * `leaves`: the module whose dialog is to end, because the sender has lost access to it midway. `edited`: for an
-   * edit, the message with its new content.
+   * edit, the message with its new content. `hint`: what would earn the sender a hint, in a direct chat.
    */
-  | { to: "watchers"; leaves?: string | undefined; edited?: EventData }
+  | { to: "watchers"; leaves?: string | undefined; edited?: EventData; hint?: HintCue | undefined }
   /**
    * `isPrivate`: not even event handlers may see the message. `refusal`: what to tell the sender, in rooms where
    * refusals are explained. `mayHoldSecret`: if the sender is a sudo user, the message is redacted, and they are then
-   * sent `advice`, if there is any.
+   * sent `advice`, if there is any. Both texts are in the sender's language already.
    */
   | { to: "nobody"; isPrivate?: boolean; refusal?: string; mayHoldSecret?: boolean; advice?: string };
 
@@ -66,6 +72,8 @@ export interface RouterParts {
   rooms: Rooms;
   userId: string;
   isPersonal: boolean;
+  phrasebook: Phrasebook;
+  givesHints: boolean;
 }
 
 /**
@@ -85,13 +93,13 @@ export class Router {
     if (event.content.msgtype === "m.notice" || isFromKeymoji(event.content)) return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
-    return this.#mistyped(typed, event.roomId) ?? this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
+    return this.#mistyped(typed, event) ?? this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
   }
 
-  #mistyped(typed: CommandText | undefined, roomId: string): Route | undefined {
+  #mistyped(typed: CommandText | undefined, event: EventData): Route | undefined {
     if (!typed || !isMistypedSetting(typed, this.parts.registry)) return undefined;
-    const prefix = this.parts.roomSettings.prefixOf(roomId);
-    const advice = `Nothing was set; did you mean ${prefix}${SETTINGS_COMMAND}? If your message holds a secret and is still there, delete it.`;
+    const command = this.parts.roomSettings.prefixOf(event.roomId) + SETTINGS_COMMAND;
+    const advice = this.parts.phrasebook.for(event).text("mistypedSetting", { command });
     return { to: "nobody", isPrivate: true, mayHoldSecret: true, advice };
   }
 
@@ -119,11 +127,20 @@ export class Router {
   conversational(event: EventData, active: Dialog | undefined): Route {
     const { module = "", state, roomId, userId } = active ?? {};
     const owner = this.parts.registry.module(module);
-    if (!state || !owner?.isAvailable || !owner.manifest.states.has(state)) return { to: "watchers" };
+    if (!state || !owner?.isAvailable || !owner.manifest.states.has(state))
+      return { to: "watchers", hint: this.#hintCue(event) };
     if (this.parts.permits.to(event, owner, { kind: "dialog" }).allowed) return { to: "dialog", module, state };
     // The sender is denied. Only a dialog of this one user in this one room is ended; one of wider scope goes on for
     // the other members, or in the other rooms.
     return { to: "watchers", leaves: roomId && userId ? module : undefined };
+  }
+
+  #hintCue(event: EventData): HintCue | undefined {
+    const text = typedText(event);
+    if (!this.parts.givesHints || text === undefined) return undefined;
+    const cue = hintCueIn(text, event.content, this.#addressing(event, this.parts.roomSettings.prefixOf(event.roomId)));
+    // A command that is refused silently stays so.
+    return cue && !this.#commandIn(event).found ? cue : undefined;
   }
 
   /** Routes an edit. Correcting a mistyped command runs it; editing a message that was already handled runs nothing. */
@@ -135,7 +152,7 @@ export class Router {
     const { found, typed } = this.#commandIn(event);
     const route = original && found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
-    const mistyped = this.#mistyped(typed, event.roomId);
+    const mistyped = this.#mistyped(typed, event);
     if (mistyped) return mistyped;
     if (original && !found && content.msgtype !== "m.notice")
       return { to: "watchers", edited: { ...event, edited: true } };
@@ -144,15 +161,10 @@ export class Router {
   }
 
   #commandIn(event: EventData, text = typedText(event)): Reading {
-    const { roomSettings, registry, rooms, userId, isPersonal } = this.parts;
+    const { roomSettings, registry } = this.parts;
     if (text === undefined) return {};
     const read = (prefix: string): Reading => {
-      const typed = readCommand(text, event.content, {
-        prefix,
-        userId,
-        isPersonal,
-        displayName: rooms.ownName(event.roomId),
-      });
+      const typed = readCommand(text, event.content, this.#addressing(event, prefix));
       const named = typed && registry.command(typed.word);
       return { typed, found: named && { ...named, args: typed.args } };
     };
@@ -161,12 +173,22 @@ export class Router {
     if (own.found || prefix === defaultPrefix) return own;
     // The built-in `prefix` command also works with the default prefix, in case the room's own has been forgotten.
     const { found } = read(defaultPrefix);
-    return found?.module.builtin && found.command.name === "prefix" ? { ...own, found } : own;
+    return isBuiltinCommand(found, "prefix") ? { ...own, found } : own;
+  }
+
+  #addressing({ roomId }: EventData, prefix: string): Addressing {
+    const { rooms, userId, isPersonal } = this.parts;
+    return { prefix, userId, isPersonal, displayName: rooms.ownName(roomId) };
   }
 
   /** Undefined when the command is refused silently, and the text is to be treated as an ordinary message. */
   #commandRoute(first: Typed, event: EventData): Route | undefined {
-    const { args, rest } = splitPipeline(first.args, (text) => this.#commandIn(event, text).found);
+    if (isBuiltinCommand(first, CANCEL_COMMAND)) return { to: "cancel", module: first.module.key, event };
+    const { args, rest } = splitPipeline(first.args, (text) => {
+      const { found } = this.#commandIn(event, text);
+      // `.cancel` is no step of a pipeline, whose first command has ended the dialogs already.
+      return isBuiltinCommand(found, CANCEL_COMMAND) ? undefined : found;
+    });
     const all = [{ ...first, args }, ...rest];
     for (const step of all) {
       const verdict = this.parts.permits.toRun(event, step.module, step.command);
@@ -182,16 +204,13 @@ export class Router {
     return { to: "command", module: (all.find(({ module }) => module.builtin) ?? first).module.key, steps, event };
   }
 
-  #refusal(
-    { module, command }: Typed,
-    verdict: Parameters<typeof refusalText>[1],
-    event: EventData,
-    isPrivate: boolean,
-  ): Route | undefined {
-    const { refusals, roomSettings, registry } = this.parts;
+  #refusal({ module, command }: Typed, verdict: Verdict, event: EventData, isPrivate: boolean): Route | undefined {
+    const { refusals, roomSettings, registry, phrasebook } = this.parts;
     if (!refusals.areExplainedIn(event.roomId)) return isPrivate ? { to: "nobody", isPrivate } : undefined;
     const word = roomSettings.prefixOf(event.roomId) + registry.wordFor({ module, command });
-    return { to: "nobody", isPrivate, refusal: refusalText(`use ${word}`, verdict) };
+    const phrases = phrasebook.for(event);
+    const refusal = phrases.text("refusedCommand", { command: word, reason: reasonFor(verdict, phrases) });
+    return { to: "nobody", isPrivate, refusal };
   }
 }
 
@@ -200,6 +219,6 @@ export class Router {
  * its own message.
  */
 function flagged(route: Route, typed: Typed | undefined): Route {
-  const sets = typed?.module.builtin && typed.command.name === SETTINGS_COMMAND && givesValue(typed.args);
+  const sets = typed && isBuiltinCommand(typed, SETTINGS_COMMAND) && givesValue(typed.args);
   return route.to === "nobody" && sets ? { ...route, mayHoldSecret: true } : route;
 }

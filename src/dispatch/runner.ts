@@ -1,12 +1,15 @@
 import { deferred } from "../base/async.ts";
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import type { Waits } from "../features/waits/waits.ts";
 import type { EventContext } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Post } from "../matrix/queue/post.ts";
 import type { LoadedModule, Result, Work } from "../registry/loaded-module.ts";
 import { originOf } from "../sandbox/run-request.ts";
+import { type Text, toRich } from "../sdk/html.ts";
 import { type ExplainingParts, explain } from "./explanations.ts";
+import { keyboardsOfWaits } from "./wait-keyboards.ts";
 
 /** The bot is stopping, so the job stays in the inbox for the next start. */
 export class Stopping extends Error {}
@@ -28,6 +31,7 @@ export interface RunnerParts extends ExplainingParts {
   post: Post;
   waits: Waits;
   keyboards: Keyboards;
+  phrasebook: Phrasebook;
 }
 
 // These endings leave a handler's work half done through no error that its author could have caught.
@@ -58,11 +62,13 @@ export class Runner {
   }
 
   /** Answers in the bot's own voice, once for each `scope` of a job. */
-  async say(job: Job, scope: string, context: EventContext, text: string, origin = context.sender): Promise<void> {
+  async say(job: Job, scope: string, context: EventContext, text: Text, origin = context.sender): Promise<void> {
     const { roomId, eventId, threadId } = context;
     await job
       .steps(scope)
-      .write("say", (id) => this.parts.post.notice({ id, roomId, origin }, { text }, { threadId, replyToId: eventId }));
+      .write("say", (id) =>
+        this.parts.post.notice({ id, roomId, origin }, toRich(text), { threadId, replyToId: eventId }),
+      );
   }
 
   /** Keeps a module from a user whose input has lately made it break its limits. */
@@ -70,11 +76,7 @@ export class Runner {
     const { module, context, invocation, unasked } = handling;
     const leftMs = context?.sender && invocation.kind !== "timer" ? module.faults.pauseLeftMs(context.sender) : 0;
     if (leftMs > 0 && !unasked)
-      await this.#tell(
-        handling,
-        scope,
-        `What you sent has stopped ${module.name} several times; try again in a minute.`,
-      );
+      await this.#tell(handling, scope, this.parts.phrasebook.for(context).text("paused", { module: module.name }));
     return leftMs > 0;
   }
 
@@ -91,11 +93,12 @@ export class Runner {
   }
 
   async #report(result: Result, handling: Handling, scope: string): Promise<void> {
-    const { job, module, invocation, context, unasked } = handling;
+    const { job, module, invocation, context, unasked, help } = handling;
     const isCutOff = CUT_OFF.includes(result.status);
     const wasWaiting =
       isCutOff && (await job.steps(`${scope} failed`).write("endWaits", () => this.#endWaits(handling)));
-    const text = explain(result, { module, invocation, context, jobId: job.id, help: handling.help }, this.parts);
+    const phrases = this.parts.phrasebook.for(context);
+    const text = explain(result, { module, invocation, context, jobId: job.id, help, phrases }, this.parts);
     // A user who was asked a question, or who set a timer, is waiting for the handler as much as one who gave a command.
     const isAwaited = !unasked || wasWaiting || (isCutOff && invocation.kind === "timer" && context?.sender);
     if (text !== undefined && isAwaited) await this.#tell(handling, scope, text);
@@ -104,13 +107,8 @@ export class Runner {
   #endWaits({ job, module }: Handling): boolean {
     const { waits, keyboards } = this.parts;
     const ids = waits.abandon(job.id, module.key);
-    if (ids.length === 0) return false;
-    for (const keyboard of keyboards.table.ofModule(module.key)) {
-      const { callback } = keyboard.spec;
-      if (!("method" in callback) || callback.method !== "mx.waitFor") continue;
-      if (ids.includes(Object(keyboards.table.dataOf(keyboard.id)).id)) keyboards.close(keyboard);
-    }
-    return true;
+    for (const keyboard of keyboardsOfWaits(keyboards, module.key, ids)) keyboards.close(keyboard);
+    return ids.length > 0;
   }
 
   async #tell({ job, module, invocation, context }: Handling, scope: string, text: string): Promise<void> {

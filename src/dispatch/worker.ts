@@ -7,6 +7,7 @@ import type { Task } from "../jobs/tasks.ts";
 import type { Reporter } from "../registry/reporter.ts";
 import type { Crons } from "./cron.ts";
 import type { EventDispatcher } from "./events.ts";
+import type { Greeter } from "./greeter.ts";
 import type { Invitations } from "./invitations.ts";
 import type { ModuleEvents } from "./module-events.ts";
 import type { Recovery } from "./recovery.ts";
@@ -24,6 +25,7 @@ export interface WorkerParts extends TimerParts {
   config: Config;
   keyboards: Keyboards;
   invitations: Invitations;
+  greeter: Greeter;
   reporter: Reporter;
 }
 
@@ -48,6 +50,8 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
         return parts.recovery.admit(job, task);
       case "join":
         return parts.invitations.join(job, task);
+      case "greet":
+        return parts.greeter.greet(job, task);
       case "leave":
         return storage.wait(job.steps(""), dialogs.forget(storage.modules(), task.roomId));
       case "expireKeyboard":

@@ -26,6 +26,7 @@ export type Task =
   /** An event that is taken in only once those before it have had their effect. See `Recovery`. */
   | { kind: "recover"; event: RoomEvent; catchUp: boolean; sentAt: number; pressTags?: string[] | undefined }
   | { kind: "join"; roomId: string; via: string[] }
+  | { kind: "greet"; roomId: string; owner: string }
   | { kind: "leave"; roomId: string }
   | { kind: "cron"; module: string; cronId: string; dueAt: number }
   | {

@@ -48,6 +48,11 @@ export class Timers {
     return this.store.get(`SELECT 1 FROM timers WHERE id = ? AND ${LIVE}`, id) !== undefined;
   }
 
+  get(id: string): Task | undefined {
+    const row = this.store.get<{ task: string }>(`SELECT task FROM timers WHERE id = ? AND ${LIVE}`, id);
+    return row && (JSON.parse(row.task) as Task);
+  }
+
   /** Returns whether it was waiting. */
   cancel(id: string): boolean {
     return this.store.run("DELETE FROM timers WHERE id = ?", id) > 0;

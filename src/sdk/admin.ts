@@ -15,7 +15,7 @@ export type * from "./operations/status.ts";
 export type * from "./operations/webhooks.ts";
 export type * from "./operations/workflows.ts";
 export { ANCHOR, idInLink, MARKDOWN_LINK } from "./pills.ts";
-export type { Assignment, SettingInfo } from "./protocol.ts";
+export type { Assignment, CancelEventData, SettingInfo } from "./protocol.ts";
 
 /** Performs an operation with the rights of the user who is being answered. A refusal is thrown as a `UsageError`. */
 export async function admin<N extends OperationName>(name: N, input: InputOf<N>): Promise<OutputOf<N>> {

@@ -24,6 +24,11 @@ export interface EventData {
   replyToId?: string | undefined;
 }
 
+/** The message of the built-in `.cancel`, with whether the host found a dialog or a wait to end. */
+export interface CancelEventData extends EventData {
+  hasCancelled: boolean;
+}
+
 export type Gesture = "add" | "remove" | "text";
 
 export interface PressData {

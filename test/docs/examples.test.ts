@@ -48,7 +48,7 @@ function resolves(page, link) {
 
 describe("the manual", () => {
   it.each(scenes)("runs the example at $where", async ({ files, paths, chats }) => {
-    const options = { paths: paths.map((path) => join(packageRoot, path)), config: { owners: [YOU] } };
+    const options = { paths: paths.map((path) => join(packageRoot, path)), config: { owners: [YOU], hints: true } };
     const { bot, logs } = await startBot(files, options);
     expect(bot.parts.registry.failures).toEqual([]);
     const printed = [];

@@ -66,7 +66,13 @@ export async function startBot(
   const logs = [];
   const secrets = new Secrets();
   const log = pino({ level: "debug" }, { write: (line) => logs.push(JSON.parse(secrets.mask(line))) });
-  const settings = configSchema.parse({ owners: [OWNER], ...config, modules: { dir: folder, ...config.modules } });
+  // The room is a direct chat, and most tests take silence to mean that there is no such command.
+  const settings = configSchema.parse({
+    owners: [OWNER],
+    hints: false,
+    ...config,
+    modules: { dir: folder, ...config.modules },
+  });
   const bot = new LocalBot({
     config: settings,
     userId,

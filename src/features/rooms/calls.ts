@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { Locks } from "../../base/async.ts";
 import { durationSchema } from "../../base/duration.ts";
+import type { DirectChats } from "../../matrix/direct-chats.ts";
 import { RequestFailure } from "../../matrix/homeserver.ts";
 import { withRetries } from "../../matrix/retry.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
@@ -9,7 +10,7 @@ import { matrixId } from "../messages/answers.ts";
 import { type ModerationParts, moderationCalls } from "./moderation.ts";
 import { Reading, type ReadingParts } from "./reading.ts";
 
-type RoomParts = ReadingParts & ModerationParts & { rooms: Rooms; signal: AbortSignal };
+type RoomParts = ReadingParts & ModerationParts & { rooms: Rooms; directChats: DirectChats; signal: AbortSignal };
 
 const PINS = "m.room.pinned_events";
 
@@ -49,22 +50,13 @@ export function roomCalls(parts: RoomParts): HostCall[] {
   ];
 }
 
-function directCall({ config, rooms, homeserver, signal }: RoomParts): HostCall {
-  // A filter asks at every message, so the answer is kept until someone comes or goes.
-  const known = new Map<string, Promise<boolean>>();
-  rooms.onMembersChanged.push((roomId) => known.delete(roomId));
-  function isDirect(roomId: string): Promise<boolean> {
-    const answer = known.get(roomId) ?? withRetries(async () => (await homeserver.countMembers(roomId)) <= 2, signal);
-    known.set(roomId, answer);
-    answer.catch(() => known.delete(roomId));
-    return answer;
-  }
+function directCall({ config, directChats }: RoomParts): HostCall {
   return hostCall(
     "rooms.isDirect",
     room,
     ({ roomId }, run) => {
       run.requireRoom(roomId, config.logRoom);
-      return run.steps.fetch("isDirect", () => isDirect(roomId));
+      return run.steps.fetch("isDirect", () => directChats.has(roomId));
     },
     { isRead: true },
   );

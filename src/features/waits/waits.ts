@@ -33,6 +33,13 @@ export class Waits {
     return this.store.get(sql, roomId, sender, this.clock.now() - ageMs);
   }
 
+  /** The open waits for a press, of the handlers that this user's events in this room have started. */
+  forPresses({ roomId, sender }: Conversation): Wait[] {
+    const sql = `SELECT waits.id, waits.module FROM waits JOIN inbox ON inbox.id = waits.job
+      WHERE room_id = ? AND user_id IS NULL AND result IS NULL AND task ->> '$.event.sender' = ?`;
+    return this.store.all(sql, roomId, sender);
+  }
+
   /** How many waits a module has yet to collect, and the size of their results. */
   heldBy(module: string): { count: number; bytes: number } {
     const sql = "SELECT count(*) AS count, total(octet_length(result)) AS bytes FROM waits WHERE module = ?";

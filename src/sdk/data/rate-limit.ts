@@ -1,3 +1,4 @@
+import { currentRun } from "../context.ts";
 import type { Context, Middleware } from "../handlers/middleware.ts";
 import { call } from "../host.ts";
 import type { Text } from "../html.ts";
@@ -36,6 +37,6 @@ export function rateLimit({ count, per, by = "user", message }: RateLimitOptions
     if (leftMs === 0) return next();
     if (!isFirst) return undefined;
     if (typeof message === "function") return message({ ms: leftMs, text: timeLeft(leftMs) }, ctx);
-    return message ?? (isUnasked ? undefined : slowDown(leftMs));
+    return message ?? (isUnasked ? undefined : slowDown(leftMs, currentRun().locale.language));
   };
 }

@@ -64,7 +64,8 @@ export class BotProcess {
     const { account, owners = [], modules = {}, config, env = {}, program = PROGRAM } = options;
     const bot = new BotProcess(await mkdtemp(join(tmpdir(), "keymoji-bot-")), account.id, env, program);
     const matrix = { homeserver: account.server.url, userId: account.id, password: account.password };
-    const settings = { matrix, owners: owners.map(({ id }) => id), http: { port: 0 }, ...config };
+    // A greeting would spend the send budget, and upset the tests that count the bot's events.
+    const settings = { matrix, owners: owners.map(({ id }) => id), hints: false, http: { port: 0 }, ...config };
     await bot.write("config.yaml", stringify(settings));
     await mkdir(join(bot.folder, "community"));
     if (process.env.E2E_BUILDS && program === PROGRAM) {

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { EncryptionNotices } from "../../../src/bot/encryption-notices.ts";
+import { Phrases } from "../../../src/features/languages/phrasebook.ts";
 import { MissingKeys } from "../../../src/matrix/crypto/missing-keys.ts";
 import { newStore } from "../client/listener.ts";
 
@@ -47,6 +48,7 @@ function noticing(isPersonal = false) {
     post,
     clock,
     isPersonal,
+    phrasebook: { for: () => new Phrases("en") },
     homeserver: { userId: BOT },
     access: { isOwner: (id) => id === OWNER },
   };
