@@ -114,7 +114,8 @@ export class Delivery {
     const { pressDispatcher } = this.parts;
     const module = pressDispatcher.moduleOf(arrival, press);
     const dispatch = (): Promise<void> => pressDispatcher.dispatch(arrival.job, press, arrival.event);
-    return module ? this.#asTaker(arrival, module, dispatch) : dispatch();
+    // A menu that is typed to moves to a new message, and the sender's next word is meant for that one.
+    return module ? this.#asTaker(arrival, module, dispatch, press.isBare ? "always" : undefined) : dispatch();
   }
 
   #toCommand(arrival: Arrival, route: RouteTo<"command">, module: LoadedModule, admitted: Admitted): Promise<unknown> {

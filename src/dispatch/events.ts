@@ -70,7 +70,7 @@ export class EventDispatcher {
     const deliver = (dialog: Dialog | undefined): Promise<unknown> =>
       delivery.deliver(
         arrival,
-        steps.read("conversation", () => router.conversational(event, dialog)),
+        steps.read("conversation", () => router.conversational(event, dialog, arrival.sentAt)),
       );
     // A step that was cut short may have ended or moved its dialog, and still needs the lock that it had.
     const place = await steps.look("dialog", async () => {

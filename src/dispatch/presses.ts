@@ -58,7 +58,7 @@ export class PressDispatcher {
   }
 
   async #press(job: Job, tap: Press, event: EventData): Promise<void> {
-    const { refusals, registry } = this.parts;
+    const { refusals, registry, keyboards } = this.parts;
     const steps = job.steps("");
     const accepted = await steps.write("take", () => this.#accept(tap, event));
     if (!accepted) return;
@@ -71,9 +71,9 @@ export class PressDispatcher {
     if (!module) return;
     const { callback, press, removesTap } = accepted;
     // Queued with the callback's own writes, the tap's removal goes after them.
-    if (removesTap) steps.writeBehind("tidy", () => this.#remove(tap, event.sender), { isUrgent: false });
+    if (removesTap) steps.writeBehind("tidy", () => keyboards.tidyAfter(tap, event.sender), { isUrgent: false });
     const context = { roomId: press.roomId, sender: press.sender, eventId: press.messageId, threadId: press.threadId };
-    const shared = (): unknown => this.parts.keyboards.table.dataOf(press.keyboardId);
+    const shared = (): unknown => keyboards.table.dataOf(press.keyboardId);
     await this.parts.runner.run({ job, module, context, shared, invocation: { kind: "press", callback, press } });
   }
 
@@ -83,7 +83,7 @@ export class PressDispatcher {
     const keyboard = keyboards.onMessage(tap.messageId);
     const button = keyboard && buttonForKey(keyboard.spec.rows, tap.key);
     const owner = keyboard && registry.module(keyboard.module);
-    if (!keyboard || !button || !owner) return undefined;
+    if (!keyboard || !button || !owner || (tap.isRepeat && button.confirms)) return undefined;
     const { module, roomId, messageId, spec } = keyboard;
     const { callback, threadId, allowedSenders } = spec;
     const verdict = permits.to({ sender, roomId }, owner, { kind: "press", allowedSenders });
@@ -97,7 +97,8 @@ export class PressDispatcher {
     if ("method" in callback && registry.available(module)?.manifest.callbacks.has(callback.method) === false)
       return void keyboards.close(keyboard);
     seen.take(id);
-    const removesTap = spec.removeClicked && (sender === userId || rooms.mayRedact(roomId, userId));
+    const tapsStay = sender !== userId && !rooms.mayRedact(roomId, userId);
+    const removesTap = spec.removeClicked !== false && !tapsStay;
     const press = {
       keyboardId: keyboard.id,
       roomId,
@@ -107,15 +108,11 @@ export class PressDispatcher {
       key: button.emoji,
       gesture: tap.gesture,
       text: tap.gesture === "text" ? body : undefined,
+      isBare: tap.isBare,
+      tapsStay,
       payload: button.data,
       data: keyboards.table.dataOf(keyboard.id),
     };
     return { module, callback, press, removesTap };
-  }
-
-  #remove({ reactionId }: Press, sender: string): void {
-    const { keyboards } = this.parts;
-    const reaction = reactionId === undefined ? undefined : keyboards.reactions.get(reactionId);
-    if (reaction) keyboards.buttons.remove(reaction, sender);
   }
 }

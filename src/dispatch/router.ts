@@ -77,8 +77,8 @@ export interface RouterParts {
 }
 
 /**
- * Decides where a message goes: to a command, a keyboard, a waiting handler, a dialog or the watchers, in that order.
- * It changes nothing.
+ * Decides where a message goes: to a command, a keyboard that it replies to, a waiting handler, a dialog, its sender's
+ * own keyboard or the watchers, in that order. It changes nothing.
  */
 export class Router {
   constructor(private readonly parts: RouterParts) {}
@@ -114,21 +114,29 @@ export class Router {
   #typedPress(raw: RoomEvent, event: EventData): Route | undefined {
     const text = typedText(event);
     if (text === undefined) return undefined;
-    const { presses, permits, registry } = this.parts;
-    const mayPress = ({ module: key, spec: { allowedSenders } }: Keyboard): boolean => {
-      const module = registry.module(key);
-      return module !== undefined && permits.to(event, module, { kind: "press", allowedSenders }).allowed;
-    };
-    const press = presses.typed({ ...event, ageMs: raw.ageMs }, text, mayPress);
+    const press = this.parts.presses.typed({ ...event, ageMs: raw.ageMs }, text, this.#mayPress(event));
     return press && { to: "keyboard", press };
   }
 
-  /** Routes a message for which `direct` returned undefined: to the active dialog, or else to the watchers. */
-  conversational(event: EventData, active: Dialog | undefined): Route {
+  #barePress(event: EventData, sentAt: number): Route | undefined {
+    const press = this.parts.presses.bare.read(event, sentAt, this.#mayPress(event));
+    return press && { to: "keyboard", press };
+  }
+
+  #mayPress(event: EventData): (keyboard: Keyboard) => boolean {
+    const { permits, registry } = this.parts;
+    return ({ module: key, spec: { allowedSenders } }) => {
+      const module = registry.module(key);
+      return module !== undefined && permits.to(event, module, { kind: "press", allowedSenders }).allowed;
+    };
+  }
+
+  /** Routes a message for which `direct` returned undefined: to the active dialog, its sender's menu, or the watchers. */
+  conversational(event: EventData, active: Dialog | undefined, sentAt: number): Route {
     const { module = "", state, roomId, userId } = active ?? {};
     const owner = this.parts.registry.module(module);
     if (!state || !owner?.isAvailable || !owner.manifest.states.has(state))
-      return { to: "watchers", hint: this.#hintCue(event) };
+      return this.#barePress(event, sentAt) ?? { to: "watchers", hint: this.#hintCue(event) };
     if (this.parts.permits.to(event, owner, { kind: "dialog" }).allowed) return { to: "dialog", module, state };
     // The sender is denied. Only a dialog of this one user in this one room is ended; one of wider scope goes on for
     // the other members, or in the other rooms.
