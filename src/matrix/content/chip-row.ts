@@ -26,3 +26,10 @@ export class ChipRow {
       .sort((a, b) => b.count - a.count);
   }
 }
+
+const CHIPS_WHEN_FOLDED = 8;
+
+/** How many of a message's chips Element Web draws before "Show all". It does not fold a single chip away. */
+export function chipsBeforeFold(total: number): number {
+  return total > CHIPS_WHEN_FOLDED + 1 ? CHIPS_WHEN_FOLDED : total;
+}
