@@ -1,13 +1,14 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { afterAll, describe, expect, it } from "vitest";
 import { TerminalChat, YOU } from "../../src/app/cli/terminal-chat.ts";
 import { packageRoot } from "../../src/base/paths.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { scratch, startBot } from "../support/bot.ts";
 import { nodeTest, project } from "../support/project.ts";
 import { examplesOf, pages, read } from "./examples.ts";
+import { rewriteFences } from "./rewrite.ts";
 
 const TIMEOUT_MS = 5000;
 
@@ -47,6 +48,9 @@ function resolves(page, link) {
 }
 
 describe("the manual", () => {
+  const rewritten = [];
+  afterAll(() => rewriteFences(rewritten));
+
   it.each(scenes)("runs the example at $where", async ({ files, paths, chats }) => {
     const options = { paths: paths.map((path) => join(packageRoot, path)), config: { owners: [YOU] } };
     const { bot, logs } = await startBot(files, options);
@@ -62,7 +66,8 @@ describe("the manual", () => {
         terminal.show();
       }
       const actual = printed.splice(0).map((line, index) => (fits(line, expected[index]) ? expected[index] : line));
-      expect(actual, where).toEqual(expected);
+      if (process.env.UPDATE_CHATS) rewritten.push({ where, text: actual.join("\n") });
+      else expect(actual, where).toEqual(expected);
     }
     if (chats.length === 0) expect(logs.filter(({ level }) => level >= 50)).toEqual([]);
   });

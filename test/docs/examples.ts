@@ -13,6 +13,10 @@
 //   ```sh, ```text, ```json   Not run.
 //
 // Any other fence is an error, so that a slip of the pen cannot take an example out of the tests.
+//
+// With UPDATE_CHATS=1, a transcript that differs is rewritten to what the bot answers. For one page:
+//
+//   UPDATE_CHATS=1 npx vitest run test/docs -t "example at.*menus.md"
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { packageRoot } from "../../src/base/paths.ts";
