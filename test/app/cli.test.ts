@@ -55,7 +55,7 @@ describe("keymoji try", () => {
     const { status, stdout, cwd } = keymoji(["try", counter], { input });
     expect(status).toBe(0);
     expect(stdout).toContain("> .ping\n🏓 Pong!\n> /tap ➕\nThere is no keyboard to press.\n");
-    expect(stdout).toContain("> /tap 2\n(edited) Cups: 2\n[➖] [➕]\n> /tap 🍕\nThere is no such button.");
+    expect(stdout).toContain("> /tap 2\n(edited) Cups: 0\n[➖] [➕]\n> /tap 🍕\nThere is no such button.");
     expect(readdirSync(cwd)).toEqual([]);
   });
 

@@ -13,7 +13,7 @@ test("anyone taps the counter, also after a restart", async () => {
   for (const key of ["➕", "➕"]) await bot.press(key, { as });
   await bot.restart();
   expect(await bot.press("➖", { as })).toEqual(["Cups: 1"]);
-  await expect(bot.press("🍕")).rejects.toThrow("The buttons are: ➖ ➕");
+  await expect(bot.press("🍕")).rejects.toThrow("The buttons are: ➕ ➖");
 });
 
 test("a poll counts each user's last vote, and only its author ends it", async () => {

@@ -85,6 +85,11 @@ test("a newcomer plays in the playground, where hostile text stays text", async 
   await page.getByLabel("Guest", { exact: true }).check();
   await button("➕").click();
   await seen("Coffees: 2");
+  const chips = () => chat.locator(".chips").last().getByRole("button").allTextContents();
+  await button("➖").press("Enter");
+  await expect.poll(chips).toEqual(["➖1", "➕1"]);
+  await page.keyboard.press("Enter");
+  await seen("Coffees: 0");
 
   await box.fill(".sur");
   await box.press("Tab");
@@ -104,6 +109,12 @@ test("a newcomer plays in the playground, where hostile text stays text", async 
     echo(mx, event) {
       this.log.info(event.args);
       return this.t("raw");
+    }
+    @loader.command({ help: "Ten buttons" })
+    async ten(mx, event) {
+      const rows = [[..."abcdefghij"].map((emoji) => new EmojiButton({ emoji, data: emoji }))];
+      const replyMarkup = new EmojiKeyBoard({ rows, callback: () => {}, removeClicked: false });
+      await utils.answer(mx, "Ten", { event, replyMarkup });
     }`,
     { meta: { description: HOSTILE, author: HOSTILE } },
   );
@@ -120,6 +131,12 @@ test("a newcomer plays in the playground, where hostile text stays text", async 
   await button("Reply").last().click();
   await say("A reply");
   await chat.getByRole("article").filter({ hasText: "A reply" }).locator(".quotation", { hasText: "bold" }).waitFor();
+
+  await say(".ten");
+  await expect.poll(chips).toEqual(["a1", "b1", "c1", "d1", "e1", "f1", "g1", "h1", "Show all"]);
+  await button("Show all").press("Enter");
+  await page.keyboard.press("Enter");
+  await expect.poll(chips).toEqual(["i2", "a1", "b1", "c1", "d1", "e1", "f1", "g1", "h1", "j1"]);
 });
 
 test("an owner signs in, uploads a zip and sets it up, and it answers in Matrix", async () => {

@@ -1,7 +1,10 @@
 import { buttonForText } from "../../features/keyboards/spec.ts";
+import { chipsBeforeFold } from "../../matrix/content/chip-row.ts";
 import { relationOf } from "../../matrix/content/incoming.ts";
 import { MESSAGE } from "../../matrix/content/outgoing.ts";
+import type { RoomEvent } from "../../matrix/homeserver.ts";
 import { markOf } from "../../matrix/marker.ts";
+import { type Chip, chipsByMessage } from "../../testing/chips.ts";
 import type { LocalBot, ShownMessage } from "../../testing/local-bot.ts";
 import { printable } from "./printable.ts";
 
@@ -11,7 +14,7 @@ const USER = /^@?([\w.=+-]+)(:\S+)?$/;
 /** One room of a local bot, as lines of text in both directions. */
 export class TerminalChat {
   readonly #roomId: string;
-  readonly #printed = new Map<string, string>();
+  readonly #printed = new Map<string, { text: string; buttons: string; chips: string }>();
   readonly #own = new Set<string>();
   #user = YOU;
   #notes: string[] = [];
@@ -27,11 +30,7 @@ export class TerminalChat {
       const { annotates } = relationOf(event.content);
       if (annotates && this.#own.has(annotates.eventId) && markOf(event, server.userId))
         this.#notes.push(`(reacted ${annotates.key})`);
-      // Waiting for the bot to settle lets a message's buttons arrive with it, however slow the machine.
-      this.#showing ??= bot.settle().then(() => {
-        this.#showing = undefined;
-        this.show();
-      });
+      this.#showing ??= this.#showWhenSettled();
     };
   }
 
@@ -46,13 +45,33 @@ export class TerminalChat {
 
   /** Prints each message that is new or has changed. */
   show(): void {
+    const allChips = chipsByMessage(this.bot.server.events);
     for (const message of this.bot.messages()) {
-      const text = draw(message);
+      const text = drawText(message);
+      const buttons = JSON.stringify(message.buttons);
+      const chips = drawChips(allChips.get(message.id) ?? []);
+      const whole = [text, chips].filter(Boolean).join("\n");
       const before = this.#printed.get(message.id);
-      if (text !== before) this.#write(before === undefined ? text : `(edited) ${text}`);
-      this.#printed.set(message.id, text);
+      if (!before) this.#write(whole);
+      else if (text !== before.text || buttons !== before.buttons) this.#write(`(edited) ${whole}`);
+      // A tap can move or count a chip of a message that the bot has left as it was.
+      else if (chips !== before.chips) this.#write(`(reactions) ${chips || "none"}`);
+      this.#printed.set(message.id, { text, buttons, chips });
     }
     for (const note of this.#notes.splice(0)) this.#write(note);
+  }
+
+  // Waiting for the bot to settle lets a message's buttons arrive with it, however slow the machine.
+  async #showWhenSettled(): Promise<void> {
+    const { events } = this.bot.server;
+    let latest: RoomEvent | undefined;
+    // A tap can come just as the wait ends, and would be shown before the bot has had the time to remove it.
+    while (latest !== events.at(-1)) {
+      latest = events.at(-1);
+      await this.bot.settle();
+    }
+    this.#showing = undefined;
+    this.show();
   }
 
   #become(typed: string): void {
@@ -67,14 +86,15 @@ export class TerminalChat {
 
   #tap(typed: string): void {
     const message = this.bot.messages().findLast(({ buttons }) => buttons.length > 0);
-    const button = message && buttonForText([message.buttons.map((emoji) => ({ emoji }))], typed);
-    if (message && button) this.bot.tap(message, this.#user, button.emoji);
-    else
-      this.#write(
-        message
-          ? `There is no such button. The buttons are: ${message.buttons.join(" ")}`
-          : "There is no keyboard to press.",
-      );
+    if (!message) {
+      this.#write("There is no keyboard to press.");
+      return;
+    }
+    // A number counts the chips as they are printed, which need not be the order in which the bot sent them.
+    const keys = (chipsByMessage(this.bot.server.events).get(message.id) ?? []).map(({ key }) => key);
+    const button = buttonForText([keys.map((emoji) => ({ emoji }))], typed);
+    if (button) this.bot.tap(message, this.#user, button.emoji);
+    else this.#write(`There is no such button. The buttons are: ${keys.join(" ")}`);
   }
 
   #write(text: string): void {
@@ -82,10 +102,17 @@ export class TerminalChat {
   }
 }
 
-function draw({ body, content, buttons }: ShownMessage): string {
+function drawText({ body, content }: ShownMessage): string {
   const file =
     content.url === undefined
       ? ""
       : `[${String(content.msgtype ?? "sticker").replace(/^m\./, "")}: ${String(content.filename)}] `;
-  return [file + body, buttons.map((key) => `[${key}]`).join(" ")].filter(Boolean).join("\n");
+  return file + body;
+}
+
+/** Such as `[➕ 2] [➖]`. The chips that Element Web folds away follow "(Show all)". */
+function drawChips(chips: Chip[]): string {
+  const drawn = chips.map(({ key, senders }) => (senders.length > 1 ? `[${key} ${senders.length}]` : `[${key}]`));
+  const fold = chipsBeforeFold(drawn.length);
+  return (fold < drawn.length ? drawn.toSpliced(fold, 0, "(Show all)") : drawn).join(" ");
 }

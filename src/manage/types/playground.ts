@@ -14,7 +14,7 @@ export interface PlaygroundMessage {
   file?: { name: string; kind: string; dataUrl?: string | undefined } | undefined;
   replyToId?: string | undefined;
   edited: boolean;
-  /** In the order in which each key first came. */
+  /** In the order in which clients draw them. A chip's count is the length of `from`. */
   reactions: { key: string; from: (Persona | "bot")[] }[];
 }
 

@@ -2,6 +2,7 @@ import type { PlaygroundMessage } from "../../manage/types/playground.ts";
 import { relationOf } from "../../matrix/content/incoming.ts";
 import { MESSAGE, mediaOf, STICKER } from "../../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../../matrix/homeserver.ts";
+import { type Chip, chipsByMessage } from "../../testing/chips.ts";
 import type { LocalHomeserver } from "../../testing/local-homeserver.ts";
 
 type Speaker = PlaygroundMessage["from"];
@@ -17,7 +18,6 @@ const SAFE_PICTURE = /^image\/(?:png|jpeg|gif|webp)$/;
 interface Standing {
   event: RoomEvent;
   edit?: Content;
-  reactions: Map<string, Set<Speaker>>;
 }
 
 function speakerOf(userId: string): Speaker {
@@ -27,9 +27,10 @@ function speakerOf(userId: string): Speaker {
 /** The latest messages as a client would show them, oldest first. */
 export function transcriptOf(server: LocalHomeserver): PlaygroundMessage[] {
   const messages: PlaygroundMessage[] = [];
+  const chips = chipsByMessage(server.events);
   let room = MOST_CHARACTERS;
   for (const standing of standingMessages(server).slice(-MOST_MESSAGES).reverse()) {
-    const message = show(standing, server);
+    const message = show(standing, chips.get(standing.event.id) ?? [], server);
     room -= message.body.length + (message.html?.length ?? 0) + (message.file?.dataUrl?.length ?? 0);
     if (room < 0) break;
     messages.push(message);
@@ -41,19 +42,16 @@ function standingMessages(server: LocalHomeserver): Standing[] {
   const byId = new Map<string, Standing>();
   for (const event of server.events) {
     if (server.isRedacted(event.id)) continue;
-    const { annotates, replaces } = relationOf(event.content);
-    if (event.type === "m.reaction" && annotates) {
-      const reactions = byId.get(annotates.eventId)?.reactions;
-      reactions?.set(annotates.key, (reactions.get(annotates.key) ?? new Set<Speaker>()).add(speakerOf(event.sender)));
-    } else if (replaces !== undefined) {
+    const { replaces } = relationOf(event.content);
+    if (replaces !== undefined) {
       const original = byId.get(replaces);
       if (original?.event.sender === event.sender) original.edit = Object(event.content["m.new_content"]) as Content;
-    } else if (event.type === MESSAGE || event.type === STICKER) byId.set(event.id, { event, reactions: new Map() });
+    } else if (event.type === MESSAGE || event.type === STICKER) byId.set(event.id, { event });
   }
   return [...byId.values()];
 }
 
-function show({ event, edit, reactions }: Standing, server: LocalHomeserver): PlaygroundMessage {
+function show({ event, edit }: Standing, chips: Chip[], server: LocalHomeserver): PlaygroundMessage {
   const content = edit ?? event.content;
   const from = speakerOf(event.sender);
   return {
@@ -64,7 +62,7 @@ function show({ event, edit, reactions }: Standing, server: LocalHomeserver): Pl
     file: fileIn(content, server),
     replyToId: relationOf(event.content).replyToId,
     edited: edit !== undefined,
-    reactions: [...reactions].map(([key, speakers]) => ({ key, from: [...speakers] })),
+    reactions: chips.map(({ key, senders }) => ({ key, from: senders.map(speakerOf) })),
   };
 }
 

@@ -41,6 +41,12 @@ it("offers the examples to a newcomer, with keyboards, dialogs and two personas"
   expect(counter.reactions).toContainEqual({ key: "➕", from: ["bot"] });
   const pressed = last(await ask("playground.tap", { as: "owner", messageId: counter.id, key: "➕" }));
   expect(pressed).toMatchObject({ id: counter.id, edited: true, body: expect.stringContaining("1") });
+  const minus = last(await ask("playground.tap", { as: "guest", messageId: counter.id, key: "➖" }));
+  // The bot has removed the tap, and the chip stays where the tap took it.
+  expect(minus.reactions).toEqual([
+    { key: "➖", from: ["bot"] },
+    { key: "➕", from: ["bot"] },
+  ]);
 
   const said = last(await ask("playground.say", { as: "guest", text: "<b>hi</b>", replyToId: counter.id }));
   expect(said).toMatchObject({ from: "guest", body: "<b>hi</b>", html: undefined, replyToId: counter.id });

@@ -2,9 +2,10 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import type { Persona, PlaygroundMessage, PlaygroundState } from "../../../../manage/types/playground.ts";
 import { fromMarkup } from "../../markup.ts";
+import { Chips } from "./chips.tsx";
 import { starters } from "./commands.ts";
+import { NAMES } from "./names.ts";
 
-const NAMES = { owner: "Owner", guest: "Guest", bot: "Keymoji" };
 const NEAR_END_PX = 60;
 
 interface Handlers {
@@ -108,22 +109,7 @@ function Message({
         {file?.dataUrl && <img class="picture" src={file.dataUrl} alt={file.name} />}
         {file && !file.dataUrl && <p class="attachment">📎 {file.name}</p>}
         {markup ? <div class="markup">{markup}</div> : body !== file?.name && <p class="verbatim">{body}</p>}
-        {reactions.length > 0 && (
-          <div class="chips">
-            {reactions.map(({ key, from: reactors }) => (
-              <button
-                key={key}
-                type="button"
-                aria-pressed={reactors.includes(persona)}
-                title={reactors.map((reactor) => NAMES[reactor]).join(", ")}
-                onClick={() => onTap(id, key)}
-              >
-                <span>{key}</span>
-                {reactors.length > 1 && <small>{reactors.length}</small>}
-              </button>
-            ))}
-          </div>
-        )}
+        {reactions.length > 0 && <Chips reactions={reactions} persona={persona} onTap={(key) => onTap(id, key)} />}
       </div>
     </article>
   );
