@@ -23,8 +23,9 @@ export class CounterModule extends loader.Module {
   async counter(mx: Mx, event: MessageEvent): Promise<void> {
     if (event.args.length > LONGEST_TITLE) throw new UsageError(`A title may have ${LONGEST_TITLE} characters.`);
     const data: Tally = { title: event.args || "Count", count: 0 };
-    // Clients move a tapped reaction to the front, so the button that is tapped most goes first and stays put.
-    const rows = [[new EmojiButton({ emoji: "➕", data: 1 }), new EmojiButton({ emoji: "➖", data: -1 })]];
+    const rows = [
+      [new EmojiButton({ emoji: "➕", data: 1, primary: true }), new EmojiButton({ emoji: "➖", data: -1 })],
+    ];
     const replyMarkup = new EmojiKeyBoard({ rows, callback: this.step, allowedSenders: "everyone", data });
     await utils.answer(mx, this.show(data), { event, replyMarkup });
   }

@@ -25,13 +25,13 @@ async function open() {
   return { bot, after, type: (line) => after(() => terminal.enter(line)) };
 }
 
-it("moves a tapped chip to the front, and takes a number for the place where a chip now is", async () => {
+it("moves a tapped chip to the front, and takes a number for the same button wherever it is", async () => {
   const { type } = await open();
   expect(await type(".fruit 🍎🍌🍒")).toBe("Pick\n[🍎] [🍌] [🍒]");
   expect(await type("/tap 🍒")).toBe("(reactions) [🍒] [🍎] [🍌]");
-  expect(await type("/tap 1")).toBe("");
-  expect(await type("/tap 3")).toBe("(reactions) [🍌] [🍒] [🍎]");
-  expect(await type("/tap 4")).toBe("There is no such button. The buttons are: 🍌 🍒 🍎");
+  expect(await type("/tap 3")).toBe("");
+  expect(await type("/tap 2")).toBe("(reactions) [🍌] [🍒] [🍎]");
+  expect(await type("/tap 4")).toBe("There is no such button. The buttons are: 🍎 🍌 🍒");
 });
 
 it("shows the reactions that users leave, and counts those that share a key", async () => {

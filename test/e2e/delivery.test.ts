@@ -40,11 +40,12 @@ const joinOf = (user, account, roomId, options) =>
 
 // These spend most of their time waiting, so they wait together.
 describe.concurrent("delivery", { timeout: 480_000 }, () => {
-  test("under the default rate limit, 30 commands at once get 30 answers", async (context) => {
+  test("under the default rate limit, 30 commands at once get 30 answers, and the status tells of the limit", async (context) => {
     const { owner, chat } = await setUp(context, { throttled: true });
     await countAtOnce(owner, chat.roomId, 30);
     await waitForAnswers(chat, "command", 30);
     expect(answers(chat, "command")).toEqual(counted(30));
+    expect((await chat.ask(".status")).content.body).toMatch(/about 10 writes at once.*override_ratelimit/s);
   });
 
   test("a flooding user is told once, and starves no other room", async (context) => {

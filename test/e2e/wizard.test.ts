@@ -29,17 +29,18 @@ test("a wizard in an encrypted room goes on after kills, finishes once, and send
   onTestFinished(() => bot.close());
   const chat = await Chat.open(owner, account, { encrypted: true });
   const { roomId } = chat;
-  const { event_id: card } = await chat.ask(".sell");
-  expect((await chat.edited(card, await owner.say(roomId, "Bike"))).body).toContain("Step 2 of 4\nPrice?");
+  await chat.ask(".sell");
+  expect((await chat.ask("Bike")).content.body).toContain("Step 2 of 4\nPrice?");
 
   await bot.kill();
   const price = await owner.say(roomId, "1 200,5");
   await bot.start();
-  expect((await chat.edited(card, price)).body).toContain("Step 3 of 4\nPhoto?");
+  expect((await chat.replyTo(price)).content.body).toContain("Step 3 of 4\nPhoto?");
 
   const file = await owner.uploadEncrypted("pixels");
   const photo = await owner.send(roomId, "m.room.message", { msgtype: "m.image", body: "bike.png", file });
-  await chat.button(card, "✅", photo);
+  const { event_id: card } = await chat.replyTo(photo);
+  await chat.button(card, "✅");
   const tap = await owner.react(roomId, card, "✅");
   await bot.kill();
   await bot.start();

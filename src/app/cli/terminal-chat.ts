@@ -1,4 +1,4 @@
-import { buttonForText } from "../../features/keyboards/spec.ts";
+import { buttonForReply } from "../../features/keyboards/spec.ts";
 import { chipsBeforeFold } from "../../matrix/content/chip-row.ts";
 import { relationOf } from "../../matrix/content/incoming.ts";
 import { MESSAGE } from "../../matrix/content/outgoing.ts";
@@ -47,6 +47,8 @@ export class TerminalChat {
   show(): void {
     const allChips = chipsByMessage(this.bot.server.events);
     for (const message of this.bot.messages()) {
+      // A card that has moved below a typed answer only loses its buttons, which is not worth printing it again for.
+      if (this.#printed.has(message.id) && this.bot.latestOf(message.id) !== message.id) continue;
       const text = drawText(message);
       const buttons = JSON.stringify(message.buttons);
       const chips = drawChips(allChips.get(message.id) ?? []);
@@ -90,11 +92,10 @@ export class TerminalChat {
       this.#write("There is no keyboard to press.");
       return;
     }
-    // A number counts the chips as they are printed, which need not be the order in which the bot sent them.
-    const keys = (chipsByMessage(this.bot.server.events).get(message.id) ?? []).map(({ key }) => key);
-    const button = buttonForText([keys.map((emoji) => ({ emoji }))], typed);
+    // A number counts the buttons in the order of sending, so that it means the same one however the chips have moved.
+    const button = buttonForReply([message.buttons.map((emoji) => ({ emoji }))], typed);
     if (button) this.bot.tap(message, this.#user, button.emoji);
-    else this.#write(`There is no such button. The buttons are: ${keys.join(" ")}`);
+    else this.#write(`There is no such button. The buttons are: ${message.buttons.join(" ")}`);
   }
 
   #write(text: string): void {

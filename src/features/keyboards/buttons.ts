@@ -74,6 +74,14 @@ export class Buttons {
       this.remove(reaction, old.spec.origin, { notBefore: notBefore(reaction.key) });
   }
 
+  /** Takes away someone's tap on a button that is itself waiting to be taken away, as it would keep the chip alive. */
+  hideStrayTap({ eventId, roomId, messageId, sender, key }: Omit<Reaction, "isButton">): void {
+    const { outbox, rooms, userId } = this.parts;
+    const isGoing = (own: Reaction): boolean => own.key === key && outbox.holds(redactionSlot(own.eventId));
+    if (this.reactions.by(messageId, userId).some(isGoing) && rooms.mayRedact(roomId, userId))
+      this.remove({ roomId, eventId }, sender);
+  }
+
   /** Drops the buttons that are still queued. */
   cancel(old: LiveKeyboard, keep: string[] = []): void {
     for (const key of keysOf(old)) if (!keep.includes(key)) this.parts.outbox.cancel(buttonSlot(old.messageId, key));

@@ -47,6 +47,8 @@ export class PressReader {
     const { table, reactions, buttons, taps } = this.keyboards;
     const { annotates } = relationOf(content);
     const keyboard = annotates && table.behind(roomId, annotates.eventId);
+    if (annotates && !fromBot && !(keyboard && buttonForKey(keyboard.spec.rows, annotates.key)))
+      buttons.hideStrayTap({ eventId: id, roomId, messageId: annotates.eventId, sender, key: annotates.key });
     if (!annotates || !keyboard) return undefined;
     const { messageId, spec } = keyboard;
     const reaction = { eventId: id, roomId, messageId, sender, key: annotates.key };

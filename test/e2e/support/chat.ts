@@ -18,7 +18,10 @@ export class Chat {
 
   /** Says something, and resolves to the bot's reply to it. */
   async ask(body: string): Promise<SeenEvent> {
-    const id = await this.user.say(this.roomId, body);
+    return this.replyTo(await this.user.say(this.roomId, body));
+  }
+
+  replyTo(id: string): Promise<SeenEvent> {
     return this.#fromBot(id, ({ content }) => content["m.relates_to"]?.["m.in_reply_to"]?.event_id === id);
   }
 

@@ -61,12 +61,14 @@ test("the second tap of a double tap confirms nothing, though a deliberate one d
 });
 
 test("chips stay in place for a moment, so that a new confirming key does not slide under the pointer", async () => {
-  const { say, tap, last, advance } = await startBot({ "app.ts": SHOP }, { doubleTapMs: 60_000 });
+  const chat = await startBot({ "app.ts": SHOP }, { doubleTapMs: 60_000 });
+  const { say, tap, last, advance } = chat;
   await say(".go home");
   await tap("2️⃣");
   expect(last().buttons).toEqual(["1️⃣", "2️⃣", "✖️", "🗑️", "↩️"]);
+  await tap("1️⃣");
   await advance(180_000);
-  expect(last().buttons).toEqual(["✖️", "🗑️", "↩️"]);
+  expect(standing(chat)).toEqual(["✖️", "🗑️", "↩️"]);
 });
 
 test("a bare number, word or label presses its sender's own menu, which goes on below, also after a restart", async () => {
