@@ -94,7 +94,7 @@ export class Keyboards {
   /** What to say under a message that is about to get this keyboard, if its buttons are going to be late. */
   hintFor({ rows, typingHint }: KeyboardRequest, messageId: string | undefined): string | undefined {
     const { sender, userId } = this.parts;
-    if (!typingHint || sender.limit?.kind !== "limited") return undefined;
+    if (!typingHint || sender.limit?.kind === "unlimited") return undefined;
     const standing = messageId === undefined ? [] : this.reactions.by(messageId, userId);
     const missing = chipsOf(rows).filter(({ emoji }) => !standing.some(({ key }) => key === emoji));
     const needed = missing.filter(({ chip }) => chip !== "spare").length;

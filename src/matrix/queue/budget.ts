@@ -62,6 +62,12 @@ export class WriteBudget {
     return found ? refilledAt : Math.min(refilledAt, Math.max(now, this.#neededAt + LULL_MS));
   }
 
+  /** Whether such a write is likely to wait, be it for the reserve or for the server. */
+  wouldWait(priority: Priority, now: number, ahead: number): boolean {
+    if (this.finding(now)) return this.readyAt(priority, now, ahead) > now;
+    return this.#spentBy(now) + ahead + 1 > this.#limit.burst;
+  }
+
   /** The server has taken a write. One that came from another client of the account counts as an answer. */
   accepted(now: number, priority: Priority = Priority.answer): void {
     this.#spent = this.#spentBy(now) + 1;

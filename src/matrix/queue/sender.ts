@@ -57,8 +57,7 @@ export class Sender {
 
   /** Whether the last of `count` buttons, queued behind one message now, would have to wait for the budget. */
   wouldDelay(priority: Priority, count: number): boolean {
-    const now = this.clock.now();
-    return count > 0 && this.#budget.readyAt(priority, now, count) > now;
+    return count > 0 && this.#budget.wouldWait(priority, this.clock.now(), count);
   }
 
   /** Counts what the account has written past this queue, as its owner does from their own client. */
