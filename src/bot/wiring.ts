@@ -15,6 +15,7 @@ import { adminCalls } from "../manage/admin.ts";
 import { accessOperations } from "../manage/operations/access.ts";
 import { configOperations } from "../manage/operations/config.ts";
 import { deviceOperations } from "../manage/operations/devices.ts";
+import { helpOperations } from "../manage/operations/help.ts";
 import { inspectionOperations } from "../manage/operations/inspection.ts";
 import { installOperations } from "../manage/operations/installing.ts";
 import { languageOperations } from "../manage/operations/languages.ts";
@@ -71,6 +72,7 @@ export function wire(parts: Parts): void {
   );
   admin.add(
     ...moduleOperations(parts),
+    ...helpOperations(parts),
     ...configOperations(parts),
     ...installOperations(parts),
     ...repositoryOperations({ config, store, clock, registry, installs: parts.installs, installer: parts.installer }),

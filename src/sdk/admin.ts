@@ -5,6 +5,7 @@ import type { InputOf, OperationName, OutputOf } from "./operations/index.ts";
 
 export type * from "./operations/access.ts";
 export type * from "./operations/devices.ts";
+export type * from "./operations/help.ts";
 export type * from "./operations/index.ts";
 export type * from "./operations/installing.ts";
 export type * from "./operations/languages.ts";

@@ -37,7 +37,7 @@ it("goes from a password to a signed bot, and from a revoked token to one again 
   const { recoveryKey } = await reaching(ask, { phase: "running", userId: account.id, identity: "signed" });
   expect(recoveryKey).toMatch(/^(\w{4} ){11}\w{4}$/);
   const chat = await Chat.open(owner, account);
-  expect((await chat.ask(".help")).content.body).toContain(".devices");
+  expect((await chat.ask(".help devices")).content.body).toContain(".devices");
 
   const byKey = { userId: owner.id, via: "api" };
   expect((await ask("setup.get", {}, byKey)).recoveryKey).toBeUndefined();
@@ -78,7 +78,7 @@ it("signs in by token, and a new owner counts at once", async () => {
   await ask("setup.setOwners", { owners: [person.id] });
   await reaching(ask, { phase: "running" });
   expect(supervisor.parts.isPersonal).toBe(true);
-  await person.say(roomId, ".help");
+  await person.say(roomId, ".help devices");
   await person.waitFor(({ content }) => content.body?.includes(".devices"));
 });
 

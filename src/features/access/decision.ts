@@ -67,7 +67,7 @@ export function isAmong(grantees: readonly string[], { userId, roles }: Person):
   return grantees.some((grantee) => grantee === userId || roles.includes(grantee.toLowerCase()));
 }
 
-function isOwnersOnly(grantees: readonly string[]): boolean {
+export function isOwnersOnly(grantees: readonly string[]): boolean {
   return grantees.every((grantee) => grantee.toLowerCase() === "owner");
 }
 

@@ -21,15 +21,23 @@ export function moduleNamed(registry: Registry, name: string): LoadedModule {
   throw new Refusal("not_found", `There is no such module${meant ? `; did you mean ${meant}?` : "."}`);
 }
 
-interface ModuleParts {
+export interface ModuleParts {
   registry: Registry;
   access: Access;
   permits: Permits;
   store: Store;
 }
 
-export function moduleOperations({ registry, access, permits, store }: ModuleParts): Operation[] {
-  function describe(module: LoadedModule, { userId, roomId = "" }: Actor, language: string): ModuleInfo {
+/** Every module, in the actor's language. A command is `allowed` if all of `readers` may run it in the actor's room. */
+export function describeModules(
+  { registry, access, permits, store }: ModuleParts,
+  actor: Actor,
+  readers = [actor.userId],
+): ModuleInfo[] {
+  const { roomId = "" } = actor;
+  const language = new Preferences(store).of(actor).language.value;
+
+  function describe(module: LoadedModule): ModuleInfo {
     const translated = (path: string): string | undefined => module.translations.about(language, path);
     const { name, description, version, tags, author } = module.bundle.meta;
     const commands = module.manifest.commands.map((command) => ({
@@ -38,7 +46,7 @@ export function moduleOperations({ registry, access, permits, store }: ModulePar
       help: translated(`$help.${command.name.toLowerCase()}`) ?? command.help,
       usage: translated(`$usage.${command.name.toLowerCase()}`) ?? command.usage,
       tags: command.tags,
-      allowed: permits.toRun({ sender: userId, roomId }, module, command).allowed,
+      allowed: readers.every((sender) => permits.toRun({ sender, roomId }, module, command).allowed),
     }));
     const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
     return {
@@ -55,21 +63,19 @@ export function moduleOperations({ registry, access, permits, store }: ModulePar
     };
   }
 
+  const all = [...registry.modules.map(describe), ...registry.failures.map(describeFailure)];
+  // Why a module failed can name its files and settings, which are the owner's business.
+  return readers.every((userId) => access.isOwner(userId)) ? all : all.map((info) => ({ ...info, problem: undefined }));
+}
+
+export function moduleOperations(parts: ModuleParts): Operation[] {
   return [
     operation("modules.list", {
       summary: "Every module with its commands, failed ones included",
       role: "everyone",
       kind: "read",
       input: z.object({}),
-      run(_, actor) {
-        const language = new Preferences(store).of(actor).language.value;
-        const all = [
-          ...registry.modules.map((module) => describe(module, actor, language)),
-          ...registry.failures.map(describeFailure),
-        ];
-        // Why a module failed can name its files and settings, which are the owner's business.
-        return access.isOwner(actor.userId) ? all : all.map((info) => ({ ...info, problem: undefined }));
-      },
+      run: (_, actor) => describeModules(parts, actor),
     }),
   ];
 }

@@ -1,5 +1,6 @@
 import type { AccessOperations } from "./access.ts";
 import type { DeviceOperations } from "./devices.ts";
+import type { HelpOperations } from "./help.ts";
 import type { InstallOperations } from "./installing.ts";
 import type { LanguageOperations } from "./languages.ts";
 import type { MembershipOperations } from "./membership.ts";
@@ -13,6 +14,7 @@ import type { WorkflowOperations } from "./workflows.ts";
 export interface Operations
   extends AccessOperations,
     DeviceOperations,
+    HelpOperations,
     InstallOperations,
     MembershipOperations,
     ModuleOperations,
