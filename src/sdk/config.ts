@@ -138,10 +138,17 @@ export function describeConfig(): SettingInfo[] {
     required: setting.required === true,
     secret: setting.secret === true,
     readonly: setting.readonly === true,
-    isSet: get(key) !== undefined,
+    isSet: setting.secret ? !isBlank(get(key)) : get(key) !== undefined,
     value: setting.secret ? undefined : stored.has(key) ? stored.get(key) : (setting.default ?? get(key)),
     schema: jsonSchemaOf(setting.schema),
   }));
+}
+
+// A secret often defaults to "", so that its module needs no check for undefined. A mask would pass that off as a value.
+function isBlank(value: unknown): boolean {
+  if (value === undefined || value === null || value === "") return true;
+  const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+  return isPlain && Object.keys(value).length === 0;
 }
 
 function jsonSchemaOf(schema: Schema): unknown {

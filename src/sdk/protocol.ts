@@ -171,7 +171,7 @@ export interface SettingInfo {
   required: boolean;
   secret: boolean;
   readonly: boolean;
-  /** Whether it has a value, its default included. */
+  /** Whether it has a value, its default included. An empty secret has none. */
   isSet: boolean;
   /** Never present for a secret. */
   value?: unknown;

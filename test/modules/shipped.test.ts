@@ -19,6 +19,7 @@ test("help is paged, and lists the example modules", async () => {
 test("cfg lets only an owner change settings, which last, and masks secrets", async () => {
   const body = `config = loader.config({
     token: { schema: z.string(), description: "d", required: true, secret: true },
+    spare: { schema: z.string(), description: "d", default: "", secret: true },
     size: { schema: z.number().max(9), description: "d", default: 1 },
     fixed: { schema: z.string(), description: "d", readonly: true },
   });
@@ -26,7 +27,9 @@ test("cfg lets only an owner change settings, which last, and masks secrets", as
   const { bot, say } = await startBot({ "a.ts": moduleSource("A", body) });
   expect(await say(".size")).toEqual([expect.stringContaining("token")]);
   expect(await say(".cfg a token very-secret")).toEqual(["✅ A: token = ••••••"]);
-  expect((await say(".cfg a"))[0]).not.toContain("very-secret");
+  const [settings] = await say(".cfg a");
+  expect(settings).not.toContain("very-secret");
+  expect(settings).toContain("spare = not set");
   expect(await say(".cfg a fixed x")).toEqual([expect.stringContaining("read-only")]);
   await say(".cfg a size 5");
   await say(".cfg a size 50");
