@@ -1,6 +1,7 @@
 import type { AnswerOptions, EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
 import { EmojiButton, EmojiKeyBoard, html, loader, pagedList, UsageError, utils } from "keymoji";
 import { admin, type ModuleInfo, type Review, type SearchResult, type Wanted } from "keymoji/admin";
+import { awaitNearbyFile } from "./nearby-file.ts";
 import {
   parseWanted,
   showNoReview,
@@ -44,7 +45,7 @@ export class InstallerModule extends loader.Module {
 
   @loader.command({
     ...OWNER,
-    help: "Review and install a module: reply to its file, or give its address or its name in a repository",
+    help: "Review and install a module: send or reply to its file, or give its address or its name in a repository",
     aliases: ["mdl"],
     usage: "[address | name[@range] [repository]]",
   })
@@ -198,11 +199,13 @@ export class InstallerModule extends loader.Module {
   }
 
   /** The review of a file or an address, or undefined when the command gives a name. */
-  private async reviewGiven({ id, args, content, replyToId }: MessageEvent): Promise<Review | undefined> {
+  private async reviewGiven(event: MessageEvent): Promise<Review | undefined> {
+    const { id, args, content, replyToId } = event;
     if (content.url !== undefined || content.file !== undefined) return admin("install.reviewMessage", { eventId: id });
     if (/^<?https?:\/\//i.test(args)) return admin("install.reviewUrl", { url: args.replace(/^<|>$/g, "") });
     if (args) return undefined;
-    if (replyToId !== undefined) return admin("install.reviewMessage", { eventId: replyToId });
+    const eventId = replyToId ?? (await awaitNearbyFile(event));
+    if (eventId !== undefined) return admin("install.reviewMessage", { eventId });
     throw new UsageError(this.tPlain("noSource"));
   }
 

@@ -35,7 +35,7 @@ export const strings = {
   cancelled: "Cancelled. Nothing was changed.",
   installed: "✅ Installed <b>{name}</b> {version}. <code>{prefix}help {name}</code> lists its commands.",
   notInstalled: "❌ <b>{name}</b> was not installed, and nothing was changed: {problem}",
-  noSource: "Reply to a module's file or zip, put the command in the file's caption, or give an address or a name.",
+  noSource: "Send a module's file or zip with this command, reply to one, or give an address or a name.",
   askUninstall: "Uninstall <b>{name}</b>? Its data can be kept, for when you install it again.",
   keepData: "Uninstall and keep its data",
   deleteData: "Uninstall and delete its data",

@@ -16,13 +16,15 @@ async function setUp(encrypted, onTestFinished) {
   const replyTo = (id, after = id) =>
     owner.waitFor(({ content }) => content["m.relates_to"]?.["m.in_reply_to"]?.event_id === id, { after });
 
-  /** Sends a zip with `.install` as its caption, and taps ✅ on the review. */
-  async function confirm(source) {
+  /** Sends a zip with `.install` as its caption, or else `before` or `after` it, and taps ✅ on the review. */
+  async function confirm(source, place = "caption") {
     const zip = await makeZip({ "notes/index.ts": source, "notes/docs/README.md": "# Notes" });
     const file = encrypted ? { file: await owner.uploadEncrypted(zip) } : { url: await owner.upload("notes.zip", zip) };
-    const review = await replyTo(
-      await owner.say(chat.roomId, ".install", { msgtype: "m.file", filename: "notes.zip", ...file }),
-    );
+    const sendFile = (body) => owner.say(chat.roomId, body, { msgtype: "m.file", filename: "notes.zip", ...file });
+    if (place === "after") await sendFile("notes.zip");
+    const command = await (place === "caption" ? sendFile(".install") : owner.say(chat.roomId, ".install"));
+    if (place === "before") await sendFile("notes.zip");
+    const review = await replyTo(command);
     await owner.react(chat.roomId, review.event_id, "✅");
     return { verdict: async () => (await replyTo(review.event_id)).content.body };
   }
@@ -34,10 +36,10 @@ test.concurrent.for(["a plain", "an encrypted"])(
   "in %s room, a zip is installed, used, upgraded, kept through a failed upgrade, and uninstalled",
   async (kind, { onTestFinished }) => {
     const { chat, ask, confirm, installed } = await setUp(kind === "an encrypted", onTestFinished);
-    const install = async (source) => (await confirm(source)).verdict();
-    expect(await install(notes("1.0.0"))).toContain("Installed Notes 1.0.0");
+    const install = async (source, place) => (await confirm(source, place)).verdict();
+    expect(await install(notes("1.0.0"), "before")).toContain("Installed Notes 1.0.0");
     expect(await ask(".note")).toBe("1.0.0 #1");
-    expect(await install(notes("2.0.0"))).toContain("Installed Notes 2.0.0");
+    expect(await install(notes("2.0.0"), "after")).toContain("Installed Notes 2.0.0");
     expect(await ask(".note")).toBe("2.0.0 #2");
     expect(await install(notes("3.0.0", { body: 'onLoad() { throw new Error("no"); }' }))).toContain(
       "was not installed",

@@ -10,6 +10,7 @@ import type { Failure, Registry } from "../../registry/registry.ts";
 import { download, shownUrl } from "../install/download.ts";
 import type { Installer } from "../install/installer.ts";
 import type { ModuleControls } from "../install/module-controls.ts";
+import { findNearbyFile } from "../install/nearby-file.ts";
 import { type Operation, operation } from "../operation.ts";
 import { moduleNamed } from "./modules.ts";
 
@@ -40,6 +41,14 @@ export function installOperations({ config, registry, installer, controls, homes
     registry.module(name) ? undefined : registry.failures.find(({ label }) => fold(label) === fold(name));
 
   return [
+    operation("install.findFile", {
+      role: "owner",
+      kind: "read",
+      summary: "Finds the file that was sent beside a command",
+      input: z.object({ timestamp: z.number(), threadId: z.string().optional() }),
+      run: (sent, { userId: sender, roomId }) =>
+        roomId === undefined ? undefined : findNearbyFile(homeserver, { ...sent, sender, roomId }, signal),
+    }),
     operation("install.reviewMessage", {
       ...task,
       summary: "Reviews the module in a message",

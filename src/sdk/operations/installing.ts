@@ -39,7 +39,15 @@ export interface Installed {
   version: string;
 }
 
+/** A message with a file, and how long after a command it was sent. That is negative for one sent before it. */
+export interface NearbyFile {
+  eventId: string;
+  offsetMs: number;
+}
+
 export interface InstallOperations {
+  /** The file that the one who asks posted closest to the time of their command, in its room and thread. */
+  "install.findFile": (input: { timestamp: number; threadId?: string | undefined }) => NearbyFile | undefined;
   /** Reviews the file in a message of the room in which it is asked. */
   "install.reviewMessage": (input: { eventId: string }) => Review;
   "install.reviewUrl": (input: { url: string }) => Review;
