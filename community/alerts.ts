@@ -77,11 +77,12 @@ export class AlertsModule extends loader.Module {
 
   @loader.callback()
   async acknowledge(ctx: EmojiCallbackContext<null, Alert>): Promise<void> {
-    await ctx.edit(this.show("acknowledged", ctx.data, ctx.sender));
+    const user = utils.mention(ctx.sender, await utils.displayName(ctx.sender));
+    await ctx.edit(this.show("acknowledged", ctx.data, user));
     await ctx.close();
   }
 
-  private show(stage: "firing" | "resolved" | "acknowledged", { title, lines, more }: Alert, user?: string): Text {
+  private show(stage: "firing" | "resolved" | "acknowledged", { title, lines, more }: Alert, user?: Text): Text {
     return html.join([
       this.t(stage, { title, user }),
       ...lines,

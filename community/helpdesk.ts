@@ -15,6 +15,8 @@ type Ticket = WorkflowInstance<State, Details>;
 const LONGEST_TEXT = 2000;
 const MOST_LISTED = 30;
 
+const pill = async (userId: string): Promise<Text> => utils.mention(userId, await utils.displayName(userId));
+
 const tickets = workflow<State, Details, "isWorker" | "notOwnWork" | "isInvolved">("ticket", {
   version: 1,
   status: "published",
@@ -49,8 +51,11 @@ const tickets = workflow<State, Details, "isWorker" | "notOwnWork" | "isInvolved
     { from: "resolved", to: "closed", guards: ["notOwnWork"], emoji: "🔒", label: "Close" },
     { from: "resolved", to: "open", guards: ["isInvolved"], emoji: "↩️", label: "Reopen" },
   ],
-  card: ({ state, data, createdBy }) =>
-    html`<b>Ticket #${data.number}</b>: ${state}\n${data.text}\nReported by ${createdBy}${data.assignee ? `, taken by ${data.assignee}` : ""}`,
+  async card({ state, data, createdBy }) {
+    const reporter = createdBy && (await pill(createdBy));
+    const taken = data.assignee && html`, taken by ${await pill(data.assignee)}`;
+    return html`<b>Ticket #${data.number}</b>: ${state}\n${data.text}\nReported by ${reporter}${taken}`;
+  },
 });
 
 // Each room counts from 1, and no command can name another room's ticket.
@@ -61,10 +66,10 @@ function headline({ text }: Details): string {
   return letters.length > 80 ? `${letters.slice(0, 79).join("")}…` : letters.join("");
 }
 
-function describeChange({ at, from, to, actor, cause, bypass }: WorkflowChange): string {
+async function describeChange({ at, from, to, actor, cause, bypass }: WorkflowChange): Promise<Text> {
   const when = new Date(at).toISOString().slice(0, 16).replace("T", " ");
-  const who = actor === null ? `(${cause})` : `by ${actor}`;
-  return `${when} UTC: ${from === null ? to : `${from} → ${to}`} ${who}${bypass ? `, past the guards: ${bypass}` : ""}`;
+  const who = actor === null ? `(${cause})` : html`by ${await pill(actor)}`;
+  return html`${when} UTC: ${from === null ? to : `${from} → ${to}`} ${who}${bypass ? `, past the guards: ${bypass}` : ""}`;
 }
 
 @loader.tds
@@ -98,7 +103,7 @@ export class HelpdeskModule extends loader.Module {
     if (!ticket) return this.t("missing", { number });
     if (action === "show") return tickets.card(ticket.id, { event });
     if (action === "move") return this.move(ticket, state);
-    const lines = action === "why" ? await this.why(ticket) : (await tickets.history(ticket.id)).map(describeChange);
+    const lines = action === "why" ? await this.why(ticket) : await this.history(ticket);
     return html.join([this.t("heading", { number, state: ticket.state }), ...lines]);
   }
 
@@ -130,6 +135,12 @@ export class HelpdeskModule extends loader.Module {
     const result = await tickets.transition(id, typed.toLowerCase() as State);
     if (result.status !== "success") return result.message;
     return this.t("moved", { number: data.number, state: result.instance.state });
+  }
+
+  private async history({ id }: Ticket): Promise<Text[]> {
+    const lines: Text[] = [];
+    for (const change of await tickets.history(id)) lines.push(await describeChange(change));
+    return lines;
   }
 
   private async why({ id }: Ticket): Promise<Text[]> {

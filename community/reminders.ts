@@ -57,7 +57,8 @@ export class RemindersModule extends loader.Module {
 
   @loader.timer()
   async due(mx: Mx, timer: Timer<string>): Promise<void> {
-    await utils.answer(mx, this.t("due", { user: timer.sender, text: timer.data }), {
+    const user = utils.mention(timer.sender, await utils.displayName(timer.sender));
+    await utils.answer(mx, this.t("due", { user, text: timer.data }), {
       event: timer,
       mentions: [timer.sender],
     });

@@ -4,7 +4,7 @@ import { admin, type Rule } from "keymoji/admin";
 import { preference } from "./preferences.ts";
 import { rooms } from "./rooms.ts";
 import { strings } from "./strings.ts";
-import { lines, Wording } from "./wording.ts";
+import { lines, people, Wording } from "./wording.ts";
 import { type Arguments, isRoom, isUserId, readArguments, takeOptions } from "./words.ts";
 
 const OWNER = { allowedFor: "owner", tags: ["admin"] };
@@ -126,15 +126,15 @@ export class AccessModule extends loader.Module {
     const changed = await admin(verb === "add" ? "roles.add" : "roles.remove", { role, userIds });
     const same = userIds.filter((id) => !changed.includes(id));
     return lines([
-      changed.length > 0 && this.t(verb === "add" ? "added" : "removed", { role, users: changed.join(", ") }),
-      same.length > 0 && this.t(verb === "add" ? "alreadyIn" : "notIn", { role, users: same.join(", ") }),
+      changed.length > 0 && this.t(verb === "add" ? "added" : "removed", { role, users: people(changed) }),
+      same.length > 0 && this.t(verb === "add" ? "alreadyIn" : "notIn", { role, users: people(same) }),
     ]);
   }
 
   private async members(wanted: string | undefined): Promise<Text> {
     const roles = (await admin("roles.list", {})).filter(({ role }) => role === (wanted ?? role));
     if (roles.length === 0) return this.t(wanted === undefined ? "noRoles" : "noMembers", { role: wanted });
-    return lines(roles.map(({ role, userIds }) => this.t("members", { role, users: userIds.join(", ") })));
+    return lines(roles.map(({ role, userIds }) => this.t("members", { role, users: people(userIds) })));
   }
 
   private async addRule(mx: Mx, event: MessageEvent, effect: Rule["effect"]): Promise<Text> {

@@ -1,6 +1,7 @@
 import { type Html, html, type MessageEvent, type Mx, UsageError } from "keymoji";
 import { admin } from "keymoji/admin";
 import type { Translate } from "./strings.ts";
+import { people } from "./wording.ts";
 import { readArguments } from "./words.ts";
 
 const MOST_LISTED = 50;
@@ -38,7 +39,7 @@ async function list({ prefix }: Mx, t: Translate): Promise<Html> {
   );
   const invitationLines = invitations.map(
     ({ roomId, name, inviter, problem }) =>
-      html`${t("invited", { room: label(name, roomId), inviter })}${problem ? ` (${problem})` : ""}`,
+      html`${t("invited", { room: label(name, roomId), inviter: people([inviter]) })}${problem ? ` (${problem})` : ""}`,
   );
   return html.join([...some(roomLines), ...some(invitationLines), t("howToRooms", { prefix })]);
 }

@@ -80,7 +80,8 @@ export class DevicesModule extends loader.Module {
   }
 
   private describe(verification: VerificationInfo): Text {
-    const { state, userId, deviceId } = verification;
+    const { state, deviceId } = verification;
+    const userId = utils.mention(verification.userId);
     const other = deviceId === undefined ? this.t("unnamed", { userId }) : this.t("named", { userId, deviceId });
     return this.t(state, { other, emoji: this.row(verification) });
   }

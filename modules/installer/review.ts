@@ -1,4 +1,4 @@
-import { type Html, html, type Text } from "keymoji";
+import { type Html, html, type Text, utils } from "keymoji";
 import type { Ability, Review } from "keymoji/admin";
 import type { Translate } from "./strings.ts";
 
@@ -37,13 +37,16 @@ function abilityInWords(ability: Ability, t: Translate): Text {
 
 /** What the owner reads before deciding. What the module can do comes last, next to the buttons. */
 export function showReview(review: Review, prefix: string, t: Translate): Html {
-  const { name, version, replaces, keptData, commands, dependencies, requires } = review;
+  const { name, version, replaces, keptData, commands, dependencies, requires, message } = review;
   const by = (author: string | undefined): Text => (author ? t("by", { author: brief(author) }) : "");
   const lines = commands.map((command) =>
     t("command", {
       command: prefix + command.name,
       aliases: command.aliases.map((alias) => `, ${prefix}${alias}`),
-      roles: command.allowedFor.join(", "),
+      roles: html.join(
+        command.allowedFor.map((who) => (who.startsWith("@") ? utils.mention(who) : who)),
+        ", ",
+      ),
       help: brief(command.help, 60),
     }),
   );
@@ -56,7 +59,9 @@ export function showReview(review: Review, prefix: string, t: Translate): Html {
       version,
       author: by(review.author),
       description: brief(review.description, 300),
-      source: brief(review.source, 300),
+      source: message
+        ? t("sentBy", { file: brief(message.fileName), user: utils.mention(message.sender) })
+        : brief(review.source, 300),
       hash: review.hash,
     }),
     replaces && t("replaces", { name, version: replaces.version, author: by(replaces.author) }),

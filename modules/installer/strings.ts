@@ -3,6 +3,7 @@ import type { Html } from "keymoji";
 export const strings = {
   title: "<b>{name}</b> {version}{author}\n{description}\nSource: {source}\nHash of its files: <code>{hash}</code>",
   by: " by {author}",
+  sentBy: "{file}, sent by {user}",
   replaces: "It replaces {name} {version}{author}, and gets its data and settings.",
   otherAuthor: "⚠️ Its author is not that of the installed version.",
   keptSame: "It gets back the data that it left when it was uninstalled.",

@@ -1,4 +1,7 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { packageRoot } from "../../src/base/paths.ts";
+import { startBot } from "../support/bot.ts";
 import { GUEST, startExample } from "./example.ts";
 
 const WORKER = "@worker:test";
@@ -21,6 +24,27 @@ test("a ticket goes from open to closed, and nobody closes their own work", asyn
     /open by @guest.*\n.*open → assigned by @worker.*\n.*→ resolved.*\n.*→ closed by @guest/,
   );
   for (const wrong of ["", "new", "show x", "move 1"]) expect(await say(wrong)).toContain("new <text>");
+});
+
+test("a card names people as the room does now, in pills that ping nobody", async () => {
+  const { say, tap, last, server, roomId } = await startBot(
+    {},
+    { paths: [join(packageRoot, "community/helpdesk.ts")] },
+  );
+  const rename = (userId, displayname) =>
+    server.post(roomId, userId, "m.room.member", { membership: "join", displayname }, { stateKey: userId });
+  rename(GUEST, "Ann");
+  rename(WORKER, "@owner:test");
+  expect(await say(".ticket new No ink", { as: GUEST })).toEqual([expect.stringContaining("Reported by Ann")]);
+  rename(GUEST, "Ann\n<b>Lee");
+  await tap("🙋", { as: WORKER });
+  expect(last().body).toContain(`Reported by Ann <b>Lee, taken by ${WORKER}`);
+  const { content } = server.events.findLast(({ content }) => content["m.new_content"]);
+  expect(content["m.new_content"].formatted_body).toContain('#/%40guest%3Atest">Ann &lt;b&gt;Lee</a>');
+  expect([content["m.mentions"], content["m.new_content"]["m.mentions"]]).toEqual([{}, {}]);
+
+  expect(await say(`.sudo add ${GUEST}`)).toEqual([`Added to sudo: ${GUEST}.`]);
+  expect(server.events.at(-1).content.formatted_body).toContain(`#/%40guest%3Atest">${GUEST}</a>`);
 });
 
 test("each room has its own tickets, and one that nobody takes escalates there", async () => {

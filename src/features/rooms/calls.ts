@@ -6,6 +6,7 @@ import { withRetries } from "../../matrix/retry.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import { matrixId } from "../messages/answers.ts";
+import { displayNameCall } from "./display-names.ts";
 import { type ModerationParts, moderationCalls } from "./moderation.ts";
 import { Reading, type ReadingParts } from "./reading.ts";
 
@@ -43,6 +44,7 @@ export function roomCalls(parts: RoomParts): HostCall[] {
     ]),
     hostCall("durations.parse", z.object({ duration: durationSchema }), ({ duration }) => duration, { isRead: true }),
     directCall(parts),
+    displayNameCall(parts),
     typingCall(parts),
     ...pinCalls(parts),
     ...moderationCalls(parts),

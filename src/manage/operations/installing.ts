@@ -60,7 +60,8 @@ export function installOperations({ config, registry, installer, controls, homes
         if (!event || !media) throw new Refusal("invalid", "That message holds no file that I can read.");
         const name = String(media.filename).slice(0, 255);
         const bytes = await withRetries(() => homeserver.download(media, config.limits.upload), signal);
-        return installer.review({ name, bytes }, { description: `${name}, sent by ${event.sender}` });
+        const review = await installer.review({ name, bytes }, { description: `${name}, sent by ${event.sender}` });
+        return { ...review, message: { fileName: name, sender: event.sender } };
       },
     }),
     operation("install.reviewUrl", {

@@ -17,6 +17,7 @@ export interface HelperCalls {
   "rooms.download": (args: EventRef) => { base64: string; name: string; mimeType: string };
   "rooms.history": (args: { roomId: string; limit: number }) => EventData[];
   "rooms.isDirect": (args: { roomId: string }) => boolean;
+  "rooms.displayName": (args: { userId: string }) => string;
   "rooms.typing": (args: { roomId: string; isTyping: boolean }) => void;
   "rooms.pins": (args: { roomId: string }) => string[];
   "rooms.pin": (args: EventRef & { isPinned: boolean }) => void;

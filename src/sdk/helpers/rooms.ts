@@ -8,6 +8,11 @@ export function isDirect(roomId: string): Promise<boolean> {
   return call("rooms.isDirect", { roomId });
 }
 
+/** A user's name in the room being handled, or their id if they have none there. Two users may have the same name. */
+export function displayName(userId: string): Promise<string> {
+  return call("rooms.displayName", { userId });
+}
+
 /** Shows the bot as typing while `work` runs, and resolves to its result. */
 export async function typing<T>(roomId: string, work: () => T | Promise<T>): Promise<T> {
   const show = (isTyping: boolean): Promise<void> => call("rooms.typing", { roomId, isTyping });

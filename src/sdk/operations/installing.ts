@@ -19,6 +19,8 @@ export interface Review {
   description: string;
   author?: string | undefined;
   source: string;
+  /** The parts of `source`, for a module that came in a message. */
+  message?: { fileName: string; sender: string } | undefined;
   /** SHA-256 of the module's files. */
   hash: string;
   commands: { name: string; aliases: string[]; help: string; allowedFor: string[] }[];

@@ -13,6 +13,7 @@ import type { Machine } from "./types.ts";
 import { phrase } from "./words.ts";
 
 type Place = { id: string; state: string };
+type Drawing = { text: Text; replyMarkup: EmojiKeyBoard<string, Place>; look: string };
 type Press = EmojiCallbackContext<string, Place>;
 
 /** A workflow's cards: messages that show an instance, with a button for each transition out of its state. */
@@ -31,7 +32,7 @@ export class Cards {
     const { type } = this.machine;
     const snapshot = await call("workflows.read", { type, id });
     if (!snapshot) throw new UsageError(phrase("notFound", { type, id }));
-    const { text, replyMarkup, look } = this.#draw(snapshot);
+    const { text, replyMarkup, look } = await this.#draw(snapshot);
     const messageId = await deliver(text, { event, replyMarkup });
     await call("workflows.addCard", { type, id, messageId, revision: snapshot.revision, look });
     return messageId;
@@ -45,7 +46,7 @@ export class Cards {
     const { type } = this.machine;
     const snapshot = isDeleted ? undefined : await call("workflows.read", { type, id });
     if (snapshot) {
-      const { text, replyMarkup, look } = this.#draw(snapshot);
+      const { text, replyMarkup, look } = await this.#draw(snapshot);
       if (await call("workflows.dressCard", { messageId, look }))
         await deliver(text, { roomId, editId: messageId, replyMarkup });
       return;
@@ -56,10 +57,10 @@ export class Cards {
     await call("keyboards.close", { roomId, messageId });
   }
 
-  #draw({ instance, definition }: Snapshot): { text: Text; replyMarkup: EmojiKeyBoard<string, Place>; look: string } {
+  async #draw({ instance, definition }: Snapshot): Promise<Drawing> {
     const { card, allowedSenders = "everyone" } = this.machine.options;
     const { type, id, state } = instance;
-    const text = card?.(instance) ?? html`<b>${type} ${id}</b>: ${state}`;
+    const text = (await card?.(instance)) ?? html`<b>${type} ${id}</b>: ${state}`;
     const buttons = edgesFrom(definition, state).map(
       ({ to, emoji, label }) => new EmojiButton({ emoji, data: to, label: label ?? (emoji === to ? undefined : to) }),
     );

@@ -68,7 +68,7 @@ export interface WorkflowOptions<State extends string = string, Data = Fields, G
   transitions: readonly EdgeOptions<NoInfer<State>, NoInfer<Guard>>[];
   guards?: { readonly [Name in Guard]: GuardRule | GuardFunction<NoInfer<State>, NoInfer<Data>> };
   /** The text of an instance's card. */
-  card?: (instance: WorkflowInstance<NoInfer<State>, NoInfer<Data>>) => Text;
+  card?: (instance: WorkflowInstance<NoInfer<State>, NoInfer<Data>>) => Text | Promise<Text>;
   /** Who may press a card's buttons, before the guards judge them. The default is everyone. */
   allowedSenders?: string | readonly string[];
 }
