@@ -20,6 +20,7 @@ COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
 COPY --from=build /app/src/sdk /app/src/sdk
 COPY modules /app/modules
+COPY assets /app/assets
 # The playground falls back on these examples.
 COPY community /app/community
 RUN ln -s /app/dist/cli.js /usr/local/bin/keymoji \

@@ -25,6 +25,10 @@ matrix:
   # Write true if this is a person's own account, so that no invitation is accepted for them.
   # When left out, it is true if the account is listed under owners.
   personal:
+  # The account's display name, and its avatar: the path of a picture, or an mxc:// address. Each is applied when it
+  # has changed. When they are left out, a new bot account is called Keymoji and gets Keymoji's icon.
+  name:
+  avatar:
 
 # Who controls the bot, such as ["@you:example.org"]. Their invitations are accepted.
 owners: []

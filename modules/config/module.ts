@@ -136,6 +136,20 @@ export class ConfigModule extends loader.Module {
     return undefined;
   }
 
+  @loader.command({
+    help: "Set the bot's name, or its avatar: reply to a picture, or put the command in its caption",
+    usage: "name <text> | avatar",
+    allowedFor: "owner",
+  })
+  async profile(_mx: Mx, { id, args, content, replyToId }: MessageEvent): Promise<Text> {
+    const name = /^name\s+(.+)$/i.exec(args)?.[1];
+    const eventId = content.url === undefined && content.file === undefined ? replyToId : id;
+    if (name !== undefined) await admin("profile.setName", { name });
+    else if (/^avatar$/i.test(args) && eventId !== undefined) await admin("profile.setAvatar", { eventId });
+    else throw new UsageError();
+    return this.t("saved");
+  }
+
   @loader.timer()
   conceal(_mx: Mx, { data: eventId }: Timer<string>): Promise<void> {
     return admin("webhooks.conceal", { eventId });

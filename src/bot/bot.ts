@@ -7,10 +7,12 @@ import { learnOwnNames } from "../matrix/own-names.ts";
 import type { BotOptions } from "./options.ts";
 import { buildParts, type Parts } from "./parts.ts";
 import { delayNextPoll } from "./poll-delay.ts";
+import { applyProfile } from "./profile.ts";
 import { prune, sweep, wire } from "./wiring.ts";
 
 const STOP_GRACE_MS = 2000;
 const STORAGE_GRACE_MS = 1000;
+const PROFILE_GRACE_MS = 2000;
 
 export interface Bot {
   readonly parts: Parts;
@@ -67,7 +69,8 @@ export function createBot(options: BotOptions): Bot {
     await Promise.race([synced.promise, ended.promise]);
     if (signal.aborted) return;
     sender.start();
-    await lifecycle.goOnline();
+    // A room that is joined while the profile changes may keep the old one, so invitations wait a little for it.
+    await Promise.all([lifecycle.goOnline(), within(PROFILE_GRACE_MS, applyProfile(parts))]);
     if (signal.aborted) return;
     await store.durably(() => parts.invitations.reconsider());
     if (signal.aborted) return;

@@ -21,6 +21,7 @@ import { installOperations } from "../manage/operations/installing.ts";
 import { languageOperations } from "../manage/operations/languages.ts";
 import { membershipOperations } from "../manage/operations/membership.ts";
 import { moduleOperations } from "../manage/operations/modules.ts";
+import { profileOperations } from "../manage/operations/profile.ts";
 import { repositoryOperations } from "../manage/operations/repositories.ts";
 import { statusOperations } from "../manage/operations/status.ts";
 import { webhookOperations } from "../manage/operations/webhooks.ts";
@@ -84,6 +85,7 @@ export function wire(parts: Parts): void {
     ...inspectionOperations(parts),
     ...deviceOperations(parts),
     ...membershipOperations(parts),
+    ...profileOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));
   parts.moduleEvents.onCommand.push(({ durationMs }) => activity.noteCommand(durationMs));

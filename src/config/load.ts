@@ -8,7 +8,7 @@ import { decodeText } from "../base/text.ts";
 import { FILE_VARIABLE, readEnvironment, variableOf } from "./environment.ts";
 import { readYaml } from "./file.ts";
 import { KEYS, nameOf, type Setting, sectionOf } from "./keys.ts";
-import { type Config, configSchema } from "./schema.ts";
+import { type Config, configSchema, isMxc } from "./schema.ts";
 
 const DEFAULT_FILE = "config.yaml";
 const KIND_NAMES = { text: "text", number: "a number", boolean: "true or false", list: "a list of texts" };
@@ -32,22 +32,27 @@ export function loadConfig(options: { file?: string; env: NodeJS.ProcessEnv; cwd
   ];
   if (!parsed.success || problems.length > 0) throw new PlainError([...new Set(problems)].join("\n"));
 
-  const config = parsed.data;
-  const absolute = (key: string, value: string): string =>
-    resolvePath(fromEnv.settings.has(key) ? cwd : dirname(path), value);
-  return {
-    ...config,
-    dataDir: absolute("dataDir", config.dataDir),
-    modules: { ...config.modules, dir: absolute("modules.dir", config.modules.dir) },
-  };
+  return withAbsolutePaths(parsed.data, (key) => (fromEnv.settings.has(key) ? cwd : dirname(path)));
 }
 
 /** A config that a program gives. Its paths are relative to `cwd`. */
 export function configFromObject(settings: unknown, cwd: string): Config {
   const { data: config, error } = configSchema.safeParse(settings, { error: requirement });
   if (!config) throw new PlainError(`config: ${describeIssues(error)}`);
-  const modules = { ...config.modules, dir: resolvePath(cwd, config.modules.dir) };
-  return { ...config, dataDir: resolvePath(cwd, config.dataDir), modules };
+  return withAbsolutePaths(config, () => cwd);
+}
+
+/** `baseOf` gives the folder that a key's path is relative to. */
+function withAbsolutePaths(config: Config, baseOf: (key: string) => string): Config {
+  const absolute = (key: string, value: string): string => resolvePath(baseOf(key), value);
+  const { matrix, modules } = config;
+  return {
+    ...config,
+    matrix:
+      matrix.avatar && !isMxc(matrix.avatar) ? { ...matrix, avatar: absolute("matrix.avatar", matrix.avatar) } : matrix,
+    dataDir: absolute("dataDir", config.dataDir),
+    modules: { ...modules, dir: absolute("modules.dir", modules.dir) },
+  };
 }
 
 function resolvePath(base: string, path: string): string {

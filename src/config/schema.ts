@@ -6,6 +6,8 @@ export const MIB = 1024 * 1024;
 export const DEFAULT_PORT = 8080;
 
 export const userId = z.string().regex(/^@[^:\s]+:\S+$/, 'must be a full Matrix user id, such as "@you:example.org"');
+export const displayName = z.string().trim().min(1, "must not be empty").max(255, "must have at most 255 characters");
+export const isMxc = (text: string): boolean => /^mxc:\/\/[^\s/]+\/[\w-]+$/.test(text);
 const allowance = z
   .string()
   .refine(isAllowance, 'must be a host, an IP address or a range, such as "nas.local", "10.0.0.5" or "10.0.0.0/24"');
@@ -55,6 +57,15 @@ const matrix = z.strictObject({
   encryption: z.boolean().default(true),
   bridges: z.array(userId).default([]),
   personal: z.boolean().optional(),
+  name: displayName.optional(),
+  avatar: z
+    .string()
+    .min(1)
+    .refine(
+      (text) => isMxc(text) || !/^(mxc|https?):/i.test(text),
+      'must be the path of a picture, or an address such as "mxc://example.org/abc123"',
+    )
+    .optional(),
 });
 
 function isRedisUrl(text: string): boolean {

@@ -1,11 +1,14 @@
 import type { EncryptionNews } from "./encryption-news.ts";
 import type { AccountIdentity } from "./identity.ts";
+import type { AccountProfile } from "./profile.ts";
 
 /** All that the runtime knows of Matrix. One implementation talks to a real server, and one runs in process. */
 export interface Homeserver {
   readonly userId: string;
   /** The account's devices and their trust. Undefined until encryption has started, and without it. */
   readonly identity?: AccountIdentity | undefined;
+  /** The account's display name and avatar. Absent where there are none to set. */
+  readonly profile?: AccountProfile;
   /** Called with what people should be told about encryption. Absent where there is none. */
   readonly onEncryptionNews?: ((news: EncryptionNews) => void)[];
 

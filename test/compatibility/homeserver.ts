@@ -25,7 +25,8 @@ export class Homeserver {
     const server = createServer(async (request, response) => {
       const { pathname, searchParams } = new URL(request.url, this.url);
       const path = pathname.split("/").slice(4).map(decodeURIComponent);
-      const body = JSON.parse((await text(request).catch(() => "")) || "{}");
+      const given = await text(request).catch(() => "");
+      const body = path[0] === "upload" ? {} : JSON.parse(given || "{}");
       this.requests.push(`${request.method} ${path.join("/")}`);
       const answer = await this.#answer(request.method, path, body, searchParams);
       response.writeHead(answer ? 200 : 404).end(JSON.stringify(answer ?? { errcode: "M_NOT_FOUND" }));
@@ -71,6 +72,7 @@ export class Homeserver {
     if (area === "login") return { user_id: BOT, device_id: "FIXTURE", access_token: "throw-away-token" };
     if (area === "account") return { user_id: BOT, device_id: "FIXTURE" };
     if (area === "sync") return this.#sync(Number(query.get("since")), Number(query.get("timeout")) > 0);
+    if (area === "upload") return { content_uri: "mxc://test/upload" };
     if (area === "keys") return this.#keys(id, body);
     if (action === "filter") return { filter_id: "1" };
     if (action === "account_data") {

@@ -16,9 +16,10 @@ describe("a bot on its owner's account, signed in by token", () => {
   });
   afterAll(() => bot?.close());
 
-  it("learns its account from the token, makes no device, and keeps the token out of the log", async () => {
+  it("learns its account from the token, makes no device or profile, and keeps the token out of the log", async () => {
     expect(await bot.waitForLog(/^ready$/)).toMatchObject({ userId: owner.id });
     expect((await owner.request("GET", "/devices")).devices).toHaveLength(2);
+    expect(await owner.request("GET", `/profile/${owner.id}`)).not.toHaveProperty("avatar_url");
     expect(bot.output).not.toContain(token);
   });
 

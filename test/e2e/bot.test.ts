@@ -1,8 +1,13 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { parse, stringify } from "yaml";
+import { packageRoot } from "../../src/base/paths.ts";
 import { startProxy } from "./support/faulty-proxy.ts";
 import { BotProcess, Chat, User } from "./support/index.ts";
 import { book, orderZip, PIXEL, spinner } from "./support/modules.ts";
 
+const DEFAULT_AVATAR = join(packageRoot, "assets", "avatar.png");
 const TEN = Array.from({ length: 10 }, (_, index) => index + 1);
 
 describe("a bot with an account of its own", () => {
@@ -14,6 +19,7 @@ describe("a bot with an account of its own", () => {
     bot = await BotProcess.start({ account, owners: [owner], modules });
   });
   afterAll(() => bot?.close());
+  const profile = () => owner.request("GET", `/profile/${bot.id}`);
 
   it("accepts its owner's invitation and not a stranger's", async () => {
     const stranger = await User.register("stranger");
@@ -23,6 +29,19 @@ describe("a bot with an account of its own", () => {
     const { joined_rooms } = await account.request("GET", "/joined_rooms");
     expect(joined_rooms).toContain(chat.roomId);
     expect(joined_rooms).not.toContain(unwanted);
+  });
+
+  it("has Keymoji's name and avatar, answers to its localpart, and takes another profile from its owner", async () => {
+    const chat = await Chat.open(owner, bot);
+    await expect.poll(profile).toEqual({ displayname: "Keymoji", avatar_url: expect.any(String) });
+    expect(await owner.download((await profile()).avatar_url)).toEqual(readFileSync(DEFAULT_AVATAR));
+    const localpart = bot.id.slice(1, bot.id.indexOf(":"));
+    expect((await chat.ask(`${localpart}: profile name Butler`)).content.body).toBe("✅ Saved.");
+    const url = await owner.upload("me.png", Buffer.from(PIXEL, "base64"));
+    const after = await owner.say(chat.roomId, ".profile avatar", { msgtype: "m.image", filename: "me.png", url });
+    await owner.waitFor(({ content }) => content.body === "✅ Saved.", { after });
+    expect((await owner.download((await profile()).avatar_url)).toString("base64")).toBe(PIXEL);
+    expect((await chat.ask("Butler: ping")).content.body).toBe("🏓 Pong!");
   });
 
   it("turns ten pages for ten taps where it may redact", async () => {
@@ -99,7 +118,7 @@ describe("a bot with an account of its own", () => {
     expect(second.output).toMatch(/^Another Keymoji is already using the data folder .*\.\n$/);
   });
 
-  it("exits with 0 on SIGTERM, and comes back with its device, keyboard and dialog", async () => {
+  it("exits with 0 on SIGTERM, and comes back with its device, keyboard, dialog and avatar, and its new name", async () => {
     const devices = async () => (await account.request("GET", "/devices")).devices.map((d) => d.device_id).sort();
     const chat = await Chat.open(owner, bot, { botLevel: 50 });
     const { event_id: id } = await chat.ask(".book");
@@ -107,9 +126,13 @@ describe("a bot with an account of its own", () => {
     await chat.ask(".order");
     await chat.ask("Rice");
     const before = await devices();
+    const { avatar_url } = await profile();
 
     expect(await bot.stop()).toBe(0);
+    const config = parse(readFileSync(join(bot.folder, "config.yaml"), "utf8"));
+    await bot.write("config.yaml", stringify({ ...config, matrix: { ...config.matrix, name: "Jeeves" } }));
     await bot.start();
+    await expect.poll(profile).toEqual({ displayname: "Jeeves", avatar_url });
 
     expect((await chat.press(id, "➡️")).body).toBe("Page 2");
     expect((await chat.ask("2")).content.body).toBe("2 × Rice");

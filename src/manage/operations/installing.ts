@@ -1,9 +1,5 @@
 import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
-import type { Config } from "../../config/schema.ts";
-import { mediaOf } from "../../matrix/content/outgoing.ts";
-import type { Homeserver } from "../../matrix/homeserver.ts";
-import { withRetries } from "../../matrix/retry.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Failure, Registry } from "../../registry/registry.ts";
@@ -11,22 +7,22 @@ import { download, shownUrl } from "../install/download.ts";
 import type { Installer } from "../install/installer.ts";
 import type { ModuleControls } from "../install/module-controls.ts";
 import { findNearbyFile } from "../install/nearby-file.ts";
+import { downloadMessageFile, type MessageFileParts } from "../message-file.ts";
 import { type Operation, operation } from "../operation.ts";
 import { moduleNamed } from "./modules.ts";
 
-interface Parts {
-  config: Config;
+interface Parts extends MessageFileParts {
   registry: Registry;
   installer: Installer;
   controls: ModuleControls;
-  homeserver: Homeserver;
-  signal: AbortSignal;
 }
 
 const named = z.object({ module: z.string() });
 const task = { role: "owner", kind: "task" } as const;
 
-export function installOperations({ config, registry, installer, controls, homeserver, signal }: Parts): Operation[] {
+export function installOperations(parts: Parts): Operation[] {
+  const { config, registry, installer, controls, homeserver, signal } = parts;
+
   function community(name: string): LoadedModule {
     const module = moduleNamed(registry, name);
     if (module.builtin)
@@ -54,14 +50,9 @@ export function installOperations({ config, registry, installer, controls, homes
       summary: "Reviews the module in a message",
       input: z.object({ eventId: z.string() }),
       async run({ eventId }, { roomId }) {
-        const event =
-          roomId === undefined ? undefined : await withRetries(() => homeserver.getEvent(roomId, eventId), signal);
-        const media = event && mediaOf(event.content);
-        if (!event || !media) throw new Refusal("invalid", "That message holds no file that I can read.");
-        const name = String(media.filename).slice(0, 255);
-        const bytes = await withRetries(() => homeserver.download(media, config.limits.upload), signal);
-        const review = await installer.review({ name, bytes }, { description: `${name}, sent by ${event.sender}` });
-        return { ...review, message: { fileName: name, sender: event.sender } };
+        const { name, bytes, sender } = await downloadMessageFile(parts, roomId, eventId);
+        const review = await installer.review({ name, bytes }, { description: `${name}, sent by ${sender}` });
+        return { ...review, message: { fileName: name, sender } };
       },
     }),
     operation("install.reviewUrl", {

@@ -9,6 +9,7 @@ import { isRevoked } from "./answers.ts";
 import { OutageBackoff } from "./backoff.ts";
 import { download } from "./download.ts";
 import { retryDownload } from "./download-retries.ts";
+import { accountProfile } from "./profile.ts";
 import { RoomRequests } from "./room-requests.ts";
 import { SyncLoop } from "./sync.ts";
 import { openConnections } from "./transport.ts";
@@ -53,6 +54,7 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
   return {
     userId,
     onEncryptionNews,
+    profile: accountProfile(() => account.client, userId),
     get identity() {
       return encryption?.identity;
     },

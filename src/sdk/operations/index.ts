@@ -5,6 +5,7 @@ import type { InstallOperations } from "./installing.ts";
 import type { LanguageOperations } from "./languages.ts";
 import type { MembershipOperations } from "./membership.ts";
 import type { ModuleOperations } from "./modules.ts";
+import type { ProfileOperations } from "./profile.ts";
 import type { RepositoryOperations } from "./repositories.ts";
 import type { StatusOperations } from "./status.ts";
 import type { WebhookOperations } from "./webhooks.ts";
@@ -19,6 +20,7 @@ export interface Operations
     MembershipOperations,
     ModuleOperations,
     LanguageOperations,
+    ProfileOperations,
     RepositoryOperations,
     StatusOperations,
     WebhookOperations,
