@@ -111,6 +111,7 @@ export class ReplayServer extends EventEmitter {
       if (action === "joined_members") return { joined: Object.fromEntries(members.map((e) => [e.state_key, {}])) };
       return action === "state" ? (state.find(({ type }) => type === subject)?.content ?? null) : null;
     }
+    if (path === `/profile/${user_id}`) return { displayname: "Bench" };
     if (path === "/versions") return { versions: ["v1.11"] };
     if (path === "/login" && method === "GET") return { flows: [{ type: "m.login.password" }] };
     if (path === "/login") return { user_id, access_token, device_id: DEVICE };
