@@ -3,6 +3,7 @@ import type { Html } from "keymoji";
 export const strings = {
   title: "<b>{name}</b> {version}{author}\n{description}\nSource: {source}\nHash of its files: <code>{hash}</code>",
   by: " by {author}",
+  sentBy: "{file}, sent by {user}",
   replaces: "It replaces {name} {version}{author}, and gets its data and settings.",
   otherAuthor: "⚠️ Its author is not that of the installed version.",
   keptSame: "It gets back the data that it left when it was uninstalled.",
@@ -35,7 +36,7 @@ export const strings = {
   cancelled: "Cancelled. Nothing was changed.",
   installed: "✅ Installed <b>{name}</b> {version}. <code>{prefix}help {name}</code> lists its commands.",
   notInstalled: "❌ <b>{name}</b> was not installed, and nothing was changed: {problem}",
-  noSource: "Reply to a module's file or zip, put the command in the file's caption, or give an address or a name.",
+  noSource: "Send a module's file or zip with this command, reply to one, or give an address or a name.",
   askUninstall: "Uninstall <b>{name}</b>? Its data can be kept, for when you install it again.",
   keepData: "Uninstall and keep its data",
   deleteData: "Uninstall and delete its data",

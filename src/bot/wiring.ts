@@ -15,11 +15,13 @@ import { adminCalls } from "../manage/admin.ts";
 import { accessOperations } from "../manage/operations/access.ts";
 import { configOperations } from "../manage/operations/config.ts";
 import { deviceOperations } from "../manage/operations/devices.ts";
+import { helpOperations } from "../manage/operations/help.ts";
 import { inspectionOperations } from "../manage/operations/inspection.ts";
 import { installOperations } from "../manage/operations/installing.ts";
 import { languageOperations } from "../manage/operations/languages.ts";
 import { membershipOperations } from "../manage/operations/membership.ts";
 import { moduleOperations } from "../manage/operations/modules.ts";
+import { profileOperations } from "../manage/operations/profile.ts";
 import { repositoryOperations } from "../manage/operations/repositories.ts";
 import { statusOperations } from "../manage/operations/status.ts";
 import { webhookOperations } from "../manage/operations/webhooks.ts";
@@ -72,6 +74,7 @@ export function wire(parts: Parts): void {
   );
   admin.add(
     ...moduleOperations(parts),
+    ...helpOperations(parts),
     ...configOperations(parts),
     ...installOperations(parts),
     ...repositoryOperations({ config, store, clock, registry, installs: parts.installs, installer: parts.installer }),
@@ -83,6 +86,7 @@ export function wire(parts: Parts): void {
     ...inspectionOperations(parts),
     ...deviceOperations(parts),
     ...membershipOperations(parts),
+    ...profileOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));
   parts.moduleEvents.onCommand.push(({ durationMs }) => activity.noteCommand(durationMs));

@@ -5,11 +5,13 @@ import type { InputOf, OperationName, OutputOf } from "./operations/index.ts";
 
 export type * from "./operations/access.ts";
 export type * from "./operations/devices.ts";
+export type * from "./operations/help.ts";
 export type * from "./operations/index.ts";
 export type * from "./operations/installing.ts";
 export type * from "./operations/languages.ts";
 export type * from "./operations/membership.ts";
 export type * from "./operations/modules.ts";
+export type * from "./operations/profile.ts";
 export type * from "./operations/repositories.ts";
 export type * from "./operations/status.ts";
 export type * from "./operations/webhooks.ts";

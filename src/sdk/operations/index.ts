@@ -1,9 +1,11 @@
 import type { AccessOperations } from "./access.ts";
 import type { DeviceOperations } from "./devices.ts";
+import type { HelpOperations } from "./help.ts";
 import type { InstallOperations } from "./installing.ts";
 import type { LanguageOperations } from "./languages.ts";
 import type { MembershipOperations } from "./membership.ts";
 import type { ModuleOperations } from "./modules.ts";
+import type { ProfileOperations } from "./profile.ts";
 import type { RepositoryOperations } from "./repositories.ts";
 import type { StatusOperations } from "./status.ts";
 import type { WebhookOperations } from "./webhooks.ts";
@@ -13,10 +15,12 @@ import type { WorkflowOperations } from "./workflows.ts";
 export interface Operations
   extends AccessOperations,
     DeviceOperations,
+    HelpOperations,
     InstallOperations,
     MembershipOperations,
     ModuleOperations,
     LanguageOperations,
+    ProfileOperations,
     RepositoryOperations,
     StatusOperations,
     WebhookOperations,
