@@ -1,4 +1,4 @@
-import { splitWords } from "../sdk/arguments.ts";
+import { splitWords } from "../sdk/split-words.ts";
 
 const MOST_STEPS = 10;
 

@@ -1,54 +1,15 @@
 import { UsageError } from "./errors.ts";
+import { fill } from "./i18n/words.ts";
 import type { Pill } from "./pills.ts";
-import { definitionOf, describeIssues, fromText, isOptional, type Schema } from "./schema.ts";
-
-const DOUBLE = '"“”„';
-const SINGLE = "'‘’‚";
-const QUOTE_FAMILIES = [DOUBLE, SINGLE, "«»"];
-
-export interface Word {
-  text: string;
-  /** Where it starts in the whole text, its quote included. */
-  start: number;
-}
-
-/**
- * Splits at spaces. A quote counts only where it opens a word and another closes one, so apostrophes are safe.
- * A pill is one word, which is its id.
- */
-export function splitWords(text: string, pills: Pill[] = []): Word[] {
-  const words: Word[] = [];
-  const unclosed = new Set<string>();
-  const bare = /\S+/g;
-  for (let match = bare.exec(text); match; match = bare.exec(text)) {
-    const start = match.index;
-    const pill = pills.find((one) => one.start === start);
-    // Clients put a colon after a pill, and people a comma.
-    const gap = pill && /^[:,]?(?!\S)/.exec(text.slice(pill.end, pill.end + 2));
-    if (pill && gap) {
-      bare.lastIndex = pill.end + gap[0].length;
-      words.push({ text: pill.id, start });
-      continue;
-    }
-    const family = QUOTE_FAMILIES.find((quotes) => quotes.includes(text.charAt(start)));
-    const end = family && !unclosed.has(family) ? closingQuote(text, start, family) : -1;
-    if (family && end < 0) unclosed.add(family);
-    if (end >= 0) bare.lastIndex = end + 1;
-    words.push({ text: end < 0 ? match[0] : text.slice(start + 1, end), start });
-  }
-  return words;
-}
-
-function closingQuote(text: string, start: number, family: string): number {
-  const closing = new RegExp(`[${family}](?!\\S)`, "g");
-  closing.lastIndex = start + 1;
-  return closing.exec(text)?.index ?? -1;
-}
+import { issueWords } from "./plain-issues.ts";
+import { definitionOf, describeIssues, fromText, isOptional, leastLengthOf, type Schema } from "./schema.ts";
+import { splitWords } from "./split-words.ts";
+import { readTextAndList } from "./text-and-list.ts";
 
 /** A command's arguments as its schema wants them. Throws a `UsageError` that names the one that is wrong. */
 export async function parseArguments(schema: Schema, text: string, pills: Pill[] = []): Promise<unknown> {
   const { shape } = definitionOf(schema);
-  if (shape) return validate(schema, byPosition(shape, text, pills));
+  if (shape) return parseFields(schema, shape, text, pills);
   const [only, ...others] = pills.length > 0 ? splitWords(text, pills) : [];
   return parseText(schema, only && others.length === 0 && only.text === pills[0]?.id ? only.text : text);
 }
@@ -63,6 +24,49 @@ async function validate(schema: Schema, input: unknown): Promise<unknown> {
   return result.value;
 }
 
+async function parseFields(
+  schema: Schema,
+  shape: Record<string, Schema>,
+  text: string,
+  pills: Pill[],
+): Promise<unknown> {
+  const listed = asTextAndList(shape, text, pills);
+  if (!listed) return validate(schema, byPosition(shape, text, pills));
+  const result = await schema["~standard"].validate(listed);
+  if (!result.issues) return result.value;
+  // A text or an item that is refused may have been meant as several words. A list of the wrong length was not.
+  const listName = Object.keys(shape).at(-1);
+  if (!result.issues.some(({ path }) => path?.length === 1 && path[0] === listName)) {
+    const inWords = await schema["~standard"].validate(byPosition(shape, text, pills));
+    if (!inWords.issues) return inWords.value;
+  }
+  throw new UsageError(describeIssues(result.issues));
+}
+
+/** Undefined unless the last two fields are a string and an array, and the text reads as those. */
+function asTextAndList(
+  shape: Record<string, Schema>,
+  text: string,
+  pills: Pill[],
+): Record<string, unknown> | undefined {
+  const fields = Object.entries(shape);
+  const [textField, listField] = fields.splice(-2);
+  if (!textField || !listField || definitionOf(textField[1]).type !== "string") return undefined;
+  const [listName, list] = listField;
+  const { element } = definitionOf(list);
+  if (!element) return undefined;
+  const words = splitWords(text, pills);
+  const start = words[fields.length]?.start;
+  const read = start === undefined ? undefined : readTextAndList(text, pills, start, leastLengthOf(list) > 1);
+  if (!read) return undefined;
+  const items = read.items.map((item) => fromText(element, item));
+  return {
+    ...Object.fromEntries(fields.map(([name, field], index) => [name, fromText(field, words[index]?.text ?? "")])),
+    [textField[0]]: read.text,
+    ...(items.length === 0 && isOptional(list) ? {} : { [listName]: items }),
+  };
+}
+
 function byPosition(shape: Record<string, Schema>, text: string, pills: Pill[]): Record<string, unknown> {
   const words = splitWords(text, pills);
   const fields = Object.entries(shape);
@@ -75,7 +79,7 @@ function byPosition(shape: Record<string, Schema>, text: string, pills: Pill[]):
       return { ...values, [name]: words.slice(index).map((item) => fromText(element, item.text)) };
     }
     if (!word) {
-      if (!isOptional(field)) throw new UsageError(`${name} is missing.`);
+      if (!isOptional(field)) throw new UsageError(fill(issueWords().missing, { name }));
     } else if (isLast && type === "string" && words.length > fields.length) {
       return { ...values, [name]: text.slice(word.start) };
     } else {
@@ -83,7 +87,7 @@ function byPosition(shape: Record<string, Schema>, text: string, pills: Pill[]):
     }
   }
   const extra = words[fields.length];
-  if (extra) throw new UsageError(`Too many arguments, from "${extra.text}" on.`);
+  if (extra) throw new UsageError(fill(issueWords().tooManyArguments, { word: extra.text }));
   return values;
 }
 

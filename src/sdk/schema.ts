@@ -1,9 +1,7 @@
 // The SDK reads zod schemas by their shape and never imports zod, so that a module without schemas does not pay for it.
 
-interface Issue {
-  message: string;
-  path?: readonly unknown[] | undefined;
-}
+import { type Issue, inPlainWords } from "./plain-issues.ts";
+
 type Validation<T> = { value: T; issues?: undefined } | { issues: readonly Issue[] };
 
 /** A zod schema. */
@@ -24,6 +22,7 @@ interface Definition {
   element?: Schema;
   options?: Schema[];
   shape?: Record<string, Schema>;
+  checks?: { _zod: { def: { minimum?: number; length?: number } } }[];
 }
 interface Internals {
   _zod?: { def: Definition; optin?: string; values?: Set<unknown> };
@@ -44,7 +43,18 @@ export function definitionOf(schema: Schema): Definition {
   return inner ? definitionOf(inner) : definition;
 }
 
+/** How many items an array needs. */
+export function leastLengthOf(schema: Schema): number {
+  return Math.max(0, ...(definitionOf(schema).checks ?? []).map(({ _zod: { def } }) => def.minimum ?? def.length ?? 0));
+}
+
+/** What is wrong, for a user: in plain words and the run's language, unless the schema's author wrote the message. */
 export function describeIssues(issues: readonly Issue[]): string {
+  return listIssues(issues.map(inPlainWords));
+}
+
+/** What is wrong, in the schema's own words. */
+export function listIssues(issues: readonly Issue[]): string {
   return issues.map(({ path, message }) => (path?.length ? `${path.join(".")}: ${message}` : message)).join("; ");
 }
 

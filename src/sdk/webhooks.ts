@@ -3,7 +3,7 @@ import { callHandler } from "./handlers/run.ts";
 import { mx } from "./mx.ts";
 import type { WebhookData, WebhookResult } from "./protocol.ts";
 import type { Handler } from "./registry.ts";
-import { describeIssues } from "./schema.ts";
+import { listIssues } from "./schema.ts";
 
 /** A request to a `@loader.webhook`. It never holds the route's secret. */
 export interface WebhookRequest<Data = unknown> {
@@ -32,7 +32,7 @@ export async function serveWebhook(handler: Handler | undefined, given: WebhookD
   const reply = await callHandler(handler, {
     async args() {
       const checked = await handler?.schema?.["~standard"].validate(given.data);
-      if (checked?.issues) throw new UsageError(describeIssues(checked.issues));
+      if (checked?.issues) throw new UsageError(listIssues(checked.issues));
       const request: WebhookRequest = {
         ...given,
         data: checked ? checked.value : given.data,

@@ -120,7 +120,7 @@ test("a setting given as JSON is not read as typed text", async () => {
       Steps.unrecorded(bot.store),
     );
   await set(4);
-  await expect(set("5")).rejects.toThrow("expected number");
+  await expect(set("5")).rejects.toThrow("Give a number");
   expect(await say(".get size")).toEqual(["4"]);
 });
 

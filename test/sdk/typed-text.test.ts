@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseDuration } from "../../src/base/duration.ts";
-import { splitWords } from "../../src/sdk/arguments.ts";
+import { splitWords } from "../../src/sdk/split-words.ts";
 
 test("words come back whole from any kind of quotes and spacing", () => {
   const word = fc.tuple(fc.stringMatching(/^[a-z ]{0,8}$/), fc.constantFrom('""', "“”", "„“", "''", "‘’", "«»"));
