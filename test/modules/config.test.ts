@@ -52,7 +52,7 @@ test("a typed value is retried until it fits, also as a reply that looks like a 
   await say(".cfg shop size");
   await tap("1️⃣");
   await say("50");
-  expect(last().body).toMatch(/<=9.*Send another/s);
+  expect(last().body).toMatch(/at most 9.*Send another/s);
   await bot.restart();
   await say("7");
   expect(last().body).toMatch(/size = 7.*Saved/s);

@@ -3,7 +3,12 @@ import { checkCrashes, GUEST } from "../../src/testing/index.ts";
 import { moduleSource } from "../support/bot.ts";
 
 const SETTINGS = 'config = loader.config({ city: { schema: z.string(), description: "Where" } });';
-const sources = { "weather.ts": moduleSource("Weather", SETTINGS) };
+const DIALOG = `@loader.command({ help: "x" }) async ask(mx, event) { await mx.fsm.setState(event, Ask.city); }
+  @loader.state(Ask.city) city() {}`;
+const OPTIONS = {
+  config: { sources: { "weather.ts": moduleSource("Weather", SETTINGS) } },
+  ping: { sources: { "ask.ts": moduleSource("Ask", DIALOG, { top: 'const Ask = statesGroup("Ask", ["city"]);' }) } },
+};
 
 const SCENARIOS = {
   async access(bot) {
@@ -26,12 +31,16 @@ const SCENARIOS = {
     await bot.press("✅");
     expect(await bot.send(".hello")).toEqual(["Hi"]);
   },
-  ping: (bot) => bot.send(".ping"),
+  async ping(bot) {
+    await bot.send(".ping");
+    await bot.send(".ask");
+    expect(await bot.send(".cancel")).toEqual(["Cancelled."]);
+  },
   // Its figures are those of the process, which a restart rightly changes.
   status: (bot) => bot.send(".status Missing"),
 };
 
 test.each(Object.keys(SCENARIOS))("%s ends the same wherever a crash falls", { timeout: 300_000 }, async (name) => {
-  const { crashes } = await checkCrashes(name === "config" ? { sources } : {}, SCENARIOS[name]);
+  const { crashes } = await checkCrashes(OPTIONS[name] ?? {}, SCENARIOS[name]);
   expect(crashes).toBeGreaterThan(3);
 });
