@@ -39,7 +39,7 @@ export class PollModule extends loader.Module {
   };
 
   @loader.command({
-    help: 'Start a poll, as in: poll "Where do we eat?" Pizza "Thai place"',
+    help: "Start a poll, as in: poll Where do we eat? Pizza, Thai place",
     args,
     allowedFor: "everyone",
   })

@@ -123,7 +123,7 @@ export class ConfigModule extends loader.Module {
     const route = await admin("webhooks.newSecret", { module, name, roomId: chosen });
     // A message with a keyboard is never piped, so the secret cannot become another module's arguments.
     const replyMarkup = new EmojiKeyBoard({
-      rows: [[new EmojiButton({ emoji: "🗑️", data: null })]],
+      rows: [[new EmojiButton({ emoji: "🗑️", data: null, confirms: true })]],
       callback: this.concealNow,
       allowedSenders: "owner",
     });

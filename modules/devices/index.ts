@@ -50,7 +50,9 @@ export class DevicesModule extends loader.Module {
       verification = await admin("devices.follow", { id });
     }
     const keyboard = new EmojiKeyBoard({
-      rows: [[new EmojiButton({ emoji: "✅", data: true }), new EmojiButton({ emoji: "❌", data: false })]],
+      rows: [
+        [new EmojiButton({ emoji: "✅", data: true, confirms: true }), new EmojiButton({ emoji: "❌", data: false })],
+      ],
       callback: this.compared,
       allowedSenders: "owner",
       ttl: "10m",

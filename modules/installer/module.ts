@@ -247,6 +247,6 @@ export class InstallerModule extends loader.Module {
     data: Payload,
     label: keyof typeof strings,
   ): EmojiButton<Payload> {
-    return new EmojiButton({ emoji, data, label: this.tPlain(label) });
+    return new EmojiButton({ emoji, data, label: this.tPlain(label), confirms: true });
   }
 }

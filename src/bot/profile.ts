@@ -53,11 +53,11 @@ class ProfileSetup {
 
   /** The fields that are still to get Keymoji's own value. Only the first look decides whether the account is new. */
   async #owedDefaults(): Promise<Field[]> {
-    const { config, isPersonal, homeserver } = this.parts;
+    const { config, store, isPersonal, homeserver } = this.parts;
     // During set-up there are no owners yet, and the account may still turn out to be a person's own.
     const isBotAccount = !isPersonal && (config.owners.length > 0 || config.matrix.personal === false);
     const earlier = this.#recall<Field[]>("defaults");
-    if (!isBotAccount || earlier?.length === 0) return [];
+    if (!isBotAccount || earlier?.length === 0 || store.setting("keepsProfile")) return [];
     const { name, avatar } = await this.profile.read();
     const localpart = homeserver.userId.slice(1, homeserver.userId.indexOf(":"));
     const isBlank = { name: name === undefined || name === localpart, avatar: avatar === undefined };

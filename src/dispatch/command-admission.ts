@@ -30,6 +30,7 @@ export interface AdmissionParts {
   runner: Runner;
   phrasebook: Phrasebook;
   strangers: Strangers;
+  isPersonal: boolean;
   data: Values;
   storage: Storage;
   dialogs: Dialogs;
@@ -99,8 +100,12 @@ export class CommandAdmission {
   }
 
   #isWithinAllowance(arrival: Arrival, pipeline: CommandStep[]): boolean {
-    const { registry, strangers } = this.parts;
-    const asksForHelp = pipeline.some(({ module, name }) => name === HELP_COMMAND && registry.module(module)?.builtin);
-    return !asksForHelp || arrival.isStale || strangers.admit(arrival);
+    const { registry, strangers, permits, isPersonal } = this.parts;
+    const help = pipeline.find(({ module, name }) => name === HELP_COMMAND && registry.module(module)?.builtin);
+    const found = help && registry.command(`${help.module}:${help.name}`);
+    if (!found || arrival.isStale) return true;
+    // On a person's own account, a stranger's `.help` is meant for some bot in the room, unless a rule has invited it.
+    const isInvited = (): boolean => permits.toRun(arrival.event, found.module, found.command).reason === "rule";
+    return (!isPersonal || !strangers.includes(arrival) || isInvited()) && strangers.admit(arrival);
   }
 }

@@ -5,6 +5,7 @@ import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import { contextOf } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import { measured, render } from "../matrix/content/render.ts";
+import { withTypedExamples } from "../registry/help-examples.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
@@ -86,7 +87,8 @@ export class CommandDispatcher {
     const found = { module, command };
     const phrases = phrasebook.for(event);
     const about = (part: "usage" | "help"): string => aboutCommand(found, part, phrases.language);
-    const usage = `${roomSettings.prefixOf(event.roomId)}${registry.wordFor(found)} ${about("usage")}`.trimEnd();
-    return `${phrases.text("usage", { usage })}\n${about("help")}`;
+    const typed = roomSettings.prefixOf(event.roomId) + registry.wordFor(found);
+    const usage = `${typed} ${about("usage")}`.trimEnd();
+    return `${phrases.text("usage", { usage })}\n${withTypedExamples(about("help"), name, typed)}`;
   }
 }

@@ -76,6 +76,7 @@ describe.each(readdirSync(FIXTURES).filter((name) => /^\d/.test(name)))("what ve
     server.post(ROOMS.encrypted, OWNER, "m.room.encrypted", facts.underNewKey);
     await vi.waitFor(async () => expect(await answer(".stored whispers")).toBe('["before","megolm","olm"]'), 20_000);
     expect(server.requests).not.toContain("POST login");
+    expect(server.requests, "it keeps its name").not.toContain("PUT profile");
     expect(warnings()).toEqual([]);
   });
 

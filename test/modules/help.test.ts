@@ -67,3 +67,10 @@ test.each([
 ])("only the examples in %j get the prefix", (help, expected) => {
   expect(withTypedExamples(help, "tea", "$&tea")).toBe(expected);
 });
+
+test("on a person's own account, a stranger gets help only where a rule allows it", async () => {
+  const { say } = await startBot({}, { userId: OWNER });
+  expect(await say(".help", { as: GUEST })).toEqual([]);
+  await say(`.allow ${GUEST} help`);
+  expect(await say(".help", { as: GUEST })).toEqual([expect.stringContaining("Modules")]);
+});

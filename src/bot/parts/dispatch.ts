@@ -48,7 +48,7 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
     flood: new FloodGate({ inbox, outbox, sender, runner, phrasebook, share: limits.queuedPerUser }),
     concealer: new Concealer({ access, rooms, post, runner, userId }),
     commandAdmission: new CommandAdmission({
-      ...{ rateLimit, access, permits, registry, runner, phrasebook, strangers },
+      ...{ rateLimit, access, permits, registry, runner, phrasebook, strangers, isPersonal },
       ...{ data, storage, dialogs, waits, seen },
     }),
     cancellation: new Cancellation({

@@ -12,7 +12,7 @@ import { outbox } from "./011-outbox.ts";
 import { retention } from "./012-retention.ts";
 import { replay } from "./013-replay.ts";
 import { rooms } from "./014-rooms.ts";
-import { typedPresses } from "./015-typed-presses.ts";
+import { keyboards } from "./015-keyboards.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
 export const migrations: readonly string[] = [
@@ -30,5 +30,5 @@ export const migrations: readonly string[] = [
   retention,
   replay,
   rooms,
-  typedPresses,
+  keyboards,
 ];

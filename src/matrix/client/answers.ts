@@ -39,7 +39,10 @@ export function jsonOf(answer: Answer): Content {
     ? `${errcode}: ${error.error ?? `HTTP ${status}`}`.replace(/\s+/g, " ").slice(0, 300)
     : `HTTP ${status} with no Matrix answer`;
   if (status === 429 || errcode === "M_LIMIT_EXCEEDED") {
-    const waits = [retryAfter(answer), error?.retry_after_ms].filter((wait) => wait !== undefined);
+    const [inHeader, inBody] = [retryAfter(answer), error?.retry_after_ms];
+    // The header has whole seconds, so it may be no more than the body's delay rounded up.
+    const isRounded = inBody !== undefined && inHeader === Math.ceil(inBody / 1000) * 1000;
+    const waits = [isRounded ? undefined : inHeader, inBody].filter((wait) => wait !== undefined);
     const retryAfterMs = waits.length > 0 ? Math.min(Math.max(...waits), LONGEST_RETRY_MS) : DEFAULT_RETRY_MS;
     throw new RequestFailure("throttled", message, { status, errcode, retryAfterMs });
   }

@@ -104,6 +104,8 @@ export class WriteBudget {
   #intervalAfter(now: number, retryAfterMs: number, known: number): number {
     const { allowedAt = 0, acceptedSince = 0 } = this.#refusal ?? {};
     const most = acceptedSince > 0 ? (now + retryAfterMs - allowedAt) / acceptedSince : Number.POSITIVE_INFINITY;
+    // Both bounds are blurred by the time that requests take, so an estimate that nearly fits them stays.
+    if (known >= retryAfterMs && known <= 1.2 * most) return known;
     const estimate = most < 1.5 * retryAfterMs ? most : Math.min(known, most);
     return Math.round(Math.min(Math.max(estimate, retryAfterMs, INTERVAL_MS.least), INTERVAL_MS.most));
   }
