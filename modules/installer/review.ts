@@ -5,7 +5,21 @@ import type { Translate } from "./strings.ts";
 const PERMISSIONS = {
   "send:any-room": "anyRoom",
   "read:history": "history",
+  "read:rooms": "readRooms",
+  "send:direct": "sendDirect",
+  "send:events": "sendEvents",
   moderate: "moderate",
+  invite: "invite",
+  "manage:rooms": "manageRooms",
+  "manage:profile": "manageProfile",
+  "own-messages": "ownMessages",
+  upload: "upload",
+  intercept: "intercept",
+  "state:m.room.name": "setsName",
+  "state:m.room.topic": "setsTopic",
+  "state:m.room.power_levels": "setsPower",
+  "state:m.room.join_rules": "setsJoinRules",
+  "state:m.room.history_visibility": "setsVisibility",
   webhook: "webhook",
 } as const;
 
@@ -17,7 +31,8 @@ export function brief(text: string, longest = 100): string {
 
 function permissionInWords(permission: string, t: Translate): Text {
   if (permission.startsWith("net:")) return t("net", { host: permission.slice(4) });
-  return Object.hasOwn(PERMISSIONS, permission) ? t(PERMISSIONS[permission as keyof typeof PERMISSIONS]) : permission;
+  if (Object.hasOwn(PERMISSIONS, permission)) return t(PERMISSIONS[permission as keyof typeof PERMISSIONS]);
+  return permission.startsWith("state:") ? t("setsState", { type: permission.slice("state:".length) }) : permission;
 }
 
 function abilityInWords(ability: Ability, t: Translate): Text {

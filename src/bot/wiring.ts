@@ -35,9 +35,10 @@ const DAY_MS = 24 * 60 * 60_000;
 /** Fills the tables of host calls and of operations, and tells the parts of each other's news. */
 export function wire(parts: Parts): void {
   const { config, calls, admin, lifecycle, crons, activity } = parts;
-  const { store, homeserver, clock, signal, secrets, userId, isPersonal, inbox, outbox, post, timers, quota } = parts;
+  const { store, homeserver, clock, secrets, userId, isPersonal, inbox, outbox, post, timers, quota } = parts;
   const { rooms, seen, access, roomSettings, keyboards, dialogs, originals, uploader, registry } = parts;
   const isBuiltin = (key: string): boolean => registry.module(key)?.builtin === true;
+  const upgrades = new UpgradedRooms(parts.upgrades, clock, store);
   calls.add(
     ...timerCalls(parts.clock),
     ...dataCalls(parts.data, async () => {
@@ -56,7 +57,7 @@ export function wire(parts: Parts): void {
       keyboards,
       originals,
       uploader,
-      upgrades: new UpgradedRooms(parts.upgrades, clock),
+      upgrades,
     }),
     ...keyboardCalls(parts.keyboards, config.logRoom),
     ...dialogCalls(parts.dialogs, isBuiltin, config.logRoom),
@@ -64,7 +65,8 @@ export function wire(parts: Parts): void {
     ...storedTimerCalls(parts),
     ...workflowCalls({ config, store, inbox, timers, keyboards, clock, quota, access }),
     ...roomCalls({
-      ...{ config, store, homeserver, signal, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },
+      ...{ config, store, homeserver, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },
+      ...{ clock, isPersonal, uploader, upgrades },
       directChats: parts.directChats,
       callsBuiltin: (message) => callsBuiltin(message, { userId, isPersonal, registry, roomSettings, rooms }),
     }),

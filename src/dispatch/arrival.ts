@@ -21,6 +21,8 @@ export interface Arrival {
   catchUp: boolean;
   /** It is too old for commands and watchers. A press, or an answer that was given in time, counts all the same. */
   isStale: boolean;
+  /** The one community module that gets it, having intercepted it. */
+  keptBy?: string;
 }
 
 export function arrivalOf(job: Job, task: Extract<Task, { kind: "event" }>, now: number): Arrival {

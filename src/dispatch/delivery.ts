@@ -17,6 +17,7 @@ import type { CommandDispatcher } from "./commands.ts";
 import type { Concealer } from "./concealer.ts";
 import type { FloodGate } from "./flood.ts";
 import type { Hints } from "./hints.ts";
+import type { Interception } from "./interception.ts";
 import type { Permits } from "./permits.ts";
 import type { PressDispatcher } from "./presses.ts";
 import type { Refusals } from "./refusals.ts";
@@ -33,6 +34,7 @@ export interface DeliveryParts {
   commandAdmission: CommandAdmission;
   cancellation: Cancellation;
   hints: Hints;
+  interception: Interception;
   commands: CommandDispatcher;
   pressDispatcher: PressDispatcher;
   dialogs: Dialogs;
@@ -51,11 +53,41 @@ function commandOf(route: Route, event: EventData): string | undefined {
   return route.to === "command" ? route.steps.at(-1)?.module : route.module;
 }
 
+/** What is said to a built-in module may be a secret, as with `.cfg`. */
+function isPrivate(route: Route, taker: LoadedModule | undefined): boolean {
+  return taker?.builtin === true || (route.to === "nobody" && route.isPrivate === true);
+}
+
+/** The message as it reads now, if the event is an edit that counts. */
+function messageOf({ event }: Arrival, route: Route): EventData {
+  return route.to === "command" ? route.event : route.to === "watchers" ? (route.edited ?? event) : event;
+}
+
 /** Runs the handlers that a route leads to, and those that listen for the event's type. */
 export class Delivery {
   constructor(private readonly parts: DeliveryParts) {}
 
   deliver(arrival: Arrival, route: Route): Promise<unknown> {
+    const { registry, interception } = this.parts;
+    const taker = registry.interceptors.length > 0 ? this.#takerOf(route) : undefined;
+    const asking = isPrivate(route, taker) ? undefined : interception.begin(arrival, messageOf(arrival, route));
+    if (!asking) return this.#withHint(arrival, route);
+    return asking.then(({ keptBy, ended }) => {
+      if (keptBy === undefined) return Promise.all([this.#withHint(arrival, route), ended]);
+      const isKeepers =
+        route.to === "command" ? route.steps.every(({ module }) => module === keptBy) : taker?.key === keptBy;
+      const left: Route = isKeepers || route.to === "watchers" ? route : { to: "nobody" };
+      return Promise.all([this.#toHandlers({ ...arrival, keptBy }, left), ended]);
+    });
+  }
+
+  #takerOf(route: Route): LoadedModule | undefined {
+    const { registry, pressDispatcher } = this.parts;
+    if (route.to === "keyboard") return pressDispatcher.holderOf(route.press);
+    return "module" in route ? registry.module(route.module) : undefined;
+  }
+
+  #withHint(arrival: Arrival, route: Route): Promise<unknown> {
     const handled = this.#toHandlers(arrival, route);
     const cue = route.to === "watchers" && route.hint;
     return cue ? handled.then(() => this.parts.hints.offer(arrival, cue)) : handled;
@@ -66,9 +98,7 @@ export class Delivery {
     const { event } = arrival;
     const taker = "module" in route ? registry.module(route.module) : undefined;
     const admitted = route.to === "command" && taker && (await commandAdmission.admit(arrival, route, taker));
-    // What is said to a built-in module may be a secret, as with `.cfg`.
-    const isPrivate = taker?.builtin || (route.to === "nobody" && route.isPrivate);
-    const listeners = isPrivate ? [] : registry.listeners(event.type);
+    const listeners = isPrivate(route, taker) ? [] : registry.listeners(event.type);
     const delivered = admitted ? this.#toCommand(arrival, route, taker, admitted) : this.#follow(arrival, route, taker);
     if (listeners.length === 0) return delivered;
     // Reactions and changes of state are no messages, so their senders cannot be asked to slow down.
@@ -198,7 +228,9 @@ export class Delivery {
       if (!isGated || (await flood.admit(arrival, module.key, overheardOrigin(event.sender, module.key))))
         await runner.run({ job, module, context, invocation: { kind, event }, unasked: true });
     };
-    const hearing = permits.hearing(event, modules).filter((module) => module.isAvailable);
+    const hearing = permits
+      .hearing(event, modules)
+      .filter(({ key, isAvailable }) => isAvailable && key === (arrival.keptBy ?? key));
     if (arrival.isStale && hearing.length > 0) return Promise.resolve(this.#logStale(arrival, "info", "An event"));
     return Promise.all(hearing.map((module) => job.inSlot({ module: module.key }, () => handle(module))));
   }

@@ -53,6 +53,11 @@ export class PressDispatcher {
     return registry.module(steps.read("keyboard", () => keyboards.onMessage(messageId)?.module) ?? "");
   }
 
+  /** The module whose keyboard stands on the message now. */
+  holderOf({ messageId }: Press): LoadedModule | undefined {
+    return this.parts.registry.module(this.parts.keyboards.onMessage(messageId)?.module ?? "");
+  }
+
   dispatch(job: Job, tap: Press, event: EventData): Promise<void> {
     return job.withLock(`keyboard ${tap.messageId}`, () => this.#press(job, tap, event));
   }

@@ -3,9 +3,9 @@ import { domainToASCII } from "node:url";
 import semver from "semver";
 import * as z from "zod";
 import { nearest } from "../base/suggest.ts";
+import { PERMISSIONS, STATE_PREFIX, whyNotSettable } from "../sdk/permissions.ts";
 import { quote } from "./layout.ts";
 
-const PERMISSIONS = ["send:any-room", "read:history", "moderate", "webhook"];
 const NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}_-]*(?: [\p{L}\p{M}\p{N}_-]+)*$/u;
 /** Windows cannot make folders with these names, or the modules folder passes over them. */
 const RESERVED_NAME = /^(?:con|prn|aux|nul|com\d|lpt\d|node_modules|readme|licen[cs]e)$/i;
@@ -71,9 +71,14 @@ function checkDependency(dependency: string): Verdict {
 function checkPermission(written: string): Verdict {
   const permission = written.toLowerCase();
   if (PERMISSIONS.includes(permission)) return permission;
+  if (permission.startsWith(STATE_PREFIX)) {
+    const type = written.slice(STATE_PREFIX.length);
+    const wrong = /^[\w.-]{1,200}$/.test(type) ? whyNotSettable(type) : 'write one like "state:m.room.topic"';
+    return wrong ? { wrong: `is not a permission; ${wrong}` } : STATE_PREFIX + type;
+  }
   if (!permission.startsWith("net:")) {
     const near = nearest(permission, PERMISSIONS);
-    const advice = near ? `did you mean "${near}"?` : `choose from net:<host>, ${PERMISSIONS.join(", ")}`;
+    const advice = near ? `did you mean "${near}"?` : `choose from net:<host>, state:<type>, ${PERMISSIONS.join(", ")}`;
     return { wrong: `is not a permission; ${advice}` };
   }
   const target = permission.slice("net:".length);

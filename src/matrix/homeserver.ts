@@ -1,6 +1,6 @@
 import type { EncryptionNews } from "./encryption-news.ts";
 import type { AccountIdentity } from "./identity.ts";
-import type { AccountProfile } from "./profile.ts";
+import type { AccountProfile, Profile } from "./profile.ts";
 
 /** All that the runtime knows of Matrix. One implementation talks to a real server, and one runs in process. */
 export interface Homeserver {
@@ -25,8 +25,8 @@ export interface Homeserver {
    */
   send(write: Write): Promise<string>;
 
-  /** Stores a file for use in `roomId`, and resolves to the content keys that point at it. */
-  upload(roomId: string, file: Upload): Promise<FileSource>;
+  /** Stores a file for use in `roomId`, or else in the clear, and resolves to the content keys that point at it. */
+  upload(roomId: string | undefined, file: Upload): Promise<FileSource>;
 
   /**
    * The file of a message's content, which has `url` or `file`. One larger than `maxBytes` is refused, and so is one
@@ -40,6 +40,11 @@ export interface Homeserver {
   /** A page of the room's events that can be read, newest first. `next` is the `from` of the page of older ones. */
   history(roomId: string, limit: number, from?: string): Promise<HistoryPage>;
 
+  /** The `from` of the page of history that ends just before an event. Undefined when the room has no such event. */
+  positionOf(roomId: string, eventId: string): Promise<string | undefined>;
+
+  getAllState(roomId: string): Promise<RoomEvent[]>;
+
   /** The content of a state event, or undefined when the room has none. */
   getState(roomId: string, type: string, stateKey: string): Promise<Content | undefined>;
 
@@ -48,11 +53,30 @@ export interface Homeserver {
   /** How many users have joined the room. */
   countMembers(roomId: string): Promise<number>;
 
+  /** The users who have joined the room, with their names and avatars there. */
+  joinedMembers(roomId: string): Promise<Member[]>;
+
+  /** A user's public profile, which may have to be asked of their own server. Empty when that does not give it. */
+  profileOf(userId: string): Promise<Profile>;
+
+  /** Whether the account can encrypt, and the user has a device that could read what it does. */
+  canEncryptTo(userId: string): Promise<boolean>;
+
+  /** Creates a room with the account as its only admin, and resolves to its id. The next batches bring it. */
+  openRoom(room: NewRoom): Promise<string>;
+
+  inviteUser(roomId: string, userId: string): Promise<void>;
+
+  /** The rooms that the account's clients list as direct chats with a user. */
+  directRoomsWith(userId: string): Promise<string[]>;
+
+  listAsDirect(userId: string, roomId: string): Promise<void>;
+
   /** The typing notice lasts 30 seconds, unless it is ended sooner. */
   setTyping(roomId: string, isTyping: boolean): Promise<void>;
 
-  /** `room` is an id or an alias. */
-  join(room: string, via: string[]): Promise<void>;
+  /** `room` is an id or an alias. Resolves to the id. */
+  join(room: string, via: string[]): Promise<string>;
 
   /** The id of the room that an alias names. */
   resolveAlias(alias: string): Promise<string>;
@@ -74,13 +98,32 @@ export interface RoomEvent {
   /** How old the event was on arrival, by the homeserver's clock. */
   ageMs: number;
   stateKey?: string | undefined;
+  /** For a state event, the content of the one that it replaced. */
+  prevContent?: Content | undefined;
   /** The target of a redaction, wherever the room's version keeps it. */
   redacts?: string | undefined;
   /** Set on events that this device sent. */
   transactionId?: string | undefined;
-  /** The event's latest edit, according to the server. Only `getEvent` sets it. */
+  /** The event's latest edit, according to the server. Only `getEvent` and `history` set it. */
   latestEdit?: RoomEvent | undefined;
 }
+
+export interface Member extends Profile {
+  userId: string;
+}
+
+export interface NewRoom {
+  name?: string | undefined;
+  topic?: string | undefined;
+  invite: string[];
+  isEncrypted: boolean;
+  isPublic?: boolean | undefined;
+  isDirect?: boolean | undefined;
+  /** Goes into the room's creation event under `ROOM_TAG`, so that a room whose id was lost can be found again. */
+  tag: string;
+}
+
+export const ROOM_TAG = "dev.keymoji.tag";
 
 export interface HistoryPage {
   events: RoomEvent[];

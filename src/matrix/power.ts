@@ -21,6 +21,16 @@ export function mayRedact(state: PowerState, userId: string): boolean {
   return levelOf(state, userId) >= Math.max(toSend, levelIn(levels, "redact") ?? 50);
 }
 
+/** The lowest level at which a user can still say something, in the clear or encrypted. */
+export function levelToSpeak({ levels }: PowerState): number {
+  const toSend = (type: string): number => levelIn(levels?.events, type) ?? levelIn(levels, "events_default") ?? 0;
+  return Math.min(toSend("m.room.message"), toSend("m.room.encrypted"));
+}
+
+export function defaultLevel({ levels }: PowerState): number {
+  return levelIn(levels, "users_default") ?? 0;
+}
+
 // Rooms before version 10 may hold a level as a string.
 function levelIn(table: unknown, key: string): number | undefined {
   if (typeof table !== "object" || table === null || !Object.hasOwn(table, key)) return undefined;

@@ -1,5 +1,5 @@
 import type { Store } from "../db/store.ts";
-import type { Content, RoomEvent, RoomUpdate } from "./homeserver.ts";
+import { type Content, ROOM_TAG, type RoomEvent, type RoomUpdate } from "./homeserver.ts";
 import { levelOf, mayRedact, type PowerState } from "./power.ts";
 
 const REMEMBERED = new Set([
@@ -69,6 +69,17 @@ export class Rooms {
   /** The room's `m.room.encryption` content; undefined only if the room was never seen encrypted. */
   encryption(roomId: string): Content | undefined {
     return this.#facts(roomId).encryption;
+  }
+
+  /** The joined room that was created with this `ROOM_TAG`, by `creator`. */
+  tagged(tag: string, creator: string): string | undefined {
+    const sql = `SELECT room_id AS id FROM room_state WHERE type = 'm.room.create' AND sender = ? AND content ->> '$."${ROOM_TAG}"' = ?`;
+    return this.store.get<{ id: string }>(sql, creator, tag)?.id;
+  }
+
+  /** The room's power state, with levels that are newer than the last sync's. */
+  powerWith(roomId: string, levels: Content | undefined): PowerState {
+    return { ...this.#power(roomId), levels };
   }
 
   historyVisibility(roomId: string): unknown {

@@ -29,12 +29,14 @@ export function yields(module: Pick<LoadedModule, "builtin"> | undefined, word: 
  */
 export class HandlerIndex {
   readonly watchers: readonly LoadedModule[];
+  readonly interceptors: readonly LoadedModule[];
   readonly #commands = new Map<string, Found>();
   readonly #subscribers = new Map<string, LoadedModule[]>();
   readonly #listeners = new Map<string, LoadedModule[]>();
 
   constructor(modules: readonly LoadedModule[]) {
     this.watchers = modules.filter(({ manifest }) => manifest.watches);
+    this.interceptors = modules.filter(({ manifest }) => manifest.intercepts);
     for (const module of modules) {
       for (const command of module.manifest.commands) {
         for (const word of wordsOf(command).flatMap((plain) => [plain, qualified(module, plain)])) {

@@ -39,6 +39,7 @@ export interface Manifest {
   /** Each route's HTTP method, by its name. */
   webhooks: Map<string, string>;
   watches: boolean;
+  intercepts: boolean;
   isLive: boolean;
   crons: CronJob[];
   workflows: Declared[];
@@ -74,6 +75,7 @@ const OPTIONS = {
   provide: z.object({}),
   timer: z.object({}),
   watcher: z.object({}),
+  intercept: z.object({}),
   listen: z.object({
     name: z
       .string()
@@ -125,7 +127,7 @@ export function emptyManifest(): Manifest {
     subscriptions: new Set<string>(),
     webhooks: new Map<string, string>(),
   };
-  const flags = { watches: false, isLive: false, hasSettings: false };
+  const flags = { watches: false, intercepts: false, isLive: false, hasSettings: false };
   return { ...sets, ...flags, commands: [], crons: [], workflows: [], hooks: [], secretKeys: [] };
 }
 
@@ -144,6 +146,7 @@ export function reachOf(manifest: Manifest): string[] {
     ...[...webhooks].map(([name, method]) => `the webhook ${method} ${name}`),
     ...(isLive ? ["handlers that change while it runs"] : []),
     ...(watches ? ["a watcher"] : []),
+    ...(manifest.intercepts ? ["an interceptor"] : []),
     ...(crons.length > 0 ? ["a cron schedule"] : []),
     ...(provides.size > 0 ? ["functions for other modules"] : []),
   ];
@@ -175,8 +178,8 @@ export function parseManifest(raw: unknown, bundle: Bundle, selection: HandlerSe
     const at = place(declaration.site);
     const messages = declare(manifest, words, declaration, at);
     const { kind, method } = declaration;
-    if (kind === "webhook" && !bundle.meta.permissions.includes("webhook"))
-      messages.push('it needs a permission; add "webhook" to Meta.permissions');
+    if ((kind === "webhook" || kind === "intercept") && !bundle.meta.permissions.includes(kind))
+      messages.push(`it needs a permission; add "${kind}" to Meta.permissions`);
     const subject = kind === "workflow" ? method.replace(":", " ") : `@loader.${kind} on ${method}`;
     problems.push(...messages.map((message) => ({ at, message: `${subject}: ${message}` })));
   }
@@ -224,6 +227,8 @@ function declare(
       return use(OPTIONS.provide, () => manifest.provides.add(method));
     case "watcher":
       return use(OPTIONS.watcher, () => Object.assign(manifest, { watches: true }));
+    case "intercept":
+      return use(OPTIONS.intercept, () => Object.assign(manifest, { intercepts: true }));
     case "on":
       return use(OPTIONS.on, ({ eventType }) => manifest.eventTypes.add(eventType));
     case "cron":

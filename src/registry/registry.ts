@@ -32,6 +32,10 @@ export class Registry {
     return this.#index.watchers;
   }
 
+  get interceptors(): readonly LoadedModule[] {
+    return this.#index.interceptors;
+  }
+
   /** Why each module that failed did so. */
   get problems(): string[] {
     const failed = this.#ordered.filter(({ state }) => state === "failed");

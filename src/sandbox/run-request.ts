@@ -35,5 +35,7 @@ export type Ending =
 /** Whose share of the send queue a handler uses. Only one that a user addressed uses that user's. */
 export function originOf(kind: Invocation["kind"], sender: string | undefined, module: string): string {
   if (sender && (kind === "command" || kind === "state" || kind === "press")) return answerOrigin(sender, module);
-  return sender && (kind === "watch" || kind === "event") ? overheardOrigin(sender, module) : module;
+  return sender && (kind === "watch" || kind === "event" || kind === "intercept")
+    ? overheardOrigin(sender, module)
+    : module;
 }

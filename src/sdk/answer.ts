@@ -82,12 +82,16 @@ function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec |
   if (piped && (roomId ?? piped.roomId) === piped.roomId && !replyMarkup && !media && !editId)
     return void piped.output.push(toRich(text));
   const style = services.get(answerStyle) as AnswerStyle | undefined;
+  // A timer that a webhook set has a room, but no message or sender.
+  const answeredId = source?.id || source?.messageId || undefined;
+  const { thread } = options;
+  const threadId = typeof thread === "string" ? thread : (source?.threadId ?? (thread ? answeredId : undefined));
+  const leavesThread = threadId !== source?.threadId;
   return {
     text: toRich(text),
     roomId,
-    threadId: source?.threadId,
-    // A timer that a webhook set has a room, but no message or sender.
-    replyToId: source?.id || source?.messageId || undefined,
+    threadId,
+    replyToId: leavesThread ? undefined : answeredId,
     addressee: event?.sender || undefined,
     editId,
     media: media && toMediaSpec(media),
@@ -101,7 +105,7 @@ function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec |
   };
 }
 
-function toMediaSpec({ data, ...described }: Media): MediaSpec {
+export function toMediaSpec({ data, ...described }: Media): MediaSpec {
   return { ...described, base64: data === undefined ? undefined : bodyToBase64(data) };
 }
 

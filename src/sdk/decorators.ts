@@ -1,4 +1,5 @@
 import { type State, specOf } from "./dialogs.ts";
+import type { Typed } from "./event-contents.ts";
 import type { Filter } from "./handlers/filter.ts";
 import type { Middleware } from "./handlers/middleware.ts";
 import {
@@ -14,6 +15,17 @@ import {
 import type { BotEvents } from "./module-events.ts";
 import type { Mx } from "./mx-types.ts";
 import { type Handler, handlers, here, type Method, moduleTraits, problem } from "./registry.ts";
+import {
+  type Join,
+  joinIn,
+  type Leave,
+  leaveIn,
+  POLL,
+  type Reaction,
+  reactionIn,
+  type Vote,
+  voteIn,
+} from "./room-events.ts";
 import type { Schema } from "./schema.ts";
 import type { MessageEvent, Reply } from "./types.ts";
 import type { WebhookRequest } from "./webhooks.ts";
@@ -95,9 +107,54 @@ export function watcher(...given: unknown[]): Decorator<never> {
 }
 
 /** Makes a method see every event of a type, such as `"m.room.member"`: `(mx, event)`. */
-export function on(eventType: string, options?: HandlerOptions): Decorator<[Mx, MessageEvent]>;
+export function on<Type extends string>(
+  eventType: Type,
+  options?: HandlerOptions,
+): Decorator<[Mx, MessageEvent & Typed<Type>]>;
 export function on(...given: unknown[]): Decorator<never> {
   return declare("on", given, () => withOptions(given[1], { eventType: given[0] }));
+}
+
+function onRead(given: unknown[], eventType: string, read: (event: MessageEvent) => unknown): Decorator<never> {
+  return declare("on", given, () => ({ ...withOptions(given[0], { eventType }), filter: read as Method }));
+}
+
+/** Makes a method see people come into a room, and not change their names: `(mx, event, join)`. */
+export function onJoin(options?: HandlerOptions): Decorator<[Mx, MessageEvent, Join]>;
+export function onJoin(...given: unknown[]): Decorator<never> {
+  return onRead(given, "m.room.member", joinIn);
+}
+
+/** Makes a method see members leave, or be kicked or banned: `(mx, event, leave)`. */
+export function onLeave(options?: HandlerOptions): Decorator<[Mx, MessageEvent, Leave]>;
+export function onLeave(...given: unknown[]): Decorator<never> {
+  return onRead(given, "m.room.member", leaveIn);
+}
+
+/** Makes a method see people's reactions to any message: `(mx, event, reaction)`. */
+export function onReaction(options?: HandlerOptions): Decorator<[Mx, MessageEvent, Reaction]>;
+export function onReaction(...given: unknown[]): Decorator<never> {
+  return onRead(given, "m.reaction", reactionIn);
+}
+
+/** Makes a method see the votes in native polls: `(mx, event, vote)`. */
+export function onVote(options?: HandlerOptions): Decorator<[Mx, MessageEvent, Vote]>;
+export function onVote(...given: unknown[]): Decorator<never> {
+  return onRead(given, `${POLL}.response`, voteIn);
+}
+
+/**
+ * Makes a method see each message before other community modules do: `(mx, event)`. If it returns true, they do not get
+ * it. Needs the `intercept` permission.
+ */
+export function intercept(
+  options?: HandlerOptions,
+): (
+  method: (mx: Mx, event: MessageEvent) => boolean | undefined | Promise<boolean | undefined>,
+  context: ClassMethodDecoratorContext,
+) => void;
+export function intercept(...given: unknown[]): unknown {
+  return declare("intercept", given, () => plainParts(given[0]));
 }
 
 /** Makes a method hear what a module emits (`"Shop:paid"`), or one of the bot's own events: `(mx, data)`. */

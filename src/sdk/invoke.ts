@@ -3,7 +3,7 @@ import { configure, describeConfig, firstUnsetKey } from "./config.ts";
 import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
 import { toEvent } from "./events.ts";
-import { type Occurrence, runEach, runHandler } from "./handlers/run.ts";
+import { isKeptBy, type Occurrence, runEach, runHandler } from "./handlers/run.ts";
 import { closures } from "./keyboard.ts";
 import { andFinally, andThen, type Maybe } from "./maybe.ts";
 import type { Module } from "./module.ts";
@@ -34,6 +34,8 @@ export function invoke(module: Module, invocation: Exclude<Invocation, { kind: "
       const listeners = handlersOf("on").filter(({ options }) => options.eventType === invocation.event.type);
       return runEach(listeners, toEvent(invocation.event));
     }
+    case "intercept":
+      return isKeptBy(handlersOf("intercept"), toEvent(invocation.event));
     case "listen":
       return runListeners(invocation.name, invocation.data);
     case "cron":

@@ -20,6 +20,7 @@ export interface EventData {
   args: string;
   edited?: true | undefined;
   stateKey?: string | undefined;
+  prevContent?: Record<string, unknown> | undefined;
   threadId?: string | undefined;
   replyToId?: string | undefined;
 }
@@ -77,7 +78,7 @@ export type Invocation =
   | { kind: "command"; name: string; event: EventData; isPiped: boolean }
   | { kind: "listen"; name: string; data?: unknown }
   | { kind: "state"; state: string; event: EventData }
-  | { kind: "watch" | "event"; event: EventData }
+  | { kind: "watch" | "event" | "intercept"; event: EventData }
   | { kind: "cron"; method: string }
   | { kind: "timer"; method: string; timer: Timer }
   | { kind: "provide" | "workflow"; method: string; args: unknown[] }
@@ -155,6 +156,7 @@ export interface Declaration {
     | "timer"
     | "listen"
     | "watcher"
+    | "intercept"
     | "on"
     | "cron"
     | "workflow"

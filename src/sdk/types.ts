@@ -39,6 +39,8 @@ export interface MessageOptions {
    * and replies to anyone else. `"repost"` sends a plain message, and removes the command where the module may.
    */
   by?: "reply" | "edit" | "repost" | undefined;
+  /** `true` answers in a thread, which starts at the answered message unless that is in one. A message's id names the thread. */
+  thread?: boolean | string | undefined;
   /** What becomes of a text that is too long for one message. The default is `"split"`; an edit always truncates. */
   long?: "split" | "truncate" | undefined;
 }
@@ -53,6 +55,8 @@ export interface RoomEvent {
   /** Milliseconds since 1970. */
   readonly timestamp: number;
   readonly stateKey?: string | undefined;
+  /** For a change of state, the content that it replaced. */
+  readonly prevContent?: Record<string, unknown> | undefined;
   readonly threadId?: string | undefined;
   readonly replyToId?: string | undefined;
   /** Answers it, and resolves to the answer's id. */

@@ -10,15 +10,22 @@ import {
   fileTooLarge,
   type HistoryPage,
   type Homeserver,
+  type Member,
+  type NewRoom,
   RequestFailure,
+  ROOM_TAG,
   type RoomEvent,
   type Upload,
   type Write,
 } from "../matrix/homeserver.ts";
 import { levelOf, mayRedact } from "../matrix/power.ts";
+import type { AccountProfile, Profile } from "../matrix/profile.ts";
+import { localProfile } from "./local-profile.ts";
+import { LocalState } from "./local-state.ts";
 
 const REDACTION = "m.room.redaction";
 const MEMBER = "m.room.member";
+const POWER_LEVELS = "m.room.power_levels";
 const STATE_LEVEL = 50;
 
 const randomId = (): string => randomBytes(9).toString("base64url");
@@ -40,12 +47,14 @@ export class LocalHomeserver implements Homeserver {
   readonly typingIn: Set<string> = new Set();
   /** Called with each new event. */
   onEvent: (event: RoomEvent) => void = () => {};
+  readonly profile: AccountProfile = localProfile((picture) => this.#store({ name: "avatar", ...picture }));
   readonly #byId = new Map<string, RoomEvent>();
   readonly #invited = new Set<string>();
   readonly #redacted = new Set<string>();
   readonly #transactions = new Map<string, string>();
-  readonly #levels = new Map<string, Content>();
-  readonly #states = new Map<string, RoomEvent>();
+  readonly #joined = new Set<string>();
+  readonly #state = new LocalState();
+  readonly #direct = new Map<string, string[]>();
   readonly #undelivered: Partial<Batch>[] = [];
   #arrival = deferred();
 
@@ -61,13 +70,18 @@ export class LocalHomeserver implements Homeserver {
     return this.#undelivered.length > 0;
   }
 
-  /** Makes a room that the bot is in. `levels` are power levels by user id. */
-  createRoom(levels: Record<string, number> = {}, roomId = `!${this.newId("room")}`): string {
-    const content = { users: levels };
-    this.#levels.set(roomId, content);
-    const state = this.#make(roomId, this.userId, "m.room.power_levels", content, { stateKey: "" });
+  /** Makes a room that the bot is in. `levels` are power levels by user id, and `more` is further state by type. */
+  createRoom(
+    levels: Record<string, number> = {},
+    roomId = `!${this.newId("room")}`,
+    more: Record<string, Content> = {},
+  ): string {
+    this.#joined.add(roomId);
+    const state = Object.entries({ ...more, [POWER_LEVELS]: { users: levels } }).map(([type, content]) =>
+      this.#state.put(this.#make(roomId, this.userId, type, content, { stateKey: "" })),
+    );
     const members = [this.userId, ...Object.keys(levels)].flatMap((userId) => this.#welcome(roomId, userId));
-    this.#queue({ rooms: [{ roomId, state: [state, ...members], events: [] }] });
+    this.#queue({ rooms: [{ roomId, state: [...state, ...members], events: [] }] });
     return roomId;
   }
 
@@ -79,25 +93,26 @@ export class LocalHomeserver implements Homeserver {
   }
 
   removeFrom(roomId: string): void {
-    this.#levels.delete(roomId);
+    this.#joined.delete(roomId);
     this.#queue({ left: [roomId] });
   }
 
   /** Adds an event as any user. One who is new to the room joins it. */
   post(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent> = {}): RoomEvent {
-    const levels = this.#levels.get(roomId);
-    if (!levels) throw new RequestFailure("refused", `The account is not in the room ${roomId}.`);
+    const levels = this.#state.get(roomId, POWER_LEVELS, "");
+    if (!this.#joined.has(roomId)) throw new RequestFailure("refused", `The account is not in the room ${roomId}.`);
     const redacts = type === REDACTION ? String(content.redacts) : undefined;
     if (redacts !== undefined) {
       const isAllowed = this.#byId.get(redacts)?.sender === sender || mayRedact({ create: undefined, levels }, sender);
       if (!isAllowed) throw new RequestFailure("refused", `${sender} may not redact that event.`);
       this.#redacted.add(redacts);
     }
-    const event = this.#make(roomId, sender, type, content, { redacts, ...extra });
+    const prevContent = extra.stateKey === undefined ? undefined : this.#state.get(roomId, type, extra.stateKey);
+    const event = this.#make(roomId, sender, type, content, { redacts, ...(prevContent && { prevContent }), ...extra });
     this.events.push(event);
     this.#byId.set(event.id, event);
     const state = this.#welcome(roomId, sender);
-    if (event.stateKey !== undefined) this.#states.set(`${roomId} ${type} ${event.stateKey}`, event);
+    if (event.stateKey !== undefined) this.#state.put(event);
     this.#queue({ rooms: [{ roomId, state, events: [event] }] });
     this.#forgetOldest();
     this.onEvent(event);
@@ -157,11 +172,8 @@ export class LocalHomeserver implements Homeserver {
     return id;
   }
 
-  async upload(_roomId: string, file: Upload): Promise<FileSource> {
-    const url = `mxc://local/${this.newId("file")}`;
-    this.files.set(url, file);
-    this.#forgetOldest();
-    return { url };
+  async upload(_roomId: string | undefined, file: Upload): Promise<FileSource> {
+    return { url: this.#store(file) };
   }
 
   async download({ url }: Content, maxBytes: number): Promise<Uint8Array> {
@@ -173,34 +185,78 @@ export class LocalHomeserver implements Homeserver {
 
   async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
     const event = this.#byId.get(eventId);
-    if (event?.roomId !== roomId) return undefined;
-    const isEdit = ({ id, sender, content }: RoomEvent): boolean =>
-      sender === event.sender && !this.#redacted.has(id) && relationOf(content).replaces === eventId;
-    return { ...this.#standing(event), latestEdit: this.events.findLast(isEdit) };
+    return event?.roomId === roomId ? this.#asShown(event) : undefined;
   }
 
   async history(roomId: string, limit: number, from?: string): Promise<HistoryPage> {
     const all = this.events.filter((event) => event.roomId === roomId);
     const end = from === undefined ? all.length : Number(from);
     const start = Math.max(0, end - limit);
-    const events = all.slice(start, end).map((event) => this.#standing(event));
+    const events = all.slice(start, end).map((event) => this.#asShown(event));
     return { events: events.reverse(), next: start > 0 ? String(start) : undefined };
   }
 
+  async positionOf(roomId: string, eventId: string): Promise<string | undefined> {
+    const at = this.events.filter((event) => event.roomId === roomId).findIndex(({ id }) => id === eventId);
+    return at < 0 ? undefined : String(at);
+  }
+
   async getState(roomId: string, type: string, stateKey: string): Promise<Content | undefined> {
-    return this.#states.get(`${roomId} ${type} ${stateKey}`)?.content;
+    return this.#state.get(roomId, type, stateKey);
+  }
+
+  async getAllState(roomId: string): Promise<RoomEvent[]> {
+    return this.#state.of(roomId);
   }
 
   async setState(roomId: string, type: string, stateKey: string, content: Content): Promise<void> {
-    const level = (userId: string): number => levelOf({ create: undefined, levels: this.#levels.get(roomId) }, userId);
+    const levels = this.#state.get(roomId, POWER_LEVELS, "");
+    const level = (userId: string): number => levelOf({ create: undefined, levels }, userId);
     if (level(this.userId) < STATE_LEVEL || (type === MEMBER && level(stateKey) >= level(this.userId)))
       throw new RequestFailure("refused", `${this.userId} does not have the power to do that.`);
     this.post(roomId, this.userId, type, content, { stateKey });
   }
 
   async countMembers(roomId: string): Promise<number> {
-    const members = [...this.#states.values()].filter((event) => event.roomId === roomId && event.type === MEMBER);
-    return members.filter(({ content }) => content.membership === "join").length;
+    return this.#state.members(roomId).length;
+  }
+
+  async joinedMembers(roomId: string): Promise<Member[]> {
+    return this.#state.members(roomId);
+  }
+
+  async profileOf(userId: string): Promise<Profile> {
+    const { name, avatar } =
+      [...this.#joined].flatMap((id) => this.#state.members(id)).find((one) => one.userId === userId) ?? {};
+    return { name, avatar };
+  }
+
+  async canEncryptTo(): Promise<boolean> {
+    return true;
+  }
+
+  async openRoom({ name, topic, invite, isEncrypted, isPublic, tag }: NewRoom): Promise<string> {
+    const roomId = this.createRoom({ [this.userId]: 100 }, undefined, {
+      "m.room.create": { [ROOM_TAG]: tag },
+      "m.room.join_rules": { join_rule: isPublic ? "public" : "invite" },
+      ...(name && { "m.room.name": { name } }),
+      ...(topic && { "m.room.topic": { topic } }),
+      ...(isEncrypted && { "m.room.encryption": {} }),
+    });
+    for (const userId of invite) await this.inviteUser(roomId, userId);
+    return roomId;
+  }
+
+  async inviteUser(roomId: string, userId: string): Promise<void> {
+    this.post(roomId, this.userId, MEMBER, { membership: "invite" }, { stateKey: userId });
+  }
+
+  async directRoomsWith(userId: string): Promise<string[]> {
+    return this.#direct.get(userId) ?? [];
+  }
+
+  async listAsDirect(userId: string, roomId: string): Promise<void> {
+    this.#direct.set(userId, [...new Set(this.#direct.get(userId)).add(roomId)]);
   }
 
   async setTyping(roomId: string, isTyping: boolean): Promise<void> {
@@ -208,18 +264,38 @@ export class LocalHomeserver implements Homeserver {
     else this.typingIn.delete(roomId);
   }
 
-  async join(roomId: string): Promise<void> {
+  async join(room: string): Promise<string> {
+    const roomId = room.startsWith("#") ? await this.resolveAlias(room) : room;
     if (this.#invited.delete(roomId)) this.createRoom({}, roomId);
-    if (!this.#levels.has(roomId)) throw new RequestFailure("refused", `There is no room ${roomId}.`);
+    if (!this.#joined.has(roomId)) throw new RequestFailure("refused", `There is no room ${roomId}.`);
+    return roomId;
   }
 
   async resolveAlias(alias: string): Promise<string> {
-    throw new RequestFailure("refused", `There is no room ${alias}.`);
+    const roomId = this.#state.roomCalled(alias);
+    if (roomId === undefined) throw new RequestFailure("refused", `There is no room ${alias}.`);
+    return roomId;
   }
 
   async leave(roomId: string): Promise<void> {
     this.#invited.delete(roomId);
     this.removeFrom(roomId);
+  }
+
+  #store(file: Upload): string {
+    const url = `mxc://local/${this.newId("file")}`;
+    this.files.set(url, file);
+    this.#forgetOldest();
+    return url;
+  }
+
+  #asShown(event: RoomEvent): RoomEvent {
+    const isEdit = ({ id, sender, content }: RoomEvent): boolean =>
+      sender === event.sender &&
+      "m.new_content" in content &&
+      !this.#redacted.has(id) &&
+      relationOf(content).replaces === event.id;
+    return { ...this.#standing(event), latestEdit: this.events.findLast(isEdit) };
   }
 
   #forgetOldest(): void {
@@ -253,11 +329,8 @@ export class LocalHomeserver implements Homeserver {
 
   /** The join of a user whom the room does not know yet. */
   #welcome(roomId: string, userId: string): RoomEvent[] {
-    const key = `${roomId} ${MEMBER} ${userId}`;
-    if (this.#states.has(key)) return [];
-    const join = this.#make(roomId, userId, MEMBER, { membership: "join" }, { stateKey: userId });
-    this.#states.set(key, join);
-    return [join];
+    if (this.#state.get(roomId, MEMBER, userId)) return [];
+    return [this.#state.put(this.#make(roomId, userId, MEMBER, { membership: "join" }, { stateKey: userId }))];
   }
 
   #standing(event: RoomEvent): RoomEvent {

@@ -79,3 +79,91 @@ test("in an encrypted room, a module reads replies, files and history, moderates
     "語 ".repeat(15000),
   );
 });
+
+test("a module reads and changes rooms, and writes an encrypted direct message", async () => {
+  const [owner, account, guest] = await Promise.all([
+    NioUser.register("owner"),
+    User.register("bot"),
+    NioUser.register("guest"),
+  ]);
+  for (const user of [owner, guest]) onTestFinished(() => user.close());
+  const permissions = [
+    ...["read:rooms", "read:history", "send:any-room", "send:direct", "send:events", "moderate", "invite", "upload"],
+    ...["manage:rooms", "manage:profile", "state:m.room.topic", "state:m.room.power_levels"],
+  ];
+  const greets = '@loader.onJoin() greet(_mx, _event, { userId }) { return "Welcome " + userId; }';
+  const kit = { "kit.ts": moduleSource("Kit", body + greets, { meta: { permissions } }) };
+  const bot = await BotProcess.start({ account, owners: [owner], modules: kit });
+  onTestFinished(() => bot.close());
+  const chat = await Chat.open(owner, bot, { botLevel: 100, encrypted: true });
+  const { roomId } = chat;
+  const run = async (code) => {
+    const id = await owner.say(roomId, `.run ${code}`);
+    const isResult = ({ content }) => /^\{|^Something/.test(content.body);
+    return JSON.parse((await owner.waitFor(isResult, { after: id })).content.body).value;
+  };
+  const state = (path, room = roomId) => account.request("GET", `/rooms/${room}/state/${path}`);
+
+  await run(`utils.invite(room, "${guest.id}").then(() => utils.invite(room, "${guest.id}"))`);
+  await guest.join(roomId);
+  await guest.request("PUT", `/profile/${guest.id}/displayname`, { displayname: "Gus" });
+  await owner.waitFor(({ content }) => content.displayname === "Gus");
+  expect(await run("utils.members(room)")).toContainEqual({ userId: guest.id, name: "Gus", level: 0 });
+  expect(chat.events.filter(({ content }) => /^Welcome/.test(content.body))).toHaveLength(1);
+
+  const alias = `#${guest.id.slice(1)}`;
+  await owner.request("PUT", `/directory/room/${encodeURIComponent(alias)}`, { room_id: roomId });
+  expect(await run(`Promise.all(["${alias}", "#none:localhost"].map(utils.resolveAlias))`)).toEqual([roomId, null]);
+  const topic = 'utils.setState(room, "m.room.topic", { topic: "Tea" }).then(() => utils.getRoom(room))';
+  expect(await run(topic)).toMatchObject({ topic: "Tea", isEncrypted: true });
+  await run(`utils.mute(room, "${guest.id}")`);
+  await expect(
+    guest.request("PUT", `/rooms/${roomId}/send/m.room.message/1`, { body: "x", msgtype: "m.text" }),
+  ).rejects.toThrow("403");
+  await run(`utils.unmute(room, "${guest.id}").then(() => utils.setPowerLevel(room, "${guest.id}", 50))`);
+  expect((await state("m.room.power_levels/")).users[guest.id]).toBe(50);
+
+  const [early, late] = [await owner.say(roomId, "erly"), await owner.say(roomId, "late")];
+  await owner.edit(roomId, early, "early");
+  expect(await run(`utils.history(room, { limit: 1, before: "${late}" }).then(([{ body }]) => body)`)).toBe("early");
+  const poll = await run('utils.startPoll(room, { question: "Tea?", answers: ["Yes", "No"] })');
+  expect(
+    await run(`utils.endPoll(room, "${poll}").then(() => utils.getEvent(room, "${poll}")).then(({ type }) => type)`),
+  ).toBe("org.matrix.msc3381.poll.start");
+  expect((await account.request("GET", `/rooms/${roomId}/event/${encodeURIComponent(poll)}`)).type).toBe(
+    "m.room.encrypted",
+  );
+  const threaded = await run(`utils.answer(mx, "aside", { roomId: room, thread: "${late}" })`);
+  expect(chat.events.find(({ event_id }) => event_id === threaded).content["m.relates_to"]).toMatchObject({
+    rel_type: "m.thread",
+    event_id: late,
+  });
+  await run(`utils.redact(room, "${threaded}")`);
+  await chat.removed(threaded);
+
+  const avatar = await run(
+    'utils.upload({ data: "pixels" }).then((avatar) => utils.setProfile({ avatar }).then(() => avatar))',
+  );
+  expect([
+    String(await account.download(avatar)),
+    (await account.request("GET", `/profile/${bot.id}`)).avatar_url,
+  ]).toEqual(["pixels", avatar]);
+
+  const direct = await run(`utils.sendDirect("${guest.id}", "psst")`);
+  await guest.join(direct.roomId);
+  expect((await guest.waitFor(({ event_id }) => event_id === direct.id)).content.body).toBe("psst");
+  expect(await state("m.room.encryption/", direct.roomId)).toBeDefined();
+  expect((await run(`utils.sendDirect("${guest.id}", "again")`)).roomId).toBe(direct.roomId);
+  const keyless = await User.register("keyless");
+  const plain = await run(`utils.sendDirect("${keyless.id}", "hello")`);
+  await expect(state("m.room.encryption/", plain.roomId)).rejects.toThrow("404");
+
+  const open = await keyless.request("POST", "/createRoom", { preset: "public_chat" });
+  const visit = `utils.joinRoom("${open.room_id}").then((id) => utils.answer(mx, "bye", { roomId: id }).then(() => utils.leaveRoom(id)))`;
+  await run(visit);
+  await keyless.waitFor(({ state_key, content }) => state_key === bot.id && content.membership === "leave");
+  expect(await run('utils.createRoom({ name: "New" }).then(utils.getRoom)')).toMatchObject({
+    name: "New",
+    isEncrypted: true,
+  });
+});

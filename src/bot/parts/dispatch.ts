@@ -10,6 +10,7 @@ import { FloodGate } from "../../dispatch/flood.ts";
 import { Greeter } from "../../dispatch/greeter.ts";
 import { Hints } from "../../dispatch/hints.ts";
 import { Intake } from "../../dispatch/intake.ts";
+import { Interception } from "../../dispatch/interception.ts";
 import { Invitations } from "../../dispatch/invitations.ts";
 import { ModuleEvents } from "../../dispatch/module-events.ts";
 import { Permits } from "../../dispatch/permits.ts";
@@ -55,6 +56,7 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
       ...{ registry, permits, strangers, storage, dialogs, waits },
       ...{ keyboards, timers, seen, clock, isPersonal },
     }),
+    interception: new Interception({ registry, permits, runner }),
     hints: new Hints({ registry, permits, strangers, roomSettings, directChats, phrasebook, runner }),
     commands: new CommandDispatcher({ phrasebook, registry, runner, roomSettings, moduleEvents }),
     pressDispatcher: new PressDispatcher({

@@ -268,7 +268,9 @@ function addressed(answer: z.output<typeof answerSchema>, { context }: Run): Ans
   if (answer.roomId !== undefined) return answer as Answer;
   if (!context)
     throw new PlainError("There is no room to answer in; give utils.answer a roomId, or set logRoom in config.yaml.");
-  return { ...answer, roomId: context.roomId, threadId: context.threadId, replyToId: context.eventId || undefined };
+  const { roomId, threadId, eventId } = context;
+  if (answer.threadId !== undefined && answer.threadId !== threadId) return { ...answer, roomId };
+  return { ...answer, roomId, threadId, replyToId: eventId || undefined };
 }
 
 // Stays synchronous where it can, so that calls which are not awaited still take effect in the order they were made.

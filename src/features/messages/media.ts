@@ -55,7 +55,7 @@ export class MediaUploader {
     private readonly largest: number,
   ) {}
 
-  async prepare(media: MediaRequest, roomId: string, run: Run): Promise<Content> {
+  async prepare(media: MediaRequest, roomId: string | undefined, run: Run): Promise<Content> {
     const uploaded = media.file ? { file: media.file } : media.url?.startsWith("mxc:") && { url: media.url };
     if (uploaded) return describe({ mimeType: await typeByName(media.name), ...media }, uploaded);
     const file = await this.#read(media, run);

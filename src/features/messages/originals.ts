@@ -86,13 +86,14 @@ export class Originals {
 
   /**
    * When the bot runs on its owner's own account, a module may edit the owner's message that it is handling, unless
-   * that is another module's command or another module has adopted it.
+   * that is another module's command or another module has adopted it. With `own-messages` it need not be handling it.
    */
   #mayAdopt(messageId: string, run: Run): boolean {
     const { key } = run.caller;
     const holder = this.adopterOf(messageId);
     if (holder !== undefined) return holder === key;
-    return messageId === run.context?.eventId && (run.context.commandOf ?? key) === key;
+    if (messageId !== run.context?.eventId) return run.caller.permissions.includes("own-messages");
+    return (run.context.commandOf ?? key) === key;
   }
 
   #adoption(messageId: string): { roomId: string; module: string; isText: boolean } | undefined {

@@ -4,24 +4,34 @@ import { durationSchema } from "../../base/duration.ts";
 import type { DirectChats } from "../../matrix/direct-chats.ts";
 import { RequestFailure } from "../../matrix/homeserver.ts";
 import { withRetries } from "../../matrix/retry.ts";
-import type { Rooms } from "../../matrix/rooms.ts";
 import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import { matrixId } from "../messages/answers.ts";
+import type { MediaUploader } from "../messages/media.ts";
+import type { UpgradedRooms } from "../messages/upgraded-rooms.ts";
+import { accountCalls } from "./account.ts";
+import { directMessageCall } from "./direct-messages.ts";
 import { displayNameCall } from "./display-names.ts";
-import { type ModerationParts, moderationCalls } from "./moderation.ts";
+import { eventCalls } from "./events.ts";
+import { lookupCalls } from "./lookups.ts";
+import { membershipCalls } from "./membership.ts";
+import { moderationCalls } from "./moderation.ts";
+import { RoomOpener } from "./opening.ts";
+import { type ActingParts, inRoom as room } from "./parts.ts";
+import { powerCalls } from "./power-levels.ts";
 import { Reading, type ReadingParts } from "./reading.ts";
 
-type RoomParts = ReadingParts & ModerationParts & { rooms: Rooms; directChats: DirectChats; signal: AbortSignal };
+type RoomParts = ReadingParts &
+  ActingParts & { directChats: DirectChats; uploader: MediaUploader; upgrades: UpgradedRooms };
 
 const PINS = "m.room.pinned_events";
 
-const room = z.object({ roomId: matrixId });
 const eventRef = room.extend({ eventId: matrixId });
 const pinList = z.array(z.string()).catch([]);
 
 /** The helpers of `utils` that read or change a room. */
 export function roomCalls(parts: RoomParts): HostCall[] {
   const reading = new Reading(parts);
+  const opener = new RoomOpener(parts);
   return [
     ...bulkyCalls({ atOnce: 4 }, [
       hostCall(
@@ -38,10 +48,13 @@ export function roomCalls(parts: RoomParts): HostCall[] {
       ),
       hostCall(
         "rooms.history",
-        room.extend({ limit: z.int().min(1).max(500) }),
-        ({ roomId, limit }, run) => run.steps.fetch("history", () => reading.history(roomId, limit, run)),
+        room.extend({ limit: z.int().min(1).max(500), before: matrixId.optional() }),
+        (query, run) => run.steps.fetch("history", () => reading.history(query, run)),
         { isRead: true },
       ),
+      hostCall("rooms.event", eventRef, (ref, run) => run.steps.fetch("event", () => reading.event(ref, run)), {
+        isRead: true,
+      }),
     ]),
     hostCall("durations.parse", z.object({ duration: durationSchema }), ({ duration }) => duration, { isRead: true }),
     directCall(parts),
@@ -49,6 +62,12 @@ export function roomCalls(parts: RoomParts): HostCall[] {
     typingCall(parts),
     ...pinCalls(parts),
     ...moderationCalls(parts),
+    ...lookupCalls(parts),
+    ...eventCalls(parts),
+    ...powerCalls(parts),
+    ...membershipCalls(parts, opener),
+    directMessageCall(parts, opener),
+    ...accountCalls(parts),
   ];
 }
 

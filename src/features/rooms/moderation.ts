@@ -1,24 +1,13 @@
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
-import type { Config } from "../../config/schema.ts";
-import type { Homeserver } from "../../matrix/homeserver.ts";
-import type { Outbox } from "../../matrix/queue/outbox.ts";
-import type { Post } from "../../matrix/queue/post.ts";
+import { markOf } from "../../matrix/marker.ts";
 import { withRetries } from "../../matrix/retry.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
-import type { Access } from "../access/access.ts";
 import { envelopeOf, matrixId } from "../messages/answers.ts";
+import type { UpgradedRooms } from "../messages/upgraded-rooms.ts";
+import { type ActingParts, MEMBER, userId as userIdSchema } from "./parts.ts";
 
-export interface ModerationParts {
-  config: Config;
-  homeserver: Homeserver;
-  access: Access;
-  outbox: Outbox;
-  post: Post;
-}
-
-const MEMBER = "m.room.member";
 // Each changes only the memberships in `from`, so repeating it does nothing, and a kick never lifts a ban.
 const CHANGES = {
   kick: { from: ["join", "invite", "knock"], to: "leave" },
@@ -28,15 +17,16 @@ const CHANGES = {
 
 const common = z.object({ roomId: matrixId, reason: z.string().max(1000).optional() });
 const membershipChange = common.extend({
-  userId: matrixId.regex(/^@[^:\s]+:\S+$/, 'must be a user id, such as "@ann:example.org"'),
+  userId: userIdSchema,
   change: z.enum(["kick", "ban", "unban"]),
 });
 
-/** What the `moderate` permission allows. */
-export function moderationCalls({ config, homeserver, access, outbox, post }: ModerationParts): HostCall[] {
+/** Removing events and members. */
+export function moderationCalls(parts: ActingParts & { upgrades: UpgradedRooms }): HostCall[] {
+  const { config, homeserver, access, outbox, post, upgrades, userId: bot, isPersonal } = parts;
+
   function admit(roomId: string, run: Run): void {
-    run.requirePermission("moderate", "moderate");
-    run.requireRoom(roomId, config.logRoom);
+    upgrades.requireRoom(roomId, run, config.logRoom);
     run.countSend(config.limits.sendsPerRun);
   }
 
@@ -52,7 +42,14 @@ export function moderationCalls({ config, homeserver, access, outbox, post }: Mo
       async ({ roomId, eventId, reason }, run) => {
         admit(roomId, run);
         const check = async (): Promise<void> => {
+          if (outbox.sentAs(roomId, eventId)?.module === run.caller.key) return;
           const event = await withRetries(() => homeserver.getEvent(roomId, eventId), run.signal);
+          const mark = event && markOf(event, bot);
+          if (mark?.module === run.caller.key) return;
+          const isPersons = isPersonal && event?.sender === bot && !mark && event.stateKey === undefined;
+          if (isPersons && run.caller.permissions.includes("own-messages")) return;
+          run.requirePermission("moderate", "moderate");
+          run.requireRoom(roomId, config.logRoom);
           if (!event) throw new PlainError("The room has no such event that the bot can read.");
           if (event.stateKey !== undefined) throw new PlainError("A module may not redact the room's state.");
           spare(event.sender);
@@ -68,6 +65,8 @@ export function moderationCalls({ config, homeserver, access, outbox, post }: Mo
       "rooms.membership",
       membershipChange,
       ({ roomId, userId, change, reason }, run) => {
+        run.requirePermission("moderate", "moderate");
+        run.requireRoom(roomId, config.logRoom);
         admit(roomId, run);
         if (change !== "unban") spare(userId);
         const { from, to } = CHANGES[change];

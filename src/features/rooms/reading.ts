@@ -1,8 +1,8 @@
 import { PlainError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
 import type { Store } from "../../db/store.ts";
-import { relationOf } from "../../matrix/content/incoming.ts";
-import { mediaOf } from "../../matrix/content/outgoing.ts";
+import { relationOf, toEventData } from "../../matrix/content/incoming.ts";
+import { MESSAGE, mediaOf, STICKER } from "../../matrix/content/outgoing.ts";
 import type { Homeserver, RoomEvent } from "../../matrix/homeserver.ts";
 import { markOf } from "../../matrix/marker.ts";
 import { withRetries } from "../../matrix/retry.ts";
@@ -17,6 +17,8 @@ export interface ReadingParts extends PrivacyParts {
   store: Store;
   homeserver: Homeserver;
 }
+
+type HistoryQuery = Parameters<HelperCalls["rooms.history"]>[0];
 
 const MOST_PAGES = 20;
 const PAGE_SIZE = 100;
@@ -50,20 +52,28 @@ export class Reading {
     };
   }
 
-  /** The latest messages, oldest first. */
-  async history(roomId: string, limit: number, run: Run): Promise<EventData[]> {
+  async event(ref: EventRef, run: Run): Promise<EventData | undefined> {
+    const event = await this.#permitted(ref, run, { orRepliedTo: true });
+    if (!event) return undefined;
+    // A message may be private, and so may its edits, which are messages too.
+    const isMessage = event.type === MESSAGE || event.type === STICKER;
+    return isMessage ? shownToModules(event, this.parts) : toEventData(event);
+  }
+
+  /** The latest messages, or those before an event, oldest first. */
+  async history({ roomId, limit, before }: HistoryQuery, run: Run): Promise<EventData[]> {
     run.requirePermission("read:history", "read a room's history");
     run.requireRoom(roomId, undefined);
     const found: EventData[] = [];
     // Going backwards, a message's edits are met before it, the latest first.
     const edits: RoomEvent[] = [];
-    let from: string | undefined;
+    let from = before === undefined ? undefined : await this.#positionOf(roomId, before, run);
     for (let pages = 0; pages < MOST_PAGES && found.length < limit; pages++) {
       const size = Math.min(PAGE_SIZE, 2 * limit * (pages + 1));
       const page = await withRetries(() => this.parts.homeserver.history(roomId, size, from), run.signal);
       for (const event of page.events) {
         if (relationOf(event.content).replaces !== undefined) edits.push(event);
-        const latestEdit = edits.find((edit) => isEditOf(event, edit));
+        const latestEdit = event.latestEdit ?? edits.find((edit) => isEditOf(event, edit));
         const shown = await shownToModules({ ...event, latestEdit }, this.parts);
         if (shown) found.push(shown);
       }
@@ -71,6 +81,12 @@ export class Reading {
       if (from === undefined) break;
     }
     return found.slice(0, limit).reverse();
+  }
+
+  async #positionOf(roomId: string, eventId: string, { signal }: Run): Promise<string> {
+    const position = await withRetries(() => this.parts.homeserver.positionOf(roomId, eventId), signal);
+    if (position === undefined) throw new PlainError("before must be the id of an event in this room.");
+    return position;
   }
 
   async #permitted(ref: EventRef, run: Run, { orRepliedTo }: { orRepliedTo: boolean }): Promise<RoomEvent | undefined> {

@@ -47,7 +47,7 @@ export function membershipOperations(parts: {
       role: "owner",
       kind: "task",
       input: z.object({ room: z.string().trim().max(1000) }),
-      run: ({ room: given }) => {
+      run: async ({ room: given }) => {
         const room = idInLink(given) ?? given;
         if (!ROOM.test(room))
           throw new Refusal(
@@ -56,7 +56,7 @@ export function membershipOperations(parts: {
           );
         const named = new URLSearchParams(given.split("?")[1]).getAll("via");
         const via = [invitations.inviterOf(room), room].flatMap((id) => (id?.includes(":") ? serverOf(id) : []));
-        return ask(`${room} could not be joined`, homeserver.join(room, [...new Set([...named, ...via])]));
+        await ask(`${room} could not be joined`, homeserver.join(room, [...new Set([...named, ...via])]));
       },
     }),
     operation("rooms.leave", {

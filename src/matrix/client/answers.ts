@@ -89,3 +89,13 @@ export function parseJson(body: Buffer): unknown {
     return undefined;
   }
 }
+
+/** Undefined where the server says for good that it has no such thing, or will not show it. */
+export async function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (error instanceof RequestFailure && error.kind === "refused") return undefined;
+    throw error;
+  }
+}

@@ -33,11 +33,13 @@ LogService.setLogger({ trace: quiet, debug: quiet, info: quiet, warn: quiet, err
 
 /** A template tag for a path under `/_matrix`, in which each value stays one segment. */
 export function endpoint(parts: TemplateStringsArray, ...values: string[]): string {
-  const segments = values.map((value) => {
-    if (/^\.{0,2}$/.test(value)) throw new RequestFailure("refused", `"${value}" is not a Matrix identifier`);
-    return encodeURIComponent(value.toWellFormed());
-  });
-  return `/_matrix${String.raw(parts, ...segments)}`;
+  return `/_matrix${String.raw(parts, ...values.map((value) => encodeURIComponent(segment(value))))}`;
+}
+
+/** A value that is safe as one segment of a path. The library escapes its arguments, but a URL still resolves "..". */
+export function segment(value: string): string {
+  if (/^\.{0,2}$/.test(value)) throw new RequestFailure("refused", `"${value}" is not a Matrix identifier`);
+  return value.toWellFormed();
 }
 
 /**
@@ -55,6 +57,12 @@ export class Client extends MatrixClient {
     this.#connections = connections;
     this.#tokens = typeof token === "string" ? { accessToken: token, renew: async () => false } : token;
     Object.defineProperty(this, "accessToken", { get: () => this.#tokens.accessToken, enumerable: false });
+  }
+
+  /** Spares the library the request with which it would find out whose token it has. */
+  signedInAs(userId: string): this {
+    this.getUserId = async () => userId;
+    return this;
   }
 
   async call<T>(schema: z.ZodType<T>, method: string, path: string, call: Call = {}): Promise<T> {

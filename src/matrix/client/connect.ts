@@ -11,6 +11,7 @@ import { download } from "./download.ts";
 import { retryDownload } from "./download-retries.ts";
 import { accountProfile } from "./profile.ts";
 import { RoomRequests } from "./room-requests.ts";
+import { StateRequests } from "./state-requests.ts";
 import { SyncLoop } from "./sync.ts";
 import { openConnections } from "./transport.ts";
 
@@ -38,6 +39,7 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     throw new RequestFailure("unavailable", "encryption has yet to start");
   };
   const requests = (): RoomRequests => new RoomRequests(account.client, userId, rooms, cipher);
+  const state = (): StateRequests => new StateRequests(account.client.signedInAs(userId));
   const onEncryptionNews: ((news: EncryptionNews) => void)[] = [];
   const tell = (news: EncryptionNews): void => {
     for (const listener of onEncryptionNews) listener(news);
@@ -64,13 +66,22 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
       retryDownload((deadline) => download(connections, account.client, source, maxBytes, deadline), { log, signal }),
     getEvent: (roomId, eventId) => requests().getEvent(roomId, eventId),
     history: (roomId, limit, from) => requests().history(roomId, limit, from),
-    getState: (roomId, type, stateKey) => requests().getState(roomId, type, stateKey),
-    setState: (roomId, type, stateKey, content) => requests().setState(roomId, type, stateKey, content),
-    countMembers: (roomId) => requests().countMembers(roomId),
-    setTyping: (roomId, isTyping) => requests().setTyping(roomId, isTyping),
-    join: (roomId, via) => requests().join(roomId, via),
-    resolveAlias: (alias) => requests().resolveAlias(alias),
-    leave: (roomId) => requests().leave(roomId),
+    positionOf: (roomId, eventId) => requests().positionOf(roomId, eventId),
+    getState: (roomId, type, stateKey) => state().getState(roomId, type, stateKey),
+    getAllState: (roomId) => state().getAllState(roomId),
+    setState: (roomId, type, stateKey, content) => state().setState(roomId, type, stateKey, content),
+    countMembers: async (roomId) => (await state().joinedMembers(roomId)).length,
+    joinedMembers: (roomId) => state().joinedMembers(roomId),
+    profileOf: (user) => state().profileOf(user),
+    canEncryptTo: async (user) => (await cipher()) !== undefined && state().hasDevices(user),
+    setTyping: (roomId, isTyping) => state().setTyping(roomId, isTyping),
+    openRoom: (room) => state().openRoom(room),
+    inviteUser: (roomId, user) => state().inviteUser(roomId, user),
+    directRoomsWith: (user) => state().directRoomsWith(user),
+    listAsDirect: (user, roomId) => state().listAsDirect(user, roomId),
+    join: (room, via) => state().join(room, via),
+    resolveAlias: (alias) => state().resolveAlias(alias),
+    leave: (roomId) => state().leave(roomId),
     async listen(sink, stop) {
       const until = AbortSignal.any([stop, signal]);
       const backoff = new OutageBackoff(account.client.homeserverUrl, log, until);

@@ -26,7 +26,7 @@ const clientEvent = z.compile(
       z.object({
         age: lenient(z.number()),
         transaction_id: lenient(z.string()),
-        prev_content: lenient(z.object({ membership: z.string() })),
+        prev_content: lenient(jsonObject),
       }),
     ),
   }),
@@ -58,9 +58,11 @@ export function parseEvents(roomId: string, list: unknown[]): Received[] {
       redacts: redactedBy(raw),
       transactionId: raw.unsigned?.transaction_id,
     };
+    const before = raw.state_key === undefined ? undefined : raw.unsigned?.prev_content;
+    if (before) event.prevContent = before;
     return {
       event,
-      previousMembership: raw.unsigned?.prev_content?.membership,
+      previousMembership: typeof before?.membership === "string" ? before.membership : undefined,
       hasAge: raw.unsigned?.age !== undefined,
     };
   });

@@ -12,23 +12,19 @@ import {
 } from "../homeserver.ts";
 import { pressTagsOf, withoutModule, withPressTags } from "../marker.ts";
 import type { Rooms } from "../rooms.ts";
-import { jsonObject } from "./answers.ts";
-import { type Client, endpoint } from "./client.ts";
+import { jsonObject, shaped, unlessRefused } from "./answers.ts";
+import { type Client, endpoint, segment } from "./client.ts";
 import { parseEvents } from "./events.ts";
 import { messagesPage } from "./gap.ts";
 
 const MIME_TYPE = /^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/;
 const UPLOAD_GRACE_MS = 30_000;
 const SLOWEST_BYTES_PER_MS = 32;
-// A join over federation waits for the other server to send the room's state.
-const JOIN_TIMEOUT_MS = 120_000;
-const TYPING_MS = 30_000;
 
 const sent = z.compile(z.object({ event_id: z.string().min(1) }));
 const uploaded = z.object({ content_uri: z.string().startsWith("mxc://") });
-const joined = z.object({ room_id: z.string() });
+const context = z.object({ start: z.string() });
 const relationsPage = z.object({ chunk: z.array(z.unknown()), next_batch: z.string().nullish() });
-const members = z.object({ joined: jsonObject });
 const bundledEdit = z.object({ unsigned: z.object({ "m.relations": z.object({ "m.replace": jsonObject }) }) });
 const reaction = z.object({ "m.relates_to": z.object({ event_id: z.string(), key: z.string() }) });
 
@@ -38,7 +34,7 @@ export interface Cipher {
   decrypt(event: RoomEvent): Promise<RoomEvent | undefined>;
 }
 
-/** What the bot asks of a homeserver besides the sync. Each is one attempt, as `Homeserver` describes. */
+/** The requests that carry events and files, and so pass through encryption. Each is one attempt, as `Homeserver` describes. */
 export class RoomRequests {
   constructor(
     private readonly client: Client,
@@ -68,7 +64,8 @@ export class RoomRequests {
     }
   }
 
-  async upload(roomId: string, upload: Upload): Promise<FileSource> {
+  async upload(roomId: string | undefined, upload: Upload): Promise<FileSource> {
+    if (roomId === undefined) return { url: await this.#store(upload) };
     this.#checkJoined(roomId);
     if (!this.#isEncrypted(roomId)) return { url: await this.#store(upload) };
     await this.#requireCipher(roomId);
@@ -77,9 +74,13 @@ export class RoomRequests {
   }
 
   async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
-    const [found, edit] = await this.#fetchEvent(roomId, eventId);
-    const event = found && (await this.#readable(found));
-    return event && edit ? { ...event, latestEdit: await this.#readable(edit) } : event;
+    const ask = async (): Promise<unknown> => this.client.getRawEvent(segment(roomId), segment(eventId));
+    const json = await unlessRefused(ask());
+    if (!json) return undefined;
+    const raw = shaped(jsonObject, json);
+    if (raw.event_id === undefined) throw new RequestFailure("unavailable", "the answer is not an event");
+    // Some servers look an event up by its id alone, and may return one from another room.
+    return (raw.room_id ?? roomId) === roomId ? this.#withLatestEdit(roomId, raw) : undefined;
   }
 
   async history(roomId: string, limit: number, from?: string): Promise<HistoryPage> {
@@ -87,55 +88,17 @@ export class RoomRequests {
     const path = endpoint`/client/v3/rooms/${roomId}/messages`;
     const { chunk, end } = await this.client.call(messagesPage, "GET", path, { query: { dir: "b", from, limit } });
     const events: RoomEvent[] = [];
-    for (const received of parseEvents(roomId, chunk)) {
-      const event = await this.#readable(received.event);
+    for (const json of chunk) {
+      const event = await this.#withLatestEdit(roomId, json);
       if (event) events.push(event);
     }
     return { events, next: end ?? undefined };
   }
 
-  async getState(roomId: string, type: string, stateKey: string): Promise<Content | undefined> {
-    try {
-      return await this.client.call(jsonObject, "GET", statePath(roomId, type, stateKey));
-    } catch (error) {
-      if (error instanceof RequestFailure && error.details.errcode === "M_NOT_FOUND") return undefined;
-      throw error;
-    }
-  }
-
-  async setState(roomId: string, type: string, stateKey: string, content: Content): Promise<void> {
-    await this.#put(statePath(roomId, type, stateKey), content);
-  }
-
-  async countMembers(roomId: string): Promise<number> {
-    const { joined } = await this.client.call(members, "GET", endpoint`/client/v3/rooms/${roomId}/joined_members`);
-    return Object.keys(joined).length;
-  }
-
-  async setTyping(roomId: string, typing: boolean): Promise<void> {
-    const body = typing ? { typing, timeout: TYPING_MS } : { typing };
-    await this.client.call(jsonObject, "PUT", endpoint`/client/v3/rooms/${roomId}/typing/${this.userId}`, { body });
-  }
-
-  async join(roomId: string, via: string[]): Promise<void> {
-    try {
-      // Servers older than Matrix 1.12 know `via` as `server_name`.
-      const call = { query: { via, server_name: via }, body: {}, timeoutMs: JOIN_TIMEOUT_MS };
-      await this.client.call(joined, "POST", endpoint`/client/v3/join/${roomId}`, call);
-    } catch (error) {
-      // A 502 with a Matrix error code means that the room's own servers failed. They may be gone for good, so this
-      // becomes a `server` failure, which is retried only a few times.
-      if (!(error instanceof RequestFailure && error.details.status === 502 && error.details.errcode)) throw error;
-      throw new RequestFailure("server", error.message, error.details);
-    }
-  }
-
-  async resolveAlias(alias: string): Promise<string> {
-    return (await this.client.call(joined, "GET", endpoint`/client/v3/directory/room/${alias}`)).room_id;
-  }
-
-  async leave(roomId: string): Promise<void> {
-    await this.client.leaveRoom(roomId);
+  async positionOf(roomId: string, eventId: string): Promise<string | undefined> {
+    const path = endpoint`/client/v3/rooms/${roomId}/context/${eventId}`;
+    const query = { limit: 0, filter: JSON.stringify({ lazy_load_members: true }) };
+    return (await unlessRefused(this.client.call(context, "GET", path, { query })))?.start;
   }
 
   async #store({ bytes, name, mimeType = "" }: Pick<Upload, "bytes"> & Partial<Upload>): Promise<string> {
@@ -153,19 +116,12 @@ export class RoomRequests {
     return !this.#isEncrypted(event.roomId) || suitsEncryptedRoom(event) ? event : undefined;
   }
 
-  /** The event, and the latest edit that the server has bundled with it. */
-  async #fetchEvent(roomId: string, eventId: string): Promise<(RoomEvent | undefined)[]> {
-    try {
-      const json = await this.client.call(jsonObject, "GET", endpoint`/client/v3/rooms/${roomId}/event/${eventId}`);
-      if (json.event_id === undefined) throw new RequestFailure("unavailable", "the answer is not an event");
-      // Some servers look an event up by its id alone, and may return one from another room.
-      if ((json.room_id ?? roomId) !== roomId) return [];
-      const edit = bundledEdit.safeParse(json).data?.unsigned["m.relations"]["m.replace"];
-      return [json, edit].map((raw) => parseEvents(roomId, [raw])[0]?.event);
-    } catch (error) {
-      if (error instanceof RequestFailure && error.kind === "refused") return [];
-      throw error;
-    }
+  /** The event, with the latest edit that the server has bundled with it. */
+  async #withLatestEdit(roomId: string, json: unknown): Promise<RoomEvent | undefined> {
+    const bundled = bundledEdit.safeParse(json).data?.unsigned["m.relations"]["m.replace"];
+    const [found, edit] = [json, bundled].map((raw) => parseEvents(roomId, [raw])[0]?.event);
+    const event = found && (await this.#readable(found));
+    return event && edit ? { ...event, latestEdit: await this.#readable(edit) } : event;
   }
 
   async #put(path: string, body: Content): Promise<string> {
@@ -212,9 +168,4 @@ export class RoomRequests {
       `The room ${roomId} is encrypted, and Keymoji runs without encryption; set matrix.encryption to true, and sign in as a device.`,
     );
   }
-}
-
-function statePath(roomId: string, type: string, stateKey: string): string {
-  if (stateKey === "") return endpoint`/client/v3/rooms/${roomId}/state/${type}/`;
-  return endpoint`/client/v3/rooms/${roomId}/state/${type}/${stateKey}`;
 }

@@ -46,6 +46,7 @@ export function toEventData({
   timestamp,
   stateKey,
   redacts,
+  prevContent,
   content: raw,
 }: RoomEvent): EventData {
   const { threadId, replyToId } = relationOf(raw);
@@ -56,7 +57,7 @@ export function toEventData({
   const spoken = quoted && unnamed.body === raw.body ? withoutProfile(unquoted) : unquoted;
   const content = redacts === undefined ? spoken : { ...spoken, redacts };
   const body = typeof content.body === "string" ? content.body : "";
-  return { id, roomId, sender, type, timestamp, stateKey, threadId, replyToId, content, body, args: "" };
+  return { id, roomId, sender, type, timestamp, stateKey, prevContent, threadId, replyToId, content, body, args: "" };
 }
 
 /** Older clients repeat the replied-to message at the start of a reply. It may hold what a module must not see. */

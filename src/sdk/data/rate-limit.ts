@@ -31,7 +31,7 @@ export function rateLimit({ count, per, by = "user", message }: RateLimitOptions
     const subject = by === "user" ? ctx.sender : ctx.roomId;
     if (subject === undefined) return next();
     const { kind, name } = ctx.handler;
-    const isUnasked = kind === "watcher" || kind === "on";
+    const isUnasked = kind === "watcher" || kind === "on" || kind === "intercept";
     const counter = `${id} ${isUnasked ? name : ""} ${subject}`;
     const { leftMs, isFirst } = await call("rate.take", { counter, count, per });
     if (leftMs === 0) return next();

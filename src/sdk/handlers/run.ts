@@ -73,6 +73,13 @@ export async function runEach(listeners: Handler[], event: MessageEvent): Promis
   }
 }
 
+/** Asks interceptors in turn whether to keep a message from other modules. */
+export async function isKeptBy(interceptors: Handler[], event: MessageEvent): Promise<boolean> {
+  for (const handler of interceptors)
+    if ((await callHandler(handler, { event, args: (ctx) => [mx, ctx.event] })) === true) return true;
+  return false;
+}
+
 function matchOf({ filter }: Handler, event: MessageEvent): unknown {
   if (!filter) return true;
   if (event.edited && !(filter as { takesEdits?: boolean }).takesEdits) return false;

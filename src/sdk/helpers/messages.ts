@@ -1,8 +1,9 @@
+import { deliver, toMediaSpec } from "../answer.ts";
 import { toEvent } from "../events.ts";
 import { fromBase64 } from "../globals/base64.ts";
 import { call } from "../host.ts";
 import { Html, html, type Text, toRich } from "../html.ts";
-import type { MessageEvent, RoomEvent } from "../types.ts";
+import type { Media, MessageEvent, MessageOptions, RoomEvent } from "../types.ts";
 import type { BroadcastResult } from "./protocol.ts";
 
 /** A message's file. Give it to `utils.answer` as `media` to send it again. */
@@ -25,9 +26,41 @@ export async function download({ roomId, id }: Pick<RoomEvent, "roomId" | "id">)
   return { ...described, data: fromBase64(base64) };
 }
 
-/** A room's latest messages, oldest first: 50 unless told, and 500 at most. Needs `read:history`. */
-export async function history(roomId: string, { limit = 50 }: { limit?: number } = {}): Promise<MessageEvent[]> {
-  return (await call("rooms.history", { roomId, limit })).map(toEvent);
+/**
+ * A room's latest messages, oldest first: 50 unless told, and 500 at most. For earlier ones, ask again with the id of the
+ * oldest as `before`. Needs `read:history`.
+ */
+export async function history(
+  roomId: string,
+  { limit = 50, before }: { limit?: number; before?: string | undefined } = {},
+): Promise<MessageEvent[]> {
+  return (await call("rooms.history", { roomId, limit, before })).map(toEvent);
+}
+
+/** An event by its id, a message as it reads now. Undefined if there is none that modules may read. Needs `read:history`. */
+export async function getEvent(roomId: string, eventId: string): Promise<MessageEvent | undefined> {
+  const found = await call("rooms.event", { roomId, eventId });
+  return found && toEvent(found);
+}
+
+/** Writes to a user's direct chat with the bot, which is opened if there is none. Needs `send:direct`. */
+export async function sendDirect(
+  userId: string,
+  text: Text,
+  options: MessageOptions = {},
+): Promise<{ roomId: string; id: string }> {
+  const roomId = await call("rooms.direct", { userId });
+  return { roomId, id: await deliver(text, { ...options, event: { roomId, sender: userId } }) };
+}
+
+/** Sends an event of the module's own type, and resolves to its id. Needs `send:events`. */
+export function sendEvent(roomId: string, type: string, content: Record<string, unknown>): Promise<string> {
+  return call("rooms.send", { roomId, type, content });
+}
+
+/** Stores a file on the homeserver, unencrypted, and resolves to its `mxc://` address. Needs `upload`. */
+export function upload(media: Media): Promise<string> {
+  return call("account.upload", { media: toMediaSpec(media) });
 }
 
 /** Sends one message to each room, and resolves to a result for each. Needs `send:any-room`. */

@@ -1,4 +1,4 @@
-import type { EventData, Rich } from "../protocol.ts";
+import type { EventData, MediaSpec, Rich } from "../protocol.ts";
 
 export interface EventRef {
   roomId: string;
@@ -9,13 +9,68 @@ export interface EventRef {
 export type BroadcastResult =
   { roomId: string; ok: true; eventId: string } | { roomId: string; ok: false; error: string };
 
+type Content = Record<string, unknown>;
+type InRoom = { roomId: string };
+type OfUser = InRoom & { userId: string };
+
+export interface Profile {
+  name?: string | undefined;
+  /** An `mxc://` address. */
+  avatar?: string | undefined;
+}
+
+export interface Member extends Profile {
+  userId: string;
+  /** Their power level. A room's creators, who from room version 12 outrank everyone, have `Number.MAX_SAFE_INTEGER`. */
+  level: number;
+}
+
+export interface RoomInfo extends Profile {
+  roomId: string;
+  topic?: string | undefined;
+  /** The addresses that the room publishes, its main one first. */
+  aliases: string[];
+  isEncrypted: boolean;
+}
+
+export interface NewRoom {
+  name?: string | undefined;
+  topic?: string | undefined;
+  /** User ids. Needs `invite` too. */
+  invite?: string[] | undefined;
+  /** By default a room that is not public is encrypted, if the bot can. */
+  isEncrypted?: boolean | undefined;
+  /** Whether anyone who knows its id may join. */
+  isPublic?: boolean | undefined;
+}
+
 export interface HelperCalls {
+  "rooms.event": (args: EventRef) => EventData | undefined;
+  "rooms.info": (args: InRoom) => RoomInfo;
+  "rooms.members": (args: InRoom) => Member[];
+  "rooms.powerLevel": (args: OfUser) => number;
+  "rooms.state": (args: InRoom & { type: string; stateKey: string }) => Content | undefined;
+  "rooms.allState": (args: InRoom & { type: string }) => Record<string, Content>;
+  "rooms.joined": (args: Record<string, never>) => string[];
+  "rooms.resolveAlias": (args: { alias: string }) => string | undefined;
+  "rooms.profile": (args: { userId: string }) => Profile;
+  "rooms.send": (args: InRoom & { type: string; content: Content }) => string;
+  "rooms.setState": (args: InRoom & { type: string; stateKey: string; content: Content }) => void;
+  "rooms.setPowerLevel": (args: OfUser & { level: number }) => void;
+  "rooms.mute": (args: OfUser & { isMuted: boolean }) => void;
+  "rooms.create": (args: NewRoom) => string;
+  "rooms.invite": (args: OfUser) => void;
+  "rooms.join": (args: { room: string; via: string[] }) => string;
+  "rooms.leave": (args: InRoom) => void;
+  "rooms.direct": (args: { userId: string }) => string;
+  "account.upload": (args: { media: MediaSpec }) => string;
+  "account.setProfile": (args: Profile) => void;
   "durations.parse": (args: { duration: number | string }) => number;
   "messages.broadcast": (args: { roomIds: string[]; text: Rich }) => BroadcastResult[];
   "messages.markdown": (args: { source: string }) => string;
   "rooms.repliedTo": (args: EventRef) => EventData | undefined;
   "rooms.download": (args: EventRef) => { base64: string; name: string; mimeType: string };
-  "rooms.history": (args: { roomId: string; limit: number }) => EventData[];
+  "rooms.history": (args: { roomId: string; limit: number; before?: string | undefined }) => EventData[];
   "rooms.isDirect": (args: { roomId: string }) => boolean;
   "rooms.displayName": (args: { userId: string }) => string;
   "rooms.typing": (args: { roomId: string; isTyping: boolean }) => void;

@@ -41,7 +41,7 @@ export function unpin(roomId: string, eventId: string): Promise<void> {
   return call("rooms.pin", { roomId, eventId, isPinned: false });
 }
 
-/** Removes an event, unless it is an owner's or the bot's own. Needs `moderate`. */
+/** Removes an event that the module sent; with `moderate`, that of anyone but an owner or the bot. */
 export function redact(roomId: string, eventId: string, reason?: string): Promise<void> {
   return call("rooms.redact", { roomId, eventId, reason });
 }
@@ -59,4 +59,14 @@ export function ban(roomId: string, userId: string, reason?: string): Promise<vo
 /** Lifts a ban. Needs `moderate`. */
 export function unban(roomId: string, userId: string, reason?: string): Promise<void> {
   return call("rooms.membership", { roomId, userId, reason, change: "unban" });
+}
+
+/** Lowers a user's power until they cannot speak, unless they are an owner. Needs `moderate`. */
+export function mute(roomId: string, userId: string): Promise<void> {
+  return call("rooms.mute", { roomId, userId, isMuted: true });
+}
+
+/** Gives a muted user the room's default power. Needs `moderate`. */
+export function unmute(roomId: string, userId: string): Promise<void> {
+  return call("rooms.mute", { roomId, userId, isMuted: false });
 }
