@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { BOT, GUEST, moduleSource, OWNER, startBot } from "../../support/bot.ts";
+import { BOT, GUEST, OWNER } from "../../support/bot.ts";
 import { evaluator, replyTo, start } from "./support.ts";
 
 test("a module reads what it is shown, and history only with leave and without secrets", async () => {

@@ -4,7 +4,7 @@ import { highestGrantable } from "../../../src/features/rooms/power-levels.ts";
 import { metaSchema } from "../../../src/loader/meta-schema.ts";
 import { PERMISSIONS } from "../../../src/sdk/permissions.ts";
 import { checkCrashes } from "../../../src/testing/index.ts";
-import { reviewSections } from "../../../src/web/panel/pages/modules/words.ts";
+import { startInstalling } from "../../manage/install/support.ts";
 import { BOT, GUEST, moduleSource, OWNER, scratch, startBot } from "../../support/bot.ts";
 import { evaluator, start } from "./support.ts";
 
@@ -133,23 +133,11 @@ test("whatever the levels, what may be granted can neither outrank an owner nor 
   );
 });
 
-test("the review words every permission", () => {
-  const abilities = [...PERMISSIONS, "state:org.example.Board"].map((permission) => ({
-    kind: "permission",
-    permission,
-  }));
-  const review = {
-    name: "A",
-    description: "",
-    source: "",
-    commands: [],
-    clashes: [],
-    dependencies: [],
-    requires: {},
-    abilities,
-  };
-  const lines = reviewSections(review, ".").at(-1).split("\n").slice(2);
-  expect(lines).toHaveLength(abilities.length);
+test("the review words every permission", async () => {
+  const permissions = [...PERMISSIONS, "state:org.example.Board"];
+  const review = await (await startInstalling()).review("a.ts", moduleSource("A", "", { meta: { permissions } }));
+  const lines = review.split("\n").filter((line) => line.startsWith("• "));
+  expect(lines).toHaveLength(1 + permissions.length);
   for (const line of lines) expect(line.split(" ").length, line).toBeGreaterThan(4);
 });
 
