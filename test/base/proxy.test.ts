@@ -7,7 +7,9 @@ import { configSchema } from "../../src/config/schema.ts";
 import { guardedRequest } from "../../src/features/net/request.ts";
 import { RegistryClient } from "../../src/loader/npm/client.ts";
 import { download } from "../../src/manage/install/download.ts";
+import { discover } from "../../src/matrix/auth/discovery.ts";
 import { selfSigned } from "../features/net/certificate.ts";
+import { folderWith } from "../matrix/auth/support.ts";
 import { fakeServer, ME, raw, synced } from "../matrix/client/fake-server.ts";
 import { connectTo } from "../matrix/client/listener.ts";
 import { startProxy } from "../support/proxy.ts";
@@ -106,6 +108,38 @@ test("a first start waits out the proxy's 502, and reports its refusal", async (
   vi.stubEnv("HTTP_PROXY", strict.url);
   await expect(connectTo({ homeserver: `http://127.1.0.1:${spare}`, accessToken: "token" })).rejects.toThrow(
     /HTTP 407; check/,
+  );
+});
+
+test.each(["http", "https"])("a proxy that is not running is blamed for every kind of %s request", async (scheme) => {
+  const closed = createServer();
+  await once(closed.listen(0, "127.0.0.1"), "listening");
+  const variable = `${scheme.toUpperCase()}_PROXY`;
+  vi.stubEnv(variable, `http://me:s3cret@127.0.0.1:${closed.address().port}`);
+  await once(closed.close(), "close");
+  const url = `${scheme}://127.1.0.1:${spare}`;
+  const policy = { hosts: ["sky.test"], allowPrivate: ["127.1.0.0/24"], maxBytes: 1000, timeoutMs: 20_000 };
+  dns.set("sky.test", [["127.1.0.1"]]);
+  for (const request of [
+    () => connectTo({ homeserver: url, accessToken: "token" }),
+    () => discover(folderWith().connections, url),
+    () => new RegistryClient(url).listing("a"),
+    () => download(`${scheme}://repository.test:${spare}/index.json`, configSchema.parse({})),
+    () => guardedRequest({ url: `${scheme}://sky.test:${spare}`, method: "GET", headers: {} }, policy),
+  ]) {
+    await expect(request()).rejects.toThrow(
+      new RegExp(`: the proxy in ${variable} does not answer \\(ECONNREFUSED\\); [^;]*proxy is running\\.?$`),
+    );
+  }
+});
+
+test("a proxy's untrusted certificate is not taken for the homeserver's", async () => {
+  const secure = createServer(selfSigned("localhost"));
+  await once(secure.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => secure.close().closeAllConnections());
+  vi.stubEnv("HTTPS_PROXY", `https://localhost:${secure.address().port}`);
+  await expect(connectTo({ homeserver: `https://127.1.0.1:${spare}`, accessToken: "token" })).rejects.toThrow(
+    /the proxy in HTTPS_PROXY cannot be used, as its TLS certificate/,
   );
 });
 

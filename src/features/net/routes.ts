@@ -1,11 +1,11 @@
 // How a request reaches its server, directly or through a proxy, without getting past the check of addresses.
 import { type LookupAddress, type LookupOptions, lookup } from "node:dns";
 import { isIP, isIPv6, type LookupFunction } from "node:net";
-import { Client, type Dispatcher, ProxyAgent } from "undici";
+import { Client, type Dispatcher } from "undici";
 import { isLoopback, mayConnect } from "../../base/addresses.ts";
 import { PlainError } from "../../base/errors.ts";
 import { coversHost, type Target, targetOf } from "../../base/hosts.ts";
-import { proxyFor } from "../../base/proxy.ts";
+import { proxyAgent, proxyFor } from "../../base/proxy.ts";
 
 export interface AddressPolicy {
   allowPrivate: boolean | string[];
@@ -45,7 +45,7 @@ export async function routesTo(url: URL, policy: AddressPolicy, signal: AbortSig
     open: () => {
       const requestTls = { ...connect, ...(!isIP(target.host) && { servername: target.host }) };
       const factory = (to: string | URL, given: object): Client => new Client(to, { ...given, ...NO_TIMEOUTS });
-      return new ProxyAgent({ uri, proxyTunnel, proxyTls: connect, requestTls, factory });
+      return proxyAgent(url, { uri, proxyTunnel, proxyTls: connect, requestTls, factory });
     },
   });
   if (isIP(target.host) || url.origin === policy.typedOrigin || isAnyAddressAllowed(target, allowPrivate))

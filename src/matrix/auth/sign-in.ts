@@ -3,6 +3,7 @@ import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
 import { isRevoked, shaped } from "../client/answers.ts";
 import { Client, endpoint } from "../client/client.ts";
+import { connectionProblem } from "../client/transport.ts";
 import { RequestFailure } from "../homeserver.ts";
 import type { Session } from "./session.ts";
 
@@ -105,5 +106,6 @@ function explain(failure: RequestFailure, credentials: Credentials, source: Sour
     return "refused the login token, which works once and only briefly; sign in again";
   if (failure.kind === "refused" || (errcode !== undefined && status === 401))
     return `refused the sign-in (${failure.message}); ${remedy.refused}`;
-  return `cannot be reached (${failure.message}); ${remedy.unreachable}`;
+  const problem = connectionProblem(failure);
+  return problem ? `cannot be reached: ${problem}` : `cannot be reached (${failure.message}); ${remedy.unreachable}`;
 }

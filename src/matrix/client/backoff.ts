@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "../../base/log.ts";
+import { proxyProblem } from "../../base/proxy.ts";
 import { RequestFailure } from "../homeserver.ts";
 import { isRevoked } from "./answers.ts";
 
@@ -32,9 +33,7 @@ export class OutageBackoff {
     if (this.signal.aborted || !(error instanceof RequestFailure) || isRevoked(error)) throw error;
     const message = `The homeserver ${this.homeserver} is not available (${error.message}); waiting for it`;
     this.log[this.#failures === 0 ? "warn" : "debug"](message);
-    const { status } = error.details;
-    const cause = status ? `the homeserver answers with HTTP ${status}` : "the homeserver cannot be reached";
-    outages.set(this.log, { cause, signal: this.signal });
+    outages.set(this.log, { cause: causeOf(error), signal: this.signal });
     // The jitter keeps bots that lost the same server from all retrying at the same moment.
     const backoff = Math.min(FIRST_WAIT_MS * 2 ** this.#failures++, LONGEST_WAIT_MS) * (0.5 + Math.random() / 2);
     await sleep(Math.max(backoff, error.details.retryAfterMs ?? 0), undefined, { signal: this.signal });
@@ -58,4 +57,10 @@ export class OutageBackoff {
     this.#failures = 0;
     outages.delete(this.log);
   }
+}
+
+function causeOf(failure: RequestFailure): string {
+  if (proxyProblem(failure)) return "the homeserver cannot be reached through the proxy";
+  const { status } = failure.details;
+  return status ? `the homeserver answers with HTTP ${status}` : "the homeserver cannot be reached";
 }

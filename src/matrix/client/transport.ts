@@ -1,6 +1,6 @@
 import type { Dispatcher } from "undici";
 import { certificateProblem } from "../../base/certificates.ts";
-import { codeOf, messageOf } from "../../base/errors.ts";
+import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import { proxyAwareAgent, proxyProblem, proxyRefusal } from "../../base/proxy.ts";
 import { MIB } from "../../config/schema.ts";
 import { RequestFailure } from "../homeserver.ts";
@@ -99,11 +99,21 @@ export function exchange(connections: Dispatcher, request: Exchange): Promise<An
   });
 }
 
+/**
+ * The cause and the remedy, if a request failed over a certificate or the outgoing proxy. Advice to check the server's
+ * address would then mislead.
+ */
+export function connectionProblem(error: unknown): string | undefined {
+  const cause = error instanceof RequestFailure ? error.cause : error;
+  // `proxyFor` throws a `PlainError` for a variable that it cannot use.
+  return cause instanceof PlainError ? cause.message : (certificateProblem(cause) ?? proxyProblem(cause));
+}
+
 function failureOf(error: unknown): RequestFailure {
   // A failure to connect on several addresses has a code and no message.
   const plain = messageOf(error) || (codeOf(error) ?? "the connection failed");
   // A proxy's 502 tells of an outage, as a reverse proxy's does. Its other statuses are not about the homeserver.
   const status = proxyRefusal(error) ?? 0;
-  const reason = certificateProblem(error) ?? proxyProblem(error) ?? plain;
+  const reason = connectionProblem(error) ?? plain;
   return Object.assign(new RequestFailure("unavailable", reason, status >= 500 ? { status } : {}), { cause: error });
 }
