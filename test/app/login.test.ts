@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, it } from "vitest";
 import { oauthServer } from "../matrix/auth/oauth-server.ts";
+import { fakeServer, raw } from "../matrix/client/fake-server.ts";
 import { scratch } from "../support/bot.ts";
 import { runProgram } from "./program.ts";
 
@@ -15,6 +16,16 @@ it("signs in the only way that the server offers, and out again", async () => {
   expect(stdout + stderr).not.toMatch(/access-1|refresh-1|secret-code/);
   expect((await runProgram(cwd, ["logout"])).status).toBe(0);
   expect(state.isRevoked).toBe(true);
+});
+
+it.each([
+  [502, /is not available \(HTTP 502.*try again later/],
+  [404, /No homeserver was found.*check that address/],
+])("does not ask for --homeserver when the one given answers %i", async (status, advice) => {
+  const { url } = await fakeServer({ versions: [raw(status, "<html>")] });
+  const { stderr } = await runProgram(scratch({}), ["login", "@bot:test", "--homeserver", url]);
+  expect(stderr).toMatch(advice);
+  expect(stderr).not.toContain("--homeserver");
 });
 
 it("logs out of nothing without making a data folder", async () => {

@@ -15,9 +15,9 @@ test.each([
   ["a repository", (host) => download(`https://${host}/index.json`, configSchema.parse({}))],
   ["the npm registry", (host) => new RegistryClient(`https://${host}`).listing("a")],
   ["Redis", (host) => redisEngine({ url: `rediss://${host}`, prefix: "" }).get("space", ["key"])],
-])("an untrusted certificate at %s names NODE_EXTRA_CA_CERTS", async (_, connect) => {
+])("an untrusted certificate at %s names NODE_EXTRA_CA_CERTS, and no other remedy", async (_, connect) => {
   const server = createServer(selfSigned("localhost"));
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => server.close().closeAllConnections());
-  await expect(connect(`127.0.0.1:${server.address().port}`)).rejects.toThrow(/not trusted.*NODE_EXTRA_CA_CERTS/);
+  await expect(connect(`127.0.0.1:${server.address().port}`)).rejects.toThrow(/not trusted.*NODE_EXTRA_CA_CERTS[^;]*$/);
 });

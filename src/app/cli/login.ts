@@ -85,7 +85,8 @@ async function findTarget(
 
   const server = address ?? (isUser ? (configured ?? stored?.homeserver ?? target) : (target ?? configured));
   if (!server) throw new PlainError("Name the account or its server: keymoji login @bot:example.org");
-  const homeserver = await discover(connections, server, "check the spelling, or give --homeserver ADDRESS");
+  const wanted = address === undefined ? "--homeserver ADDRESS" : "the whole address, as in https://matrix.example.org";
+  const homeserver = await discover(connections, server, `check the spelling, or give ${wanted}`);
   checkHomeserver(config, homeserver);
   return { homeserver, userId: isUser ? target : knownUser };
 }

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { certificateProblem } from "../../base/certificates.ts";
 import { messageOf, PlainError } from "../../base/errors.ts";
 import { jsonOf, shaped } from "../client/answers.ts";
-import { exchange } from "../client/transport.ts";
+import { connectionProblem, exchange } from "../client/transport.ts";
 import { isOutage } from "./outage.ts";
 
 const wellKnown = z.object({ "m.homeserver": z.object({ base_url: z.url({ protocol: /^https?$/ }) }) });
@@ -11,7 +11,8 @@ const versions = z.object({ versions: z.array(z.string()) });
 
 /**
  * The address of the homeserver for a user id or a server name: the one that the domain publishes, or else the domain
- * itself. An address is taken as it is, unless it turns out to be only the domain's web site.
+ * itself. An address is taken as it is, unless it turns out to be only the domain's web site. `remedy` is the advice
+ * for a name that leads to no homeserver.
  */
 export async function discover(
   connections: Dispatcher,
@@ -26,7 +27,7 @@ export async function discover(
       return undefined;
     });
   try {
-    if (/^https?:\/\//i.test(target)) {
+    if (isAddress(target)) {
       return await probe(connections, target).catch(async (error: unknown) => {
         const address = await published(new URL(target).origin);
         if (address === undefined) throw error;
@@ -38,10 +39,25 @@ export async function discover(
   } catch (error) {
     // A domain is seldom the homeserver itself, so the trouble with its pointer says more than the probe that followed.
     const cause = isOutage(pointerFailure) ? pointerFailure : error;
-    const isUntrusted = certificateProblem(pointerFailure) !== undefined;
-    const reason = messageOf(isUntrusted ? pointerFailure : cause);
-    throw new PlainError(`No homeserver was found for ${target} (${reason}); ${remedy}.`, { cause });
+    const telling = !isAddress(target) && certificateProblem(pointerFailure) ? pointerFailure : cause;
+    throw new PlainError(`${explain(target, telling, remedy)}.`, { cause });
   }
+}
+
+function isAddress(target: string): boolean {
+  return /^https?:\/\//i.test(target);
+}
+
+function explain(target: string, failure: unknown, remedy: string): string {
+  const server = `The homeserver ${isAddress(target) ? target : `of ${target}`}`;
+  const problem = connectionProblem(failure);
+  // A mistyped name can lead to a parked domain, whose certificate is for another name.
+  const mayBeMistyped = !isAddress(target) && certificateProblem(failure) !== undefined;
+  if (problem) return `${server} cannot be reached: ${problem}${mayBeMistyped ? `; otherwise ${remedy}` : ""}`;
+  if (isOutage(failure))
+    return `${server} is not available (${failure.message}); try again later, or check that it is running`;
+  const advice = isAddress(target) ? "check that address, and that the server is running" : remedy;
+  return `No homeserver was found for ${target} (${messageOf(failure)}); ${advice}`;
 }
 
 async function readPointer(connections: Dispatcher, origin: string): Promise<string> {
