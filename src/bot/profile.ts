@@ -7,6 +7,7 @@ import { packageRoot } from "../base/paths.ts";
 import { type Config, isMxc, MIB } from "../config/schema.ts";
 import type { Store } from "../db/store.ts";
 import { type Homeserver, RequestFailure } from "../matrix/homeserver.ts";
+import { isBotAccount } from "../matrix/personal.ts";
 import { type AccountProfile, asPicture, type Profile } from "../matrix/profile.ts";
 
 type Field = keyof Profile;
@@ -18,7 +19,6 @@ interface ProfileParts {
   config: Config;
   store: Store;
   homeserver: Pick<Homeserver, "userId" | "profile">;
-  isPersonal: boolean;
   log: Logger;
   signal: AbortSignal;
 }
@@ -53,11 +53,9 @@ class ProfileSetup {
 
   /** The fields that are still to get Keymoji's own value. Only the first look decides whether the account is new. */
   async #owedDefaults(): Promise<Field[]> {
-    const { config, store, isPersonal, homeserver } = this.parts;
-    // During set-up there are no owners yet, and the account may still turn out to be a person's own.
-    const isBotAccount = !isPersonal && (config.owners.length > 0 || config.matrix.personal === false);
+    const { config, store, homeserver } = this.parts;
     const earlier = this.#recall<Field[]>("defaults");
-    if (!isBotAccount || earlier?.length === 0 || store.setting("keepsProfile")) return [];
+    if (!isBotAccount(config, homeserver.userId) || earlier?.length === 0 || store.setting("keepsProfile")) return [];
     const { name, avatar } = await this.profile.read();
     const localpart = homeserver.userId.slice(1, homeserver.userId.indexOf(":"));
     const isBlank = { name: name === undefined || name === localpart, avatar: avatar === undefined };

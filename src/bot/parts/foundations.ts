@@ -6,6 +6,7 @@ import { Inbox } from "../../jobs/inbox.ts";
 import { SeenEvents } from "../../jobs/seen-events.ts";
 import { Timers } from "../../jobs/timers.ts";
 import { Activity } from "../../manage/activity.ts";
+import { isPersonalAccount } from "../../matrix/personal.ts";
 import { Outbox } from "../../matrix/queue/outbox.ts";
 import { Post } from "../../matrix/queue/post.ts";
 import { Sender } from "../../matrix/queue/sender.ts";
@@ -24,7 +25,7 @@ export function buildFoundations(options: BotOptions, signal: AbortSignal) {
   const storage = new Storage(chosen, { store, quota, clock, log, secrets });
   const inbox = new Inbox(store, log, (ms) => storage.hasFailedWithin(ms));
   const outbox = new Outbox(store, clock);
-  const isPersonal = config.matrix.personal ?? config.owners.includes(userId);
+  const isPersonal = isPersonalAccount(config, userId);
   return {
     ...{ config, store, homeserver, log, secrets, clock, signal, userId, inbox, outbox, quota, storage, isPersonal },
     timers: new Timers(store, inbox, clock),
