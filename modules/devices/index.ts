@@ -1,6 +1,6 @@
 import type { EmojiCallbackContext, MessageEvent, Mx, Text } from "keymoji";
 import { EmojiButton, EmojiKeyBoard, html, loader, utils } from "keymoji";
-import { admin, type DeviceInfo, type VerificationInfo } from "keymoji/admin";
+import { admin, type DeviceInfo, type OpenedVerification, type VerificationInfo } from "keymoji/admin";
 import * as z from "zod";
 
 export const Meta = {
@@ -24,11 +24,24 @@ export class DevicesModule extends loader.Module {
     unencrypted: "➖ {device}: no encryption",
     current: " (this bot)",
     more: "…and {count} more.",
+    // For a handler that began before `request` was reported: when it is replayed, it must send the same text.
     waiting: "Accept the verification request on {other}.",
     comparing: "Does {other} show these emoji, in this order?\n{emoji}",
     confirmed: "Now confirm on {other} too.",
     done: "✅ Verified {other}.",
     cancelled: "❌ The verification was cancelled or ran out of time.",
+    newRequest: "The bot has sent a new verification request to {other}. Accept it there.",
+    sentRequest: "The bot's earlier request to {other} is still open. Accept it there.",
+    receivedRequest: "The bot has accepted the request from {other}. Choose to compare emoji there.",
+    noneUnderWay: "No verification was under way.",
+    alsoUnderWay: "Also under way: {other}. Send <code>{command}</code> to see it.",
+    emojiMismatch:
+      "❌ The emoji did not match, so {other} is not verified. If you compared the right device, someone may be intercepting the connection.",
+    keyMismatch: "❌ The keys did not match, so {other} is not verified. Someone may be intercepting the connection.",
+    timeout: "❌ The verification ran out of time. Start it again.",
+    otherSide: "❌ The verification was cancelled on {other}.",
+    answeredElsewhere: "❌ Another device answered the request before the bot did.",
+    overlap: "❌ The verification was cancelled, as another one with the same user began. Do one at a time.",
     named: "device <code>{deviceId}</code> of {userId}",
     unnamed: "another device of {userId}",
   };
@@ -43,12 +56,11 @@ export class DevicesModule extends loader.Module {
 
   @loader.command({ help: "Verify a device by comparing emoji", args, allowedFor: "owner" })
   async verify(mx: Mx, event: MessageEvent, { device }: z.output<typeof args>): Promise<void> {
-    let verification = await admin("devices.verify", { deviceId: device });
-    const { id } = verification;
-    if (verification.state === "waiting") {
-      await event.reply(this.describe(verification));
-      verification = await admin("devices.follow", { id });
-    }
+    const opened = await admin("devices.verify", { deviceId: device });
+    const { id } = opened;
+    const isWaiting = opened.state === "waiting";
+    if (isWaiting) await event.reply(this.introduce(opened, device));
+    const verification = isWaiting ? await admin("devices.follow", { id }) : opened;
     const keyboard = new EmojiKeyBoard({
       rows: [
         [new EmojiButton({ emoji: "✅", data: true, confirms: true }), new EmojiButton({ emoji: "❌", data: false })],
@@ -59,7 +71,8 @@ export class DevicesModule extends loader.Module {
       data: { id },
     });
     const replyMarkup = verification.state === "comparing" ? keyboard : undefined;
-    await utils.answer(mx, this.describe(verification), { event, replyMarkup });
+    const text = isWaiting ? this.describe(verification) : this.introduce(opened, device);
+    await utils.answer(mx, text, { event, replyMarkup });
   }
 
   @loader.callback()
@@ -81,11 +94,26 @@ export class DevicesModule extends loader.Module {
     return this.t(trust, { device: html`<code>${id}</code>${label}${isCurrent ? this.t("current") : ""}` });
   }
 
+  /** The first answer to `.verify`, which also says whose request this is, and which others there are. */
+  private introduce(opened: OpenedVerification, device: string | undefined): Text {
+    const { state, request, others = [] } = opened;
+    const main =
+      state === "waiting" && request
+        ? this.t(`${request}Request` as const, { other: this.nameOf(opened) })
+        : this.describe(opened);
+    const before = request === "new" && device === undefined ? [this.t("noneUnderWay")] : [];
+    const after = others.map((each) => this.t("alsoUnderWay", { other: this.nameOf(each), command: each.command }));
+    return before.length + after.length === 0 ? main : html.join([...before, main, ...after]);
+  }
+
   private describe(verification: VerificationInfo): Text {
-    const { state, deviceId } = verification;
-    const userId = utils.mention(verification.userId);
-    const other = deviceId === undefined ? this.t("unnamed", { userId }) : this.t("named", { userId, deviceId });
-    return this.t(state, { other, emoji: this.row(verification) });
+    const { state, cause } = verification;
+    return this.t(cause ?? state, { other: this.nameOf(verification), emoji: this.row(verification) });
+  }
+
+  private nameOf({ userId: id, deviceId }: Pick<VerificationInfo, "userId" | "deviceId">): Text {
+    const userId = utils.mention(id);
+    return deviceId === undefined ? this.t("unnamed", { userId }) : this.t("named", { userId, deviceId });
   }
 
   private row({ emoji }: VerificationInfo): string {

@@ -4,6 +4,7 @@ import { messageOf } from "../base/errors.ts";
 import type { Words } from "../features/languages/words.ts";
 import { pillOf } from "../matrix/content/pill.ts";
 import type { EncryptionNews, KeyMissing, VerificationAsked } from "../matrix/encryption-news.ts";
+import { verifyCommand } from "../matrix/verify-command.ts";
 import { toRich } from "../sdk/html.ts";
 import type { Parts } from "./parts.ts";
 
@@ -58,13 +59,11 @@ export class EncryptionNotices {
     const roomId =
       askedIn ?? (config.logRoom && upgrades.current(config.logRoom)) ?? (await this.#directChatWithOwner(userId));
     if (roomId === undefined) return;
-    const text = phrasebook
-      .for({ sender: userId, roomId })
-      .markup(deviceId === undefined ? "userAsksToVerify" : "deviceAsksToVerify", {
-        device: deviceId?.slice(0, LONGEST_DEVICE_ID) ?? "",
-        user: pillOf(userId),
-        command: `${roomSettings.prefixOf(roomId)}verify`,
-      });
+    const text = phrasebook.for({ sender: userId, roomId }).markup("deviceAsksToVerify", {
+      device: deviceId.slice(0, LONGEST_DEVICE_ID),
+      user: pillOf(userId),
+      command: verifyCommand(roomSettings.prefixOf(roomId), deviceId),
+    });
     await store.durably(() => post.notice({ id: randomUUID(), roomId, origin: userId }, toRich(text)));
   }
 
@@ -86,8 +85,9 @@ export class EncryptionNotices {
     return found;
   }
 
-  async #tellSender({ roomId, eventId, sender, withheldCode }: KeyMissing): Promise<void> {
-    const { store, homeserver, access, post, phrasebook, clock, isPersonal } = this.parts;
+  async #tellSender(news: KeyMissing): Promise<void> {
+    const { roomId, eventId, sender } = news;
+    const { store, homeserver, access, post, roomSettings, phrasebook, clock, isPersonal } = this.parts;
     // On a person's own account, messages are meant for the person, whose other devices may well have the key.
     if (isPersonal || sender === homeserver.userId) return;
     await store.durably(() => {
@@ -99,14 +99,19 @@ export class EncryptionNotices {
       if (isSpent && !access.isOwner(sender)) return;
       store.setSetting(TOLD_KEY, [...told, { roomId, sender, at: now }]);
       const phrases = phrasebook.for({ sender, roomId });
-      const text = phrases.text("unreadable", { advice: phrases.text(adviceFor(withheldCode)) });
+      const command = verifyCommand(roomSettings.prefixOf(roomId), undefined);
+      const advice = phrases.text(adviceFor(news, access.isOwner(sender)), { command });
+      const text = phrases.text("unreadable", { advice });
       post.notice({ id: randomUUID(), roomId, origin: sender }, { text }, { replyToId: eventId });
     });
   }
 }
 
-function adviceFor(withheldCode: string | undefined): keyof Words {
-  if (withheldCode === "m.unverified") return "keyForVerifiedOnly";
+function adviceFor({ withheldCode, isSigned }: KeyMissing, isOwner: boolean): keyof Words {
+  if (withheldCode === "m.unverified") {
+    if (isOwner) return isSigned ? "unverifiedToOwner" : "unsignedToOwner";
+    return isSigned ? "unverifiedToOthers" : "unsignedToOthers";
+  }
   if (withheldCode === "m.blacklisted") return "deviceBlocked";
   return withheldCode === undefined ? "keyMissing" : "keyWithheld";
 }

@@ -2,8 +2,7 @@
 export interface VerificationAsked {
   kind: "verification";
   userId: string;
-  /** Known if the request was sent to the bot's device. */
-  deviceId?: string;
+  deviceId: string;
   /** Known if the request was made in a room. */
   roomId?: string;
 }
@@ -16,6 +15,8 @@ export interface KeyMissing {
   sender: string;
   /** Why the sender's client withheld the key, such as `m.unverified`. Undefined if it simply never came. */
   withheldCode: string | undefined;
+  /** Whether the account's identity has signed the bot's device. Given only with `m.unverified`. */
+  isSigned?: boolean | undefined;
 }
 
 /** What happens beneath the `Homeserver` interface that people should hear of in chat. */

@@ -1,11 +1,11 @@
-import type { DeviceInfo, VerificationInfo } from "../sdk/operations/devices.ts";
+import type { DeviceInfo, OpenedVerification, VerificationInfo } from "../sdk/operations/devices.ts";
 
 /** What the rest of the bot may ask about the account's devices and their trust. */
 export interface AccountIdentity {
   /** `off`: the account has no cross-signing identity, and `problem` says why none could be made. */
   readonly standing: { state: "off" | "pending" | "signed" | "unsigned"; problem?: string | undefined };
   readonly verifications: {
-    open(asker: string, deviceId: string | undefined, prefix: string): Promise<VerificationInfo>;
+    open(asker: string, deviceId: string | undefined, prefix: string): Promise<OpenedVerification>;
     follow(id: string): Promise<VerificationInfo>;
     confirm(id: string, matches: boolean): Promise<VerificationInfo>;
   };

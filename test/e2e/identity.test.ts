@@ -81,13 +81,13 @@ describe("a bot on an account with no identity", () => {
     const lines = createInterface({ input: nio.stdout })[Symbol.asyncIterator]();
     const symbols = JSON.parse((await lines.next()).value);
     expect(symbols).toBeInstanceOf(Array);
-    await bot.waitForLog(new RegExp(`^The emoji for device ${deviceId}`));
+    await bot.waitForLog(new RegExp(`^The emoji for device ${deviceId}.*\\.verify ${deviceId}$`));
     await compare(chat, await chat.ask(".verify"), symbols, "✅");
     expect((await lines.next()).value).toBe("true");
     await bot.waitForLog(new RegExp(`^Verified device ${deviceId}`));
   });
 
-  it("ignores a stranger, and signs a new device of its account only after an owner's ✅", async () => {
+  it("declines a stranger, and signs a new device of its account only after an owner's ✅", async () => {
     const stranger = await Peer.signIn(await User.register("stranger"));
     const peer = await Peer.signIn(account);
     const ask = async (from) => {
@@ -97,12 +97,27 @@ describe("a bot on an account with no identity", () => {
       return request;
     };
     const trust = async () => (await chat.ask(".devices")).content.body.match(`${peer.deviceId}: (.*)`)[1];
-    await ask(stranger);
+    const declined = await ask(stranger);
+    await stranger.until(() => declined.isCancelled());
+    expect(declined.cancelInfo.cancelCode()).toBe("m.user");
+    await bot.waitForLog(new RegExp(`request of ${stranger.user.id} was declined`));
 
     const { sas: refused, symbols: first } = await startSas(peer, await ask(peer));
     await peer.send(...(await refused.confirm()));
     expect(await trust()).toBe("not verified");
-    expect((await compare(chat, await chat.ask(".verify"), first, "❌")).body).toContain("cancelled");
+
+    const phone = await Peer.signIn(owner);
+    const fromPhone = await ask(phone);
+    await phone.until(() => fromPhone.isReady());
+    expect((await chat.ask(".verify")).content.body).toMatch(
+      new RegExp(`accepted the request from device ${phone.deviceId}.*\\nAlso.*\\.verify ${peer.deviceId}`),
+    );
+    await phone.send(fromPhone.cancel());
+    await owner.waitFor((e) => e.content.body?.includes(`was cancelled on device ${phone.deviceId}`));
+    expect((await chat.ask(`.verify ${phone.deviceId}`)).content.body).toContain("was cancelled on");
+
+    const shown = await chat.ask(`.verify ${peer.deviceId}`);
+    expect((await compare(chat, shown, first, "❌")).body).toContain("The emoji did not match");
     await peer.until(() => refused.isCancelled());
     expect(refused.cancelInfo().cancelCode()).toBe("m.mismatched_sas");
     expect(await trust()).toBe("not verified");
@@ -114,7 +129,6 @@ describe("a bot on an account with no identity", () => {
     await bot.waitForLog(new RegExp(`^Verified device ${peer.deviceId}`));
     expect(await trust()).toBe("signed");
     await peer.until(async () => (await peer.olm.crossSigningStatus()).hasSelfSigning);
-    expect((await stranger.user.request("GET", "/sync")).to_device?.events ?? []).toEqual([]);
   });
 
   it("is verified by an owner in an encrypted room, where it sends nothing in the clear", async () => {
@@ -130,6 +144,23 @@ describe("a bot on an account with no identity", () => {
       true,
     );
     expect(peer.received.filter((type) => type.startsWith("m.key."))).toEqual([]);
+  });
+
+  it("declines a stranger in a room, encrypted or not", async () => {
+    const user = await User.register("stranger");
+    const stranger = await Peer.signIn(user);
+    await stranger.createIdentity();
+    const roomId = await owner.createRoom({ invite: [bot, user], encrypted: true });
+    await owner.waitFor((e) => e.room_id === roomId && e.sender === bot.id);
+    await user.join(roomId);
+    const request = await stranger.requestInRoom(bot.id, roomId);
+    await stranger.until(() => stranger.received.includes("m.room.encrypted") && request.isCancelled());
+
+    await owner.request("POST", `/rooms/${encodeURIComponent(chat.roomId)}/invite`, { user_id: user.id });
+    await user.join(chat.roomId);
+    const content = { msgtype: "m.key.verification.request", body: "", to: bot.id, from_device: stranger.deviceId };
+    const id = await user.send(chat.roomId, "m.room.message", content);
+    await owner.waitFor((e) => e.type === "m.key.verification.cancel" && e.content["m.relates_to"].event_id === id);
   });
 
   it("keeps its identity over a kill, and signs a second installation from the recovery key", async () => {
@@ -171,7 +202,7 @@ describe("a bot on an account that has an identity", () => {
     const chat = await Chat.open(owner, bot);
     await peer.lookUp(account.id);
     const asked = await chat.ask(".verify");
-    expect(asked.content.body).toContain("Accept the verification request");
+    expect(asked.content.body).toMatch(/^No verification was under way.\nThe bot has sent a new/);
     const request = await peer.until(() => peer.olm.getVerificationRequests(peer.olm.userId)[0]);
     await peer.send(request.accept());
     const sas = await peer.until(() => request.getVerification());

@@ -97,7 +97,7 @@ describe("an owner's client", () => {
     onTestFinished(() => {
       person.crypto.globalBlacklistUnverifiedDevices = false;
     });
-    expect((await replyTo(await say(".ping"))).getContent().body).toMatch(/cannot read.*verified/);
+    expect((await replyTo(await say(".ping"))).getContent().body).toMatch(/cannot read.*once you have verified me/);
     await owner.waitFor((e) => e.room_id === log.roomId && e.content.body?.includes("m.unverified"));
     await person.crypto.forceDiscardSession(roomId);
     await say(".ping");
@@ -111,8 +111,8 @@ describe("an owner's client", () => {
   it("verifies the bot as a user, and is told in that room what to do", async () => {
     const { roomId } = await encryptedRoom();
     const emoji = await person.showEmoji(await person.crypto.requestVerificationDM(bot.id, roomId));
-    await person.waitFor(roomId, (e) => e.getContent().body?.includes("asks to compare emoji"));
-    await confirm(log, await owner.say(log.roomId, ".verify"), emoji);
+    await person.waitFor(roomId, (e) => e.getContent().body?.includes("send .verify OWNER"));
+    await confirm(log, await owner.say(log.roomId, ".verify OWNER"), emoji);
     await eventually(async () => (await person.crypto.getUserVerificationStatus(bot.id)).isCrossSigningVerified());
   });
 });

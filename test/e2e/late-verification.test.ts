@@ -45,7 +45,7 @@ test("a late ✅ is a success when the other device goes on to sign the bot's", 
 
 test("a late ✅ that could not sign the other device cancels, without confirming to it", async () => {
   const { peer, identity, id } = await overdueVerification("bot");
-  expect((await identity.verifications.confirm(id, true)).state).toBe("cancelled");
+  expect(await identity.verifications.confirm(id, true)).toMatchObject({ state: "cancelled", cause: "timeout" });
   await peer.until(() => peer.received.includes("m.key.verification.cancel"));
   expect(peer.received).not.toContain("m.key.verification.mac");
 });

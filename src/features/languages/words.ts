@@ -28,10 +28,16 @@ export const WORDS = {
 
   deviceAsksToVerify:
     "Device {device} of {user} asks to compare emoji. If you started this, send {command} to see the bot's.",
-  userAsksToVerify: "A device of {user} asks to compare emoji. If you started this, send {command} to see the bot's.",
   unreadable: "I cannot read this message: {advice}",
-  keyForVerifiedOnly:
-    "your client gives keys only to verified devices. Verify me, or let it send to unverified devices, and send the message again.",
+  // An owner cannot simply verify first: the bot could not read the command that confirms it either.
+  unverifiedToOwner:
+    "your client gives keys only to verified devices. Let it send to unverified devices, and send the message again. You can turn that off once you have verified me from your client and confirmed with {command}.",
+  unsignedToOwner:
+    "your client gives keys only to verified devices, and mine is not signed. Let it send to unverified devices, and send the message again. To have my device signed, set matrix.recoveryKey or send {command}.",
+  unverifiedToOthers:
+    "your client gives keys only to verified devices, and only my owners can verify me. Let it send to unverified devices, and send the message again.",
+  unsignedToOthers:
+    "your client gives keys only to verified devices, and mine is not signed, which only my owners can change. Let it send to unverified devices, and send the message again.",
   deviceBlocked: "your client has blocked my device. Unblock it, and send the message again.",
   keyMissing:
     "its key has not reached me. Have your client make a new key (in Element, /discardsession), and send the message again.",
@@ -80,11 +86,15 @@ export const TRANSLATIONS: Record<string, Words> = {
 
     deviceAsksToVerify:
       "Das Gerät {device} von {user} möchte Emojis vergleichen. Wenn du das gestartet hast, sende {command}, um die des Bots zu sehen.",
-    userAsksToVerify:
-      "Ein Gerät von {user} möchte Emojis vergleichen. Wenn du das gestartet hast, sende {command}, um die des Bots zu sehen.",
     unreadable: "Ich kann diese Nachricht nicht lesen: {advice}",
-    keyForVerifiedOnly:
-      "Dein Client gibt Schlüssel nur an verifizierte Geräte. Verifiziere mich oder erlaube ihm, an nicht verifizierte Geräte zu senden, und sende die Nachricht noch einmal.",
+    unverifiedToOwner:
+      "Dein Client gibt Schlüssel nur an verifizierte Geräte. Erlaube ihm, an nicht verifizierte Geräte zu senden, und sende die Nachricht noch einmal. Das kannst du wieder abschalten, sobald du mich in deinem Client verifiziert und mit {command} bestätigt hast.",
+    unsignedToOwner:
+      "Dein Client gibt Schlüssel nur an verifizierte Geräte, und meines ist nicht signiert. Erlaube ihm, an nicht verifizierte Geräte zu senden, und sende die Nachricht noch einmal. Damit mein Gerät signiert wird, setze matrix.recoveryKey oder sende {command}.",
+    unverifiedToOthers:
+      "Dein Client gibt Schlüssel nur an verifizierte Geräte, und nur meine Besitzer können mich verifizieren. Erlaube ihm, an nicht verifizierte Geräte zu senden, und sende die Nachricht noch einmal.",
+    unsignedToOthers:
+      "Dein Client gibt Schlüssel nur an verifizierte Geräte, und meines ist nicht signiert; das können nur meine Besitzer ändern. Erlaube ihm, an nicht verifizierte Geräte zu senden, und sende die Nachricht noch einmal.",
     deviceBlocked: "Dein Client hat mein Gerät blockiert. Gib es frei und sende die Nachricht noch einmal.",
     keyMissing:
       "Ihr Schlüssel hat mich nicht erreicht. Lass deinen Client einen neuen Schlüssel erzeugen (in Element mit /discardsession) und sende die Nachricht noch einmal.",
@@ -127,11 +137,15 @@ export const TRANSLATIONS: Record<string, Words> = {
 
     deviceAsksToVerify:
       "Устройство {device} пользователя {user} предлагает сравнить эмодзи. Если это начали вы, отправьте {command}, чтобы увидеть эмодзи бота.",
-    userAsksToVerify:
-      "Устройство пользователя {user} предлагает сравнить эмодзи. Если это начали вы, отправьте {command}, чтобы увидеть эмодзи бота.",
     unreadable: "Я не могу прочитать это сообщение: {advice}",
-    keyForVerifiedOnly:
-      "ваш клиент передаёт ключи только подтверждённым устройствам. Подтвердите меня или разрешите отправку на неподтверждённые устройства и отправьте сообщение снова.",
+    unverifiedToOwner:
+      "ваш клиент передаёт ключи только подтверждённым устройствам. Разрешите отправку на неподтверждённые устройства и отправьте сообщение снова. Это можно будет отключить, когда вы подтвердите меня в своём клиенте и командой {command}.",
+    unsignedToOwner:
+      "ваш клиент передаёт ключи только подтверждённым устройствам, а моё не подписано. Разрешите отправку на неподтверждённые устройства и отправьте сообщение снова. Чтобы подписать моё устройство, задайте matrix.recoveryKey или отправьте {command}.",
+    unverifiedToOthers:
+      "ваш клиент передаёт ключи только подтверждённым устройствам, а подтвердить меня могут только мои владельцы. Разрешите отправку на неподтверждённые устройства и отправьте сообщение снова.",
+    unsignedToOthers:
+      "ваш клиент передаёт ключи только подтверждённым устройствам, а моё не подписано, и изменить это могут только мои владельцы. Разрешите отправку на неподтверждённые устройства и отправьте сообщение снова.",
     deviceBlocked: "ваш клиент заблокировал моё устройство. Разблокируйте его и отправьте сообщение снова.",
     keyMissing:
       "его ключ до меня не дошёл. Создайте в клиенте новый ключ (в Element: /discardsession) и отправьте сообщение снова.",

@@ -83,6 +83,8 @@ export class Encryption implements Cipher, SyncCrypto {
     const wakeSync = (): void => this.#wakeSync();
     this.#reader = new Reader({
       ...{ machine, lookups, store, log, userId, wakeSync, tell },
+      isSigned: () => this.identity.isSigned(),
+      prefix: config.prefix,
       owners: config.owners,
       bridges: config.matrix.bridges,
       oldestMs: config.limits.eventAge,
@@ -125,7 +127,10 @@ export class Encryption implements Cipher, SyncCrypto {
     this.#reader.reportOverdueKeys();
     this.#hasRequests ||= reading.missesKeys;
     void this.#tend();
-    const inTheClear = batch.rooms.flatMap(({ verification = [] }) => verification);
+    const inTheClear = batch.rooms.flatMap(({ events, verification = [] }) => [
+      ...verification,
+      ...events.filter(isVerification),
+    ]);
     void this.identity.afterSync(toDevice, [...inTheClear, ...reading.decrypted.filter(isVerification)]);
   }
 

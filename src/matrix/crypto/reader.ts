@@ -25,6 +25,8 @@ interface ReaderParts {
   owners: string[];
   bridges: string[];
   oldestMs: number;
+  prefix: string;
+  isSigned(): Promise<boolean>;
   tell(news: KeyMissing): void;
   /** Makes the homeserver answer the sync that is under way, so that waiting events get their next try now. */
   wakeSync(): void;

@@ -7,16 +7,19 @@ import {
   VerificationRequestPhase,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { deferred } from "../../../base/async.ts";
-import type { VerificationInfo } from "../../../sdk/operations/devices.ts";
+import type { CancelCause, VerificationInfo } from "../../../sdk/operations/devices.ts";
 import { RequestFailure } from "../../homeserver.ts";
 import type { CryptoMachine, CryptoRequest } from "../machine.ts";
+import { cancelCauseOf } from "./cancel-cause.ts";
 
 export const METHODS = [VerificationMethod.SasV1];
 
 // The specification's time limit for a verification. The Olm machine applies it only between some of the steps.
-const LONGEST_MS = 10 * 60_000;
+export const LONGEST_MS = 10 * 60_000;
 // How long the other device gets to upload its signature of this one, after the Olm machine has run out of time.
 const SIGNATURE_WAIT_MS = 10_000;
+
+const CANCEL_CODES = { timeout: "m.timeout", emojiMismatch: "m.mismatched_sas", overlap: "m.user" };
 
 /** One emoji verification. Call `advance` and `decide` inside `exclusive`. */
 export class Flow {
@@ -30,6 +33,8 @@ export class Flow {
   readonly #unsent: CryptoRequest[] = [];
   #changed = deferred();
   #lastSas: Sas | undefined;
+  /** Kept to tell why it was cancelled, since the machine forgets a cancelled request at its next sync. */
+  readonly #keptRequest: VerificationRequest | undefined;
   /** Set when the verification broke off after an owner's ✅: until when a signature may still turn up. */
   #signatureDueAt: number | undefined;
 
@@ -42,6 +47,12 @@ export class Flow {
     private readonly isSignedNow?: (() => Promise<boolean>) | undefined,
   ) {
     this.info = { id: randomUUID(), userId, deviceId, state: "waiting", emoji: [] };
+    this.#keptRequest = this.#request();
+  }
+
+  /** Whether the bot sent the request. */
+  get isOwnRequest(): boolean {
+    return this.#keptRequest?.weStarted() ?? false;
   }
 
   get hasEnded(): boolean {
@@ -56,7 +67,7 @@ export class Flow {
 
   /** Takes every step that needs no person. */
   async advance(): Promise<void> {
-    if (Date.now() > this.#deadline) return this.cancel();
+    if (Date.now() > this.#deadline) return this.cancel("timeout");
     const request = this.#request();
     if (request?.phase() === VerificationRequestPhase.Requested) this.#queue(request.acceptWithMethods(METHODS));
     else if (request?.isReady() && request.weStarted() && !this.#sas()) this.#queue((await request.startSas())?.[1]);
@@ -73,21 +84,21 @@ export class Flow {
   async decide(matches: boolean): Promise<void> {
     this.#observe();
     if (this.hasEnded) return;
-    if (!matches) return this.cancel("m.mismatched_sas");
+    if (!matches) return this.cancel("emojiMismatch");
     if (this.info.state === "comparing") {
       // The Olm machine allows about a minute, after which it still sends a confirmation but never trusts the other
       // side. That is worth doing only to get this device signed. Otherwise the two sides would disagree on the result.
-      if (this.#sas()?.timedOut() && !this.isSignedNow) return this.cancel();
+      if (this.#sas()?.timedOut() && !this.isSignedNow) return this.cancel("timeout");
       this.#queue(...((await this.#sas()?.confirm()) ?? []));
     }
     await this.#send();
     this.#observe();
   }
 
-  async cancel(code = "m.timeout"): Promise<void> {
+  async cancel(cause: keyof typeof CANCEL_CODES): Promise<void> {
     this.#unsent.length = 0;
-    this.#queue(this.#sas()?.cancelWithCode(code) ?? this.#request()?.cancel());
-    this.#update({ state: "cancelled" });
+    this.#queue(this.#sas()?.cancelWithCode(CANCEL_CODES[cause]) ?? this.#request()?.cancel());
+    this.#update({ state: "cancelled", cause });
     await this.#send();
   }
 
@@ -114,15 +125,19 @@ export class Flow {
   // A client that has had the bot's confirmation may sign its device whatever the Olm machine makes of the rest.
   #brokeOff(): void {
     if (this.info.state === "confirmed" && this.isSignedNow) {
-      const ranOut = this.#sas()?.cancelInfo()?.cancelCode() === "m.timeout";
+      const ranOut = this.#cause() === "timeout";
       this.#signatureDueAt ??= Date.now() + (ranOut ? SIGNATURE_WAIT_MS : 0);
-    } else this.#update({ state: "cancelled" });
+    } else this.#update({ state: "cancelled", cause: this.#cause() });
+  }
+
+  #cause(): CancelCause | undefined {
+    return cancelCauseOf(this.#sas()?.cancelInfo() ?? this.#keptRequest?.cancelInfo);
   }
 
   async #lookForSignature(): Promise<void> {
     if (this.hasEnded || this.#signatureDueAt === undefined) return;
     if (await this.isSignedNow?.()) this.#update({ state: "done" });
-    else if (Date.now() >= this.#signatureDueAt) this.#update({ state: "cancelled" });
+    else if (Date.now() >= this.#signatureDueAt) this.#update({ state: "cancelled", cause: this.#cause() });
   }
 
   #update(change: Partial<VerificationInfo>): void {

@@ -58,6 +58,12 @@ export class Identity implements AccountIdentity {
     return this.parts.machine.exclusive(() => listDevices(this.parts));
   }
 
+  /** Asks the homeserver, since nothing is known yet at a start, and another device may sign this one at any time. */
+  async isSigned(): Promise<boolean> {
+    const signing = this.#signing;
+    return (await this.parts.machine.exclusive(() => signing.look()).catch(() => signing.published)).isSigned;
+  }
+
   /** Signs this device, given the account's recovery key or passphrase. */
   async recover(typed: string): Promise<void> {
     try {

@@ -1,14 +1,18 @@
 import { type Device, DeviceLists, RoomId, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { Locks } from "../../../base/async.ts";
 import { messageOf, PlainError } from "../../../base/errors.ts";
-import type { VerificationInfo } from "../../../sdk/operations/devices.ts";
+import type { OpenedVerification, VerificationInfo } from "../../../sdk/operations/devices.ts";
 import type { RoomEvent } from "../../homeserver.ts";
+import { isBotAccount, isPersonalAccount } from "../../personal.ts";
+import { verifyCommand } from "../../verify-command.ts";
 import { idOf } from "../ids.ts";
 import { waitFully } from "../server-requests.ts";
 import { toWire } from "../wire.ts";
+import { CANCEL_REASONS } from "./cancel-cause.ts";
 import { Flow, METHODS } from "./flow.ts";
 import type { IdentityParts } from "./own-keys.ts";
 import type { Signing } from "./signing.ts";
+import { StrangerRequests } from "./stranger-requests.ts";
 import { isRoomRequest, isRoomStep, type Opening, openingsIn } from "./verification-events.ts";
 
 const MOST_FLOWS = 20;
@@ -17,6 +21,7 @@ const MOST_FLOWS = 20;
 export class Verifications {
   readonly #userId: string;
   readonly #welcome: Set<string>;
+  readonly #strangers: StrangerRequests;
   readonly #locks = new Locks();
   /** Newest first, with some that have ended. */
   #flows: Flow[] = [];
@@ -27,16 +32,27 @@ export class Verifications {
   ) {
     this.#userId = parts.machine.olm.userId.toString();
     this.#welcome = new Set([this.#userId, ...parts.config.owners]);
+    this.#strangers = new StrangerRequests(parts);
   }
 
   /** `toDevice` has been through the machine already; `roomEvents` have only been decrypted. */
   async afterSync(toDevice: unknown[], roomEvents: RoomEvent[]): Promise<void> {
-    const openings = openingsIn(toDevice).filter(({ sender }) => this.#welcome.has(sender));
-    const inRooms = roomEvents.filter(
-      (event) => this.#welcome.has(event.sender) && (isRoomStep(event) || isRoomRequest(event, this.#userId)),
-    );
+    const { log, config } = this.parts;
+    const isWelcome = ({ sender }: { sender: string }): boolean => this.#welcome.has(sender);
+    const isRequest = (event: RoomEvent): boolean => isRoomRequest(event, this.#userId);
+    const allOpenings = openingsIn(toDevice);
+    // On a person's own account, a request in a room or from a stranger is for the person's other devices to answer.
+    if (isBotAccount(config, this.#userId)) {
+      void this.#strangers.decline(
+        allOpenings.filter((opening) => !isWelcome(opening)),
+        roomEvents.filter((event) => !isWelcome(event) && isRequest(event)),
+      );
+    }
+    const openings = allOpenings.filter(isWelcome);
+    const inRooms = isPersonalAccount(config, this.#userId)
+      ? []
+      : roomEvents.filter((event) => isWelcome(event) && (isRoomStep(event) || isRequest(event)));
     if (openings.length + inRooms.length + this.#active().length === 0) return;
-    const { log } = this.parts;
     const warn = (error: unknown): void => log.warn(`A step of a verification failed: ${messageOf(error)}`);
     await this.#exclusive(async () => {
       for (const opening of openings) await this.#receive(opening).catch(warn);
@@ -49,11 +65,17 @@ export class Verifications {
    * Returns a verification that is under way, preferably the one with `asker`; or else starts one with another device
    * of the account.
    */
-  open(asker: string, deviceId: string | undefined, prefix: string): Promise<VerificationInfo> {
+  open(asker: string, deviceId: string | undefined, prefix: string): Promise<OpenedVerification> {
     return this.#exclusive(async () => {
-      const fitting = this.#active().filter(({ info }) => deviceId === undefined || info.deviceId === deviceId);
-      return (fitting.find(({ info }) => info.userId === asker) ?? fitting[0] ?? (await this.#start(deviceId, prefix)))
-        .info;
+      const found = this.#fitting(asker, deviceId);
+      const flow = found ?? (await this.#start(deviceId, prefix));
+      const others = this.#active()
+        .filter((other) => other !== flow)
+        .flatMap(({ info: { userId, deviceId: id } }) =>
+          id === undefined ? [] : { userId, deviceId: id, command: verifyCommand(prefix, id) },
+        );
+      const request = flow.isOwnRequest ? "sent" : "received";
+      return { ...flow.info, request: found ? request : "new", others };
     });
   }
 
@@ -75,6 +97,14 @@ export class Verifications {
     return this.#locks.during("verifications", () => this.parts.machine.exclusive(work));
   }
 
+  #fitting(asker: string, deviceId: string | undefined): Flow | undefined {
+    const fitting = this.#active().filter(({ info }) => deviceId === undefined || info.deviceId === deviceId);
+    const underWay = fitting.find(({ info }) => info.userId === asker) ?? fitting[0];
+    if (underWay || deviceId === undefined) return underWay;
+    // The bot sends no requests to an owner's device, so the answer for one is how its last verification ended.
+    return this.#flows.find(({ info }) => info.deviceId === deviceId && info.userId !== this.#userId);
+  }
+
   async #start(deviceId: string | undefined, prefix: string): Promise<Flow> {
     const { machine } = this.parts;
     const { olm } = machine;
@@ -88,7 +118,7 @@ export class Verifications {
     const asked = asksAll && identity && "trustsOurOwnDevice" in identity ? identity : choose(others, deviceId, prefix);
     // Cancel any verification with the account's own devices first, or the Olm machine would cancel both it and the new
     // one.
-    for (const flow of this.#active()) if (flow.info.userId === this.#userId) await flow.cancel("m.user");
+    for (const flow of this.#active()) if (flow.info.userId === this.#userId) await flow.cancel("overlap");
     const [request, message] = await asked.requestVerification(METHODS);
     await machine.send(message).catch((error: unknown) => {
       request.cancel();
@@ -118,22 +148,26 @@ export class Verifications {
     if (isRequest) await this.#fetchKeys(event.sender);
     await this.parts.machine.olm.receiveVerificationEvent(toWire(event), new RoomId(event.roomId));
     if (!isRequest || !this.#isKnown(event.sender, event.id)) return;
-    this.#add(event.sender, event.id, undefined);
-    this.parts.tell({ kind: "verification", userId: event.sender, roomId: event.roomId });
+    const deviceId = String(event.content.from_device);
+    this.#add(event.sender, event.id, deviceId);
+    this.parts.tell({ kind: "verification", userId: event.sender, deviceId, roomId: event.roomId });
   }
 
   async #step(flow: Flow, step: () => Promise<void>): Promise<void> {
     const { log, config } = this.parts;
     const before = flow.info.state;
     await step();
-    const { state, userId, deviceId, emoji } = flow.info;
+    const { state, userId, deviceId, emoji, cause } = flow.info;
     if (state === before) return;
     const other = `${deviceId === undefined ? "a device" : `device ${deviceId}`} of ${userId}`;
     if (state === "comparing") {
       const row = emoji.map(({ symbol, name }) => `${symbol} ${name}`).join(", ");
-      log.info(`The emoji for ${other} are ${row}; an owner confirms them by sending ${config.prefix}verify`);
+      log.info(
+        `The emoji for ${other} are ${row}; an owner confirms them by sending ${verifyCommand(config.prefix, deviceId)}`,
+      );
     }
-    if (state === "cancelled") log.info(`The verification of ${other} was cancelled`);
+    if (state === "cancelled")
+      log.info(`The verification of ${other} was cancelled${cause ? `: ${CANCEL_REASONS[cause]}` : ""}`);
     if (state === "done") log.info(`Verified ${other}`);
   }
 
@@ -182,6 +216,6 @@ function choose(others: Device[], deviceId: string | undefined, prefix: string):
   throw new PlainError(
     deviceId === undefined
       ? "The account has no other device to verify. To verify the bot as a user, start from your own client."
-      : `The account has no other device with that id and with encryption; ${prefix}devices lists them.`,
+      : `No verification with that device is under way, and the account has no other device with that id and with encryption; ${prefix}devices lists them.`,
   );
 }
