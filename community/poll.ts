@@ -13,10 +13,10 @@ const KEYS = ["1️⃣", "2️⃣", "3️⃣", "4️⃣", "5️⃣", "6️⃣", 
 const END = -1;
 
 // A poll must fit one message, which is edited at each vote.
-const line = z.string().max(200, "keep it to 200 characters");
+const line = z.string().max(200);
 const args = z.object({
   question: line,
-  options: z.array(line).min(2, "give at least two").max(KEYS.length, "give at most ten"),
+  options: z.array(line).min(2).max(KEYS.length),
 });
 
 interface Poll {

@@ -39,7 +39,7 @@ export async function startDriver(options: TestBotOptions, rehearsal?: Rehearsal
   try {
     await writeSources(dir, sources);
     const bot = new LocalBot({
-      config: configSchema.parse({ owners: [OWNER], prefix, modules: { dir } }),
+      config: configSchema.parse({ owners: [OWNER], prefix, hints: false, modules: { dir } }),
       userId: BOT,
       modulePaths: modules.map(toPath),
       cacheDir: existsSync("node_modules") ? resolve("node_modules", ".cache", "keymoji") : join(dir, ".cache"),

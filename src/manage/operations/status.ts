@@ -91,8 +91,11 @@ export function statusOperations(parts: StatusParts): Operation[] {
   ];
 }
 
-function rateLimitOf({ sender: { limit }, userId, clock }: StatusParts): RateLimitStatus | undefined {
+function rateLimitOf({ sender, userId, clock }: StatusParts): RateLimitStatus | undefined {
+  const { limit } = sender;
   if (limit?.kind !== "limited") return undefined;
+  // Whoever reads the remedy may apply it, and a bot that keeps to the limit would never find out.
+  sender.doubtLimit();
   const { burst, intervalMs, refusedAt } = limit;
   // Proxies seldom pass the admin API on, so the address is the one that Synapse listens on by default.
   const url = `http://localhost:8008/_synapse/admin/v1/users/${encodeURIComponent(userId).replaceAll("'", "%27")}/override_ratelimit`;

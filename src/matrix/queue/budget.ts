@@ -7,7 +7,8 @@ export interface WriteLimit {
 }
 
 /** What the server's answers have shown. It is stored, so that it need not be found out again after a restart. */
-export type LimitFinding = { kind: "unlimited" } | ({ kind: "limited"; refusedAt: number } & WriteLimit);
+export type LimitFinding =
+  { kind: "unlimited" } | ({ kind: "limited"; refusedAt: number; isDoubted?: true } & WriteLimit);
 
 const SYNAPSE_DEFAULT: WriteLimit = { burst: 10, intervalMs: 5000 };
 // A limit that is only presumed holds writes back until nobody has needed one for this long. Sending them then shows
@@ -30,7 +31,9 @@ export class WriteBudget {
   #finding: LimitFinding | undefined;
   /** How much of the burst was used up at `#spentAt`. */
   #spent = 0;
-  #spentAt = 0;
+  #spentAt: number;
+  /** Until the burst has had time to refill, some of it may have gone on writes from before this start. */
+  #hasRested = false;
   #neededAt = Number.NEGATIVE_INFINITY;
   #refusal: { allowedAt: number; acceptedSince: number } | undefined;
   /** When the latest writes were taken. */
@@ -40,8 +43,9 @@ export class WriteBudget {
   constructor(
     finding: LimitFinding | undefined,
     private readonly isShared: boolean,
-    private readonly startedAt: number,
+    startedAt: number,
   ) {
+    this.#spentAt = startedAt;
     this.#finding = finding;
   }
 
@@ -51,9 +55,15 @@ export class WriteBudget {
     return found?.kind === "limited" && now - found.refusedAt > FINDING_LASTS_MS ? undefined : found;
   }
 
+  /** Someone may be about to lift the limit, so it is only presumed until the next refusal. */
+  doubt(): void {
+    if (this.#finding?.kind === "limited" && !this.#finding.isDoubted)
+      this.#find({ ...this.#finding, isDoubted: true });
+  }
+
   /** The earliest time at which a write of this priority leaves the reserve whole, if `ahead` others go before it. */
   readyAt(priority: Priority, now: number, ahead = 0): number {
-    const found = this.finding(now);
+    const found = this.#certain(now);
     if (priority === Priority.answer || found?.kind === "unlimited") return now;
     if (!found && priority === Priority.button) return now;
     const { burst, intervalMs } = this.#limit;
@@ -64,33 +74,38 @@ export class WriteBudget {
 
   /** Whether such a write is likely to wait, be it for the reserve or for the server. */
   wouldWait(priority: Priority, now: number, ahead: number): boolean {
-    if (this.finding(now)) return this.readyAt(priority, now, ahead) > now;
+    if (this.#certain(now)) return this.readyAt(priority, now, ahead) > now;
     return this.#spentBy(now) + ahead + 1 > this.#limit.burst;
   }
 
   /** The server has taken a write. One that came from another client of the account counts as an answer. */
   accepted(now: number, priority: Priority = Priority.answer): void {
+    const { burst, intervalMs } = this.#limit;
+    this.#hasRested ||= now - this.#spentAt >= burst * intervalMs;
     this.#spent = this.#spentBy(now) + 1;
     this.#spentAt = now;
     if (this.#refusal) this.#refusal.acceptedSince++;
     if (priority <= Priority.button) this.#neededAt = now;
     if (this.#times.push(now) > 2 * TIMES_KEPT) this.#times.splice(0, TIMES_KEPT);
     // The margin is for the time that a request takes, which the server counts and this estimate does not.
-    if (this.#finding?.kind !== "unlimited" && this.#spent > this.#limit.burst + 1) this.#find({ kind: "unlimited" });
+    if (this.#finding?.kind !== "unlimited" && this.#spent > burst + 1) this.#find({ kind: "unlimited" });
   }
 
   throttled(now: number, retryAfterMs: number): void {
     const before = this.#finding?.kind === "unlimited" ? undefined : this.#limit;
     const intervalMs = this.#intervalAfter(now, retryAfterMs, before?.intervalMs ?? 0);
     const counted = Math.max(1, Math.ceil(this.#spentUnder(intervalMs, now) - 0.1));
-    // Soon after a start, some of the burst may have gone on writes that were never seen here.
-    const isCountWhole = !before || now - this.startedAt >= before.burst * intervalMs;
-    const isOff = !before || counted > before.burst + 1 || (isCountWhole && counted < before.burst - 1);
+    const isOff = !before || counted > before.burst + 1 || (this.#hasRested && counted < before.burst - 1);
     const burst = isOff ? counted : before.burst;
     this.#spent = burst - 1 + Math.min(1, retryAfterMs / intervalMs);
     this.#spentAt = now;
     this.#refusal = { allowedAt: now + retryAfterMs, acceptedSince: 0 };
     this.#find({ kind: "limited", burst, intervalMs, refusedAt: now });
+  }
+
+  #certain(now: number): LimitFinding | undefined {
+    const found = this.finding(now);
+    return found?.kind === "limited" && found.isDoubted ? undefined : found;
   }
 
   get #limit(): WriteLimit {

@@ -55,6 +55,12 @@ export class Sender {
     return this.#budget.finding(this.clock.now());
   }
 
+  /** See `WriteBudget.doubt`. */
+  doubtLimit(): void {
+    this.#budget.doubt();
+    this.#pumpSoon();
+  }
+
   /** Whether the last of `count` buttons, queued behind one message now, would have to wait for the budget. */
   wouldDelay(priority: Priority, count: number): boolean {
     return count > 0 && this.#budget.wouldWait(priority, this.clock.now(), count);

@@ -139,7 +139,10 @@ async function show(user: MenuUser, before: Session, to: Destination, press?: Pr
   const { roomId, messageId } = user;
   const { text, keys, session } = drawn;
   const isUnchanged = press !== undefined && JSON.stringify(session) === JSON.stringify(before);
-  if (!isUnchanged && (!press || press.isBare)) return showBelow(user, before, drawn, press !== undefined);
+  // What the handler has sent, such as a wizard's first question, must stay the last thing in the chat.
+  const hasSpoken = currentRun().answerIds.size > 0;
+  if (!isUnchanged && !hasSpoken && (!press || press.isBare))
+    return showBelow(user, before, drawn, press !== undefined);
   if (session?.listener?.sender !== before.listener?.sender) await stopListening(roomId, messageId, before);
   if (session) await listen(roomId, messageId, session);
   if (isUnchanged) return;

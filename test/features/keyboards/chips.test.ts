@@ -5,7 +5,7 @@ import { BOT, GUEST, moduleSource, OWNER, startBot } from "../../support/bot.ts"
 
 const SHOP = app(`
   wipe = confirmation("wipe", { title: "Wipe?", destructive: true, confirm: () => "Wiped" });
-  item = menu("item", { title: (name) => name, items: [{ label: "Buy", run: () => "Bought" }] });
+  item = menu("item", { title: (name) => name, items: [{ label: "Buy", run: (ctx) => utils.answer(ctx.mx, "How many?", { event: ctx }).then(() => "Noted") }] });
   list = pagedList("list", {
     title: "List",
     source: ["🆓 Free", "Assam · 6.50 €", "c", "d", "e", "f"],
@@ -85,6 +85,7 @@ test("a bare number, word or label presses its sender's own menu, which goes on 
   expect(await type("free")).toEqual([expect.stringMatching(/^🆓 Free/)]);
   await type("back");
   expect(await type("Assam")).toEqual([expect.stringMatching(/^Assam/)]);
+  expect(await type("buy"), "what the item has asked stays last").toEqual(["How many?"]);
   expect(await type("close")).toEqual(["Closed."]);
   expect(await type("1")).toEqual([]);
 });

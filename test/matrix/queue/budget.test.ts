@@ -95,6 +95,32 @@ test("a limit that has been lifted is noticed", async () => {
   expect([landed("tidy"), sender.limit]).toEqual([30, { kind: "unlimited" }]);
 });
 
+test("a doubted limit is put to the test: a lifted one holds nothing back, and one that stands is kept to again", async () => {
+  const [lifted, standing] = [await rested(), await rested()];
+  Object.assign(lifted.server, { burst: Infinity, tokens: Infinity });
+  for (const { sender, addAll } of [lifted, standing]) {
+    sender.doubtLimit();
+    addAll(20, "tidy", Priority.tidying);
+  }
+  await pass(12_000);
+  expect([lifted.landed("tidy"), lifted.sender.limit.kind]).toEqual([20, "unlimited"]);
+  expect([standing.landed("tidy"), standing.server.refusals]).toEqual([10, 1]);
+});
+
+test("a restart in the middle of steady use does not make the burst look small", async () => {
+  const { store, sender } = await rested();
+  await sender.stop(0);
+  const after = started({ burst: 10, store });
+  after.server.tokens = 2;
+  for (const at of range(20)) {
+    after.addAll(1, `steady ${at}`);
+    await pass(5000);
+  }
+  after.addAll(4, "rush");
+  await pass(30_000);
+  expect([after.server.refusals > 0, after.sender.limit.burst]).toEqual([true, 10]);
+});
+
 test("whatever the server's limit, it is learnt well enough that tidying never delays an answer", async () => {
   const limits = fc.record({ burst: fc.integer({ min: 4, max: 40 }), everyMs: fc.integer({ min: 500, max: 10_000 }) });
   await fc.assert(
