@@ -5,7 +5,7 @@ import { preference } from "./preferences.ts";
 import { rooms } from "./rooms.ts";
 import { strings } from "./strings.ts";
 import { lines, people, Wording } from "./wording.ts";
-import { type Arguments, isRoom, isUserId, readArguments, takeOptions } from "./words.ts";
+import { type Arguments, isRoom, isUserId, readArguments, takeOptions, withSubcommandJoined } from "./words.ts";
 
 const OWNER = { allowedFor: "owner", tags: ["admin"] };
 const RULE_USAGE = "<user, role or room> <command, module or tag> [here] [time]";
@@ -65,7 +65,8 @@ export class AccessModule extends loader.Module {
   @loader.command({ help: "Explain why someone may or may not", usage: "[user] [command, module or tag] [room]" })
   async access(mx: Mx, event: MessageEvent): Promise<Text> {
     const given = readArguments(event, mx.userId);
-    const { words, room = "here" } = takeOptions(given.words, mx.prefix);
+    const { room = "here", ...rest } = takeOptions(given.words, mx.prefix);
+    const words = withSubcommandJoined({ ...given, ...rest }, mx.prefix);
     const isOnlyUser = isUserId(words.at(-1) ?? "") || (words.length === 1 && given.mentioned.length > 0);
     const target = isOnlyUser ? undefined : words.pop();
     const isOwn = words.length === 0 && event.replyToId === undefined;
@@ -139,7 +140,8 @@ export class AccessModule extends loader.Module {
 
   private async addRule(mx: Mx, event: MessageEvent, effect: Rule["effect"]): Promise<Text> {
     const { words: all, mentioned } = readArguments(event, mx.userId);
-    const { words, room, duration } = takeOptions(all, mx.prefix);
+    const { room, duration, ...rest } = takeOptions(all, mx.prefix);
+    const words = withSubcommandJoined({ ...rest, mentioned }, mx.prefix);
     const target = words.pop();
     if (target === undefined || isUserId(target)) throw this.mistake("needsTarget");
     const group = words.length === 1 && mentioned.length === 0 ? words[0] : undefined;

@@ -8,6 +8,10 @@ const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"'
 export const isUserId = (word: string): boolean => /^@[^:\s]+:\S+$/.test(word);
 export const isRoom = (word: string): boolean => /^(?:here|!\S{2,}|#[^:\s]+:\S+)$/i.test(word);
 
+// With "!" as the prefix, "!poll" is a command. A room's id has a server or is a long hash.
+const looksLikeCommand = (word: string, botPrefix: string): boolean =>
+  word.startsWith(botPrefix) && !word.includes(":") && word.length < 40;
+
 export interface Arguments {
   words: string[];
   /** Users who are listed in `m.mentions` but not linked in the text, which then has only their display names. */
@@ -33,15 +37,21 @@ export function takeOptions(all: string[], botPrefix: string): { words: string[]
   const words = [...all];
   const options: { room?: string; duration?: string } = {};
   for (let last = words.at(-1); last !== undefined && words.length > 1; last = words.at(-1)) {
-    // With "!" as the prefix, "!poll" is a command. A room's id has a server or is a long hash.
-    const isCommand = last.startsWith(botPrefix) && !last.includes(":") && last.length < 40;
     if (DURATION.test(last)) options.duration = last + (options.duration ?? "");
-    else if (isRoom(last) && !isCommand && options.room === undefined) options.room = last;
+    else if (isRoom(last) && !looksLikeCommand(last, botPrefix) && options.room === undefined) options.room = last;
     else break;
     words.pop();
     if (words.length > 1 && /^(?:in|for)$/i.test(words.at(-1) ?? "")) words.pop();
   }
   return { words, ...options };
+}
+
+/** Joins `.feed add` at the end into one word, so that a subcommand needs no quotes after the prefix. */
+export function withSubcommandJoined({ words, mentioned }: Arguments, botPrefix: string): string[] {
+  // Where people are named only by their display names, one of those may begin with the prefix.
+  if (mentioned.length > 0 || /^[\w@#]/.test(botPrefix)) return words;
+  const at = words.findLastIndex((word) => looksLikeCommand(word, botPrefix));
+  return at < 0 ? words : [...words.slice(0, at), words.slice(at).join(" ")];
 }
 
 // The arguments, with each pill replaced by the id that it links to; undefined if there are no pills. Anyone may take

@@ -75,8 +75,10 @@ export class HelpModule extends loader.Module {
 
   private explain(prefix: string, topic: Topic): Text {
     if (topic.kind === "module") return this.explainModule(prefix, topic.module);
-    if (topic.kind === "command")
-      return html.join([this.line(prefix, topic.command), this.t("partOf", { prefix, name: topic.module.name })]);
+    if (topic.kind === "command") {
+      const lines = topic.commands.map((command) => this.line(prefix, command));
+      return html.join([...lines, this.t("partOf", { prefix, name: topic.module.name })]);
+    }
     const entries = topic.modules.map((module) => this.summarise(prefix, module));
     return html.join([this.t("tagged", { tag: topic.tag }), ...entries]);
   }

@@ -2,7 +2,8 @@ import type { HelpCommand, HelpEntry } from "keymoji/admin";
 
 export type Topic =
   | { kind: "module"; module: HelpEntry }
-  | { kind: "command"; module: HelpEntry; command: HelpCommand }
+  /** A command and its subcommands. */
+  | { kind: "command"; module: HelpEntry; commands: HelpCommand[] }
   /** Each module has only the commands that the tag covers. */
   | { kind: "tag"; tag: string; modules: HelpEntry[] };
 
@@ -10,7 +11,7 @@ const has = (names: string[], wanted: string): boolean => names.some((name) => n
 
 /** What a word is about. A bare one is tried as a module, a command and a tag; the prefix or "#" says which is meant. */
 export function findTopic(all: HelpEntry[], typed: string, prefix: string): Topic | undefined {
-  const word = typed.toLowerCase();
+  const word = typed.toLowerCase().replace(/\s+/g, " ");
   const bare = (name: string): Topic | undefined => asModule(all, name) ?? asCommand(all, name) ?? asTag(all, name);
   const unprefixed = word.startsWith(prefix.toLowerCase()) ? word.slice(prefix.length).trim() : undefined;
   // The word as it was typed comes first, since a prefix may be letters that also begin a name.
@@ -29,7 +30,13 @@ function asModule(all: HelpEntry[], wanted: string): Topic | undefined {
 function asCommand(all: HelpEntry[], wanted: string): Topic | undefined {
   for (const module of all) {
     const command = module.commands.find(({ name, aliases }) => has([name, ...aliases], wanted));
-    if (command) return { kind: "command", module, command };
+    const start = `${command?.name.toLowerCase() ?? wanted} `;
+    const subcommands = module.commands.filter(
+      (other) =>
+        other !== command && [other.name, ...other.aliases].some((name) => name.toLowerCase().startsWith(start)),
+    );
+    const commands = command ? [command, ...subcommands] : subcommands;
+    if (commands.length > 0) return { kind: "command", module, commands };
   }
   return undefined;
 }

@@ -20,13 +20,21 @@ function permissionInWords(permission: string, t: Translate): Text {
   return Object.hasOwn(PERMISSIONS, permission) ? t(PERMISSIONS[permission as keyof typeof PERMISSIONS]) : permission;
 }
 
+function listeningInWords(name: string, t: Translate): Text {
+  const start = name.replace(/\*$/, "");
+  const isPattern = name.includes("*");
+  if (name === "keymoji:command" || (isPattern && start.startsWith("keymoji:") && "keymoji:command".startsWith(start)))
+    return t("hearsCommands");
+  return t(name === "*:*" ? "hearsAllModules" : isPattern ? "hearsMatching" : "listens", { name: brief(name) });
+}
+
 function abilityInWords(ability: Ability, t: Translate): Text {
   if (ability.kind === "permission" && ability.routes?.length)
     return html`${permissionInWords(ability.permission, t)}: <code>${ability.routes.join(", ")}</code>`;
   if (ability.kind === "permission") return permissionInWords(ability.permission, t);
-  if (ability.kind === "listens")
-    return t(ability.name === "keymoji:command" ? "hearsCommands" : "listens", { name: brief(ability.name) });
-  if (ability.kind === "readsEvents") return t("readsEvents", { eventType: brief(ability.eventType) });
+  if (ability.kind === "listens") return listeningInWords(ability.name, t);
+  if (ability.kind === "readsEvents")
+    return t(ability.eventType === "*" ? "readsAllEvents" : "readsEvents", { eventType: brief(ability.eventType) });
   if (ability.kind !== "usesLibrary" || ability.permissions.length === 0) return t(ability.kind, { ...ability });
   const abilities = html.join(
     ability.permissions.map((permission) => permissionInWords(permission, t)),

@@ -80,7 +80,7 @@ export function wire(parts: Parts): void {
     ...repositoryOperations({ config, store, clock, registry, installs: parts.installs, installer: parts.installer }),
     ...accessOperations(parts),
     ...statusOperations(parts),
-    ...workflowOperations({ registry, store, quota, access, secrets }),
+    ...workflowOperations({ registry, store, quota, access, secrets, rooms }),
     ...languageOperations(parts),
     ...webhookOperations(parts),
     ...inspectionOperations(parts),

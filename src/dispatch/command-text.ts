@@ -28,7 +28,12 @@ export function readCommand(text: string, content: Content, addressing: Addressi
   const prefixed = afterPrefix(typed, addressing.prefix);
   const mentioned = prefixed === undefined ? afterMention(typed, content, addressing) : undefined;
   const rest = prefixed ?? afterPrefix(mentioned ?? "", addressing.prefix);
-  const [, word, args = ""] = /^(\S+)\s*(.*)$/s.exec(rest ?? (addressing.isPersonal ? "" : (mentioned ?? ""))) ?? [];
+  return firstWordIn(rest ?? (addressing.isPersonal ? "" : (mentioned ?? "")));
+}
+
+/** A text's first word, and what follows it. */
+export function firstWordIn(text: string): CommandText | undefined {
+  const [, word, args = ""] = /^(\S+)\s*(.*)$/s.exec(text) ?? [];
   return word === undefined ? undefined : { word: word.replace(MARKS, ""), args: args.trimEnd() };
 }
 

@@ -6,6 +6,8 @@ import { type Addressing, isBareMention, readCommand } from "./command-text.ts";
 export interface HintCue {
   /** What was typed as a command's name. Undefined for a call for help, or a bare mention. */
   unknownWord?: string;
+  /** A word that was typed without any of its subcommands. They are listed, in any room. */
+  subcommandsOf?: string;
 }
 
 const LONGEST_WORD = 64;

@@ -5,17 +5,22 @@ import type { Phrasebook } from "../features/languages/phrasebook.ts";
 import { contextOf } from "../jobs/event-context.ts";
 import type { DirectChats } from "../matrix/direct-chats.ts";
 import type { Found } from "../registry/handler-index.ts";
-import { fold, wordsOf } from "../registry/manifest.ts";
+import { withTypedExamples } from "../registry/help-examples.ts";
+import { firstWordOf, fold, wordsOf } from "../registry/manifest.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import type { Arrival } from "./arrival.ts";
 import { CANCEL_COMMAND, HELP_COMMAND, isBuiltinCommand } from "./builtin-commands.ts";
+import { aboutCommand } from "./command-help.ts";
 import type { HintCue } from "./hint-cues.ts";
 import type { Permits } from "./permits.ts";
 import type { Runner } from "./runner.ts";
 import type { Strangers } from "./strangers.ts";
 
 const MOST_LISTED = 8;
+// The list of subcommands is sent as one message, which it must fit.
+const MOST_SUBCOMMANDS = 30;
+const LONGEST_LINE = 300;
 // The names under which a handler's messages and reactions are recorded in its job's journal.
 const ANSWERING_STEP = /\/(?:send|edit|react)#/;
 
@@ -31,7 +36,7 @@ export interface HintParts {
 
 const lettersOf = (word: string): string => [...word].sort().join("");
 
-/** Points the way for someone in a direct chat whose message would otherwise meet silence. */
+/** Points the way for someone whose message would otherwise meet silence: in a direct chat, or for want of a subcommand. */
 export class Hints {
   constructor(private readonly parts: HintParts) {}
 
@@ -40,8 +45,9 @@ export class Hints {
     const { strangers, runner } = this.parts;
     const { job, steps, event, isStale } = arrival;
     if (isStale || steps.owner.journal?.namesUnder("").some((step) => ANSWERING_STEP.test(step))) return;
-    if (!(await steps.fetch("isDirect", () => this.#isDirect(event.roomId), "outside"))) return;
-    const text = this.#textFor(event, cue);
+    const { subcommandsOf: word } = cue;
+    if (word === undefined && !(await steps.fetch("isDirect", () => this.#isDirect(event.roomId), "outside"))) return;
+    const text = word === undefined ? this.#textFor(event, cue) : this.#subcommandList(event, word);
     if (text && strangers.admit(arrival)) await runner.say(job, "hint", contextOf(event), text);
   }
 
@@ -52,6 +58,23 @@ export class Hints {
       if (error instanceof PlainError) return false;
       throw error;
     }
+  }
+
+  #subcommandList(event: EventData, word: string): string | undefined {
+    const { registry, permits, roomSettings, phrasebook } = this.parts;
+    const usable = registry
+      .subcommands(word)
+      .filter(({ module, command }) => permits.toRun(event, module, command).allowed);
+    if (usable.length === 0) return undefined;
+    const phrases = phrasebook.for(event);
+    const lines = usable.slice(0, MOST_SUBCOMMANDS).map((found) => {
+      const typed = roomSettings.prefixOf(event.roomId) + registry.wordFor(found);
+      const usage = `${typed} ${aboutCommand(found, "usage", phrases.language)}`.trimEnd();
+      const line = `${usage}: ${withTypedExamples(aboutCommand(found, "help", phrases.language), found.command.name, typed)}`;
+      return line.length > LONGEST_LINE ? `${line.slice(0, LONGEST_LINE).toWellFormed()}…` : line;
+    });
+    if (usable.length > lines.length) lines.push("…");
+    return [phrases.text("yourCommands", { commands: "" }).trimEnd(), ...lines].join("\n");
   }
 
   /** Undefined for a sender who may run nothing. What they typed is never repeated, since it may be a secret. */
@@ -84,7 +107,9 @@ export class Hints {
 
   #meant(typed: string, usable: Found[]): string | undefined {
     const words = usable.flatMap(({ command }) =>
-      wordsOf(command).filter((word) => this.parts.registry.command(word)?.command === command),
+      wordsOf(command)
+        .filter((word) => this.parts.registry.command(word)?.command === command)
+        .map(firstWordOf),
     );
     // Swapped letters are two edits apart, as are many unrelated words of that length.
     return words.find((word) => lettersOf(word) === lettersOf(typed)) ?? nearest(typed, words);

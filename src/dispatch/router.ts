@@ -11,11 +11,11 @@ import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { isFromKeymoji } from "../matrix/marker.ts";
 import type { Rooms } from "../matrix/rooms.ts";
-import type { Found } from "../registry/handler-index.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import { CANCEL_COMMAND, isBuiltinCommand } from "./builtin-commands.ts";
+import { lookUpCommand, type Typed } from "./command-lookup.ts";
 import { type Addressing, type CommandText, readCommand } from "./command-text.ts";
 import { type HintCue, hintCueIn } from "./hint-cues.ts";
 import type { Permits } from "./permits.ts";
@@ -43,7 +43,7 @@ export type Route =
   | { to: "keyboard"; press: Press }
   /**
    * `leaves`: the module whose dialog is to end, because the sender has lost access to it midway. `edited`: for an
-   * edit, the message with its new content. `hint`: what would earn the sender a hint, in a direct chat.
+   * edit, the message with its new content. `hint`: what would earn the sender a hint.
    */
   | { to: "watchers"; leaves?: string | undefined; edited?: EventData; hint?: HintCue | undefined }
   /**
@@ -52,8 +52,6 @@ export type Route =
    * sent `advice`, if there is any. Both texts are in the sender's language already.
    */
   | { to: "nobody"; isPrivate?: boolean; refusal?: string; mayHoldSecret?: boolean; advice?: string };
-
-type Typed = Found & { args: string };
 
 interface Reading {
   found?: Typed | undefined;
@@ -93,7 +91,23 @@ export class Router {
     if (event.content.msgtype === "m.notice" || isFromKeymoji(event.content)) return { to: "nobody" };
     const route = found && this.#commandRoute(found, event);
     if (route) return flagged(route, found);
-    return this.#mistyped(typed, event) ?? this.#typedPress(raw, event) ?? this.#awaited(event, raw.ageMs);
+    return (
+      this.#mistyped(typed, event) ??
+      (found ? undefined : this.#unfinished(typed, event)) ??
+      this.#typedPress(raw, event) ??
+      this.#awaited(event, raw.ageMs)
+    );
+  }
+
+  /** For a word that is no command, but begins subcommands. Whoever may run none is refused as for the first. */
+  #unfinished(typed: CommandText | undefined, event: EventData): Route | undefined {
+    const { registry, permits } = this.parts;
+    const subcommands = typed ? registry.subcommands(typed.word) : [];
+    const [first] = subcommands;
+    if (!typed || !first) return undefined;
+    if (subcommands.some(({ module, command }) => permits.toRun(event, module, command).allowed))
+      return { to: "watchers", hint: { subcommandsOf: typed.word } };
+    return this.#commandRoute({ ...first, args: "" }, event);
   }
 
   #mistyped(typed: CommandText | undefined, event: EventData): Route | undefined {
@@ -147,8 +161,10 @@ export class Router {
     const text = typedText(event);
     if (!this.parts.givesHints || text === undefined) return undefined;
     const cue = hintCueIn(text, event.content, this.#addressing(event, this.parts.roomSettings.prefixOf(event.roomId)));
+    if (!cue) return undefined;
     // A command that is refused silently stays so.
-    return cue && !this.#commandIn(event).found ? cue : undefined;
+    const { found, typed } = this.#commandIn(event);
+    return found || (typed && this.parts.registry.holderOf(typed.word)) ? undefined : cue;
   }
 
   /** Routes an edit. Correcting a mistyped command runs it; editing a message that was already handled runs nothing. */
@@ -173,8 +189,7 @@ export class Router {
     if (text === undefined) return {};
     const read = (prefix: string): Reading => {
       const typed = readCommand(text, event.content, this.#addressing(event, prefix));
-      const named = typed && registry.command(typed.word);
-      return { typed, found: named && { ...named, args: typed.args } };
+      return { typed, found: typed && lookUpCommand(registry, typed) };
     };
     const { prefix, defaultPrefix } = roomSettings.of(event.roomId);
     const own = read(prefix);

@@ -26,7 +26,7 @@ export function isMistypedSetting({ word, args }: CommandText, registry: Registr
     distance(typed, SETTINGS_COMMAND) <= 1 ||
     lettersOf(typed) === lettersOf(SETTINGS_COMMAND) ||
     SPELT_OUT.includes(typed);
-  if (!isNear || registry.command(word) || !givesValue(args)) return false;
+  if (!isNear || registry.holderOf(word) || !givesValue(args)) return false;
   const [, quoted, bare] = /^["“„']([^"“”']+)|^(\S+)/.exec(args) ?? [];
   return registry.module(quoted ?? bare ?? "") !== undefined;
 }
@@ -49,7 +49,7 @@ export function callsBuiltin(
         isPersonal,
         displayName: parts.rooms.ownName(roomId),
       });
-      return typed && (registry.command(typed.word)?.module.builtin || isMistypedSetting(typed, registry));
+      return typed && (registry.holderOf(typed.word)?.builtin || isMistypedSetting(typed, registry));
     }),
   );
 }

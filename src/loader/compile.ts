@@ -20,6 +20,7 @@ import {
   type Location,
   ModuleError,
   type ModuleSource,
+  NewerKeymojiError,
   type Problem,
   unbuildable,
 } from "./types.ts";
@@ -41,7 +42,7 @@ export async function compile(source: ModuleSource, { builtin, sdkDir, npm }: Co
     try {
       return await step();
     } catch (error) {
-      if (!(error instanceof ModuleError)) throw error;
+      if (!(error instanceof ModuleError) || error instanceof NewerKeymojiError) throw error;
       problems = problems.concat(error.problems);
       return undefined;
     }

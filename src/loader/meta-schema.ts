@@ -3,6 +3,7 @@ import { domainToASCII } from "node:url";
 import semver from "semver";
 import * as z from "zod";
 import { nearest } from "../base/suggest.ts";
+import { keymojiVersion } from "../base/version.ts";
 import { quote } from "./layout.ts";
 
 const PERMISSIONS = ["send:any-room", "read:history", "moderate", "webhook"];
@@ -55,6 +56,11 @@ function checkVersion(version: string): Verdict {
   return { wrong: `is not a semantic version; write "${semver.coerce(version)?.version ?? "1.0.0"}"` };
 }
 
+/** Whether this Keymoji is older than the least version that a module states. */
+export function needsNewerKeymoji(least: string | undefined): boolean {
+  return least !== undefined && semver.gt(least, keymojiVersion);
+}
+
 function checkRange(range: string): Verdict {
   return range.trim() && semver.validRange(range)
     ? range
@@ -105,7 +111,8 @@ export const metaSchema = z.strictObject({
   name: checked('"Lunch"', checkName),
   description: filled('"Orders lunch for the team"', 2000),
   version: checked('"1.0.0"', checkVersion),
-  tags: list(filled('"food"', 64), '"food"'),
+  keymoji: checked('"0.1.0"', checkVersion).optional(),
+  tags: list(filled('"food"', 64), '"food"').default([]),
   author: filled('"@you:example.org"', 200).optional(),
   dependencies: list(checked('"ms@^2"', checkDependency), '"ms@^2"').default([]),
   requires: z

@@ -1,14 +1,15 @@
 import type { Node, ObjectExpression } from "@babel/types";
 import type * as z from "zod";
 import { nearest } from "../base/suggest.ts";
+import { keymojiVersion } from "../base/version.ts";
 import type { Exports } from "./exports.ts";
 import { quote } from "./layout.ts";
-import { metaSchema } from "./meta-schema.ts";
+import { metaSchema, needsNewerKeymoji } from "./meta-schema.ts";
 import { childrenOf } from "./prepare.ts";
 import { nameOf, placeOf, stringOf, unwrap } from "./scripts.ts";
-import { type Location, type Meta, ModuleError, type ModuleSource, type Problem } from "./types.ts";
+import { type Location, type Meta, ModuleError, type ModuleSource, NewerKeymojiError, type Problem } from "./types.ts";
 
-const EXAMPLE = 'export const Meta = { name: "Hello", description: "Says hello", version: "1.0.0", tags: [] }';
+const EXAMPLE = 'export const Meta = { name: "Hello", description: "Says hello", version: "1.0.0" }';
 const LITERAL = "Meta is read without running the module, so write the value out";
 const KEYS = Object.keys(metaSchema.shape);
 const MAX_DEPTH = 4;
@@ -32,7 +33,13 @@ export function readMeta(source: ModuleSource, exports: Exports): { meta: Meta; 
   }
 
   const literal = new Literal(at.file);
-  const result = metaSchema.safeParse(literal.read(node, ["Meta"]));
+  const written = literal.read(node, ["Meta"]) as { keymoji?: unknown };
+  const least = metaSchema.shape.keymoji.safeParse(written.keymoji).data;
+  if (needsNewerKeymoji(least)) {
+    const message = `the module needs Keymoji ${least} or later, and this is ${keymojiVersion}; upgrade Keymoji, or use an earlier version of the module`;
+    throw new NewerKeymojiError(source.label, [{ at: literal.places.get("Meta.keymoji") ?? at, message }]);
+  }
+  const result = metaSchema.safeParse(written);
   const invalid = (result.error?.issues ?? [])
     .flatMap(explain)
     .filter(({ place }) => !literal.unreadable.has(place))

@@ -11,6 +11,8 @@ export interface Meta {
   name: string;
   description: string;
   version: string;
+  /** The least version of Keymoji that it runs on. */
+  keymoji?: string | undefined;
   tags: string[];
   author?: string | undefined;
   dependencies: string[];
@@ -74,6 +76,9 @@ export class ModuleError extends PlainError {
     super(problems.map((problem) => `${describePlace(label, problem.at)}: ${problem.message}`).join("\n"));
   }
 }
+
+/** A module for a later Keymoji. Whatever else seems wrong with it may be right there, so nothing else is reported. */
+export class NewerKeymojiError extends ModuleError {}
 
 function describePlace(label: string, at: Location | undefined): string {
   if (!at) return label;

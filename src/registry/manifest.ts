@@ -6,6 +6,7 @@ import { type Declared, declareWorkflow } from "../features/workflows/definition
 import { locate } from "../loader/trace.ts";
 import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
 import { isWiderThan } from "../sandbox/check.ts";
+import { fullEventPattern } from "../sdk/event-patterns.ts";
 import type { Declaration, Hook } from "../sdk/protocol.ts";
 import { type HandlerSelection, selectHandlers } from "../sdk/selection.ts";
 import { isValidSchedule, type Schedule } from "./schedule.ts";
@@ -52,11 +53,18 @@ const MOST_SECRETS = 32;
 // Limited, because each invalid entry and each schedule takes a while to check.
 const MOST_ENTRIES = 30_000;
 const MOST_CRONS = 50;
-const NAME_ADVICE = "must be one word of letters, digits, - and _, with no prefix";
+const NAME_ADVICE =
+  'must be one word of letters, digits, - and _, with no prefix; or for a subcommand up to four, as in "feed add"';
+/** The most words in a command's name. */
+export const MOST_NAME_WORDS = 4;
+const NAME_WORD = /^[\p{L}\p{N}\p{Emoji_Presentation}_?][^\s:|]*$/u;
 const commandName = z
   .string(NAME_ADVICE)
   .max(64)
-  .regex(/^[\p{L}\p{N}\p{Emoji_Presentation}_?][^\s:|]*$/u, NAME_ADVICE);
+  .refine((name) => {
+    const words = name.split(" ");
+    return words.length <= MOST_NAME_WORDS && words.every((word) => NAME_WORD.test(word));
+  }, NAME_ADVICE);
 const HELP_ADVICE = 'is required; write @loader.command({ help: "What it does" })';
 const ROUTE_ADVICE = 'must be lower-case letters, digits, - and _, as in @loader.webhook("new-order")';
 
@@ -78,7 +86,8 @@ const OPTIONS = {
     name: z
       .string()
       .max(200)
-      .regex(/^[^:]+:[^:\s]+$/, 'must be a module and its event, such as "Shop:paid"'),
+      .regex(/^(?:\*|[^:]+:[^:\s]+)$/, 'must be a module and its event, such as "Shop:paid", "*:paid" or "Shop:*"')
+      .transform(fullEventPattern),
   }),
   workflow: z.object({}),
   webhook: z.strictObject({
@@ -87,7 +96,7 @@ const OPTIONS = {
       .enum(["GET", "POST", "PUT", "PATCH", "DELETE"], "must be GET, POST, PUT, PATCH or DELETE")
       .default("POST"),
   }),
-  on: z.object({ eventType: z.string('must be an event type, such as "m.room.member"').min(1).max(255) }),
+  on: z.object({ eventType: z.string('must be an event type, such as "m.room.member", or "*"').min(1).max(255) }),
   cron: z
     .strictObject({ schedule: z.string().max(200), timeZone: z.string().max(64).optional() })
     .refine(
@@ -241,9 +250,14 @@ function addCommand(manifest: Manifest, taken: Set<string>, command: Command): s
   return clashing.map((word) => `another command of this module is already called "${word}"; rename one`);
 }
 
-/** The words that run a command, folded for comparison. */
+/** The names that run a command, folded for comparison. A subcommand's have spaces. */
 export function wordsOf({ name, aliases }: Pick<Command, "name" | "aliases">): string[] {
   return [...new Set([name, ...aliases].map(fold))];
+}
+
+/** The part of a command's name that one module at a time may have. */
+export function firstWordOf(name: string): string {
+  return name.split(" ", 1)[0] ?? "";
 }
 
 /** Names of modules and commands are the same whatever their letter case or Unicode form. */

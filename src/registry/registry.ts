@@ -1,7 +1,7 @@
 import { ModuleError } from "../loader/types.ts";
 import { type Found, HandlerIndex, qualified, yields } from "./handler-index.ts";
 import type { LoadedModule } from "./loaded-module.ts";
-import { fold, wordsOf } from "./manifest.ts";
+import { firstWordOf, fold, wordsOf } from "./manifest.ts";
 import type { Selection } from "./selection.ts";
 
 /** A file or folder that never got as far as having a name of its own. */
@@ -60,6 +60,16 @@ export class Registry {
     return this.#index.command(word);
   }
 
+  /** The commands that have a name or an alias which goes on from these words. */
+  subcommands(name: string): Found[] {
+    return this.#index.subcommands(name);
+  }
+
+  /** The module that has the first word of a name, as a command or as the start of subcommands. */
+  holderOf(name: string): LoadedModule | undefined {
+    return this.#index.holderOf(name);
+  }
+
   /** How the command is typed, without the prefix. */
   wordFor({ module, command }: Found): string {
     return this.command(command.name)?.module === module ? command.name : qualified(module, command.name);
@@ -79,10 +89,11 @@ export class Registry {
   /** The commands that a module wants and another has, a problem each. */
   clashesOf({ key, manifest, bundle }: Pick<LoadedModule, "key" | "manifest" | "bundle">): string[] {
     return manifest.commands.flatMap((command) =>
-      wordsOf(command).flatMap((word) => {
-        const holder = this.command(word)?.module;
+      wordsOf(command).flatMap((name) => {
+        const word = firstWordOf(name);
+        const holder = this.holderOf(word);
         if (!holder || holder.key === key || yields(holder, word) || yields(this.module(key), word)) return [];
-        const message = `the command "${word}" clashes with one of ${holder.name}, which keeps it; rename it, or run it as ${this.prefix}${qualified({ key }, word)}`;
+        const message = `the command "${name}" clashes with one of ${holder.name}, which keeps ${name === word ? "it" : `"${word}"`}; rename it, or run it as ${this.prefix}${qualified({ key }, name)}`;
         return new ModuleError(bundle.label, [{ at: command.at, message }]).message;
       }),
     );

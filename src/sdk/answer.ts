@@ -6,6 +6,9 @@ import { closures, toKeyboardSpec } from "./keyboard.ts";
 import type { Mx, Service } from "./mx-types.ts";
 import type { AnswerSpec, MediaSpec } from "./protocol.ts";
 import type { Media, MessageOptions } from "./types.ts";
+import { warnOfRawTags } from "./warnings.ts";
+
+const LONGEST_STATUS = 200;
 
 /** What is being answered: an event or a press. */
 export interface Answerable {
@@ -41,11 +44,31 @@ export function answer(_mx: Mx, text: Text, options: AnswerOptions = {}): Promis
 }
 
 export function deliver(text: Text, options: AnswerOptions): Promise<string> {
-  const { answerIds } = currentRun();
+  const run = currentRun();
   return send(text, options, true).then((id = "") => {
-    answerIds.add(id);
+    run.answerIds.add(id);
+    const { event, editId, roomId = event?.roomId } = options;
+    const isNews = editId === undefined || editId === run.status?.id || options.by === "repost";
+    if (id && isNews) run.status = isStatus(text, options) ? { id, roomId } : undefined;
     return id;
   });
+}
+
+/** A repost removes a status, so this must hold for nothing that a reader would miss. */
+function isStatus(text: Text, { replyMarkup, media }: MessageOptions): boolean {
+  const line = text instanceof Html ? text.toString().replace(/<[^<>]*>/g, "") : String(text);
+  return !replyMarkup && !media && line.length <= LONGEST_STATUS && /^.*(?:…|\.\.\.)$/.test(line.trim());
+}
+
+/** What a repost takes the place of, besides its command: the message that it names, or else the handler's status. */
+function replacedBy({ by, editId }: AnswerOptions, roomId: string | undefined): AnswerSpec["replaces"] {
+  if (editId !== undefined && by !== "repost") return undefined;
+  const run = currentRun();
+  const { status, hasReposted } = run;
+  const id = editId ?? (status && (roomId ?? status.roomId) === (status.roomId ?? roomId) ? status.id : undefined);
+  run.hasReposted = true;
+  if (id === status?.id) run.status = undefined;
+  return id === undefined ? undefined : { id, isFirstRepost: !hasReposted };
 }
 
 /** Whether what a handler returned is to be sent. */
@@ -79,9 +102,11 @@ function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec |
   const roomId = options.roomId ?? event?.roomId;
   const source = roomId === event?.roomId ? event : undefined;
   const { piped, services } = currentRun();
+  warnOfRawTags(text);
   if (piped && (roomId ?? piped.roomId) === piped.roomId && !replyMarkup && !media && !editId)
     return void piped.output.push(toRich(text));
   const style = services.get(answerStyle) as AnswerStyle | undefined;
+  const by = options.by ?? style?.by;
   return {
     text: toRich(text),
     roomId,
@@ -94,7 +119,8 @@ function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec |
     emojiMap,
     mentions: typeof mentions === "string" ? [mentions] : mentions && [...mentions],
     kind: options.kind,
-    by: options.by ?? style?.by,
+    by,
+    replaces: by === "repost" ? replacedBy(options, roomId) : undefined,
     long: options.long ?? style?.long,
     keyboard: replyMarkup && toKeyboardSpec(replyMarkup),
     wait,

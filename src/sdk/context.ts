@@ -27,6 +27,9 @@ export interface RunContext {
   shared?: SharedState | undefined;
   /** Ids that `utils.answer` resolved to, so that `return utils.answer(…)` does not post one as text. */
   answerIds: Set<string>;
+  /** Its latest answer, if that only says that work is under way. */
+  status?: { id: string; roomId: string | undefined } | undefined;
+  hasReposted?: boolean;
   services: Map<unknown, unknown>;
   /** What the running watcher has asked for. */
   propagation?: "stop" | "continue" | undefined;

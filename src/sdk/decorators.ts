@@ -100,12 +100,15 @@ export function on(...given: unknown[]): Decorator<never> {
   return declare("on", given, () => withOptions(given[1], { eventType: given[0] }));
 }
 
-/** Makes a method hear what a module emits (`"Shop:paid"`), or one of the bot's own events: `(mx, data)`. */
+/**
+ * Makes a method hear what a module emits (`"Shop:paid"`, `"*:paid"`, `"Shop:*"`, `"*"`), or one of the bot's own
+ * events: `(mx, data, name)`.
+ */
 export function listen<Name extends keyof BotEvents>(
   name: Name,
   options?: HandlerOptions,
-): Decorator<[Mx, BotEvents[Name]]>;
-export function listen(name: `${string}:${string}`, options?: HandlerOptions): Decorator<[Mx, never]>;
+): Decorator<[Mx, BotEvents[Name], string]>;
+export function listen(name: `${string}:${string}` | "*", options?: HandlerOptions): Decorator<[Mx, never, string]>;
 export function listen(...given: unknown[]): Decorator<never> {
   return declare("listen", given, () => withOptions(given[1], { name: given[0] }));
 }

@@ -5,6 +5,8 @@ import { fitsShape, type Shape } from "./handlers/shape.ts";
 import { call } from "./host.ts";
 import type { MessageEvent } from "./types.ts";
 
+export { exists } from "./handlers/shape.ts";
+
 interface WithFile<Type extends string> {
   readonly content: {
     readonly msgtype: Type;
@@ -91,7 +93,7 @@ export function state(...states: State[]): Filter<unknown, State> {
   });
 }
 
-/** A message whose event has a shape: `{ "content.m.mentions.user_ids[0]": /:example\.org$/ }`. */
+/** A message whose event has a shape: `{ "content.m.mentions.user_ids[*]": /:example\.org$/ }`. */
 export function shape(wanted: { readonly [path: string]: Shape }): Filter {
   return makeFilter((event) => fitsShape(event, wanted));
 }

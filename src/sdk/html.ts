@@ -1,5 +1,10 @@
 import type { Rich } from "./protocol.ts";
 
+const MOST_FLATTENED = 8;
+const SAMPLE_LENGTH = 200;
+/** A piece of each of the latest markups that the language itself made into strings, from the first tag or entity on. */
+const flattened: string[] = [];
+
 /** Markup made by `html` or `this.t`. Anything else that is sent is plain text. */
 export class Html {
   readonly #markup: string;
@@ -9,6 +14,13 @@ export class Html {
   }
 
   toString(): string {
+    return this.#markup;
+  }
+
+  [Symbol.toPrimitive](): string {
+    const start = this.#markup.search(/<[a-z/]|&#?\w+;/i);
+    if (start >= 0 && flattened.push(this.#markup.slice(start, start + SAMPLE_LENGTH)) > MOST_FLATTENED)
+      flattened.shift();
     return this.#markup;
   }
 }
@@ -37,6 +49,12 @@ export function fillTemplate(template: string, values: Record<string, unknown>):
       Object.hasOwn(values, name) ? toMarkup(values[name]) : slot,
     ),
   );
+}
+
+/** Whether a text would show the tags of markup that was joined to a string. Doing that for the log is no mistake. */
+export function holdsFlattenedMarkup(text: Text): boolean {
+  if (text instanceof Html) return flattened.some((sample) => text.toString().includes(toMarkup(sample)));
+  return flattened.some((sample) => String(text).includes(sample));
 }
 
 export function toRich(text: Text): Rich {

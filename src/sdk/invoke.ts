@@ -2,6 +2,7 @@ import { parseArguments, parseText } from "./arguments.ts";
 import { configure, describeConfig, firstUnsetKey } from "./config.ts";
 import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
+import { fullEventPattern, matchesModuleEvent, matchesName } from "./event-patterns.ts";
 import { toEvent } from "./events.ts";
 import { type Occurrence, runEach, runHandler } from "./handlers/run.ts";
 import { closures } from "./keyboard.ts";
@@ -10,8 +11,10 @@ import type { Module } from "./module.ts";
 import { mx } from "./mx.ts";
 import { pillsIn } from "./pills.ts";
 import { toPress } from "./press.ts";
-import type { CallbackRef, EventData, Invocation, PressData, Rich } from "./protocol.ts";
+import type { CallbackRef, EventData, Hook, Invocation, PressData, Rich } from "./protocol.ts";
 import { handlerNamed, handlers, handlersOf } from "./registry.ts";
+import { definitionOf, fromText, type Schema } from "./schema.ts";
+import { warnOnce } from "./warnings.ts";
 import { serveWebhook } from "./webhooks.ts";
 
 /** A command or a webhook cannot run, because a required setting has no value. */
@@ -21,7 +24,7 @@ export class Unconfigured extends Error {}
 export function invoke(module: Module, invocation: Exclude<Invocation, { kind: "load" }>): Maybe<unknown> {
   switch (invocation.kind) {
     case "hook":
-      return andThen(module[invocation.hook]?.(mx), () => undefined);
+      return runHook(module, invocation.hook);
     case "command":
       return runCommand(invocation.name, invocation.event, invocation.isPiped);
     case "state":
@@ -31,7 +34,9 @@ export function invoke(module: Module, invocation: Exclude<Invocation, { kind: "
     case "watch":
       return runEach(handlersOf("watcher"), toEvent(invocation.event));
     case "event": {
-      const listeners = handlersOf("on").filter(({ options }) => options.eventType === invocation.event.type);
+      const listeners = handlersOf("on").filter(({ options }) =>
+        matchesName(String(options.eventType), invocation.event.type),
+      );
       return runEach(listeners, toEvent(invocation.event));
     }
     case "listen":
@@ -62,6 +67,14 @@ export function invoke(module: Module, invocation: Exclude<Invocation, { kind: "
     case "configure":
       return configure(invocation.key, invocation.given);
   }
+}
+
+function runHook(module: Module, hook: Hook): Maybe<void> {
+  return andThen(module[hook]?.(mx), (result) => {
+    if (result !== false) return;
+    const remedy = hook === "onInstall" || hook === "onLoad" ? "keep the module from loading" : "report a failure";
+    warnOnce(`${hook} returned false, which changes nothing. To ${remedy}, throw an Error that says why.`);
+  });
 }
 
 function requireConfigured(): void {
@@ -98,10 +111,23 @@ function runState(state: string, event: EventData): Maybe<void> {
     event: toEvent(event),
     args(ctx) {
       const text = ctx.event?.body ?? "";
-      const value: Maybe<unknown> = handler?.schema ? parseText(handler.schema, text.trim()) : text;
+      const value: Maybe<unknown> = handler?.schema
+        ? parseAnswer(handler.schema, text.trim(), ctx.event ?? event)
+        : text;
       return andThen(value, (parsed) => [mx, ctx.event, fsm.context(event), parsed]);
     },
   });
+}
+
+/** An object's fields are filled as a command's arguments are, unless the answer is the whole object in JSON. */
+function parseAnswer(
+  schema: Schema,
+  text: string,
+  { content, body }: Pick<EventData, "content" | "body">,
+): Promise<unknown> {
+  const isJson = text.startsWith("{") && typeof fromText(schema, text) === "object";
+  if (isJson || !definitionOf(schema).shape) return parseText(schema, text);
+  return parseArguments(schema, text, pillsIn({ content, body, args: text }));
 }
 
 function runPress(module: Module, callback: CallbackRef, data: PressData): Maybe<void> {
@@ -114,8 +140,8 @@ function runPress(module: Module, callback: CallbackRef, data: PressData): Maybe
 }
 
 async function runListeners(name: string, data: unknown): Promise<void> {
-  const listeners = handlersOf("listen").filter(
-    ({ options }) => String(options.name).normalize("NFC").toLowerCase() === name,
+  const listeners = handlersOf("listen").filter(({ options }) =>
+    matchesModuleEvent(fullEventPattern(String(options.name)), name),
   );
-  for (const handler of listeners) await runHandler(handler, { args: () => [mx, data] }, false);
+  for (const handler of listeners) await runHandler(handler, { args: () => [mx, data, name] }, false);
 }

@@ -7,7 +7,7 @@ import { describeError, UsageError } from "./errors.ts";
 import { replacements } from "./handlers/services.ts";
 import { post, settle } from "./host.ts";
 import { localiseBuiltins } from "./i18n/format.ts";
-import { slotsIn } from "./i18n/locale.ts";
+import { type Strings, slotsIn } from "./i18n/locale.ts";
 import { adopt, isEntry } from "./i18n/translate.ts";
 import { invoke, Unconfigured } from "./invoke.ts";
 import { log } from "./log.ts";
@@ -20,6 +20,7 @@ import { RunClock } from "./run-clock.ts";
 import { RunSettings } from "./run-settings.ts";
 import { selectHandlers } from "./selection.ts";
 import { timers } from "./timers.ts";
+import { warnOfRawTags } from "./warnings.ts";
 
 const HOOKS: Hook[] = ["onInstall", "onLoad", "onStart", "onStop"];
 
@@ -94,9 +95,9 @@ export function launch(moduleClass: new () => unknown): void {
 
 function toOutcome(error: unknown): Outcome {
   if (error instanceof Unconfigured) return { status: "unconfigured", key: error.message };
-  return error instanceof UsageError
-    ? { status: "usage", message: error.message }
-    : { status: "error", ...describeError(error) };
+  if (!(error instanceof UsageError)) return { status: "error", ...describeError(error) };
+  warnOfRawTags(error.message);
+  return { status: "usage", message: error.message };
 }
 
 function describe(module: Module | undefined): RawManifest {
@@ -113,13 +114,16 @@ function describe(module: Module | undefined): RawManifest {
 
 /** What the host checks the locale files against. */
 function slotsOf(module: Module | undefined): Record<string, string[]> {
-  const entries = Object.entries(module?.strings ?? {}).filter(([, entry]) => isEntry(entry));
+  const entries = Object.entries((module as { strings?: Strings } | undefined)?.strings ?? {}).filter(([, entry]) =>
+    isEntry(entry),
+  );
   return Object.fromEntries(entries.map(([key, entry]) => [key, slotsIn(entry)]));
 }
 
 function mistakesIn(module: Module): string[] {
-  const { strings, config } = module as { strings?: unknown; config?: { get?: unknown } };
-  if (typeof strings !== "object" || strings === null) return ['the class has no strings; add "strings = {};"'];
+  const { strings = {}, config } = module as { strings?: unknown; config?: { get?: unknown } };
+  if (typeof strings !== "object" || strings === null)
+    return ['strings must be an object of templates, such as { hello: "Hello, {name}" }'];
   const mistakes = Object.entries(strings)
     .filter(([, template]) => !isEntry(template))
     .map(

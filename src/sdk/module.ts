@@ -6,10 +6,17 @@ import { fill } from "./i18n/words.ts";
 import { type Log, log } from "./log.ts";
 import type { Mx } from "./mx-types.ts";
 
-/** The base of a module's class. */
+// `strings` is no member of the base class: an abstract one could not be left out, and any other would need `override`.
+function templateIn({ strings, stringsLanguage }: Module & { strings?: Strings }, key: string, count: unknown): string {
+  if (!strings) throw new Error(`There is no string "${key}"; add a field to the class: strings = { ${key}: "…" };`);
+  return templateOf(strings, stringsLanguage ?? "en", key, count);
+}
+
+/**
+ * The base of a module's class. A field `strings` may hold HTML templates with `{name}` slots, or plurals such as
+ * `{ one, other }`, for `t` to fill.
+ */
 export abstract class Module {
-  /** HTML templates with `{name}` slots, or plurals such as `{ one, other }`. Required, but may be empty. */
-  abstract strings: Strings;
   /** The language whose plural rules `strings` follows, if it is not English. */
   declare readonly stringsLanguage?: string;
 
@@ -17,13 +24,21 @@ export abstract class Module {
   readonly log: Log = log;
 
   /** Fills one of `strings` in the run's language, escaping the values. `count` chooses a plural's form. */
-  t(key: keyof this["strings"] & string, values: Record<string, unknown> = {}): Html {
-    return fillTemplate(templateOf(this.strings, this.stringsLanguage ?? "en", key, values.count), values);
+  t<Own extends Strings>(
+    this: Module & { strings: Own },
+    key: keyof Own & string,
+    values: Record<string, unknown> = {},
+  ): Html {
+    return fillTemplate(templateIn(this, key, values.count), values);
   }
 
   /** As `t`, for where markup cannot go, such as a `UsageError` or a button's label. Nothing is escaped. */
-  tPlain(key: keyof this["strings"] & string, values: Record<string, unknown> = {}): string {
-    return fill(templateOf(this.strings, this.stringsLanguage ?? "en", key, values.count), values);
+  tPlain<Own extends Strings>(
+    this: Module & { strings: Own },
+    key: keyof Own & string,
+    values: Record<string, unknown> = {},
+  ): string {
+    return fill(templateIn(this, key, values.count), values);
   }
 
   /** Runs once ever, before the first `onLoad`. */

@@ -257,6 +257,8 @@ export interface AnswerSpec {
   mentions?: string[] | undefined;
   kind?: MessageKind | undefined;
   by?: "reply" | "edit" | "repost" | undefined;
+  /** For a repost: the module's own message that it replaces. If that is `editId`, it is removed and not edited. */
+  replaces?: { id: string; isFirstRepost: boolean } | undefined;
   long?: "split" | "truncate" | undefined;
   /** False when nobody needs the new message's id. */
   wait: boolean;

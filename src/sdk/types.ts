@@ -36,7 +36,8 @@ export interface MessageOptions {
   kind?: MessageKind | undefined;
   /**
    * How a command is answered. `"edit"`, the default, turns a command of the bot's own account into its first answer,
-   * and replies to anyone else. `"repost"` sends a plain message, and removes the command where the module may.
+   * and replies to anyone else. `"repost"` sends a plain message, and removes the command where the module may,
+   * and the handler's previous answer if that was a status such as "Fetching…".
    */
   by?: "reply" | "edit" | "repost" | undefined;
   /** What becomes of a text that is too long for one message. The default is `"split"`; an edit always truncates. */

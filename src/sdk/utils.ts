@@ -1,4 +1,5 @@
 export { answer } from "./answer.ts";
+export { fitsShape } from "./handlers/shape.ts";
 export * from "./helpers/utils.ts";
 export { library } from "./library.ts";
 export { emit } from "./module-events.ts";

@@ -56,6 +56,15 @@ describe("Meta", () => {
     expect(await refusalOf(build(code + CLASS))).toContain(reason);
   });
 
+  it("may ask for a later Keymoji, which is then all that is said to be wrong", async () => {
+    const meta = JSON.stringify({ ...BASE, keymoji: "99.0.0", permissions: ["teleport"], future: true });
+    const refusal = await refusalOf(build(`import "keymoji/future";\nexport const Meta = ${meta};\n${CLASS}`));
+    expect(refusal).toMatch(
+      /^lunch.zip: index.ts:2: the module needs Keymoji 99.0.0 or later, and this is \d.*module$/,
+    );
+    expect(await refusalOf(withMeta({ keymoji: "^0.1" }))).toContain('is not a semantic version; write "0.1.0"');
+  });
+
   it("is not looked for among endless copies of a file's exports", async () => {
     const names = Array.from({ length: 1000 }, (_, n) => `export const a${n} = 1;`).join("");
     const files = { "index.ts": META + CLASS + 'export * from "./a.ts";'.repeat(250), "a.ts": names };

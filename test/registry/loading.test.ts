@@ -24,7 +24,7 @@ const BROKEN = {
     'config = loader.config({ n: { schema: z.number(), description: "x", default: "1" } });',
     /:7: config "n" has a default/,
   ],
-  strings: ["strings = undefined;", /:5: the class has no strings; add/],
+  strings: ['strings = "Hello";', /:5: strings must be an object/],
   throws: ['x = (() => { throw new Error("boom"); })();', /:7: loading failed: Error: boom/],
   hook: ['async onLoad() { await this.db.get("x");\nthrow new Error("boom"); }', /:8: onLoad failed: Error: boom/],
 };

@@ -126,3 +126,12 @@ const bot = await startBot({ modules: [new URL(".", import.meta.url)], services:
 typeOf(await bot.press("✅", { message: bot.last })).is<string[]>(true);
 // @ts-expect-error: the internals are hidden
 bot.parts;
+
+export class WordlessModule extends loader.Module {
+  @loader.listen("*")
+  heard(_mx: Mx, _data: unknown, name: string): string {
+    // @ts-expect-error: the class has no strings
+    this.t("hello");
+    return name;
+  }
+}

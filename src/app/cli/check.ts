@@ -37,7 +37,7 @@ function inWords(ability: Ability): string {
     case "readsMessages":
       return "reads every message";
     case "readsEvents":
-      return `sees every ${ability.eventType} event`;
+      return ability.eventType === "*" ? "sees every event" : `sees every ${ability.eventType} event`;
     case "listens":
       return `hears the event ${ability.name}`;
     case "changesHandlers":

@@ -1,9 +1,7 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
-import { packageRoot } from "../../base/paths.ts";
 import { nearest } from "../../base/suggest.ts";
+import { keymojiVersion } from "../../base/version.ts";
 import { keepHeapSmall } from "./heap-tuning.ts";
 import type { Subcommand } from "./subcommand.ts";
 
@@ -104,7 +102,7 @@ async function main(argv: string[]): Promise<number> {
     return 0;
   }
   if (argv[0] === "--version") {
-    console.log(JSON.parse(readFileSync(join(packageRoot, "package.json"), "utf8")).version);
+    console.log(keymojiVersion);
     return 0;
   }
   const [command, args] = await findCommand(argv);

@@ -45,7 +45,7 @@ const TARGET_RANK = { command: 2, tag: 1, module: 0 };
  * 1. An owner may do anything.
  * 2. What is for owners alone stays so, but for an installed module's command that a rule names.
  * 3. The strongest rule: for a user, over a role, over everyone; then for this room, over every room; then about a
- *    command, over a tag, over a module; then a deny, over an allow.
+ *    subcommand, over its command, over a tag, over a module; then a deny, over an allow.
  * 4. The module's own default.
  */
 export function decide(question: Question): Verdict {
@@ -73,10 +73,20 @@ export function isOwnersOnly(grantees: readonly string[]): boolean {
 
 /**
  * Whether an allow rule that covers the command can grant it. An owners-only command can be granted only if it is not
- * built in, and only by a rule that names the command and is not for `sudo`.
+ * built in, and only by a rule that gives the command's whole name and is not for `sudo`.
  */
-export function canOpen(rule: Pick<Rule, "kind" | "who">, module: ModuleFacts, command: CommandFacts): boolean {
-  return !isOwnersOnly(command.allowedFor) || (!module.builtin && rule.kind === "command" && rule.who !== "sudo");
+export function canOpen(
+  rule: Pick<Rule, "kind" | "who" | "name">,
+  module: ModuleFacts,
+  command: CommandFacts,
+): boolean {
+  const isNamed = rule.kind === "command" && rule.name === command.name;
+  return !isOwnersOnly(command.allowedFor) || (!module.builtin && isNamed && rule.who !== "sudo");
+}
+
+/** Whether a rule about the command `name` is about this one: itself, or one of its subcommands. */
+export function isWithin(name: string, command: Pick<CommandFacts, "name">): boolean {
+  return `${command.name} `.startsWith(`${name} `);
 }
 
 function ofCommand(question: Question, command: CommandFacts): Verdict {
@@ -115,7 +125,7 @@ function covering({ person, module, rules, now }: Question, command?: CommandFac
   const isAbout = ({ kind, module: key, name }: Rule): boolean =>
     kind === "tag"
       ? module.tags.includes(name) || command?.tags.includes(name) === true
-      : key === module.key && (kind === "module" || name === command?.name);
+      : key === module.key && (kind === "module" || (command !== undefined && isWithin(name, command)));
   return rules.filter(
     (rule) =>
       (rule.expiresAt ?? Infinity) > now &&
@@ -127,11 +137,13 @@ function covering({ person, module, rules, now }: Question, command?: CommandFac
 
 function strongest(rules: readonly Rule[]): Rule | undefined {
   const whoRank = ({ who }: Rule): number => (isUser(who) ? 2 : Number(who !== "everyone"));
+  const depth = ({ kind, name }: Rule): number => (kind === "command" ? name.length : 0);
   return [...rules].sort(
     (a, b) =>
       whoRank(b) - whoRank(a) ||
       Number(b.roomId !== "") - Number(a.roomId !== "") ||
       TARGET_RANK[b.kind] - TARGET_RANK[a.kind] ||
+      depth(b) - depth(a) ||
       Number(b.effect === "deny") - Number(a.effect === "deny") ||
       b.id - a.id,
   )[0];

@@ -51,6 +51,7 @@ export const answerSchema = z.object({
     .optional(),
   kind: z.enum(["notice", "text", "emote"]).optional(),
   by: z.enum(["reply", "edit", "repost"]).default("edit"),
+  replaces: z.object({ id: matrixId, isFirstRepost: z.boolean() }).optional(),
   long: z.enum(["split", "truncate"]).default("split"),
   wait: z.boolean(),
 });
@@ -91,7 +92,9 @@ export class Answers {
 
   async answer(given: z.output<typeof answerSchema>, run: Run): Promise<string | undefined> {
     const { config, originals, uploader, keyboards, outbox, upgrades } = this.parts;
-    const asked = addressed(given, run);
+    const asked = addressed(given.replaces ? { ...given, editId: undefined } : given, run);
+    if (given.replaces && given.editId !== undefined && !this.#isOwn(asked.roomId, given.editId, run))
+      throw new PlainError(`editId must be a message that ${run.caller.name} sent in this room.`);
     const { editId, media } = asked;
     upgrades.requireRoom(asked.roomId, run, config.logRoom);
     const pending = editId === undefined ? upgrades.whilePending(asked.roomId, run) : undefined;
@@ -137,7 +140,7 @@ export class Answers {
 
   async #send(answer: Answer, upload: () => Promise<Content> | undefined, run: Run): Promise<string | undefined> {
     const { config, outbox, post, userId } = this.parts;
-    const { roomId, by, media, long } = answer;
+    const { roomId, by, media, long, replaces } = answer;
     const limit = config.limits.sendsPerRun;
     const answersEvent = roomId === run.context?.roomId && answer.replyToId === run.context.eventId;
     const isFirst = answersEvent && run.noteAnswer();
@@ -147,8 +150,10 @@ export class Answers {
     run.countSend(limit, texts.length - 1);
 
     const queue = (stepId: string, file: Content | undefined): string => {
-      const command = mayEdit || (isFirst && by === "repost") ? this.#command(run) : undefined;
-      const replyToId = answersEvent && by === "repost" ? command?.replyToId : answer.replyToId;
+      const takesPlace = by === "repost" && (isFirst || (answersEvent && replaces?.isFirstRepost));
+      const command = mayEdit || takesPlace ? this.#command(run) : undefined;
+      const inPlaceOf = replaces ? this.#handled(run) : command;
+      const replyToId = answersEvent && by === "repost" ? inPlaceOf?.replyToId : answer.replyToId;
       const ids = texts.map((rendered, index) => {
         const keyboard = index === texts.length - 1 ? answer.keyboard : undefined;
         const { threadId, addressee, mentions } = answer;
@@ -172,6 +177,8 @@ export class Answers {
       });
       if (command && by === "repost" && this.#mayRemove(command, run))
         post.redact(envelopeOf(`${stepId}.command`, roomId, run), command.id);
+      if (replaces && this.#isOwn(roomId, replaces.id, run))
+        post.redact(envelopeOf(`${stepId}.status`, roomId, run), replaces.id);
       return ids.at(-1) ?? "";
     };
     const isPlain = !answer.keyboard && !media && !mayEdit && by !== "repost" && texts.every(({ body }) => body !== "");
@@ -181,12 +188,26 @@ export class Answers {
     return last === run.context?.eventId ? last : run.steps.wait(outbox.eventIdOf(last), "send");
   }
 
-  /** The text command that the module is answering, while it still stands as it was typed. */
+  /** Whether the module sent the message, or edited its account's command into it. */
+  #isOwn(roomId: string, messageId: string, { caller, context }: Run): boolean {
+    const { outbox, originals, userId } = this.parts;
+    const sent = outbox.sentAs(roomId, messageId);
+    if (sent) return sent.module === caller.key && (sent.type === MESSAGE || sent.type === STICKER);
+    const isOwnCommand = messageId === context?.eventId && roomId === context.roomId && context.sender === userId;
+    return isOwnCommand && originals.adopterOf(messageId) === caller.key;
+  }
+
+  /** The text command that the module is answering. */
+  #handled(run: Run): EventData | undefined {
+    const raw = run.context?.commandOf === run.caller.key ? handledEvent(this.parts.store, run) : undefined;
+    return raw?.content.msgtype === "m.text" ? toEventData(raw) : undefined;
+  }
+
+  /** The same, while it still stands as it was typed. */
   #command(run: Run): EventData | undefined {
-    const { store, outbox, originals } = this.parts;
-    const raw = run.context?.commandOf === run.caller.key ? handledEvent(store, run) : undefined;
-    if (raw?.content.msgtype !== "m.text") return undefined;
-    const event = toEventData(raw);
+    const { outbox, originals } = this.parts;
+    const event = this.#handled(run);
+    if (!event) return undefined;
     return originals.adopterOf(event.id) !== undefined || outbox.holds(redactionSlot(event.id)) ? undefined : event;
   }
 
@@ -258,9 +279,9 @@ export function envelopeOf(id: string, roomId: string, run: Run): Envelope {
 }
 
 /** Only a handler's first answer may take the place of its command, so a replay must know that one was given. */
-export function noteReplayedAnswer({ roomId, replyToId, editId }: RawArgs, run: Run): void {
+export function noteReplayedAnswer({ roomId, replyToId, editId, replaces }: RawArgs, run: Run): void {
   const answersEvent = roomId === undefined || (roomId === run.context?.roomId && replyToId === run.context?.eventId);
-  if (answersEvent && editId === undefined) run.noteAnswer();
+  if (answersEvent && (editId === undefined || replaces)) run.noteAnswer();
 }
 
 /** An answer that names no room goes to what is being handled. */

@@ -27,7 +27,7 @@ export function messageCalls(parts: AnswerParts): HostCall[] {
     hostCall("messages.answer", answerSchema, (answer, run) => answers.answer(answer, run), {
       mayBeLast: true,
       target: ["roomId", "replyToId", "editId"],
-      incidental: ["closure"],
+      incidental: ["closure", "replaces"],
       onReplay: noteReplayedAnswer,
     }),
     hostCall(

@@ -1,6 +1,7 @@
 import { Refusal } from "../../base/errors.ts";
 import { nearest } from "../../base/suggest.ts";
 import { commandFacts, moduleFacts } from "../../dispatch/permits.ts";
+import { isWithin } from "../../features/access/decision.ts";
 import type { Found } from "../../registry/handler-index.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
 import { fold } from "../../registry/manifest.ts";
@@ -24,7 +25,7 @@ export function resolveTarget(registry: Registry, typed: string): Resolved {
   const [, kind, name = ""] = /^(?:(command|module|tag):)?(.*)$/s.exec(fold(typed)) ?? [];
   const mayBe = (wanted: RuleTarget["kind"]): boolean => kind === undefined || kind === wanted;
   const module = mayBe("module") ? (registry.module(name) ?? registry.module(name.replaceAll("-", " "))) : undefined;
-  const found = mayBe("command") ? registry.command(name) : undefined;
+  const found = mayBe("command") ? commandTarget(registry, name) : undefined;
   if (module && found && found.module !== module) {
     const advice = `write module:${name} or command:${name}`;
     throw new Refusal("conflict", `${name} is a module, and also a command of ${found.module.name}; ${advice}.`);
@@ -33,10 +34,7 @@ export function resolveTarget(registry: Registry, typed: string): Resolved {
     const target: RuleTarget = { kind: "module", module: module.key, name: "" };
     return { target, module, commands: commandsOf(module), namesake: found && name };
   }
-  if (found) {
-    const target: RuleTarget = { kind: "command", module: found.module.key, name: fold(found.command.name) };
-    return { target, module: found.module, commands: [found] };
-  }
+  if (found) return found;
   const tags = registry.modules
     .map(moduleFacts)
     .flatMap(({ tags, commands }) => [...tags, ...commands.flatMap((command) => command.tags)]);
@@ -50,6 +48,15 @@ export function resolveTarget(registry: Registry, typed: string): Resolved {
   const meant = nearest(name, names);
   const advice = meant && meant !== name ? `; did you mean ${meant}?` : ".";
   throw new Refusal("not_found", `There is no ${kind ?? "command, module or tag"} called ${name}${advice}`);
+}
+
+/** A command with its subcommands. The words that subcommands share count as a command, even where none has that name. */
+function commandTarget(registry: Registry, typed: string): Required<Omit<Resolved, "namesake">> | undefined {
+  const module = registry.holderOf(typed);
+  if (!module) return undefined;
+  const name = fold(registry.command(typed)?.command.name ?? typed.slice(typed.indexOf(":") + 1));
+  const commands = commandsOf(module).filter(({ command }) => isWithin(name, commandFacts(command)));
+  return commands.length > 0 ? { target: { kind: "command", module: module.key, name }, module, commands } : undefined;
 }
 
 function commandsOf(module: LoadedModule): Found[] {

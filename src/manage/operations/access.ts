@@ -128,7 +128,7 @@ function ruleOperations({ access, roles, rules, rooms, registry, clock }: Access
             ({ module, command }) => effect === "allow" && !canOpen(draft, moduleFacts(module), commandFacts(command)),
           )
           .map((found) => registry.wordFor(found));
-        if (target.kind === "command" && closed.length > 0)
+        if (target.kind === "command" && closed.length === commands.length)
           throw new Refusal("forbidden", `${target.name} is for owners only, and cannot be opened to ${who}.`);
         return { ...rules.put(draft), namesake, closed };
       },

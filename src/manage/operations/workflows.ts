@@ -6,7 +6,9 @@ import type { Store } from "../../db/store.ts";
 import type { Access } from "../../features/access/access.ts";
 import { contextIn } from "../../features/workflows/follow-ups.ts";
 import { historyLimit, querySchema, Records } from "../../features/workflows/records.ts";
+import type { EventContext } from "../../jobs/event-context.ts";
 import { Steps } from "../../jobs/steps.ts";
+import type { Rooms } from "../../matrix/rooms.ts";
 import type { Registry } from "../../registry/registry.ts";
 import { check } from "../../sandbox/check.ts";
 import { toMermaid } from "../../sdk/workflows/graph.ts";
@@ -16,7 +18,23 @@ import { moduleNamed } from "./modules.ts";
 
 const named = z.object({ module: z.string(), type: z.string() });
 const one = named.extend({ id: z.string().max(512) });
+const fields = z.record(z.string(), z.json());
 
+// The instance may be gone by the time that it could be read back, as when its first action deletes it.
+const created = z.object({
+  id: z.string(),
+  type: z.string(),
+  version: z.int(),
+  state: z.string(),
+  data: z.record(z.string(), z.unknown()),
+  roomId: z.string().nullable(),
+  threadId: z.string().nullable(),
+  eventId: z.string().nullable(),
+  createdBy: z.string().nullable(),
+  createdAt: z.number(),
+  enteredAt: z.number(),
+  timeoutAt: z.number().nullable(),
+});
 const guards = z.array(z.object({ guard: z.string(), passed: z.boolean(), reason: z.string().optional() }));
 const explanation = z.array(z.object({ to: z.string(), allowed: z.boolean(), guards }));
 const outcome = z.discriminatedUnion("status", [
@@ -32,11 +50,12 @@ interface WorkflowParts {
   quota: Quota;
   access: Access;
   secrets: Secrets;
+  rooms: Rooms;
 }
 
 /** Modules' workflows. Guards are the modules' own code, so each module is asked in its sandbox. */
 export function workflowOperations(parts: WorkflowParts): Operation[] {
-  const { registry, store, access, secrets } = parts;
+  const { registry, store, access, secrets, rooms } = parts;
 
   function recordsOf({ module, type }: z.output<typeof named>): Records {
     const { key, name } = moduleNamed(registry, module);
@@ -51,9 +70,17 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
     return stored.instance;
   }
 
+  /** Where the module may act while it answers: in the room of the instance, or of the one that it is to make. */
+  function contextFor(records: Records, request: Request): EventContext | undefined {
+    const { actor } = request.options;
+    if (request.kind !== "create") return contextIn(instanceIn(records, request.id), actor ?? null);
+    const { roomId } = request.options;
+    return roomId === undefined ? undefined : { roomId, sender: actor ?? "", eventId: "" };
+  }
+
   async function ask<T>(records: Records, request: Request, schema: z.ZodType<T>): Promise<T> {
     const module = moduleNamed(registry, records.module);
-    const context = contextIn(instanceIn(records, request.id), request.options.actor ?? null);
+    const context = contextFor(records, request);
     const invocation = { kind: "workflow" as const, method: `workflow:${records.type}`, args: [request] };
     const result = await module.run({ invocation, context, steps: () => Steps.unrecorded(store) });
     if ("message" in result) throw new Refusal("invalid", secrets.mask(result.message));
@@ -84,6 +111,26 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
       input: querySchema.extend(named.shape),
       run: (query) => recordsOf(query).list(query),
     }),
+    operation("workflows.create", {
+      summary: "Makes an instance as the one who asks, through its schema and its first action",
+      role: "sudo",
+      kind: "task",
+      input: named.extend({
+        data: fields.optional(),
+        id: z.string().min(1).max(512).optional(),
+        roomId: z.string().max(255).optional(),
+        version: z.int().optional(),
+      }),
+      async run({ module, type, data = {}, ...options }, { userId }) {
+        const records = recordsOf({ module, type });
+        const { id, roomId } = options;
+        if (roomId !== undefined && !rooms.isJoined(roomId))
+          throw new Refusal("not_found", `The bot is not in ${roomId}; give a room's !id.`);
+        if (id !== undefined && records.has(id))
+          throw new Refusal("conflict", `The ${type} ${id} exists already; give another id, or none.`);
+        return ask(records, { kind: "create", data, options: { ...options, actor: userId || undefined } }, created);
+      },
+    }),
     operation("workflows.get", {
       summary: "An instance, its history, and what its guards say to the one who asks",
       role: "sudo",
@@ -105,7 +152,7 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
       input: one.extend({
         to: z.string().max(128),
         from: z.string().max(128).optional(),
-        metadata: z.record(z.string(), z.json()).optional(),
+        metadata: fields.optional(),
         bypass: z.string().trim().min(1).max(1000).optional(),
       }),
       async run({ module, type, id, to, ...options }, { userId: actor }) {

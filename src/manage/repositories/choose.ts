@@ -2,6 +2,7 @@ import compareBuild from "semver/functions/compare-build.js";
 import gt from "semver/functions/gt.js";
 import prerelease from "semver/functions/prerelease.js";
 import satisfies from "semver/functions/satisfies.js";
+import { needsNewerKeymoji } from "../../loader/meta-schema.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Entry } from "./format.ts";
 
@@ -18,15 +19,28 @@ export function byModule(entries: Entry[]): Map<string, Entry[]> {
   return modules;
 }
 
-/** The newest version in the range. With no range it is the newest release, or a prerelease if there is none. */
+const runsHere = ({ keymoji }: Entry): boolean => !needsNewerKeymoji(keymoji);
+
+/**
+ * The newest version in the range. With no range it is the newest release, or a prerelease if there is none. One for a
+ * later Keymoji is the last resort, since its review can only say so.
+ */
 export function bestVersion(versions: Entry[], range?: string): Entry | undefined {
-  if (range !== undefined) return versions.find(({ version }) => satisfies(version, range));
-  return versions.find(({ version }) => isRelease(version)) ?? versions[0];
+  const releases = versions.filter(({ version }) => isRelease(version));
+  const wanted =
+    range !== undefined
+      ? versions.filter(({ version }) => satisfies(version, range))
+      : releases.length > 0
+        ? releases
+        : versions;
+  return wanted.find(runsHere) ?? wanted[0];
 }
 
-/** The version to update to. Only someone who runs a prerelease is offered one. */
+/** The version to update to, of those that run here. Only someone who runs a prerelease is offered one. */
 export function newerVersion(versions: Entry[], installed: string): Entry | undefined {
-  return versions.find(({ version }) => gt(version, installed) && (isRelease(version) || !isRelease(installed)));
+  return versions
+    .filter(runsHere)
+    .find(({ version }) => gt(version, installed) && (isRelease(version) || !isRelease(installed)));
 }
 
 function scoreOf(word: string, { name, tags, description }: Entry): number {

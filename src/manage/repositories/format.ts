@@ -39,6 +39,7 @@ function staysInside(path: string): boolean {
 const entrySchema = z.object({
   name: metaSchema.shape.name,
   version: metaSchema.shape.version,
+  keymoji: metaSchema.shape.keymoji,
   description: metaSchema.shape.description,
   tags: listOf(z.string().max(64), 100),
   author: metaSchema.shape.author,

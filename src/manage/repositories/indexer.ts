@@ -98,8 +98,9 @@ function clashesIn(items: Item[]): string[] {
 }
 
 function toEntry({ file, bytes, bundle }: Item): Entry {
-  const { name, version, description, tags, author, permissions } = bundle.meta;
-  return { name, version, description, tags, author, permissions, file, size: bytes.length, sha256: sha256(bytes) };
+  const { name, version, keymoji, description, tags, author, permissions } = bundle.meta;
+  const size = bytes.length;
+  return { name, version, keymoji, description, tags, author, permissions, file, size, sha256: sha256(bytes) };
 }
 
 /** A server that is serving the folder gives out the old file or the new one, never a part. */

@@ -19,13 +19,15 @@ export interface ButtonRouter<Data = Record<string, unknown>> {
     pattern: Pattern,
     handle: (ctx: Press<Data>, parameters: Record<Names<Pattern>, string>) => Reply,
   ): this;
+  /** Matches text by a regular expression. */
+  on(pattern: RegExp, handle: (ctx: Press<Data>, match: RegExpExecArray) => Reply): this;
   /** Matches a kind of `buttonData`, or whatever fits a schema. */
   on<Value>(shape: ButtonData<Value, never> | Schema<Value>, handle: (ctx: Press<Data>, value: Value) => Reply): this;
   /** Takes what no route matches, apart from stale `buttonData` of a kind that has a route. */
   otherwise(handle: (ctx: Press<Data>) => Reply): this;
 }
 
-type Matcher = string | ButtonData<unknown, never> | Schema;
+type Matcher = string | RegExp | ButtonData<unknown, never> | Schema;
 type Handle<Data> = (ctx: Press<Data>, value: never) => Reply;
 
 /** Defines a router, at top level or as a class field. Keyboards refer to `name`, so keep it across upgrades. */
@@ -48,6 +50,13 @@ export function buttonRouter<Data = Record<string, unknown>>(
 
   const router: ButtonRouter<Data> = Object.assign(register("callback", `router:${name}`, route), {
     on(matcher: Matcher, handle: Handle<Data>): ButtonRouter<Data> {
+      const isMatcher =
+        typeof matcher === "string" || matcher instanceof RegExp || isSchema(matcher) || isKind(matcher);
+      if (!isMatcher || typeof handle !== "function") {
+        throw new TypeError(
+          `buttonRouter "${name}": on takes a pattern, a regular expression, a schema or a buttonData, and then a function`,
+        );
+      }
       routes.push([matcher, handle]);
       return router;
     },
@@ -60,11 +69,16 @@ export function buttonRouter<Data = Record<string, unknown>>(
 }
 
 function isKind(matcher: Matcher): matcher is ButtonData<unknown, never> {
-  return typeof matcher !== "string" && !isSchema(matcher);
+  return typeof (matcher as Partial<ButtonData<unknown>> | undefined)?.unpack === "function";
 }
 
 async function match(matcher: Matcher, payload: unknown): Promise<{ value: unknown } | undefined> {
   if (typeof matcher === "string") return typeof payload === "string" ? capture(matcher, payload) : undefined;
+  if (matcher instanceof RegExp) {
+    matcher.lastIndex = 0;
+    const value = typeof payload === "string" && matcher.exec(payload);
+    return value ? { value } : undefined;
+  }
   if (isKind(matcher)) {
     const value = await matcher.unpack(payload);
     return value === undefined ? undefined : { value };

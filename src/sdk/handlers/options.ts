@@ -12,7 +12,7 @@ export interface HandlerOptions {
 export interface CommandOptions<Args = string> extends HandlerOptions {
   /** One line for `.help`. */
   help: string;
-  /** The default is the method's name. */
+  /** The default is the method's name. One with a space, such as `"feed add"`, is a subcommand. */
   name?: string;
   aliases?: readonly string[];
   /** How the arguments are written. The default is made from `args`. */

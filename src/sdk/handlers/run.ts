@@ -6,6 +6,7 @@ import { andThen, type Maybe } from "../maybe.ts";
 import { mx } from "../mx.ts";
 import { type Handler, moduleTraits } from "../registry.ts";
 import type { MessageEvent } from "../types.ts";
+import { warnOnce } from "../warnings.ts";
 import { type Context, compose } from "./middleware.ts";
 import { provide } from "./services.ts";
 
@@ -45,10 +46,23 @@ export function callHandler(
 export function runHandler(handler: Runnable | undefined, occurrence: Occurrence, isLast = true): Maybe<void> {
   const { event, press, source = event ?? press } = occurrence;
   return andThen(callHandler(handler, occurrence), (reply): Maybe<void> => {
-    if (!isReply(reply)) return undefined;
+    if (!isReply(reply)) return handler && warnIfUnsent(handler, reply);
     const where = source ? { event: source } : { roomId: mx.logRoom };
     return isLast ? sendLast(reply, where) : send(reply, where, false).then(() => {});
   });
+}
+
+function warnIfUnsent({ kind, method }: Runnable, reply: unknown): void {
+  if (reply === undefined || reply === null || typeof reply === "string") return;
+  const isNumber = typeof reply === "number" || typeof reply === "bigint";
+  // Other handlers are often arrow functions, which return whatever their last call gave.
+  if (!isNumber && kind !== "command" && kind !== "state") return;
+  const [what, remedy] = Array.isArray(reply)
+    ? ["a list", "html.join(list)"]
+    : typeof reply === "object"
+      ? ["an object", "text made from it"]
+      : [`a ${typeof reply}`, "String(value)"];
+  warnOnce(`The ${kind} handler ${method} returned ${what}, which is not sent. To answer with it, return ${remedy}.`);
 }
 
 /** Offers an event to watchers or event handlers, group by group. One's failure does not keep it from the others. */

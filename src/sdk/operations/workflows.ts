@@ -24,6 +24,15 @@ type Named = { module: string; type: string };
 export interface WorkflowOperations {
   "workflows.list": (input: object) => WorkflowInfo[];
   "workflows.instances": (input: Named & Query) => Page<WorkflowInstance>;
+  /** The one who asks is its creator. With no `roomId` it has no room, and its actions write to the log room. */
+  "workflows.create": (
+    input: Named & {
+      data?: Fields | undefined;
+      id?: string | undefined;
+      roomId?: string | undefined;
+      version?: number | undefined;
+    },
+  ) => WorkflowInstance;
   /** `explain` is for the one who asks, and null while the module is not running. `limit` is the history's. */
   "workflows.get": (input: Named & { id: string; limit?: number | undefined }) => {
     instance: WorkflowInstance;

@@ -6,7 +6,7 @@ import type { Timer } from "../protocol.ts";
 import { problem, register } from "../registry.ts";
 import { Cards } from "./cards.ts";
 import { syntaxErrorsIn } from "./guards.ts";
-import { explain, timeOut, transition } from "./moves.ts";
+import { create, explain, timeOut, transition } from "./moves.ts";
 import type { FollowUp, Request, WorkflowChange, WorkflowInstance } from "./protocol.ts";
 import type { ActionContext, Machine, WorkflowOptions } from "./types.ts";
 
@@ -21,10 +21,12 @@ export function declare(type: string, options: WorkflowOptions): { machine: Mach
   for (const [name, rule] of Object.entries(guards))
     for (const error of syntaxErrorsIn(rule)) problem(`workflow ${type}: guards.${name}: ${error}`);
 
-  const serve = (request: Request): Promise<unknown> =>
-    request.kind === "move"
+  const serve = (request: Request): Promise<unknown> => {
+    if (request.kind === "create") return create(machine, request.data, request.options);
+    return request.kind === "move"
       ? transition(machine, request.id, request.to, request.options)
       : explain(machine, request.id, request.options);
+  };
   register("workflow", `workflow:${type}`, serve, describe(machine));
 
   const cards = new Cards(machine);

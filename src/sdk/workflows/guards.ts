@@ -1,6 +1,7 @@
 import jexl from "jexl";
 import { call } from "../host.ts";
 import { log } from "../log.ts";
+import { warnOfUnknownNames } from "./guard-names.ts";
 import type { Comparison, Definition, Edge, GuardResult, GuardRule } from "./protocol.ts";
 import type { GuardContext, Machine } from "./types.ts";
 import { phrase } from "./words.ts";
@@ -47,14 +48,15 @@ export async function judge(
 }
 
 async function objection(
-  { options }: Machine,
+  machine: Machine,
   name: string,
   stored: GuardRule | null | undefined,
   ctx: GuardContext,
 ): Promise<string | undefined> {
-  const guard = stored ?? options.guards?.[name];
+  const guard = stored ?? machine.options.guards?.[name];
   if (guard === undefined) return phrase("guardGone", { version: ctx.instance.version, guard: name });
   if (typeof guard !== "function") {
+    warnOfUnknownNames(machine, name, guard, ctx);
     const { passed, needs, reason } = await weigh(guard, ctx);
     return passed ? undefined : (reason ?? phrase("needs", { needs }));
   }
@@ -71,8 +73,18 @@ async function weigh(given: GuardRule, ctx: GuardContext): Promise<Verdict> {
 
 async function test(rule: Exclude<GuardRule, string>, ctx: GuardContext): Promise<Verdict> {
   const { instance, data, actor, metadata } = ctx;
-  // The data's fields are spread first, so that none of them can override `actor` or the other names.
-  const scope = { ...data, data, actor, metadata, instance };
+  // No field of the data can override `actor` or the names after it. One called `now` keeps its meaning. The clock is
+  // read only for a guard that asks, since each reading is recorded.
+  const scope = {
+    get now() {
+      return Date.now();
+    },
+    ...data,
+    data,
+    actor,
+    metadata,
+    instance,
+  };
   if ("expression" in rule) return { passed: Boolean(jexl.evalSync(rule.expression, scope)), needs: rule.expression };
   if ("attribute" in rule) {
     const found = rule.attribute

@@ -1,10 +1,12 @@
 import { UsageError } from "../errors.ts";
 import { call } from "../host.ts";
 import { log } from "../log.ts";
-import { describeIssues } from "../schema.ts";
+import { definitionOf, describeIssues } from "../schema.ts";
+import { warnOnce } from "../warnings.ts";
 import { edgesFrom, timeoutOf } from "./graph.ts";
 import { judge } from "./guards.ts";
 import type {
+  CreateOptions,
   Fields,
   Move,
   Snapshot,
@@ -42,12 +44,31 @@ export async function checked({ options, version }: Machine, data: Fields, of = 
   return result.value;
 }
 
+/** Warns of the fields that were given, and that the schema has dropped because it does not know them. */
+function warnOfDropped({ type, options }: Machine, given: Fields, kept: Fields): void {
+  const known = (options.data && definitionOf(options.data).shape) ?? {};
+  for (const [key, value] of Object.entries(given)) {
+    if (value === undefined || Object.hasOwn(kept, key) || Object.hasOwn(known, key)) continue;
+    warnOnce(
+      `The field ${key.slice(0, 64)} was not stored, because the data schema of the workflow ${type} lacks it. Add it to the schema, or keep all fields with z.looseObject.`,
+    );
+  }
+}
+
+export async function create(machine: Machine, given: Fields, options: CreateOptions): Promise<WorkflowInstance> {
+  const data = await checked(machine, given, options.version);
+  warnOfDropped(machine, given, data);
+  const hasActions = [...machine.states.values()].some((state) => state.enter);
+  return call("workflows.create", { ...options, type: machine.type, shipped: machine.version, data, hasActions });
+}
+
 /**
  * Validates a patch together with the instance's data, and returns only the patched fields, as the schema outputs them.
  * The other fields have been through the schema already.
  */
 export async function patched(machine: Machine, { data, version }: WorkflowInstance, patch: Fields): Promise<Fields> {
   const whole = await checked(machine, { ...data, ...patch }, version);
+  warnOfDropped(machine, patch, whole);
   return Object.fromEntries(Object.keys(patch).map((key) => [key, whole[key]]));
 }
 

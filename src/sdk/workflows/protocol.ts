@@ -160,6 +160,17 @@ export type FollowUp =
   /** `isDeleted` is passed along, because by the time the follow-up runs a new instance may have the same id. */
   | { kind: "card"; id: string; isDeleted?: boolean };
 
+export interface CreateOptions {
+  /** The default is the next of "1", "2", "3"… One that is taken is an error. */
+  id?: string | undefined;
+  /** The default is the user whose event is being handled. */
+  actor?: string | undefined;
+  /** The default is the room that is being handled. */
+  roomId?: string | undefined;
+  /** The version to use instead of the current one, such as a sandbox version, which is otherwise not used. */
+  version?: number | undefined;
+}
+
 export interface TransitionOptions<State extends string = string, Data = Fields> {
   /** Whom the guards judge. The default is the user whose event is being handled. */
   actor?: string | undefined;
@@ -174,7 +185,10 @@ export interface TransitionOptions<State extends string = string, Data = Fields>
 }
 
 /** What the administration asks of a module. */
-export type Request = { id: string; options: TransitionOptions } & ({ kind: "explain" } | { kind: "move"; to: string });
+export type Request =
+  | { kind: "create"; data: Fields; options: CreateOptions }
+  | { kind: "explain"; id: string; options: TransitionOptions }
+  | { kind: "move"; id: string; to: string; options: TransitionOptions };
 
 export interface WorkflowCalls {
   "workflows.create": (args: {

@@ -3,8 +3,9 @@ import { call } from "../host.ts";
 import { declare } from "./declare.ts";
 import { toMermaid } from "./graph.ts";
 import { type Migration, migrate } from "./migrate.ts";
-import { checked, explain, patched, transition } from "./moves.ts";
+import { create, explain, patched, transition } from "./moves.ts";
 import type {
+  CreateOptions,
   Fields,
   Page,
   Query,
@@ -16,17 +17,6 @@ import type {
   WorkflowInstance,
 } from "./protocol.ts";
 import type { WorkflowOptions } from "./types.ts";
-
-interface CreateOptions {
-  /** The default is the next of "1", "2", "3"… One that is taken is an error. */
-  id?: string;
-  /** The default is the user whose event is being handled. */
-  actor?: string;
-  /** The default is the room that is being handled. */
-  roomId?: string;
-  /** The version to use instead of the current one, such as a sandbox version, which is otherwise not used. */
-  version?: number;
-}
 
 /** The stored instances of one kind of state machine. */
 export interface Workflow<State extends string = string, Data = Fields> {
@@ -75,11 +65,7 @@ function untyped(type: string, options: WorkflowOptions): Workflow {
   const get: Workflow["get"] = async (id) => (await call("workflows.read", { type, id }))?.instance;
   return {
     get,
-    async create(given = {}, where = {}) {
-      const data = await checked(machine, given, where.version);
-      const hasActions = [...machine.states.values()].some((state) => state.enter);
-      return call("workflows.create", { ...where, type, shipped: machine.version, data, hasActions });
-    },
+    create: (given = {}, where = {}) => create(machine, given, where),
     transition: (id, to, how = {}) => transition(machine, id, to, how),
     explain: (id, how = {}) => explain(machine, id, how),
     history: (id, { limit } = {}) => call("workflows.history", { type, id, limit }),

@@ -48,6 +48,7 @@ export const ROUTES = {
   "dialogs.end": ["POST", "/dialogs/end"],
   "workflows.list": ["GET", "/workflows"],
   "workflows.instances": ["GET", "/workflows/:module/:type/instances"],
+  "workflows.create": ["POST", "/workflows/:module/:type/instances"],
   "workflows.get": ["GET", "/workflows/:module/:type/instances/:id"],
   "workflows.transition": ["POST", "/workflows/:module/:type/instances/:id/transitions"],
   "webhooks.list": ["GET", "/webhooks"],

@@ -200,6 +200,10 @@ test("the administration lists, explains and moves instances", async () => {
     counts: { succeeded: 1, failed: 1 },
     versions: [{ instances: { packed: 1 }, mermaid: expect.stringContaining("stateDiagram-v2") }],
   });
+  const made = await t.admin("workflows.create", { module: "shop", type: "order", data: READY, roomId: t.roomId });
+  expect(made).toMatchObject({ id: "2", roomId: t.roomId, eventId: null, createdBy: OWNER });
+  const move = () => t.admin("workflows.transition", { ...target, id: "2", to: "packed", metadata: { box: 8 } });
+  expect(await t.answersTo(move)).toContain("packed 8");
 });
 
 test("actions that cause each other without end are stopped, and timeouts still fire", async () => {

@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { PlainError } from "../../../src/base/errors.ts";
 import { typedAllowances } from "../../../src/manage/install/download.ts";
 import { fileUrl } from "../../../src/manage/repositories/address.ts";
+import { bestVersion, newerVersion } from "../../../src/manage/repositories/choose.ts";
 import { parseIndex } from "../../../src/manage/repositories/format.ts";
 
 const seeded = { seed: 4, numRuns: 300 };
@@ -97,4 +98,18 @@ describe("a typed address", () => {
   it("opens nothing private when its host has a public address", () => {
     expect(typedAllowances(target, ["93.184.216.34", "127.0.0.1"])).toEqual([]);
   });
+});
+
+it("passes over the versions that need a later Keymoji, unless there is no other", () => {
+  const versions = [
+    ...parse(indexWith({ version: "3.0.0", keymoji: "99.0.0" })),
+    ...parse(indexWith({ version: "2.0.0", keymoji: "0.1.0" })),
+  ];
+  const chosen = [
+    bestVersion(versions),
+    bestVersion(versions, "^3"),
+    newerVersion(versions, "1.0.0"),
+    newerVersion(versions, "2.0.0"),
+  ];
+  expect(chosen.map((found) => found?.version)).toEqual(["2.0.0", "3.0.0", "2.0.0", undefined]);
 });

@@ -26,9 +26,9 @@ export function starters(state: Commands): { icon: string; name: string; text: s
   }));
 }
 
-/** The commands that a draft may be the start of, until its first word is finished. */
+/** The commands that a draft may be the start of, until it goes on past their names. */
 export function completions(draft: string, state: Commands): CommandInfo[] {
-  if (!draft.startsWith(state.prefix) || /\s/.test(draft)) return [];
+  if (!draft.startsWith(state.prefix)) return [];
   const start = draft.slice(state.prefix.length).toLowerCase();
   return commandsOf(state)
     .filter(({ name }) => name.toLowerCase().startsWith(start))
