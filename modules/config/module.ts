@@ -1,8 +1,28 @@
-import type { EmojiCallbackContext, Menu, MenuContext, MessageEvent, Mx, Text, Timer, TypedAnswer } from "keymoji";
+import type {
+  EmojiCallbackContext,
+  Menu,
+  MenuContext,
+  MenuItem,
+  MessageEvent,
+  Mx,
+  Text,
+  Timer,
+  TypedAnswer,
+} from "keymoji";
 import { EmojiButton, EmojiKeyBoard, html, loader, menu, pagedList, textPrompt, UsageError, utils } from "keymoji";
-import { type Assignment, admin } from "keymoji/admin";
+import { type Assignment, admin, argumentsBy } from "keymoji/admin";
 import * as z from "zod";
-import { type Address, actions, entry, settingAt, settingsOf, showValue } from "./screens.ts";
+import {
+  type Address,
+  actions,
+  entry,
+  type Place,
+  settingAt,
+  settingsOf,
+  showValue,
+  titleOf,
+  toPlace,
+} from "./screens.ts";
 import { strings, type Translate } from "./strings.ts";
 import { showRoutes } from "./webhooks.ts";
 
@@ -11,9 +31,14 @@ const SECRET_SHOWN_MINUTES = 5;
 // Matches input such as "shop.token=…", where a value, perhaps a secret, is part of what is parsed as a name.
 const ASSIGNMENT = /[=:]./;
 
+// Phones turn two hyphens into a dash.
+const isFlag = (word: string | undefined, flag: string): boolean => word?.replace(/^[—–]/, "--") === flag;
+
+type Typed = z.output<typeof args> & { roomId?: string | undefined };
 type Asker = Pick<MessageEvent, "roomId" | "sender" | "threadId">;
 
 const args = z.object({ module: z.string().optional(), key: z.string().optional(), value: z.string().optional() });
+const argsInRoom = z.object({ room: z.string(), ...args.shape });
 const webhookArgs = z.object({
   module: z.string().optional(),
   name: z.string().optional(),
@@ -25,37 +50,36 @@ export class ConfigModule extends loader.Module {
   strings = strings;
   private readonly translate: Translate = (key, values) => this.t(key, values);
 
-  private readonly modules: Menu = pagedList("modules", {
-    source: () => admin("config.modules", {}),
-    title: () => this.t("modules"),
-    id: (module) => module,
-    select: (ctx, module) => ctx.open(this.settings, module),
-    words: () => ({ closed: this.tPlain("closed"), empty: this.tPlain("noModules") }),
-    allowedSenders: "owner",
-    ttl: "1d",
-  });
+  // Who may press is decided by the menu at the bottom of the stack, so each kind of user has one.
+  private readonly modules = this.listOfModules("modules", "owner");
+  private readonly roomModules = this.listOfModules("room modules", "room_admins");
 
-  private readonly settings: Menu<string> = pagedList("settings", {
-    source: settingsOf,
-    title: (module) => this.t("module", { module }),
+  private readonly settings: Menu<Place | string> = pagedList("settings", {
+    source: (params: Place | string) => settingsOf(toPlace(params)),
+    title: (params) => titleOf(this.translate, toPlace(params)),
     id: ({ key }) => key,
     item: (setting) => entry(this.translate, setting, 60),
-    select: (ctx, { key }) => ctx.open(this.setting, { module: ctx.params, key }),
+    select: (ctx, { key }) => ctx.open(this.setting, { ...toPlace(ctx.params), key }),
   });
 
   private readonly setting: Menu<Address> = menu<Address>("setting", {
     title: (address) => this.describe(address),
     items: async (address) => {
       const setting = await settingAt(address);
-      return (setting ? actions(this.translate, setting) : []).map(({ id, label, given }) => ({
-        id,
-        label,
-        run: async (ctx) => {
-          if (!given) return ctx.open(setting?.secret ? this.secretValue : this.plainValue, address);
-          const problem = await assign(address, given);
-          return problem ? this.t("refused", { problem }) : this.t("saved");
-        },
-      }));
+      const items = (setting ? actions(this.translate, setting) : []).map(
+        ({ id, label, given }): MenuItem<Address> => ({
+          id,
+          label,
+          run: async (ctx) => {
+            if (!given) return ctx.open(setting?.secret ? this.secretValue : this.plainValue, address);
+            const problem = await assign(address, given);
+            return problem ? this.t("refused", { problem }) : this.t("saved");
+          },
+        }),
+      );
+      if (!setting?.perRoom || address.roomId !== undefined) return items;
+      const run: MenuItem<Address>["run"] = (ctx) => ctx.open(this.setting, { ...address, roomId: ctx.roomId });
+      return [...items, { id: "here", label: this.t("forThisRoom"), run }];
     },
   });
 
@@ -74,33 +98,40 @@ export class ConfigModule extends loader.Module {
   });
 
   @loader.command({
-    help: "Open the settings editor, or change a setting; the value --reset restores the default",
+    help: "Open the settings editor, or change a setting; the value --reset restores the default. With --here it is for this room only, and --admins [module] on|off lets rooms' admins do that",
+    usage: "[--here] [module] [key] [value]",
     args,
     allowedFor: "owner",
   })
-  async cfg(mx: Mx, event: MessageEvent, typed: z.output<typeof args>): Promise<Text | undefined> {
-    if (typed.module === undefined) return this.edit(event);
-    const running = (await admin("modules.list", {})).filter(({ state }) => state === "running");
-    const module = pick(running, ({ name }) => name, typed.module)?.name;
+  async cfg(mx: Mx, event: MessageEvent, given: z.output<typeof args>): Promise<Text | undefined> {
+    const isOwner = await admin("config.isOwner", {});
+    const typed = await withRoom(given, event);
+    const roomId = typed.roomId ?? (isOwner ? undefined : event.roomId);
+    if (isFlag(typed.module, "--admins")) return this.delegate(typed);
+    if (typed.module === undefined) return this.edit(event, isOwner, { roomId });
+    const names = await admin("config.modules", {});
+    const running = isOwner ? (await admin("modules.list", {})).filter(({ state }) => state === "running") : [];
+    const module = pick([...names, ...running.map(({ name }) => name)], String, typed.module);
     // What was typed is never repeated, since it may be a secret in the wrong place.
     const refuse = (text: Text, mayBeSecret: boolean): Text | Promise<undefined> =>
-      mayBeSecret || ASSIGNMENT.test(event.args) ? this.discreetly(mx, event, async () => text) : text;
-    if (module === undefined) {
-      const text = this.t("noModule", { names: (await admin("config.modules", {})).join(", ") || "–" });
-      return refuse(text, typed.key !== undefined);
-    }
-    const all = await admin("config.list", { module });
-    if (all.length === 0) return refuse(this.t("none", { module }), typed.value !== undefined);
-    if (typed.key === undefined) return this.edit(event, module);
+      mayBeSecret || ASSIGNMENT.test(event.args.replace(/^!\S+/, ""))
+        ? this.discreetly(mx, event, async () => text)
+        : text;
+    if (module === undefined)
+      return refuse(this.t("noModule", { names: names.join(", ") || "–" }), typed.key !== undefined);
+    const all = await admin("config.list", { module, roomId });
+    if (all.length === 0) return refuse(this.t(roomId ? "noneInRoom" : "none", { module }), typed.value !== undefined);
+    if (typed.key === undefined) return this.edit(event, isOwner, { roomId, module });
     const setting = pick(all, ({ key }) => key, typed.key);
     if (!setting) {
-      const text = this.t("noKey", { names: all.map(({ key }) => key).join(", ") });
-      return refuse(text, typed.value !== undefined || all.some(({ secret }) => secret));
+      const text = this.t(roomId ? "noKeyInRoom" : "noKey", { names: all.map(({ key }) => key).join(", ") });
+      // A room's list leaves the secrets out, but the module may have some.
+      return refuse(text, typed.value !== undefined || roomId !== undefined || all.some(({ secret }) => secret));
     }
-    if (typed.value === undefined) return this.edit(event, module, setting.key);
-    // Phones turn two hyphens into a dash.
-    const text = typed.value.replace(/^[—–]/, "--") === "--reset" ? null : typed.value;
-    const change = (): Promise<Text> => this.change(module, setting.key, text);
+    const address = { module, key: setting.key, roomId };
+    if (typed.value === undefined) return this.edit(event, isOwner, address);
+    const text = isFlag(typed.value, "--reset") ? null : typed.value;
+    const change = (): Promise<Text> => this.change(address, text);
     return setting.secret && text !== null ? this.discreetly(mx, event, change) : change();
   }
 
@@ -160,19 +191,58 @@ export class ConfigModule extends loader.Module {
     return admin("webhooks.conceal", { eventId });
   }
 
-  private async edit(event: MessageEvent, module?: string, key?: string): Promise<undefined> {
-    const from = [this.modules.at()];
-    if (module === undefined) await this.modules.open(event);
-    else if (key === undefined) await this.settings.open(event, module, { from });
-    else await this.setting.open(event, { module, key }, { from: [...from, this.settings.at(module)] });
+  private listOfModules(name: string, allowedSenders: string): Menu<Pick<Place, "roomId"> | undefined> {
+    return pagedList<string, Pick<Place, "roomId"> | undefined>(name, {
+      source: () => admin("config.modules", {}),
+      title: (where) => this.t(where?.roomId ? "modulesInRoom" : "modules"),
+      id: (module) => module,
+      select: (ctx, module) => ctx.open(this.settings, { module, roomId: ctx.params?.roomId }),
+      words: () => ({ closed: this.tPlain("closed"), empty: this.tPlain("noModules") }),
+      allowedSenders,
+      ttl: "1d",
+    });
+  }
+
+  private async edit(
+    event: MessageEvent,
+    isOwner: boolean,
+    { module, key, roomId }: Partial<Address>,
+  ): Promise<undefined> {
+    const first = isOwner ? this.modules : this.roomModules;
+    const from = [first.at({ roomId })];
+    if (module === undefined) await first.open(event, { roomId });
+    else if (key === undefined) await this.settings.open(event, { module, roomId }, { from });
+    else
+      await this.setting.open(
+        event,
+        { module, key, roomId },
+        { from: [...from, this.settings.at({ module, roomId })] },
+      );
     return undefined;
+  }
+
+  /** `--admins [module] [on|off]`, whose words stand where a key and a value would. */
+  private async delegate({ key: first, value: second, roomId }: Typed): Promise<Text> {
+    const isSwitch = (word: string | undefined): boolean => /^(on|off)$/i.test(word ?? "");
+    const [module, word] = second === undefined && isSwitch(first) ? [undefined, first] : [first, second];
+    if (word !== undefined && !isSwitch(word)) throw new UsageError();
+    if (word !== undefined) await admin("config.delegate", { module, roomId, allowed: word.toLowerCase() === "on" });
+    const { allowed } = await admin("config.delegation", { module, roomId });
+    return this.t(allowed ? "delegated" : "notDelegated", {
+      who: this.t(roomId ? "adminsOfRoom" : "adminsOfRooms"),
+      what: module ?? this.t("allModules"),
+    });
   }
 
   private async describe(address: Address, question?: Text): Promise<Text | undefined> {
     const setting = await settingAt(address);
     if (!setting) return undefined;
     const { description } = setting;
-    const text = this.t("setting", { module: address.module, entry: entry(this.translate, setting), description });
+    const text = this.t("setting", {
+      module: titleOf(this.translate, address),
+      entry: entry(this.translate, setting),
+      description,
+    });
     return question ? html.join([text, question], "\n\n") : text;
   }
 
@@ -192,11 +262,14 @@ export class ConfigModule extends loader.Module {
     return isLate ? undefined : this.save(ctx.params, text);
   }
 
-  private async change(module: string, key: string, text: string | null): Promise<Text> {
-    const problem = await assign({ module, key }, { text });
+  private async change(address: Address, text: string | null): Promise<Text> {
+    const problem = await assign(address, { text });
     if (problem) return this.t("refused", { problem });
-    const setting = await settingAt({ module, key });
-    return this.t("changed", { module, key, value: setting && showValue(this.translate, setting) });
+    const setting = await settingAt(address);
+    const value = setting && showValue(this.translate, setting);
+    const notes = setting?.rooms ? this.t("differs", { rooms: setting.rooms }) : "";
+    const changed = this.t(address.roomId ? "changedInRoom" : "changed", { ...address, value });
+    return html`${changed}${setting?.isOwn === false ? this.t("inherited") : notes}`;
   }
 
   /** Redacts a message that may hold a secret, then runs `work`, and answers without replying to that message. */
@@ -207,10 +280,18 @@ export class ConfigModule extends loader.Module {
   }
 }
 
+/** Takes a room off the front of the arguments: `--here`, or its id. No module's name starts like either. */
+async function withRoom(typed: Typed, event: MessageEvent): Promise<Typed> {
+  const isHere = isFlag(typed.module, "--here");
+  if (!isHere && !typed.module?.startsWith("!")) return typed;
+  const { room, ...rest } = await argumentsBy(argsInRoom, event);
+  return { ...rest, roomId: isHere ? event.roomId : room };
+}
+
 /** Sets a value. Resolves to the error message if the value was refused. */
-async function assign({ module, key }: Address, given: Assignment): Promise<string | undefined> {
+async function assign({ module, key, roomId }: Address, given: Assignment): Promise<string | undefined> {
   try {
-    await admin("config.set", { module, key, ...given });
+    await admin("config.set", { module, key, roomId, ...given });
     return undefined;
   } catch (error) {
     if (error instanceof UsageError) return error.message || key;

@@ -10,9 +10,21 @@ export interface Action {
   given?: Assignment;
 }
 
-export interface Address {
+/** A module's settings: a room's, or with no room the bot-wide ones. */
+export interface Place {
   module: string;
+  roomId?: string | undefined;
+}
+
+export interface Address extends Place {
   key: string;
+}
+
+/** An editor that an earlier version left open has only the module's name. */
+export const toPlace = (params: Place | string): Place => (typeof params === "string" ? { module: params } : params);
+
+export function titleOf(t: Translate, { module, roomId }: Place): Text {
+  return t(roomId === undefined ? "module" : "moduleInRoom", { module });
 }
 
 function clip(text: string, length: number): string {
@@ -25,11 +37,18 @@ export function showValue(t: Translate, { isSet, secret, value }: SettingInfo, l
 }
 
 export function entry(t: Translate, setting: SettingInfo, longest?: number): Text {
-  const notes = [setting.required ? t("required") : "", setting.readonly ? t("readonly") : ""];
+  const { required, readonly, host, isOwn, rooms } = setting;
+  const notes = [
+    required && t("required"),
+    readonly && t("readonly"),
+    host && t("host"),
+    isOwn === false && t("inherited"),
+    rooms && t("differs", { rooms }),
+  ].filter(Boolean);
   return t("entry", { key: setting.key, value: showValue(t, setting, longest), notes });
 }
 
-export function actions(t: Translate, { readonly, schema, value: current }: SettingInfo): Action[] {
+export function actions(t: Translate, { readonly, schema, isOwn, value: current }: SettingInfo): Action[] {
   if (readonly) return [];
   const choices = choicesOf(schema)?.flatMap((value) => {
     const id = JSON.stringify(value);
@@ -40,15 +59,15 @@ export function actions(t: Translate, { readonly, schema, value: current }: Sett
   });
   return [
     ...(choices ?? [{ id: "type", label: t("type") }]),
-    { id: "reset", given: { text: null }, label: t("reset") },
+    { id: "reset", given: { text: null }, label: t(isOwn === undefined ? "reset" : "inherit") },
   ];
 }
 
 /** Undefined when the module is not running, or has no settings. */
-export async function settingsOf(module: string): Promise<SettingInfo[] | undefined> {
-  return (await admin("config.modules", {})).includes(module) ? admin("config.list", { module }) : undefined;
+export async function settingsOf({ module, roomId }: Place): Promise<SettingInfo[] | undefined> {
+  return (await admin("config.modules", {})).includes(module) ? admin("config.list", { module, roomId }) : undefined;
 }
 
-export async function settingAt({ module, key }: Address): Promise<SettingInfo | undefined> {
-  return (await settingsOf(module))?.find((one) => one.key === key);
+export async function settingAt(address: Address): Promise<SettingInfo | undefined> {
+  return (await settingsOf(address))?.find(({ key }) => key === address.key);
 }

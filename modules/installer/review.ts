@@ -16,6 +16,9 @@ export function brief(text: string, longest = 100): string {
 }
 
 function permissionInWords(permission: string, t: Translate): Text {
+  if (permission === "net:*") return t("netAnywhere");
+  const key = /^net:setting:(\D.*)/.exec(permission)?.[1];
+  if (key !== undefined) return t("netSetting", { key });
   if (permission.startsWith("net:")) return t("net", { host: permission.slice(4) });
   return Object.hasOwn(PERMISSIONS, permission) ? t(PERMISSIONS[permission as keyof typeof PERMISSIONS]) : permission;
 }

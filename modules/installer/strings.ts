@@ -25,6 +25,9 @@ export const strings = {
   usesLibrary: "call the module {module}",
   usesLibraryWith: "call the module {module}, which can: {abilities}",
   net: "send and fetch data on the internet, at {host}",
+  netAnywhere: "⚠️ <b>reach any public address on the internet, and so send all that it can read to anyone</b>",
+  netSetting:
+    "send and fetch data at the address that an owner enters in its setting <code>{key}</code>, even one on this machine or its private network",
   anyRoom: "send messages to any room of this account",
   history: "read the earlier messages of rooms",
   moderate: "remove messages, and kick and ban users, where this account may",

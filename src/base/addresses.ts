@@ -8,6 +8,18 @@ type Address = ipaddr.IPv4 | ipaddr.IPv6;
 const GLOBAL_IPV6 = ipaddr.parseCIDR("2000::/3");
 const NAT64 = ipaddr.parseCIDR("64:ff9b::/96");
 const SIX_TO_FOUR = ipaddr.parseCIDR("2002::/16");
+// Where a machine's own services may be. Link-local addresses are left out, since most clouds hand out credentials there.
+const LOCAL_RANGES = ["loopback", "unspecified", "private", "carrierGradeNat", "uniqueLocal"];
+// The clouds' metadata services that are neither link-local nor reserved.
+const METADATA = [
+  "100.100.100.200/32", // Alibaba
+  "168.63.129.16/32", // Azure
+  "fd00:ec2::/32", // AWS
+  "fd20:ce::254/128", // Google
+  "fd00:c1::a9fe:a9fe/128", // Oracle
+  "fd00:42::42/128", // Scaleway
+  "fd00:a9fe:a9fe::1/128", // Linode
+].map((range) => ipaddr.parseCIDR(range));
 
 /** Reads an address, with an IPv4-mapped one as the IPv4 address that a socket would reach. */
 function parseAddress(text: string): Address | undefined {
@@ -17,8 +29,12 @@ function parseAddress(text: string): Address | undefined {
   return ipaddr.process(parseHostRule(bare)?.host ?? bare);
 }
 
+function isMetadata(address: Address): boolean {
+  return METADATA.some((range) => range[0].kind() === address.kind() && address.match(range));
+}
+
 function isPublic(address: Address): boolean {
-  if (address instanceof ipaddr.IPv4) return address.range() === "unicast";
+  if (address instanceof ipaddr.IPv4) return address.range() === "unicast" && !isMetadata(address);
   // NAT64 and 6to4 addresses are translated in transit to the IPv4 address embedded in them, so that one is checked.
   if (address.match(NAT64)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(12)));
   if (address.match(SIX_TO_FOUR)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(2, 6)));
@@ -46,12 +62,21 @@ export function isAllowance(text: string): boolean {
   return Boolean(parseRange(text) ?? parseHostRule(text));
 }
 
+/**
+ * An entry for `mayConnect` that opens a host from a module's settings. It is narrower than any that the config can
+ * hold: it is for that name and port alone, and never for a cloud's metadata service.
+ */
+export function settingAllowance({ host, port }: Target): string {
+  return `setting ${host} ${port}`;
+}
+
 /** Whether a request for `target` may connect to `ip`: it is public, or the owner allowed the address or the name. */
 export function mayConnect(ip: string, target: Target, allowPrivate: boolean | string[]): boolean {
   const address = parseAddress(ip);
   if (!address) return false;
   if (allowPrivate === true || isPublic(address)) return true;
   return (allowPrivate || []).some((entry) => {
+    if (entry === settingAllowance(target)) return LOCAL_RANGES.includes(address.range()) && !isMetadata(address);
     if (parseRange(entry)) return isInRange(ip, entry);
     const rule = parseHostRule(entry);
     const named = rule && !rule.wildcard ? parseAddress(rule.host) : undefined;

@@ -3,6 +3,7 @@ import type { Found } from "../registry/handler-index.ts";
 
 export const CANCEL_COMMAND = "cancel";
 export const HELP_COMMAND = "help";
+export const SETTINGS_COMMAND = "cfg";
 
 export function isBuiltinCommand(found: Found | undefined, name: string): boolean {
   return found?.module.builtin === true && found.command.name === name;

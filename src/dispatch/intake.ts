@@ -8,6 +8,7 @@ import type { Inbox } from "../jobs/inbox.ts";
 import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import { successorIn, type Upgrades } from "../matrix/upgrades.ts";
+import type { SettingChanges } from "../registry/setting-changes.ts";
 import type { EventIntake } from "./event-intake.ts";
 import type { Greeter } from "./greeter.ts";
 import type { Invitations } from "./invitations.ts";
@@ -24,6 +25,7 @@ export interface IntakeParts {
   clock: Clock;
   userId: string;
   roomSettings: RoomSettings;
+  settingChanges: SettingChanges;
   eventIntake: EventIntake;
   recovery: Recovery;
   isPersonal: boolean;
@@ -96,6 +98,7 @@ export class Intake {
     if (old === undefined) return;
     upgrades.inheritKey(old, successor);
     roomSettings.inherit(old, successor);
+    this.parts.settingChanges.followUpgrade(old, upgrades.current(old));
     moveInstances(store, old, successor);
   }
 

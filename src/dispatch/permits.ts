@@ -1,10 +1,11 @@
 import type { Access } from "../features/access/access.ts";
 import type { Action, CommandFacts, ModuleFacts } from "../features/access/decision.ts";
+import type { Delegations } from "../features/access/delegations.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import { type Command, fold, type Manifest } from "../registry/manifest.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
 import type { Conversation } from "../sdk/protocol.ts";
-import { CANCEL_COMMAND, isBuiltinCommand } from "./builtin-commands.ts";
+import { CANCEL_COMMAND, isBuiltinCommand, SETTINGS_COMMAND } from "./builtin-commands.ts";
 
 // These caches need no invalidation: when a module redeclares its handlers, it gets new command and manifest objects.
 const ofCommands = new WeakMap<Command, CommandFacts>();
@@ -30,13 +31,23 @@ export function moduleFacts({ key, builtin, bundle, manifest }: LoadedModule): M
 
 /** Access checks for loaded modules: who may run a command, press a button, answer a dialog or be heard. */
 export class Permits {
-  constructor(private readonly access: Access) {}
+  constructor(
+    private readonly access: Access,
+    private readonly delegations: Delegations,
+  ) {}
 
   toRun(who: Conversation, module: LoadedModule, command: Command): Verdict {
     // No rule may keep a user in a dialog.
     if (isBuiltinCommand({ module, command }, CANCEL_COMMAND))
       return { allowed: true, reason: "default", grantees: command.allowedFor };
-    return this.to(who, module, { kind: "command", command: commandFacts(command) });
+    const facts = commandFacts(command);
+    // No rule can open the settings, but the owner can hand a room's values to its admins. A rule can still deny them.
+    const isDelegated =
+      isBuiltinCommand({ module, command }, SETTINGS_COMMAND) && this.delegations.includes(who.sender, who.roomId);
+    return this.to(who, module, {
+      kind: "command",
+      command: isDelegated ? { ...facts, allowedFor: ["room_admins"] } : facts,
+    });
   }
 
   to({ sender, roomId }: Conversation, module: LoadedModule, action: Action): Verdict {

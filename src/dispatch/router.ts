@@ -15,13 +15,13 @@ import type { Found } from "../registry/handler-index.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { Verdict } from "../sdk/operations/access.ts";
 import type { EventData } from "../sdk/protocol.ts";
-import { CANCEL_COMMAND, isBuiltinCommand } from "./builtin-commands.ts";
+import { CANCEL_COMMAND, isBuiltinCommand, SETTINGS_COMMAND } from "./builtin-commands.ts";
 import { type Addressing, type CommandText, readCommand } from "./command-text.ts";
 import { type HintCue, hintCueIn } from "./hint-cues.ts";
 import type { Permits } from "./permits.ts";
 import { splitPipeline } from "./pipes.ts";
 import { type Refusals, reasonFor } from "./refusals.ts";
-import { givesValue, isMistypedSetting, SETTINGS_COMMAND } from "./secret-text.ts";
+import { givesValue, isMistypedSetting } from "./secret-text.ts";
 
 export interface CommandStep {
   module: string;

@@ -4,10 +4,12 @@ import type { RoomSettings } from "../features/access/room-settings.ts";
 import type { Rooms } from "../matrix/rooms.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
+import { SETTINGS_COMMAND } from "./builtin-commands.ts";
 import { type CommandText, readCommand } from "./command-text.ts";
 
-export const SETTINGS_COMMAND = "cfg";
 const SPELT_OUT = ["conf", "config", "configure"];
+// What may come before the module, to choose a room.
+const ROOM_WORD = /^(?:(?:--|[—–])here|!\S+)\s+/i;
 const LONE_BAR = /(?<=\s)\|(?=\s)/;
 // More pieces than pipeline parsing ever looks at, but few enough that a message full of bars cannot block the bot.
 const MOST_PIECES = 1000;
@@ -27,7 +29,7 @@ export function isMistypedSetting({ word, args }: CommandText, registry: Registr
     lettersOf(typed) === lettersOf(SETTINGS_COMMAND) ||
     SPELT_OUT.includes(typed);
   if (!isNear || registry.command(word) || !givesValue(args)) return false;
-  const [, quoted, bare] = /^["“„']([^"“”']+)|^(\S+)/.exec(args) ?? [];
+  const [, quoted, bare] = /^["“„']([^"“”']+)|^(\S+)/.exec(args.replace(ROOM_WORD, "")) ?? [];
   return registry.module(quoted ?? bare ?? "") !== undefined;
 }
 

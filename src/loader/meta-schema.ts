@@ -2,6 +2,7 @@ import { isIPv4, isIPv6 } from "node:net";
 import { domainToASCII } from "node:url";
 import semver from "semver";
 import * as z from "zod";
+import { settingIn } from "../base/hosts.ts";
 import { nearest } from "../base/suggest.ts";
 import { quote } from "./layout.ts";
 
@@ -76,9 +77,14 @@ function checkPermission(written: string): Verdict {
     const advice = near ? `did you mean "${near}"?` : `choose from net:<host>, ${PERMISSIONS.join(", ")}`;
     return { wrong: `is not a permission; ${advice}` };
   }
+  if (permission === "net:*") return permission;
+  // A setting's key keeps its letter case.
+  const key = settingIn(written);
+  if (key !== undefined) return `net:setting:${key}`;
   const target = permission.slice("net:".length);
   const normal = normalTarget(isIPv6(target) ? `[${target}]` : target);
   if (normal) return `net:${normal}`;
+  if (/^setting:/.test(target)) return { wrong: 'does not name a setting; write one like "net:setting:serverUrl"' };
   const meant = normalTarget(target.replace(/^\w+:\/\//, "").split("/")[0] ?? "");
   const advice = meant ? `"net:${meant}"` : 'one like "net:example.org", "net:*.example.org" or "net:example.org:8443"';
   return { wrong: `does not name a host; write ${advice}` };

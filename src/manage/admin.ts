@@ -106,10 +106,12 @@ export class Admin {
     return (outcome, result) => new Audit(this.store).record(act, outcome, result);
   }
 
-  permits({ role }: Pick<Operation, "role">, { via, userId, roomId = "" }: Actor): boolean {
+  permits({ role, alsoAdmits }: Pick<Operation, "role" | "alsoAdmits">, actor: Actor): boolean {
+    const { via, userId, roomId = "" } = actor;
     // In chat, the user has already passed the command's access check, where a rule can open a sudo command to anyone.
     // Owner operations are still checked, since no rule can open those.
     if (via === "panel" || via === "cli" || (via === "chat" && role === "sudo")) return true;
+    if (via === "chat" && alsoAdmits?.(actor)) return true;
     return this.access.allows([via === "api" ? roleForKeys(role) : role], userId, roomId);
   }
 }

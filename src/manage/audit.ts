@@ -17,7 +17,11 @@ const FIELDS = [
 ];
 const ADDRESSES = ["url", "repository", "homeserver"];
 // Fields that are logged only for one operation. In others, `key` is a recovery key and `value` a secret setting.
-const OWN_FIELDS: Record<string, string[]> = { "config.set": ["key"], "locale.set": ["value"] };
+const OWN_FIELDS: Record<string, string[]> = {
+  "config.set": ["key"],
+  "config.delegate": ["allowed"],
+  "locale.set": ["value"],
+};
 const RESULT_FIELDS = ["id", "name", "version"];
 
 export interface Act {

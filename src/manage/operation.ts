@@ -21,6 +21,8 @@ type Kind = "read" | "write" | "task";
 interface Definition<K extends Kind, Input, Output> {
   summary: string;
   role: "everyone" | "sudo" | "owner";
+  /** Admits someone in chat who lacks the role. `run` must then keep them to what is theirs. */
+  alsoAdmits?(actor: Actor): boolean;
   kind: K;
   input: z.ZodType<Input>;
   run(

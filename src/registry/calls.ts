@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { PlainError } from "../base/errors.ts";
+import { hostKeysOf } from "../base/hosts.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { ModuleSettings } from "../features/storage/settings.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
@@ -21,11 +22,19 @@ export interface RegistryCallParts {
 
 const logLine = z.object({ level: z.enum(["debug", "info", "warn", "error"]), message: z.string().max(10_000) });
 const setting = z.object({ key: z.string().max(255), value: z.unknown().optional() });
+const roomSetting = setting.extend({ roomId: z.string().regex(/^!\S{1,254}$/, "must be a room's id") });
 
 const libraryCall = z.object({ module: z.string().max(64), method: z.string().max(255), args: z.array(z.unknown()) });
 
 // While a module is being installed, the registry still holds the one that it replaces.
 const moduleOf = (caller: Caller): LoadedModule | undefined => (caller instanceof LoadedModule ? caller : undefined);
+
+function requireNoHost({ permissions }: Caller, key: string): void {
+  if (hostKeysOf(permissions).includes(key))
+    throw new PlainError(
+      `${key} holds a host that the module may reach, so only an owner can set it, with .cfg or in the panel.`,
+    );
+}
 
 /** `this.log`, `config.set`, and calls between modules. */
 export function registryCalls({ registry, reporter, settings, secrets, selection }: RegistryCallParts): HostCall[] {
@@ -79,11 +88,19 @@ export function registryCalls({ registry, reporter, settings, secrets, selection
       setting,
       ({ key, value }, { caller, steps }) =>
         steps.write("config.set", () => {
+          requireNoHost(caller, key);
           if (value === undefined) settings.delete(caller.key, key);
           else settings.set(caller.key, key, value);
           if (moduleOf(caller)?.manifest.secretKeys.includes(key)) secrets.add(value, `${caller.key} ${key}`);
         }),
       { target: ["key"] },
+    ),
+    hostCall(
+      "config.setInRoom",
+      roomSetting,
+      ({ roomId, key, value }, { caller, steps }) =>
+        steps.write("config.setInRoom", () => settings.rooms.set(caller.key, roomId, key, value)),
+      { target: ["roomId", "key"] },
     ),
   ];
 }

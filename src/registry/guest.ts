@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { hostKeysOf } from "../base/hosts.ts";
 import { Preferences } from "../features/languages/preferences.ts";
 import type { Translations } from "../features/languages/translations.ts";
 import { Versions } from "../features/workflows/versions.ts";
@@ -67,12 +68,14 @@ export class Guest {
       userId,
       logRoom: config.logRoom,
       config: values,
+      hostKeys: hostKeysOf(bundle.meta.permissions),
       handlers: selection.handlersOf(key),
       services,
     } as const;
     const cache = this.#manifest ? undefined : new ManifestCache(store, key, bundle.code, load);
     const recalled = mayDoze ? cache?.get() : undefined;
-    const declared = recalled ? undefined : await this.#construct(load);
+    // Rooms' values are no part of the cache's key, since what a module declares is the same in every room.
+    const declared = recalled ? undefined : await this.#construct({ ...load, roomConfigs: settings.rooms.all(key) });
     this.#manifest ??= this.#approved(recalled ?? parseManifest(declared, bundle, load.handlers));
     new Versions(this.parts, key).requireUnchanged(this.#manifest.workflows, bundle.label);
     for (const name of this.#manifest.secretKeys) secrets.add(values[name], `${key} ${name}`);

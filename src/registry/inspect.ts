@@ -1,3 +1,4 @@
+import { hostKeysOf } from "../base/hosts.ts";
 import { Steps } from "../jobs/steps.ts";
 import type { Bundle } from "../loader/types.ts";
 import { HostCallTable } from "../sandbox/host-calls.ts";
@@ -24,7 +25,7 @@ export async function inspect(bundle: Bundle, { pool, log, config, store, userId
   try {
     const handlers = { include: [], exclude: [] };
     const ending = await instance.invoke({
-      invocation: { kind: "load", userId, config: {}, handlers },
+      invocation: { kind: "load", userId, config: {}, hostKeys: hostKeysOf(bundle.meta.permissions), handlers },
       steps: Steps.unrecorded(store),
       prefix: config.prefix,
       timeoutMs: TIMEOUT_MS,

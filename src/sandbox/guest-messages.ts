@@ -22,7 +22,7 @@ const guestMessage = z.compile(
       clock: z.array(z.number()).max(MOST_CLOCK_NUMBERS).optional(),
       settings: z
         .array(z.object({ position: z.int(), key: z.string(), value: z.unknown().optional() }))
-        .max(10_000)
+        .max(100_000)
         .optional(),
     }),
     z.object({ type: z.literal("outcome"), run: z.int(), outcome }),

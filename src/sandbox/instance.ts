@@ -108,7 +108,8 @@ export class Instance {
     });
     this.#runs.set(run.id, run);
     const { earlier } = run.calls;
-    this.#deliver(run, { type: "invoke", run: run.id, ...steps.seeds(), earlier, prefix, invocation, locale, added });
+    const where = { prefix, roomId: context?.roomId };
+    this.#deliver(run, { type: "invoke", run: run.id, ...steps.seeds(), earlier, ...where, invocation, locale, added });
     return run.ending;
   }
 

@@ -15,6 +15,8 @@ export interface SharedState {
 export interface RunContext {
   id: number;
   prefix: string;
+  /** The room that it is handling. */
+  roomId?: string | undefined;
   locale: RunLocale;
   random: () => number;
   /** What `crypto` draws from, and how often it has. Undefined outside any run. */

@@ -28,6 +28,8 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
   "db.increment": (args: { key: string; by: number }) => number;
   "db.list": (args: { prefix: string }) => string[];
   "config.set": (args: { key: string; value?: unknown }) => void;
+  /** Gives the room's id, and then those of the rooms that it has replaced. */
+  "config.setInRoom": (args: { roomId: string; key: string; value?: unknown }) => string[];
   log: (args: { level: "debug" | "info" | "warn" | "error"; message: string }) => void;
   "timers.sleep": (args: { id: number; ms: number; from: number }) => void;
   "timers.cancel": (args: { id: number }) => void;

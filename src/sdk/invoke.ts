@@ -1,5 +1,5 @@
 import { parseArguments, parseText } from "./arguments.ts";
-import { configure, describeConfig, firstUnsetKey } from "./config.ts";
+import { checkSetting, configure, describeConfig, firstUnsetKey } from "./config.ts";
 import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
 import { toEvent } from "./events.ts";
@@ -12,6 +12,7 @@ import { pillsIn } from "./pills.ts";
 import { toPress } from "./press.ts";
 import type { CallbackRef, EventData, Invocation, PressData, Rich } from "./protocol.ts";
 import { handlerNamed, handlers, handlersOf } from "./registry.ts";
+import { followUpgrade, noteStored } from "./stored-config.ts";
 import { serveWebhook } from "./webhooks.ts";
 
 /** A command or a webhook cannot run, because a required setting has no value. */
@@ -58,9 +59,15 @@ export function invoke(module: Module, invocation: Exclude<Invocation, { kind: "
     case "release":
       return void closures.delete(invocation.closure);
     case "describeConfig":
-      return describeConfig();
+      return describeConfig(invocation.roomId);
     case "configure":
-      return configure(invocation.key, invocation.given);
+      return configure(invocation.key, invocation.given, invocation.roomId);
+    case "checkSetting":
+      return checkSetting(invocation.key, invocation.value);
+    case "settingChanged":
+      return noteStored(invocation.key, invocation.value);
+    case "roomUpgraded":
+      return followUpgrade(invocation.from, invocation.to);
   }
 }
 

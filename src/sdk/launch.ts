@@ -1,7 +1,7 @@
 // The first thing that runs in an instance: it prepares the globals, and then serves the host.
 
 import { bridge } from "./bridge.ts";
-import { hasSettings, restoreConfig, secretKeys } from "./config.ts";
+import { declareHosts, hasSettings, secretKeys } from "./config.ts";
 import { followPromises, type RunContext, repeatChance, seededRandom, withRun } from "./context.ts";
 import { describeError, UsageError } from "./errors.ts";
 import { replacements } from "./handlers/services.ts";
@@ -19,6 +19,7 @@ import { declarations, handlers, moduleTraits, problems } from "./registry.ts";
 import { RunClock } from "./run-clock.ts";
 import { RunSettings } from "./run-settings.ts";
 import { selectHandlers } from "./selection.ts";
+import { restoreConfig } from "./stored-config.ts";
 import { timers } from "./timers.ts";
 
 const HOOKS: Hook[] = ["onInstall", "onLoad", "onStart", "onStop"];
@@ -37,8 +38,9 @@ export function launch(moduleClass: new () => unknown): void {
     identity.userId = invocation.userId;
     identity.logRoom = invocation.logRoom;
     for (const entry of Object.entries(invocation.services ?? {})) replacements.set(...entry);
-    restoreConfig(invocation.config);
+    restoreConfig(invocation.config, invocation.roomConfigs);
     const instance = new moduleClass();
+    declareHosts(invocation.hostKeys);
     if (instance instanceof Module) module = instance;
     // Commands that the owner has switched off count too, so that their translations are not taken for mistakes.
     const commands = declarations(handlers).flatMap(({ kind, method, options }) =>
@@ -62,6 +64,7 @@ export function launch(moduleClass: new () => unknown): void {
     const context: RunContext = {
       id: run,
       prefix,
+      roomId: message.roomId,
       locale,
       random,
       secret: { seed: secretSeed, draws: 0 },

@@ -69,6 +69,9 @@ export type Invocation =
       userId: string;
       logRoom?: string | undefined;
       config: Record<string, unknown>;
+      roomConfigs?: RoomConfig[] | undefined;
+      /** The keys that `Meta.permissions` names as `net:setting:<key>`. */
+      hostKeys: string[];
       handlers: HandlerSelection;
       /** A test's replacements, as the source of a function for each name. */
       services?: Record<string, string> | undefined;
@@ -84,8 +87,18 @@ export type Invocation =
   | { kind: "press"; callback: CallbackRef; press: PressData }
   | { kind: "webhook"; name: string; request: WebhookData }
   | { kind: "release"; closure: number }
-  | { kind: "describeConfig" }
-  | { kind: "configure"; key: string; given: Assignment };
+  | { kind: "describeConfig"; roomId?: string | undefined }
+  | { kind: "configure"; key: string; given: Assignment; roomId?: string | undefined }
+  /** Before and after the host stores a bot-wide value by itself. */
+  | { kind: "checkSetting" | "settingChanged"; key: string; value?: unknown }
+  | { kind: "roomUpgraded"; from: string; to: string };
+
+/** A room's own values of a module's settings. */
+export interface RoomConfig {
+  /** The room's id, and then those of the rooms that it has replaced. */
+  ids: string[];
+  values: Record<string, unknown>;
+}
 
 export type Outcome =
   | { status: "done"; value?: unknown }
@@ -98,6 +111,7 @@ export type Outcome =
 /** A setting's stored value, as a run read it after `position` outcomes. */
 export interface SettingReading {
   position: number;
+  /** The key, for the value that holds in the run's own room. `config.ts` makes up the names of other readings. */
   key: string;
   value?: unknown;
 }
@@ -124,6 +138,8 @@ export type HostMessage =
       /** Undefined for a run of which nothing is recorded. */
       earlier?: EarlierReadings | undefined;
       prefix: string;
+      /** The room that the run is handling. */
+      roomId?: string | undefined;
       invocation: Invocation;
     } & LocaleUpdate)
   /** The run has changed its own language or time zone. */
@@ -180,6 +196,14 @@ export interface SettingInfo {
   required: boolean;
   secret: boolean;
   readonly: boolean;
+  /** Whether it holds a host that the module may reach. */
+  host: boolean;
+  /** Whether a room can have a value of its own. */
+  perRoom: boolean;
+  /** When a room was asked about: whether the value is that room's own. */
+  isOwn?: boolean | undefined;
+  /** When none was: how many rooms have their own. */
+  rooms?: number | undefined;
   /** Whether it has a value, its default included. An empty secret has none. */
   isSet: boolean;
   /** Never present for a secret. */

@@ -7,7 +7,7 @@ import type { SettingReading } from "./protocol.ts";
 export class RunSettings {
   /** How many outcomes the run has been given. */
   position = 0;
-  readonly #known: SettingReading[];
+  readonly #known = new Map<string, SettingReading[]>();
   readonly #unreported: SettingReading[] = [];
 
   /** `replayed`: how many outcomes earlier attempts were given. */
@@ -15,7 +15,7 @@ export class RunSettings {
     recorded: SettingReading[],
     private readonly replayed: number,
   ) {
-    this.#known = recorded;
+    for (const reading of recorded) this.#note(reading);
   }
 
   get isReplaying(): boolean {
@@ -25,15 +25,21 @@ export class RunSettings {
   /** The stored value that this run is to see, given the one that is stored now. */
   read(key: string, current: unknown): unknown {
     let last: SettingReading | undefined;
-    for (const reading of this.#known) if (reading.key === key && reading.position <= this.position) last = reading;
+    for (const reading of this.#known.get(key) ?? []) if (reading.position <= this.position) last = reading;
     if (last && (last.value === current || this.position <= this.replayed)) return last.value;
     const reading = { position: this.position, key, value: current };
-    this.#known.push(reading);
+    this.#note(reading);
     this.#unreported.push(reading);
     return current;
   }
 
   report(): SettingReading[] | undefined {
     return this.#unreported.length > 0 ? this.#unreported.splice(0) : undefined;
+  }
+
+  #note(reading: SettingReading): void {
+    const earlier = this.#known.get(reading.key);
+    if (earlier) earlier.push(reading);
+    else this.#known.set(reading.key, [reading]);
   }
 }

@@ -12,6 +12,7 @@ const ROWS: Record<string, string> = {
   timer: "SELECT module, task ->> 'method', task -> 'data' FROM timers WHERE task ->> 'kind' = 'timer'",
   workflow: "SELECT module, type, id, state, data FROM workflow_instances",
   setting: "SELECT module, key, value FROM module_config",
+  "room setting": "SELECT module, room_id, key, value FROM module_room_config",
 };
 
 export const masked = (text: string): string => text.replace(VARYING, "…");

@@ -50,10 +50,11 @@ export async function startDriver(options: TestBotOptions, rehearsal?: Rehearsal
       prepare: ({ network }) => stubs.replace(network),
     });
     local = bot;
-    // Stored first, for the load hooks to see; only a loaded module can check them against its schemas.
+    // Stored first, for the load hooks to see; only a loaded module can check them against its schemas. Which of
+    // them are hosts is not known yet either, so all count as such until `configure` stores them again.
     await bot.store.durably(() => {
       for (const [module, values] of Object.entries(config))
-        for (const [key, value] of Object.entries(values)) bot.parts.settings.set(fold(module), key, value);
+        for (const [key, value] of Object.entries(values)) bot.parts.settings.setHost(fold(module), key, value);
     });
     const driver = new Driver(bot, stubs, logs, close);
     await bot.start();

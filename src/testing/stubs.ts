@@ -26,11 +26,8 @@ export class HttpStubs {
 
   /** From now on, nothing that a module asks of `network` leaves the process. */
   replace(network: ModuleNetwork): void {
-    network.request = (request, { caller }) =>
-      this.#follow(
-        request,
-        caller.permissions.flatMap((permission) => /^net:(.*)/.exec(permission)?.[1] ?? []),
-      );
+    network.request = async (request, { caller }) =>
+      this.#follow(request, network.policy.reachOf(caller, request.url).hosts);
   }
 
   async #follow(request: HttpRequest, hosts: string[]): Promise<HttpResponse> {

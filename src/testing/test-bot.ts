@@ -165,10 +165,10 @@ export class Driver implements TestBot {
     return Object.fromEntries(await Promise.all(keys.map(async (key) => [key, await data.get(space, key)])));
   }
 
-  async configure(module: string, values: Record<string, unknown>): Promise<void> {
+  async configure(module: string, values: Record<string, unknown>, { room }: { room?: string } = {}): Promise<void> {
     for (const [key, value] of Object.entries(values)) {
-      const invocation = { kind: "configure", key, given: { value } } as const;
-      const result = await this.#bot.undisturbed(() => this.#module(module).ask(invocation));
+      const assign = () => this.#parts.settingChanges.assign(this.#module(module), key, { value }, room);
+      const result = await this.#bot.undisturbed(assign);
       if (result.status !== "done") refuse(`${module}: ${"message" in result ? result.message : "it is not running."}`);
     }
   }

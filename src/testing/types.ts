@@ -159,8 +159,8 @@ export interface TestBot {
   dialog(who?: Actor): Promise<DialogState | undefined>;
   /** All the values in a module's `this.db`, by key. */
   data(module: string): Promise<Record<string, unknown>>;
-  /** Changes a module's settings, as its owner would. Rejects a value that its schema refuses. */
-  configure(module: string, values: Record<string, unknown>): Promise<void>;
+  /** Changes a module's settings, as its owner would: bot-wide, or for `room`. Rejects a value that its schema refuses. */
+  configure(module: string, values: Record<string, unknown>, where?: { room?: string }): Promise<void>;
   /**
    * Answers requests for an address, such as `"https://example.org/a"` or `"POST https://example.org/*"`. A query
    * counts only if the address has one. The latest stub that fits is used, and without one the request fails.

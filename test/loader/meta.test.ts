@@ -72,9 +72,16 @@ describe("Meta", () => {
     ...["a@git+https://example.org/a", "a@file:..", "user/repo", "a@npm:b", "a@latest", "a.tgz", "-a"].map((spec) => ({
       dependencies: [spec],
     })),
-    ...["admin", "net:", "net:*", "net:a.*.org", "net:a.org:0", "net:a.org/x", "net:0x7f.1", "net:*.192.0.2.1"].map(
-      (permission) => ({ permissions: [permission] }),
-    ),
+    ...[
+      "admin",
+      "net:",
+      "net:setting:",
+      "net:a.*.org",
+      "net:a.org:0",
+      "net:a.org/x",
+      "net:0x7f.1",
+      "net:*.192.0.2.1",
+    ].map((permission) => ({ permissions: [permission] })),
     { requires: { Units: "new" } },
     { requires: { "../a": "^1" } },
     { requires: ["Units"] },

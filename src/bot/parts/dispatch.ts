@@ -28,12 +28,13 @@ import type { Foundations } from "./foundations.ts";
 import type { Modules } from "./modules.ts";
 
 /** What takes events in, and carries them to handlers. */
-export function buildDispatch(foundations: Foundations, features: Features, { registry, reporter }: Modules) {
+export function buildDispatch(foundations: Foundations, features: Features, modules: Modules) {
+  const { registry, reporter, settingChanges } = modules;
   const { config, store, homeserver, upgrades, log, secrets, clock, signal, userId, isPersonal } = foundations;
   const { inbox, outbox, sender, post, timers, quota, storage, rooms, seen } = foundations;
   const { access, roomSettings, keyboards, presses, dialogs, waits, data } = features;
   const { limits, rateLimit } = config;
-  const permits = new Permits(access);
+  const permits = new Permits(access, features.delegations);
   const phrasebook = new Phrasebook(new Preferences(store));
   const directChats = new DirectChats(rooms, homeserver, signal);
   const strangers = new Strangers(access, clock);
@@ -99,6 +100,7 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
       invitations,
       greeter,
       roomSettings,
+      settingChanges,
       eventIntake,
       recovery,
       clock,

@@ -1,4 +1,5 @@
 import { Access } from "../../features/access/access.ts";
+import { Delegations } from "../../features/access/delegations.ts";
 import { Roles } from "../../features/access/roles.ts";
 import { RoomSettings } from "../../features/access/room-settings.ts";
 import { Rules } from "../../features/access/rules.ts";
@@ -9,6 +10,8 @@ import { PressReader } from "../../features/keyboards/presses.ts";
 import { MediaUploader } from "../../features/messages/media.ts";
 import { Originals } from "../../features/messages/originals.ts";
 import { ModuleNetwork } from "../../features/net/calls.ts";
+import { NetworkPolicy } from "../../features/net/policy.ts";
+import { RoomValues } from "../../features/storage/room-values.ts";
 import { ModuleSettings } from "../../features/storage/settings.ts";
 import { Values } from "../../features/storage/values.ts";
 import { Waits } from "../../features/waits/waits.ts";
@@ -21,23 +24,24 @@ export type Features = ReturnType<typeof buildFeatures>;
 export function buildFeatures(foundations: Foundations, { doubleTapMs = 1000 }: BotOptions) {
   const { config, store, homeserver, clock, userId, inbox, outbox, post, timers, quota, storage, rooms } = foundations;
   const { limits } = config;
-  const { log, sender } = foundations;
+  const { log, sender, upgrades } = foundations;
   const keyboards = new Keyboards({
     ...{ store, outbox, post, sender, rooms, timers, quota, clock, log, userId, doubleTapMs },
     mostButtons: limits.buttons,
   });
-  const network = new ModuleNetwork(config);
+  const settings = new ModuleSettings(store, quota, new RoomValues(store, quota, upgrades));
+  const network = new ModuleNetwork(config, new NetworkPolicy(config.network, settings));
   const roles = new Roles(store);
   const rules = new Rules(store, clock);
+  const access = new Access({ roles, rules, rooms, clock }, [...config.owners, userId]);
   return {
-    ...{ keyboards, network, roles, rules },
-    access: new Access({ roles, rules, rooms, clock }, [...config.owners, userId]),
+    ...{ keyboards, network, roles, rules, access, settings },
+    delegations: new Delegations(store, access, upgrades),
     roomSettings: new RoomSettings(store, rules, config.prefix),
     waits: new Waits(store, clock, inbox),
     presses: new PressReader(new BarePresses(keyboards, clock), keyboards, outbox, userId),
     dialogs: new Dialogs(storage, quota, clock),
     data: new Values(storage, quota, clock),
-    settings: new ModuleSettings(store, quota),
     originals: new Originals(store, outbox, homeserver, clock),
     uploader: new MediaUploader(homeserver, network, limits.upload),
   };

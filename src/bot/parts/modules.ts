@@ -10,6 +10,7 @@ import type { ModuleParts } from "../../registry/module-parts.ts";
 import { Registry } from "../../registry/registry.ts";
 import { Reporter } from "../../registry/reporter.ts";
 import { Selection } from "../../registry/selection.ts";
+import { SettingChanges } from "../../registry/setting-changes.ts";
 import { HostCallTable } from "../../sandbox/host-calls.ts";
 import { SandboxPool } from "../../sandbox/pool.ts";
 import type { BotOptions } from "../options.ts";
@@ -52,6 +53,7 @@ export function buildModules(foundations: Foundations, features: Features, optio
   return {
     ...{ selection, calls, pool, registry, reporter, builder, installs, folder, lifecycle, installer },
     controls: new ModuleControls({ store, registry, lifecycle, builder, installs, selection, folder }, installer),
+    settingChanges: new SettingChanges({ store, registry, settings, delegations: features.delegations, secrets }),
     admin: new Admin(access, store),
   };
 }

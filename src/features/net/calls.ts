@@ -6,6 +6,7 @@ import type { Config } from "../../config/schema.ts";
 import { type HostCall, hostCall, type RawArgs } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import type { ResultOf } from "../../sdk/host-calls.ts";
+import type { NetworkPolicy } from "./policy.ts";
 import { guardedRequest } from "./request.ts";
 
 type Request = Parameters<typeof guardedRequest>[0];
@@ -19,15 +20,15 @@ export class ModuleNetwork {
   readonly #locks = new Locks();
   readonly #waiting = new Map<string, number[]>();
 
-  constructor(private readonly config: Pick<Config, "limits" | "network">) {}
+  constructor(
+    private readonly config: Pick<Config, "limits">,
+    readonly policy: NetworkPolicy,
+  ) {}
 
   async request(request: Request, { caller, signal }: Run, timeoutMs?: number): Promise<Response> {
-    const { limits, network } = this.config;
+    const { limits } = this.config;
     const policy = {
-      hosts: caller.permissions
-        .filter((permission) => permission.startsWith("net:"))
-        .map((permission) => permission.slice(4)),
-      allowPrivate: network.allowPrivate,
+      ...this.policy.reachOf(caller, request.url),
       maxBytes: limits.httpResponse,
       timeoutMs: Math.min(timeoutMs || Infinity, limits.httpTime),
       signal,

@@ -1,12 +1,14 @@
 import { PlainError } from "../../base/errors.ts";
 import type { Quota } from "../../db/quota.ts";
 import type { Store } from "../../db/store.ts";
+import type { RoomValues } from "./room-values.ts";
 
-/** The modules' settings: JSON values by module and key. */
+/** The modules' settings: bot-wide JSON values by module and key, and those of single rooms. */
 export class ModuleSettings {
   constructor(
     private readonly store: Store,
     private readonly quota: Quota,
+    readonly rooms: RoomValues,
   ) {}
 
   get(module: string, key: string): unknown {
@@ -23,6 +25,7 @@ export class ModuleSettings {
       "INSERT INTO module_config (module, key, value) VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value";
     this.quota.charge(module, () => {
       const before = this.#sizeOf(module);
+      this.#forgetHost(module, key);
       this.store.run(sql, module, key, this.quota.encode(value));
       // The total is limited, because all of a module's settings are sent to it at once each time that it loads.
       if (this.#sizeOf(module) > Math.max(before, 2 * this.quota.limits.value))
@@ -30,7 +33,21 @@ export class ModuleSettings {
     });
   }
 
+  /** Stores what an owner has given as a host. */
+  setHost(module: string, key: string, value: unknown): void {
+    this.set(module, key, value);
+    this.store.run("INSERT INTO module_hosts (module, key) VALUES (?, ?)", module, key);
+  }
+
+  /** The value, but only if it came from `setHost`. */
+  host(module: string, key: string): unknown {
+    return (
+      this.store.get("SELECT 1 FROM module_hosts WHERE module = ? AND key = ?", module, key) && this.get(module, key)
+    );
+  }
+
   delete(module: string, key: string): boolean {
+    this.#forgetHost(module, key);
     return this.store.run("DELETE FROM module_config WHERE module = ? AND key = ?", module, key) > 0;
   }
 
@@ -38,6 +55,10 @@ export class ModuleSettings {
     const sql = "SELECT key, value FROM module_config WHERE module = ? ORDER BY key";
     const rows = this.store.all<{ key: string; value: string }>(sql, module);
     return Object.fromEntries(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+  }
+
+  #forgetHost(module: string, key: string): void {
+    this.store.run("DELETE FROM module_hosts WHERE module = ? AND key = ?", module, key);
   }
 
   #sizeOf(module: string): number {

@@ -4,9 +4,12 @@ import { api } from "../../api.ts";
 import { useAction, useQuery } from "../../hooks.ts";
 import { type Room, RoomOptions } from "../../parts/choices.tsx";
 import { Button, Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
+import { Delegation } from "../modules/delegation.tsx";
 
 export function RoomSettings({ rooms }: { rooms: Room[] }): JSX.Element {
   const [chosen, setChosen] = useState<string>();
+  // A decision for all rooms replaces each room's own, which is then read again.
+  const [round, setRound] = useState(0);
   const roomId = (rooms.find((room) => room.roomId === chosen) ?? rooms[0])?.roomId;
   return (
     <Card title="Room settings">
@@ -16,6 +19,8 @@ export function RoomSettings({ rooms }: { rooms: Room[] }): JSX.Element {
         </select>
       </Field>
       {roomId && <Settings key={roomId} roomId={roomId} />}
+      {roomId && <Delegation key={`admins ${roomId} ${round}`} roomId={roomId} />}
+      <Delegation onSaved={() => setRound(round + 1)} />
     </Card>
   );
 }

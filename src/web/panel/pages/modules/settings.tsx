@@ -3,24 +3,54 @@ import { useId, useState } from "preact/hooks";
 import type { Assignment, SettingInfo } from "../../../../sdk/protocol.ts";
 import { api } from "../../api.ts";
 import { useAction, useQuery } from "../../hooks.ts";
-import { Badge, Button, Card, Loaded, Notice } from "../../ui.tsx";
+import { nameOfRoom, RoomOptions, useRooms } from "../../parts/choices.tsx";
+import { Badge, Button, Card, Field, Loaded, Notice } from "../../ui.tsx";
+import { Delegation } from "./delegation.tsx";
 import { type Control, controlFor, fromDraft, toDraft } from "./fields.ts";
 
+const HOST_HINT = "The module may reach the host that you save here, even a private one";
+
 export function Settings({ module }: { module: string }): JSX.Element {
-  const settings = useQuery("config.list", { module });
+  const [roomId, setRoomId] = useState<string>();
+  const rooms = useRooms();
+  const settings = useQuery("config.list", { module, roomId });
+  const owned = useQuery("config.rooms", { module });
+  const differing = (owned.data ?? []).map((room) => room.roomId);
+  const refresh = (): Promise<unknown> => Promise.all([settings.refresh(), owned.refresh()]);
+  const hasRooms = roomId !== undefined || settings.data?.some(({ perRoom }) => perRoom);
   return (
     <Card title="Settings">
+      {hasRooms && (
+        <Field label="Values for">
+          <select value={roomId ?? ""} onChange={({ currentTarget }) => setRoomId(currentTarget.value || undefined)}>
+            <option value="">The whole bot</option>
+            {differing.length > 0 && (
+              <optgroup label="Rooms with values of their own">
+                {differing.map((id) => (
+                  <option key={id} value={id}>
+                    {nameOfRoom(rooms, id)}
+                  </option>
+                ))}
+              </optgroup>
+            )}
+            <optgroup label="Rooms">
+              <RoomOptions rooms={rooms.filter((room) => !room.successor && !differing.includes(room.roomId))} />
+            </optgroup>
+          </select>
+        </Field>
+      )}
       <Loaded query={settings}>
         {(list) =>
           list.length === 0 ? (
             <p class="muted">It has none.</p>
           ) : (
             list.map((setting) => (
-              <Setting key={setting.key} module={module} setting={setting} onSaved={settings.refresh} />
+              <Setting key={`${roomId} ${setting.key}`} {...{ module, roomId, setting }} onSaved={refresh} />
             ))
           )
         }
       </Loaded>
+      {hasRooms && <Delegation key={roomId} module={module} roomId={roomId} />}
     </Card>
   );
 }
@@ -37,14 +67,16 @@ function hintFor(control: Control): string {
 /** Each setting is saved by itself, so that a complaint is about the field beside it. */
 function Setting({
   module,
+  roomId,
   setting,
   onSaved,
 }: {
   module: string;
+  roomId: string | undefined;
   setting: SettingInfo;
-  onSaved(): Promise<void>;
+  onSaved(): Promise<unknown>;
 }): JSX.Element {
-  const { key, description, required, secret, readonly, isSet, schema, value } = setting;
+  const { key, description, required, secret, readonly, host, isOwn, rooms, isSet, schema, value } = setting;
   const id = useId();
   const control = controlFor(schema, value);
   const [edit, setEdit] = useState<string>();
@@ -55,7 +87,7 @@ function Setting({
 
   async function assign(given: () => Assignment, done: string): Promise<void> {
     setOutcome(undefined);
-    if (!(await run(() => api("config.set", { module, key, ...given() })))) return;
+    if (!(await run(() => api("config.set", { module, key, roomId, ...given() })))) return;
     setEdit(undefined);
     setOutcome(done);
   }
@@ -121,7 +153,8 @@ function Setting({
       noValidate
       onSubmit={(event) => {
         event.preventDefault();
-        if (isChanged) save(draft);
+        // A host opens only once an owner has saved it, even if it is the value that is shown already.
+        if (isChanged || (host && !secret)) save(draft);
       }}
     >
       <div class="row">
@@ -129,22 +162,25 @@ function Setting({
         {required && <Badge tone={isSet ? "plain" : "warn"}>required</Badge>}
         {secret && <Badge>secret</Badge>}
         {readonly && <Badge>read-only</Badge>}
+        {host && <Badge tone="warn">host</Badge>}
+        {isOwn !== undefined && <Badge>{isOwn ? "this room's" : "bot-wide"}</Badge>}
+        {Boolean(rooms) && <Badge>{rooms === 1 ? "1 room has its own" : `${rooms} rooms have their own`}</Badge>}
         <span role="status">{outcome && <Badge tone="good">{outcome}</Badge>}</span>
       </div>
       <small id={`${id}-about`} class="muted">
-        {[description, !secret && hintFor(control)].filter(Boolean).join(" · ")}
+        {[description, host && HOST_HINT, !secret && hintFor(control)].filter(Boolean).join(" · ")}
       </small>
       <div class="setting-value">
         {input()}
-        {isChanged && (
+        {(isChanged || (host && !secret && isSet)) && (
           <Button type="submit" class="primary" busy={busy}>
             Save
           </Button>
         )}
-        {!readonly && (
+        {!readonly && isOwn !== false && (
           <Button
             class="quiet"
-            title="Restore the default"
+            title={isOwn ? "Use the bot-wide value" : "Restore the default"}
             busy={busy}
             onClick={() => assign(() => ({ text: null }), "Default restored")}
           >
