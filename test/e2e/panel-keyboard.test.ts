@@ -6,6 +6,7 @@ import { deferred } from "../../src/base/async.ts";
 import { packageRoot } from "../../src/base/paths.ts";
 import { oauthServer } from "../matrix/auth/oauth-server.ts";
 import { event, json } from "../matrix/client/fake-server.ts";
+import { moduleSource } from "../support/bot.ts";
 import { startSupervisor } from "../support/supervisor.ts";
 import { launchBrowser, openPage } from "./support/browser.ts";
 
@@ -118,6 +119,40 @@ test("the focus follows an owner who has only a keyboard, and a webhook gets onl
   await press(button("Done"));
   await hasFocus(button("Create a key"));
   expect(await supervisor.perform("keys.list")).toHaveLength(1);
+});
+
+test("an owner gives a room its own value of a setting, and hands that to the room's admins", async () => {
+  const name = event("$n", { type: "m.room.name", state_key: "", content: { name: "Hall" } });
+  const body = `config = loader.config({
+    desk: { schema: z.string(), description: "d", default: "A" },
+    server: { schema: z.string(), description: "d" },
+  });`;
+  const supervisor = await startSupervisor({
+    bot: true,
+    files: { "shop.ts": moduleSource("Shop", body, { meta: { permissions: ["net:setting:server"] } }) },
+    sync: [json({ next_batch: "1", rooms: { join: { "!hall:test": { state: { events: [name] } } } } })],
+  });
+  await expect.poll(() => supervisor.supervisor.phase, { timeout: 60_000 }).toBe("running");
+  const { page, keyboard, button, link, sees, press, tabTo } = await openPanel(supervisor);
+  const inHall = { module: "Shop", roomId: "!hall:test" };
+  await press(link("Modules"));
+  await press(link("Shop"));
+  await sees("may reach the host that you save");
+  await page.getByLabel("Values for").selectOption({ label: "Hall" });
+  await sees("bot-wide");
+  expect(await page.getByRole("form", { name: /^Setting / }).count()).toBe(1);
+  await page.getByRole("textbox", { name: "desk" }).fill("B");
+  await press(button("Save"));
+  await page.getByText("this room's", { exact: true }).waitFor();
+  expect(await supervisor.perform("config.list", inHall)).toMatchObject([{ value: "B", isOwn: true }]);
+  await tabTo(page.getByLabel("Let this room's admins"));
+  await keyboard.press("Space");
+  await expect.poll(() => supervisor.perform("config.delegation", inHall)).toEqual({ allowed: true });
+  await page.getByLabel("Values for").selectOption({ label: "The whole bot" });
+  await sees("1 room has its own");
+  expect(await supervisor.perform("config.delegation", { module: "Shop" })).toEqual({ allowed: false });
+  await press(link("Access"));
+  await sees("Let this room's admins");
 });
 
 test("a newcomer signs in by keyboard at a homeserver that has only OAuth", async () => {

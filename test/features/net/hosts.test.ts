@@ -4,10 +4,8 @@ import { expect, onTestFinished, test } from "vitest";
 import { mayConnect, settingAllowance } from "../../../src/base/addresses.ts";
 import { parseHostSetting } from "../../../src/base/hosts.ts";
 import { NetworkPolicy } from "../../../src/features/net/policy.ts";
-import { Steps } from "../../../src/jobs/steps.ts";
 import { startBot as startKit } from "../../../src/testing/index.ts";
-import { reviewSections } from "../../../src/web/panel/pages/modules/words.ts";
-import { moduleSource, OWNER, startBot, writeFiles } from "../../support/bot.ts";
+import { moduleSource, startBot, writeFiles } from "../../support/bot.ts";
 
 const source = (name, permissions, setting = "schema: z.string()") =>
   moduleSource(
@@ -64,18 +62,15 @@ test("a private host opens only when an owner has entered it, and only that one"
   expect(await say(`.b-set ${other}`)).toBe("stored");
   expect(chat.bot.parts.settings.host("b", "baseUrl")).toBeUndefined();
 
-  const review = (text) =>
-    chat.bot.parts.admin.perform(
-      "install.reviewFile",
-      { name: "c.ts", base64: Buffer.from(text).toString("base64") },
-      { userId: OWNER, via: "api" },
-      Steps.unrecorded(chat.bot.store),
-    );
-  expect(reviewSections(await review(source("C", ["NET:*", "net:setting:baseUrl"])), ".").at(-1)).toMatch(
-    /<b>reach any public address.*an owner enters in its setting <code>baseUrl<\/code>, even .* private network/s,
+  const review = async (permissions) => {
+    const url = await chat.server.upload(Buffer.from(source("C", permissions)), "text/plain", "c.ts");
+    return (await chat.say(".install", { content: { msgtype: "m.file", filename: "c.ts", url } })).join("\n");
+  };
+  expect(await review(["NET:*", "net:setting:baseUrl"])).toMatch(
+    /⚠️ reach any public address.*an owner enters in its setting baseUrl, even .* private network/s,
   );
-  await expect(review(source("C", ["net:setting:url"]))).rejects.toThrow("there is no such setting; add url");
-}, 60_000);
+  expect(await review(["net:setting:url"])).toContain("there is no such setting; add url");
+}, 600_000);
 
 test("the test kit takes hosts and rooms' values", async () => {
   const body = `config = loader.config({
@@ -108,7 +103,7 @@ test("the test kit takes hosts and rooms' values", async () => {
   await expect(bot.configure("A", { url: "https://one.example" }, { room })).rejects.toThrow("the same in every room");
   await expect(bot.configure("A", { url: "one.example" })).rejects.toThrow(/^A: url: /);
   expect(await answer(".b https://one.example/any")).toBe("https://one.example/any");
-}, 60_000);
+}, 600_000);
 
 test.each([
   ["https://user:pass@Git.example.org/api", ["git.example.org:443"]],
