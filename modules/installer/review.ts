@@ -30,6 +30,9 @@ export function brief(text: string, longest = 100): string {
 }
 
 function permissionInWords(permission: string, t: Translate): Text {
+  if (permission === "net:*") return t("netAnywhere");
+  const key = /^net:setting:(\D.*)/.exec(permission)?.[1];
+  if (key !== undefined) return t("netSetting", { key });
   if (permission.startsWith("net:")) return t("net", { host: permission.slice(4) });
   if (Object.hasOwn(PERMISSIONS, permission)) return t(PERMISSIONS[permission as keyof typeof PERMISSIONS]);
   return permission.startsWith("state:") ? t("setsState", { type: permission.slice("state:".length) }) : permission;

@@ -1,5 +1,5 @@
 import { parseArguments, parseText } from "./arguments.ts";
-import { configure, describeConfig, firstUnsetKey } from "./config.ts";
+import { checkSetting, configure, describeConfig, firstUnsetKey } from "./config.ts";
 import { currentRun } from "./context.ts";
 import { fsm } from "./dialogs.ts";
 import { fullEventPattern, matchesModuleEvent, matchesName } from "./event-patterns.ts";
@@ -15,6 +15,7 @@ import type { CallbackRef, EventData, Hook, Invocation, PressData, Rich } from "
 import { handlerNamed, handlers, handlersOf } from "./registry.ts";
 import { definitionOf, fromText, type Schema } from "./schema.ts";
 import { warnOnce } from "./warnings.ts";
+import { followUpgrade, noteStored } from "./stored-config.ts";
 import { serveWebhook } from "./webhooks.ts";
 
 /** A command or a webhook cannot run, because a required setting has no value. */
@@ -65,9 +66,15 @@ export function invoke(module: Module, invocation: Exclude<Invocation, { kind: "
     case "release":
       return void closures.delete(invocation.closure);
     case "describeConfig":
-      return describeConfig();
+      return describeConfig(invocation.roomId);
     case "configure":
-      return configure(invocation.key, invocation.given);
+      return configure(invocation.key, invocation.given, invocation.roomId);
+    case "checkSetting":
+      return checkSetting(invocation.key, invocation.value);
+    case "settingChanged":
+      return noteStored(invocation.key, invocation.value);
+    case "roomUpgraded":
+      return followUpgrade(invocation.from, invocation.to);
   }
 }
 
