@@ -17,7 +17,7 @@ const args = z.object({ module: z.string().optional(), key: z.string().optional(
 const webhookArgs = z.object({
   module: z.string().optional(),
   name: z.string().optional(),
-  action: z.enum(["secret", "here"]).optional(),
+  action: z.enum(["secret", "here", "delete"]).optional(),
 });
 
 @loader.tds
@@ -106,7 +106,7 @@ export class ConfigModule extends loader.Module {
 
   @loader.command({
     help: "List the webhooks, make one a new secret, or let it post here",
-    usage: "[module] [name] [secret|here]",
+    usage: "[module] [name] [secret|here|delete]",
     args: webhookArgs,
     allowedFor: "owner",
   })
@@ -118,6 +118,8 @@ export class ConfigModule extends loader.Module {
     if (module === undefined || name === undefined || action === undefined)
       return showRoutes(routes, roomId, mx.prefix, this.translate);
     if (action === "here") return this.t("nowHere", { ...(await admin("webhooks.setRoom", { module, name, roomId })) });
+    if (action === "delete")
+      return admin("webhooks.delete", { module, name }).then(() => this.t("webhookDeleted", { name }));
     if (!(await admin("webhooks.isPrivateHere", {}))) return this.t("notPrivate");
     const chosen = routes.find((route) => route.name === name)?.roomId ?? roomId;
     const route = await admin("webhooks.newSecret", { module, name, roomId: chosen });

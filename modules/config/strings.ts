@@ -35,11 +35,12 @@ export const strings = {
   postsHere: "posts here",
   postsIn: "posts in {roomId}",
   postsToLog: "has no room but the log room",
+  webhookDeleted: "🗑️ The webhook {name} is deleted.",
   nowHere: "✅ {module} {name} now posts here.",
   notPrivate:
     "⚠️ Others could read a secret here, so none was made. Ask in a room where you are alone with me, or use the panel.",
   newSecret:
-    "🔑 <code>{method} {path}</code> now takes only this secret:\n<code>{secret}</code>\nSend it as a bearer token, or as <code>?secret=</code>. This message goes in {minutes} minutes, or when you press 🗑️.",
+    "🔑 <code>{method} {path}</code> now takes only this secret:\n<code>{secret}</code>\nEnter it as the sender's secret, token or password. This message goes in {minutes} minutes, or when you press 🗑️.",
 };
 
 /** The module's `t`. */

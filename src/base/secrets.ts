@@ -6,8 +6,10 @@ const MOST_PARTS = 50;
 // Secrets are searched for by their first HEAD characters, their head: V8 finds a string of this length in linear time,
 // but a much longer one in quadratic time.
 const HEAD = 200;
-// Webhook secrets are stored only as hashes, so after a restart they can be recognised only by their format.
-const WEBHOOK_SECRET = /kmw_[0-9a-f]{48}/g;
+// Webhook secrets are stored only as hashes, so they can be recognised only by their format.
+const WEBHOOK_SECRET = /kmw_[0-9a-f]{48}([0-9a-f]{16})?/g;
+
+export const maskWebhookSecrets = (text: string): string => text.replace(WEBHOOK_SECRET, MASK);
 
 /** The passwords, tokens and secret settings that must never appear in a log or a report. */
 export class Secrets {
@@ -25,7 +27,7 @@ export class Secrets {
   }
 
   mask(text: string): string {
-    let masked = text.replace(WEBHOOK_SECRET, MASK);
+    let masked = maskWebhookSecrets(text);
     this.#byHead ??= byHead([...this.#spellings.values()].flat());
     for (const [head, spellings] of this.#byHead) masked = without(head, spellings, masked);
     return masked;

@@ -10,6 +10,7 @@ import { dataCalls } from "../features/storage/calls.ts";
 import { timerCalls } from "../features/timers/sleep.ts";
 import { storedTimerCalls } from "../features/timers/stored.ts";
 import { waitCalls } from "../features/waits/calls.ts";
+import { webhookCalls } from "../features/webhooks/calls.ts";
 import { workflowCalls } from "../features/workflows/calls.ts";
 import { adminCalls } from "../manage/admin.ts";
 import { accessOperations } from "../manage/operations/access.ts";
@@ -62,6 +63,7 @@ export function wire(parts: Parts): void {
     ...dialogCalls(parts.dialogs, isBuiltin, config.logRoom),
     ...waitCalls(parts.waits, parts.quota),
     ...storedTimerCalls(parts),
+    ...webhookCalls(parts),
     ...workflowCalls({ config, store, inbox, timers, keyboards, clock, quota, access }),
     ...roomCalls({
       ...{ config, store, homeserver, signal, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },

@@ -3,6 +3,7 @@ import type { Clock } from "../base/clock.ts";
 import type { Store } from "../db/store.ts";
 import type { RoomSettings } from "../features/access/room-settings.ts";
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import type { MadeHooks } from "../features/webhooks/made.ts";
 import { moveInstances } from "../features/workflows/records.ts";
 import type { Inbox } from "../jobs/inbox.ts";
 import type { Batch, BatchSink, RoomEvent } from "../matrix/homeserver.ts";
@@ -19,6 +20,7 @@ export interface IntakeParts {
   rooms: Rooms;
   keyboards: Keyboards;
   upgrades: Upgrades;
+  madeHooks: MadeHooks;
   invitations: Invitations;
   greeter: Greeter;
   clock: Clock;
@@ -97,6 +99,7 @@ export class Intake {
     upgrades.inheritKey(old, successor);
     roomSettings.inherit(old, successor);
     moveInstances(store, old, successor);
+    this.parts.madeHooks.move(old, successor);
   }
 
   #leave(roomId: string): void {
@@ -104,6 +107,7 @@ export class Intake {
     rooms.leave(roomId);
     this.parts.invitations.forget(roomId);
     this.parts.upgrades.forget(roomId);
+    this.parts.madeHooks.deleteIn(roomId);
     for (const keyboard of keyboards.table.inRoom(roomId)) keyboards.abandon(keyboard);
     inbox.add(`leave ${randomUUID()}`, roomId, { kind: "leave", roomId });
   }

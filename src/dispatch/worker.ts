@@ -1,6 +1,7 @@
 import type { Config } from "../config/schema.ts";
 import type { Dialogs } from "../features/dialogs/dialogs.ts";
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
+import type { Handover } from "../features/webhooks/handover.ts";
 import type { Inbox, InboxWorker } from "../jobs/inbox.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Task } from "../jobs/tasks.ts";
@@ -21,6 +22,7 @@ export interface WorkerParts extends TimerParts {
   dialogs: Dialogs;
   moduleEvents: ModuleEvents;
   webhooks: Webhooks;
+  handover: Handover;
   inbox: Inbox;
   config: Config;
   keyboards: Keyboards;
@@ -46,6 +48,8 @@ export function inboxWorker(parts: WorkerParts): InboxWorker {
         return parts.moduleEvents.deliver(job, task);
       case "webhook":
         return parts.webhooks.deliver(job, task);
+      case "conceal":
+        return parts.handover.conceal(job, task);
       case "recover":
         return parts.recovery.admit(job, task);
       case "join":

@@ -85,6 +85,12 @@ export class Inbox {
     return this.store.get<{ n: number }>(sql, lane, after?.seq ?? 0)?.n ?? 0;
   }
 
+  /** How many tasks wait in all the lanes whose names start with `prefix`. */
+  backlogUnder(prefix: string): number {
+    const sql = "SELECT count(*) AS n FROM inbox WHERE lane >= ? AND lane < ? AND set_aside_at IS NULL";
+    return this.store.get<{ n: number }>(sql, prefix, `${prefix}\u{10ffff}`)?.n ?? 0;
+  }
+
   /** When the oldest event that has yet to be handled was sent. */
   oldestEventAt(): number | undefined {
     const sql = "SELECT min(task ->> 'sentAt') AS at FROM inbox WHERE set_aside_at IS NULL";

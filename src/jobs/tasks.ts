@@ -44,6 +44,9 @@ export type Task =
       occasion?: EventContext | undefined;
     }
   | { kind: "moduleEvent"; module: string; name: string; data?: unknown; depth: number }
-  | { kind: "webhook"; module: string; name: string; request: WebhookData }
+  /** `route` is the declared webhook that serves a made one. */
+  | { kind: "webhook"; module: string; name: string; route?: string | undefined; request: WebhookData }
+  /** A message that shows a webhook's secret. See `Handover.conceal`. */
+  | { kind: "conceal"; roomId: string; txnId: string; eventId?: string }
   | { kind: "expireKeyboard"; keyboardId: string }
   | { kind: "install" };

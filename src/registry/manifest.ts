@@ -2,6 +2,7 @@ import * as z from "zod";
 import { nearest } from "../base/suggest.ts";
 import { granteesSchema } from "../features/access/access.ts";
 import { stateSchema } from "../features/dialogs/calls.ts";
+import { ROUTE_NAME } from "../features/webhooks/grants.ts";
 import { type Declared, declareWorkflow } from "../features/workflows/definition.ts";
 import { locate } from "../loader/trace.ts";
 import { type Bundle, type Location, ModuleError, type Problem } from "../loader/types.ts";
@@ -82,7 +83,7 @@ const OPTIONS = {
   }),
   workflow: z.object({}),
   webhook: z.strictObject({
-    name: z.string(ROUTE_ADVICE).regex(/^[a-z0-9][a-z0-9_-]{0,63}$/, ROUTE_ADVICE),
+    name: z.string(ROUTE_ADVICE).regex(ROUTE_NAME, ROUTE_ADVICE),
     method: z
       .enum(["GET", "POST", "PUT", "PATCH", "DELETE"], "must be GET, POST, PUT, PATCH or DELETE")
       .default("POST"),
@@ -147,10 +148,6 @@ export function reachOf(manifest: Manifest): string[] {
     ...(crons.length > 0 ? ["a cron schedule"] : []),
     ...(provides.size > 0 ? ["functions for other modules"] : []),
   ];
-}
-
-export function webhookPath(moduleKey: string, name: string): string {
-  return `/hooks/${encodeURIComponent(moduleKey)}/${name}`;
 }
 
 export function keyOf({ meta }: Pick<Bundle, "meta">): string {

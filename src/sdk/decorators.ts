@@ -123,7 +123,10 @@ export function cron(...given: unknown[]): Decorator<never> {
 export function webhook<Data = unknown>(
   name: string,
   options?: HandlerOptions & { method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE"; schema?: Schema<Data> },
-): (method: (mx: Mx, request: WebhookRequest<NoInfer<Data>>) => unknown, context: ClassMethodDecoratorContext) => void;
+): (
+  method: (mx: Mx, request: WebhookRequest<NoInfer<Data>, never>) => unknown,
+  context: ClassMethodDecoratorContext,
+) => void;
 export function webhook(...given: unknown[]): unknown {
   return declare("webhook", given, () => {
     const { use, options: all } = withOptions(given[1], { name: given[0] });

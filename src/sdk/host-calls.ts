@@ -7,6 +7,7 @@ import type {
   StateSpec,
   TimerInfo,
   Transition,
+  WebhookInfo,
 } from "./protocol.ts";
 import type { WorkflowCalls } from "./workflows/protocol.ts";
 
@@ -41,6 +42,15 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
   "timers.drop": (args: { id: string }) => boolean;
   "rooms.key": (args: { roomId: string }) => string;
   "timers.list": (args: { prefix: string }) => TimerInfo[];
+  "webhooks.create": (args: {
+    route: string;
+    id?: string | undefined;
+    roomId?: string | undefined;
+    data?: unknown;
+  }) => WebhookInfo;
+  "webhooks.renew": (args: { id: string }) => boolean;
+  "webhooks.delete": (args: { id: string }) => boolean;
+  "webhooks.list": (args: { prefix: string }) => WebhookInfo[];
   "waits.open": (args: { takesReply: boolean; timeout: number | string }) => string;
   "waits.result": (args: { id: string }) => unknown;
   "waits.resolve": (args: { id: string; result: unknown }) => void;

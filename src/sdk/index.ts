@@ -16,7 +16,7 @@ export * as loader from "./loader.ts";
 export * from "./menus/index.ts";
 export type { BotEvents } from "./module-events.ts";
 export type { EmojiCallbackContext, Mx, Service } from "./mx-types.ts";
-export type { Timer, Transition } from "./protocol.ts";
+export type { Timer, Transition, WebhookInfo } from "./protocol.ts";
 export type { HttpResponse, RequestOptions } from "./request.ts";
 export type { Media, MessageEvent, MessageOptions, RoomEvent } from "./types.ts";
 export * as utils from "./utils.ts";

@@ -54,8 +54,20 @@ export interface WebhookData {
   headers: Record<string, string>;
   text: string;
   data: unknown;
-  /** The room that the owner chose for the route. */
+  /** The room that the owner chose for the route, or the module for a webhook that it made. */
   roomId?: string | undefined;
+  hook?: { id: string; data: unknown } | undefined;
+}
+
+/** A webhook that `utils.createWebhook` made. */
+export interface WebhookInfo<Data = unknown> {
+  id: string;
+  /** Where a sender reaches it. It is no secret, and opens nothing by itself. */
+  url: string;
+  roomId: string;
+  data: Data;
+  /** It refuses every request until it has one. */
+  hasSecret: boolean;
 }
 
 export type WebhookResult = { status: number; text: string } | { status: number; json: unknown };

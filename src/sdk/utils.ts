@@ -5,3 +5,4 @@ export { emit } from "./module-events.ts";
 export { request } from "./request.ts";
 export { roomKey } from "./room-key.ts";
 export { cancelTimer, listTimers, setTimer } from "./stored-timers.ts";
+export { createWebhook, deleteWebhook, renewWebhook, webhooks } from "./webhooks.ts";

@@ -3,11 +3,11 @@ import { lookup } from "mrmime";
 import { durationAdvice, parseDuration } from "../base/duration.ts";
 import { PlainError } from "../base/errors.ts";
 import { keysOf } from "../features/keyboards/buttons.ts";
+import { webhookPath } from "../features/webhooks/grants.ts";
 import type { Reply } from "../features/webhooks/reply.ts";
 import { MESSAGE } from "../matrix/content/outgoing.ts";
 import type { Content } from "../matrix/homeserver.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
-import { webhookPath } from "../registry/manifest.ts";
 import type { LocalBot } from "./local-bot.ts";
 import { type Outcome, outcomeOf } from "./outcome.ts";
 import type { HttpStubs } from "./stubs.ts";
@@ -115,18 +115,24 @@ export class Driver implements TestBot {
   }
 
   async webhook(module: string, name: string, call: WebhookCall = {}): Promise<WebhookResponse> {
-    const { json, body = JSON.stringify(json), query, room = this.room } = call;
-    const { webhooks } = this.#parts;
+    const { json, body = JSON.stringify(json), query, id, room = this.room } = call;
+    const { grants, madeHooks } = this.#parts;
     const { key, manifest } = this.#module(module);
     const names = [...manifest.webhooks.keys()].join(", ") || "none";
     const method = manifest.webhooks.get(name) ?? refuse(`${module} has no webhook "${name}". It has: ${names}.`);
-    const address = { module: key, name };
-    webhooks.grants.setRoom(address, room);
+    const made = madeHooks.of(key).filter(({ route }) => route === name);
+    const ids = made.map((hook) => hook.id).join(", ") || "none";
+    const hook =
+      id === undefined
+        ? undefined
+        : (made.find((one) => one.id === id) ??
+          refuse(`${module} has made no webhook "${id}" for "${name}". It has made: ${ids}.`));
+    const address = { module: key, name: hook?.name ?? name };
+    if (!hook) grants.setRoom(address, room);
     const headers = new Headers({ ...(json !== undefined && { "content-type": "application/json" }), ...call.headers });
-    headers.set("authorization", `Bearer ${webhooks.grants.newSecret(address)}`);
-    const url = `http://localhost${webhookPath(key, name)}?${new URLSearchParams(query)}`;
+    const url = `http://localhost${webhookPath(key, address.name)}?${new URLSearchParams(query)}`;
     const ask = (): Promise<Reply> =>
-      this.#parts.webhooks.receive(address, new Request(url, { method, headers, body }));
+      this.#parts.webhooks.receiveTrusted(address, new Request(url, { method, headers, body }));
     // As a real sender does whose connection has broken, it asks again under the same key.
     if (this.#bot.isRehearsing && !headers.has("idempotency-key")) headers.set("idempotency-key", randomUUID());
     const { interruptions } = this.#bot;

@@ -106,7 +106,9 @@ export interface WebhookCall {
   body?: string;
   query?: Record<string, string>;
   headers?: Record<string, string>;
-  /** The room that the route may post to, or `null` for none. The default is `bot.room`. */
+  /** Calls the webhook that `utils.createWebhook` made with this id, in its own room. */
+  id?: string;
+  /** The room that a declared route may post to, or `null` for none. The default is `bot.room`. */
   room?: string | null;
 }
 
@@ -146,7 +148,7 @@ export interface TestBot {
   sendEvent(type: string, content: Record<string, unknown>, options?: Actor & { stateKey?: string }): Promise<string[]>;
   /** Presses a button of `message`, by default the room's newest that has buttons. Rejects if it has no such button. */
   press(emoji: string, options?: Actor & { message?: MessageRef }): Promise<string[]>;
-  /** Calls a module's webhook with its method and a new secret. Rejects if there is no such route. */
+  /** Calls a module's webhook with its method, as a sender who has its secret. Rejects if there is no such route. */
   webhook(module: string, name: string, call?: WebhookCall): Promise<WebhookResponse>;
   /** Skips seconds, or a duration such as `"2h"`. Timers fire on the way, and the modules' `Date` moves too. */
   advance(duration: number | string): Promise<string[]>;

@@ -22,6 +22,7 @@ import { Strangers } from "../../dispatch/strangers.ts";
 import { Webhooks } from "../../dispatch/webhooks.ts";
 import { Phrasebook } from "../../features/languages/phrasebook.ts";
 import { Preferences } from "../../features/languages/preferences.ts";
+import { Handover } from "../../features/webhooks/handover.ts";
 import { DirectChats } from "../../matrix/direct-chats.ts";
 import type { Features } from "./features.ts";
 import type { Foundations } from "./foundations.ts";
@@ -32,6 +33,7 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
   const { config, store, homeserver, upgrades, log, secrets, clock, signal, userId, isPersonal } = foundations;
   const { inbox, outbox, sender, post, timers, quota, storage, rooms, seen } = foundations;
   const { access, roomSettings, keyboards, presses, dialogs, waits, data } = features;
+  const { grants, madeHooks } = features;
   const { limits, rateLimit } = config;
   const permits = new Permits(access);
   const phrasebook = new Phrasebook(new Preferences(store));
@@ -88,7 +90,8 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
   });
   return {
     ...{ permits, runner, moduleEvents, events, recovery, invitations, greeter, phrasebook, directChats },
-    webhooks: new Webhooks({ store, inbox, rooms, registry, runner, reporter, secrets, clock, signal }),
+    webhooks: new Webhooks({ store, inbox, grants, madeHooks, registry, runner, reporter, secrets, clock, signal }),
+    handover: new Handover({ ...foundations, grants, directChats, phrasebook }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
     intake: new Intake({
       store,
@@ -96,6 +99,7 @@ export function buildDispatch(foundations: Foundations, features: Features, { re
       rooms,
       keyboards,
       upgrades,
+      madeHooks,
       invitations,
       greeter,
       roomSettings,

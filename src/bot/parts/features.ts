@@ -12,6 +12,8 @@ import { ModuleNetwork } from "../../features/net/calls.ts";
 import { ModuleSettings } from "../../features/storage/settings.ts";
 import { Values } from "../../features/storage/values.ts";
 import { Waits } from "../../features/waits/waits.ts";
+import { Grants } from "../../features/webhooks/grants.ts";
+import { MadeHooks } from "../../features/webhooks/made.ts";
 import type { BotOptions } from "../options.ts";
 import type { Foundations } from "./foundations.ts";
 
@@ -34,6 +36,8 @@ export function buildFeatures(foundations: Foundations, { doubleTapMs = 1000 }: 
     access: new Access({ roles, rules, rooms, clock }, [...config.owners, userId]),
     roomSettings: new RoomSettings(store, rules, config.prefix),
     waits: new Waits(store, clock, inbox),
+    grants: new Grants({ store, rooms }),
+    madeHooks: new MadeHooks(store),
     presses: new PressReader(new BarePresses(keyboards, clock), keyboards, outbox, userId),
     dialogs: new Dialogs(storage, quota, clock),
     data: new Values(storage, quota, clock),

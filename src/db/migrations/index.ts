@@ -13,6 +13,7 @@ import { retention } from "./012-retention.ts";
 import { replay } from "./013-replay.ts";
 import { rooms } from "./014-rooms.ts";
 import { keyboards } from "./015-keyboards.ts";
+import { hooks } from "./016-hooks.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
 export const migrations: readonly string[] = [
@@ -31,4 +32,5 @@ export const migrations: readonly string[] = [
   replay,
   rooms,
   keyboards,
+  hooks,
 ];

@@ -38,6 +38,12 @@ export const WORDS = {
   keyWithheld:
     "your client withheld its key. Have your client make a new key (in Element, /discardsession), and send the message again.",
 
+  webhookSecret:
+    "🔑 The webhook of {module} at {url} now takes only this secret:\n{secret}\nEnter it as the sender's secret, token or password. This message goes in {minutes} minutes.",
+  webhookSecretSent: "🔑 I have sent the webhook's secret to {user} in our direct chat.",
+  webhookSecretUnsent:
+    "⚠️ Others could read a webhook's secret here, so none was made. {user}, open a direct chat with me and then ask here again, or have an owner make the secret.",
+
   greeting: "Hello! You are one of my owners. Here are some things to try:",
   /** What a user types, in lower case and with no prefix, to ask for help. */
   helpWord: "help",
@@ -91,6 +97,12 @@ export const TRANSLATIONS: Record<string, Words> = {
     keyWithheld:
       "Dein Client hat ihren Schlüssel zurückgehalten. Lass ihn einen neuen Schlüssel erzeugen (in Element mit /discardsession) und sende die Nachricht noch einmal.",
 
+    webhookSecret:
+      "🔑 Der Webhook von {module} unter {url} nimmt jetzt nur dieses Geheimnis an:\n{secret}\nTrage es beim Absender als Secret, Token oder Passwort ein. Diese Nachricht verschwindet in {minutes} Minuten.",
+    webhookSecretSent: "🔑 Ich habe {user} das Geheimnis des Webhooks in unserem Direktchat geschickt.",
+    webhookSecretUnsent:
+      "⚠️ Hier könnten andere das Geheimnis eines Webhooks lesen, daher wurde keines erzeugt. {user}, öffne einen Direktchat mit mir und frage dann hier noch einmal, oder lass einen Besitzer das Geheimnis erzeugen.",
+
     greeting: "Hallo! Du gehörst zu meinen Besitzern. Das kannst du ausprobieren:",
     helpWord: "hilfe",
     unknownCommand: "Diesen Befehl kenne ich nicht.",
@@ -137,6 +149,12 @@ export const TRANSLATIONS: Record<string, Words> = {
       "его ключ до меня не дошёл. Создайте в клиенте новый ключ (в Element: /discardsession) и отправьте сообщение снова.",
     keyWithheld:
       "ваш клиент не передал его ключ. Создайте в клиенте новый ключ (в Element: /discardsession) и отправьте сообщение снова.",
+
+    webhookSecret:
+      "🔑 Вебхук модуля {module} по адресу {url} теперь принимает только этот секрет:\n{secret}\nУкажите его у отправителя как секрет, токен или пароль. Это сообщение исчезнет через {minutes} мин.",
+    webhookSecretSent: "🔑 Секрет вебхука отправлен пользователю {user} в личный чат.",
+    webhookSecretUnsent:
+      "⚠️ Здесь секрет вебхука могут прочитать другие, поэтому он не создан. {user}, откройте личный чат со мной и повторите запрос здесь или попросите владельца создать секрет.",
 
     greeting: "Здравствуйте! Вы один из моих владельцев. Вот с чего можно начать:",
     helpWord: "помощь",

@@ -1,5 +1,4 @@
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
-import type { Secrets } from "../../base/secrets.ts";
+import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Store } from "../../db/store.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 
@@ -7,6 +6,12 @@ import type { Rooms } from "../../matrix/rooms.ts";
 export interface Address {
   module: string;
   name: string;
+}
+
+export const ROUTE_NAME = /^[a-z0-9][a-z0-9_-]{0,63}$/;
+
+export function webhookPath(moduleKey: string, name: string): string {
+  return `/hooks/${encodeURIComponent(moduleKey)}/${name}`;
 }
 
 const MOST_UPGRADES = 20;
@@ -17,7 +22,7 @@ const SUCCESSOR = `SELECT successor FROM room_upgrades old JOIN room_state creat
 
 const hashOf = (secret: string): Buffer => createHash("sha256").update(secret).digest();
 
-/** What the owner has given each route: a secret, and a room. */
+/** What each route has been given: a secret, and a room. */
 export class Grants {
   /**
    * Compared against when a route has no secret, so that refusing an unknown route takes as long as refusing a wrong
@@ -25,25 +30,39 @@ export class Grants {
    */
   readonly #decoy = randomBytes(32);
 
-  constructor(private readonly parts: { store: Store; rooms: Rooms; secrets: Secrets }) {}
+  constructor(private readonly parts: { store: Store; rooms: Rooms }) {}
 
   hasSecret(address: Address): boolean {
     return Boolean(this.#row(address)?.hash);
   }
 
+  /** Whether the route's secret is one of the first release, whose hash cannot check a signature. */
+  hasShortSecret(address: Address): boolean {
+    const row = this.#row(address);
+    return Boolean(row?.hash && !row.signs);
+  }
+
   newSecret(address: Address): string {
-    const secret = `kmw_${randomBytes(24).toString("hex")}`;
+    // HMAC replaces a key of over 64 bytes by its hash (RFC 2104). This one has 68, so the stored hash can check
+    // signatures, and the secret itself is never kept.
+    const secret = `kmw_${randomBytes(32).toString("hex")}`;
     this.#set(address, "secret_hash", hashOf(secret));
-    this.#mask(address, secret);
+    this.#set(address, "signs", 1);
     return secret;
   }
 
-  /** Whichever of the offered secrets is the route's, or undefined if none is. */
-  verify(address: Address, offers: string[]): string | undefined {
+  /** Whether one of the offered secrets is the route's. */
+  verify(address: Address, offers: string[]): boolean {
     const hash = this.#row(address)?.hash ?? this.#decoy;
-    const secret = offers.find((offer) => timingSafeEqual(hashOf(offer), hash));
-    if (secret !== undefined) this.#mask(address, secret);
-    return secret;
+    return offers.some((offer) => timingSafeEqual(hashOf(offer), hash));
+  }
+
+  /** Whether one of the signatures is the body's HMAC-SHA256 under the route's secret. */
+  verifySignature(address: Address, body: Buffer, signatures: Buffer[]): boolean {
+    const row = this.#row(address);
+    const key = row?.hash && row.signs ? row.hash : this.#decoy;
+    const expected = createHmac("sha256", key).update(body).digest();
+    return signatures.some((signature) => timingSafeEqual(signature, expected));
   }
 
   setRoom(address: Address, roomId: string | null): void {
@@ -62,16 +81,16 @@ export class Grants {
     return roomId && rooms.isJoined(roomId) ? roomId : undefined;
   }
 
-  #mask({ module, name }: Address, secret: string): void {
-    this.parts.secrets.add(secret, `/hooks/${module}/${name}`);
-  }
-
-  #row({ module, name }: Address): { hash: Buffer | null; roomId: string | null } | undefined {
-    const sql = "SELECT secret_hash AS hash, room_id AS roomId FROM webhooks WHERE module = ? AND name = ?";
+  #row({ module, name }: Address): { hash: Buffer | null; signs: number; roomId: string | null } | undefined {
+    const sql = "SELECT secret_hash AS hash, signs, room_id AS roomId FROM webhooks WHERE module = ? AND name = ?";
     return this.parts.store.get(sql, module, name);
   }
 
-  #set({ module, name }: Address, column: "secret_hash" | "room_id", value: Buffer | string | null): void {
+  #set(
+    { module, name }: Address,
+    column: "secret_hash" | "signs" | "room_id",
+    value: Buffer | string | number | null,
+  ): void {
     const sql = `INSERT INTO webhooks (module, name, ${column}) VALUES (?, ?, ?)
       ON CONFLICT DO UPDATE SET ${column} = excluded.${column}`;
     this.parts.store.run(sql, module, name, value);

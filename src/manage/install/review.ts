@@ -1,5 +1,6 @@
+import { webhookPath } from "../../features/webhooks/grants.ts";
 import type { Bundle } from "../../loader/types.ts";
-import { keyOf, type Manifest, webhookPath } from "../../registry/manifest.ts";
+import { keyOf, type Manifest } from "../../registry/manifest.ts";
 import type { Registry } from "../../registry/registry.ts";
 import type { Ability, Review } from "../../sdk/operations/installing.ts";
 

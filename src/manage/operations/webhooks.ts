@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
-import type { Webhooks } from "../../dispatch/webhooks.ts";
+import { type Grants, webhookPath } from "../../features/webhooks/grants.ts";
+import type { MadeHooks } from "../../features/webhooks/made.ts";
 import type { Homeserver } from "../../matrix/homeserver.ts";
 import { Priority } from "../../matrix/queue/fair-order.ts";
 import type { Post } from "../../matrix/queue/post.ts";
 import { withRetries } from "../../matrix/retry.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
-import { webhookPath } from "../../registry/manifest.ts";
 import type { Registry } from "../../registry/registry.ts";
 import { type Operation, operation } from "../operation.ts";
 import type { WebhookRoute } from "../types/webhooks.ts";
@@ -19,7 +19,8 @@ const matrixId = z.string().min(1).max(255);
 
 interface WebhookParts {
   registry: Registry;
-  webhooks: Webhooks;
+  grants: Grants;
+  madeHooks: MadeHooks;
   rooms: Rooms;
   post: Post;
   homeserver: Homeserver;
@@ -27,18 +28,23 @@ interface WebhookParts {
 }
 
 /** Modules' routes, their secrets and their rooms. */
-export function webhookOperations({ registry, webhooks, rooms, post, homeserver, signal }: WebhookParts): Operation[] {
-  const { grants } = webhooks;
+export function webhookOperations(parts: WebhookParts): Operation[] {
+  const { registry, grants, madeHooks, rooms, post, homeserver, signal } = parts;
 
   function routesOf({ key, name: module, manifest }: LoadedModule): WebhookRoute[] {
-    return [...manifest.webhooks].map(([name, method]) => ({
+    const describe = (name: string, method: string): WebhookRoute => ({
       module,
       name,
       method,
       path: webhookPath(key, name),
       hasSecret: grants.hasSecret({ module: key, name }),
       roomId: grants.roomOf({ module: key, name }),
-    }));
+    });
+    const made = madeHooks.of(key);
+    return [...manifest.webhooks].flatMap(([declared, method]) => [
+      describe(declared, method),
+      ...made.filter(({ route }) => route === declared).map(({ name, id }) => ({ ...describe(name, method), id })),
+    ]);
   }
 
   function routeNamed(module: LoadedModule, name: string): WebhookRoute {
@@ -51,7 +57,9 @@ export function webhookOperations({ registry, webhooks, rooms, post, homeserver,
   /** Checks that the route is there, and gives it the room if one is named. */
   function place(given: z.output<typeof target> & { roomId?: string | null | undefined }): LoadedModule {
     const module = moduleNamed(registry, given.module);
-    const { name } = routeNamed(module, given.name);
+    const { name, id } = routeNamed(module, given.name);
+    if (id !== undefined && given.roomId === null)
+      throw new Refusal("invalid", "A webhook that a module has made needs a room; choose another, or delete it.");
     if (given.roomId && !rooms.isJoined(given.roomId))
       throw new Refusal("not_found", "The bot is not in that room; invite it first.");
     if (given.roomId !== undefined) grants.setRoom({ module: module.key, name }, given.roomId);
@@ -84,6 +92,19 @@ export function webhookOperations({ registry, webhooks, rooms, post, homeserver,
       kind: "write",
       input: target.extend({ roomId: matrixId.nullable() }),
       run: (given) => routeNamed(place(given), given.name),
+    }),
+    operation("webhooks.delete", {
+      summary: "Deletes a webhook that a module made at run time",
+      role: "owner",
+      kind: "write",
+      input: target,
+      run(given) {
+        const module = moduleNamed(registry, given.module);
+        const { name, id } = routeNamed(module, given.name);
+        if (id === undefined)
+          throw new Refusal("invalid", `${name} is part of ${module.name}; to shut its sender out, make a new secret.`);
+        madeHooks.delete({ module: module.key, name });
+      },
     }),
     operation("webhooks.isPrivateHere", {
       summary: "Whether a secret that is shown in this room reaches only the asker",

@@ -1,5 +1,6 @@
 import type { ModuleInfo } from "../../sdk/operations/modules.ts";
 import type { LogLine } from "../../sdk/operations/status.ts";
+import type { WebhookRoute } from "../../sdk/operations/webhooks.ts";
 import type { OpenDialog } from "./inspection.ts";
 
 export type Persona = "owner" | "guest";
@@ -25,6 +26,7 @@ export interface PlaygroundState {
   messages: PlaygroundMessage[];
   modules: ModuleInfo[];
   dialogs: OpenDialog[];
+  webhooks: WebhookRoute[];
   logs: LogLine[];
 }
 
@@ -36,5 +38,12 @@ export interface PlaygroundOperations {
   "playground.tap": (input: { as: Persona; messageId: string; key: string }) => PlaygroundState;
   /** Sends a file. A module's file or zip goes with the install command, so its review appears in the chat. */
   "playground.drop": (input: { as: Persona; name: string; base64: string }) => PlaygroundState;
+  /** Calls a webhook, with no secret. For one that takes GET, `body` is the query. */
+  "playground.webhook": (input: {
+    module: string;
+    name: string;
+    body?: string | undefined;
+    headers?: Record<string, string> | undefined;
+  }) => { status: number; text: string };
   "playground.reset": (input: object) => PlaygroundState;
 }

@@ -6,8 +6,10 @@ export interface WebhookRoute {
   path: string;
   /** A route answers nobody until it has a secret. */
   hasSecret: boolean;
-  /** The room that the owner has let it post to. */
+  /** The room that it may post to. */
   roomId?: string | undefined;
+  /** The module's own id for it, if the module made it at run time. */
+  id?: string | undefined;
 }
 
 export interface WebhookOperations {
@@ -18,8 +20,10 @@ export interface WebhookOperations {
     name: string;
     roomId?: string | undefined;
   }) => WebhookRoute & { secret: string };
-  /** `null` takes the room away. */
+  /** `null` takes the room away, which only a declared route can do without. */
   "webhooks.setRoom": (input: { module: string; name: string; roomId: string | null }) => WebhookRoute;
+  /** Deletes a webhook that a module made at run time. */
+  "webhooks.delete": (input: { module: string; name: string }) => void;
   /** Whether only the asker and the bot are in the room in which it is asked. */
   "webhooks.isPrivateHere": (input: object) => boolean;
   /** Redacts the bot's own message that showed a secret. */

@@ -52,6 +52,7 @@ export const ROUTES = {
   "workflows.transition": ["POST", "/workflows/:module/:type/instances/:id/transitions"],
   "webhooks.list": ["GET", "/webhooks"],
   "webhooks.newSecret": ["POST", "/webhooks/:module/:name/secret"],
+  "webhooks.delete": ["DELETE", "/webhooks/:module/:name"],
   "webhooks.setRoom": ["PUT", "/webhooks/:module/:name/room"],
   "status.get": ["GET", "/status"],
   "status.history": ["GET", "/status/history"],
@@ -78,6 +79,7 @@ export const ROUTES = {
   "playground.say": ["POST", "/playground/messages"],
   "playground.tap": ["POST", "/playground/taps"],
   "playground.drop": ["POST", "/playground/files"],
+  "playground.webhook": ["POST", "/playground/webhooks"],
   "playground.reset": ["DELETE", "/playground"],
 } as const satisfies Partial<Record<OperationName, Route>>;
 

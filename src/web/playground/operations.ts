@@ -38,6 +38,17 @@ export function playgroundOperations(supervisor: BotSupervisor): Operation[] {
       input: z.object({ as, name: z.string().min(1).max(255), base64: z.string() }),
       run: (input) => playground.act((room) => room.drop(input.as, input.name, Buffer.from(input.base64, "base64"))),
     }),
+    operation("playground.webhook", {
+      ...task,
+      summary: "Calls a module's webhook in the playground",
+      input: z.object({
+        module: id,
+        name: id,
+        body: z.string().optional(),
+        headers: z.record(z.string().regex(/^[\w-]+$/), z.string().regex(/^[ -~]*$/, "must be plain ASCII")).optional(),
+      }),
+      run: (input) => playground.callWebhook(input),
+    }),
     operation("playground.reset", {
       ...task,
       summary: "Starts the playground afresh, with new copies of the modules",

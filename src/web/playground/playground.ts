@@ -4,7 +4,7 @@ import { type Clock, systemClock } from "../../base/clock.ts";
 import { Refusal } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
 import type { PlaygroundState } from "../../manage/types/playground.ts";
-import type { Room } from "./room.ts";
+import type { Room, WebhookCall } from "./room.ts";
 
 const IDLE_MS = 15 * 60_000;
 const LONGEST_WATCH_MS = 20_000;
@@ -49,6 +49,14 @@ export class Playground {
     });
     await room.settle();
     return this.#state();
+  }
+
+  async callWebhook(call: WebhookCall): Promise<{ status: number; text: string }> {
+    // The handler may take seconds, so it is not awaited under the lock.
+    const room = await this.#using(async (opened) => opened);
+    const { status, body } = await room.callWebhook(call);
+    await room.settle();
+    return { status, text: body };
   }
 
   async reset(): Promise<PlaygroundState> {

@@ -6,13 +6,16 @@ import { Refusal } from "../../base/errors.ts";
 import { type Logger, tailOf } from "../../base/log.ts";
 import { Secrets } from "../../base/secrets.ts";
 import type { Config } from "../../config/schema.ts";
+import type { Reply } from "../../features/webhooks/reply.ts";
 import { Steps } from "../../jobs/steps.ts";
 import { identify } from "../../loader/formats.ts";
 import { mebibytes } from "../../loader/layout.ts";
 import type { OpenDialog } from "../../manage/types/inspection.ts";
-import type { Persona, PlaygroundState } from "../../manage/types/playground.ts";
+import type { Persona, PlaygroundOperations, PlaygroundState } from "../../manage/types/playground.ts";
 import { MESSAGE, placed } from "../../matrix/content/outgoing.ts";
+import { fold } from "../../registry/manifest.ts";
 import type { ModuleInfo } from "../../sdk/operations/modules.ts";
+import type { WebhookRoute } from "../../sdk/operations/webhooks.ts";
 import { LocalBot } from "../../testing/local-bot.ts";
 import { copyModules, scratchConfig } from "./scratch.ts";
 import { transcriptOf, USERS } from "./transcript.ts";
@@ -27,6 +30,8 @@ const PICTURES: Record<string, string> = {
   gif: "image/gif",
   webp: "image/webp",
 };
+
+export type WebhookCall = Parameters<PlaygroundOperations["playground.webhook"]>[0];
 
 /** A local bot on scratch files, in one room with an owner and a guest. */
 export class Room {
@@ -91,17 +96,31 @@ export class Room {
     });
   }
 
+  /** A declared route posts in the playground's room. */
+  async callWebhook({ module, name, body = "", headers = {} }: WebhookCall): Promise<Reply> {
+    const { store, parts } = this.#bot;
+    const route = (await this.#ask<WebhookRoute[]>("webhooks.list", { module })).find((one) => one.name === name);
+    if (!route) throw new Refusal("not_found", `${module} has no such webhook in the playground.`);
+    const address = { module: fold(route.module), name };
+    if (route.roomId === undefined) await store.durably(() => parts.grants.setRoom(address, this.#id));
+    const { method, path } = route;
+    const url = new URL(path, "http://localhost");
+    if (method === "GET") url.search = body;
+    const request = new Request(url, { method, headers, body: method === "GET" ? null : body });
+    return parts.webhooks.receiveTrusted(address, request);
+  }
+
   /** Resolves when the bot is idle, or after `longestMs`. */
   settle(longestMs: number = LONGEST_SETTLING_MS): Promise<void> {
     return this.#bot.settle(0, longestMs);
   }
 
   async view(): Promise<Omit<PlaygroundState, "revision">> {
-    const { server, store, parts } = this.#bot;
-    const owner = { userId: USERS.owner, roomId: this.#id, via: "panel" } as const;
+    const { server, parts } = this.#bot;
     return {
       prefix: this.#prefix,
-      modules: (await parts.admin.perform("modules.list", {}, owner, Steps.unrecorded(store))) as ModuleInfo[],
+      modules: await this.#ask<ModuleInfo[]>("modules.list", {}),
+      webhooks: await this.#ask<WebhookRoute[]>("webhooks.list", {}),
       dialogs: await this.#dialogs(),
       messages: transcriptOf(server),
       logs: tailOf(parts.log, parts.secrets).read(() => true, MOST_LOG_LINES),
@@ -118,6 +137,12 @@ export class Room {
 
   get #prefix(): string {
     return this.#bot.parts.roomSettings.prefixOf(this.#id);
+  }
+
+  async #ask<Result>(operation: "modules.list" | "webhooks.list", input: object): Promise<Result> {
+    const { store, parts } = this.#bot;
+    const owner = { userId: USERS.owner, roomId: this.#id, via: "panel" } as const;
+    return (await parts.admin.perform(operation, input, owner, Steps.unrecorded(store))) as Result;
   }
 
   #checkShown(messageId: string): void {

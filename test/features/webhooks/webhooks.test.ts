@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { readRequest } from "../../../src/features/webhooks/request.ts";
+import { parseRequest } from "../../../src/features/webhooks/request.ts";
 import { Steps } from "../../../src/jobs/steps.ts";
 import { webhookApp } from "../../../src/web/http/webhooks.ts";
 import { BOT, GUEST, moduleSource, OWNER, startBot } from "../../support/bot.ts";
@@ -199,14 +199,14 @@ test("a review lists the routes, and a faulty declaration is refused with its pl
 });
 
 test("a module never sees the secret, wherever a sender repeats it", async () => {
-  const secret = "kmw_0123456789abcdef";
+  const secret = `kmw_${"0123456789abcdef".repeat(4)}`;
   const types = fc.constantFrom("text/plain", "application/json", "application/x-www-form-urlencoded");
   const property = fc.asyncProperty(fc.string(), fc.string(), types, async (before, after, type) => {
     const text = `${before} ${secret} ${after}`;
     const body = type.endsWith("json") ? JSON.stringify({ [text]: text }) : text;
     const url = `http://localhost/?${new URLSearchParams({ secret, [text]: text })}`;
     const headers = { "content-type": type, referer: url };
-    const seen = await readRequest(new Request(url, { method: "POST", headers, body }), secret);
+    const seen = parseRequest(new Request(url, { method: "POST", headers }), Buffer.from(body));
     expect(seen).toHaveProperty("data");
     expect(JSON.stringify(seen)).not.toContain(secret);
   });

@@ -31,12 +31,15 @@ export function Webhooks({ module }: { module: string }): JSX.Element {
 }
 
 function Route({ route, rooms, onChange }: RouteProps): JSX.Element {
-  const { module, name, method, path, hasSecret, roomId } = route;
+  const { module, name, method, path, hasSecret, roomId, id } = route;
   return (
     <li class="route">
       <div>
         <code>{`${method} ${path}`}</code> {!hasSecret && <Badge tone="warn">closed until it has a secret</Badge>}
-        <span class="subline">Posts to {roomId ? nameOfRoom(rooms, roomId) : "no room"}</span>
+        <span class="subline">
+          Posts to {roomId ? nameOfRoom(rooms, roomId) : "no room"}
+          {id !== undefined && ` · made by the module as ${id}`}
+        </span>
       </div>
       <Ask
         label="Choose a room"
@@ -48,6 +51,17 @@ function Route({ route, rooms, onChange }: RouteProps): JSX.Element {
         <RoomField rooms={rooms} initial={roomId ?? ""} />
       </Ask>
       <NewSecret route={route} onChange={onChange} />
+      {id !== undefined && (
+        <Ask
+          label="Delete"
+          title={`Delete ${name}?`}
+          look="danger"
+          work={() => api("webhooks.delete", { module, name })}
+          onDone={onChange}
+        >
+          <p>Its address and its secret stop working at once.</p>
+        </Ask>
+      )}
     </li>
   );
 }
@@ -81,8 +95,8 @@ function NewSecret({ route: { module, name, path, hasSecret }, onChange }: Omit<
           {open.secret ? (
             <>
               <p>
-                It is shown this once. Have the sender put it in the header <code>Authorization: Bearer …</code> of its
-                requests to <code>{location.origin + path}</code>.
+                It is shown this once. Enter it as the sender's secret, token or password, or put it in the header{" "}
+                <code>Authorization: Bearer …</code> of requests to <code>{location.origin + path}</code>.
               </p>
               <Copyable value={open.secret} />
             </>

@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 import type { PlaygroundState } from "../../../../manage/types/playground.ts";
 import { Badge, Card } from "../../ui.tsx";
+import { WebhookSender } from "./webhooks.tsx";
 
 const TONES = { debug: "plain", info: "plain", warn: "warn", error: "bad" } as const;
 
 /** What goes on behind the chat. */
-export function Inspector({ state: { dialogs, logs, modules } }: { state: PlaygroundState }): JSX.Element {
+export function Inspector({ state: { dialogs, logs, modules, webhooks } }: { state: PlaygroundState }): JSX.Element {
   const community = modules.filter(({ builtin }) => !builtin);
   return (
     <aside class="inspector" aria-label="Behind the chat">
@@ -34,6 +35,7 @@ export function Inspector({ state: { dialogs, logs, modules } }: { state: Playgr
         </div>
         {community.map(({ name, problem }) => problem && <pre key={name}>{problem}</pre>)}
       </Card>
+      <WebhookSender routes={webhooks} />
       <Card title="Logs">
         {logs.length === 0 && <p class="muted">What modules log appears here, and so do their errors.</p>}
         {logs.toReversed().map(({ id, at, level, module, text }) => (

@@ -1,0 +1,132 @@
+import { TokenBucket } from "../../base/bucket.ts";
+import type { Clock } from "../../base/clock.ts";
+import { PlainError } from "../../base/errors.ts";
+import type { EventContext } from "../../jobs/event-context.ts";
+import type { Inbox } from "../../jobs/inbox.ts";
+import type { Job } from "../../jobs/job.ts";
+import type { Task } from "../../jobs/tasks.ts";
+import type { Timers } from "../../jobs/timers.ts";
+import { MESSAGE, messageContent } from "../../matrix/content/outgoing.ts";
+import { render } from "../../matrix/content/render.ts";
+import type { DirectChats } from "../../matrix/direct-chats.ts";
+import type { Homeserver } from "../../matrix/homeserver.ts";
+import type { Outbox } from "../../matrix/queue/outbox.ts";
+import type { Post } from "../../matrix/queue/post.ts";
+import { withRetries } from "../../matrix/retry.ts";
+import type { Rooms } from "../../matrix/rooms.ts";
+import type { Run } from "../../sandbox/run.ts";
+import { html } from "../../sdk/html.ts";
+import type { Phrasebook } from "../languages/phrasebook.ts";
+import type { Address, Grants } from "./grants.ts";
+
+const SHOWN_MINUTES = 5;
+const MOST_ROOMS_TRIED = 50;
+// These messages are the host's, so no limit on what a module sends counts them.
+const BURST = 30;
+const PER_SECOND = 1 / 60;
+const MOST_BUCKETS = 10_000;
+
+export interface HandoverParts {
+  grants: Grants;
+  rooms: Rooms;
+  directChats: DirectChats;
+  homeserver: Homeserver;
+  inbox: Inbox;
+  outbox: Outbox;
+  post: Post;
+  timers: Timers;
+  phrasebook: Phrasebook;
+  clock: Clock;
+  signal: AbortSignal;
+}
+
+/** Who is to get a secret, and the room in which only they can read it, if there is one. */
+export interface Recipient {
+  asker: EventContext;
+  privateRoom: string | undefined;
+}
+
+/** Gives a made webhook's secret to the person whose message or press the module is handling. */
+export class Handover {
+  readonly #buckets = new Map<string, TokenBucket>();
+
+  constructor(private readonly parts: HandoverParts) {}
+
+  /** Undefined when the run is handling nobody, as in a cron job. */
+  async recipientOf({ context: asker, caller }: Run): Promise<Recipient | undefined> {
+    if (!asker?.sender) return undefined;
+    if (!this.#bucketOf(`${caller.key} ${asker.sender}`).take())
+      throw new PlainError(`${asker.sender} has been sent many webhook secrets lately; try again in a minute.`);
+    return { asker, privateRoom: await this.#privateRoomOf(asker) };
+  }
+
+  /**
+   * In the current transaction, makes a new secret and sends it. Where it cannot be sent privately, the old secret
+   * stays and the person is told what to do. Returns whether it was sent.
+   */
+  give(id: string, hook: Address & { url: string }, { asker, privateRoom }: Recipient, run: Run): boolean {
+    const { grants, post, inbox, phrasebook } = this.parts;
+    const phrases = phrasebook.for(asker);
+    const module = run.caller.name;
+    // The envelopes name no module, so the module cannot edit or delete these messages as its own.
+    const envelope = { id, origin: run.origin };
+    if (privateRoom !== asker.roomId) {
+      const text = phrases.text(privateRoom ? "webhookSecretSent" : "webhookSecretUnsent", { user: asker.sender });
+      post.notice({ ...envelope, id: `${id}.where`, roomId: asker.roomId }, { text }, { threadId: asker.threadId });
+    }
+    if (privateRoom === undefined) return false;
+    const code = (text: string) => html`<code>${text}</code>`;
+    const values = { module, url: code(hook.url), secret: code(grants.newSecret(hook)), minutes: `${SHOWN_MINUTES}` };
+    const content = messageContent(render({ html: String(phrases.markup("webhookSecret", values)) }), undefined);
+    const txnId = post.event({ ...envelope, roomId: privateRoom }, MESSAGE, content);
+    inbox.add(`conceal ${id}`, `conceal ${privateRoom}`, { kind: "conceal", roomId: privateRoom, txnId });
+    return true;
+  }
+
+  /** Runs twice for a message that shows a secret: to start its time once it has been sent, and to redact it. */
+  async conceal(job: Job, task: Extract<Task, { kind: "conceal" }>): Promise<void> {
+    const { outbox, post, timers, clock } = this.parts;
+    const { roomId, txnId, eventId } = task;
+    const steps = job.steps("");
+    if (eventId !== undefined) return steps.write("redact", (id) => post.redact({ id, roomId, origin: "" }, eventId));
+    const sent = await steps.wait(outbox.eventIdOf(txnId).catch(ignoreRefusal), "send");
+    if (sent === undefined) return;
+    const dueAt = clock.now() + SHOWN_MINUTES * 60_000;
+    await steps.write("schedule", () => timers.set(`conceal ${txnId}`, dueAt, { ...task, eventId: sent }));
+  }
+
+  async #privateRoomOf({ roomId, sender }: EventContext): Promise<string | undefined> {
+    const { rooms } = this.parts;
+    // Asking the homeserver about every room would take too long. Clients give both members of a direct chat power.
+    const others = rooms
+      .list()
+      .filter((room) => room.roomId !== roomId && rooms.levelOf(room.roomId, sender) > 0)
+      .sort((a, b) => Number(b.encrypted) - Number(a.encrypted) || Number(!b.name) - Number(!a.name))
+      .slice(0, MOST_ROOMS_TRIED);
+    for (const candidate of [roomId, ...others.map((room) => room.roomId)])
+      if (await this.#isAloneIn(candidate, sender).catch(ignoreRefusal)) return candidate;
+    return undefined;
+  }
+
+  async #isAloneIn(roomId: string, userId: string): Promise<boolean> {
+    const { rooms, directChats, homeserver, signal } = this.parts;
+    if (rooms.historyVisibility(roomId) === "world_readable" || !(await directChats.has(roomId))) return false;
+    const member = await withRetries(() => homeserver.getState(roomId, "m.room.member", userId), signal);
+    if (member?.membership !== "join") return false;
+    // When the bot runs on this person's own account, the two are one member, so a room of two has an outsider in it.
+    const trusted = new Set([userId, homeserver.userId]).size;
+    return (await withRetries(() => homeserver.countMembers(roomId), signal)) <= trusted;
+  }
+
+  #bucketOf(key: string): TokenBucket {
+    if (this.#buckets.size > MOST_BUCKETS) this.#buckets.clear();
+    const bucket = this.#buckets.get(key) ?? new TokenBucket(BURST, PER_SECOND);
+    this.#buckets.set(key, bucket);
+    return bucket;
+  }
+}
+
+function ignoreRefusal(error: unknown): undefined {
+  if (error instanceof PlainError) return undefined;
+  throw error;
+}
