@@ -10,6 +10,7 @@ const ENTRIES = {
   cli: "src/app/cli/main.ts",
   "sandbox-worker": "src/sandbox/worker.ts",
   compiler: "src/loader/compiler-main.ts",
+  images: "src/features/images/process-main.ts",
   testing: "src/testing/index.ts",
   runtime: "src/app/runtime.ts",
 };

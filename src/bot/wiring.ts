@@ -1,6 +1,7 @@
 import { COMMAND_COUNTERS } from "../dispatch/command-admission.ts";
 import { callsBuiltin } from "../dispatch/secret-text.ts";
 import { dialogCalls } from "../features/dialogs/calls.ts";
+import { imageCalls } from "../features/images/calls.ts";
 import { keyboardCalls } from "../features/keyboards/calls.ts";
 import { messageCalls } from "../features/messages/calls.ts";
 import { UpgradedRooms } from "../features/messages/upgraded-rooms.ts";
@@ -64,6 +65,7 @@ export function wire(parts: Parts): void {
     ...waitCalls(parts.waits, parts.quota),
     ...storedTimerCalls(parts),
     ...webhookCalls(parts),
+    ...imageCalls(parts),
     ...workflowCalls({ config, store, inbox, timers, keyboards, clock, quota, access }),
     ...roomCalls({
       ...{ config, store, homeserver, signal, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },

@@ -3,6 +3,8 @@ import type {
   AnswerSpec,
   Conversation,
   Declaration,
+  ImageInfo,
+  ImageOptions,
   JsonObject,
   StateSpec,
   TimerInfo,
@@ -51,6 +53,8 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
   "webhooks.renew": (args: { id: string }) => boolean;
   "webhooks.delete": (args: { id: string }) => boolean;
   "webhooks.list": (args: { prefix: string }) => WebhookInfo[];
+  "images.measure": (args: { base64: string }) => ImageInfo;
+  "images.convert": (args: { base64: string; options: ImageOptions }) => ImageInfo & { base64: string };
   "waits.open": (args: { takesReply: boolean; timeout: number | string }) => string;
   "waits.result": (args: { id: string }) => unknown;
   "waits.resolve": (args: { id: string; result: unknown }) => void;

@@ -1,5 +1,6 @@
 export { answer } from "./answer.ts";
 export * from "./helpers/utils.ts";
+export { convertImage, measureImage } from "./images.ts";
 export { library } from "./library.ts";
 export { emit } from "./module-events.ts";
 export { request } from "./request.ts";
