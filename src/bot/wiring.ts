@@ -1,6 +1,7 @@
 import { COMMAND_COUNTERS } from "../dispatch/command-admission.ts";
 import { callsBuiltin } from "../dispatch/secret-text.ts";
 import { dialogCalls } from "../features/dialogs/calls.ts";
+import { imageCalls } from "../features/images/calls.ts";
 import { keyboardCalls } from "../features/keyboards/calls.ts";
 import { messageCalls } from "../features/messages/calls.ts";
 import { UpgradedRooms } from "../features/messages/upgraded-rooms.ts";
@@ -10,6 +11,7 @@ import { dataCalls } from "../features/storage/calls.ts";
 import { timerCalls } from "../features/timers/sleep.ts";
 import { storedTimerCalls } from "../features/timers/stored.ts";
 import { waitCalls } from "../features/waits/calls.ts";
+import { webhookCalls } from "../features/webhooks/calls.ts";
 import { workflowCalls } from "../features/workflows/calls.ts";
 import { adminCalls } from "../manage/admin.ts";
 import { accessOperations } from "../manage/operations/access.ts";
@@ -63,6 +65,8 @@ export function wire(parts: Parts): void {
     ...dialogCalls(parts.dialogs, isBuiltin, config.logRoom),
     ...waitCalls(parts.waits, parts.quota),
     ...storedTimerCalls(parts),
+    ...webhookCalls(parts),
+    ...imageCalls(parts),
     ...workflowCalls({ config, store, inbox, timers, keyboards, clock, quota, access }),
     ...roomCalls({
       ...{ config, store, homeserver, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },

@@ -55,8 +55,38 @@ export interface WebhookData {
   headers: Record<string, string>;
   text: string;
   data: unknown;
-  /** The room that the owner chose for the route. */
+  /** The room that the owner chose for the route, or the module for a webhook that it made. */
   roomId?: string | undefined;
+  hook?: { id: string; data: unknown } | undefined;
+}
+
+/** A webhook that `utils.createWebhook` made. */
+export interface WebhookInfo<Data = unknown> {
+  id: string;
+  /** Where a sender reaches it. It is no secret, and opens nothing by itself. */
+  url: string;
+  roomId: string;
+  data: Data;
+  /** It refuses every request until it has one. */
+  hasSecret: boolean;
+}
+
+export interface ImageInfo {
+  mimeType: string;
+  width: number;
+  height: number;
+}
+
+export interface ImageOptions {
+  /** In pixels. With only one of `width` and `height`, the other follows the picture's proportions. */
+  width?: number | undefined;
+  height?: number | undefined;
+  /** As in CSS. The default is `contain`: the largest size within the two that keeps the proportions. */
+  fit?: "contain" | "scale-down" | "cover" | "fill" | undefined;
+  /** The default is the picture's own, and PNG for an SVG. */
+  format?: "png" | "jpeg" | "webp" | "gif" | undefined;
+  /** For JPEG and WebP, from 1 to 100. The default is 85. */
+  quality?: number | undefined;
 }
 
 export type WebhookResult = { status: number; text: string } | { status: number; json: unknown };

@@ -15,6 +15,8 @@ import { RoomValues } from "../../features/storage/room-values.ts";
 import { ModuleSettings } from "../../features/storage/settings.ts";
 import { Values } from "../../features/storage/values.ts";
 import { Waits } from "../../features/waits/waits.ts";
+import { Grants } from "../../features/webhooks/grants.ts";
+import { MadeHooks } from "../../features/webhooks/made.ts";
 import type { BotOptions } from "../options.ts";
 import type { Foundations } from "./foundations.ts";
 
@@ -39,6 +41,8 @@ export function buildFeatures(foundations: Foundations, { doubleTapMs = 1000 }: 
     delegations: new Delegations(store, access, upgrades),
     roomSettings: new RoomSettings(store, rules, config.prefix),
     waits: new Waits(store, clock, inbox),
+    grants: new Grants({ store, rooms }),
+    madeHooks: new MadeHooks(store),
     presses: new PressReader(new BarePresses(keyboards, clock), keyboards, outbox, userId),
     dialogs: new Dialogs(storage, quota, clock),
     data: new Values(storage, quota, clock),
