@@ -6,7 +6,7 @@ import { packageRoot } from "../base/paths.ts";
 import type { Compiled } from "./types.ts";
 
 // Raised when what a cached build holds changes.
-const FORMAT = 4;
+const FORMAT = 5;
 const CACHE_FILE = /^([\da-f]{64})\.([\da-f]{16})\.(?:builtin|module)(\.[\da-f-]+\.tmp)?$/;
 
 /** A hash of named contents, whatever their order. */

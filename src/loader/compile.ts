@@ -6,14 +6,17 @@ import { PlainError } from "../base/errors.ts";
 import { packageRoot } from "../base/paths.ts";
 import { isBuildFailure, runEsbuild } from "./esbuild.ts";
 import { findModuleClass, readExports } from "./exports.ts";
+import { GlobalUses } from "./global-object.ts";
 import { readLocales } from "./locales.ts";
 import type { MappedCode } from "./lowering/edits.ts";
 import { mendLowering } from "./lowering/mend.ts";
 import { readMeta } from "./meta.ts";
+import { builtinAt } from "./node-builtins.ts";
 import { isPackageName, splitDependency, toFetch } from "./npm/names.ts";
 import type { NpmOptions, Tree } from "./npm/tree.ts";
-import { ENTRY, type Job, memoryPlugin, NAMESPACE } from "./plugin.ts";
+import { ENTRY, GLOBALS, type Job, memoryPlugin, NAMESPACE } from "./plugin.ts";
 import { scriptReader } from "./scripts.ts";
+import { PACKAGE_PREFIX, packageAt } from "./trace.ts";
 import {
   type Bundle,
   type Compiled,
@@ -25,6 +28,7 @@ import {
 } from "./types.ts";
 
 const MAX_PROBLEMS = 20;
+const NO_EXPORT = /^No matching export in "(.*)" for import "(.*)"$/;
 const PREFIX = `${NAMESPACE}:`;
 
 export interface CompileOptions {
@@ -58,7 +62,17 @@ export async function compile(source: ModuleSource, { builtin, sdkDir, npm }: Co
   const isDeclared = (name: string): boolean => (declared ? names.has(name) : isPackageName(name) && !isBuiltin(name));
   const shouldFetch = npm && declared && main && wanted.length > 0;
   const tree = shouldFetch ? await attempt(() => fetchTree(source, declared.at, wanted, npm)) : undefined;
-  const script = await attempt(() => link({ source, readScript, builtin, sdkDir, isDeclared, tree }, main?.exportName));
+  const job = {
+    source,
+    readScript,
+    builtin,
+    sdkDir,
+    isDeclared,
+    tree,
+    globalUses: new GlobalUses(sdkDir),
+    exposed: [],
+  };
+  const script = await attempt(() => link(job, main?.exportName));
   if (!declared || !main || !script || !locales || problems.length > 0)
     throw new ModuleError(source.label, tidy(problems));
   await tree?.keep();
@@ -86,8 +100,9 @@ function optionsFor(job: Job, exportName: string | undefined): BuildOptions {
   const start = exportName
     ? `import { ${JSON.stringify(exportName)} as Main } from "${ENTRY}"; launch(Main);`
     : `import "${ENTRY}";`;
+  const globals = job.exposed.length > 0 ? `import "${GLOBALS}";` : "";
   return {
-    stdin: { contents: `import { launch } from "./launch.ts"; ${start}`, resolveDir: job.sdkDir },
+    stdin: { contents: `import { launch } from "./launch.ts"; ${globals} ${start}`, resolveDir: job.sdkDir },
     inject: [join(job.sdkDir, "globals", "index.ts")],
     plugins: [memoryPlugin(job)],
     // Together these keep the paths that esbuild prints free of this machine's folders.
@@ -125,27 +140,41 @@ async function link(job: Job, exportName: string | undefined): Promise<Pick<Bund
     throw new ModuleError(job.source.label, problems);
   });
   const output = (extension: string): string => outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? "";
+  // Which globals a script looks for is known only once it has been built, so such a script is built twice.
+  const exposed = job.exposed.length === 0 ? job.globalUses.wantedBy(output(".js")) : [];
+  if (exposed.length > 0) return link({ ...job, exposed }, exportName);
   const map = new TraceMap(output(".map"));
   const { code, mappings } = await mendLowering(output(".js"), map);
-  return { code, sourceMap: ownSourcesOnly(map, mappings, job.source) };
+  return { code, sourceMap: trimmedMap(map, mappings, job.source) };
 }
 
-/** Names the author's files as the author does, and leaves out the lines of the SDK and zod, which are most of a map. */
-function ownSourcesOnly(map: TraceMap, lines: MappedCode["mappings"], { files }: ModuleSource): string {
-  const own = (name: string | null): string | null => {
-    if (!name?.startsWith(PREFIX)) return null;
-    const file = name.slice(PREFIX.length);
-    return files.has(file) ? file : null;
-  };
-  const sources = map.sources.map(own);
-  const mappings = lines.map((line) => (line.some(([, source = -1]) => sources[source]) ? line : []));
+/**
+ * Names the author's files as the author does. The lines of the SDK and zod, which are most of a map, are left out, and
+ * of a package's lines only the file is kept.
+ */
+function trimmedMap(map: TraceMap, lines: MappedCode["mappings"], { files }: ModuleSource): string {
+  const own = map.sources.map((name) =>
+    name?.startsWith(PREFIX) && files.has(name.slice(PREFIX.length)) ? name.slice(PREFIX.length) : null,
+  );
+  const sources = map.sources.map((name, at) => own[at] ?? (name?.startsWith(PACKAGE_PREFIX) ? name : null));
+  const mappings = lines.map((line) => {
+    if (line.some(([, source = -1]) => own[source])) return line;
+    if (!line.some(([, source = -1]) => sources[source])) return [];
+    return line.filter(([, source], at) => at === 0 || source !== line[at - 1]?.[1]);
+  });
   const trimmed = { version: 3 as const, sources, names: map.names, mappings };
   return JSON.stringify({ ...trimmed, mappings: encodedMappings(presortedDecodedMap(trimmed)) });
 }
 
 function toProblem({ id, text, location, pluginName }: Message): Problem {
   // These name the package themselves, and one line will do for all its files.
-  if (pluginName && location?.file.startsWith("npm:")) return { message: text };
+  if (pluginName && location?.file.startsWith(PACKAGE_PREFIX)) return { message: text };
+  const [, from = "", name] = NO_EXPORT.exec(text) ?? [];
+  const needer = location && packageAt(location.file);
+  if (needer && builtinAt(from))
+    return {
+      message: `${needer} needs ${name} of ${builtinAt(from)}, which the sandbox lacks; choose a package that runs in browsers`,
+    };
   const file = location?.file.startsWith(PREFIX) ? location.file.slice(PREFIX.length) : undefined;
   if (!location || !file) return { message: `${location ? `${location.file}:${location.line}: ` : ""}${text}` };
   return { at: { file, line: location.line }, message: reword(id, text, location.suggestion) };
@@ -154,8 +183,9 @@ function toProblem({ id, text, location, pluginName }: Message): Problem {
 function reword(id: string, text: string, suggestion: string): string {
   if (id === "empty-import-meta") return "import.meta does not exist in the sandbox; import the file that you need";
   if (text.startsWith("Top-level await")) return "await cannot be used outside a function; move it into onLoad";
-  const [, from, name] = /^No matching export in "(.*)" for import "(.*)"$/.exec(text) ?? [];
+  const [, from, name] = NO_EXPORT.exec(text) ?? [];
   if (from) {
+    if (builtinAt(from)) return `the sandbox's ${builtinAt(from)} lacks "${name}"; do without it`;
     const own = from.includes("node_modules/zod/") ? "zod" : "keymoji";
     const library = /^npm:(.[^@]*)@/.exec(from)?.[1] ?? own;
     const advice = suggestion ? `did you mean "${suggestion}"?` : "check the name, or import a type with import type";

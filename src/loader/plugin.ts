@@ -3,7 +3,9 @@ import { createRequire } from "node:module";
 import { join, sep } from "node:path";
 import type { OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
 import { isScript } from "./formats.ts";
+import { exposingScript, type GlobalUses } from "./global-object.ts";
 import { quote } from "./layout.ts";
+import { PLATFORM_FILE } from "./node-builtins.ts";
 import type { Resolver } from "./npm/serve.ts";
 import { serveStandIns } from "./npm/stand-in.ts";
 import type { Tree } from "./npm/tree.ts";
@@ -17,6 +19,8 @@ import { ModuleError, type ModuleSource, type Problem } from "./types.ts";
 export const NAMESPACE = "module";
 /** What the generated entry imports the author's entry as. */
 export const ENTRY = "keymoji:entry";
+/** What the generated entry imports, before the author's entry, to put globals on the global object. */
+export const GLOBALS = "keymoji:globals";
 
 const SDK_FILES: Record<string, string> = { keymoji: "./index.ts", "keymoji/admin": "./admin.ts" };
 const ZOD_FILE = /[\\/]node_modules[\\/]zod[\\/]/;
@@ -44,10 +48,23 @@ export interface Job {
   isDeclared(name: string): boolean;
   /** Without one, declared packages are replaced by stand-ins. */
   tree: Tree | undefined;
+  /** Is told of each script that the build loads. */
+  globalUses: GlobalUses;
+  /** The globals to put on the global object. */
+  exposed: string[];
 }
 
 /** Serves a module's files from memory, and answers every import that they make. */
-export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, tree }: Job): Plugin {
+export function memoryPlugin({
+  source,
+  readScript,
+  builtin,
+  sdkDir,
+  isDeclared,
+  tree,
+  globalUses,
+  exposed,
+}: Job): Plugin {
   const namespaces = namespacesOf(sdkDir);
   let dataSize = 0;
   let wrongImports = 0;
@@ -59,7 +76,9 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
       return prepareData(file, bytes, dataSize);
     }
     try {
-      return prepareScript(readScript(file), namespaces);
+      const script = readScript(file);
+      globalUses.noteOwnScript(script.text);
+      return prepareScript(script, namespaces);
     } catch (error) {
       if (error instanceof ModuleError) return { problems: error.problems };
       throw error;
@@ -82,7 +101,9 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
     if (ZOD_LOCALES.test(path)) return { contents: 'export { default as en } from "./en.js";' };
     if (ZOD_FILE.test(path)) return { contents: await shortened(build, path) };
     const isSdk = path.startsWith(sdkDir + sep) && (builtin || path !== join(sdkDir, "admin.ts"));
-    return isSdk || JEXL_FILE.test(path) ? undefined : { errors: [{ text: COMPUTED_IMPORT }] };
+    return isSdk || JEXL_FILE.test(path) || PLATFORM_FILE.test(path)
+      ? undefined
+      : { errors: [{ text: COMPUTED_IMPORT }] };
   }
 
   async function resolve(build: PluginBuild, args: OnResolveArgs, resolvePackage: Resolver): Promise<OnResolveResult> {
@@ -117,10 +138,15 @@ export function memoryPlugin({ source, readScript, builtin, sdkDir, isDeclared, 
     name: "keymoji",
     async setup(build) {
       const resolvePackage = tree
-        ? (await import("./npm/serve.ts")).servePackages(build, tree, (name) => resolveLibrary(build, name))
+        ? (await import("./npm/serve.ts")).servePackages(build, tree, globalUses, (name) => resolveLibrary(build, name))
         : serveStandIns(build);
       build.onResolve({ filter: /(?:)/, namespace: NAMESPACE }, (args) => resolve(build, args, resolvePackage));
       build.onResolve({ filter: new RegExp(`^${ENTRY}$`) }, () => ({ path: source.entry, namespace: NAMESPACE }));
+      build.onResolve({ filter: new RegExp(`^${GLOBALS}$`) }, () => ({ path: "globals", namespace: "generated" }));
+      build.onLoad({ filter: /(?:)/, namespace: "generated" }, () => ({
+        contents: exposingScript(exposed),
+        resolveDir: sdkDir,
+      }));
       // Unless it is marked so, every module would carry it, with or without a workflow.
       build.onResolve({ filter: /^jexl$/, namespace: "file" }, ({ path }) => ({
         path: createRequire(join(sdkDir, "index.ts")).resolve(path),

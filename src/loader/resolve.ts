@@ -2,6 +2,7 @@ import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 import { nearest } from "../base/suggest.ts";
 import { foldPath, quote } from "./layout.ts";
+import { standInFor } from "./node-builtins.ts";
 import { splitSpecifier } from "./npm/names.ts";
 import type { ModuleSource } from "./types.ts";
 
@@ -11,7 +12,10 @@ export const ZOD = /^zod(?:\/v4)?(?:\/mini)?$/;
 const RELATIVE = /^\.\.?(?:[\\/]|$)/;
 const EXTENSIONS = [".ts", ".js", ".mts", ".mjs", ".json"];
 
-/** What an import in the file `importer` means. It can only be a file of the module, the SDK, zod or a dependency. */
+/**
+ * What an import in the file `importer` means. It can only be a file of the module, the SDK, zod, a dependency or a
+ * stand-in for a built-in of Node's.
+ */
 export function resolveImport(
   source: ModuleSource,
   importer: string,
@@ -32,8 +36,12 @@ export function resolveImport(
   if (specifier.startsWith("keymoji/")) return refuse('all that a module needs is exported by "keymoji" itself');
   const [name] = splitSpecifier(specifier);
   if (isDeclared(name)) return { dependency: name };
+  const standIn = standInFor(specifier);
+  if (standIn) return { library: standIn };
   if (specifier.startsWith("node:") || isBuiltin(specifier)) {
-    return refuse("the sandbox has none of Node's built-ins; use this.db for storage and utils.request for HTTP");
+    return refuse(
+      "the sandbox lacks this one of Node's built-ins; use this.db for storage, fetch for HTTP and crypto.subtle for digests",
+    );
   }
   if (/^(?:[\\/]|[a-z][\w+.-]*:)/i.test(specifier)) {
     return refuse('absolute paths and URLs are not allowed; import a file of the module, such as "./menu.ts"');

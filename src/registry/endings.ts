@@ -1,4 +1,4 @@
-import { locate } from "../loader/trace.ts";
+import { locate, withPackageNamed } from "../loader/trace.ts";
 import { type Bundle, ModuleError } from "../loader/types.ts";
 import type { Ending } from "../sandbox/run-request.ts";
 import type { Fault } from "../sandbox/wire.ts";
@@ -14,6 +14,9 @@ export function failureOf(ending: Ending): Fault {
 export function loadError(bundle: Bundle, step: string, ending: Ending): ModuleError {
   const { reason, stack = "" } = failureOf(ending);
   return new ModuleError(bundle.label, [
-    { at: locate(bundle, stack) ?? bundle.classAt, message: `${step} failed: ${reason}` },
+    {
+      at: locate(bundle, stack) ?? bundle.classAt,
+      message: `${step} failed: ${withPackageNamed(bundle, reason, stack)}`,
+    },
   ]);
 }

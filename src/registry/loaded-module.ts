@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.ts";
 import { Translations } from "../features/languages/translations.ts";
 import { CallLog } from "../jobs/call-log.ts";
 import { Steps } from "../jobs/steps.ts";
-import { mapStack } from "../loader/trace.ts";
+import { mapStack, withPackageNamed } from "../loader/trace.ts";
 import type { Bundle } from "../loader/types.ts";
 import type { Caller } from "../sandbox/run.ts";
 import type { Ending, RunRequest } from "../sandbox/run-request.ts";
@@ -181,7 +181,7 @@ export class LoadedModule implements Caller {
 
   /** An error or a fault in the author's terms, with its trace. */
   describe(message: string, stack = ""): string {
-    return `${message}\n${mapStack(this.bundle, stack)}`.trimEnd();
+    return `${withPackageNamed(this.bundle, message, stack)}\n${mapStack(this.bundle, stack)}`.trimEnd();
   }
 
   #reportHook(hook: Hook, ending: Ending): void {

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, createHmac, randomBytes } from "node:crypto";
 import * as z from "zod";
 import type { TokenBucket } from "../base/bucket.ts";
 import { dateFormatAllowance, formatWithIntl, intlRequest } from "./intl.ts";
@@ -64,6 +64,12 @@ function partsOf(url: URL): Record<string, string> {
 
 const urlToParse = z.object({ input: z.string(), base: z.string().optional() });
 const urlToChange = z.object({ href: z.string(), part: z.enum(SETTABLE), value: z.string() });
+const digestRequest = z.object({
+  hash: z.enum(["SHA-1", "SHA-256", "SHA-384", "SHA-512"]),
+  data: z.string(),
+  /** With one, the digest is an HMAC. Both are base64. */
+  key: z.string().optional(),
+});
 const randomRequest = z.object({ count: z.int().min(0).max(65_536), seed: z.string().optional() });
 
 /** What `__keymoji.native(name, argument)` can call. It has no prototype, as the guest chooses the name. */
@@ -82,6 +88,11 @@ export const natives: Record<string, Native> = Object.assign(Object.create(null)
   intl: define("What is to be formatted", 64 * KIB, intlRequest, (request, { dateFormats }) =>
     formatWithIntl(request, dateFormats),
   ),
+  digest: define("The data", LONGEST_DATA, digestRequest, ({ hash, data, key }) => {
+    const name = hash.replace("-", "");
+    const hasher = key === undefined ? createHash(name) : createHmac(name, Buffer.from(key, "base64"));
+    return hasher.update(Buffer.from(data, "base64")).digest("base64");
+  }),
   "random.bytes": define("The count", KIB, randomRequest, ({ count, seed }) =>
     (seed === undefined
       ? randomBytes(count)

@@ -57,11 +57,15 @@ export function withRun<T>(run: RunContext, work: (value: unknown) => T, value?:
   }
 }
 
+let isFollowing = false;
+
 /**
  * Makes the current run follow promises, so that `this.db` knows which event it is working for.
  * The bundler lowers `await` to `then`, which is why wrapping `then` is enough.
  */
 export function followPromises(): void {
+  if (isFollowing) return;
+  isFollowing = true;
   const then = Promise.prototype.then;
   const bind = (callback: unknown, run: RunContext): ((value: unknown) => unknown) | undefined =>
     typeof callback === "function" ? (value) => withRun(run, callback as () => unknown, value) : undefined;

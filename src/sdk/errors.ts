@@ -3,8 +3,14 @@ export class UsageError extends Error {
   override name = "UsageError";
 }
 
+/** Packages wrap errors, as in "Connection error.", and only the cause tells what to mend. */
+function causeOf({ cause, message }: Error): string {
+  return cause instanceof Error && !String(message).includes(cause.message) ? ` (caused by: ${cause.message})` : "";
+}
+
 export function describeError(error: unknown): { message: string; stack: string } {
-  if (error instanceof Error) return { message: `${error.name}: ${error.message}`, stack: String(error.stack ?? "") };
+  if (error instanceof Error)
+    return { message: `${error.name}: ${error.message}${causeOf(error)}`, stack: String(error.stack ?? "") };
   return { message: describeValue(error), stack: "" };
 }
 

@@ -61,6 +61,18 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
     base64?: string | undefined;
     timeout?: number | string | undefined;
   }) => { status: number; url: string; headers: Record<string, string>; base64: string };
+  /** `id` is for `net.abort`. `rest` names what is left of the body after `base64`, if anything is. */
+  "net.fetch": (args: {
+    id: number;
+    url: string;
+    method: string;
+    headers: Record<string, string>;
+    base64?: string | undefined;
+    redirect: "follow" | "manual" | "error";
+  }) => { status: number; statusText: string; url: string; headers: [string, string][]; base64: string; rest?: string };
+  "net.abort": (args: { id: number }) => void;
+  "net.read": (args: { body: string; part: number }) => { base64: string; isDone: boolean };
+  "net.close": (args: { body: string }) => void;
   "handlers.declare": (args: { declarations: Declaration[] }) => void;
   "events.emit": (args: { name: string; data?: unknown }) => void;
   "library.call": (args: { module: string; method: string; args: unknown[] }) => { value?: unknown; usage?: string };

@@ -1,5 +1,6 @@
 import { bodyToBase64 } from "./answer.ts";
 import { fromBase64 } from "./globals/base64.ts";
+import { decodeDeclared } from "./globals/charset.ts";
 import { call } from "./host.ts";
 
 export interface RequestOptions {
@@ -43,7 +44,7 @@ export async function request(url: string | URL, options: RequestOptions = {}): 
     base64: body === undefined ? undefined : bodyToBase64(body),
     timeout: options.timeout,
   });
-  const text = async (): Promise<string> => decoderFor(response.headers["content-type"]).decode(fromBase64(base64));
+  const text = async (): Promise<string> => decodeDeclared(fromBase64(base64), response.headers["content-type"]);
   return {
     ...response,
     ok: response.status >= 200 && response.status < 300,
@@ -51,12 +52,4 @@ export async function request(url: string | URL, options: RequestOptions = {}): 
     json: async () => JSON.parse(await text()),
     bytes: async () => fromBase64(base64),
   };
-}
-
-function decoderFor(contentType = ""): InstanceType<typeof TextDecoder> {
-  try {
-    return new TextDecoder(/charset="?([\w-]+)/i.exec(contentType)?.[1]);
-  } catch {
-    return new TextDecoder();
-  }
 }

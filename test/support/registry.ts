@@ -1,9 +1,13 @@
 import { createHash } from "node:crypto";
 import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { createRequire } from "node:module";
+import { join, relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { onTestFinished } from "vitest";
+import { packageRoot } from "../../src/base/paths.ts";
 
 /** A tarball of files by their full paths. `{ linkTo }` in place of a content makes a symbolic link. */
 export function makeTarball(files) {
@@ -57,5 +61,25 @@ export async function startRegistry() {
     routes.set(path, bytes);
     return path;
   }
-  return { url, routes, requests, publish };
+
+  /** Adds the scripts of a package in node_modules, and those of all that it depends on. Gives its name and version. */
+  function publishInstalled(name, from = packageRoot) {
+    const folders = createRequire(join(from, "index.js")).resolve.paths(`${name}/`);
+    const folder = folders.map((modules) => join(modules, name)).find((path) => existsSync(path));
+    const {
+      version,
+      dependencies = {},
+      peerDependencies,
+      peerDependenciesMeta,
+    } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+    const files = readdirSync(folder, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile() && /\.(?:[cm]?js|json)$/.test(entry.name))
+      .map((entry) => relative(folder, join(entry.parentPath, entry.name)))
+      .filter((file) => !file.startsWith("node_modules"))
+      .map((file) => [file, readFileSync(join(folder, file))]);
+    publish(`${name}@${version}`, Object.fromEntries(files), { dependencies, peerDependencies, peerDependenciesMeta });
+    for (const dependency of Object.keys(dependencies)) publishInstalled(dependency, folder);
+    return `${name}@${version}`;
+  }
+  return { url, routes, requests, publish, publishInstalled };
 }

@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { Locks } from "../../base/async.ts";
 import { durationSchema } from "../../base/duration.ts";
-import { PlainError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
-import { type HostCall, hostCall, type RawArgs } from "../../sandbox/host-calls.ts";
+import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
-import type { ResultOf } from "../../sdk/host-calls.ts";
+import { fetchCalls } from "./fetch-calls.ts";
 import { guardedRequest } from "./request.ts";
+import { isSafe, requestFields, sendOnce } from "./sending.ts";
 
 type Request = Parameters<typeof guardedRequest>[0];
 type Response = Awaited<ReturnType<typeof guardedRequest>>;
@@ -44,50 +44,22 @@ export class ModuleNetwork {
   }
 }
 
-const requestSchema = z.object({
-  url: z.string().max(16_384),
-  method: z.string().max(32),
-  headers: z.record(z.string(), z.string().max(16_384)),
-  base64: z.string().optional(),
-  timeout: durationSchema.optional(),
-});
+const requestSchema = z.object({ ...requestFields, timeout: durationSchema.optional() });
 
-type Attempt = ResultOf<"net.request"> | { failure: string };
-
-/** Whether HTTP says that the request changes nothing. */
-const isSafe = ({ method }: RawArgs): boolean => method === "GET" || method === "HEAD" || method === "OPTIONS";
-
-// A request that fails may still have had its effect, so the failure is saved as a result is, and it is not sent again.
-async function attempt(ask: () => Promise<Attempt>, { signal }: Run): Promise<Attempt> {
-  try {
-    return await ask();
-  } catch (error) {
-    if (signal.aborted || !(error instanceof PlainError)) throw error;
-    return { failure: error.message };
-  }
-}
-
-function unwrap(attempt: Attempt): ResultOf<"net.request"> {
-  if ("failure" in attempt) throw new PlainError(attempt.failure);
-  return attempt;
-}
-
-/** `utils.request`. */
+/** `utils.request` and `fetch`. */
 export function networkCalls(network: ModuleNetwork): HostCall[] {
   return [
     hostCall(
       "net.request",
       requestSchema,
-      ({ base64, timeout, ...request }, run) => {
-        const ask = async (): Promise<ResultOf<"net.request">> => {
+      ({ base64, timeout, ...request }, run) =>
+        sendOnce(request, run, async () => {
           const sent = base64 === undefined ? request : { ...request, body: Buffer.from(base64, "base64") };
-          const { body, ...response } = await network.request(sent, run, timeout);
-          return { ...response, base64: Buffer.from(body).toString("base64") };
-        };
-        if (isSafe(request)) return run.steps.fetch("request", ask, "outside");
-        return run.steps.task<Attempt>("request", () => attempt(ask, run), "outside").then(unwrap);
-      },
+          const { status, url, headers, body } = await network.request(sent, run, timeout);
+          return { status, url, headers, base64: Buffer.from(body).toString("base64") };
+        }),
       { isRead: isSafe, target: ["method", "url"], incidental: ["headers"] },
     ),
+    ...fetchCalls(network),
   ];
 }

@@ -7,6 +7,12 @@ export interface HttpRequest {
   method: string;
   headers: Record<string, string>;
   body?: Uint8Array;
+  /** As in `fetch`. The default is "follow". */
+  redirect?: "follow" | "manual" | "error";
+  /** A body that is slow or large is not waited for, but left in the response's `rest`. */
+  isStreamed?: boolean;
+  /** The module's own way to give the request up. */
+  signal?: AbortSignal;
 }
 
 /** One exchange with one server: the request itself, or a redirect of it. Header names are in lower case. */
@@ -15,6 +21,8 @@ export interface Hop {
   method: string;
   headers: Map<string, string>;
   body: Uint8Array | undefined;
+  redirect: HttpRequest["redirect"];
+  isStreamed: boolean;
 }
 
 const DEFAULT_HEADERS = { accept: "*/*", "accept-encoding": "gzip, deflate, br", "user-agent": "Keymoji" };
@@ -45,12 +53,20 @@ export function firstHop(request: HttpRequest): Hop {
     checkHeader(name, value.trim());
     if (!CONNECTION_HEADER.test(name.toLowerCase())) headers.set(name.toLowerCase(), value.trim());
   }
-  return { url: bare(url), method, headers, body: request.body };
+  return {
+    url: bare(url),
+    method,
+    headers,
+    body: request.body,
+    redirect: request.redirect,
+    isStreamed: request.isStreamed ?? false,
+  };
 }
 
 /** The request that a response redirects to, or undefined when the response is the answer. */
 export function nextHop(hop: Hop, status: number, location: string | undefined): Hop | undefined {
-  if (!REDIRECTS.includes(status) || location === undefined) return undefined;
+  if (!REDIRECTS.includes(status) || location === undefined || hop.redirect === "manual") return undefined;
+  if (hop.redirect === "error") throw new PlainError(`${hop.url.host} redirected a request whose redirect is "error".`);
   const url = URL.parse(location, hop.url.href);
   if (!url || !isHttp(url))
     throw new PlainError(`${hop.url.host} redirected to something that is not an http or https URL.`);
@@ -59,6 +75,7 @@ export function nextHop(hop: Hop, status: number, location: string | undefined):
     .filter(([name]) => url.origin === hop.url.origin || HARMLESS_HEADER.test(name))
     .filter(([name]) => !(becomesGet && name.startsWith("content-")));
   return {
+    ...hop,
     url: bare(url),
     method: becomesGet ? "GET" : hop.method,
     headers: new Map(headers),

@@ -1,11 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { isIP } from "node:net";
+import { buffer } from "node:stream/consumers";
 import { mayConnect } from "../../base/addresses.ts";
 import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, PlainError } from "../../base/errors.ts";
 import { coversHost, targetOf } from "../../base/hosts.ts";
 import { proxyProblem, proxyRefusal } from "../../base/proxy.ts";
-import { decompress, readCapped } from "./body.ts";
+import { type Chunks, decodeBody } from "./body.ts";
+import { BodyReader } from "./body-reader.ts";
 import { firstHop, type Hop, type HttpRequest, nextHop } from "./hops.ts";
 import { type AddressPolicy, privateAddress, type Route, routesTo } from "./routes.ts";
 
@@ -13,7 +15,7 @@ export interface RequestPolicy extends AddressPolicy {
   /** The module's `net:` permissions without the prefix, or "any" for an owner's download. */
   hosts: string[] | "any";
   maxBytes: number;
-  /** For everything: look-ups, redirects and the body. */
+  /** For everything: look-ups, redirects and the body. The `rest` of a body may be silent for this long at a time. */
   timeoutMs: number;
   signal?: AbortSignal;
 }
@@ -23,10 +25,16 @@ export interface HttpResponse {
   /** Where the redirects ended. */
   url: string;
   headers: Record<string, string>;
+  /** Each Set-Cookie header by itself, since they cannot be told apart once they are joined. */
+  cookies?: string[];
   body: Uint8Array;
+  /** What follows `body` in the answer to a streamed request. It holds the connection, and must be closed. */
+  rest?: BodyReader | undefined;
 }
 
 const MOST_REDIRECTS = 10;
+// Most bodies follow their head at once. They are then journalled with it, and no restart can come between the two.
+const PROMPT_BODY_MS = 250;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const FAILURES: Record<string, string> = {
   ENOTFOUND: "there is no such host",
@@ -38,12 +46,13 @@ const FAILURES: Record<string, string> = {
 
 /**
  * Makes an HTTP request for a module. Refusals and failures are `PlainError`s that name a host at most, since the
- * rest of a URL may hold a key. When `policy.signal` aborts, its reason is thrown.
+ * rest of a URL may hold a key. When either signal aborts, its reason is thrown.
  */
 export async function guardedRequest(request: HttpRequest, policy: RequestPolicy): Promise<HttpResponse> {
   let hop = firstHop(request);
   const stop = new AbortController();
-  const cancel = (): void => stop.abort(policy.signal?.reason);
+  const signals = [policy.signal, request.signal].filter((signal) => signal !== undefined);
+  const cancel = (): void => stop.abort(signals.find(({ aborted }) => aborted)?.reason);
   const expire = (): void =>
     stop.abort(
       new PlainError(`The request to ${hop.url.host} took longer than ${policy.timeoutMs / 1000} s (limits.httpTime).`),
@@ -51,13 +60,14 @@ export async function guardedRequest(request: HttpRequest, policy: RequestPolicy
   // Each hop adds a listener to `stop.signal`, and each of a module's requests one to `policy.signal`. Neither is a
   // leak, so Node's warning about too many listeners is turned off.
   for (const signal of [stop.signal, policy.signal]) if (signal) setMaxListeners(0, signal);
-  policy.signal?.throwIfAborted();
-  policy.signal?.addEventListener("abort", cancel);
+  for (const signal of signals) signal.throwIfAborted();
+  for (const signal of signals) signal.addEventListener("abort", cancel);
   const timer = setTimeout(expire, Math.min(policy.timeoutMs, LONGEST_TIMER_MS));
   try {
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
       checkTarget(hop.url, policy, redirects > 0);
       const outcome = await exchange(hop, policy, stop.signal);
+      if (stop.signal.aborted && "status" in outcome) outcome.rest?.close();
       stop.signal.throwIfAborted();
       if ("status" in outcome) return outcome;
       hop = outcome;
@@ -65,10 +75,10 @@ export async function guardedRequest(request: HttpRequest, policy: RequestPolicy
     throw new PlainError(`The request to ${hop.url.host} was redirected more than ${MOST_REDIRECTS} times.`);
   } catch (error) {
     stop.signal.throwIfAborted();
-    throw error instanceof PlainError ? error : failure(hop.url, error);
+    throw failure(hop.url, error);
   } finally {
     clearTimeout(timer);
-    policy.signal?.removeEventListener("abort", cancel);
+    for (const signal of signals) signal.removeEventListener("abort", cancel);
   }
 }
 
@@ -107,6 +117,7 @@ async function exchangeOver(
   signal.throwIfAborted();
   const { url, method, body } = hop;
   const client = route.open();
+  let rest: BodyReader | undefined;
   try {
     const response = await client.request({
       origin: route.origin,
@@ -127,18 +138,33 @@ async function exchangeOver(
       maxBytes: policy.maxBytes,
       setting: policy.hosts === "any" ? "limits.upload" : "limits.httpResponse",
     };
-    const raw = await readCapped(response.body, url.host, cap);
-    const plain = await decompress(raw, headers["content-encoding"] ?? "", url.host, cap);
-    if (plain) for (const name of ["content-encoding", "content-length"]) delete headers[name];
+    const { chunks, isDecompressed } = decodeBody(response.body, headers["content-encoding"] ?? "", url.host, cap);
+    const reader = hop.isStreamed ? readerOf(chunks, url, policy, () => client.destroy()) : undefined;
+    const start = await (reader ? reader.gather(PROMPT_BODY_MS) : buffer(chunks));
+    rest = reader?.isDone ? undefined : reader;
+    // With no body, as in the answer to a HEAD, these describe the one that a GET would get.
+    if (isDecompressed && (rest || start.length > 0))
+      for (const name of ["content-encoding", "content-length"]) delete headers[name];
+    const cookies = [response.headers["set-cookie"] ?? []].flat();
     // Copied, because a small Buffer shares its memory with unrelated ones.
-    return { status: response.statusCode, url: url.href, headers, body: new Uint8Array(plain ?? raw) };
+    return { status: response.statusCode, url: url.href, headers, cookies, body: new Uint8Array(start), rest };
   } finally {
-    await client.destroy();
+    if (!rest) await client.destroy();
   }
+}
+
+function readerOf(chunks: Chunks, url: URL, { timeoutMs }: RequestPolicy, destroy: () => Promise<void>): BodyReader {
+  return new BodyReader(chunks, {
+    host: url.host,
+    idleMs: Math.min(timeoutMs, LONGEST_TIMER_MS),
+    explain: (error) => failure(url, error),
+    close: () => void destroy().catch(() => {}),
+  });
 }
 
 /** Only the error's code is passed on: its message may quote the request. */
 function failure(url: URL, error: unknown): PlainError {
+  if (error instanceof PlainError) return error;
   const problem = certificateProblem(error) ?? proxyProblem(error);
   if (problem) return new PlainError(`The request to ${url.host} failed: ${problem}.`);
   const code = codeOf(error) ?? "";

@@ -3,6 +3,7 @@ import { posix } from "node:path";
 import { resolve as resolveMap } from "resolve.exports";
 import * as z from "zod";
 import { quote } from "../layout.ts";
+import { standInFor } from "../node-builtins.ts";
 import { runWithin } from "../scripts.ts";
 import { OWN_ZOD, splitSpecifier } from "./names.ts";
 import type { Package, Tree } from "./tree.ts";
@@ -72,6 +73,8 @@ export function locateFrom(tree: Tree, { owner, file }: PackageFile, written: st
   if (id === OWN_ZOD) return ZOD_SUBPATH.test(subpath) ? { library: `zod${subpath.slice(1)}` } : lacks;
   const dependency = id ? tree.packages.get(id) : undefined;
   if (dependency) return locateIn(dependency, subpath, isRequire);
+  const standIn = standInFor(specifier);
+  if (standIn) return { library: standIn };
   if (specifier.startsWith("node:") || isBuiltin(specifier)) {
     const builtin = `node:${specifier.slice(0, 100).replace(/^node:/, "")}`;
     return {

@@ -1,5 +1,6 @@
 import type { OnLoadResult, OnResolveArgs, OnResolveResult, PluginBuild } from "esbuild";
 import { messageOf } from "../../base/errors.ts";
+import type { GlobalUses } from "../global-object.ts";
 import { prepareData } from "../prepare.ts";
 import { type Found, locateFrom, locateIn, manifestOf, type PackageFile } from "./locate.ts";
 import { splitSpecifier } from "./names.ts";
@@ -19,6 +20,7 @@ export type Resolver = (args: OnResolveArgs) => Promise<OnResolveResult>;
 export function servePackages(
   build: PluginBuild,
   tree: Tree,
+  globalUses: GlobalUses,
   resolveLibrary: (name: string) => Promise<OnResolveResult>,
 ): Resolver {
   build.onLoad({ filter: /(?:)/, namespace: EMPTY }, () => ({ contents: "module.exports = {};" }));
@@ -41,7 +43,7 @@ export function servePackages(
     return { path: `${found.owner.id}/${found.file}`, namespace: NAMESPACE, sideEffects, pluginData: found };
   }
 
-  build.onLoad({ filter: /(?:)/, namespace: NAMESPACE }, ({ pluginData }) => load(pluginData));
+  build.onLoad({ filter: /(?:)/, namespace: NAMESPACE }, ({ pluginData }) => load(pluginData, globalUses));
   build.onResolve({ filter: /(?:)/, namespace: NAMESPACE }, (args) => {
     const found = locateFrom(tree, args.pluginData, args.path, args.kind === "require-call");
     const mayFailLater = "problem" in found && args.kind !== "import-statement";
@@ -60,7 +62,7 @@ function textOf({ owner, file }: PackageFile): string {
   return owner.files.get(file)?.toString() ?? "";
 }
 
-function load(found: PackageFile): OnLoadResult {
+function load(found: PackageFile, globalUses: GlobalUses): OnLoadResult {
   const { owner, file } = found;
   const refuse = (reason: string): OnLoadResult => ({ errors: [{ text: `${owner.id}/${file}: ${reason}` }] });
   if (file.endsWith(".json")) {
@@ -70,7 +72,9 @@ function load(found: PackageFile): OnLoadResult {
   }
   if (!SCRIPT.test(file)) return refuse("only JavaScript and JSON run in the sandbox; choose another package");
   try {
-    return { contents: preparePackageScript(textOf(found)), loader: "js", pluginData: found };
+    const text = textOf(found);
+    globalUses.notePackageScript(text);
+    return { contents: preparePackageScript(text), loader: "js", pluginData: found };
   } catch (error) {
     return refuse(messageOf(error));
   }

@@ -1,5 +1,6 @@
 import { decodeBytes, encodeBytes } from "../bridge.ts";
-import { ask, exactBuffer, namedError } from "./support.ts";
+import { DOMException } from "./dom-exception.ts";
+import { ask, exactBuffer } from "./support.ts";
 
 /** The bytes as padded base64. */
 export function toBase64(bytes: Uint8Array): string {
@@ -14,13 +15,13 @@ export function fromBase64(text: string): Uint8Array {
 /** Decodes base64 to a string with one character for each byte. */
 export function atob(data: string): string {
   const text = ask<string | null>("atob", `${data}`);
-  if (text === null) throw namedError("InvalidCharacterError", "atob was given text that is not base64");
+  if (text === null) throw new DOMException("atob was given text that is not base64", "InvalidCharacterError");
   return text;
 }
 
 /** Encodes a string with one character for each byte as base64. */
 export function btoa(data: string): string {
   const text = ask<string | null>("btoa", `${data}`);
-  if (text === null) throw namedError("InvalidCharacterError", "btoa takes only characters up to U+00FF");
+  if (text === null) throw new DOMException("btoa takes only characters up to U+00FF", "InvalidCharacterError");
   return text;
 }

@@ -1,4 +1,4 @@
-import { namedError } from "./support.ts";
+import { DOMException } from "./dom-exception.ts";
 
 type Copies = Map<object, object>;
 type ViewConstructor = new (buffer: ArrayBufferLike, offset: number, length: number) => object;
@@ -65,5 +65,5 @@ function hidden(value: unknown): PropertyDescriptor {
 }
 
 function uncloneable(kind: string): Error {
-  return namedError("DataCloneError", `structuredClone cannot copy a ${kind}`);
+  return new DOMException(`structuredClone cannot copy a ${kind}`, "DataCloneError");
 }

@@ -1,6 +1,8 @@
 import { currentRun } from "../context.ts";
 import { fromBase64 } from "./base64.ts";
-import { ask, namedError } from "./support.ts";
+import { DOMException } from "./dom-exception.ts";
+import { subtle } from "./subtle.ts";
+import { ask } from "./support.ts";
 
 const MOST_RANDOM_BYTES = 65_536;
 
@@ -10,14 +12,19 @@ function randomBytes(count: number): Uint8Array {
   return fromBase64(ask("random.bytes", { count, seed: secret && `${secret.seed} ${secret.draws++}` }));
 }
 
-/** Cryptographically strong random values, from the host. */
+/** Cryptographically strong random values, digests and HMAC, from the host. */
 export const crypto = {
+  subtle,
+
   getRandomValues<View extends ArrayBufferView>(array: View): View {
     if (!ArrayBuffer.isView(array) || !/Int|Uint/.test(Object.prototype.toString.call(array))) {
-      throw namedError("TypeMismatchError", "getRandomValues fills an integer array, such as a Uint8Array");
+      throw new DOMException("getRandomValues fills an integer array, such as a Uint8Array", "TypeMismatchError");
     }
     if (array.byteLength > MOST_RANDOM_BYTES) {
-      throw namedError("QuotaExceededError", `getRandomValues fills at most ${MOST_RANDOM_BYTES} bytes at a time`);
+      throw new DOMException(
+        `getRandomValues fills at most ${MOST_RANDOM_BYTES} bytes at a time`,
+        "QuotaExceededError",
+      );
     }
     new Uint8Array(array.buffer, array.byteOffset).set(randomBytes(array.byteLength));
     return array;

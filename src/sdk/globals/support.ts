@@ -5,14 +5,15 @@ export function ask<Result>(name: string, argument: unknown): Result {
   return JSON.parse(native(name, JSON.stringify(argument))) as Result;
 }
 
-/** Stands in for a `DOMException`, which callers tell apart by its name. */
-export function namedError(name: string, message: string): Error {
-  return Object.assign(new Error(message), { name });
-}
-
 /** The web's conversion of an argument to text: lone surrogates become U+FFFD. */
 export function wellFormed(value: unknown): string {
   return `${value}`.toWellFormed();
+}
+
+/** The bytes of a buffer or a view, not copied. Undefined for anything else. */
+export function viewOf(input: unknown): Uint8Array | undefined {
+  if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
+  return input instanceof ArrayBuffer ? new Uint8Array(input) : undefined;
 }
 
 /** A buffer that holds just the view's bytes, copied only when the view is part of a larger one. */

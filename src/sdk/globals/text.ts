@@ -1,5 +1,5 @@
 import { decodeBytes, encodeBytes } from "../bridge.ts";
-import { ask, exactBuffer, joinBytes } from "./support.ts";
+import { ask, exactBuffer, joinBytes, viewOf } from "./support.ts";
 
 // Text crosses to the host as JSON, up to six times its size, so it goes in pieces that a module's memory can spare.
 const PIECE = 262_144;
@@ -59,8 +59,8 @@ function settledLength(bytes: Uint8Array, encoding: string): number {
 }
 
 function bytesOf(input: ArrayBuffer | ArrayBufferView): Uint8Array {
-  if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
-  if (input instanceof ArrayBuffer) return new Uint8Array(input);
+  const bytes = viewOf(input);
+  if (bytes) return bytes;
   throw new TypeError("TextDecoder decodes an ArrayBuffer or a view of one, such as a Uint8Array");
 }
 

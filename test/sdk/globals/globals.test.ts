@@ -189,7 +189,9 @@ describe("10 MiB in a 64 MiB sandbox", () => {
 
 test("a module carries only the globals that it names", () => {
   expect(bundle("answer(42)")).toBe("(()=>{answer(42);})();\n");
-  expect(bundle("answer(btoa('a'))")).not.toMatch(/url\.parse|query\.parse|encoding\.name|DataCloneError|random/);
+  expect(bundle("answer(btoa('a'))")).not.toMatch(
+    /url\.parse|query\.parse|encoding\.name|structuredClone cannot|random/,
+  );
 });
 
 test("the host refuses oversized and malformed arguments, and has no inherited functions", () => {
