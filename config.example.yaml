@@ -106,8 +106,8 @@ limits:
   upload: 10 # size of a module's file or zip
   unpacked: 50 # size of a zip once unpacked
   entries: 2000 # files in one module
-  memory: 64 # a module's memory
-  cpu: 1s # how long a module may compute without yielding
+  memory: 256 # a module's memory
+  cpu: 30s # how long a module may compute without yielding
   storage: 50 # all of a module's stored data
   value: 1 # one stored value
   nesting: 64 # levels in one stored value

@@ -7,7 +7,19 @@ import { tableOf, writeReport } from "./support/report.ts";
 import type { Row } from "./support/row.ts";
 
 // The order of the table. A measure that is not named here comes last.
-const ORDER = ["latency", "throughput", "writes", "budget", "losses", "isolation", "memory", "start", "scale", "soak"];
+const ORDER = [
+  "latency",
+  "throughput",
+  "writes",
+  "budget",
+  "losses",
+  "isolation",
+  "parsing",
+  "memory",
+  "start",
+  "scale",
+  "soak",
+];
 
 const files = await readdir(new URL("measures", import.meta.url));
 const found = files.filter((file) => file.endsWith(".ts")).map((file) => basename(file, ".ts"));

@@ -4,7 +4,8 @@ import { fileURLToPath } from "node:url";
 import { transform } from "esbuild";
 
 // The end-to-end helpers ask vitest for the suite's shared Synapse unless they are given one.
-const VITEST = 'data:text/javascript,export function inject() { throw new Error("Name the server to use.") }';
+const VITEST =
+  'data:text/javascript,export function inject() { throw new Error("Name the server to use.") } export let onTestFinished;';
 
 export function resolve(specifier, context, next) {
   return specifier === "vitest" ? { url: VITEST, shortCircuit: true } : next(specifier, context);

@@ -18,13 +18,13 @@ export class LoopModule extends loader.Module {
 
 /** How long one module's commands take while a neighbour on its thread loops. */
 export function measure({ quick, log }: Context): Promise<Row[]> {
-  // A module that has faulted gets a thread of its own, so each loop is a new module's first.
+  // A module that has looped has a thread of its own, so each loop is a new module's first.
   const namesOf = (kind: string): string[] => [...(quick ? "a" : "abc")].map((letter) => kind + letter);
   const modules = Object.entries(LOOPS).flatMap(([kind, loop]) =>
     namesOf(kind).map((name) => [`${name}.ts`, looper(name, loop)]),
   );
   return scoped(async (keep) => {
-    const stage = keep(await ReplayStage.prepare("Keymoji", Object.fromEntries(modules)));
+    const stage = keep(await ReplayStage.prepare("Keymoji", Object.fromEntries(modules), { limits: { cpu: "2s" } }));
     await stage.start();
     const p99 = {};
     for (const kind of Object.keys(LOOPS)) {

@@ -32,15 +32,20 @@ export interface Contender {
 
 const fileOf = (name: string): string => join(packageRoot, "bench", "contenders", name);
 
-/** Makes the bot's folder, and starts nothing. `modules` are further ones for Keymoji. */
-export function prepare(name: Name, account: Account, modules: Record<string, string> = {}): Promise<Contender> {
+/** Makes the bot's folder, and starts nothing. `modules` and `settings` are further ones for Keymoji. */
+export function prepare(
+  name: Name,
+  account: Account,
+  modules: Record<string, string> = {},
+  settings: object = {},
+): Promise<Contender> {
   if (name === "maubot") return maubot(account);
   if (name === "floor") {
     const env = { HOMESERVER: account.server.url, USER_ID: account.id, ACCESS_TOKEN: account.accessToken };
     return Program.prepare(process.execPath, [fileOf("floor.js")], env);
   }
   const bench = readFileSync(fileOf("keymoji-module.ts"));
-  const config = { prefix: "!" };
+  const config = { prefix: "!", ...settings };
   return BotProcess.prepare({ account, modules: { "bench.ts": bench, ...modules }, config, env: SERVICE_ENV });
 }
 

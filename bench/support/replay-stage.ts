@@ -27,10 +27,10 @@ export class ReplayStage {
     });
   }
 
-  static async prepare(name: Name, modules?: Record<string, string>): Promise<ReplayStage> {
+  static async prepare(name: Name, modules?: Record<string, string>, config?: object): Promise<ReplayStage> {
     const server = await ReplayServer.start();
     for (let n = 0; n < ROOMS; n++) server.addRoom(placeOf(n)[0], [placeOf(n)[1]]);
-    return new ReplayStage(name, server, await prepare(name, server.account, modules));
+    return new ReplayStage(name, server, await prepare(name, server.account, modules, config));
   }
 
   async start(): Promise<void> {

@@ -156,6 +156,10 @@ export class Guest {
       },
       locales: translations.forRuns(new Preferences(store)),
       onUsage: (cpuMs, memoryBytes) => Object.assign(usage, { cpuMs: usage.cpuMs + cpuMs, memoryBytes }),
+      onStalled: () => {
+        this.#placement = "alone";
+        log.info({ module: this.owner.name }, "A module held up its thread, and starts again on one of its own");
+      },
       onLost: (fault, culprit) => {
         this.#fault = fault;
         if (fault) this.#placement = "alone";

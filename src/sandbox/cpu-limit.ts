@@ -51,6 +51,7 @@ export function sliceLimit(heartbeat: Int32Array, ms: number, clock: CpuClock | 
 /** The main thread's watch on one sandbox thread. */
 export class Watchdog {
   #clock: CpuClock | undefined;
+  #usedMs = 0;
   #watched: { slice: number; used: () => number; warnedAt: number } | undefined;
 
   /** `findClock` is called once the thread is running. */
@@ -68,14 +69,21 @@ export class Watchdog {
     return slot !== 0 && warned === slice;
   }
 
+  /** The CPU time that the running slice had used at the last look. */
+  get usedMs(): number {
+    return this.#usedMs;
+  }
+
   /** To be called at intervals. Says whether the thread must be ended, which also costs its other modules a restart. */
   isStuck(): boolean {
     const { heartbeat } = this;
+    this.#usedMs = 0;
     if (Atomics.load(heartbeat, Heartbeat.slot) === 0) return false;
     const slice = Atomics.load(heartbeat, Heartbeat.slice);
     this.#clock ??= this.findClock();
     if (this.#watched?.slice !== slice) this.#watched = { slice, used: stopwatch(this.#clock), warnedAt: 0 };
     const used = this.#watched.used();
+    this.#usedMs = used;
     if (used <= this.ms) return false;
     const wasWarned = Atomics.exchange(heartbeat, Heartbeat.warned, slice) === slice;
     if (!wasWarned) this.#watched.warnedAt = used;

@@ -44,6 +44,11 @@ export class Heap {
     return end ? new DataView(buffer).getUint32(end.index * 4, true) - end.start : buffer.byteLength;
   }
 
+  /** The address past which the memory has never been written. */
+  get top(): number {
+    return this.bytes + (end?.start ?? 0);
+  }
+
   /** Makes the guest collect when it next creates an object. */
   collectSoon(): void {
     if (this.#threshold !== undefined) new DataView(this.memory.buffer).setUint32(this.#threshold * 4, 0, true);

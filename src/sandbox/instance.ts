@@ -21,6 +21,8 @@ import { type Fault, type MachineReport, memoryFault, RECURSION_FAULT, type Slic
 const MOST_UNREAD_BYTES = 8 * 2 ** 20;
 // Calls that were already under way may add this much, besides what the guest could hold.
 const MOST_OVERSHOOT_BYTES = 256 * 2 ** 20;
+// The main thread parses a message in one go. It may weigh this much, or half of a larger memory limit.
+const HEAVIEST_MESSAGE_BYTES = 128 * 2 ** 20;
 const MOST_OPEN_CALLS = 100_000;
 const ENDLESS_CALLS: Fault = { reason: "it called the host without end" };
 const MALFORMED: Fault = { reason: "it sent the host a malformed message" };
@@ -36,6 +38,8 @@ export interface InstanceOptions {
   /** Without these, every run is in English and UTC. */
   locales?: Locales;
   onUsage(cpuMs: number, memoryBytes: number): void;
+  /** It is about to be lost, with no fault, because one built-in call has held up the others on its thread. */
+  onStalled?(): void;
   /** It stopped by itself: with its thread, or with a fault of its own, in the run of `culprit` if that is known. */
   onLost(fault: Fault | undefined, culprit: RunRequest | undefined): void;
 }
@@ -82,7 +86,10 @@ export class Instance {
     this.#locales = new RunLocales(options.locales);
     this.#machine = options.pool.addMachine(options.placement, options.code, {
       onReport: (report) => this.#onReport(report),
-      onLost: (culprit) => this.#lose(culprit?.fault, culprit?.run),
+      onLost: (culprit) => {
+        if (culprit && !culprit.fault) options.onStalled?.();
+        this.#lose(culprit?.fault, culprit?.run);
+      },
     });
   }
 
@@ -170,6 +177,7 @@ export class Instance {
     const { memoryLimit, calls } = this.options;
     for (const text of output) {
       const bytes = weightOf(text);
+      if (bytes > Math.max(HEAVIEST_MESSAGE_BYTES, memoryLimit / 2)) return memoryFault(memoryLimit);
       // Twice, since a value that it holds once may be in several calls.
       if (this.#heldBytes + bytes > 2 * memoryLimit) return memoryFault(memoryLimit);
       const message = parseGuestMessage(text);

@@ -14,7 +14,7 @@ export const intlRequest = z.object({
   timeZone: word,
   options: z.unknown(),
 });
-const languages = z.union([word, z.array(word).max(10)], "the language must be a tag such as en-GB");
+const languages = z.union([word, z.array(word).max(100)], "the language must be a tag such as en-GB");
 const optionValues = z
   .record(word, z.union([word, z.number(), z.boolean()], "an option must be a short text, a number or a boolean"))
   .refine((options) => Object.keys(options).length <= 30, "there are too many options");
@@ -59,8 +59,8 @@ const YEAR_MS = 31_556_952_000;
 const formatters = new Map<string, unknown>();
 
 /**
- * One module's rate limit on creating date formatters. Each holds about 25 KB that the garbage collector does not
- * count, so discarded ones pile up.
+ * One module's rate limit on creating date formatters and `Intl` objects. Each holds up to about 25 KB that the garbage
+ * collector does not count, so discarded ones pile up.
  */
 export const dateFormatAllowance = (): TokenBucket => new TokenBucket(1500, 10);
 
@@ -70,10 +70,16 @@ function formatter<T>(
   options: Options,
   allowance?: TokenBucket,
 ): T {
-  const key = JSON.stringify([Class.name, locales, options]);
-  if (allowance && !formatters.has(key) && !allowance.take())
-    throw new RangeError("too many different date formats were asked for; use fewer, or try again later");
-  const found = (formatters.get(key) as T | undefined) ?? new Class(locales, options);
+  return cachedFormatter(JSON.stringify([Class.name, locales, options]), () => {
+    if (allowance && !allowance.take())
+      throw new RangeError("too many different date formats were asked for; use fewer, or try again later");
+    return new Class(locales, options);
+  });
+}
+
+/** The thread's formatter by that key, which is made if it is not among those that were last used. */
+export function cachedFormatter<T>(key: string, make: () => T): T {
+  const found = (formatters.get(key) as T | undefined) ?? make();
   formatters.delete(key);
   formatters.set(key, found);
   if (formatters.size > MOST_FORMATTERS) formatters.delete(formatters.keys().next().value ?? "");

@@ -8,10 +8,18 @@ import {
 } from "quickjs-emscripten-core";
 import { messageOf } from "../base/errors.ts";
 import { Heap } from "./heap.ts";
+import { type MemoryImage, PAGE_BYTES, restoreImage, takeImage } from "./memory-image.ts";
 import { bytesToText, natives, newAllowances, textToBytes } from "./natives.ts";
-import { cpuFault, type Fault, memoryFault, RECURSION_FAULT, SCRIPT_NAME, type ThreadOptions } from "./wire.ts";
+import {
+  cpuFault,
+  type Fault,
+  type MachineSource,
+  memoryFault,
+  RECURSION_FAULT,
+  SCRIPT_NAME,
+  type ThreadOptions,
+} from "./wire.ts";
 
-const PAGE = 65_536;
 // The QuickJS build cannot start in less. Pages that are never touched cost nothing.
 const INITIAL_PAGES = 256;
 const STACK_BYTES = 512 * 1024;
@@ -21,7 +29,7 @@ let willCollect = false;
 
 // A new machine leaves its script behind, and often replaces one whose memory only a full collection frees. This thread
 // allocates too little to come to one soon. `keymoji run` makes `gc` available.
-function collectThreadSoon(): void {
+export function collectThreadSoon(): void {
   if (willCollect) return;
   willCollect = true;
   setTimeout(() => {
@@ -43,24 +51,24 @@ export class Machine {
   #fault: Fault | undefined;
   #growthRefused = false;
 
-  static async create(code: string, options: ThreadOptions): Promise<Machine> {
-    const maximum = Math.min(32_768, Math.max(INITIAL_PAGES, Math.ceil(options.memoryBytes / PAGE)));
-    const wasmMemory = new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum });
+  static async create(source: MachineSource, options: ThreadOptions): Promise<Machine> {
+    const maximum = Math.min(32_768, Math.max(INITIAL_PAGES, Math.ceil(options.memoryBytes / PAGE_BYTES)));
+    const initial = typeof source === "string" ? INITIAL_PAGES : source.pageCount;
+    const wasmMemory = new WebAssembly.Memory({ initial, maximum });
     const base = variant as unknown as QuickJSSyncVariant;
     const quickjs = await newQuickJSWASMModuleFromVariant(newVariant(base, { wasmModule: options.wasm, wasmMemory }));
     collectThreadSoon();
-    return new Machine(code, new Heap(quickjs, wasmMemory), wasmMemory, options);
+    return new Machine(source, new Heap(quickjs, wasmMemory), wasmMemory, options);
   }
 
   private constructor(
-    code: string,
+    source: MachineSource,
     private readonly heap: Heap,
-    memory: WebAssembly.Memory,
+    private readonly memory: WebAssembly.Memory,
     private readonly options: ThreadOptions,
   ) {
     const { vm } = heap;
     this.vm = vm;
-    this.#code = code;
     vm.runtime.setMaxStackSize(STACK_BYTES);
     vm.runtime.setInterruptHandler(() => this.#check() !== undefined);
     // A module can catch "out of memory", so the refusal itself is watched. The allocator tries smaller steps after one.
@@ -72,6 +80,19 @@ export class Machine {
       return before;
     };
     this.#installBridge();
+    // Every machine is set up by the same steps, so the addresses that this one's host side holds are true of an image.
+    if (typeof source === "string") this.#code = source;
+    else restoreImage(memory, heap.top, source);
+  }
+
+  /** Whether its script has yet to be evaluated. */
+  get isNew(): boolean {
+    return this.#code !== undefined;
+  }
+
+  /** Only for a machine that has run, and is not running now. */
+  image(): MemoryImage {
+    return takeImage(this.memory, this.heap.top);
   }
 
   get memoryBytes(): number {

@@ -2,6 +2,7 @@ import { createHash, randomBytes } from "node:crypto";
 import * as z from "zod";
 import type { TokenBucket } from "../base/bucket.ts";
 import { dateFormatAllowance, formatWithIntl, intlRequest } from "./intl.ts";
+import { callIntl, intlCall } from "./intl-objects.ts";
 
 // The host side of src/sdk/globals. These run on the sandbox's thread, where QuickJS cannot interrupt them, so the
 // size of every argument is capped.
@@ -82,6 +83,7 @@ export const natives: Record<string, Native> = Object.assign(Object.create(null)
   intl: define("What is to be formatted", 64 * KIB, intlRequest, (request, { dateFormats }) =>
     formatWithIntl(request, dateFormats),
   ),
+  "intl.call": define("The text for Intl", 1024 * KIB, intlCall, (call, left) => callIntl(call, left.dateFormats)),
   "random.bytes": define("The count", KIB, randomRequest, ({ count, seed }) =>
     (seed === undefined
       ? randomBytes(count)

@@ -6,8 +6,12 @@ import { type MachineHandle, type MachineListener, SandboxThread } from "./threa
 /**
  * A thread costs far more than a machine, so modules share one. Built-in modules have their own, so that the owner
  * keeps control, and a module that has faulted is kept alone, so that it disturbs its neighbours at most once.
+ * One that computes for long is left alone on the thread that it shared.
  */
 export type Placement = "builtin" | "shared" | "alone";
+
+// QuickJS cannot be interrupted while it parses, and a longer script would hold up the neighbours.
+const LARGEST_SHARED_SCRIPT = 2 ** 20;
 
 let wasm: WebAssembly.Module | undefined;
 
@@ -32,19 +36,19 @@ export class SandboxPool {
   }
 
   addMachine(placement: Placement, code: string, listener: MachineListener): MachineHandle {
-    let thread = this.#threads.get(placement);
-    if (!thread || thread.ended) {
-      wasm ??= new WebAssembly.Module(
-        readFileSync(createRequire(import.meta.url).resolve("@jitl/quickjs-wasmfile-release-sync/wasm")),
-      );
-      thread = new SandboxThread({
-        wasm,
-        memoryBytes: this.limits.memory,
-        cpuMs: this.limits.cpu,
-        clockOffset: this.#clockOffset,
-      });
-      if (placement !== "alone") this.#threads.set(placement, thread);
-    }
-    return thread.addMachine(code, listener);
+    return this.#threadFor(code.length > LARGEST_SHARED_SCRIPT ? "alone" : placement).addMachine(code, listener);
+  }
+
+  #threadFor(placement: Placement): SandboxThread {
+    const current = this.#threads.get(placement);
+    if (current?.takesMachines) return current;
+    wasm ??= new WebAssembly.Module(
+      readFileSync(createRequire(import.meta.url).resolve("@jitl/quickjs-wasmfile-release-sync/wasm")),
+    );
+    const options = { wasm, memoryBytes: this.limits.memory, cpuMs: this.limits.cpu, clockOffset: this.#clockOffset };
+    if (placement === "alone") return new SandboxThread(options);
+    const thread = new SandboxThread(options, () => this.#threadFor(placement));
+    this.#threads.set(placement, thread);
+    return thread;
   }
 }

@@ -1,20 +1,35 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { packageRoot } from "../base/paths.ts";
+import { ComputingThreads } from "./core-share.ts";
 import { procClock } from "./cpu-clock.ts";
 import { estimatedClock, includeInEstimates } from "./cpu-estimate.ts";
 import { Watchdog } from "./cpu-limit.ts";
-import { cpuFault, type Fault, Heartbeat, type MachineReport, type Order, type ThreadOptions } from "./wire.ts";
+import {
+  cpuFault,
+  type Delivery,
+  type Evacuation,
+  type Fault,
+  Heartbeat,
+  type MachineReport,
+  type MachineSource,
+  type Order,
+  type ThreadOptions,
+} from "./wire.ts";
 
 const WATCH_MS = 100;
 // A stuck thread holds up all its modules, so the look after a warning comes sooner.
 const WATCH_WARNED_MS = 40;
+// A thread cannot hand over its other machines from inside a built-in call. They wait this long for one to end.
+const LONGEST_STALL_MS = 1000;
+
+const computing = new ComputingThreads();
 
 /** The main thread's side of one machine. */
 export interface MachineListener {
   onReport(report: MachineReport): void;
-  /** The thread is gone. `culprit` is set for the machine that is to blame. */
-  onLost(culprit?: { run: number; fault: Fault }): void;
+  /** The thread is gone. `culprit` is set for the machine that is the cause, with no fault if it only needs its own. */
+  onLost(culprit?: { run: number; fault: Fault | undefined }): void;
 }
 
 /** A machine's place on a thread. */
@@ -23,24 +38,43 @@ export interface MachineHandle {
   leave(): void;
 }
 
+/** What it takes to go on with a machine on another thread. */
+interface Tenant {
+  listener: MachineListener;
+  /** What it was made from, until it has run. */
+  source: MachineSource | undefined;
+  unanswered: Delivery[];
+  thread: SandboxThread;
+  slot: number;
+}
+
 /** A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last machine. */
 export class SandboxThread {
   readonly #worker: Worker;
   readonly #heartbeat = new Int32Array(new SharedArrayBuffer(Object.keys(Heartbeat).length * 4));
-  readonly #listeners = new Map<number, MachineListener>();
+  readonly #tenants = new Map<number, Tenant>();
   #nextLook: NodeJS.Timeout | undefined;
   readonly #orders: Order[] = [];
   #lastSlot = 0;
   #ended = false;
+  #isShared: boolean;
 
-  constructor(options: Omit<ThreadOptions, "heartbeat">) {
+  /** A thread is shared if it has a `successor`, which takes its other machines when one of them computes for long. */
+  constructor(
+    options: Omit<ThreadOptions, "heartbeat" | "computing" | "isShared">,
+    private readonly successor?: () => SandboxThread,
+  ) {
+    this.#isShared = successor !== undefined;
+    const own = { heartbeat: this.#heartbeat.buffer, computing: computing.count, isShared: this.#isShared };
     this.#worker = new Worker(join(packageRoot, "dist", "sandbox-worker.js"), {
-      workerData: { ...options, heartbeat: this.#heartbeat.buffer } satisfies ThreadOptions,
+      workerData: { ...options, ...own } satisfies ThreadOptions,
       env: {},
       execArgv: [],
       resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 4 },
     });
-    this.#worker.on("message", (report: MachineReport) => this.#listeners.get(report.slot)?.onReport(report));
+    this.#worker.on("message", (news: MachineReport | Evacuation) =>
+      "images" in news ? this.#evacuate(news) : this.#onReport(news),
+    );
     this.#worker.on("error", (error) => this.#lose({ reason: `its thread failed (${error.message})` }));
     includeInEstimates(this.#worker);
     const findClock = () =>
@@ -48,22 +82,52 @@ export class SandboxThread {
     this.#watch(new Watchdog(this.#heartbeat, options.cpuMs, findClock));
   }
 
-  get ended(): boolean {
-    return this.#ended;
+  get takesMachines(): boolean {
+    return this.#isShared && !this.#ended;
   }
 
   addMachine(code: string, listener: MachineListener): MachineHandle {
-    const slot = ++this.#lastSlot;
-    this.#listeners.set(slot, listener);
-    this.#order({ type: "create", slot, code });
+    const tenant: Tenant = { listener, source: undefined, unanswered: [], thread: this, slot: 0 };
+    this.#admit(tenant, code);
     return {
-      deliver: (run, message) => this.#order({ type: "deliver", slot, run, message }),
-      leave: () => {
-        this.#listeners.delete(slot);
-        if (this.#listeners.size === 0) this.#end();
-        else this.#order({ type: "destroy", slot });
+      deliver: (run, message) => {
+        tenant.unanswered.push({ run, message });
+        tenant.thread.#order({ type: "deliver", slot: tenant.slot, run, message });
       },
+      leave: () => tenant.thread.#remove(tenant.slot),
     };
+  }
+
+  #admit(tenant: Tenant, source: MachineSource): void {
+    const slot = ++this.#lastSlot;
+    this.#tenants.set(slot, Object.assign(tenant, { source, thread: this, slot }));
+    this.#order({ type: "create", slot, source });
+    for (const delivery of tenant.unanswered) this.#order({ type: "deliver", slot, ...delivery });
+  }
+
+  #remove(slot: number): void {
+    this.#tenants.delete(slot);
+    if (this.#tenants.size === 0) this.#end();
+    else this.#order({ type: "destroy", slot });
+  }
+
+  #onReport(report: MachineReport): void {
+    const tenant = this.#tenants.get(report.slot);
+    if (!tenant) return;
+    tenant.source = undefined;
+    tenant.unanswered.splice(0, report.slices.length);
+    tenant.listener.onReport(report);
+  }
+
+  #evacuate({ stays, images }: Evacuation): void {
+    if (this.#ended) return;
+    this.#isShared = false;
+    for (const [slot, tenant] of [...this.#tenants]) {
+      const source = tenant.source ?? images.get(slot);
+      if (slot === stays || source === undefined || !this.successor) continue;
+      this.successor().#admit(tenant, source);
+      this.#remove(slot);
+    }
   }
 
   #order(order: Order): void {
@@ -75,22 +139,39 @@ export class SandboxThread {
   }
 
   #watch(watchdog: Watchdog): void {
-    const look = () => (watchdog.isStuck() ? this.#lose(cpuFault(watchdog.ms)) : this.#watch(watchdog));
-    this.#nextLook = setTimeout(look, watchdog.hasWarned ? WATCH_WARNED_MS : WATCH_MS).unref();
+    this.#nextLook = setTimeout(() => this.#look(watchdog), watchdog.hasWarned ? WATCH_WARNED_MS : WATCH_MS).unref();
   }
 
-  #lose(fault: Fault): void {
+  #look(watchdog: Watchdog): void {
+    if (watchdog.isStuck()) this.#lose(cpuFault(watchdog.ms));
+    else if (this.#isShared && watchdog.ms > LONGEST_STALL_MS && watchdog.usedMs > LONGEST_STALL_MS) this.#unstall();
+    if (this.#ended) return;
+    computing.note(this, !this.#isShared && Atomics.load(this.#heartbeat, Heartbeat.slot) !== 0);
+    this.#watch(watchdog);
+  }
+
+  #unstall(): void {
+    const running = Atomics.load(this.#heartbeat, Heartbeat.slot);
+    if (running === 0 || Atomics.load(this.#heartbeat, Heartbeat.evacuating)) return;
+    // Machines that have not yet run here can leave without the thread's help.
+    const needsImages = [...this.#tenants].some(([slot, { source }]) => slot !== running && source === undefined);
+    if (needsImages) this.#lose(undefined);
+    else this.#evacuate({ stays: running, images: new Map() });
+  }
+
+  #lose(fault: Fault | undefined): void {
     const running = Atomics.load(this.#heartbeat, Heartbeat.slot);
     const run = Atomics.load(this.#heartbeat, Heartbeat.run);
     this.#end();
     // When no machine was running, all share the blame, so that a thread that cannot start is not retried for ever.
-    for (const [slot, listener] of [...this.#listeners])
+    for (const [slot, { listener }] of [...this.#tenants])
       listener.onLost(running === 0 || slot === running ? { run, fault } : undefined);
   }
 
   #end(): void {
     this.#ended = true;
     clearTimeout(this.#nextLook);
+    computing.note(this, false);
     void this.#worker.terminate();
   }
 }

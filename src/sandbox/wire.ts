@@ -1,4 +1,5 @@
 // What passes between the main thread and a sandbox thread.
+import type { MemoryImage } from "./memory-image.ts";
 
 /** The file name that a bundle is evaluated under, and that its stack traces show. */
 export const SCRIPT_NAME = "module.js";
@@ -7,14 +8,29 @@ export interface ThreadOptions {
   wasm: WebAssembly.Module;
   memoryBytes: number;
   cpuMs: number;
+  isShared: boolean;
+  /** One shared number: how many modules are computing on threads of their own. */
+  computing: Int32Array;
   /** Int32s at `Heartbeat`'s indexes, which let the watchdog see what a stuck thread is running. */
   heartbeat: SharedArrayBuffer;
   /** Two shared numbers: the milliseconds by which a test has put the clock forward, and any time at which it is frozen. */
   clockOffset: Float64Array;
 }
 
-/** `warned` is the slice that the watchdog has found to be over its limit, and `threadId` is the thread's id in /proc. */
-export const Heartbeat = { slice: 0, slot: 1, run: 2, warned: 3, threadId: 4 } as const;
+/**
+ * `warned` is the slice that the watchdog has found to be over its limit, and `threadId` is the thread's id in /proc.
+ * `evacuating` is set once the thread has begun an `Evacuation`.
+ */
+export const Heartbeat = { slice: 0, slot: 1, run: 2, warned: 3, threadId: 4, evacuating: 5 } as const;
+
+/** A module's script, or the memory of a machine that has run on another thread. */
+export type MachineSource = string | MemoryImage;
+
+/** One machine has computed for long, and keeps the thread. The others have been dropped, and go on from these images. */
+export interface Evacuation {
+  stays: number;
+  images: Map<number, MemoryImage>;
+}
 
 export interface Delivery {
   run: number;
@@ -23,7 +39,7 @@ export interface Delivery {
 
 /** Orders travel in lists, as do a machine's slices, since each crossing costs more than a short handler. */
 export type Order =
-  | { type: "create"; slot: number; code: string }
+  | { type: "create"; slot: number; source: MachineSource }
   | ({ type: "deliver"; slot: number } & Delivery)
   | { type: "destroy"; slot: number };
 

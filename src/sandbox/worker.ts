@@ -1,15 +1,29 @@
 // A sandbox thread: it holds some modules' machines, and gives them turns.
 import { parentPort, workerData } from "node:worker_threads";
+import { pacer } from "./core-share.ts";
 import { ownClock, ownThreadId } from "./cpu-clock.ts";
-import { sliceLimit } from "./cpu-limit.ts";
-import { Machine } from "./machine.ts";
-import { type Delivery, Heartbeat, type MachineReport, type Order, type Slice, type ThreadOptions } from "./wire.ts";
+import { cpuBudget, sliceLimit } from "./cpu-limit.ts";
+import { collectThreadSoon, Machine } from "./machine.ts";
+import {
+  type Delivery,
+  type Evacuation,
+  Heartbeat,
+  type MachineReport,
+  type MachineSource,
+  type Order,
+  type Slice,
+  type ThreadOptions,
+} from "./wire.ts";
 
 // After a long turn a module rests, so that its neighbours can finish whole handlers and not one call each.
 const LONG_TURN_MS = 100;
 const REST_MS = 50;
 // A turn takes further messages for this long.
 const SHORT_TURN_MS = 1;
+// A module that computes for longer at a stretch keeps the thread, and its neighbours move to a new one.
+const SHARED_SLICE_MS = 200;
+// Evaluating a script happens once, and is less reason to spend a thread.
+const SHARED_LOAD_MS = 800;
 
 interface HostedMachine {
   machine?: Machine;
@@ -23,6 +37,7 @@ const machines = new Map<number, HostedMachine>();
 const waiting = new Set<number>();
 const cpuClock = ownClock();
 let scheduled = false;
+let { isShared } = options;
 
 Atomics.store(heartbeat, Heartbeat.threadId, ownThreadId());
 
@@ -71,9 +86,32 @@ function deliver(machine: Machine, slot: number, { run, message }: Delivery): Sl
   Atomics.add(heartbeat, Heartbeat.slice, 1);
   Atomics.store(heartbeat, Heartbeat.run, run);
   Atomics.store(heartbeat, Heartbeat.slot, slot);
-  const { output, fault } = machine.deliver(message, sliceLimit(heartbeat, options.cpuMs, cpuClock));
+  const isOverdue = sliceLimit(heartbeat, options.cpuMs, cpuClock);
+  const isLong = cpuBudget(machine.isNew ? SHARED_LOAD_MS : SHARED_SLICE_MS, cpuClock ?? (() => performance.now()));
+  const pace = pacer(options.computing);
+  const { output, fault } = machine.deliver(message, () => {
+    if (isOverdue()) return true;
+    if (!isShared) pace();
+    else if (isLong()) evacuate(slot);
+    return false;
+  });
   Atomics.store(heartbeat, Heartbeat.slot, 0);
   return { run, output, fault };
+}
+
+/** The running machine cannot move, as part of it is on this thread's stack. All the others are between two messages. */
+function evacuate(stays: number): void {
+  isShared = false;
+  Atomics.store(heartbeat, Heartbeat.evacuating, 1);
+  const images: Evacuation["images"] = new Map();
+  for (const [slot, { machine }] of machines) {
+    if (slot === stays) continue;
+    if (machine && !machine.isNew) images.set(slot, machine.image());
+    machines.delete(slot);
+  }
+  const buffers = [...images.values()].map(({ bytes }) => bytes);
+  parentPort?.postMessage({ stays, images } satisfies Evacuation, buffers);
+  collectThreadSoon();
 }
 
 function rest(slot: number, hosted: HostedMachine): void {
@@ -84,16 +122,16 @@ function rest(slot: number, hosted: HostedMachine): void {
   }, REST_MS);
 }
 
-async function create(slot: number, code: string): Promise<void> {
+async function create(slot: number, source: MachineSource): Promise<void> {
   const hosted: HostedMachine = { queue: [], resting: false };
   machines.set(slot, hosted);
-  hosted.machine = await Machine.create(code, options);
+  hosted.machine = await Machine.create(source, options);
   offerTurn(slot);
 }
 
 parentPort?.on("message", (orders: Order[]) => {
   for (const order of orders) {
-    if (order.type === "create") void create(order.slot, order.code);
+    if (order.type === "create") void create(order.slot, order.source);
     else if (order.type === "destroy") machines.delete(order.slot);
     else machines.get(order.slot)?.queue.push(order);
     offerTurn(order.slot);

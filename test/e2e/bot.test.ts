@@ -16,7 +16,7 @@ describe("a bot with an account of its own", () => {
   beforeAll(async () => {
     [owner, account] = await Promise.all([User.register("owner"), User.register("bot")]);
     const modules = { "book.ts": book, "order.zip": orderZip, "spinner.ts": spinner };
-    bot = await BotProcess.start({ account, owners: [owner], modules });
+    bot = await BotProcess.start({ account, owners: [owner], modules, config: { limits: { cpu: "1s" } } });
   });
   afterAll(() => bot?.close());
   const profile = () => owner.request("GET", `/profile/${bot.id}`);

@@ -54,7 +54,9 @@ describe("a module that runs away", () => {
     ["reads without taking the result", '__keymoji.post(\'{"type":"call","run":0,"method":"db.get"}\');', /malformed/],
     ["speaks nonsense to the host", '__keymoji.post("{");', /malformed/],
   ])("and %s is stopped and restarted, and its neighbour's work is done once", async (_, body, reason) => {
-    const config = reason.test("limits.cpu") ? FAST : { limits: { cpu: "10s" } };
+    // Filling the default memory takes longer, but a heavy message must be refused under it too.
+    const memory = body.includes("__keymoji.post") ? undefined : 64;
+    const config = reason.test("limits.cpu") ? FAST : { limits: { cpu: "10s", memory } };
     const chat = await startBot({ "hostile.ts": hostile(body), "neighbour.ts": neighbour }, { config });
     const answers = await chat.answersTo(async () => {
       chat.post(".slow", { as: GUEST });

@@ -19,7 +19,7 @@ export function makeTarball(files) {
 }
 
 /** An npm registry on loopback, closed when the test ends. `routes` maps a path to a body or to a handler. */
-export async function startRegistry() {
+export async function startRegistry(atEnd = onTestFinished) {
   const routes = new Map();
   const listings = new Map();
   const requests = [];
@@ -31,7 +31,7 @@ export async function startRegistry() {
     else response.writeHead(route ? 200 : 404).end(route);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
+  atEnd(() => {
     server.closeAllConnections();
     server.close();
   });

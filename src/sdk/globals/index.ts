@@ -3,6 +3,7 @@
 export { atob, btoa } from "./base64.ts";
 export { structuredClone } from "./clone.ts";
 export { crypto } from "./crypto.ts";
+export { Intl } from "./intl.ts";
 export { URLSearchParams } from "./search-params.ts";
 export { TextDecoder, TextEncoder } from "./text.ts";
 export { URL } from "./url.ts";

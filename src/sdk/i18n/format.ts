@@ -1,4 +1,5 @@
 import { currentRun } from "../context.ts";
+import { callIntl, recipeOf, tagsOf } from "../globals/intl-host.ts";
 import { ask } from "../globals/support.ts";
 
 /** A date, or its milliseconds since 1970. */
@@ -25,7 +26,7 @@ export interface Format {
 /** Formats with the host's `Intl`, which QuickJS lacks. */
 export function intl(kind: string, value: unknown, given: Options<object> = {}, locales?: unknown): string {
   const { language: own, timeZone } = currentRun().locale;
-  const { language = locales ?? own, ...options } = given;
+  const { language = [...tagsOf(locales ?? undefined), own], ...options } = given;
   const answer = ask<{ text: string } | { error: string }>("intl", { kind, value, language, timeZone, options });
   if ("error" in answer) throw new RangeError(answer.error);
   return answer.text;
@@ -40,7 +41,7 @@ export const format: Format = {
   list: (items, options) => intl("list", Array.from(items, String), options),
 };
 
-/** QuickJS's own `toLocale…String` methods ignore their arguments. */
+/** QuickJS's own `toLocale…` methods and `localeCompare` ignore their arguments. */
 export function localiseBuiltins(): void {
   for (const method of ["toLocaleString", "toLocaleDateString", "toLocaleTimeString"] as const) {
     Date.prototype[method] = function (this: Date, locales?: unknown, options?: object): string {
@@ -48,12 +49,26 @@ export function localiseBuiltins(): void {
     };
   }
   for (const [kind, { prototype }] of Object.entries({ number: Number, bigint: BigInt })) {
-    Object.defineProperty(prototype, "toLocaleString", {
-      configurable: true,
-      writable: true,
-      value(this: unknown, locales?: unknown, options?: object): string {
-        return intl(kind, String(this), options, locales);
-      },
+    replace(prototype, "toLocaleString", function (locales, options) {
+      return intl(kind, String(this), options as object, locales);
     });
   }
+  for (const prototype of [Array.prototype, Object.getPrototypeOf(Uint8Array.prototype)]) {
+    replace(prototype, "toLocaleString", function (locales, options) {
+      const write = (item?: number): string | undefined => item?.toLocaleString(locales as string, options as object);
+      return Array.from(this as number[], write).join();
+    });
+  }
+  for (const method of ["toLocaleLowerCase", "toLocaleUpperCase"]) {
+    replace(String.prototype, method, function (locales) {
+      return callIntl(recipeOf("", locales), method, `${this}`);
+    });
+  }
+  replace(String.prototype, "localeCompare", function (other, locales, options) {
+    return callIntl(recipeOf("Collator", locales, options), "compare", `${this}`, `${other}`);
+  });
+}
+
+function replace(prototype: object, name: string, value: (this: unknown, ...args: unknown[]) => unknown): void {
+  Object.defineProperty(prototype, name, { configurable: true, writable: true, value });
 }

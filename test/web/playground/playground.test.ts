@@ -113,7 +113,7 @@ it("shows late answers, outlasts modules that wait, loop or flood, and keeps onl
     }`;
   const { ask } = openStation({
     modules: { "odd.ts": moduleSource("Odd", body) },
-    settings: { limits: { sendsPerRun: 300, queuedPerUser: 300 } },
+    settings: { limits: { sendsPerRun: 300, queuedPerUser: 300, cpu: "1s" } },
   });
   await ask("playground.say", { as: "owner", text: ".later" });
   const late = await watchUntil(ask, (state) => last(state).from === "bot");
