@@ -2,6 +2,7 @@ import { createHash, createHmac, randomBytes } from "node:crypto";
 import * as z from "zod";
 import type { TokenBucket } from "../base/bucket.ts";
 import { dateFormatAllowance, formatWithIntl, intlRequest } from "./intl.ts";
+import { callIntl, intlCall } from "./intl-objects.ts";
 
 // The host side of src/sdk/globals. These run on the sandbox's thread, where QuickJS cannot interrupt them, so the
 // size of every argument is capped.
@@ -93,6 +94,7 @@ export const natives: Record<string, Native> = Object.assign(Object.create(null)
     const hasher = key === undefined ? createHash(name) : createHmac(name, Buffer.from(key, "base64"));
     return hasher.update(Buffer.from(data, "base64")).digest("base64");
   }),
+  "intl.call": define("The text for Intl", 1024 * KIB, intlCall, (call, left) => callIntl(call, left.dateFormats)),
   "random.bytes": define("The count", KIB, randomRequest, ({ count, seed }) =>
     (seed === undefined
       ? randomBytes(count)

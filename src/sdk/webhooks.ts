@@ -61,7 +61,7 @@ export function deleteWebhook(id: string): Promise<boolean> {
 }
 
 /** The webhooks that the module has made, whose ids start with `prefix`, in the order of their ids. */
-export function webhooks<Data = unknown>(prefix = ""): Promise<WebhookInfo<Data>[]> {
+export function listWebhooks<Data = unknown>(prefix = ""): Promise<WebhookInfo<Data>[]> {
   return call("webhooks.list", { prefix }) as Promise<WebhookInfo<Data>[]>;
 }
 

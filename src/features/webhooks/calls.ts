@@ -58,7 +58,7 @@ export function webhookCalls(parts: WebhookCallParts): HostCall[] {
 
   function existing(module: string, id: string): MadeHook {
     const hook = madeHooks.withId(module, id);
-    if (!hook) throw new PlainError(`There is no webhook with the id "${id}"; utils.webhooks() lists them.`);
+    if (!hook) throw new PlainError(`There is no webhook with the id "${id}"; utils.listWebhooks() lists them.`);
     return hook;
   }
 

@@ -15,6 +15,7 @@ export { Headers } from "./headers.ts";
 export { performance } from "./performance.ts";
 export { Request } from "./request.ts";
 export { Response } from "./response.ts";
+export { Intl } from "./intl.ts";
 export { URLSearchParams } from "./search-params.ts";
 export { self } from "./self.ts";
 export {
