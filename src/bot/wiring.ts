@@ -72,6 +72,8 @@ export function wire(parts: Parts): void {
       ...{ config, store, homeserver, secrets, userId, rooms, seen, access, outbox, post, dialogs, isBuiltin },
       ...{ clock, isPersonal, uploader, upgrades },
       directChats: parts.directChats,
+      roomOpener: parts.roomOpener,
+      directRooms: parts.directRooms,
       callsBuiltin: (message) => callsBuiltin(message, { userId, isPersonal, registry, roomSettings, rooms }),
     }),
     ...parts.moduleEvents.calls(),

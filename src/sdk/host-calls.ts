@@ -87,7 +87,8 @@ export interface HostCalls extends HelperCalls, WorkflowCalls {
     redirect: "follow" | "manual" | "error";
   }) => { status: number; statusText: string; url: string; headers: [string, string][]; base64: string; rest?: string };
   "net.abort": (args: { id: number }) => void;
-  "net.read": (args: { body: string; part: number }) => { base64: string; isDone: boolean };
+  /** Undefined if the connection has been lost on this side, as in a restart. */
+  "net.read": (args: { body: string; part: number }) => { base64: string; isDone: boolean } | undefined;
   "net.close": (args: { body: string }) => void;
   "handlers.declare": (args: { declarations: Declaration[] }) => void;
   "events.emit": (args: { name: string; data?: unknown }) => void;

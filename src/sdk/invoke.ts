@@ -14,8 +14,8 @@ import { toPress } from "./press.ts";
 import type { CallbackRef, EventData, Hook, Invocation, PressData, Rich } from "./protocol.ts";
 import { handlerNamed, handlers, handlersOf } from "./registry.ts";
 import { definitionOf, fromText, type Schema } from "./schema.ts";
-import { warnOnce } from "./warnings.ts";
 import { followUpgrade, noteStored } from "./stored-config.ts";
+import { warnOnce } from "./warnings.ts";
 import { serveWebhook } from "./webhooks.ts";
 
 /** A command or a webhook cannot run, because a required setting has no value. */

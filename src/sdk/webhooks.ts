@@ -49,7 +49,7 @@ export function createWebhook<Data = undefined>(
 
 /**
  * Replaces a webhook's secret, and sends the new one to the person who is being handled. Resolves to false, and the old
- * secret stays, if the bot has no private chat with them.
+ * secret stays, if it cannot be sent to them in private.
  */
 export function renewWebhook(id: string): Promise<boolean> {
   return call("webhooks.renew", { id });

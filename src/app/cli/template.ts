@@ -45,7 +45,6 @@ export const Meta = {
   name: "${name}",
   description: "Greets people, and counts their waves",
   version: "0.1.0",
-  tags: [],
 };
 
 @loader.tds

@@ -35,7 +35,7 @@ export function buildDispatch(foundations: Foundations, features: Features, modu
   const { config, store, homeserver, upgrades, log, secrets, clock, signal, userId, isPersonal } = foundations;
   const { inbox, outbox, sender, post, timers, quota, storage, rooms, seen } = foundations;
   const { access, roomSettings, keyboards, presses, dialogs, waits, data } = features;
-  const { grants, madeHooks } = features;
+  const { grants, madeHooks, directRooms } = features;
   const { limits, rateLimit } = config;
   const permits = new Permits(access, features.delegations);
   const phrasebook = new Phrasebook(new Preferences(store));
@@ -94,7 +94,7 @@ export function buildDispatch(foundations: Foundations, features: Features, modu
   return {
     ...{ permits, runner, moduleEvents, events, recovery, invitations, greeter, phrasebook, directChats },
     webhooks: new Webhooks({ store, inbox, grants, madeHooks, registry, runner, reporter, secrets, clock, signal }),
-    handover: new Handover({ ...foundations, grants, directChats, phrasebook }),
+    handover: new Handover({ config, userId, inbox, outbox, post, timers, clock, grants, directRooms, phrasebook }),
     crons: new Crons(registry, timers, runner, clock, limits.eventAge),
     intake: new Intake({
       store,

@@ -11,6 +11,8 @@ import { MediaUploader } from "../../features/messages/media.ts";
 import { Originals } from "../../features/messages/originals.ts";
 import { ModuleNetwork } from "../../features/net/calls.ts";
 import { NetworkPolicy } from "../../features/net/policy.ts";
+import { DirectRooms } from "../../features/rooms/direct-messages.ts";
+import { RoomOpener } from "../../features/rooms/opening.ts";
 import { RoomValues } from "../../features/storage/room-values.ts";
 import { ModuleSettings } from "../../features/storage/settings.ts";
 import { Values } from "../../features/storage/values.ts";
@@ -33,11 +35,13 @@ export function buildFeatures(foundations: Foundations, { doubleTapMs = 1000 }: 
   });
   const settings = new ModuleSettings(store, quota, new RoomValues(store, quota, upgrades));
   const network = new ModuleNetwork(config, new NetworkPolicy(config.network, settings));
+  const roomOpener = new RoomOpener({ homeserver, rooms, clock, userId });
   const roles = new Roles(store);
   const rules = new Rules(store, clock);
   const access = new Access({ roles, rules, rooms, clock }, [...config.owners, userId]);
   return {
-    ...{ keyboards, network, roles, rules, access, settings },
+    ...{ keyboards, network, roles, rules, access, settings, roomOpener },
+    directRooms: new DirectRooms({ config, homeserver, rooms }, roomOpener),
     delegations: new Delegations(store, access, upgrades),
     roomSettings: new RoomSettings(store, rules, config.prefix),
     waits: new Waits(store, clock, inbox),

@@ -27,7 +27,10 @@ async function pictureFor({ bytes, options }: ImageRequest): Promise<Picture> {
 function problemOf(error: unknown): string {
   if (error instanceof PlainError) return error.message;
   // ImageMagick adds the place in its own source.
-  const cause = messageOf(error).split(/ ?`| @ /)[0]?.slice(0, 200) ?? "";
+  const cause =
+    messageOf(error)
+      .split(/ ?`| @ /)[0]
+      ?.slice(0, 200) ?? "";
   if (cause.includes("root node"))
     return 'The SVG cannot be read; it must be one whole <svg xmlns="http://www.w3.org/2000/svg"> element.';
   // Rust's code traps when it gets no more memory.

@@ -4,7 +4,16 @@ import { initWasm, Resvg, type ResvgRenderOptions } from "@resvg/resvg-wasm";
 import { requireMakeable, type Size } from "./geometry.ts";
 import type { Picture } from "./protocol.ts";
 
-const FACES = ["Sans", "Sans-Bold", "Sans-Oblique", "Sans-BoldOblique", "SansMono", "SansMono-Bold", "Serif", "Serif-Bold"];
+const FACES = [
+  "Sans",
+  "Sans-Bold",
+  "Sans-Oblique",
+  "Sans-BoldOblique",
+  "SansMono",
+  "SansMono-Bold",
+  "Serif",
+  "Serif-Bold",
+];
 
 const packaged = (path: string): Buffer => readFileSync(new URL(import.meta.resolve(path)));
 
@@ -15,7 +24,7 @@ const font = {
   defaultFontSize: 16,
   defaultFontFamily: "DejaVu Sans",
 };
-const MARKUP = /<style[^]*?<\/style>|<[^<>]*>/g;
+const MARKUP = /<style.*?<\/style>|<[^<>]*>/gs;
 const FAMILIES = /font-family\s*(=\s*("[^"]*"|'[^']*')|:[^;}>]*)/g;
 
 /** This build of resvg takes every generic family to mean the default font, so the two others are named for it. */
@@ -23,7 +32,10 @@ function withFamiliesNamed(bytes: Uint8Array): Buffer {
   const name = (families: string): string =>
     families.replace(/\bmonospace\b/, "DejaVu Sans Mono").replace(/(?<![\w-])serif\b/, "DejaVu Serif");
   const text = Buffer.from(bytes).toString("latin1");
-  return Buffer.from(text.replace(MARKUP, (markup) => markup.replace(FAMILIES, name)), "latin1");
+  return Buffer.from(
+    text.replace(MARKUP, (markup) => markup.replace(FAMILIES, name)),
+    "latin1",
+  );
 }
 
 function using<T>(bytes: Uint8Array, options: ResvgRenderOptions, work: (svg: InstanceType<typeof Resvg>) => T): T {

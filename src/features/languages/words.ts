@@ -46,9 +46,10 @@ export const WORDS = {
 
   webhookSecret:
     "🔑 The webhook of {module} at {url} now takes only this secret:\n{secret}\nEnter it as the sender's secret, token or password. This message goes in {minutes} minutes.",
-  webhookSecretSent: "🔑 I have sent the webhook's secret to {user} in our direct chat.",
+  webhookSecretSent:
+    "🔑 I have sent the webhook's secret to {user} in a direct chat. It stays there for {minutes} minutes.",
   webhookSecretUnsent:
-    "⚠️ Others could read a webhook's secret here, so none was made. {user}, open a direct chat with me and then ask here again, or have an owner make the secret.",
+    "⚠️ Others could read a webhook's secret here, so none was made. {user}, ask in a room where you are alone with me, or have an owner make the secret.",
 
   greeting: "Hello! You are one of my owners. Here are some things to try:",
   /** What a user types, in lower case and with no prefix, to ask for help. */
@@ -109,9 +110,10 @@ export const TRANSLATIONS: Record<string, Words> = {
 
     webhookSecret:
       "🔑 Der Webhook von {module} unter {url} nimmt jetzt nur dieses Geheimnis an:\n{secret}\nTrage es beim Absender als Secret, Token oder Passwort ein. Diese Nachricht verschwindet in {minutes} Minuten.",
-    webhookSecretSent: "🔑 Ich habe {user} das Geheimnis des Webhooks in unserem Direktchat geschickt.",
+    webhookSecretSent:
+      "🔑 Ich habe {user} das Geheimnis des Webhooks in einem Direktchat geschickt. Es bleibt dort {minutes} Minuten.",
     webhookSecretUnsent:
-      "⚠️ Hier könnten andere das Geheimnis eines Webhooks lesen, daher wurde keines erzeugt. {user}, öffne einen Direktchat mit mir und frage dann hier noch einmal, oder lass einen Besitzer das Geheimnis erzeugen.",
+      "⚠️ Hier könnten andere das Geheimnis eines Webhooks lesen, daher wurde keines erzeugt. {user}, frage in einem Raum, in dem du mit mir allein bist, oder lass einen Besitzer das Geheimnis erzeugen.",
 
     greeting: "Hallo! Du gehörst zu meinen Besitzern. Das kannst du ausprobieren:",
     helpWord: "hilfe",
@@ -166,9 +168,10 @@ export const TRANSLATIONS: Record<string, Words> = {
 
     webhookSecret:
       "🔑 Вебхук модуля {module} по адресу {url} теперь принимает только этот секрет:\n{secret}\nУкажите его у отправителя как секрет, токен или пароль. Это сообщение исчезнет через {minutes} мин.",
-    webhookSecretSent: "🔑 Секрет вебхука отправлен пользователю {user} в личный чат.",
+    webhookSecretSent:
+      "🔑 Секрет вебхука отправлен пользователю {user} в личный чат. Он останется там на {minutes} мин.",
     webhookSecretUnsent:
-      "⚠️ Здесь секрет вебхука могут прочитать другие, поэтому он не создан. {user}, откройте личный чат со мной и повторите запрос здесь или попросите владельца создать секрет.",
+      "⚠️ Здесь секрет вебхука могут прочитать другие, поэтому он не создан. {user}, повторите запрос в комнате, где нет никого, кроме нас, или попросите владельца создать секрет.",
 
     greeting: "Здравствуйте! Вы один из моих владельцев. Вот с чего можно начать:",
     helpWord: "помощь",

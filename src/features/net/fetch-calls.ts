@@ -58,8 +58,8 @@ export function fetchCalls(network: { request(request: HttpRequest, run: Run): P
       "net.read",
       z.object({ body: bodyId, part: z.int().min(0) }),
       async ({ body, part }, run) => {
-        const { bytes, isDone } = await run.steps.wait(bodies.read(body, part, run), "outside");
-        return { base64: bytes.toString("base64"), isDone };
+        const read = await run.steps.wait(bodies.read(body, part, run), "outside");
+        return read && { base64: read.bytes.toString("base64"), isDone: read.isDone };
       },
       { isRead: true },
     ),

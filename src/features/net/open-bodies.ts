@@ -48,15 +48,14 @@ export class OpenBodies {
     return id;
   }
 
-  /** `part` counts from 0. A reader that has missed a part is refused, and is never handed a body with a gap. */
-  async read(id: string, part: number, { caller }: Run): Promise<{ bytes: Buffer; isDone: boolean }> {
+  /**
+   * `part` counts from 0. Undefined if the body has been lost, with an earlier process or by being left unread. A reader
+   * that has missed a part has lost it too, and is never handed a body with a gap.
+   */
+  async read(id: string, part: number, { caller }: Run): Promise<{ bytes: Buffer; isDone: boolean } | undefined> {
     const bodies = this.#modules.get(caller.key);
     const body = bodies?.get(id);
-    if (!bodies || !body || body.isBeingRead || body.parts !== part) {
-      throw new PlainError(
-        "The response was cut off before its end, because the bot restarted or it was left unread for too long. The request has not been sent again.",
-      );
-    }
+    if (!bodies || !body || body.isBeingRead || body.parts !== part) return undefined;
     body.isBeingRead = true;
     bodies.delete(id);
     bodies.set(id, body);

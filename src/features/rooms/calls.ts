@@ -9,19 +9,25 @@ import { matrixId } from "../messages/answers.ts";
 import type { MediaUploader } from "../messages/media.ts";
 import type { UpgradedRooms } from "../messages/upgraded-rooms.ts";
 import { accountCalls } from "./account.ts";
-import { directMessageCall } from "./direct-messages.ts";
+import { type DirectRooms, directMessageCall } from "./direct-messages.ts";
 import { displayNameCall } from "./display-names.ts";
 import { eventCalls } from "./events.ts";
 import { lookupCalls } from "./lookups.ts";
 import { membershipCalls } from "./membership.ts";
 import { moderationCalls } from "./moderation.ts";
-import { RoomOpener } from "./opening.ts";
+import type { RoomOpener } from "./opening.ts";
 import { type ActingParts, inRoom as room } from "./parts.ts";
 import { powerCalls } from "./power-levels.ts";
 import { Reading, type ReadingParts } from "./reading.ts";
 
 type RoomParts = ReadingParts &
-  ActingParts & { directChats: DirectChats; uploader: MediaUploader; upgrades: UpgradedRooms };
+  ActingParts & {
+    directChats: DirectChats;
+    uploader: MediaUploader;
+    upgrades: UpgradedRooms;
+    roomOpener: RoomOpener;
+    directRooms: DirectRooms;
+  };
 
 const PINS = "m.room.pinned_events";
 
@@ -31,7 +37,6 @@ const pinList = z.array(z.string()).catch([]);
 /** The helpers of `utils` that read or change a room. */
 export function roomCalls(parts: RoomParts): HostCall[] {
   const reading = new Reading(parts);
-  const opener = new RoomOpener(parts);
   return [
     ...bulkyCalls({ atOnce: 4 }, [
       hostCall(
@@ -65,8 +70,8 @@ export function roomCalls(parts: RoomParts): HostCall[] {
     ...lookupCalls(parts),
     ...eventCalls(parts),
     ...powerCalls(parts),
-    ...membershipCalls(parts, opener),
-    directMessageCall(parts, opener),
+    ...membershipCalls(parts, parts.roomOpener),
+    directMessageCall(parts),
     ...accountCalls(parts),
   ];
 }

@@ -28,42 +28,62 @@ export function isPrivateTo(state: RoomEvent[], bot: string, user: string): bool
   );
 }
 
-/** Finds or opens the direct chat with a user, for `utils.sendDirect`. */
-export function directMessageCall(parts: ActingParts, opener: RoomOpener): HostCall {
-  const { config, store, homeserver, rooms, userId: bot } = parts;
-  const locks = new Locks();
+/** Finds or opens the direct chat with a user. */
+export class DirectRooms {
+  readonly #locks = new Locks();
 
-  async function find(user: string, run: Run): Promise<string | undefined> {
-    const ask = <T>(request: () => Promise<T>): Promise<T> => withRetries(request, run.signal);
-    const listed = (await ask(() => homeserver.directRoomsWith(user))).toReversed();
+  constructor(
+    private readonly parts: Pick<ActingParts, "config" | "homeserver" | "rooms">,
+    private readonly opener: RoomOpener,
+  ) {}
+
+  with(user: string, run: Run): Promise<string> {
+    // One at a time, since the account's list of direct chats is read, changed and written back.
+    return this.#locks.during("", async () => {
+      const roomId = (await this.#find(user, run)) ?? (await this.#open(user, run));
+      await withRetries(() => this.parts.homeserver.listAsDirect(user, roomId), run.signal);
+      return roomId;
+    });
+  }
+
+  /** Whether only the bot and the user can read the room. The two may be one account. */
+  async isPrivate(roomId: string, user: string, { signal }: Run): Promise<boolean> {
+    const { homeserver, rooms } = this.parts;
+    const ask = <T>(request: () => Promise<T>): Promise<T> => withRetries(request, signal);
+    if (!rooms.isJoined(roomId)) return false;
+    // The whole state of a large room is dear, so these two smaller questions come first.
+    if (!(await ask(() => homeserver.getState(roomId, MEMBER, user)))) return false;
+    if ((await ask(() => homeserver.countMembers(roomId))) > 2) return false;
+    return isPrivateTo(await ask(() => homeserver.getAllState(roomId)), homeserver.userId, user);
+  }
+
+  async #find(user: string, run: Run): Promise<string | undefined> {
+    const { config, homeserver, rooms } = this.parts;
+    const listed = (await withRetries(() => homeserver.directRoomsWith(user), run.signal)).toReversed();
     const unnamed = rooms.list().flatMap(({ roomId, name }) => (name === undefined ? roomId : []));
     const here = unnamed.filter((roomId) => roomId === run.context?.roomId);
-    for (const roomId of new Set([...here, ...listed, ...unnamed.slice(0, MOST_UNNAMED_TRIED)])) {
-      if (!rooms.isJoined(roomId) || roomId === config.logRoom) continue;
-      // The whole state of a large room is dear, so these two smaller questions come first.
-      if (!(await ask(() => homeserver.getState(roomId, MEMBER, user)))) continue;
-      if ((await ask(() => homeserver.countMembers(roomId))) > 2) continue;
-      if (!isPrivateTo(await ask(() => homeserver.getAllState(roomId)), bot, user)) continue;
-      return roomId;
-    }
+    for (const roomId of new Set([...here, ...listed, ...unnamed.slice(0, MOST_UNNAMED_TRIED)]))
+      if (roomId !== config.logRoom && (await this.isPrivate(roomId, user, run))) return roomId;
     return undefined;
   }
 
-  async function open(user: string, run: Run): Promise<string> {
-    const isEncrypted = await withRetries(() => homeserver.canEncryptTo(user), run.signal);
-    return opener.create({ invite: [user], isEncrypted, isDirect: true }, run);
+  async #open(user: string, run: Run): Promise<string> {
+    const isEncrypted = await withRetries(() => this.parts.homeserver.canEncryptTo(user), run.signal);
+    return this.opener.create({ invite: [user], isEncrypted, isDirect: true }, run);
   }
+}
 
+/** The room for `utils.sendDirect`, which the module may write to from then on. */
+export function directMessageCall(parts: ActingParts & { directRooms: DirectRooms }): HostCall {
+  const { store, directRooms, userId: bot } = parts;
   return hostCall("rooms.direct", z.object({ userId: userIdSchema }), ({ userId: user }, run) => {
     admit(parts, run, "send:direct", "send direct messages");
     if (user === bot) throw new PlainError("The bot's own account has no direct chat with itself.");
     const settle = async (): Promise<string> => {
-      const roomId = (await find(user, run)) ?? (await open(user, run));
-      await withRetries(() => homeserver.listAsDirect(user, roomId), run.signal);
+      const roomId = await directRooms.with(user, run);
       await store.durably(() => store.setSetting(directRoomKey(roomId, run.caller.key), true));
       return roomId;
     };
-    // One at a time, since the account's list of direct chats is read, changed and written back.
-    return run.steps.task("direct", () => locks.during("", settle), "outside");
+    return run.steps.task("direct", settle, "outside");
   });
 }

@@ -23,7 +23,7 @@ export async function until(holds: () => boolean, ms: number, signal: AbortSigna
 export class RoomOpener {
   readonly #opened = new Map<string, number[]>();
 
-  constructor(private readonly parts: ActingParts) {}
+  constructor(private readonly parts: Pick<ActingParts, "homeserver" | "rooms" | "clock" | "userId">) {}
 
   async create(room: Omit<NewRoom, "tag">, run: Run): Promise<string> {
     const { homeserver, rooms, userId } = this.parts;

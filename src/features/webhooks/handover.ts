@@ -1,6 +1,7 @@
 import { TokenBucket } from "../../base/bucket.ts";
 import type { Clock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
+import type { Config } from "../../config/schema.ts";
 import type { EventContext } from "../../jobs/event-context.ts";
 import type { Inbox } from "../../jobs/inbox.ts";
 import type { Job } from "../../jobs/job.ts";
@@ -8,19 +9,15 @@ import type { Task } from "../../jobs/tasks.ts";
 import type { Timers } from "../../jobs/timers.ts";
 import { MESSAGE, messageContent } from "../../matrix/content/outgoing.ts";
 import { render } from "../../matrix/content/render.ts";
-import type { DirectChats } from "../../matrix/direct-chats.ts";
-import type { Homeserver } from "../../matrix/homeserver.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
 import type { Post } from "../../matrix/queue/post.ts";
-import { withRetries } from "../../matrix/retry.ts";
-import type { Rooms } from "../../matrix/rooms.ts";
 import type { Run } from "../../sandbox/run.ts";
 import { html } from "../../sdk/html.ts";
 import type { Phrasebook } from "../languages/phrasebook.ts";
+import type { DirectRooms } from "../rooms/direct-messages.ts";
 import type { Address, Grants } from "./grants.ts";
 
 const SHOWN_MINUTES = 5;
-const MOST_ROOMS_TRIED = 50;
 // These messages are the host's, so no limit on what a module sends counts them.
 const BURST = 30;
 const PER_SECOND = 1 / 60;
@@ -28,16 +25,15 @@ const MOST_BUCKETS = 10_000;
 
 export interface HandoverParts {
   grants: Grants;
-  rooms: Rooms;
-  directChats: DirectChats;
-  homeserver: Homeserver;
+  directRooms: DirectRooms;
+  config: Pick<Config, "logRoom">;
+  userId: string;
   inbox: Inbox;
   outbox: Outbox;
   post: Post;
   timers: Timers;
   phrasebook: Phrasebook;
   clock: Clock;
-  signal: AbortSignal;
 }
 
 /** Who is to get a secret, and the room in which only they can read it, if there is one. */
@@ -53,11 +49,12 @@ export class Handover {
   constructor(private readonly parts: HandoverParts) {}
 
   /** Undefined when the run is handling nobody, as in a cron job. */
-  async recipientOf({ context: asker, caller }: Run): Promise<Recipient | undefined> {
+  async recipientOf(run: Run): Promise<Recipient | undefined> {
+    const { context: asker, caller } = run;
     if (!asker?.sender) return undefined;
     if (!this.#bucketOf(`${caller.key} ${asker.sender}`).take())
       throw new PlainError(`${asker.sender} has been sent many webhook secrets lately; try again in a minute.`);
-    return { asker, privateRoom: await this.#privateRoomOf(asker) };
+    return { asker, privateRoom: await this.#privateRoomOf(asker, run).catch(ignoreRefusal) };
   }
 
   /**
@@ -71,7 +68,10 @@ export class Handover {
     // The envelopes name no module, so the module cannot edit or delete these messages as its own.
     const envelope = { id, origin: run.origin };
     if (privateRoom !== asker.roomId) {
-      const text = phrases.text(privateRoom ? "webhookSecretSent" : "webhookSecretUnsent", { user: asker.sender });
+      const text = phrases.text(privateRoom ? "webhookSecretSent" : "webhookSecretUnsent", {
+        user: asker.sender,
+        minutes: `${SHOWN_MINUTES}`,
+      });
       post.notice({ ...envelope, id: `${id}.where`, roomId: asker.roomId }, { text }, { threadId: asker.threadId });
     }
     if (privateRoom === undefined) return false;
@@ -95,27 +95,13 @@ export class Handover {
     await steps.write("schedule", () => timers.set(`conceal ${txnId}`, dueAt, { ...task, eventId: sent }));
   }
 
-  async #privateRoomOf({ roomId, sender }: EventContext): Promise<string | undefined> {
-    const { rooms } = this.parts;
-    // Asking the homeserver about every room would take too long. Clients give both members of a direct chat power.
-    const others = rooms
-      .list()
-      .filter((room) => room.roomId !== roomId && rooms.levelOf(room.roomId, sender) > 0)
-      .sort((a, b) => Number(b.encrypted) - Number(a.encrypted) || Number(!b.name) - Number(!a.name))
-      .slice(0, MOST_ROOMS_TRIED);
-    for (const candidate of [roomId, ...others.map((room) => room.roomId)])
-      if (await this.#isAloneIn(candidate, sender).catch(ignoreRefusal)) return candidate;
-    return undefined;
-  }
-
-  async #isAloneIn(roomId: string, userId: string): Promise<boolean> {
-    const { rooms, directChats, homeserver, signal } = this.parts;
-    if (rooms.historyVisibility(roomId) === "world_readable" || !(await directChats.has(roomId))) return false;
-    const member = await withRetries(() => homeserver.getState(roomId, "m.room.member", userId), signal);
-    if (member?.membership !== "join") return false;
-    // When the bot runs on this person's own account, the two are one member, so a room of two has an outsider in it.
-    const trusted = new Set([userId, homeserver.userId]).size;
-    return (await withRetries(() => homeserver.countMembers(roomId), signal)) <= trusted;
+  async #privateRoomOf({ roomId, sender }: EventContext, run: Run): Promise<string | undefined> {
+    const { config, directRooms, userId } = this.parts;
+    if (await directRooms.isPrivate(roomId, sender, run)) return roomId;
+    if (sender !== userId) return directRooms.with(sender, run);
+    // A person's own account has no direct chat with itself.
+    const { logRoom } = config;
+    return logRoom !== undefined && (await directRooms.isPrivate(logRoom, sender, run)) ? logRoom : undefined;
   }
 
   #bucketOf(key: string): TokenBucket {

@@ -12,10 +12,10 @@ export { CustomEvent, Event, EventTarget } from "./events.ts";
 export { fetch } from "./fetch.ts";
 export { FormData } from "./form-data.ts";
 export { Headers } from "./headers.ts";
+export { intlNamespace as Intl } from "./intl.ts";
 export { performance } from "./performance.ts";
 export { Request } from "./request.ts";
 export { Response } from "./response.ts";
-export { Intl } from "./intl.ts";
 export { URLSearchParams } from "./search-params.ts";
 export { self } from "./self.ts";
 export {

@@ -96,4 +96,4 @@ function makeIntl(): object {
   };
 }
 
-export const Intl: object = /* @__PURE__ */ makeIntl();
+export const intlNamespace: object = /* @__PURE__ */ makeIntl();

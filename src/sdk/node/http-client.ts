@@ -9,7 +9,12 @@ import { URL } from "../globals/url.ts";
 import { log } from "../log.ts";
 import { format, parse } from "./url.ts";
 
-const EventEmitter: typeof import("node:events") = require("events/");
+interface Emitter {
+  emit(name: string, ...args: unknown[]): boolean;
+  once(name: string, listener: (...args: never[]) => void): this;
+}
+
+const EventEmitter: new () => Emitter = require("events/");
 
 type Options = Partial<ReturnType<typeof parse>> & { method?: string; headers?: Record<string, unknown> };
 type Listener = (response: IncomingMessage) => void;

@@ -36,7 +36,9 @@ function open(longestMs) {
   const work = (source, options) => images.work("m", { bytes: Buffer.from(source), options }, stop.signal);
   const convert = async (source, options = {}) => Buffer.from((await work(source, options)).bytes);
   /** The colour of a picture of one colour, which is the first in the palette of a GIF. */
-  const colourOf = async (source) => [...(await convert(source, { width: 1, height: 1, format: "gif" })).subarray(13, 16)];
+  const colourOf = async (source) => [
+    ...(await convert(source, { width: 1, height: 1, format: "gif" })).subarray(13, 16),
+  ];
   return { work, convert, colourOf };
 }
 
@@ -59,7 +61,9 @@ test("pictures are converted upright, and an SVG has its fonts but reaches nothi
     expect(await work(made, { width: 10, height: 10, fit: "cover" })).toMatchObject({ width: 10, height: 10 });
   }
   expect(await colourOf(await convert(svg(""), { format: "jpeg" }))).toEqual([255, 255, 255]);
-  const [rough, fine] = [{ quality: 5 }, { quality: 100 }].map((how) => convert(RED_AND_BLUE, { format: "jpeg", ...how }));
+  const [rough, fine] = [{ quality: 5 }, { quality: 100 }].map((how) =>
+    convert(RED_AND_BLUE, { format: "jpeg", ...how }),
+  );
   const jpeg = await fine;
   expect((await rough).length).toBeLessThan(jpeg.length);
 
@@ -82,7 +86,9 @@ test("pictures are converted upright, and an SVG has its fonts but reaches nothi
   expect(await work(gif, { format: "png" })).toMatchObject({ width: 4, height: 2 });
 
   const text = (letter, family = "Arial") => svg(`<text y="16" style="font-family: ${family}">${letter}</text>`);
-  const texts = ["", "W", "Ж", "Я", "漢"].map((letter) => text(letter)).concat(text("W", "serif"), text("W", "monospace"));
+  const texts = ["", "W", "Ж", "Я", "漢"]
+    .map((letter) => text(letter))
+    .concat(text("W", "serif"), text("W", "monospace"));
   const drawn = await Promise.all(texts.map((source) => convert(source)));
   expect(new Set(drawn.map((bytes) => bytes.toString("hex"))).size).toBe(texts.length);
 
@@ -121,7 +127,11 @@ test("a module sends a drawn SVG as media, and is told what is wrong with its in
   );
   const { say, last } = await startBot({ "draw.ts": source });
   const draw = async (...args) => (await say(`.draw ${JSON.stringify(args)}`))[0];
-  expect(JSON.parse(await draw(RED_AND_BLUE, { width: 80 }))).toEqual({ mimeType: "image/svg+xml", width: 40, height: 20 });
+  expect(JSON.parse(await draw(RED_AND_BLUE, { width: 80 }))).toEqual({
+    mimeType: "image/svg+xml",
+    width: 40,
+    height: 20,
+  });
   expect(last().content).toMatchObject({ msgtype: "m.image", info: { mimetype: "image/png", w: 80, h: 40 } });
   expect(await draw(RED_AND_BLUE, { widht: 80 })).toContain("widht");
   expect(await draw({ url: "mxc://a/b" })).toContain("Uint8Array");

@@ -11,11 +11,14 @@ async function botOf(web, body, limits = {}) {
 }
 
 const PRIVET = Buffer.from([0xcf, 0xf0, 0xe8, 0xe2, 0xe5, 0xf2]);
-const typed = (type, ...parts) => (response) => response.writeHead(200, { "content-type": type }).end(Buffer.concat(parts.map((part) => Buffer.from(part))));
+const typed =
+  (type, ...parts) =>
+  (response) =>
+    response.writeHead(200, { "content-type": type }).end(Buffer.concat(parts.map((part) => Buffer.from(part))));
 const redirect = (location) => (response) => response.writeHead(302, { location }).end();
 
 test("fetch is held to the checks of utils.request, and streams what is slow", async () => {
-  let gzip;
+  let gzip = null;
   const web = await startWebServer({
     "/cookies": (response) => response.writeHead(201, { "set-cookie": ["a=1, b", "c=2"] }).end("made"),
     "/moved": redirect("/cookies"),
@@ -34,7 +37,11 @@ test("fetch is held to the checks of utils.request, and streams what is slow", a
     "/more": (response) => response.end(() => gzip.end("two")),
     "/open": (response) => response.write("start"),
     "/hang": () => {},
-    "/hanging": (response) => expect.poll(() => web.to("/hang").length).toBe(1).then(() => response.end()),
+    "/hanging": (response) =>
+      expect
+        .poll(() => web.to("/hang").length)
+        .toBe(1)
+        .then(() => response.end()),
   });
   const chat = await botOf(
     web,
@@ -101,7 +108,7 @@ test("a stream outlasts limits.httpTime while it flows, and fails once it is sil
 });
 
 test("after a restart, what was read of a stream is replayed, the rest fails, and the POST is not repeated", async () => {
-  let stream;
+  let stream = null;
   const web = await startWebServer({
     "/chat": (response) => {
       stream = response;
@@ -121,8 +128,30 @@ test("after a restart, what was read of a stream is replayed, the rest fails, an
   expect(await chat.say(".talk")).toEqual(["so far one,two"]);
   await chat.bot.restart();
   await chat.advance(61_000);
-  expect(JSON.parse(chat.last().body)).toEqual([["one", "two"], expect.stringMatching(/^TypeError: .*cut off.*restarted/)]);
+  expect(JSON.parse(chat.last().body)).toEqual([
+    ["one", "two"],
+    expect.stringMatching(/^TypeError: .*cut off.*restarted/),
+  ]);
   expect(web.requests.map(({ url }) => url)).toEqual(["/chat", "/more"]);
+});
+
+test.each([
+  ["begins as it did goes on", "onetwo", "onetwo"],
+  ["has changed fails", "uno", expect.stringMatching(/cut off.*the server gave another/)],
+])("after a restart, a GET's body that %s", async (_, again, expected) => {
+  const web = await startWebServer({
+    "/page": (response) => (web.to("/page").length === 1 ? response.write("one") : response.end(again)),
+  });
+  const load = `const response = await fetch(web + "/page");
+    await utils.answer(mx, "loading", { event });
+    await utils.sleep("1m");
+    return response.text().catch((error) => error.message);`;
+  const chat = await botOf(web, commandsOf({ load }));
+  expect(await chat.say(".load")).toEqual(["loading"]);
+  await chat.bot.restart();
+  await chat.advance(61_000);
+  await expect.poll(() => chat.last().body).not.toBe("loading");
+  expect(JSON.parse(chat.last().body)).toEqual(expected);
 });
 
 test("the test kit's stubs serve fetch, and a form is sent the same after a crash at any step", async () => {

@@ -11,7 +11,7 @@ const delta = (content) => `data: ${JSON.stringify({ choices: [{ index: 0, delta
 const FEED = '<rss version="2.0"><channel><title>Café</title><item><title>One &amp; two</title></item></channel></rss>';
 
 test("openai, ky, @octokit/webhooks-methods and rss-parser run unchanged", { timeout: 120_000 }, async () => {
-  let completion;
+  let completion = null;
   const web = await startWebServer({
     "/v1/chat/completions": (response, { body }) => {
       if (!JSON.parse(body).stream) return json(response, { choices: [{ message: { content: "Hello" } }] });
@@ -29,7 +29,9 @@ test("openai, ky, @octokit/webhooks-methods and rss-parser run unchanged", { tim
     "/feed": (response) => response.writeHead(200, { "content-type": "text/xml; charset=utf-8" }).end(FEED),
   });
   const npm = await startRegistry();
-  const dependencies = ["openai", "ky", "@octokit/webhooks-methods", "rss-parser"].map((name) => npm.publishInstalled(name));
+  const dependencies = ["openai", "ky", "@octokit/webhooks-methods", "rss-parser"].map((name) =>
+    npm.publishInstalled(name),
+  );
   npm.publish("pagey@1.2.3", "exports.title = () => document.title;");
   const top = `import OpenAI, { toFile } from "openai";
     import ky from "ky";
@@ -72,7 +74,9 @@ test("openai, ky, @octokit/webhooks-methods and rss-parser run unchanged", { tim
   expect(await resultOf(chat, "feed")).toEqual(["Café", "One & two"]);
 
   await chat.say(".page");
-  expect(JSON.stringify(chat.logs)).toMatch(/package pagey@1\.2\.3 needs document, which the sandbox lacks.*kit\.ts:\d+/);
+  expect(JSON.stringify(chat.logs)).toMatch(
+    /package pagey@1\.2\.3 needs document, which the sandbox lacks.*kit\.ts:\d+/,
+  );
   await chat.say(".elsewhere");
   expect(JSON.stringify(chat.logs)).toMatch(/Connection error.*net:127\.0\.0\.1:1.*in the package openai@/);
 });

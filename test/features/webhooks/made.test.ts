@@ -2,6 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import { expect, test } from "vitest";
 import { readBody } from "../../../src/features/webhooks/body.ts";
 import { Steps } from "../../../src/jobs/steps.ts";
+import { RequestFailure } from "../../../src/matrix/homeserver.ts";
 import { webhookApp } from "../../../src/web/http/webhooks.ts";
 import { BOT, GUEST, moduleSource, OWNER, startBot } from "../../support/bot.ts";
 
@@ -54,6 +55,8 @@ test("a made webhook has its own room, and its secret goes only to whoever asked
   const inTeam = { room: team, as: GUEST };
   const showing = () => bot.messages().filter(({ body }) => body.includes("kmw_"));
 
+  const { openRoom } = server;
+  server.openRoom = () => Promise.reject(new RequestFailure("refused", "rooms may not be created"));
   const unsent = await ask("createWebhook", { id: "a", data: "main" }, inTeam);
   const { url } = unsent.result;
   expect(unsent.result).toEqual({ id: "a", url, roomId: team, data: "main", hasSecret: false });
@@ -61,10 +64,10 @@ test("a made webhook has its own room, and its secret goes only to whoever asked
   expect(unsent.said).toContain("none was made");
   expect(showing()).toEqual([]);
 
-  const direct = server.createRoom({ [GUEST]: 100, [BOT]: 100 });
+  server.openRoom = openRoom;
   const { result, secret } = await ask("createWebhook", { id: "a", data: "main" }, inTeam);
   expect(result).toEqual({ ...unsent.result, hasSecret: true });
-  expect(showing().map(({ roomId }) => roomId)).toEqual([direct]);
+  expect(showing().map(({ roomId }) => roomId)).toEqual(await server.directRoomsWith(GUEST));
   expect((await (await send(url, bearer(secret))).json()).hook).toEqual({ id: "a", data: "main" });
   expect(last()).toMatchObject({ roomId: team, body: "Pushed to main" });
   expect((await ask("createWebhook", { id: "a", data: "next" }, inTeam)).secret).toBeUndefined();
@@ -73,8 +76,11 @@ test("a made webhook has its own room, and its secret goes only to whoever asked
   expect((await send(url, bearer(other.secret))).status).toBe(404);
   expect((await ask("createWebhook", { roomId: team })).result).toContain('add "send:any-room"');
   expect((await ask("createWebhook", { data: "x".repeat(5000) })).result).toContain("4 KiB");
-  expect((await ask("webhooks", "", { module: "plain" })).result).toContain('add "webhook" to Meta.permissions');
-  expect((await ask("webhooks")).result.map(({ id, data }) => [id, data])).toEqual([["a", "next"], ["b", undefined]]);
+  expect((await ask("listWebhooks", "", { module: "plain" })).result).toContain('add "webhook" to Meta.permissions');
+  expect((await ask("listWebhooks")).result.map(({ id, data }) => [id, data])).toEqual([
+    ["a", "next"],
+    ["b", undefined],
+  ]);
 
   const renewed = await ask("renewWebhook", "a", inTeam);
   expect((await send(url, bearer(secret))).status).toBe(404);

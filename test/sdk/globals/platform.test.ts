@@ -85,7 +85,14 @@ test("the web's classes and the stand-ins for Node's built-ins do as Node's own"
     ${HELPERS}`;
   const chat = await startBot({ "web.ts": moduleSource("Web", commandsOf(CASES), { top }) });
   for (const [name, body] of Object.entries(CASES)) {
-    const inNode = new Function("events", "path", "url", "util", "self", `${HELPERS} return (async () => { ${body} })();`);
+    const inNode = new Function(
+      "events",
+      "path",
+      "url",
+      "util",
+      "self",
+      `${HELPERS} return (async () => { ${body} })();`,
+    );
     const expected = JSON.parse(JSON.stringify(await inNode(events, path, url, util, globalThis)));
     expect.soft(await resultOf(chat, name), name).toEqual(expected);
   }
@@ -94,7 +101,14 @@ test("the web's classes and the stand-ins for Node's built-ins do as Node's own"
 const build = (top) => buildBundle(sourceOf(moduleSource("A", "", { top })));
 
 test("a module carries only the globals that it mentions, also by way of globalThis", async () => {
-  const marks = ["net.fetch", "highWaterMark", "readUInt16BE", "NotSupportedError", "dispatchEvent", "captureRejection|prependListener"];
+  const marks = [
+    "net.fetch",
+    "highWaterMark",
+    "readUInt16BE",
+    "NotSupportedError",
+    "dispatchEvent",
+    "captureRejection|prependListener",
+  ];
   const marksIn = async (top) => {
     const code = (await build(top)).code.replaceAll("\\\n", "");
     return marks.filter((mark) => new RegExp(mark).test(code));
@@ -104,5 +118,7 @@ test("a module carries only the globals that it mentions, also by way of globalT
 });
 
 test("what a stand-in lacks is refused by name", async () => {
-  expect(await refusalOf(build('import { styleText } from "util"; styleText();'))).toContain('node:util lacks "styleText"');
+  expect(await refusalOf(build('import { styleText } from "util"; styleText();'))).toContain(
+    'node:util lacks "styleText"',
+  );
 });
