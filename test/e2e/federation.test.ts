@@ -60,7 +60,9 @@ test.concurrent("a ping notifies, an answer does not, and an edit notifies only 
   const { event_id: message } = await chat.ask(`.cry ${guest.id}`);
   await chat.edited(message, message);
   await context.expect.poll(() => notified(guest, account)).toEqual(["* second"]);
-  await context.expect.poll(() => notified(owner, account)).toEqual([`⏰ ${owner.id}: tea`, "first"]);
+  await context.expect
+    .poll(() => notified(owner, account))
+    .toEqual([`⏰ ${owner.id.slice(1).split(":")[0]}: tea`, "first"]);
 });
 
 test.concurrent("after downtime another server's old command is dropped, and its press counts", async (context) => {

@@ -32,7 +32,7 @@ test("an alert reaches its room once, though the bot is killed and the sender re
   expect(repeated.headers.get("content-security-policy")).toMatch(/^sandbox;/);
 
   await chat.button(alert, "✅");
-  expect((await chat.press(alert, "✅")).body).toBe(`✅ Disk full, acknowledged by ${owner.id}`);
+  expect((await chat.press(alert, "✅")).body).toBe(`✅ Disk full, acknowledged by ${owner.id.slice(1).split(":")[0]}`);
   expect(chat.events.filter(isAlert)).toHaveLength(1);
   expect(bot.output).not.toContain(secret);
 });

@@ -38,7 +38,12 @@ const dated = { date: "Mon, 01 Jan 2024 00:00:00 GMT", "retry-after": "Mon, 01 J
 test.each([
   ["the body", json({ errcode: "M_LIMIT_EXCEEDED", retry_after_ms: 1234 }, 429), 1234],
   ["the header", raw(429, "<html>", { "retry-after": "7" }), 7000],
-  ["the longer of both", json({ errcode: "M_LIMIT_EXCEEDED", retry_after_ms: 10 }, 429, { "retry-after": "1" }), 1000],
+  ["the longer of both", json({ errcode: "M_LIMIT_EXCEEDED", retry_after_ms: 10 }, 429, { "retry-after": "2" }), 2000],
+  [
+    "the body, if the header only rounds it up",
+    json({ errcode: "M_LIMIT_EXCEEDED", retry_after_ms: 10 }, 429, { "retry-after": "1" }),
+    10,
+  ],
   ["a date, by the server's clock", raw(429, "", dated), 9000],
   ["a default", raw(429, "", { "retry-after": "soon" }), 2000],
 ])("a rate limit takes its wait from %s", async (_, reply, retryAfterMs) => {
