@@ -21,7 +21,8 @@ COPY --from=build /app/dist /app/dist
 COPY --from=build /app/src/sdk /app/src/sdk
 COPY modules /app/modules
 COPY assets /app/assets
-# The playground falls back on these examples.
+# The shipped modules, and the examples that are offered with them.
+COPY repository /app/repository
 COPY community /app/community
 RUN ln -s /app/dist/cli.js /usr/local/bin/keymoji \
  && install -d -o node -g node /bot /bot/community \

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { root } from "./stamp.js";
 
 const IMPORT = /(?:^(?:import|export)\b[^;"]*?(?:from\s*)?|\bimport\()"([^"]+)"(?=[;)]| with\b)/gm;
-const MODULE_FOLDERS = ["modules", "community"];
+const MODULE_FOLDERS = ["modules", "community", "repository"];
 
 /** The folders of src/, from the top layer down. */
 export function layersIn(markdown) {

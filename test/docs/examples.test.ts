@@ -7,7 +7,7 @@ import { packageRoot } from "../../src/base/paths.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { scratch, startBot } from "../support/bot.ts";
 import { nodeTest, project } from "../support/project.ts";
-import { examplesOf, pages, read } from "./examples.ts";
+import { examplesOf, fits, pages, read } from "./examples.ts";
 import { rewriteFences } from "./rewrite.ts";
 
 const TIMEOUT_MS = 5000;
@@ -16,12 +16,6 @@ const examples = pages.map((page) => examplesOf(page));
 const scenes = examples.flatMap((found) => found.scenes);
 const configs = examples.flatMap((found) => found.configs);
 const tests = examples.flatMap((found) => found.tests);
-
-/** Whether a line is the expected one, in which "…" stands for any text. */
-function fits(line, expected = "") {
-  const parts = expected.split("…").map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
-  return new RegExp(`^${parts.join(".*")}$`).test(line);
-}
 
 /** The anchors that GitHub gives a page's headings. It numbers those that repeat: `limits`, `limits-1`. */
 function anchorsOf(page) {

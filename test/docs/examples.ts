@@ -46,7 +46,13 @@ export const pages = [
 
 export const read = (page: string) => readFileSync(join(packageRoot, page), "utf8");
 
-function fencesOf(page: string, markdown: string) {
+/** Whether a line is the expected one, in which "…" stands for any text. */
+export function fits(line, expected = "") {
+  const parts = expected.split("…").map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  return new RegExp(`^${parts.join(".*")}$`).test(line);
+}
+
+export function fencesOf(page: string, markdown: string) {
   return [...markdown.matchAll(/^( *)(`{3,})(.*)\n([\s\S]*?)^ *\2$/gm)].map(
     ({ 1: indent, 3: info, 4: body, index }) => {
       const [language, ...words] = info.trim().split(/\s+/);

@@ -6,7 +6,7 @@ import { quote } from "../layout.ts";
 import { standInFor } from "../node-builtins.ts";
 import { runWithin } from "../scripts.ts";
 import { OWN_ZOD, splitSpecifier } from "./names.ts";
-import type { Package, Tree } from "./tree.ts";
+import type { Package, Tree } from "./package-tree.ts";
 
 const EXTENSIONS = ["", ".js", ".json", ".mjs", ".cjs"];
 const RELATIVE = /^\.\.?(?:\/|$)/;

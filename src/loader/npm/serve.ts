@@ -4,8 +4,8 @@ import type { GlobalUses } from "../global-object.ts";
 import { prepareData } from "../prepare.ts";
 import { type Found, locateFrom, locateIn, manifestOf, type PackageFile } from "./locate.ts";
 import { splitSpecifier } from "./names.ts";
+import type { Tree } from "./package-tree.ts";
 import { optionalImports, preparePackageScript } from "./script.ts";
-import type { Tree } from "./tree.ts";
 
 const NAMESPACE = "npm";
 const EMPTY = "npm-empty";

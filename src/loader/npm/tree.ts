@@ -3,36 +3,23 @@ import { hashFiles } from "../cache.ts";
 import { RegistryClient } from "./client.ts";
 import { idOf, type Lock, type Locked, lockSchema, resolveLock } from "./lock.ts";
 import { PackageCache } from "./package-cache.ts";
-import { type Files, matchesIntegrity, tarballReader } from "./tarball.ts";
+import type { Package, Tree } from "./package-tree.ts";
+import { shippedTree } from "./shipped.ts";
+import { matchesIntegrity, tarballReader } from "./tarball.ts";
 
 const LOCK_FILE = "lock.json";
-
-/** From the name that is imported to the id of a package. Null is an optional one that is absent. */
-export type Links = ReadonlyMap<string, string | null>;
-
-export interface Package {
-  id: string;
-  name: string;
-  files: Files;
-  links: Links;
-}
-
-/** A module's dependencies, in memory. */
-export interface Tree {
-  links: Links;
-  packages: ReadonlyMap<string, Package>;
-  /** Saves what was fetched. It is called once the build has passed, so that a refused version is not locked in. */
-  keep(): Promise<void>;
-}
 
 export interface NpmOptions {
   registry?: string | undefined;
   cacheDir?: string | undefined;
 }
 
-/** The declared packages and all that they need. The registry is asked only for what the cache lacks. */
+/** The declared packages and all that they need. The registry is asked only for what neither the cache nor Keymoji has. */
 export async function loadTree(declared: string[], { registry, cacheDir }: NpmOptions): Promise<Tree> {
   const cache = cacheDir ? new PackageCache(cacheDir, declared) : undefined;
+  const kept = parseLock(await cache?.read(LOCK_FILE));
+  const shipped = kept ? undefined : await shippedTree(declared, cache);
+  if (shipped) return shipped;
   const client = new RegistryClient(registry);
   const fetched = new Map<string, Buffer | string>();
 
@@ -49,7 +36,6 @@ export async function loadTree(declared: string[], { registry, cacheDir }: NpmOp
   }
 
   try {
-    const kept = parseLock(await cache?.read(LOCK_FILE));
     const lock = kept ?? (await resolveLock(declared, client));
     const unpack = tarballReader();
     const packages = new Map<string, Package>();
