@@ -6,6 +6,8 @@ import { join } from "node:path";
 const GLOBAL_OBJECT = /\b(?:globalThis|self|global)\b/;
 /** As in `globalThis[name]`, `name in globalThis` or `Object.keys(globalThis)`. */
 const COMPUTED_USE = /\bglobalThis(?:\s+as\s[^)]*\))?(?:\?\.)?\[|\(globalThis[,)]|[\w\])]\s+in\s+globalThis\b/;
+// esbuild names each of the SDK's files in a script, even one such as fetch.ts of which nothing is left.
+const SDK_PATH = /"src\/sdk\/[\w/-]+\.ts"/g;
 
 /** The names that the SDK's globals/index.ts exports. */
 function globalNames(sdkDir: string): string[] {
@@ -43,7 +45,7 @@ export class GlobalUses {
     if (this.#wantsAll) return this.#names;
     if (!this.#reachesGlobalObject) return [];
     // A long line may be broken inside a string.
-    const kept = new Set(script.replaceAll("\\\n", "").match(this.#pattern));
+    const kept = new Set(script.replaceAll("\\\n", "").replace(SDK_PATH, "").match(this.#pattern));
     return this.#names.filter((name) => kept.has(name) && this.#mentioned.has(name));
   }
 }

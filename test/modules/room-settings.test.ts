@@ -113,7 +113,7 @@ test("a room's value stands before the bot-wide one, through a replay, upgrades 
   await perform("modules.uninstall", { module: "shop", keepData: false });
   await perform("modules.uninstall", { module: "bar", keepData: true });
   expect(bot.store.all("SELECT module FROM module_room_config")).toEqual([{ module: expect.stringMatching(/^bar\//) }]);
-}, 600_000);
+});
 
 test("a room's admins see and change what the owner has handed them, and nothing else", async () => {
   const { server, bot, a, b, say, tap, last, post, perform, upgrade } = await start();
@@ -164,7 +164,7 @@ test("a room's admins see and change what the owner has handed them, and nothing
   expect(await say(successor, ".cfg shop size 2", ADMIN)).toContain("size = 2");
   await say(successor, `.deny ${ADMIN} cfg`);
   expect(await say(successor, ".cfg shop size 3", ADMIN)).toBe("");
-}, 600_000);
+});
 
 test("rooms' values are bounded, and an event costs the same with 1,000 of them as with 100", async () => {
   const { bot, a, say, perform } = await start();
@@ -198,4 +198,4 @@ test("rooms' values are bounded, and an event costs the same with 1,000 of them 
   expect(bot.parts.quota.usedBy("shop")).toBeGreaterThan(used + 60_000);
   await expect(note(70_000)).rejects.toThrow("64 KiB");
   expect(() => fill(40, "x".repeat(60_000))).toThrow("twice limits.value");
-}, 600_000);
+});

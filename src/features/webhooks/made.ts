@@ -28,7 +28,7 @@ export class MadeHooks {
     const json = JSON.stringify(data) ?? null;
     if (Buffer.byteLength(json ?? "") > LARGEST_DATA_BYTES)
       throw new PlainError("A webhook's data may be 4 KiB; keep the rest in this.db, under the webhook's id.");
-    const sql = `SELECT count(*) AS inModule, count(*) FILTER (room_id = ?) AS inRoom
+    const sql = `SELECT count(*) AS inModule, count(*) FILTER (WHERE room_id = ?) AS inRoom
       FROM webhooks WHERE module = ? AND hook_id IS NOT NULL AND hook_id != ?`;
     const { inModule = 0, inRoom = 0 } = this.store.get<Record<string, number>>(sql, roomId, module, id) ?? {};
     if (inModule >= MOST_PER_MODULE || inRoom >= MOST_PER_ROOM)

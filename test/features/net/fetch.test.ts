@@ -162,7 +162,7 @@ test("the test kit's stubs serve fetch, and a form is sent the same after a cras
   const http = { "POST https://api.example/notes": ({ body }) => ({ json: body.includes('filename="a.txt"') }) };
   const { crashes } = await checkCrashes({ sources, http }, async (bot) => {
     await bot.send(".send");
-    expect(bot.messages.map(({ body }) => body)).toEqual(["true"]);
+    expect(bot.messages.map(({ text }) => text)).toEqual(["true"]);
   });
   expect(crashes).toBeGreaterThan(2);
 });

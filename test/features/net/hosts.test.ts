@@ -63,14 +63,15 @@ test("a private host opens only when an owner has entered it, and only that one"
   expect(chat.bot.parts.settings.host("b", "baseUrl")).toBeUndefined();
 
   const review = async (permissions) => {
-    const url = await chat.server.upload(Buffer.from(source("C", permissions)), "text/plain", "c.ts");
+    const file = { bytes: Buffer.from(source("C", permissions)), mimeType: "text/plain", name: "c.ts" };
+    const { url } = await chat.server.upload(undefined, file);
     return (await chat.say(".install", { content: { msgtype: "m.file", filename: "c.ts", url } })).join("\n");
   };
   expect(await review(["NET:*", "net:setting:baseUrl"])).toMatch(
     /⚠️ reach any public address.*an owner enters in its setting baseUrl, even .* private network/s,
   );
   expect(await review(["net:setting:url"])).toContain("there is no such setting; add url");
-}, 600_000);
+});
 
 test("the test kit takes hosts and rooms' values", async () => {
   const body = `config = loader.config({
@@ -92,7 +93,7 @@ test("the test kit takes hosts and rooms' values", async () => {
     },
   });
   onTestFinished(() => bot.close());
-  const answer = async (text, who) => (await bot.send(text, who))[0].text;
+  const answer = async (text, who) => (await bot.send(text, who))[0];
   const room = await bot.createRoom();
   await bot.configure("A", { url: "https://two.example" });
   await bot.configure("A", { path: "/own" }, { room });
@@ -103,7 +104,7 @@ test("the test kit takes hosts and rooms' values", async () => {
   await expect(bot.configure("A", { url: "https://one.example" }, { room })).rejects.toThrow("the same in every room");
   await expect(bot.configure("A", { url: "one.example" })).rejects.toThrow(/^A: url: /);
   expect(await answer(".b https://one.example/any")).toBe("https://one.example/any");
-}, 600_000);
+});
 
 test.each([
   ["https://user:pass@Git.example.org/api", ["git.example.org:443"]],

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 
 /** A server on loopback. `routes` maps a path to a function of the response and the request, whose `body` is read. */
 export async function startWebServer(routes) {
@@ -34,5 +34,8 @@ export function commandsOf(bodies) {
 
 /** Runs one of those commands, however long the network takes. */
 export async function resultOf(chat, name) {
-  return JSON.parse((await chat.say(`.${name}`)).at(-1));
+  const before = chat.last()?.id;
+  await chat.say(`.${name}`);
+  await expect.poll(() => chat.last()?.id).not.toBe(before);
+  return JSON.parse(chat.last().body);
 }

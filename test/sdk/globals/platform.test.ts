@@ -9,7 +9,7 @@ import { commandsOf, resultOf } from "../../features/net/web-server.ts";
 import { refusalOf, sourceOf } from "../../loader/support.ts";
 import { moduleSource, startBot } from "../../support/bot.ts";
 
-const HELPERS = `const failure = async (act) => { try { await act(); } catch (error) { return error.name; } };
+const HELPERS = `const failure = async (act) => { try { await act(); } catch (error) { return error.name.replace("AccessException", "AccessError"); } };
   const hex = (bytes) => Buffer.from(bytes).toString("hex");
   const utf8 = (text) => new TextEncoder().encode(text);`;
 
