@@ -5,7 +5,7 @@ import * as z from "zod";
 export const Meta = {
   name: "Alerts",
   description: "Posts the alerts that a webhook receives, with ✅ to acknowledge them",
-  version: "1.0.0",
+  version: "1.0.1",
   tags: ["tools", "monitoring"],
   permissions: ["webhook"],
 };
@@ -15,7 +15,7 @@ const LONGEST_LINE = 500;
 
 const labels = z.record(z.string(), z.string()).default({});
 const status = z.enum(["firing", "resolved"]);
-const plain = z.object({ title: z.string().min(1), text: z.string().default("") });
+const plain = z.object({ title: z.string().min(1), text: z.string().default(""), status: z.unknown().optional() });
 const alertmanager = z.object({
   status,
   commonLabels: labels,
@@ -62,7 +62,9 @@ export class AlertsModule extends loader.Module {
     if (roomId === undefined)
       return request.respond(503, `There is no room to post in; send ${mx.prefix}webhook Alerts alert here in one.`);
     const alert =
-      "alerts" in data ? fromGroup(data) : alertOf(data.title, data.text ? data.text.split("\n") : [], false);
+      "alerts" in data
+        ? fromGroup(data)
+        : alertOf(data.title, data.text ? data.text.split("\n") : [], data.status === "resolved");
     if (alert.isResolved) return { eventId: await utils.answer(mx, this.show("resolved", alert), { roomId }) };
     const replyMarkup = new EmojiKeyBoard({
       rows: [[new EmojiButton({ emoji: "✅", data: null })]],

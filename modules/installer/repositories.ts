@@ -1,5 +1,13 @@
 import { html, type Text } from "keymoji";
-import type { Lookup, Offer, SearchResult, Unreadable, Updates, Wanted } from "keymoji/admin";
+import {
+  type Lookup,
+  type Offer,
+  type SearchResult,
+  SHIPPED,
+  type Unreadable,
+  type Updates,
+  type Wanted,
+} from "keymoji/admin";
 import { brief } from "./review.ts";
 import type { Translate } from "./strings.ts";
 
@@ -10,13 +18,13 @@ export function unwrap(text: string): string {
 
 /** Reads `name[@range] [repository]`. Both a name and a range may hold spaces. */
 export function parseWanted(args: string): Wanted {
-  const address = /\s(<?https?:\/\/\S+)$/i.exec(args);
+  const address = /\s(<?https?:\/\/\S+|from keymoji)$/i.exec(args);
   const [name = "", ...rest] = unwrap(args.slice(0, address?.index)).split("@");
   const range = rest.join("@").trim();
   return {
     name: unwrap(name),
     range: range === "" || range === "latest" ? undefined : range,
-    repository: address?.[1] && unwrap(address[1]),
+    repository: address?.[1] && (/^from /i.test(address[1]) ? SHIPPED : unwrap(address[1])),
   };
 }
 
@@ -31,17 +39,12 @@ export function showOffer({ name, version, description, tags, repository, instal
     mark: installed ? t(installed.isFromHere ? "markInstalled" : "markNamesake", { version: installed.version }) : "",
     description: brief(description),
     tags: tags.length > 0 ? t("tags", { list: brief(tags.join(", "), 60) }) : "",
-    repository,
+    source: repository === SHIPPED ? "" : ` — ${repository}`,
   });
 }
 
 /** The notes that go with a search result: everything except the offers themselves. */
-export function showSearchNotes(
-  { offers, total, searched, unreadable }: SearchResult,
-  prefix: string,
-  t: Translate,
-): Text {
-  if (searched + unreadable.length === 0) return t("noRepositories", { prefix });
+export function showSearchNotes({ offers, total, unreadable }: SearchResult, prefix: string, t: Translate): Text {
   return html.join([
     ...(total > offers.length ? [t("moreOffers", { count: total - offers.length })] : []),
     t(total > 0 ? "howToInstall" : "noMatch", { prefix }),
@@ -61,7 +64,6 @@ export function showNoReview(
     const lines = lookup.repositories.map((repository) => t("choice", { prefix, wanted, repository }));
     return t("ambiguous", { name, lines: html.join(lines) });
   }
-  if (lookup.searched + lookup.unreadable.length === 0) return t("noRepositories", { prefix });
   return t(lookup.meant ? "notOfferedMeant" : "notOffered", { meant: lookup.meant, prefix });
 }
 

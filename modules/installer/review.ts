@@ -29,7 +29,7 @@ export function brief(text: string, longest = 100): string {
   return line.length > longest ? `${line.slice(0, longest)}…` : line;
 }
 
-function permissionInWords(permission: string, t: Translate): Text {
+export function permissionInWords(permission: string, t: Translate): Text {
   if (permission === "net:*") return t("netAnywhere");
   const key = /^net:setting:(\D.*)/.exec(permission)?.[1];
   if (key !== undefined) return t("netSetting", { key });

@@ -30,12 +30,17 @@ const ZOD_LOCALES = /[\\/]zod[\\/]v4[\\/]locales[\\/]index\.js$/;
 /** Finding the nearest name for each of thousands of wrong imports would stall the bot. */
 const MAX_WRONG_IMPORTS = 50;
 
+// If zod named `File`, every module with a schema would carry that class, and with it the streams.
+const FILE_TEST = /(?:typeof File !== "undefined" && )?(\w+) instanceof File\b/g;
+const BY_TAG = '({}).toString.call($1) === "[object File]"';
+
 const shortenedFiles = new Map<string, string>();
 
 /** zod is most of a module that uses it, and an instance's memory grows with the text that it has compiled. */
 async function shortened({ esbuild }: PluginBuild, path: string): Promise<string> {
   const options = { minifyIdentifiers: true, minifySyntax: true };
-  const code = shortenedFiles.get(path) ?? (await esbuild.transform(await readFile(path), options)).code;
+  const read = async (): Promise<string> => (await readFile(path, "utf8")).replace(FILE_TEST, BY_TAG);
+  const code = shortenedFiles.get(path) ?? (await esbuild.transform(await read(), options)).code;
   shortenedFiles.set(path, code);
   return code;
 }

@@ -16,7 +16,7 @@ export type * from "./operations/languages.ts";
 export type * from "./operations/membership.ts";
 export type * from "./operations/modules.ts";
 export type * from "./operations/profile.ts";
-export type * from "./operations/repositories.ts";
+export * from "./operations/repositories.ts";
 export type * from "./operations/status.ts";
 export type * from "./operations/webhooks.ts";
 export type * from "./operations/workflows.ts";

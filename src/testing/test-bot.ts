@@ -107,7 +107,9 @@ export class Driver implements TestBot {
       if (!shown?.buttons.length) refuse(`There is no keyboard to press ${emoji} on.`);
       // Editors and keyboards differ on whether an emoji has its variation selector.
       const bare = (key: string): string => key.replaceAll("\uFE0F", "");
-      const keys = [...shown.buttons, ...keysOf(this.#parts.keyboards.onMessage(shown.id))];
+      // The bot may be down, as in `checkCrashes`, and then only the chips on screen can be pressed.
+      const keyboard = this.#bot.store.isOpen ? this.#parts.keyboards.onMessage(shown.id) : undefined;
+      const keys = [...shown.buttons, ...keysOf(keyboard)];
       const key = keys.find((button) => bare(button) === bare(emoji));
       if (!key) refuse(`There is no button ${emoji}. The buttons are: ${shown.buttons.join(" ")}`);
       this.#bot.tap({ id: shown.id, roomId: shown.room }, as, key);

@@ -39,6 +39,7 @@ const NOT_RUN = ["sh", "text", "json"];
 
 export const pages = [
   "README.md",
+  "repository/README.md",
   ...readdirSync(join(packageRoot, "docs"), { recursive: true, encoding: "utf8" })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name.replaceAll("\\", "/")}`),

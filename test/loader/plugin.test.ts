@@ -1,6 +1,7 @@
 import { parse } from "@babel/parser";
 import { build } from "esbuild";
 import { expect, it } from "vitest";
+import { GlobalUses } from "../../src/loader/global-object.ts";
 import { ENTRY, memoryPlugin } from "../../src/loader/plugin.ts";
 import { sdkDir, sourceOf } from "./support.ts";
 
@@ -10,7 +11,16 @@ it("keeps files on disk out of a build even if a computed import escapes the scr
   const readScript = (file) => ({ file, text, program: parse("").program });
   const failure = await build({
     stdin: { contents: `import "${ENTRY}";` },
-    plugins: [memoryPlugin({ source: sourceOf(text), readScript, builtin: false, sdkDir, isDeclared: () => false })],
+    plugins: [
+      memoryPlugin({
+        source: sourceOf(text),
+        readScript,
+        builtin: false,
+        sdkDir,
+        isDeclared: () => false,
+        globalUses: new GlobalUses(sdkDir),
+      }),
+    ],
     bundle: true,
     write: false,
     logLevel: "silent",

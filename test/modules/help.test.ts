@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { withTypedExamples } from "../../src/registry/help-examples.ts";
-import { GUEST, moduleSource, startBot } from "../support/bot.ts";
+import { GUEST, moduleSource, OWNER, startBot } from "../support/bot.ts";
 
 const open = (name, more = "") =>
   `@loader.command({ help: "Order one, as in: ${name} large", usage: "<size>", allowedFor: "everyone", ${more} }) ${name}() {}`;
@@ -23,13 +23,13 @@ test("a stranger is shown only what they may run here, whoever presses, and an o
   await say(".disable stall");
 
   const list = await ask(".help");
-  expect(namesIn(list)).toEqual(["Cafe", "Help", "Access"]);
+  expect(namesIn(list)).toEqual(["Cafe", "Help", "Ping", "Access"]);
   expect(list).not.toMatch(/till|sudo/);
   await tap("1️⃣");
   expect(last().body).toContain(".tea <size>");
   expect(last().body).not.toContain("till");
   const unknown = await ask(".help nothing");
-  expect(unknown).toContain("Your modules are: Cafe, Help, Access.");
+  expect(unknown).toContain("Your modules are: Cafe, Help, Ping, Access.");
   for (const word of ["vault", "unlock", "till", "money", "staff", "quiet", "stall", "soup", "broken.ts"])
     expect(await ask(`.help ${word}`)).toBe(unknown.replace("nothing", word));
 

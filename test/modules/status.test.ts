@@ -17,7 +17,7 @@ const files = {
 
 test("status tells what each module has used", async () => {
   const { say, advance } = await startBot({ ...files, "broken.ts": "export const" });
-  const memory = async () => Number(/Memory: ([\d.]+) MiB of 64/.exec((await say(".status work"))[0])[1]);
+  const memory = async () => Number(/Memory: ([\d.]+) MiB of 256/.exec((await say(".status work"))[0])[1]);
   const before = await memory();
   expect(before).toBeLessThan(8);
   await say(".grow");

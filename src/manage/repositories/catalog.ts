@@ -5,11 +5,18 @@ import type { LoadedModule } from "../../registry/loaded-module.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Registry } from "../../registry/registry.ts";
 import type { Review } from "../../sdk/operations/installing.ts";
-import type { Lookup, Offer, SearchResult, Updates, Wanted } from "../../sdk/operations/repositories.ts";
+import {
+  type Lookup,
+  type Offer,
+  type SearchResult,
+  SHIPPED,
+  type Updates,
+  type Wanted,
+} from "../../sdk/operations/repositories.ts";
 import type { Installer } from "../install/installer.ts";
 import { bestVersion, newerVersion, rank } from "./choose.ts";
 import type { Entry } from "./format.ts";
-import type { Listing, Repositories } from "./repositories.ts";
+import { type Listing, type Repositories, shippedListing } from "./repositories.ts";
 
 const VERSIONS_NAMED = 10;
 
@@ -34,14 +41,17 @@ export class Catalog {
         .map((entry) => ({ ...entry, repository })),
     );
     const found = rank(newest, query);
-    const offers = found.slice(0, limit).map((entry) => this.#offer(entry.repository, entry));
+    const shipped = await shippedListing();
+    const offers = found.slice(0, limit).map((entry) => this.#offer(entry.repository, entry, shipped));
     return { offers, total: found.length, searched: listings.length, unreadable };
   }
 
   /** Reviews a module by its name, unless several repositories offer that name and none was chosen. */
   async lookUp({ name, range, repository }: Wanted): Promise<Lookup> {
     const { listings, unreadable } = await this.repositories.read(repository === undefined ? undefined : [repository]);
-    const [only, ...others] = listings.filter(({ modules }) => modules.has(fold(name)));
+    const offering = listings.filter(({ modules }) => modules.has(fold(name)));
+    // A shipped module yields its name, so that an upgrade of Keymoji does not change what a command installs.
+    const [only, ...others] = offering.filter((listing) => offering.length === 1 || listing.repository !== SHIPPED);
     if (!only)
       return { kind: "missing", meant: nearest(name, namesIn(listings)), searched: listings.length, unreadable };
     if (others.length > 0) {
@@ -62,18 +72,21 @@ export class Catalog {
    * cannot pose as its update.
    */
   async updates(modules: readonly LoadedModule[]): Promise<Updates> {
+    const shipped = await shippedListing();
     const tracked = modules.flatMap((module) => {
-      const repository = this.#originOf(module);
+      const repository = this.#originOf(module, shipped);
       return repository === undefined ? [] : { module, repository };
     });
-    const needed = this.repositories.list().filter((known) => tracked.some(({ repository }) => repository === known));
+    const needed = [...this.repositories.list(), SHIPPED].filter((known) =>
+      tracked.some(({ repository }) => repository === known),
+    );
     const { listings, unreadable } = await this.repositories.read(needed);
     const result: Updates = { newer: [], current: [], orphaned: [], unreadable };
     for (const { module, repository } of tracked) {
       if (unreadable.some((failed) => failed.repository === repository)) continue;
       const versions = listings.find((listing) => listing.repository === repository)?.modules.get(module.key);
       const entry = versions && newerVersion(versions, module.bundle.meta.version);
-      if (entry) result.newer.push(this.#offer(repository, entry));
+      if (entry) result.newer.push(this.#offer(repository, entry, shipped));
       else if (versions) result.current.push(module.name);
       else result.orphaned.push({ name: module.name, repository, isRemoved: !needed.includes(repository) });
     }
@@ -83,7 +96,8 @@ export class Catalog {
   async #review(repository: string, entry: Entry): Promise<Review> {
     const { installer } = this.parts;
     const file = await this.repositories.fetch(repository, entry);
-    const review = await installer.review(file, { description: repository + entry.file, repository });
+    const description = repository === SHIPPED ? "the modules that ship with Keymoji" : repository + entry.file;
+    const review = await installer.review(file, { description, repository });
     if (review.name === entry.name && review.version === entry.version) return review;
     installer.discard(review.id);
     throw new Refusal(
@@ -92,15 +106,22 @@ export class Catalog {
     );
   }
 
-  #originOf({ key, builtin }: LoadedModule): string | undefined {
-    return builtin ? undefined : this.parts.installs.approvalOf(key)?.origin.repository;
+  #originOf({ key, builtin, bundle: { meta } }: LoadedModule, shipped: Listing): string | undefined {
+    const approval = this.parts.installs.approvalOf(key);
+    if (builtin || approval) return approval?.origin.repository;
+    // A clone loads the examples with no review, and so with no note of where they came from.
+    return shipped.modules.get(key)?.some(({ description }) => description === meta.description) ? SHIPPED : undefined;
   }
 
-  #offer(repository: string, { name, version, description, tags, author, permissions }: Entry): Offer {
+  #offer(
+    repository: string,
+    { name, version, description, tags, author, permissions }: Entry,
+    shipped: Listing,
+  ): Offer {
     const module = this.parts.registry.module(name);
     const installed = module && {
       version: module.bundle.meta.version,
-      isFromHere: this.#originOf(module) === repository,
+      isFromHere: this.#originOf(module, shipped) === repository,
     };
     return { name, version, description, tags, author, permissions, repository, installed };
   }

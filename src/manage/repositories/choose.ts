@@ -52,13 +52,23 @@ function scoreOf(word: string, { name, tags, description }: Entry): number {
   return [...tags, description].some((text) => fold(text).includes(word)) ? 5 : 0;
 }
 
-/** The modules that match every word of the query, best first, and by name where they match equally. */
+/** Marks the examples among the shipped modules. */
+export const EXAMPLE_TAG = "example";
+
+const isExample = ({ tags }: Entry): number => Number(tags.includes(EXAMPLE_TAG));
+
+/** The modules that match every word of the query, best first. Those that match equally go by name, examples last. */
 export function rank<Found extends Entry>(modules: Found[], query: string): Found[] {
   const words = fold(query).match(/\S+/g) ?? [];
   return modules
     .map((module) => ({ module, scores: words.map((word) => scoreOf(word, module)) }))
     .filter(({ scores }) => !scores.includes(0))
     .map(({ module, scores }) => ({ module, score: scores.reduce((sum, score) => sum + score, 0) }))
-    .sort((a, b) => b.score - a.score || a.module.name.localeCompare(b.module.name, "en"))
+    .sort(
+      (a, b) =>
+        b.score - a.score ||
+        isExample(a.module) - isExample(b.module) ||
+        a.module.name.localeCompare(b.module.name, "en"),
+    )
     .map(({ module }) => module);
 }

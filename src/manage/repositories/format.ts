@@ -5,6 +5,7 @@ import { Refusal } from "../../base/errors.ts";
 import { describeIssues } from "../../base/issues.ts";
 import { decodeText } from "../../base/text.ts";
 import { metaSchema } from "../../loader/meta-schema.ts";
+import type { Meta } from "../../loader/types.ts";
 import { fold } from "../../registry/manifest.ts";
 
 export const INDEX_FILE = "index.json";
@@ -59,6 +60,22 @@ export type Entry = z.output<typeof entrySchema>;
 
 export function sha256(bytes: Uint8Array): string {
   return createHash("sha256").update(bytes).digest("hex");
+}
+
+export function entryOf(meta: Meta, file: string, bytes: Uint8Array): Entry {
+  const { name, version, keymoji, description, tags, author, permissions } = meta;
+  return {
+    name,
+    version,
+    keymoji,
+    description,
+    tags,
+    author,
+    permissions,
+    file,
+    size: bytes.length,
+    sha256: sha256(bytes),
+  };
 }
 
 function jsonIn(bytes: Uint8Array): unknown {

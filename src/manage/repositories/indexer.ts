@@ -8,7 +8,7 @@ import { listModules, readSource, sourceFromBytes } from "../../loader/source.ts
 import type { Bundle } from "../../loader/types.ts";
 import { Builder } from "../../registry/builder.ts";
 import { keyOf } from "../../registry/manifest.ts";
-import { type Entry, formatIndex, INDEX_FILE, parseIndex, sha256 } from "./format.ts";
+import { type Entry, entryOf, formatIndex, INDEX_FILE, parseIndex, sha256 } from "./format.ts";
 import { packSource } from "./pack.ts";
 
 /** What a static site holds beside its modules. */
@@ -48,7 +48,7 @@ export async function writeIndex(dir: string, config: Config): Promise<Entry[]> 
   problems.push(...clashesIn(listed));
   if (problems.length > 0) throw new PlainError([...problems, `${INDEX_FILE} was not written.`].join("\n"));
 
-  const entries = listed.map(toEntry);
+  const entries = listed.map(({ bundle, file, bytes }) => entryOf(bundle.meta, file, bytes));
   const index = Buffer.from(formatIndex(entries));
   // Validate first: an index that bots would refuse, say for an odd file name, must not replace one that works.
   parseIndex(index, `The new ${INDEX_FILE}`);
@@ -95,12 +95,6 @@ function clashesIn(items: Item[]): string[] {
     const occupant = items.find((other) => other.label === item.file && !isSameVersion(other, item));
     return occupant ? `${item.label} would be packed as ${item.file}, which holds something else; rename that` : [];
   });
-}
-
-function toEntry({ file, bytes, bundle }: Item): Entry {
-  const { name, version, keymoji, description, tags, author, permissions } = bundle.meta;
-  const size = bytes.length;
-  return { name, version, keymoji, description, tags, author, permissions, file, size, sha256: sha256(bytes) };
 }
 
 /** A server that is serving the folder gives out the old file or the new one, never a part. */

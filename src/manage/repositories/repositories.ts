@@ -3,11 +3,12 @@ import { PlainError, Refusal } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
 import type { Store } from "../../db/store.ts";
 import { mebibytes } from "../../loader/layout.ts";
-import type { AddedRepository, Unreadable } from "../../sdk/operations/repositories.ts";
+import { type AddedRepository, SHIPPED, type Unreadable } from "../../sdk/operations/repositories.ts";
 import { download, shownUrl } from "../install/download.ts";
 import { fileUrl, folderUrl } from "./address.ts";
 import { byModule } from "./choose.ts";
 import { type Entry, INDEX_FILE, parseIndex, sha256 } from "./format.ts";
+import { shippedModules } from "./shipped.ts";
 
 const MOST_REPOSITORIES = 20;
 
@@ -23,13 +24,18 @@ export interface Listing {
   modules: Map<string, Entry[]>;
 }
 
+export async function shippedListing(): Promise<Listing> {
+  return { repository: SHIPPED, modules: byModule((await shippedModules()).map(({ entry }) => entry)) };
+}
+
 /**
- * The owner's repositories. Each is identified by its URL without credentials or query. So credentials never leave this
- * class, and changing them does not disconnect installed modules from their repository.
+ * The shipped repository, and the owner's. Each of those is identified by its URL without credentials or query. So
+ * credentials never leave this class, and changing them does not disconnect installed modules from their repository.
  */
 export class Repositories {
   constructor(private readonly parts: RepositoriesParts) {}
 
+  /** Those that the owner has added. */
   list(): string[] {
     return this.#urls().map(shownUrl);
   }
@@ -52,22 +58,19 @@ export class Repositories {
   }
 
   remove(typed: string): string {
+    if (typed.toLowerCase() === SHIPPED)
+      throw new Refusal("invalid", "That repository is a part of Keymoji, and cannot be removed.");
     const url = this.#urlOf(typed);
     this.parts.store.run("DELETE FROM repositories WHERE url = ?", url);
     return shownUrl(url);
   }
 
   /** Reads the indexes side by side. One that cannot be read is reported, and does not hold back the others. */
-  async read(repositories: string[] = this.list()): Promise<{ listings: Listing[]; unreadable: Unreadable[] }> {
+  async read(repositories = [...this.list(), SHIPPED]): Promise<{ listings: Listing[]; unreadable: Unreadable[] }> {
     const outcomes = await Promise.all(
-      repositories
-        .map((repository) => this.#urlOf(repository))
-        .map((url) =>
-          this.#read(url).catch((error: unknown): Unreadable => {
-            if (!(error instanceof PlainError)) throw error;
-            return { repository: shownUrl(url), problem: error.message };
-          }),
-        ),
+      repositories.map((repository) =>
+        repository === SHIPPED ? shippedListing() : this.#tryReading(this.#urlOf(repository)),
+      ),
     );
     return {
       listings: outcomes.filter((outcome) => "modules" in outcome),
@@ -78,6 +81,8 @@ export class Repositories {
   /** A module's file, once it has proved to be the one that the index lists. */
   async fetch(repository: string, entry: Entry): Promise<{ name: string; bytes: Uint8Array }> {
     const { config } = this.parts;
+    const shipped = repository === SHIPPED && (await shippedModules()).find((module) => module.entry === entry);
+    if (shipped) return { name: entry.file, bytes: shipped.bytes };
     const url = fileUrl(this.#urlOf(repository), entry.file);
     if (entry.size > config.limits.upload)
       throw new Refusal(
@@ -91,6 +96,13 @@ export class Repositories {
       "invalid",
       `${shownUrl(url)} does not have the ${differs} that the index gives, so it was not opened; ask the repository's keeper to check it and run "keymoji index".`,
     );
+  }
+
+  #tryReading(url: string): Promise<Listing | Unreadable> {
+    return this.#read(url).catch((error: unknown): Unreadable => {
+      if (!(error instanceof PlainError)) throw error;
+      return { repository: shownUrl(url), problem: error.message };
+    });
   }
 
   async #read(url: string): Promise<Listing> {

@@ -31,7 +31,21 @@ export interface PlaygroundState {
 }
 
 /** A second bot on an in-process homeserver, with scratch data. Each call answers once the bot has settled. */
+/** A module that ships with Keymoji, in its newest version. */
+export interface GalleryItem {
+  name: string;
+  version: string;
+  description: string;
+  permissions: string[];
+  isExample: boolean;
+  /** A chat with it: lines that start with "> " are a user's, and the rest the bot's. */
+  sample?: string | undefined;
+}
+
 export interface PlaygroundOperations {
+  "gallery.list": (input: object) => GalleryItem[];
+  /** Installs a shipped module in the playground, with no review, and shows its help there. */
+  "playground.try": (input: { name: string }) => PlaygroundState;
   /** With `after`, it waits up to 20 s for a revision other than that. */
   "playground.get": (input: { after?: number | undefined }) => PlaygroundState;
   "playground.say": (input: { as: Persona; text: string; replyToId?: string | undefined }) => PlaygroundState;

@@ -68,3 +68,6 @@ export interface RepositoryOperations {
   "repositories.review": (input: Wanted) => Lookup;
   "repositories.updates": (input: { module?: string | undefined }) => Updates;
 }
+
+/** What the repository that ships with Keymoji is called, in the place of an address. */
+export const SHIPPED = "keymoji";

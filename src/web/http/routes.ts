@@ -80,6 +80,8 @@ export const ROUTES = {
   "setup.setOwners": ["PUT", "/setup/owners"],
   "setup.acknowledgeRecoveryKey": ["DELETE", "/setup/recovery-key"],
   "playground.get": ["GET", "/playground"],
+  "gallery.list": ["GET", "/gallery"],
+  "playground.try": ["POST", "/playground/modules"],
   "playground.say": ["POST", "/playground/messages"],
   "playground.tap": ["POST", "/playground/taps"],
   "playground.drop": ["POST", "/playground/files"],

@@ -5,6 +5,7 @@ import { session, signOut } from "./api.ts";
 import { currentPath, link, usePath, useQuery } from "./hooks.ts";
 import { AccessPage } from "./pages/access.tsx";
 import { ConversationsPage } from "./pages/conversations.tsx";
+import { GalleryPage } from "./pages/gallery.tsx";
 import { KeysPage } from "./pages/keys.tsx";
 import { LogsPage } from "./pages/logs.tsx";
 import { ModulesPage } from "./pages/modules.tsx";
@@ -19,6 +20,7 @@ import { Badge, Card, Loaded, Page, type Tone } from "./ui.tsx";
 
 const PAGES: { id: string; title: string; View(props: PageProps): JSX.Element; needsBot?: true }[] = [
   { id: "playground", title: "Playground", View: PlaygroundPage },
+  { id: "gallery", title: "Gallery", View: GalleryPage },
   { id: "status", title: "Status", View: StatusPage, needsBot: true },
   { id: "modules", title: "Modules", View: ModulesPage, needsBot: true },
   { id: "rooms", title: "Rooms", View: RoomsPage, needsBot: true },

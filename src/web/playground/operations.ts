@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { type Operation, operation } from "../../manage/operation.ts";
+import { gallery } from "./gallery.ts";
 import { Playground } from "./playground.ts";
 
 const as = z.enum(["owner", "guest"]);
@@ -19,6 +20,19 @@ export function playgroundOperations(supervisor: BotSupervisor): Operation[] {
       kind: "read",
       input: z.object({ after: z.int().optional() }),
       run: ({ after }) => playground.watch(after),
+    }),
+    operation("gallery.list", {
+      summary: "The modules that ship with Keymoji, each with a sample chat",
+      role: "owner",
+      kind: "read",
+      input: z.object({}),
+      run: gallery,
+    }),
+    operation("playground.try", {
+      ...task,
+      summary: "Installs a module that ships with Keymoji in the playground",
+      input: z.object({ name: id }),
+      run: ({ name }) => playground.act((room) => room.installShipped(name)),
     }),
     operation("playground.say", {
       ...task,

@@ -14,7 +14,9 @@ import type { OpenDialog } from "../../manage/types/inspection.ts";
 import type { Persona, PlaygroundOperations, PlaygroundState } from "../../manage/types/playground.ts";
 import { MESSAGE, placed } from "../../matrix/content/outgoing.ts";
 import { fold } from "../../registry/manifest.ts";
+import type { OperationName } from "../../sdk/operations/index.ts";
 import type { ModuleInfo } from "../../sdk/operations/modules.ts";
+import { type Lookup, SHIPPED } from "../../sdk/operations/repositories.ts";
 import type { WebhookRoute } from "../../sdk/operations/webhooks.ts";
 import { LocalBot } from "../../testing/local-bot.ts";
 import { copyModules, scratchConfig } from "./scratch.ts";
@@ -96,6 +98,13 @@ export class Room {
     });
   }
 
+  async installShipped(name: string): Promise<void> {
+    const lookup = await this.#ask<Lookup>("repositories.review", { name, repository: SHIPPED });
+    if (lookup.kind !== "review") throw new Refusal("not_found", `Keymoji ships no module called ${name}.`);
+    await this.#ask("install.confirm", { id: lookup.review.id });
+    this.say("owner", `${this.#prefix}help ${lookup.review.name}`, undefined);
+  }
+
   /** A declared route posts in the playground's room. */
   async callWebhook({ module, name, body = "", headers = {} }: WebhookCall): Promise<Reply> {
     const { store, parts } = this.#bot;
@@ -139,7 +148,7 @@ export class Room {
     return this.#bot.parts.roomSettings.prefixOf(this.#id);
   }
 
-  async #ask<Result>(operation: "modules.list" | "webhooks.list", input: object): Promise<Result> {
+  async #ask<Result>(operation: OperationName, input: object): Promise<Result> {
     const { store, parts } = this.#bot;
     const owner = { userId: USERS.owner, roomId: this.#id, via: "panel" } as const;
     return (await parts.admin.perform(operation, input, owner, Steps.unrecorded(store))) as Result;

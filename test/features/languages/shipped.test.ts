@@ -17,7 +17,7 @@ async function declaredSlots(caller, { pool, log, config, store }) {
   const { code } = caller.bundle;
   const options = { pool, log, caller, code, calls: new HostCallTable(), memoryLimit: config.limits.memory };
   const instance = new Instance({ ...options, placement: "builtin", onUsage() {}, onLost() {} });
-  const invocation = { kind: "load", userId: BOT, config: {}, handlers: { include: [], exclude: [] } };
+  const invocation = { kind: "load", userId: BOT, config: {}, hostKeys: [], handlers: { include: [], exclude: [] } };
   const ending = await instance.invoke({ invocation, steps: Steps.unrecorded(store), prefix: ".", timeoutMs: 20_000 });
   instance.stop();
   return ending.value.slots;

@@ -53,7 +53,7 @@ test("fetch is held to the checks of utils.request, and streams what is slow", a
       refuse: 'await fetch(web + "/moved", { redirect: "error" });',
       other: 'await fetch("http://127.0.0.1:1/");',
       away: 'await fetch(web + "/away");',
-      closed: `await fetch(web.replace("127.0.0.1", "localhost"));`,
+      closed: 'await fetch("http://localhost:1/");',
       charsets: `const texts = ["header", "xml", "html", "mark"].flatMap((path) =>
           [fetch, utils.request].map(async (get) => (await (await get(web + "/" + path)).text()).replace(/<.*>/, "")));
         return [...new Set(await Promise.all(texts))];`,
@@ -81,7 +81,7 @@ test("fetch is held to the checks of utils.request, and streams what is slow", a
   expect(await ask("refuse")).toMatch(/^TypeError: .* redirected a request whose redirect is "error"/);
   expect(await ask("other")).toMatch(/^TypeError: .*add "net:127.0.0.1:1" to Meta.permissions/);
   expect(await ask("away")).toMatch(/redirected to 127.0.0.1:1, which this module may not reach/);
-  expect(await ask("closed")).toMatch(/private address|may not reach/);
+  expect(await ask("closed")).toMatch(/private address/);
   expect(await ask("charsets")).toEqual(["Привет"]);
   expect(await ask("parts")).toBe(true);
   expect(await ask("bomb")).toMatch(/^TypeError: .*larger than 2 MiB \(limits.httpResponse\)/);

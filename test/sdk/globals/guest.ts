@@ -8,9 +8,7 @@ import { bytesToText, natives, newAllowances, textToBytes } from "../../../src/s
 export function bundle(source: string): string {
   const inject = [`${packageRoot}/src/sdk/globals/index.ts`];
   const options = { bundle: true, write: false, format: "iife", target: "es2023", minify: true } as const;
-  // A required package would leave an empty wrapper for each of the files.
-  const external = ["buffer/", "web-streams-polyfill"];
-  return buildSync({ ...options, external, stdin: { contents: source, resolveDir: packageRoot }, inject }).outputFiles[0].text;
+  return buildSync({ ...options, stdin: { contents: source, resolveDir: packageRoot }, inject }).outputFiles[0].text;
 }
 
 /** Compiles a function's source in real QuickJS with 64 MiB of memory. Arguments and results cross as JSON. */

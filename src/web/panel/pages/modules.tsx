@@ -47,7 +47,10 @@ function Overview(): JSX.Element {
               <>
                 <Card title="Installed">
                   {all.every(({ builtin }) => builtin) ? (
-                    <p class="empty">None yet. Drop a module's file or zip on this page.</p>
+                    <p class="empty">
+                      None yet. Choose one from the <a href={link("gallery")}>gallery</a>, or drop a module's file or
+                      zip on this page.
+                    </p>
                   ) : (
                     list(all.filter(({ builtin }) => !builtin))
                   )}

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { Review } from "../../../../sdk/operations/installing.ts";
 import type { Offer } from "../../../../sdk/operations/repositories.ts";
 import { api } from "../../api.ts";
-import { useAction, useQuery } from "../../hooks.ts";
+import { link, useAction, useQuery } from "../../hooks.ts";
 import { Removable } from "../../parts/removable.tsx";
 import { Badge, Button, Card, Field, Form, Loaded, Notice } from "../../ui.tsx";
 import { strings } from "./words.ts";
@@ -23,7 +23,10 @@ export function Repositories({ onReview }: Props): JSX.Element {
         <Loaded query={repositories}>
           {(list) =>
             list.length === 0 ? (
-              <p class="muted">A repository is a web address with an index of modules. Add one to search it.</p>
+              <p class="muted">
+                Keymoji's own modules are in the <a href={link("gallery")}>gallery</a>. For others, add a repository: a
+                web address with an index of modules.
+              </p>
             ) : (
               <ul class="items">
                 {list.map((url) => (

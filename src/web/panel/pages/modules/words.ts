@@ -1,7 +1,7 @@
 // The panel uses the installer module's strings, so that a review here and one in chat cannot differ.
-import { showReview } from "../../../../../modules/installer/review.ts";
+import { permissionInWords, showReview } from "../../../../../modules/installer/review.ts";
 import { strings, type Translate } from "../../../../../modules/installer/strings.ts";
-import { fillTemplate } from "../../../../sdk/html.ts";
+import { fillTemplate, html } from "../../../../sdk/html.ts";
 import type { Review } from "../../../../sdk/operations/installing.ts";
 
 export { strings };
@@ -12,3 +12,5 @@ export const t: Translate = (key, values = {}) => fillTemplate(strings[key], val
 export function reviewSections(review: Review, prefix: string): string[] {
   return String(showReview(review, prefix, t)).split("\n\n");
 }
+
+export const permissionMarkup = (permission: string): string => String(html`${permissionInWords(permission, t)}`);
