@@ -100,7 +100,9 @@ test("a module reads and changes rooms, and writes an encrypted direct message",
   const run = async (code) => {
     const id = await owner.say(roomId, `.run ${code}`);
     const isResult = ({ content }) => /^\{|^Something/.test(content.body);
-    return JSON.parse((await owner.waitFor(isResult, { after: id })).content.body).value;
+    const { body } = (await owner.waitFor(isResult, { after: id })).content;
+    expect(body, bot.output).not.toMatch(/^Something/);
+    return JSON.parse(body).value;
   };
   const state = (path, room = roomId) => account.request("GET", `/rooms/${room}/state/${path}`);
 
@@ -116,6 +118,7 @@ test("a module reads and changes rooms, and writes an encrypted direct message",
   expect(await run(`Promise.all(["${alias}", "#none:localhost"].map(utils.resolveAlias))`)).toEqual([roomId, null]);
   const topic = 'utils.setState(room, "m.room.topic", { topic: "Tea" }).then(() => utils.getRoom(room))';
   expect(await run(topic)).toMatchObject({ topic: "Tea", isEncrypted: true });
+  expect(Object.keys(await run('utils.allState(room, "m.room.member")'))).toContain(guest.id);
   await run(`utils.mute(room, "${guest.id}")`);
   await expect(
     guest.request("PUT", `/rooms/${roomId}/send/m.room.message/1`, { body: "x", msgtype: "m.text" }),
@@ -133,7 +136,7 @@ test("a module reads and changes rooms, and writes an encrypted direct message",
   expect((await account.request("GET", `/rooms/${roomId}/event/${encodeURIComponent(poll)}`)).type).toBe(
     "m.room.encrypted",
   );
-  const threaded = await run(`utils.answer(mx, "aside", { roomId: room, thread: "${late}" })`);
+  const threaded = await run(`utils.answer(null, "aside", { roomId: room, thread: "${late}" })`);
   expect(chat.events.find(({ event_id }) => event_id === threaded).content["m.relates_to"]).toMatchObject({
     rel_type: "m.thread",
     event_id: late,
@@ -159,7 +162,7 @@ test("a module reads and changes rooms, and writes an encrypted direct message",
   await expect(state("m.room.encryption/", plain.roomId)).rejects.toThrow("404");
 
   const open = await keyless.request("POST", "/createRoom", { preset: "public_chat" });
-  const visit = `utils.joinRoom("${open.room_id}").then((id) => utils.answer(mx, "bye", { roomId: id }).then(() => utils.leaveRoom(id)))`;
+  const visit = `utils.joinRoom("${open.room_id}").then((id) => utils.answer(null, "bye", { roomId: id }).then(() => utils.leaveRoom(id)))`;
   await run(visit);
   await keyless.waitFor(({ state_key, content }) => state_key === bot.id && content.membership === "leave");
   expect(await run('utils.createRoom({ name: "New" }).then(utils.getRoom)')).toMatchObject({

@@ -50,6 +50,12 @@ export function jsonOf(answer: Answer): Content {
   throw new Failure(kindOf(status, error !== undefined), message, { status, errcode });
 }
 
+/** As `jsonOf`, for the one request that is answered with a list. */
+export function listOf(answer: Answer): unknown[] {
+  const json = answer.status === 200 && parseJson(answer.body);
+  return Array.isArray(json) ? json : shaped(z.never(), jsonOf(answer));
+}
+
 /**
  * Validates a successful response. One of the wrong shape probably came from a proxy and says nothing about the
  * request, so it fails as `unavailable`.

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { type Content, type Member, type NewRoom, RequestFailure, ROOM_TAG, type RoomEvent } from "../homeserver.ts";
 import type { Profile } from "../profile.ts";
-import { jsonObject, shaped, unlessRefused } from "./answers.ts";
+import { jsonObject, listOf, shaped, unlessRefused } from "./answers.ts";
 import { type Client, endpoint, segment } from "./client.ts";
 import { parseEvents } from "./events.ts";
 
@@ -32,9 +32,9 @@ export class StateRequests {
     return content === undefined ? undefined : shaped(jsonObject, content);
   }
 
-  // The library's `getRoomState` fails with a TypeError on an answer that is no list.
+  // The library's `getRoomState` would go through `doRequest`, which takes only an object for an answer.
   async getAllState(roomId: string): Promise<RoomEvent[]> {
-    const all = await this.client.call(z.array(z.unknown()), "GET", endpoint`/client/v3/rooms/${roomId}/state`);
+    const all = listOf(await this.client.answer("GET", endpoint`/client/v3/rooms/${roomId}/state`));
     return parseEvents(roomId, all).map(({ event }) => event);
   }
 

@@ -21,12 +21,12 @@ describe("repositories", () => {
     expect(await ask(`.addrepo ${repo.url}nothing`)).toContain("status 404");
     expect(await ask(".addrepo example")).toContain('starts with "https://"');
     await ask(`.addrepo ${repo.url}`, { as: GUEST });
-    expect(await ask(".addrepo")).toContain("There are no repositories");
+    expect(await ask(".addrepo")).toContain("only the repository that ships");
     expect(await ask(`.addrepo <${repo.url}index.json>`)).toContain("Modules on offer: 1");
     expect(await ask(`.addrepo ${repo.url.slice(0, -1)}`)).toContain("there already");
     expect(await ask(".addrepo")).toBe(`Repositories\n• ${repo.url}`);
     expect(await ask(`.delrepo ${repo.url}index.json`)).toContain("Removed");
-    expect(await ask(".install notes")).toContain("There are no repositories");
+    expect(await ask(".install notes")).toContain("no module of that name");
   });
 
   it("are sent their credentials and query, which are never shown", async () => {
@@ -48,7 +48,7 @@ describe("repositories", () => {
       "a.ts": plain("Diary", { description: "Keeps <b>notes</b>" }),
       "b.ts": plain("Memo", { tags: ["notes"] }),
       "c.ts": notes("1.0.0"),
-      "d.ts": plain("Dice"),
+      "d.ts": plain("Darts"),
     });
     const { ask, tap, last } = await botWith(down, repo);
     await down.close();
@@ -60,7 +60,7 @@ describe("repositories", () => {
     expect(found).toContain(`${down.url} could not be read`);
     expect(last().content.formatted_body).not.toContain("<b>notes</b>");
     expect(await tap("2️⃣")).toEqual([expect.stringMatching(/Memo 1\.0\.0.*It will be able to/s)]);
-    expect(await ask(".install dise")).toContain("did you mean Dice?");
+    expect(await ask(".install dartz")).toContain("did you mean Darts?");
   });
 });
 

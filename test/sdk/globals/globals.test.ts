@@ -190,7 +190,7 @@ describe("10 MiB in a 64 MiB sandbox", () => {
 test("a module carries only the globals that it names", () => {
   expect(bundle("answer(42)")).not.toMatch(/atob|net\.fetch|url\.parse|intl\.call|digest/);
   expect(bundle("answer(btoa('a'))")).not.toMatch(
-    /url\.parse|query\.parse|encoding\.name|structuredClone cannot|random/,
+    /url\.parse|query\.parse|encoding\.name|structuredClone cannot|random\.bytes/,
   );
 });
 

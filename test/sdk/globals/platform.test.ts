@@ -105,7 +105,7 @@ test("a module carries only the globals that it mentions, also by way of globalT
     "net.fetch",
     "highWaterMark",
     "readUInt16BE",
-    "NotSupportedError",
+    "subtle lacks",
     "dispatchEvent",
     "captureRejection|prependListener",
   ];
