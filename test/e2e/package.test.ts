@@ -12,6 +12,7 @@ import { NioUser } from "./support/nio.ts";
 
 // With KEYMOJI_INSTALLED_IN, the same is asked of a folder in which Keymoji was installed in some other way.
 const given = process.env.KEYMOJI_INSTALLED_IN;
+const NO_REGISTRY = { modules: { registry: "http://127.0.0.1:9" } };
 let folder: string;
 let installed: string;
 let program: string;
@@ -66,16 +67,22 @@ test("a new module runs in the terminal, passes its test, and is checked against
   expect(tsc(module).output).toMatch(/^wrong\.ts\(2,.*'number' is not assignable/);
 });
 
-test("the bot answers in an encrypted room, and serves the panel with its examples", async () => {
+test("the bot answers in an encrypted room, installs a shipped module, and serves the panel with its examples", async () => {
   const [owner, account] = await Promise.all([NioUser.register("owner"), User.register("bot")]);
   onTestFinished(() => owner.close());
-  const bot = await BotProcess.start({ account, owners: [owner], program });
+  const bot = await BotProcess.start({ account, owners: [owner], program, config: NO_REGISTRY });
   onTestFinished(() => bot.close());
   const chat = await Chat.open(owner, account, { encrypted: true });
   const pong = await chat.ask(".ping");
   expect(pong.content.body).toContain("Pong");
   const onServer = await owner.request("GET", `/rooms/${chat.roomId}/event/${encodeURIComponent(pong.event_id)}`);
   expect(onServer.type).toBe("m.room.encrypted");
+
+  const { event_id: review } = await chat.ask(".install feeds");
+  await chat.button(review, "✅");
+  await owner.react(chat.roomId, review, "✅");
+  expect((await chat.replyTo(review)).content.body).toContain("Installed Feeds");
+  expect((await chat.ask(".feed list")).content.body).toMatch(/no feed/i);
 
   const link = (await run(bot.folder, program, ["panel"])).trim();
   const { origin } = new URL(link);
@@ -86,6 +93,7 @@ test("the bot answers in an encrypted room, and serves the panel with its exampl
   expect(await (await fetch(link)).text()).toContain("main.js");
   const signedIn = await post("/session", { token: link.split("=")[1] });
   const [cookie] = signedIn.headers.get("set-cookie").split(";");
+  await post("/playground/modules", { name: "helpdesk" }, cookie);
   // This example needs jexl, which npm puts beside the package and not inside it.
   const { messages } = await (
     await post("/playground/messages", { as: "owner", text: ".ticket new Ink" }, cookie)

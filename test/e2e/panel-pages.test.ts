@@ -46,6 +46,19 @@ test("an owner runs the bot from the panel's pages", async () => {
   await page.getByRole("img", { name: /Command latency.*last hour: 2\./ }).waitFor();
   await sees("running", row("Helpdesk"));
 
+  // Gallery: what is tried in the playground is not installed.
+  await visit("Gallery");
+  await page.getByLabel("Find a module").fill("rolls");
+  await sees(".roll (3d6+2)*4", page.getByRole("region", { name: "A chat with Dice" }));
+  await button("Try Dice in the playground").click();
+  await sees("Roll dice", page.getByRole("region", { name: "Chat", exact: true }));
+  expect((await chat.ask(".modules")).content.body).not.toContain("Dice");
+  await visit("Gallery");
+  await button("Review Dice").click();
+  await button("✅ Install", dialog).click();
+  await page.getByRole("heading", { name: "Dice", level: 1 }).waitFor();
+  expect((await chat.ask(".roll 2d1")).content.body).toContain("= 2");
+
   // Access: a refusal keeps what was typed.
   await visit("Access");
   await answer(button("Give a role"), { Users: "@kim:example.org", Role: "agents" }, "Give a role");

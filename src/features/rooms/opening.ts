@@ -40,7 +40,7 @@ export class RoomOpener {
         throw error;
       }
     };
-    return this.#synced(await withRetries(attempt, run.signal), run);
+    return this.#synced(await withRetries(attempt, run.signal), run, room.isEncrypted);
   }
 
   async join(room: string, via: string[], run: Run): Promise<string> {
@@ -49,9 +49,14 @@ export class RoomOpener {
     return this.#synced(await withRetries(() => this.parts.homeserver.join(room, via), run.signal), run);
   }
 
-  /** Nothing can be sent to a room until a sync has shown whether it is encrypted. */
-  async #synced(roomId: string, { signal }: Run): Promise<string> {
-    if (await until(() => this.parts.rooms.isJoined(roomId), SYNC_WAIT_MS, signal)) return roomId;
+  /**
+   * Nothing can be sent to a room until a sync has shown whether it is encrypted. A new room can show up in one sync,
+   * and its encryption only in the next.
+   */
+  async #synced(roomId: string, { signal }: Run, isEncrypted = false): Promise<string> {
+    const { rooms } = this.parts;
+    const isKnown = (): boolean => rooms.isJoined(roomId) && (!isEncrypted || rooms.encryption(roomId) !== undefined);
+    if (await until(isKnown, SYNC_WAIT_MS, signal)) return roomId;
     throw new PlainError(`The bot is in ${roomId}, but the homeserver has yet to send it the room; try again later.`);
   }
 
