@@ -9,6 +9,7 @@ import type { Registry } from "../registry/registry.ts";
 import { type Runner, Stopping } from "./runner.ts";
 
 const RETRY_MS = 60_000;
+const MOST_SET_ASIDE = 16;
 
 export interface TimerParts {
   registry: Registry;
@@ -41,8 +42,9 @@ export async function fireTimer(job: Job, task: Extract<Task, { kind: "timer" }>
       const postpone = (): void => void (timers.has(id) || timers.set(id, clock.now() + RETRY_MS, task));
       return job.steps("").write("postpone", postpone);
     }
-    const result =
-      module && (await runner.run({ job, module, context, invocation, unasked: true, outlastsDisabling: true }));
+    const running = module && runner.run({ job, module, context, invocation, unasked: true, outlastsDisabling: true });
+    if (module && running) stepAside(job, module, running);
+    const result = await running;
     if (module && result?.status !== "unavailable") return;
     if (!storage.modules().includes(task.module)) return;
     // What it has done so far is in this job's journal, so the job itself waits for an owner to enable the module.
@@ -74,5 +76,20 @@ function untilRetry({ clock, signal }: TimerParts): Promise<void> {
     });
     if (signal.aborted) stop();
     else signal.addEventListener("abort", stop, { once: true });
+  });
+}
+
+const setAside = new WeakMap<object, number>();
+
+/** A timer that waits for a web service lets the module's next one start, so that one dead server delays no other. */
+function stepAside(job: Job, module: object, running: Promise<unknown>): void {
+  const count = (change: number): unknown => setAside.set(module, (setAside.get(module) ?? 0) + change);
+  void job.settled.then(async () => {
+    if (job.hold.isReleased || (setAside.get(module) ?? 0) >= MOST_SET_ASIDE) return;
+    count(1);
+    await job.saveDeferred();
+    job.hold.release();
+    await running.catch(() => {});
+    count(-1);
   });
 }

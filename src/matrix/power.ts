@@ -1,3 +1,4 @@
+import type { PowerAction } from "../sdk/helpers/protocol.ts";
 import type { Content } from "./homeserver.ts";
 
 export interface PowerState {
@@ -16,15 +17,25 @@ export function levelOf({ create, levels }: PowerState, userId: string): number 
 }
 
 export function mayRedact(state: PowerState, userId: string): boolean {
-  const { levels } = state;
-  const toSend = levelIn(levels?.events, "m.room.redaction") ?? levelIn(levels, "events_default") ?? 0;
-  return levelOf(state, userId) >= Math.max(toSend, levelIn(levels, "redact") ?? 50);
+  return levelOf(state, userId) >= levelFor(state, "redact");
 }
 
-/** The lowest level at which a user can still say something, in the clear or encrypted. */
-export function levelToSpeak({ levels }: PowerState): number {
+/** The level that an action needs, whoever its target is. */
+export function levelFor({ levels }: PowerState, action: PowerAction): number {
   const toSend = (type: string): number => levelIn(levels?.events, type) ?? levelIn(levels, "events_default") ?? 0;
-  return Math.min(toSend("m.room.message"), toSend("m.room.encrypted"));
+  const named = (key: string, usual = 50): number => levelIn(levels, key) ?? usual;
+  const needs: Record<PowerAction, number> = {
+    // In the clear or encrypted.
+    speak: Math.min(toSend("m.room.message"), toSend("m.room.encrypted")),
+    react: toSend("m.reaction"),
+    invite: named("invite", 0),
+    redact: Math.max(toSend("m.room.redaction"), named("redact")),
+    kick: named("kick"),
+    ban: named("ban"),
+    unban: Math.max(named("ban"), named("kick")),
+    mute: levelIn(levels?.events, "m.room.power_levels") ?? named("state_default"),
+  };
+  return needs[action];
 }
 
 export function defaultLevel({ levels }: PowerState): number {

@@ -53,7 +53,7 @@ export class LocalHomeserver implements Homeserver {
   readonly #redacted = new Set<string>();
   readonly #transactions = new Map<string, string>();
   readonly #joined = new Set<string>();
-  readonly #state = new LocalState();
+  readonly state: LocalState = new LocalState();
   readonly #direct = new Map<string, string[]>();
   readonly #undelivered: Partial<Batch>[] = [];
   #arrival = deferred();
@@ -65,6 +65,10 @@ export class LocalHomeserver implements Homeserver {
     /** Makes the id of a room, a file, or an event of the sender whom `maker` names. */
     private readonly newId: (maker: string) => string = randomId,
   ) {}
+
+  get joinedRooms(): string[] {
+    return [...this.#joined];
+  }
 
   get isBusy(): boolean {
     return this.#undelivered.length > 0;
@@ -78,7 +82,7 @@ export class LocalHomeserver implements Homeserver {
   ): string {
     this.#joined.add(roomId);
     const state = Object.entries({ ...more, [POWER_LEVELS]: { users: levels } }).map(([type, content]) =>
-      this.#state.put(this.#make(roomId, this.userId, type, content, { stateKey: "" })),
+      this.state.put(this.#make(roomId, this.userId, type, content, { stateKey: "" })),
     );
     const members = [this.userId, ...Object.keys(levels)].flatMap((userId) => this.#welcome(roomId, userId));
     this.#queue({ rooms: [{ roomId, state: [...state, ...members], events: [] }] });
@@ -99,7 +103,7 @@ export class LocalHomeserver implements Homeserver {
 
   /** Adds an event as any user. One who is new to the room joins it. */
   post(roomId: string, sender: string, type: string, content: Content, extra: Partial<RoomEvent> = {}): RoomEvent {
-    const levels = this.#state.get(roomId, POWER_LEVELS, "");
+    const levels = this.state.get(roomId, POWER_LEVELS, "");
     if (!this.#joined.has(roomId)) throw new RequestFailure("refused", `The account is not in the room ${roomId}.`);
     const redacts = type === REDACTION ? String(content.redacts) : undefined;
     if (redacts !== undefined) {
@@ -107,12 +111,12 @@ export class LocalHomeserver implements Homeserver {
       if (!isAllowed) throw new RequestFailure("refused", `${sender} may not redact that event.`);
       this.#redacted.add(redacts);
     }
-    const prevContent = extra.stateKey === undefined ? undefined : this.#state.get(roomId, type, extra.stateKey);
+    const prevContent = extra.stateKey === undefined ? undefined : this.state.get(roomId, type, extra.stateKey);
     const event = this.#make(roomId, sender, type, content, { redacts, ...(prevContent && { prevContent }), ...extra });
     this.events.push(event);
     this.#byId.set(event.id, event);
     const state = this.#welcome(roomId, sender);
-    if (event.stateKey !== undefined) this.#state.put(event);
+    if (event.stateKey !== undefined) this.state.put(event);
     this.#queue({ rooms: [{ roomId, state, events: [event] }] });
     this.#forgetOldest();
     this.onEvent(event);
@@ -202,15 +206,15 @@ export class LocalHomeserver implements Homeserver {
   }
 
   async getState(roomId: string, type: string, stateKey: string): Promise<Content | undefined> {
-    return this.#state.get(roomId, type, stateKey);
+    return this.state.get(roomId, type, stateKey);
   }
 
   async getAllState(roomId: string): Promise<RoomEvent[]> {
-    return this.#state.of(roomId);
+    return this.state.of(roomId);
   }
 
   async setState(roomId: string, type: string, stateKey: string, content: Content): Promise<void> {
-    const levels = this.#state.get(roomId, POWER_LEVELS, "");
+    const levels = this.state.get(roomId, POWER_LEVELS, "");
     const level = (userId: string): number => levelOf({ create: undefined, levels }, userId);
     if (level(this.userId) < STATE_LEVEL || (type === MEMBER && level(stateKey) >= level(this.userId)))
       throw new RequestFailure("refused", `${this.userId} does not have the power to do that.`);
@@ -218,16 +222,16 @@ export class LocalHomeserver implements Homeserver {
   }
 
   async countMembers(roomId: string): Promise<number> {
-    return this.#state.members(roomId).length;
+    return this.state.members(roomId).length;
   }
 
   async joinedMembers(roomId: string): Promise<Member[]> {
-    return this.#state.members(roomId);
+    return this.state.members(roomId);
   }
 
   async profileOf(userId: string): Promise<Profile> {
     const { name, avatar } =
-      [...this.#joined].flatMap((id) => this.#state.members(id)).find((one) => one.userId === userId) ?? {};
+      [...this.#joined].flatMap((id) => this.state.members(id)).find((one) => one.userId === userId) ?? {};
     return { name, avatar };
   }
 
@@ -272,7 +276,7 @@ export class LocalHomeserver implements Homeserver {
   }
 
   async resolveAlias(alias: string): Promise<string> {
-    const roomId = this.#state.roomCalled(alias);
+    const roomId = this.state.roomCalled(alias);
     if (roomId === undefined) throw new RequestFailure("refused", `There is no room ${alias}.`);
     return roomId;
   }
@@ -329,8 +333,8 @@ export class LocalHomeserver implements Homeserver {
 
   /** The join of a user whom the room does not know yet. */
   #welcome(roomId: string, userId: string): RoomEvent[] {
-    if (this.#state.get(roomId, MEMBER, userId)) return [];
-    return [this.#state.put(this.#make(roomId, userId, MEMBER, { membership: "join" }, { stateKey: userId }))];
+    if (this.state.get(roomId, MEMBER, userId)) return [];
+    return [this.state.put(this.#make(roomId, userId, MEMBER, { membership: "join" }, { stateKey: userId }))];
   }
 
   #standing(event: RoomEvent): RoomEvent {

@@ -40,7 +40,7 @@ export async function startDriver(options: TestBotOptions, rehearsal?: Rehearsal
     await writeSources(dir, sources);
     const bot = new LocalBot({
       config: configSchema.parse({ owners: [OWNER], prefix, hints: false, modules: { dir } }),
-      userId: BOT,
+      userId: options.personal ? OWNER : BOT,
       modulePaths: modules.map(toPath),
       cacheDir: existsSync("node_modules") ? resolve("node_modules", ".cache", "keymoji") : join(dir, ".cache"),
       services: Object.fromEntries(Object.entries(services).map(([name, create]) => [name, sourceOf(create)])),

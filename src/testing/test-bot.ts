@@ -25,7 +25,7 @@ import type {
   WebhookCall,
   WebhookResponse,
 } from "./types.ts";
-import { BOT, GUEST, OWNER } from "./users.ts";
+import { GUEST, OWNER } from "./users.ts";
 
 const MEMBERS = { [OWNER]: 100, [GUEST]: 0 };
 const BOT_LEVEL = 50;
@@ -48,7 +48,7 @@ export class Driver implements TestBot {
     this.#bot = bot;
     this.#stubs = stubs;
     this.#cleanUp = cleanUp;
-    this.room = bot.server.createRoom({ [BOT]: BOT_LEVEL, ...MEMBERS });
+    this.room = bot.server.createRoom({ [bot.server.userId]: BOT_LEVEL, ...MEMBERS });
   }
 
   get messages(): Message[] {
@@ -58,6 +58,10 @@ export class Driver implements TestBot {
       const file = data && { name: String(content.filename ?? text), data: new Uint8Array(data) };
       return { id, room, text, html, buttons, file, content };
     });
+  }
+
+  get rooms(): string[] {
+    return this.#bot.server.joinedRooms;
   }
 
   get last(): Message {
@@ -161,6 +165,14 @@ export class Driver implements TestBot {
     return this.messages.find((message) => message.id === id) ?? refuse("The bot has no such message, or deleted it.");
   }
 
+  isRedacted({ id }: MessageRef): boolean {
+    return this.#bot.server.isRedacted(id);
+  }
+
+  state(type: string, stateKey = "", { room = this.room }: { room?: string } = {}): Content | undefined {
+    return this.#bot.server.state.get(room, type, stateKey);
+  }
+
   async dialog({ as = OWNER, room = this.room }: Actor = {}): Promise<DialogState | undefined> {
     const dialog = await this.#parts.dialogs.active({ roomId: room, sender: as });
     return dialog?.state ? { state: dialog.state, data: dialog.data } : undefined;
@@ -185,8 +197,13 @@ export class Driver implements TestBot {
     this.#stubs.add(address, stub);
   }
 
-  async createRoom({ members = MEMBERS }: { members?: Record<string, number> } = {}): Promise<string> {
-    const room = this.#bot.server.createRoom({ [BOT]: BOT_LEVEL, ...members });
+  async createRoom({ members = MEMBERS, isEncrypted }: Parameters<TestBot["createRoom"]>[0] = {}): Promise<string> {
+    const { server } = this.#bot;
+    const room = server.createRoom(
+      { [server.userId]: BOT_LEVEL, ...members },
+      undefined,
+      isEncrypted ? { "m.room.encryption": {} } : {},
+    );
     await this.#answersTo(() => {});
     return room;
   }

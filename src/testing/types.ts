@@ -14,6 +14,8 @@ export interface TestBotOptions {
   services?: Record<string, (mx: never) => unknown>;
   /** The default is `"."`. */
   prefix?: string;
+  /** Runs the bot on `OWNER`'s own account. */
+  personal?: boolean;
 }
 
 /** Who acts, and where. */
@@ -129,6 +131,8 @@ export interface WebhookResponse {
 export interface TestBot {
   /** The room that actions are in unless they name another. */
   readonly room: string;
+  /** The rooms that the bot is in. */
+  readonly rooms: string[];
   /** The bot's messages in every room, oldest first. */
   readonly messages: Message[];
   /** The bot's newest message. Throws if there is none. */
@@ -157,6 +161,10 @@ export interface TestBot {
 
   /** A message of the bot's as it is now. Throws if it has been deleted. */
   current(message: MessageRef): Message;
+  /** Whether a message, anyone's, has been deleted. */
+  isRedacted(message: MessageRef): boolean;
+  /** The content of a room's state event, such as `state("m.room.member", GUEST)`. */
+  state(type: string, stateKey?: string, where?: { room?: string }): Record<string, unknown> | undefined;
   /** The dialog that would take a user's next message, if any. */
   dialog(who?: Actor): Promise<DialogState | undefined>;
   /** All the values in a module's `this.db`, by key. */
@@ -172,7 +180,7 @@ export interface TestBot {
    * Makes another room, and gives its id. `members` are power levels by user id, by default `OWNER` with 100 and
    * `GUEST` with 0. `BOT` is always there, with 50 unless it is named. With one other member, the room is direct.
    */
-  createRoom(options?: { members?: Record<string, number> }): Promise<string>;
+  createRoom(options?: { members?: Record<string, number>; isEncrypted?: boolean }): Promise<string>;
   /** Stops the bot and drops its data. Nothing of it keeps the process alive. */
   close(): Promise<void>;
 }

@@ -29,7 +29,8 @@ const DEFAULT_HEADERS = { accept: "*/*", "accept-encoding": "gzip, deflate, br",
 const CONNECTION_HEADER =
   /^(host|connection|keep-alive|content-length|transfer-encoding|te|trailer|upgrade|expect|http2-settings|proxy-.*)$/;
 // A key may sit in a header of any name, so only those known to hold none follow a redirect to another origin.
-const HARMLESS_HEADER = /^(accept(-.*)?|content-(type|language|encoding)|user-agent|range|cache-control)$/;
+const HARMLESS_HEADER =
+  /^(accept(-.*)?|content-(type|language|encoding)|user-agent|range|cache-control|if-(none-match|modified-since))$/;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** Checks a module's request and puts it in the form that is sent. */

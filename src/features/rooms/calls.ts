@@ -5,6 +5,7 @@ import type { DirectChats } from "../../matrix/direct-chats.ts";
 import { RequestFailure } from "../../matrix/homeserver.ts";
 import { withRetries } from "../../matrix/retry.ts";
 import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import type { Run } from "../../sandbox/run.ts";
 import { matrixId } from "../messages/answers.ts";
 import type { MediaUploader } from "../messages/media.ts";
 import type { UpgradedRooms } from "../messages/upgraded-rooms.ts";
@@ -63,6 +64,7 @@ export function roomCalls(parts: RoomParts): HostCall[] {
     ]),
     hostCall("durations.parse", z.object({ duration: durationSchema }), ({ duration }) => duration, { isRead: true }),
     directCall(parts),
+    ...factCalls(parts),
     displayNameCall(parts),
     typingCall(parts),
     ...pinCalls(parts),
@@ -86,6 +88,36 @@ function directCall({ config, directChats }: RoomParts): HostCall {
     },
     { isRead: true },
   );
+}
+
+/** What any module may know of a room that it may write to. */
+function factCalls({ config, rooms, upgrades }: RoomParts): HostCall[] {
+  const fact =
+    <T>(read: (roomId: string) => T) =>
+    ({ roomId }: z.output<typeof room>, run: Run): T => {
+      upgrades.requireRoom(roomId, run, config.logRoom);
+      return run.steps.read("fact", () => read(upgrades.current(roomId)));
+    };
+  return [
+    hostCall(
+      "rooms.isEncrypted",
+      room,
+      fact((roomId) => rooms.encryption(roomId) !== undefined),
+      { isRead: true },
+    ),
+    hostCall(
+      "rooms.isJoined",
+      room,
+      fact((roomId) => rooms.isJoined(roomId)),
+      { isRead: true },
+    ),
+    hostCall(
+      "rooms.current",
+      room,
+      fact((roomId) => roomId),
+      { isRead: true },
+    ),
+  ];
 }
 
 function typingCall({ config, homeserver }: RoomParts): HostCall {

@@ -1,10 +1,12 @@
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
 import { type Content, RequestFailure } from "../../matrix/homeserver.ts";
+import { levelFor, levelOf as levelIn } from "../../matrix/power.ts";
 import { withRetries } from "../../matrix/retry.ts";
 import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
-import type { Profile, RoomInfo } from "../../sdk/helpers/protocol.ts";
+import type { PowerAction, PowerCheck, Profile, RoomInfo } from "../../sdk/helpers/protocol.ts";
+import { POWER_LEVELS } from "../../sdk/permissions.ts";
 import { matrixId } from "../messages/answers.ts";
 import { type ActingParts, eventType, inRoom, MEMBER, ofUser, userId } from "./parts.ts";
 
@@ -12,10 +14,17 @@ const MOST_BYTES = 4 * 2 ** 20;
 // Each may make the homeserver ask another server, whose name the module chooses.
 const MOST_REMOTE_LOOKUPS = 100;
 
+const OUTRANKING: PowerAction[] = ["kick", "ban", "unban", "mute"];
+
+const powerQuestion = ofUser.extend({
+  action: z.enum(["speak", "react", "invite", "redact", "kick", "ban", "unban", "mute"]),
+  targetId: userId.optional(),
+});
+
 const textOf = (value: unknown): string | undefined => (typeof value === "string" && value !== "" ? value : undefined);
 
 /** What `read:rooms` shows. */
-export function lookupCalls({ homeserver, rooms }: ActingParts): HostCall[] {
+export function lookupCalls({ config, homeserver, rooms, access, userId: bot }: ActingParts): HostCall[] {
   const remoteLookups = new WeakMap<object, number>();
 
   function look<T>(run: Run, roomId: string | undefined, ask: () => Promise<T>): Promise<T> {
@@ -67,6 +76,41 @@ export function lookupCalls({ homeserver, rooms }: ActingParts): HostCall[] {
     return homeserver.profileOf(user);
   }
 
+  async function checkPower({
+    roomId,
+    userId: user,
+    action,
+    targetId,
+  }: z.output<typeof powerQuestion>): Promise<PowerCheck> {
+    const [levels, member] = await Promise.all([
+      homeserver.getState(roomId, POWER_LEVELS, ""),
+      homeserver.getState(roomId, MEMBER, user),
+    ]);
+    const power = rooms.powerWith(roomId, levels);
+    const level = levelIn(power, user);
+    const toOutrank = targetId !== undefined && OUTRANKING.includes(action) ? levelIn(power, targetId) : -Infinity;
+    const needed = Math.max(levelFor(power, action), toOutrank + 1);
+    return {
+      isAllowed: member?.membership === "join" && level >= needed && level > toOutrank,
+      level: Math.min(level, Number.MAX_SAFE_INTEGER),
+      needed: Math.min(needed, Number.MAX_SAFE_INTEGER),
+      isProtected: targetId !== undefined && access.isOwner(targetId),
+    };
+  }
+
+  async function avatarOf(user: string, run: Run): Promise<{ base64: string; mimeType: string } | undefined> {
+    // It could otherwise fetch any mxc address, by first making that the bot's avatar.
+    if (user === bot && run.caller.permissions.includes("manage:profile"))
+      throw new PlainError("A module that may change the bot's avatar cannot download it.");
+    const { avatar } = await profileOf(user, run);
+    if (avatar === undefined) return undefined;
+    const bytes = Buffer.from(await homeserver.download({ url: avatar }, config.limits.upload));
+    return {
+      base64: bytes.toString("base64"),
+      mimeType: (await import("magic-bytes.js")).filetypemime(bytes.subarray(0, 100))[0] ?? "application/octet-stream",
+    };
+  }
+
   async function resolve(alias: string, run: Run): Promise<string | undefined> {
     countRemote(run);
     try {
@@ -90,6 +134,13 @@ export function lookupCalls({ homeserver, rooms }: ActingParts): HostCall[] {
     hostCall("rooms.powerLevel", ofUser, ({ roomId, userId: user }, run) =>
       look(run, roomId, async () => levelOf(roomId, user)),
     ),
+    hostCall("rooms.checkPower", powerQuestion, (question, run) =>
+      look(run, question.roomId, () => checkPower(question)),
+    ),
+    hostCall("rooms.avatar", z.object({ userId }), ({ userId: user }, run) => {
+      run.requirePermission("read:rooms", "look at rooms and users");
+      return run.steps.fetch("avatar", () => withRetries(() => avatarOf(user, run), run.signal), "outside");
+    }),
     hostCall("rooms.state", inRoom.extend({ type: eventType, stateKey: z.string().max(255) }), (given, run) =>
       look(run, given.roomId, () => homeserver.getState(given.roomId, given.type, given.stateKey)),
     ),

@@ -23,7 +23,7 @@ type HistoryQuery = Parameters<HelperCalls["rooms.history"]>[0];
 const MOST_PAGES = 20;
 const PAGE_SIZE = 100;
 
-/** What a module may read of a room: what it is handling, what that replies to, and with `read:history` the rest. */
+/** What a module may read of a room: what it is handling, what that replies or reacts to, and with `read:history` the rest. */
 export class Reading {
   constructor(private readonly parts: ReadingParts) {}
 
@@ -98,11 +98,13 @@ export class Reading {
     if (context?.roomId === ref.roomId) {
       if (ref.eventId === context.eventId) return event;
       const handled = await this.#fetch(context, run);
-      if (orRepliedTo && handled && relationOf(handled.content).replyToId === ref.eventId) return event;
+      const { replyToId, annotates } = relationOf(handled?.content ?? {});
+      if (orRepliedTo && ref.eventId === (handled?.type === "m.reaction" ? annotates?.eventId : replyToId))
+        return event;
       if (handled && event && this.#isLaterAnswer(event, handled, context.sender)) return event;
     }
     throw new PlainError(
-      `${caller.name} may read only the message that it is handling and the one that that replies to; add "read:history" to Meta.permissions.`,
+      `${caller.name} may read only the message that it is handling and the one that that replies or reacts to; add "read:history" to Meta.permissions.`,
     );
   }
 

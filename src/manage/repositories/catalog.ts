@@ -107,9 +107,9 @@ export class Catalog {
   }
 
   #originOf({ key, builtin, bundle: { meta } }: LoadedModule, shipped: Listing): string | undefined {
-    const approval = this.parts.installs.approvalOf(key);
-    if (builtin || approval) return approval?.origin.repository;
-    // A clone loads the examples with no review, and so with no note of where they came from.
+    const noted = this.parts.installs.approvalOf(key)?.origin.repository;
+    if (builtin || noted !== undefined) return noted;
+    // An example may have been loaded by a clone, copied or uploaded, with no note of where it came from.
     return shipped.modules.get(key)?.some(({ description }) => description === meta.description) ? SHIPPED : undefined;
   }
 

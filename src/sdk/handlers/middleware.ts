@@ -1,3 +1,4 @@
+import { queued } from "../helpers/turns.ts";
 import type { Text } from "../html.ts";
 import type { EmojiCallbackContext, Mx, Service } from "../mx-types.ts";
 import type { Declaration } from "../protocol.ts";
@@ -68,21 +69,8 @@ export function compose(chain: readonly Middleware[], ctx: Context, last: () => 
   return step(0);
 }
 
-const HEARTBEAT_MS = 24 * 60 * 60_000;
-
 /** Lets the handlers that it covers run only one at a time, in the order in which they came. */
 export function oneAtATime(): Middleware {
-  let last: Promise<unknown> = Promise.resolve();
-  let unfinished = 0;
-  return (_ctx, next) => {
-    // A handler that has nothing open with the host is reported as stuck, and the one ahead may wait for days.
-    const heartbeat = unfinished++ > 0 ? setInterval(() => {}, HEARTBEAT_MS) : undefined;
-    const mine = last.then(() => {
-      clearInterval(heartbeat);
-      return next();
-    });
-    const leave = (): void => void unfinished--;
-    last = mine.then(leave, leave);
-    return mine;
-  };
+  const key = Symbol();
+  return (_ctx, next) => queued(key, next);
 }

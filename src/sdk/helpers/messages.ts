@@ -2,7 +2,8 @@ import { deliver, toMediaSpec } from "../answer.ts";
 import { toEvent } from "../events.ts";
 import { fromBase64 } from "../globals/base64.ts";
 import { call } from "../host.ts";
-import { Html, html, type Text, toRich } from "../html.ts";
+import { fillTemplate, Html, html, type Text, toRich } from "../html.ts";
+import { type Pill, pillsIn } from "../pills.ts";
 import type { Media, MessageEvent, MessageOptions, RoomEvent } from "../types.ts";
 import type { BroadcastResult } from "./protocol.ts";
 
@@ -37,7 +38,10 @@ export async function history(
   return (await call("rooms.history", { roomId, limit, before })).map(toEvent);
 }
 
-/** An event by its id, a message as it reads now. Undefined if there is none that modules may read. Needs `read:history`. */
+/**
+ * An event by its id, a message as it reads now. Undefined if there is none that modules may read.
+ * Any but the handled one, and what that replies or reacts to, needs `read:history`.
+ */
 export async function getEvent(roomId: string, eventId: string): Promise<MessageEvent | undefined> {
   const found = await call("rooms.event", { roomId, eventId });
   return found && toEvent(found);
@@ -68,9 +72,25 @@ export function broadcast(roomIds: readonly string[], text: Text): Promise<Broad
   return call("messages.broadcast", { roomIds: [...roomIds], text: toRich(text) });
 }
 
-/** Turns Markdown into markup. HTML in it stays text. */
-export async function markdown(source: string): Promise<Html> {
-  return new Html(await call("messages.markdown", { source }));
+/** Turns Markdown into markup. HTML in it stays text. `values` fill the `{name}` slots in its text, as for `this.t`. */
+export async function markdown(source: string, values?: Record<string, unknown>): Promise<Html> {
+  const markup = await call("messages.markdown", { source });
+  // Slots inside a tag are left, since a value there could end its attribute.
+  return new Html(
+    values
+      ? markup.replace(/(<[^>]*>)|[^<]+/g, (text, tag?: string) => tag ?? fillTemplate(text, values).toString())
+      : markup,
+  );
+}
+
+/** The pills of users and rooms in a command's arguments, each with its id and its place in `event.args`. */
+export function pills(event: MessageEvent): Pill[] {
+  return pillsIn(event);
+}
+
+/** Closes one of the module's keyboards from outside its callback. One that has closed already is left alone. */
+export function closeKeyboard(roomId: string, messageId: string): Promise<void> {
+  return call("keyboards.close", { roomId, messageId });
 }
 
 /** A user's pill. It pings them only if the answer also lists them in `mentions`. */

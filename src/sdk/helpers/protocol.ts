@@ -33,6 +33,19 @@ export interface RoomInfo extends Profile {
   isEncrypted: boolean;
 }
 
+export type PowerAction = "speak" | "react" | "invite" | "redact" | "kick" | "ban" | "unban" | "mute";
+
+/** Whether a room lets a user do something. */
+export interface PowerCheck {
+  /** They have joined the room, and have the level. */
+  isAllowed: boolean;
+  level: number;
+  /** The action's level, or one above the target's where they must be outranked. */
+  needed: number;
+  /** The target is an owner or the bot, whom no module may moderate. */
+  isProtected: boolean;
+}
+
 export interface NewRoom {
   name?: string | undefined;
   topic?: string | undefined;
@@ -49,6 +62,11 @@ export interface HelperCalls {
   "rooms.info": (args: InRoom) => RoomInfo;
   "rooms.members": (args: InRoom) => Member[];
   "rooms.powerLevel": (args: OfUser) => number;
+  "rooms.checkPower": (args: OfUser & { action: PowerAction; targetId?: string | undefined }) => PowerCheck;
+  "rooms.isEncrypted": (args: InRoom) => boolean;
+  "rooms.isJoined": (args: InRoom) => boolean;
+  "rooms.current": (args: InRoom) => string;
+  "rooms.avatar": (args: { userId: string }) => { base64: string; mimeType: string } | undefined;
   "rooms.state": (args: InRoom & { type: string; stateKey: string }) => Content | undefined;
   "rooms.allState": (args: InRoom & { type: string }) => Record<string, Content>;
   "rooms.joined": (args: Record<string, never>) => string[];
@@ -57,7 +75,7 @@ export interface HelperCalls {
   "rooms.send": (args: InRoom & { type: string; content: Content }) => string;
   "rooms.setState": (args: InRoom & { type: string; stateKey: string; content: Content }) => void;
   "rooms.setPowerLevel": (args: OfUser & { level: number }) => void;
-  "rooms.mute": (args: OfUser & { isMuted: boolean }) => void;
+  "rooms.mute": (args: OfUser & { isMuted: boolean; mayReact?: boolean | undefined }) => void;
   "rooms.create": (args: NewRoom) => string;
   "rooms.invite": (args: OfUser) => void;
   "rooms.join": (args: { room: string; via: string[] }) => string;

@@ -8,6 +8,21 @@ export function isDirect(roomId: string): Promise<boolean> {
   return call("rooms.isDirect", { roomId });
 }
 
+/** Whether the room is encrypted. */
+export function isEncrypted(roomId: string): Promise<boolean> {
+  return call("rooms.isEncrypted", { roomId });
+}
+
+/** Whether the bot is in the room. A timer that sets itself again should ask, since it outlasts the bot's leaving. */
+export function isJoined(roomId: string): Promise<boolean> {
+  return call("rooms.isJoined", { roomId });
+}
+
+/** The room that has replaced this one by upgrades, or else the same id. */
+export function currentRoom(roomId: string): Promise<string> {
+  return call("rooms.current", { roomId });
+}
+
 /** A user's name in the room being handled, or their id if they have none there. Two users may have the same name. */
 export function displayName(userId: string): Promise<string> {
   return call("rooms.displayName", { userId });
@@ -61,12 +76,12 @@ export function unban(roomId: string, userId: string, reason?: string): Promise<
   return call("rooms.membership", { roomId, userId, reason, change: "unban" });
 }
 
-/** Lowers a user's power until they cannot speak, unless they are an owner. Needs `moderate`. */
-export function mute(roomId: string, userId: string): Promise<void> {
-  return call("rooms.mute", { roomId, userId, isMuted: true });
+/** Lowers a user's power until they cannot speak, nor react unless `mayReact`. Spares owners. Needs `moderate`. */
+export function mute(roomId: string, userId: string, { mayReact }: { mayReact?: boolean } = {}): Promise<void> {
+  return call("rooms.mute", { roomId, userId, isMuted: true, mayReact });
 }
 
-/** Gives a muted user the room's default power. Needs `moderate`. */
+/** Gives a muted user back the power that they had. Needs `moderate`. */
 export function unmute(roomId: string, userId: string): Promise<void> {
   return call("rooms.mute", { roomId, userId, isMuted: false });
 }

@@ -1,7 +1,8 @@
 // What a room is like, and changing that.
 import type { ContentOf } from "../event-contents.ts";
+import { fromBase64 } from "../globals/base64.ts";
 import { call } from "../host.ts";
-import type { Member, Profile, RoomInfo } from "./protocol.ts";
+import type { Member, PowerAction, PowerCheck, Profile, RoomInfo } from "./protocol.ts";
 
 /** A room's name, topic, avatar and addresses. Needs `read:rooms`. */
 export function getRoom(roomId: string): Promise<RoomInfo> {
@@ -16,6 +17,22 @@ export function members(roomId: string): Promise<Member[]> {
 /** A user's power level in a room. Needs `read:rooms`. */
 export function powerLevel(roomId: string, userId: string): Promise<number> {
   return call("rooms.powerLevel", { roomId, userId });
+}
+
+/** Whether the room lets a user do something, perhaps to another user. Needs `read:rooms`. */
+export function checkPower(
+  roomId: string,
+  userId: string,
+  action: PowerAction,
+  targetId?: string,
+): Promise<PowerCheck> {
+  return call("rooms.checkPower", { roomId, userId, action, targetId });
+}
+
+/** The picture that `getProfile` names, if there is one. Needs `read:rooms`. */
+export async function downloadAvatar(userId: string): Promise<{ data: Uint8Array; mimeType: string } | undefined> {
+  const found = await call("rooms.avatar", { userId });
+  return found && { data: fromBase64(found.base64), mimeType: found.mimeType };
 }
 
 /** The content of one state event, or undefined if the room has none. Needs `read:rooms`. */

@@ -242,3 +242,63 @@ test("wherever a crash falls, a message is intercepted once and a room is made o
     await expect.poll(() => bot.messages.at(-1)?.text).toBe("3");
   });
 });
+
+test("a user's power is checked by the room's rules, and a mute gives back what it took", async () => {
+  const { run, server, roomId } = await start(files, { botLevel: 90 });
+  const users = { [OWNER]: 100, [BOT]: 90, "@mod:test": 50, "@gone:test": 50, [GUEST]: 10 };
+  server.post(roomId, OWNER, "m.room.power_levels", { users, ban: "60" }, { stateKey: "" });
+  server.post(roomId, "@mod:test", "m.room.message", { body: "here" });
+  const check = (...args) => run(`.mighty utils.checkPower(room, ...${JSON.stringify(args)})`);
+  expect(await check("@mod:test", "kick", GUEST)).toEqual({
+    isAllowed: true,
+    level: 50,
+    needed: 50,
+    isProtected: false,
+  });
+  expect(await check("@mod:test", "unban", GUEST)).toMatchObject({ isAllowed: false, needed: 60 });
+  expect(await check("@mod:test", "kick", "@gone:test")).toMatchObject({ isAllowed: false, needed: 51 });
+  expect(await check("@mod:test", "redact", OWNER)).toMatchObject({ isAllowed: true, isProtected: true });
+  expect(await check("@gone:test", "speak")).toMatchObject({ isAllowed: false, level: 50 });
+
+  const after = async (code) => {
+    await run(`.mighty utils.${code}`);
+    const { users, events } = await server.getState(roomId, "m.room.power_levels", "");
+    return [users[GUEST], events?.["m.reaction"]];
+  };
+  expect(await after(`mute(room, "${GUEST}", { mayReact: true })`)).toEqual([-1, -1]);
+  expect(await after(`mute(room, "${GUEST}")`)).toEqual([-2, -1]);
+  expect(await after(`mute(room, "${GUEST}", { mayReact: true })`)).toEqual([-2, -1]);
+  expect(await after(`unmute(room, "${GUEST}")`)).toEqual([10, -1]);
+});
+
+test("with no permission a module reads what is reacted to, fills Markdown, takes turns and knows its room", async () => {
+  const more = `@loader.onReaction() async seen(_mx, { roomId }, { messageId }) {
+    return JSON.stringify({ value: (await utils.getEvent(roomId, messageId)).sender });
+  }`;
+  const { run, server, roomId, post, bot, last } = await start({ "plain.ts": evaluator("Plain", [], more) });
+  const { id } = post("hello", { as: GUEST });
+  bot.tap({ id, roomId }, OWNER, "👍");
+  await bot.settle(10_000);
+  expect(JSON.parse(last().body).value).toBe(GUEST);
+  const facts = "Promise.all([utils.isEncrypted, utils.isJoined, utils.currentRoom].map((ask) => ask(room)))";
+  expect(await run(`.plain ${facts}`)).toEqual([false, true, roomId]);
+  expect(await run(`.plain utils.isJoined("${server.createRoom()}")`)).toContain("send:any-room");
+  const filled = await run(`.plain utils.markdown('**{a}** [x](https://a.example "{a}")', { a: '"<' }).then(String)`);
+  expect(filled).toMatch(/<strong>&#34;&#60;<\/strong> <a [^>]*"\{a\}"/);
+  const turn = (key, ms) =>
+    `utils.inTurn("${key}", () => utils.sleep("${ms}ms").then(() => order.push("${key}${ms}")))`;
+  const turns = [turn("a", 300), turn("a", 1), turn("b", 2)];
+  expect(await run(`.plain ((order) => Promise.all([${turns}]).then(() => order))([])`)).toEqual(["b2", "a300", "a1"]);
+});
+
+test("a timer that waits for the outside does not hold up the module's next", async () => {
+  const body = `@loader.timer() async due(_mx, { data }) { if (data) await utils.sleep("1h"); return "due " + data; }
+    @loader.command({ help: "h" }) async set() {
+      await utils.setTimer(this.due, { after: 10, data: true });
+      await utils.setTimer(this.due, { after: 11, data: false });
+    }`;
+  const { say, advance, last } = await startBot({ "a.ts": moduleSource("A", body) });
+  await say(".set");
+  await advance(12_000);
+  expect(last().body).toBe("due false");
+});
