@@ -1,4 +1,5 @@
 import { COMMAND_COUNTERS } from "../dispatch/command-admission.ts";
+import { mentionCall } from "../dispatch/mention-call.ts";
 import { callsBuiltin } from "../dispatch/secret-text.ts";
 import { dialogCalls } from "../features/dialogs/calls.ts";
 import { imageCalls } from "../features/images/calls.ts";
@@ -61,6 +62,7 @@ export function wire(parts: Parts): void {
       uploader,
       upgrades,
     }),
+    mentionCall(parts),
     ...keyboardCalls(parts.keyboards, config.logRoom),
     ...dialogCalls(parts.dialogs, isBuiltin, config.logRoom),
     ...waitCalls(parts.waits, parts.quota),

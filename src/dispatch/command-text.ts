@@ -1,5 +1,6 @@
 import { toPlainText } from "../matrix/content/render.ts";
 import type { Content } from "../matrix/homeserver.ts";
+import { ANCHOR, idInLink, MARKDOWN_LINK } from "../sdk/pills.ts";
 
 export interface Addressing {
   prefix: string;
@@ -19,6 +20,8 @@ export interface CommandText {
 const LEADING_BLANKS = /^[\s\u200B-\u200F\u202A-\u202E\u2060-\u2069]+/;
 const MARKS = /[\u200B\u200E\u200F\u202A-\u202E\u2060-\u2069]/g;
 const BLANKS_IN_LINE = /^(?:[^\S\n]|[\u200B-\u200F\u202A-\u202E\u2060-\u2069])+/;
+// A sentence such as "Bot: help me name a cat" is for whichever module talks, and names no topic of `help`.
+const PLEA = /^help(?:\s+\S+){3}/i;
 const PILL = /^\s*(?:<p>)?<a href=["']https:\/\/matrix\.to\/#\/([^"'?]{1,800})[^>]{0,800}>(.{0,800}?)<\/a>/;
 const MARKDOWN_PILL = /^\[[^\]]{0,255}\]\(https:\/\/matrix\.to\/#\/([^)?]{1,800})[^)]{0,800}\)/;
 
@@ -28,6 +31,7 @@ export function readCommand(text: string, content: Content, addressing: Addressi
   const prefixed = afterPrefix(typed, addressing.prefix);
   const mentioned = prefixed === undefined ? afterMention(typed, content, addressing) : undefined;
   const rest = prefixed ?? afterPrefix(mentioned ?? "", addressing.prefix);
+  if (rest === undefined && PLEA.test(mentioned ?? "")) return undefined;
   return firstWordIn(rest ?? (addressing.isPersonal ? "" : (mentioned ?? "")));
 }
 
@@ -40,6 +44,17 @@ export function firstWordIn(text: string): CommandText | undefined {
 /** Whether the message is a mention of the account and nothing else. */
 export function isBareMention(text: string, content: Content, addressing: Addressing): boolean {
   return afterMention(text.replace(LEADING_BLANKS, ""), content, addressing) === "";
+}
+
+/** What a message says to a bot that it mentions: its text after a mention at its start, or all of it. */
+export function textAddressedTo(text: string, content: Content, addressing: Addressing): string | undefined {
+  if (addressing.isPersonal) return undefined;
+  const after = afterMention(text.replace(LEADING_BLANKS, ""), content, addressing);
+  if (after !== undefined) return after;
+  // A reply quotes its target's sender with a pill, and lists them in `m.mentions`, so neither shows a mention.
+  const markup = String(content.formatted_body ?? "").replace(/^<mx-reply>.*<\/mx-reply>/s, "");
+  const linked = [...markup.matchAll(ANCHOR), ...text.matchAll(MARKDOWN_LINK)].map(([, url = ""]) => idInLink(url));
+  return linked.includes(addressing.userId) || text.includes(addressing.userId) ? text : undefined;
 }
 
 // The text after the prefix. Spaces after it are skipped, because phones add one after a full stop.

@@ -38,7 +38,7 @@ export interface Homeserver {
   getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined>;
 
   /** A page of the room's events that can be read, newest first. `next` is the `from` of the page of older ones. */
-  history(roomId: string, limit: number, from?: string): Promise<HistoryPage>;
+  history(roomId: string, limit: number, from?: string, threadId?: string): Promise<HistoryPage>;
 
   /** The `from` of the page of history that ends just before an event. Undefined when the room has no such event. */
   positionOf(roomId: string, eventId: string): Promise<string | undefined>;

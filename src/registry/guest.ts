@@ -6,6 +6,7 @@ import { Versions } from "../features/workflows/versions.ts";
 import { CallLog } from "../jobs/call-log.ts";
 import { Steps } from "../jobs/steps.ts";
 import { ModuleError } from "../loader/types.ts";
+import { isPersonalAccount } from "../matrix/personal.ts";
 import { Instance, type InstanceOptions } from "../sandbox/instance.ts";
 import type { Placement } from "../sandbox/pool.ts";
 import type { Caller } from "../sandbox/run.ts";
@@ -66,6 +67,7 @@ export class Guest {
     const load = {
       kind: "load",
       userId,
+      isPersonal: isPersonalAccount(config, userId),
       logRoom: config.logRoom,
       config: values,
       hostKeys: hostKeysOf(bundle.meta.permissions),

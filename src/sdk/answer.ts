@@ -36,6 +36,8 @@ export interface AnswerOptions extends MessageOptions {
   roomId?: string | undefined;
   /** Edits this message of the module's own instead of sending a new one. */
   editId?: string | undefined;
+  /** For an edit that a later one will replace, such as progress. It is sent only if the rate limit has a write to spare. */
+  draft?: boolean | undefined;
 }
 
 /** Sends or edits a message, and resolves to the id of the visible one. A plain string is always text. */
@@ -122,6 +124,7 @@ function toSpec(text: Text, options: AnswerOptions, wait: boolean): AnswerSpec |
     media: media && toMediaSpec(media),
     emojiMap,
     mentions: typeof mentions === "string" ? [mentions] : mentions && [...mentions],
+    draft: options.draft,
     kind: options.kind,
     by,
     replaces: by === "repost" ? replacedBy(options, roomId) : undefined,

@@ -49,6 +49,10 @@ function declare(kind: Handler["kind"], given: unknown[], describe: () => Parts)
     }
     const method = String(context.name);
     context.addInitializer(function (this: unknown) {
+      // These are stored by name, and a module may have its handlers in several classes.
+      const isStored = kind === "callback" || kind === "timer" || kind === "cron" || kind === "provide";
+      if (isStored && handlers.some((other) => other.kind === kind && other.method === method && other.target !== this))
+        problem(`two classes have a @loader.${kind} called ${method}; rename one`, site);
       handlers.push({ kind, method, site, ...parts, target: this as object, run: context.access.get(this) as Method });
     });
   };

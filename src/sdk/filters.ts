@@ -55,6 +55,15 @@ export const direct: Filter = /* @__PURE__ */ makeFilter(({ roomId }) => call("r
 /** A message in a room of more than two. */
 export const group: Filter = /* @__PURE__ */ makeFilter(async (event) => !(await direct(event)));
 
+/** A message that mentions the bot, unless that is a person's own account. `text` lacks a mention at its start. */
+export const mention: Filter<unknown, { text: string }> = /* @__PURE__ */ makeFilter(
+  async ({ roomId, body, content }) => {
+    const markup = typeof content.formatted_body === "string" ? content.formatted_body : undefined;
+    const text = await call("messages.addressed", { roomId, body, markup });
+    return text !== undefined && { text };
+  },
+);
+
 /** A message in one of these rooms. */
 export function room(...roomIds: string[]): Filter {
   return makeFilter(({ roomId }) => roomIds.includes(roomId));

@@ -37,6 +37,7 @@ export function launch(moduleClass: new () => unknown): void {
 
   function load(invocation: Extract<Invocation, { kind: "load" }>): unknown {
     identity.userId = invocation.userId;
+    identity.isPersonal = invocation.isPersonal === true;
     identity.logRoom = invocation.logRoom;
     for (const entry of Object.entries(invocation.services ?? {})) replacements.set(...entry);
     restoreConfig(invocation.config, invocation.roomConfigs);

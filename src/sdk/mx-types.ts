@@ -10,6 +10,8 @@ import type { MessageEvent, MessageOptions } from "./types.ts";
 export interface Mx {
   /** The account that the bot runs on. */
   readonly userId: string;
+  /** Whether that account is a person's own, and no bot's. */
+  readonly isPersonal: boolean;
   /** What commands start with, in the room being handled. */
   readonly prefix: string;
   /** The room that every module may write to, if the owner has set one. */

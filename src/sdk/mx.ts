@@ -5,11 +5,18 @@ import { format } from "./i18n/format.ts";
 import type { Mx } from "./mx-types.ts";
 import { waitFor } from "./wait-for.ts";
 
-export const identity: { userId: string; logRoom: string | undefined } = { userId: "", logRoom: undefined };
+export const identity: { userId: string; isPersonal: boolean; logRoom: string | undefined } = {
+  userId: "",
+  isPersonal: false,
+  logRoom: undefined,
+};
 
 export const mx: Mx = {
   get userId() {
     return identity.userId;
+  },
+  get isPersonal() {
+    return identity.isPersonal;
   },
   get prefix() {
     return currentRun().prefix;

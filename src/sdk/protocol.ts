@@ -19,6 +19,7 @@ export interface EventData {
   body: string;
   args: string;
   edited?: true | undefined;
+  isFromBot?: true | undefined;
   stateKey?: string | undefined;
   prevContent?: Record<string, unknown> | undefined;
   threadId?: string | undefined;
@@ -98,6 +99,7 @@ export type Invocation =
   | {
       kind: "load";
       userId: string;
+      isPersonal?: boolean | undefined;
       logRoom?: string | undefined;
       config: Record<string, unknown>;
       roomConfigs?: RoomConfig[] | undefined;
@@ -312,6 +314,7 @@ export interface AnswerSpec {
   emojiMap?: Record<string, string> | undefined;
   mentions?: string[] | undefined;
   kind?: MessageKind | undefined;
+  draft?: boolean | undefined;
   by?: "reply" | "edit" | "repost" | undefined;
   /** For a repost: the module's own message that it replaces. If that is `editId`, it is removed and not edited. */
   replaces?: { id: string; isFirstRepost: boolean } | undefined;

@@ -67,6 +67,8 @@ export interface RoomEvent {
 
 /** A message that someone sent. */
 export interface MessageEvent extends RoomEvent {
+  /** For an earlier message: the bot sent it, and not the person whose account it may share. */
+  readonly isFromBot?: true | undefined;
   /** Its text, without a reply's quotation. */
   readonly body: string;
   /** The raw text after the command. */

@@ -192,12 +192,15 @@ export class LocalHomeserver implements Homeserver {
     return event?.roomId === roomId ? this.#asShown(event) : undefined;
   }
 
-  async history(roomId: string, limit: number, from?: string): Promise<HistoryPage> {
+  async history(roomId: string, limit: number, from?: string, threadId?: string): Promise<HistoryPage> {
     const all = this.events.filter((event) => event.roomId === roomId);
     const end = from === undefined ? all.length : Number(from);
-    const start = Math.max(0, end - limit);
-    const events = all.slice(start, end).map((event) => this.#asShown(event));
-    return { events: events.reverse(), next: start > 0 ? String(start) : undefined };
+    const earlier = all
+      .slice(0, end)
+      .filter(({ content }) => threadId === undefined || relationOf(content).threadId === threadId);
+    const page = earlier.slice(-limit);
+    const next = page[0] && page.length < earlier.length ? String(all.indexOf(page[0])) : undefined;
+    return { events: page.map((event) => this.#asShown(event)).reverse(), next };
   }
 
   async positionOf(roomId: string, eventId: string): Promise<string | undefined> {

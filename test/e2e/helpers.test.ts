@@ -141,6 +141,8 @@ test("a module reads and changes rooms, and writes an encrypted direct message",
     rel_type: "m.thread",
     event_id: late,
   });
+  const inThread = `utils.history(room, { thread: "${late}" }).then((all) => all.map(({ body }) => body))`;
+  expect(await run(inThread)).toEqual(["aside"]);
   await run(`utils.redact(room, "${threaded}")`);
   await chat.removed(threaded);
 

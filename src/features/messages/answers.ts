@@ -17,6 +17,7 @@ import {
 import { type Rendered, render, withFooter } from "../../matrix/content/render.ts";
 import { split } from "../../matrix/content/split.ts";
 import type { Content } from "../../matrix/homeserver.ts";
+import { Priority } from "../../matrix/queue/fair-order.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
 import { type Envelope, type Post, redactionSlot } from "../../matrix/queue/post.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
@@ -42,6 +43,7 @@ export const answerSchema = z.object({
   replyToId: matrixId.optional(),
   addressee: matrixId.optional(),
   editId: matrixId.optional(),
+  draft: z.boolean().optional(),
   keyboard: keyboardSchema.optional(),
   media: mediaSchema.optional(),
   emojiMap: z.record(z.string(), mxcUrl).optional(),
@@ -61,7 +63,7 @@ type Answer = z.output<typeof answerSchema> & { roomId: string };
 /** One message of an answer. */
 type Part = Pick<
   Answer,
-  "roomId" | "threadId" | "replyToId" | "addressee" | "keyboard" | "media" | "mentions" | "kind"
+  "roomId" | "threadId" | "replyToId" | "addressee" | "keyboard" | "media" | "mentions" | "kind" | "draft"
 > & {
   rendered: Rendered;
   file: Content | undefined;
@@ -267,7 +269,8 @@ export class Answers {
     if (before || mentions.length > 0 || kind !== "notice") originals.rememberVoice(original.ref, { kind, mentions });
     const message = bare && { type: original.type, content: bare };
     if (original.isAdopted) originals.adopt(roomId, messageId, original.type === MESSAGE, run);
-    post.edit(envelopeOf(id, roomId, run), messageId, original.type, content, pings);
+    const priority = part.draft ? Priority.spareButton : Priority.answer;
+    post.edit({ ...envelopeOf(id, roomId, run), priority }, messageId, original.type, content, pings);
     if (file) originals.rememberMedia(original.ref, file);
     if (keyboard) keyboards.open({ ...part, id, messageId, keyboard, bare: message }, run);
     else if (standing) keyboards.rememberBare(standing, message);

@@ -54,7 +54,7 @@ export function roomCalls(parts: RoomParts): HostCall[] {
       ),
       hostCall(
         "rooms.history",
-        room.extend({ limit: z.int().min(1).max(500), before: matrixId.optional() }),
+        room.extend({ limit: z.int().min(1).max(500), before: matrixId.optional(), thread: matrixId.optional() }),
         (query, run) => run.steps.fetch("history", () => reading.history(query, run)),
         { isRead: true },
       ),

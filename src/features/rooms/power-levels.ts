@@ -91,8 +91,7 @@ export function powerCalls(parts: ActingParts): HostCall[] {
             await store.durably(() => store.setSetting(key, level));
           return muted(level, power, mayReact);
         });
-        if (!isMuted && store.setting(key) !== undefined)
-          await store.durably(() => store.setSetting(key, undefined));
+        if (!isMuted && store.setting(key) !== undefined) await store.durably(() => store.setSetting(key, undefined));
       },
     ),
   ];

@@ -44,7 +44,8 @@ export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Pro
   const isPrivate = (await mayAnswerBuiltin(event, parts)) || seen.isPrivate(event.id);
   if (!isBots && (isPrivate || [original, shown].some((text) => parts.callsBuiltin(text)))) return undefined;
   // A stored secret can also stand in a message that no built-in module took.
-  return secrets.mask(shown.body) === shown.body ? shown : undefined;
+  if (secrets.mask(shown.body) !== shown.body) return undefined;
+  return markOf(event, userId) ? { ...shown, isFromBot: true } : shown;
 }
 
 /**

@@ -61,7 +61,7 @@ export class Reading {
   }
 
   /** The latest messages, or those before an event, oldest first. */
-  async history({ roomId, limit, before }: HistoryQuery, run: Run): Promise<EventData[]> {
+  async history({ roomId, limit, before, thread }: HistoryQuery, run: Run): Promise<EventData[]> {
     run.requirePermission("read:history", "read a room's history");
     run.requireRoom(roomId, undefined);
     const found: EventData[] = [];
@@ -70,7 +70,7 @@ export class Reading {
     let from = before === undefined ? undefined : await this.#positionOf(roomId, before, run);
     for (let pages = 0; pages < MOST_PAGES && found.length < limit; pages++) {
       const size = Math.min(PAGE_SIZE, 2 * limit * (pages + 1));
-      const page = await withRetries(() => this.parts.homeserver.history(roomId, size, from), run.signal);
+      const page = await withRetries(() => this.parts.homeserver.history(roomId, size, from, thread), run.signal);
       for (const event of page.events) {
         if (relationOf(event.content).replaces !== undefined) edits.push(event);
         const latestEdit = event.latestEdit ?? edits.find((edit) => isEditOf(event, edit));

@@ -65,7 +65,7 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     download: (source, maxBytes) =>
       retryDownload((deadline) => download(connections, account.client, source, maxBytes, deadline), { log, signal }),
     getEvent: (roomId, eventId) => requests().getEvent(roomId, eventId),
-    history: (roomId, limit, from) => requests().history(roomId, limit, from),
+    history: (...query) => requests().history(...query),
     positionOf: (roomId, eventId) => requests().positionOf(roomId, eventId),
     getState: (roomId, type, stateKey) => state().getState(roomId, type, stateKey),
     getAllState: (roomId) => state().getAllState(roomId),

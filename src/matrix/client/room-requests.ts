@@ -17,6 +17,8 @@ import { type Client, endpoint, segment } from "./client.ts";
 import { parseEvents } from "./events.ts";
 import { messagesPage } from "./gap.ts";
 
+const historyPage = messagesPage.extend({ next_batch: z.string().nullish() });
+
 const MIME_TYPE = /^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/;
 const UPLOAD_GRACE_MS = 30_000;
 const SLOWEST_BYTES_PER_MS = 32;
@@ -83,16 +85,21 @@ export class RoomRequests {
     return (raw.room_id ?? roomId) === roomId ? this.#withLatestEdit(roomId, raw) : undefined;
   }
 
-  async history(roomId: string, limit: number, from?: string): Promise<HistoryPage> {
+  async history(roomId: string, limit: number, from?: string, threadId?: string): Promise<HistoryPage> {
     this.#checkJoined(roomId);
-    const path = endpoint`/client/v3/rooms/${roomId}/messages`;
-    const { chunk, end } = await this.client.call(messagesPage, "GET", path, { query: { dir: "b", from, limit } });
+    const path =
+      threadId === undefined
+        ? endpoint`/client/v3/rooms/${roomId}/messages`
+        : endpoint`/client/v1/rooms/${roomId}/relations/${threadId}/m.thread`;
+    const { chunk, end, next_batch } = await this.client.call(historyPage, "GET", path, {
+      query: { dir: "b", from, limit },
+    });
     const events: RoomEvent[] = [];
     for (const json of chunk) {
       const event = await this.#withLatestEdit(roomId, json);
       if (event) events.push(event);
     }
-    return { events, next: end ?? undefined };
+    return { events, next: end ?? next_batch ?? undefined };
   }
 
   async positionOf(roomId: string, eventId: string): Promise<string | undefined> {

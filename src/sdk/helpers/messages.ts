@@ -29,13 +29,13 @@ export async function download({ roomId, id }: Pick<RoomEvent, "roomId" | "id">)
 
 /**
  * A room's latest messages, oldest first: 50 unless told, and 500 at most. For earlier ones, ask again with the id of the
- * oldest as `before`. Needs `read:history`.
+ * oldest as `before`. With `thread`, the id of a thread's first message, only the later ones in it. Needs `read:history`.
  */
 export async function history(
   roomId: string,
-  { limit = 50, before }: { limit?: number; before?: string | undefined } = {},
+  { limit = 50, before, thread }: { limit?: number; before?: string | undefined; thread?: string | undefined } = {},
 ): Promise<MessageEvent[]> {
-  return (await call("rooms.history", { roomId, limit, before })).map(toEvent);
+  return (await call("rooms.history", { roomId, limit, before, thread })).map(toEvent);
 }
 
 /**

@@ -85,10 +85,16 @@ export interface HelperCalls {
   "account.setProfile": (args: Profile) => void;
   "durations.parse": (args: { duration: number | string }) => number;
   "messages.broadcast": (args: { roomIds: string[]; text: Rich }) => BroadcastResult[];
+  "messages.addressed": (args: InRoom & { body: string; markup?: string | undefined }) => string | undefined;
   "messages.markdown": (args: { source: string }) => string;
   "rooms.repliedTo": (args: EventRef) => EventData | undefined;
   "rooms.download": (args: EventRef) => { base64: string; name: string; mimeType: string };
-  "rooms.history": (args: { roomId: string; limit: number; before?: string | undefined }) => EventData[];
+  "rooms.history": (args: {
+    roomId: string;
+    limit: number;
+    before?: string | undefined;
+    thread?: string | undefined;
+  }) => EventData[];
   "rooms.isDirect": (args: { roomId: string }) => boolean;
   "rooms.displayName": (args: { userId: string }) => string;
   "rooms.typing": (args: { roomId: string; isTyping: boolean }) => void;

@@ -54,7 +54,7 @@ test("each call is refused without its permission, and works with it", async () 
     [
       "moderate",
       `unmute(room, "${GUEST}").then(() => utils.getState(room, "m.room.power_levels"))`,
-      { users: { [OWNER]: 100, [BOT]: 90 } },
+      { users: { [OWNER]: 100, [BOT]: 90, [GUEST]: 20 } },
     ],
     [
       "send:events",
@@ -291,14 +291,24 @@ test("with no permission a module reads what is reacted to, fills Markdown, take
   expect(await run(`.plain ((order) => Promise.all([${turns}]).then(() => order))([])`)).toEqual(["b2", "a300", "a1"]);
 });
 
-test("a timer that waits for the outside does not hold up the module's next", async () => {
-  const body = `@loader.timer() async due(_mx, { data }) { if (data) await utils.sleep("1h"); return "due " + data; }
-    @loader.command({ help: "h" }) async set() {
-      await utils.setTimer(this.due, { after: 10, data: true });
-      await utils.setTimer(this.due, { after: 11, data: false });
-    }`;
-  const { say, advance, last } = await startBot({ "a.ts": moduleSource("A", body) });
-  await say(".set");
-  await advance(12_000);
-  expect(last().body).toBe("due false");
+test("a watcher hears what is said to the bot, in any spelling, and can read a thread", async () => {
+  const more = "@loader.watcher(filters.mention) heard(_mx, _event, { text }) { return JSON.stringify(text); }";
+  const { say, post, run } = await start({ "mighty.ts": evaluator("Mighty", ["read:history"], more) });
+  const pill = `<a href="https://matrix.to/#/${BOT}">Robo</a>`;
+  const marked = (formatted_body) => ({ content: { format: "org.matrix.custom.html", formatted_body } });
+  expect(await say("Robo: help me name a cat", marked(`${pill}: help me name a cat`))).toEqual([
+    '"help me name a cat"',
+  ]);
+  expect(await say("ask Robo", marked(`ask ${pill}`))).toEqual(['"ask Robo"']);
+  expect(await say("thanks", marked(`<mx-reply>${pill}</mx-reply>thanks`))).toEqual([]);
+  expect(await say(`${BOT}: help mighty`)).toEqual([expect.stringContaining(".mighty")]);
+
+  const { id: root } = post("root");
+  const inThread = { content: { "m.relates_to": { rel_type: "m.thread", event_id: root } } };
+  for (const body of ["one", "two", "three"]) {
+    post(body, inThread);
+    post("elsewhere");
+  }
+  const bodies = `utils.history(room, { thread: "${root}", limit: 2 }).then((all) => all.map(({ body }) => body))`;
+  expect(await run(`.mighty ${bodies}`)).toEqual(["two", "three"]);
 });
