@@ -55,9 +55,14 @@ export function openSharedDataFolder(folder: string, log: Logger): DataFolder {
   return openDataFolder(folder, log);
 }
 
+/** A new database with its migrations done. A crash check opens hundreds, and a copy is much the quicker. */
+let migrated: Buffer | undefined;
+
 /** A database that lasts as long as the process. */
-export function openMemoryStore(log: Logger, snapshot?: Buffer): Store {
-  return prepare(new Database(snapshot ?? ":memory:"), log);
+export function openMemoryStore(log: Logger, snapshot = migrated): Store {
+  const store = prepare(new Database(snapshot ?? ":memory:"), log);
+  if (!snapshot) migrated = store.snapshot();
+  return store;
 }
 
 // The operating system drops SQLite's file lock when the process dies, so a crash leaves no stale lock behind.

@@ -45,9 +45,10 @@ export async function buildBundle(source: ModuleSource, options: BundleOptions =
 }
 
 /** A script is hundreds of kilobytes and is read only to start an instance, so it is cached and held compressed. */
-function withPackedCode({ code, ...rest }: Bundle): Bundle {
+function withPackedCode({ code, ...rest }: Omit<Bundle, "codeHash">): Bundle {
   return {
     ...rest,
+    codeHash: hashFiles([["", code]]),
     get code() {
       return inflateRawSync(Buffer.from(code, "base64")).toString();
     },

@@ -48,6 +48,8 @@ export interface Bundle {
   metaAt: Location;
   classAt: Location;
   code: string;
+  /** Tells one `code` from another, without unpacking it. */
+  codeHash: string;
   sourceMap: string;
   catalogs: Catalog[];
   /** The files in `locales/` that are not named for a language. */
@@ -85,4 +87,4 @@ function describePlace(label: string, at: Location | undefined): string {
   return at.file === label ? `${label}:${at.line}` : `${label}: ${at.file}:${at.line}`;
 }
 
-export type Compiled = Omit<Bundle, "label" | "hash">;
+export type Compiled = Omit<Bundle, "codeHash" | "label" | "hash">;

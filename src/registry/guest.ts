@@ -74,7 +74,7 @@ export class Guest {
       handlers: selection.handlersOf(key),
       services,
     } as const;
-    const cache = this.#manifest ? undefined : new ManifestCache(store, key, bundle.code, load);
+    const cache = this.#manifest ? undefined : new ManifestCache(store, key, bundle.codeHash, load);
     const recalled = mayDoze ? cache?.get() : undefined;
     // Rooms' values are no part of the cache's key, since what a module declares is the same in every room.
     const declared = recalled ? undefined : await this.#construct({ ...load, roomConfigs: settings.rooms.all(key) });

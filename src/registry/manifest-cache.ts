@@ -14,13 +14,13 @@ export class ManifestCache {
   constructor(
     private readonly store: Store,
     private readonly key: string,
-    code: string,
+    codeHash: string,
     inputs: unknown,
   ) {
     const format = [process.versions.v8, Object.keys(emptyManifest())];
     this.#fingerprint = createHash("sha256")
       .update(JSON.stringify([format, inputs]))
-      .update(code)
+      .update(codeHash)
       .digest("hex");
   }
 
