@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
@@ -59,9 +60,11 @@ export function openSharedDataFolder(folder: string, log: Logger): DataFolder {
 let migrated: Buffer | undefined;
 
 /** A database that lasts as long as the process. */
-export function openMemoryStore(log: Logger, snapshot = migrated): Store {
-  const store = prepare(new Database(snapshot ?? ":memory:"), log);
-  if (!snapshot) migrated = store.snapshot();
+export function openMemoryStore(log: Logger, snapshot?: Buffer): Store {
+  const store = prepare(new Database(snapshot ?? migrated ?? ":memory:"), log);
+  if (snapshot) return store;
+  migrated ??= store.snapshot();
+  store.setSetting("salt", randomBytes(16).toString("hex"));
   return store;
 }
 

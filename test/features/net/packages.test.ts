@@ -80,3 +80,18 @@ test("openai, ky, @octokit/webhooks-methods and rss-parser run unchanged", { tim
   await chat.say(".elsewhere");
   expect(JSON.stringify(chat.logs)).toMatch(/Connection error.*net:127\.0\.0\.1:1.*in the package openai@/);
 });
+
+test("mathjs runs unchanged", { timeout: 120_000 }, async () => {
+  const npm = await startRegistry();
+  const options = {
+    top: 'import { evaluate } from "mathjs";',
+    meta: { dependencies: [npm.publishInstalled("mathjs")] },
+  };
+  const source = moduleSource(
+    "Sums",
+    commandsOf({ sum: `return evaluate('det([1, 2; 3, 4]) + number(5 km, "m")');` }),
+    options,
+  );
+  const chat = await startBot({ "sums.ts": source }, { config: { modules: { registry: npm.url } } });
+  expect(await resultOf(chat, "sum")).toBe(4998);
+});
