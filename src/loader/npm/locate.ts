@@ -101,7 +101,7 @@ function mapped(owner: Package, entry: string, isRequire: boolean): string | und
   const { exports, imports } = manifestOf(owner);
   for (const require of [isRequire, !isRequire]) {
     try {
-      const manifest = { name: owner.name, exports, imports };
+      const manifest = { name: owner.name, exports: withoutManyStars(exports), imports };
       return runWithin(MATCH_MS, () => resolveMap(manifest, entry, { browser: true, require }))?.[0];
     } catch {
       // No export condition fits this kind of import (`import` or `require`), but a bundle can use the file for the
@@ -109,6 +109,12 @@ function mapped(owner: Package, entry: string, isRequire: boolean): string | und
     }
   }
   return undefined;
+}
+
+/** Node passes over a key with more than one `*`, and resolve.exports would match it against too much. */
+function withoutManyStars<Exports>(exports: Exports): Exports {
+  if (typeof exports !== "object" || exports === null || Array.isArray(exports)) return exports;
+  return Object.fromEntries(Object.entries(exports).filter(([key]) => key.split("*").length <= 2)) as Exports;
 }
 
 function inPackage(owner: Package, target: string, isRequire: boolean): Found | undefined {

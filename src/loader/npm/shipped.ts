@@ -89,7 +89,7 @@ async function filesIn(folder: string): Promise<Map<string, Buffer>> {
   for (const entry of await readdir(folder, { recursive: true, withFileTypes: true })) {
     const path = join(entry.parentPath, entry.name);
     const parts = relative(folder, path).split(sep);
-    if (entry.isFile() && IMPORTABLE.test(entry.name) && !parts.includes("node_modules"))
+    if (entry.isFile() && IMPORTABLE.test(entry.name) && parts[0] !== "node_modules")
       files.set(parts.join("/"), await readFile(path));
   }
   return files;

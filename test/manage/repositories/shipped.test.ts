@@ -79,3 +79,13 @@ test("each has a sample chat in the gallery, a test, and a line in the list", as
   const isTested = (name) => existsSync(join(packageRoot, "test", "repository", `${name}.test.ts`));
   expect(names.filter((name) => !list.includes(`](${name}/README.md)`) || !isTested(name))).toEqual([]);
 });
+
+test("a package may vendor another, and have an export that Node passes over", async () => {
+  const top = 'import { parseFeed } from "feedsmith"; import { casual } from "chrono-node/en";';
+  const body =
+    '@loader.command({ help: "h" }) both() { return [typeof parseFeed, casual.parse("9am").length].join(); }';
+  const { say } = await startInstalling({
+    "a.ts": moduleSource("A", body, { top, meta: { dependencies: ["feedsmith", "chrono-node"] } }),
+  });
+  expect(await say(".both")).toEqual(["function,1"]);
+});
