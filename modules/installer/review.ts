@@ -1,6 +1,6 @@
 import { type Html, html, type Text, utils } from "keymoji";
 import type { Ability, Review } from "keymoji/admin";
-import type { Translate } from "./strings.ts";
+import type { strings, Translate } from "./strings.ts";
 
 const PERMISSIONS = {
   "send:any-room": "anyRoom",
@@ -22,6 +22,13 @@ const PERMISSIONS = {
   "state:m.room.history_visibility": "setsVisibility",
   webhook: "webhook",
 } as const;
+
+const EVENTS = new Map<string, keyof typeof strings>([
+  ["*", "readsAllEvents"],
+  ["m.room.member", "seesMembers"],
+  ["m.reaction", "seesReactions"],
+  ["org.matrix.msc3381.poll.response", "seesVotes"],
+]);
 
 // A module's own words are kept to one short line, so that they cannot pose as a part of the review.
 export function brief(text: string, longest = 100): string {
@@ -52,7 +59,7 @@ function abilityInWords(ability: Ability, t: Translate): Text {
   if (ability.kind === "permission") return permissionInWords(ability.permission, t);
   if (ability.kind === "listens") return listeningInWords(ability.name, t);
   if (ability.kind === "readsEvents")
-    return t(ability.eventType === "*" ? "readsAllEvents" : "readsEvents", { eventType: brief(ability.eventType) });
+    return t(EVENTS.get(ability.eventType) ?? "readsEvents", { eventType: brief(ability.eventType) });
   if (ability.kind !== "usesLibrary" || ability.permissions.length === 0) return t(ability.kind, { ...ability });
   const abilities = html.join(
     ability.permissions.map((permission) => permissionInWords(permission, t)),

@@ -7,6 +7,8 @@ import type { Verdict } from "../sdk/operations/access.ts";
 import type { Conversation } from "../sdk/protocol.ts";
 import { CANCEL_COMMAND, isBuiltinCommand, SETTINGS_COMMAND } from "./builtin-commands.ts";
 
+const GUARDING = ["intercept", "moderate"];
+
 // These caches need no invalidation: when a module redeclares its handlers, it gets new command and manifest objects.
 const ofCommands = new WeakMap<Command, CommandFacts>();
 const ofModules = new WeakMap<Manifest, ModuleFacts>();
@@ -58,6 +60,11 @@ export class Permits {
   hearing({ sender, roomId }: Conversation, modules: readonly LoadedModule[]): LoadedModule[] {
     if (modules.length === 0) return [];
     const person = this.access.person(sender, roomId);
-    return modules.filter((module) => this.access.judge(person, moduleFacts(module), { kind: "listen" }).allowed);
+    const hears = (module: LoadedModule, who = person): boolean =>
+      this.access.judge(who, moduleFacts(module), { kind: "listen" }).allowed;
+    // A rule against one troublemaker must not exempt them from a module that guards the room. A rule for the room does.
+    const guards = (module: LoadedModule): boolean =>
+      module.permissions.some((name) => GUARDING.includes(name)) && hears(module, this.access.person("", roomId));
+    return modules.filter((module) => hears(module) || guards(module));
   }
 }

@@ -2,6 +2,9 @@ import { PlainError } from "../base/errors.ts";
 import type { EventContext } from "../jobs/event-context.ts";
 import type { Steps } from "../jobs/steps.ts";
 
+/** The setting that names the module which created a room, and so may act in it. */
+export const madeRoomKey = (roomId: string): string => `made ${roomId}`;
+
 /** Who is calling. It comes from the instance, never from the message. */
 export interface Caller {
   /** The name in lower case, which is the module's identity. */
@@ -70,6 +73,7 @@ export class Run {
   requireRoom(roomId: string, logRoom: string | undefined): void {
     if (roomId === this.context?.roomId || roomId === logRoom || this.caller.permissions.includes("send:any-room"))
       return;
+    if (this.steps.owner.store.setting(madeRoomKey(roomId)) === this.caller.key) return;
     throw new PlainError(
       `${this.caller.name} may act only in the room that it is handling; add "send:any-room" to Meta.permissions.`,
     );

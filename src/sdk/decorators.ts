@@ -141,7 +141,7 @@ export function onReaction(...given: unknown[]): Decorator<never> {
   return onRead(given, "m.reaction", reactionIn);
 }
 
-/** Makes a method see the votes in native polls: `(mx, event, vote)`. */
+/** Makes a method see the votes in the module's native polls: `(mx, event, vote)`. */
 export function onVote(options?: HandlerOptions): Decorator<[Mx, MessageEvent, Vote]>;
 export function onVote(...given: unknown[]): Decorator<never> {
   return onRead(given, `${POLL}.response`, voteIn);

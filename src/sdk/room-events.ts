@@ -1,4 +1,5 @@
 // Reads joins, leaves, reactions and votes out of the raw events that carry them.
+import { call } from "./host.ts";
 import { identity } from "./mx.ts";
 import type { RoomEvent } from "./types.ts";
 
@@ -22,7 +23,7 @@ export interface Reaction {
   messageId: string;
 }
 
-/** A vote in a native poll. A user's later vote replaces their earlier one. */
+/** A vote in a native poll that the module started. A user's later vote replaces their earlier one. */
 export interface Vote {
   pollId: string;
   /** The chosen answers, counted from 0. Empty when the vote is taken back. */
@@ -54,9 +55,13 @@ export function reactionIn({ content }: RoomEvent): Reaction | undefined {
   return key !== undefined && messageId !== undefined ? { key, messageId } : undefined;
 }
 
-export function voteIn({ content }: RoomEvent): Vote | undefined {
+/** Counts a vote as clients do: not after the poll's end, as none if it names an unknown answer, and only its first choices. */
+export async function voteIn({ roomId, content, timestamp }: RoomEvent): Promise<Vote | undefined> {
   const pollId = textIn(content["m.relates_to"], "event_id");
   const chosen: unknown = Object(content[`${POLL}.response`]).answers;
-  if (pollId === undefined || !Array.isArray(chosen)) return undefined;
-  return { pollId, answers: [...new Set(chosen.filter((id) => /^\d{1,2}$/.test(String(id))).map(Number))] };
+  if (pollId === undefined || pollId.length > 255 || !Array.isArray(chosen)) return undefined;
+  const poll = await call("rooms.poll", { roomId, pollId });
+  if (!poll || timestamp > (poll.endedAt ?? timestamp)) return undefined;
+  const answers = [...new Set(chosen.slice(0, poll.maxChoices).map((id) => poll.answerIds.indexOf(id)))];
+  return { pollId, answers: answers.includes(-1) ? [] : answers };
 }

@@ -8,12 +8,22 @@ import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import { POWER_LEVELS, STATE_PREFIX, whyNotSettable } from "../../sdk/permissions.ts";
 import { POLL } from "../../sdk/room-events.ts";
-import { envelopeOf } from "../messages/answers.ts";
+import { envelopeOf, matrixId } from "../messages/answers.ts";
 import { type ActingParts, admit, eventContent, eventType, inRoom } from "./parts.ts";
 
 // Clients and bots act on these as on a message, a press, a vote or a step of encryption by the account's owner.
 const RESERVED_TYPE = /^(m\.|org\.matrix\.|dev\.keymoji)/i;
 const POLL_TYPES = [`${POLL}.start`, `${POLL}.end`];
+
+const pollSchema = z.object({ answers: z.array(z.object({ id: z.string() })), max_selections: z.int().catch(1) });
+
+const pollIdIn = (content: Content): string => String(Object(content["m.relates_to"]).event_id);
+const endKey = (pollId: string): string => `poll ended ${pollId}`;
+
+function hasFraction(value: unknown): boolean {
+  if (typeof value === "number") return !Number.isSafeInteger(value);
+  return typeof value === "object" && value !== null && Object.values(value).some(hasFraction);
+}
 
 /** Why a module may not send this event. Undefined if it may. */
 export function whyNotSendable(type: string, content: Content): string | undefined {
@@ -27,16 +37,21 @@ export function whyNotSendable(type: string, content: Content): string | undefin
 
 /** Custom events, polls and state. */
 export function eventCalls(parts: ActingParts): HostCall[] {
-  const { homeserver, rooms, outbox, post, userId } = parts;
+  const { homeserver, store, clock, rooms, outbox, post, userId } = parts;
 
   function requireSize(content: Content, isEncrypted: boolean): void {
+    if (hasFraction(content))
+      throw new PlainError("Matrix takes only whole numbers in an event; write a fraction as text.");
     if (!isSendable(content, isEncrypted)) throw new PlainError("The content is too large for one event.");
   }
 
-  async function requireOwnPoll(roomId: string, content: Content, run: Run): Promise<void> {
-    const pollId = String(Object(content["m.relates_to"]).event_id);
+  async function ownPoll(roomId: string, pollId: string, run: Run): Promise<Content | undefined> {
     const poll = await withRetries(() => homeserver.getEvent(roomId, pollId), run.signal);
-    if (!poll || markOf(poll, userId)?.module !== run.caller.key)
+    return poll?.type === `${POLL}.start` && markOf(poll, userId)?.module === run.caller.key ? poll.content : undefined;
+  }
+
+  async function requireOwnPoll(roomId: string, content: Content, run: Run): Promise<void> {
+    if (!(await ownPoll(roomId, pollIdIn(content), run)))
       throw new PlainError(`${run.caller.name} may end only a poll that it started in this room.`);
   }
 
@@ -54,12 +69,34 @@ export function eventCalls(parts: ActingParts): HostCall[] {
         const txnId = await run.steps.writeAfter(
           "send",
           () => (type === `${POLL}.end` ? requireOwnPoll(roomId, content, run) : undefined),
-          // With no list of mentions, a server would look for names and "@room" in a body.
-          (id) => post.event(envelopeOf(id, roomId, run), type, { ...content, "m.mentions": {} }),
+          (id) => {
+            const key = endKey(pollIdIn(content));
+            if (type === `${POLL}.end`) store.setSetting(key, store.setting(key) ?? clock.now());
+            // With no list of mentions, a server would look for names and "@room" in a body.
+            return post.event(envelopeOf(id, roomId, run), type, { ...content, "m.mentions": {} });
+          },
         );
         return run.steps.wait(outbox.eventIdOf(txnId), "send");
       },
       { target: ["roomId", "type"] },
+    ),
+    hostCall(
+      "rooms.poll",
+      inRoom.extend({ pollId: matrixId }),
+      ({ roomId, pollId }, run) => {
+        run.requireRoom(roomId, undefined);
+        return run.steps.fetch("poll", async () => {
+          const poll = pollSchema.safeParse((await ownPoll(roomId, pollId, run))?.[`${POLL}.start`]).data;
+          return (
+            poll && {
+              answerIds: poll.answers.map(({ id }) => id),
+              maxChoices: poll.max_selections,
+              endedAt: store.setting<number>(endKey(pollId)),
+            }
+          );
+        });
+      },
+      { isRead: true },
     ),
     hostCall(
       "rooms.setState",

@@ -4,11 +4,14 @@ import { Priority } from "../../matrix/queue/fair-order.ts";
 import { withRetries } from "../../matrix/retry.ts";
 import { serverOf } from "../../matrix/server-of.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
+import { madeRoomKey } from "../../sandbox/run.ts";
+import { POWER_LEVELS } from "../../sdk/permissions.ts";
 import { matrixId } from "../messages/answers.ts";
 import { type RoomOpener, until } from "./opening.ts";
 import { type ActingParts, admit, inRoom, MEMBER, ofUser, userId } from "./parts.ts";
 
 const FAREWELL_MS = 60_000;
+const ADMIN_LEVEL = 100;
 
 const newRoom = z.strictObject({
   name: z.string().max(255).optional(),
@@ -25,7 +28,15 @@ const joinable = z.object({
 
 /** Creating, joining and leaving rooms, and inviting to them. */
 export function membershipCalls(parts: ActingParts, opener: RoomOpener): HostCall[] {
-  const { config, homeserver, rooms, outbox, userId: bot } = parts;
+  const { config, store, homeserver, rooms, access, outbox, userId: bot } = parts;
+
+  // No module may change an owner's level, or give anyone more than it. So with none, nobody could ever run the room.
+  async function makeAdmins(roomId: string, owners: string[]): Promise<void> {
+    const levels = await homeserver.getState(roomId, POWER_LEVELS, "");
+    const users = { ...Object(levels?.users), ...Object.fromEntries(owners.map((owner) => [owner, ADMIN_LEVEL])) };
+    await homeserver.setState(roomId, POWER_LEVELS, "", { ...levels, users });
+  }
+
   return [
     hostCall("rooms.create", newRoom, (room, run) => {
       admit(parts, run, "manage:rooms", "create rooms");
@@ -34,7 +45,14 @@ export function membershipCalls(parts: ActingParts, opener: RoomOpener): HostCal
         const canEncrypt = await withRetries(() => homeserver.canEncryptTo(bot), run.signal);
         if (room.isEncrypted && !canEncrypt)
           throw new PlainError("The bot runs without encryption, so it could not use an encrypted room.");
-        return opener.create({ ...room, isEncrypted: room.isEncrypted ?? (canEncrypt && !room.isPublic) }, run);
+        const roomId = await opener.create(
+          { ...room, isEncrypted: room.isEncrypted ?? (canEncrypt && !room.isPublic) },
+          run,
+        );
+        await store.durably(() => store.setSetting(madeRoomKey(roomId), run.caller.key));
+        const owners = room.invite.filter((user) => user !== bot && access.isOwner(user));
+        if (owners.length > 0) await withRetries(() => makeAdmins(roomId, owners), run.signal);
+        return roomId;
       };
       return run.steps.task("create", create, "outside");
     }),

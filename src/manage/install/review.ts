@@ -1,7 +1,9 @@
 import { webhookPath } from "../../features/webhooks/grants.ts";
 import type { Bundle } from "../../loader/types.ts";
+import { MESSAGE, STICKER } from "../../matrix/content/outgoing.ts";
 import { keyOf, type Manifest } from "../../registry/manifest.ts";
 import type { Registry } from "../../registry/registry.ts";
+import { matchesName } from "../../sdk/event-patterns.ts";
 import type { Ability, Review } from "../../sdk/operations/installing.ts";
 
 type Described = { bundle: Bundle; manifest: Manifest };
@@ -17,10 +19,12 @@ function permissionsVia(name: string, registry: Registry): string[] {
   return [...new Set([...libraries].flatMap((library) => library?.permissions ?? []))];
 }
 
+const mayBeMessage = (pattern: string): boolean => [MESSAGE, STICKER].some((type) => matchesName(pattern, type));
+
 function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Registry): Ability[] {
   const routes = [...manifest.webhooks].map(([name, method]) => `${method} ${webhookPath(keyOf({ meta }), name)}`);
   const abilities: (Ability | false)[] = [
-    (manifest.watches || manifest.isLive || manifest.eventTypes.size > 0) && { kind: "readsMessages" },
+    (manifest.watches || manifest.isLive || [...manifest.eventTypes].some(mayBeMessage)) && { kind: "readsMessages" },
     ...[...manifest.eventTypes].map((eventType): Ability => ({ kind: "readsEvents", eventType })),
     ...meta.permissions.map(
       (permission): Ability => ({ kind: "permission", permission, ...(permission === "webhook" && { routes }) }),

@@ -73,6 +73,10 @@ export interface HelperCalls {
   "rooms.resolveAlias": (args: { alias: string }) => string | undefined;
   "rooms.profile": (args: { userId: string }) => Profile;
   "rooms.send": (args: InRoom & { type: string; content: Content }) => string;
+  /** Undefined unless the module started it. */
+  "rooms.poll": (
+    args: InRoom & { pollId: string },
+  ) => { answerIds: string[]; maxChoices: number; endedAt?: number | undefined } | undefined;
   "rooms.setState": (args: InRoom & { type: string; stateKey: string; content: Content }) => void;
   "rooms.setPowerLevel": (args: OfUser & { level: number }) => void;
   "rooms.mute": (args: OfUser & { isMuted: boolean; mayReact?: boolean | undefined }) => void;

@@ -178,8 +178,8 @@ test("on a person's own account, only own-messages reaches what they wrote", asy
   }
 });
 
-test("joins, leaves, reactions and votes come typed, and a change of name is no join", async () => {
-  const body = ["Join", "Leave", "Reaction", "Vote"].map(
+test("joins, leaves and reactions come typed, and a change of name is no join", async () => {
+  const body = ["Join", "Leave", "Reaction"].map(
     (kind) => `@loader.on${kind}() saw${kind}(_mx, _event, what) { return JSON.stringify(what); }`,
   );
   const { answersTo, server, roomId } = await startBot({ "door.ts": moduleSource("Door", body.join("\n")) });
@@ -190,8 +190,6 @@ test("joins, leaves, reactions and votes come typed, and a change of name is no 
   expect(await member(GUEST, { membership: "join", displayname: "Gustav" })).toEqual([]);
   const relation = { rel_type: "m.annotation", event_id: "$m", key: "👍" };
   expect(await seen(GUEST, "m.reaction", { "m.relates_to": relation })).toEqual([{ key: "👍", messageId: "$m" }]);
-  const vote = { "m.relates_to": { event_id: "$p" }, "org.matrix.msc3381.poll.response": { answers: ["1", "x", "1"] } };
-  expect(await seen(GUEST, "org.matrix.msc3381.poll.response", vote)).toEqual([{ pollId: "$p", answers: [1] }]);
   expect(await member(OWNER, { membership: "leave", reason: "Rude" })).toEqual([
     { userId: GUEST, name: "Gustav", how: "kicked", reason: "Rude" },
   ]);
@@ -311,4 +309,43 @@ test("a watcher hears what is said to the bot, in any spelling, and can read a t
   }
   const bodies = `utils.history(room, { thread: "${root}", limit: 2 }).then((all) => all.map(({ body }) => body))`;
   expect(await run(`.mighty ${bodies}`)).toEqual(["two", "three"]);
+});
+
+test("votes are counted as clients count them, and only in the module's own open polls", async () => {
+  const more = "@loader.onVote() voted(_mx, _event, { answers }) { return JSON.stringify(answers); }";
+  const { run, answersTo, server, roomId, advance } = await start({ "mighty.ts": evaluator("Mighty", ALL, more) });
+  const poll = await run('.mighty utils.startPoll(room, { question: "?", answers: ["a", "b", "c"], maxChoices: 2 })');
+  const vote = (answers, event_id = poll) => {
+    const type = "org.matrix.msc3381.poll.response";
+    return answersTo(() => server.post(roomId, GUEST, type, { "m.relates_to": { event_id }, [type]: { answers } }));
+  };
+  expect(await vote(["2", "0", "1"])).toEqual(["[2,0]"]);
+  expect(await vote(["0", "7"])).toEqual(["[]"]);
+  expect(await vote(["0"], "$another")).toEqual([]);
+  await run(`.mighty utils.endPoll(room, "${poll}")`);
+  await advance(1000);
+  expect(await vote(["0"])).toEqual([]);
+  expect(await run('.mighty utils.setState(room, "org.example.Board", { n: [4.5] })')).toContain("whole numbers");
+});
+
+test("a module sets up the room that it has made, in which an invited owner is an admin", async () => {
+  const permissions = ["manage:rooms", "invite", "read:rooms", "state:m.room.power_levels"];
+  const { run } = await start({
+    "maker.ts": evaluator("Maker", permissions),
+    "other.ts": evaluator("Other", permissions),
+  });
+  const made = await run(`.maker utils.createRoom({ invite: ["${OWNER}", "${GUEST}"] })`);
+  await run(`.maker utils.setPowerLevel("${made}", "${GUEST}", 50)`);
+  const levels = `utils.getState("${made}", "m.room.power_levels")`;
+  expect((await run(`.maker ${levels}`)).users).toEqual({ [BOT]: 100, [OWNER]: 100, [GUEST]: 50 });
+  expect(await run(`.other ${levels}`)).toContain("send:any-room");
+});
+
+test("a rule against a user does not exempt them from an interceptor, but one for the room does", async () => {
+  const body = '@loader.intercept() async see(_mx, event) { await event.reply("seen"); }';
+  const { say } = await startBot({ "sieve.ts": moduleSource("Sieve", body, { meta: { permissions: ["intercept"] } }) });
+  await say(`.deny ${GUEST} sieve`);
+  expect(await say("hello", { as: GUEST })).toEqual(["seen"]);
+  await say(".deny here sieve");
+  expect(await say("hello", { as: GUEST })).toEqual([]);
 });
