@@ -59,7 +59,7 @@ export class SedModule extends loader.Module {
     if (flag) return this.t("unknownFlag", { flag });
     const { pattern, problem } = compile(expression);
     for (const message of await this.candidates(mx, event)) {
-      const saying = await this.sayingIn(mx, message, event);
+      const saying = await this.sayingIn(message, event);
       if (!saying || (saying.author !== event.sender && !this.config.get("others"))) continue;
       const pieces = substitute(saying.text, pattern, expression);
       if (!pieces) continue;
@@ -75,16 +75,16 @@ export class SedModule extends loader.Module {
   private async candidates(mx: Mx, event: MessageEvent): Promise<MessageEvent[]> {
     const { roomId, id, threadId, replyToId } = event;
     if (replyToId) return [await utils.repliedTo(event)].filter((message) => message !== undefined);
-    const earlier = await utils.history(roomId, { limit: this.config.get("depth"), before: id });
-    return earlier
-      .filter((message) => message.threadId === threadId || message.id === threadId)
+    const earlier = await utils.history(roomId, { limit: this.config.get("depth"), before: id, thread: threadId });
+    const root = threadId ? await utils.getEvent(roomId, threadId) : undefined;
+    return [...(root ? [root] : []), ...earlier.filter((message) => message.threadId === threadId)]
       .filter(({ body }) => !parse(body) && !body.startsWith(`${mx.prefix}sed `))
       .reverse();
   }
 
-  private async sayingIn(mx: Mx, message: MessageEvent, { replyToId }: MessageEvent): Promise<Saying | undefined> {
+  private async sayingIn(message: MessageEvent, { replyToId }: MessageEvent): Promise<Saying | undefined> {
     const { id, sender: author, body: text, content } = message;
-    const corrected = author === mx.userId ? await this.db.get<Saying>(id) : undefined;
+    const corrected = message.isFromBot ? await this.db.get<Saying>(id) : undefined;
     const isEmote = content.msgtype === "m.emote";
     // Bots' notices and files' names are corrected only when they are pointed at.
     if (corrected || (content.msgtype !== "m.text" && !isEmote && id !== replyToId)) return corrected;
