@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
@@ -55,9 +56,16 @@ export function openSharedDataFolder(folder: string, log: Logger): DataFolder {
   return openDataFolder(folder, log);
 }
 
+/** A new database with its migrations done. A crash check opens hundreds, and a copy is much the quicker. */
+let migrated: Buffer | undefined;
+
 /** A database that lasts as long as the process. */
 export function openMemoryStore(log: Logger, snapshot?: Buffer): Store {
-  return prepare(new Database(snapshot ?? ":memory:"), log);
+  const store = prepare(new Database(snapshot ?? migrated ?? ":memory:"), log);
+  if (snapshot) return store;
+  migrated ??= store.snapshot();
+  store.setSetting("salt", randomBytes(16).toString("hex"));
+  return store;
 }
 
 // The operating system drops SQLite's file lock when the process dies, so a crash leaves no stale lock behind.
