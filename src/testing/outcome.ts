@@ -4,8 +4,8 @@ import type { LocalBot } from "./local-bot.ts";
 /** All that a bot has sent and stored, a line for each thing, in a form that does not depend on chance or on races. */
 export type Outcome = string[];
 
-// Events' ids, steps' ids, UUIDs and times.
-const VARYING = /\$[\w-]+-\d+\b|\b[\da-f]{32}\b|\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{12}\b/g;
+// Events' ids, steps' ids, UUIDs, times, and the addresses and secrets of made webhooks.
+const VARYING = /\$[\w-]+-\d+\b|\b[\da-f]{32}\b|\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{12}\b|kmw_\w+|(?<=\/hooks\/\S+\.)[\da-f]{12}\b/g;
 
 const ROWS: Record<string, string> = {
   keyboard: "SELECT module, data FROM keyboards",
