@@ -120,13 +120,6 @@ export class AssistantModule extends loader.Module {
   // A timer does the work, since a callback that is still running would keep ⏹️ on the same message waiting.
   @loader.callback()
   async retry(ctx: EmojiCallbackContext<string, { questionId: string }>) {
-    // A reply of "1" presses the first button, but whoever sends it is choosing from a list in the answer.
-    if (/^\s*\d/.test(ctx.text ?? "")) {
-      const latest = await utils.history(ctx.roomId, { limit: 20, thread: ctx.threadId });
-      const reply = latest.findLast(({ sender, replyToId }) => sender === ctx.sender && replyToId === ctx.messageId);
-      if (reply) await this.answer(ctx.mx, reply, ctx.sender);
-      return;
-    }
     if (!(await this.db.compareAndSet(`retrying:${ctx.messageId}`, undefined, true, { ttl: "10m" }))) return;
     await utils.setTimer(this.answerAgain, { after: 0, data: { ...ctx.data, answerId: ctx.messageId } });
   }

@@ -5,7 +5,8 @@ import type { LocalBot } from "./local-bot.ts";
 export type Outcome = string[];
 
 // Events' ids, steps' ids, UUIDs, times, and the addresses and secrets of made webhooks.
-const VARYING = /\$[\w-]+-\d+\b|\b[\da-f]{32}\b|\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{12}\b|kmw_\w+|(?<=\/hooks\/\S+\.)[\da-f]{12}\b/g;
+const VARYING =
+  /\$[\w-]+-\d+\b|\b[\da-f]{32}\b|\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{12}\b|kmw_\w+|(?<=\/hooks\/\S+\.)[\da-f]{12}\b/g;
 
 const ROWS: Record<string, string> = {
   keyboard: "SELECT module, data FROM keyboards",

@@ -171,8 +171,8 @@ test("a real stream is shown by few edits, and can be stopped, retried, and cut 
   for (let word = 0; word < 60; word++) {
     await new Promise((written) => streams[0].write(piece(` w${word}`), written));
     await skip(500);
+    if (word % 20 === 19) await shows(new RegExp(`w${word} ▍`));
   }
-  await shows(/w59 ▍/);
   expect(edits().length - before).toBeGreaterThan(2);
   expect(edits().length - before).toBeLessThanOrEqual((chat.bot.clock.now() - since) / 3000 + 1);
   await chat.bot.restart();

@@ -72,7 +72,9 @@ export function buttonForText(rows: Button[][], text: string): Button | undefine
 export function buttonForReply(rows: Button[][], text: string): Button | undefined {
   const buttons = rows.flat();
   const isCountable = buttons.every(({ emoji, words }) => !words && shownNumber(emoji) === undefined);
-  return buttonForText(rows, text) ?? (isCountable ? buttons[(numberIn(text) ?? 0) - 1] : undefined);
+  const counted = isCountable ? buttons[(numberIn(text) ?? 0) - 1] : undefined;
+  // With no label to count, the number is more likely to be about the message's text. That must confirm nothing.
+  return buttonForText(rows, text) ?? (counted?.confirms && !counted.label ? undefined : counted);
 }
 
 function numberIn(text: string): number | undefined {

@@ -1,24 +1,25 @@
 import * as z from "zod";
-import { Locks } from "../../base/async.ts";
 import { durationSchema } from "../../base/duration.ts";
 import type { Config } from "../../config/schema.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import { fetchCalls } from "./fetch-calls.ts";
 import type { NetworkPolicy } from "./policy.ts";
+import { ConcurrencyQuota } from "./quota.ts";
 import { guardedRequest } from "./request.ts";
 import { isSafe, requestFields, sendOnce } from "./sending.ts";
 
 type Request = Parameters<typeof guardedRequest>[0];
 type Response = Awaited<ReturnType<typeof guardedRequest>>;
 
-// Responses are held outside the module's memory until it reads them, so only a few may be under way.
-const REQUESTS_AT_ONCE = 6;
+const REQUESTS_AT_ONCE = 32;
+// Bodies are gathered outside the module's memory. A request to a silent server holds none, so it does not count here.
+const BODIES_AT_ONCE = 6;
 
 /** The network, as far as each module's permissions reach. */
 export class ModuleNetwork {
-  readonly #locks = new Locks();
-  readonly #waiting = new Map<string, number[]>();
+  readonly #requests = new ConcurrencyQuota(REQUESTS_AT_ONCE);
+  readonly #bodies = new ConcurrencyQuota(BODIES_AT_ONCE);
 
   constructor(
     private readonly config: Pick<Config, "limits">,
@@ -32,16 +33,9 @@ export class ModuleNetwork {
       maxBytes: limits.httpResponse,
       timeoutMs: Math.min(timeoutMs || Infinity, limits.httpTime),
       signal,
+      readInTurn: (read: () => Promise<Buffer>) => this.#bodies.during(caller.key, read),
     };
-    const queues = this.#waiting.get(caller.key) ?? new Array<number>(REQUESTS_AT_ONCE).fill(0);
-    this.#waiting.set(caller.key, queues);
-    const shortest = queues.indexOf(Math.min(...queues));
-    queues[shortest] = (queues[shortest] ?? 0) + 1;
-    try {
-      return await this.#locks.during(`${caller.key} ${shortest}`, () => guardedRequest(request, policy));
-    } finally {
-      queues[shortest] = (queues[shortest] ?? 1) - 1;
-    }
+    return this.#requests.during(caller.key, () => guardedRequest(request, policy));
   }
 }
 

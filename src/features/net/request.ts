@@ -18,6 +18,8 @@ export interface RequestPolicy extends AddressPolicy {
   /** For everything: look-ups, redirects and the body. The `rest` of a body may be silent for this long at a time. */
   timeoutMs: number;
   signal?: AbortSignal;
+  /** Reads a body when there is room for it. Without this, it is read at once. */
+  readInTurn?(read: () => Promise<Buffer>): Promise<Buffer>;
 }
 
 export interface HttpResponse {
@@ -140,7 +142,8 @@ async function exchangeOver(
     };
     const { chunks, isDecompressed } = decodeBody(response.body, headers["content-encoding"] ?? "", url.host, cap);
     const reader = hop.isStreamed ? readerOf(chunks, url, policy, () => client.destroy()) : undefined;
-    const start = await (reader ? reader.gather(PROMPT_BODY_MS) : buffer(chunks));
+    const read = (): Promise<Buffer> => (reader ? reader.gather(PROMPT_BODY_MS) : buffer(chunks));
+    const start = await (policy.readInTurn?.(read) ?? read());
     rest = reader?.isDone ? undefined : reader;
     // With no body, as in the answer to a HEAD, these describe the one that a GET would get.
     if (isDecompressed && (rest || start.length > 0))

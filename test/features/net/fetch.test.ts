@@ -166,3 +166,28 @@ test("the test kit's stubs serve fetch, and a form is sent the same after a cras
   });
   expect(crashes).toBeGreaterThan(2);
 });
+
+test("silent servers do not hold up a module's other requests, of which 32 are under way at most", async () => {
+  const silent = [];
+  const web = await startWebServer({
+    "/silent": (response) => silent.push(response),
+    "/quick": (response) => response.end("quick"),
+  });
+  const chat = await botOf(
+    web,
+    commandsOf({
+      many: `const read = async (path) => (await fetch(web + path)).text();
+        const ask = (count) => Array.from({ length: count }, () => read("/silent"));
+        const first = ask(31);
+        const quick = await read("/quick");
+        return [quick, (await Promise.all([...first, ...ask(9)])).join("")];`,
+    }),
+  );
+  const result = resultOf(chat, "many");
+  await expect.poll(() => silent.length).toBe(32);
+  for (let answered = 0; answered < 40; answered++) {
+    await expect.poll(() => web.to("/silent").length, { interval: 5 }).toBe(Math.min(40, 32 + answered));
+    silent[answered].end("x");
+  }
+  expect(await result).toEqual(["quick", "x".repeat(40)]);
+});
