@@ -1,4 +1,4 @@
-import { en } from "chrono-node";
+import { casual, GB } from "chrono-node/en";
 import { DateTime } from "luxon";
 
 export interface Flags {
@@ -67,7 +67,7 @@ export function readDeadline(text: string, place: Place): { at: number; length: 
     .slice(0, 60)
     .replace(ZONE_LIKE, (word) => "x".repeat(word.length))
     .split("\n");
-  const parser = /^en(-US)?$/.test(place.language) && !/^\d+\.\d+\./.test(head) ? en.casual : en.GB;
+  const parser = /^en(-US)?$/.test(place.language) && !/^\d+\.\d+\./.test(head) ? casual : GB;
   const [found] = parser.parse(head, { instant: now.toJSDate(), timezone: now.offset }, { forwardDate: true });
   if (found?.index !== 0) return undefined;
   const { start, text: read } = found;

@@ -126,7 +126,7 @@ export class PollModule extends loader.Module {
     const poll = await this.polls.findOne({ _id: id });
     if (!poll) return ctx.close();
     if (ctx.payload === END) {
-      if (ctx.sender === poll.author) await this.end(ctx.mx, id, ctx.messageId);
+      if (ctx.sender === poll.author) await this.end(ctx.mx, id, ctx.roomId);
       return;
     }
     const ballots = cast(poll, tapOf(ctx, poll), poll.most);
@@ -142,12 +142,12 @@ export class PollModule extends loader.Module {
     const filter = { roomId, author, ...(replyToId && { messageId: replyToId }) };
     const [poll] = await this.polls.find(filter, { sort: { startedAt: -1 }, limit: 1 });
     if (!poll) throw new UsageError(this.tPlain(replyToId ? "notYours" : "noPoll"));
-    return this.end(mx, poll._id);
+    return this.end(mx, poll._id, roomId);
   }
 
   @loader.timer()
-  deadline(mx: Mx, { timerId }: Timer): Promise<Text | undefined> {
-    return this.end(mx, timerId);
+  deadline(mx: Mx, { timerId, roomId }: Timer): Promise<Text | undefined> {
+    return this.end(mx, timerId, roomId);
   }
 
   @loader.on("m.room.redaction")
@@ -206,15 +206,19 @@ export class PollModule extends loader.Module {
   }
 
   /** Ends a poll that is still open, and gives its outcome unless clients show that themselves. */
-  private async end(mx: Mx, id: string, pressedId?: string): Promise<Text | undefined> {
+  private async end(mx: Mx, id: string, roomId: string): Promise<Text | undefined> {
     const poll = await this.polls.findOne({ _id: id });
-    const messageId = poll?.messageId ?? pressedId;
-    if (!poll || !messageId || !(await this.polls.deleteOne({ _id: id }))) return undefined;
-    const { question, options, roomId } = poll;
+    if (!poll?.messageId || !(await this.polls.deleteOne({ _id: id }))) return undefined;
+    const { question, options, messageId, native } = poll;
     await utils.cancelTimer(id);
-    if (poll.native) return void (await utils.endPoll(roomId, messageId, this.tPlain("nativeEnded", { question })));
-    await utils.closeKeyboard(roomId, messageId);
-    await utils.answer(mx, this.t("ended", { question, lines: this.lines(poll) }), { roomId, editId: messageId });
+    // After an upgrade the deadline falls in the new room, while the poll's message has stayed in the old one.
+    if (poll.roomId === roomId && native) {
+      await utils.endPoll(roomId, messageId, this.tPlain("nativeEnded", { question }));
+    } else if (poll.roomId === roomId) {
+      await utils.closeKeyboard(roomId, messageId);
+      await utils.answer(mx, this.t("ended", { question, lines: this.lines(poll) }), { roomId, editId: messageId });
+    }
+    if (native) return undefined;
     const count = Math.max(...options.map((_, index) => countOf(poll, index)));
     const winners = options.filter((_, index) => countOf(poll, index) === count);
     const outcome = count === 0 ? "nobody" : winners.length > 1 ? "tied" : "won";

@@ -113,7 +113,7 @@ test("polls with one choice, several, or hidden results", async () => {
     expect(await bot.send(typed, { as: ANN }), typed).toEqual([expect.stringContaining(cause)]);
 });
 
-test("a deadline ends a poll once, also after downtime, unless the poll is gone", async () => {
+test("a deadline ends a poll once, also after downtime or a room upgrade, unless the poll is gone", async () => {
   const bot = await startShipped("poll");
   await bot.send(".poll --for 1h Deleted? a b");
   await bot.sendEvent("m.room.redaction", { redacts: bot.last.id });
@@ -139,7 +139,13 @@ test("a deadline ends a poll once, also after downtime, unless the poll is gone"
   expect(await bot.send(".endpoll")).toEqual([]);
   expect((await bot.send(".endpoll"))[0]).toContain("no open poll here");
   await bot.send(".poll --reactions Buttons? a b");
-  expect(bot.last.buttons).toHaveLength(3);
+  await bot.press("1️⃣");
+
+  const room = await bot.createRoom();
+  await bot.sendEvent("m.room.create", { predecessor: { room_id: bot.room } }, { room, stateKey: "" });
+  await bot.sendEvent("m.room.tombstone", { replacement_room: room }, { stateKey: "" });
+  expect(await bot.advance("61m")).toEqual(["📊 Buttons? a won, with 1 vote."]);
+  expect(bot.last.room).toBe(room);
   expect(bot.logs.filter(({ level }) => level === "warn" || level === "error")).toEqual([]);
 });
 
