@@ -159,7 +159,9 @@ export class RemindersModule extends loader.Module {
   @loader.timer()
   async due(mx: Mx, timer: Timer<Reminder | string>): Promise<void> {
     const { timerId: id, dueAt } = timer;
-    if (!(await utils.isJoined(await utils.currentRoom(timer.roomId)))) return this.cancel(id);
+    // During an upgrade the bot may be in only one of the two rooms.
+    const rooms = [timer.roomId, await utils.currentRoom(timer.roomId)];
+    if (!(await Promise.all(rooms.map(utils.isJoined))).includes(true)) return this.cancel(id);
     const { repeat, pings, ...about } = toReminder(timer.data);
     // Counting from now skips the times that were missed while the bot was down.
     const at = repeat && nextTime(repeat, Math.max(Date.now(), dueAt));

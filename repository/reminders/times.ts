@@ -1,5 +1,5 @@
 // Picks the time of a reminder from among all that chrono finds in a sentence.
-import { en, type ParsedResult, type Parser } from "chrono-node";
+import { casual, GB, type ParsedResult, type Parser } from "chrono-node/en";
 import { DateTime, FixedOffsetZone } from "luxon";
 import { clockAt } from "./repeat.ts";
 
@@ -31,7 +31,7 @@ const dayOfMonth: Parser = {
   },
 };
 
-const [monthFirst, dayFirst] = [en.casual.clone(), en.GB.clone()];
+const [monthFirst, dayFirst] = [casual.clone(), GB.clone()];
 for (const { parsers } of [monthFirst, dayFirst]) parsers.push(dayOfMonth);
 
 export const isRelative = ({ start }: ParsedResult): boolean => start.tags().has("result/relativeDate");

@@ -229,7 +229,7 @@ test("others join, snooze and finish a reminder, and only its author cancels it"
   expect(bot.last.content["m.mentions"]).toMatchObject({ room: true });
 });
 
-test("a repeat is in its author's zone and comes once after downtime, and a room has its own rules", async () => {
+test("a repeat is in its author's zone and comes once after downtime, and follows its room and its rules", async () => {
   const bot = await startShipped("reminders", { config: { Reminders: { buttons: false } } });
   expect((await bot.send(".remind tomorrow tea", { as: ANN }))[0]).toContain(".timezone Europe/Berlin");
   expect((await bot.send(".remind tomorrow cake", { as: ANN }))[0]).not.toContain("timezone");
@@ -253,6 +253,13 @@ test("a repeat is in its author's zone and comes once after downtime, and a room
     [".forget 2", "no reminder of that number"],
   ])
     expect(await bot.send(typed), typed).toEqual([expect.stringContaining(cause)]);
+
+  const room = await bot.createRoom();
+  await bot.sendEvent("m.room.create", { predecessor: { room_id: bot.room } }, { room, stateKey: "" });
+  await bot.sendEvent("m.room.tombstone", { replacement_room: room }, { stateKey: "" });
+  expect(await bot.advance("1d")).toEqual([`⏰ ${OWNER}: pills`]);
+  expect(bot.last.room).toBe(room);
+  expect(await bot.send(".forget 1", { room })).toEqual(["Forgot: pills"]);
 });
 
 test("the example's reminders survive the upgrade, and its commands work on them", async () => {
