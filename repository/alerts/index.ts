@@ -6,13 +6,14 @@ import { type Alert, rankOf, SEVERITIES } from "./alert.ts";
 import { type Incident, nextStep, type RatedAlert } from "./incident.ts";
 import { group, plain, uptimeKuma } from "./senders.ts";
 import { slack } from "./slack.ts";
-import { fillTemplate } from "./template.ts";
+import { strings } from "./strings.ts";
+import { fillTemplate, isMeantFor } from "./template.ts";
 
 export const Meta = {
   name: "Alerts",
   description: "Posts alerts from Alertmanager, Grafana, Uptime Kuma or any JSON, and escalates them",
   version: "2.0.0",
-  tags: ["tools", "monitoring", "webhooks"],
+  tags: ["tools", "monitoring", "prometheus", "slack", "webhooks"],
   permissions: ["webhook"],
   dependencies: ["mustache@^4.2", "parse-duration@^2.1"],
 };
@@ -28,57 +29,18 @@ const PINGS = { info: "pingInfo", warning: "pingWarning", critical: "pingCritica
 // Grafana's payload has a title and a message too, so a group is tried first.
 const anySender = z.union([group, uptimeKuma, plain]);
 const severity = z.enum(SEVERITIES);
-const users = z.array(z.string().regex(/^@(room|[^:\s]+:\S+)$/, "name a user, or @room")).max(50);
+const users = z.array(z.string().regex(/^@(room|[^:\s]+:\S+)$/, "give a pill, a whole user id, or @room")).max(50);
 const name = z.string().regex(/^[\w-]{1,32}$/, "use up to 32 letters, digits and hyphens");
 const named = z.object({ name: name.toLowerCase().default("main") });
-const pingArgs = z.object({ severity, users: users.default([]) });
-const escalateArgs = z.object({ after: z.string().toLowerCase(), users: users.default([]) });
+const pingArgs = z.object({ severity, users: z.array(z.string()).default([]) });
+const escalateArgs = z.object({ after: z.string().toLowerCase().default(""), users: users.default([]) });
 
 type Named = z.output<typeof named>;
 type Route = { name: string; template?: string | undefined };
 type Heading = "info" | "warning" | "critical" | "resolved" | "ok" | "news" | "acknowledged" | "replaced";
 
 export class AlertsModule extends loader.Module {
-  strings = {
-    critical: "🚨 <b>{title}</b>",
-    warning: "⚠️ <b>{title}</b>",
-    info: "ℹ️ <b>{title}</b>",
-    news: "💬 <b>{title}</b>",
-    ok: "🟢 <b>{title}</b>",
-    resolved: "🟢 <b>{title}</b> is resolved",
-    acknowledged: "✅ <b>{title}</b>, acknowledged by {user}",
-    replaced: "⬇️ <b>{title}</b> has fired again, below",
-    wasAcknowledged: "Acknowledged by {user}",
-    more: "… and {count} more",
-    source: "Source",
-    dashboard: "Dashboard",
-    runbook: "Runbook",
-    silence: "Silence",
-    acknowledge: "Acknowledge",
-    escalate: "Escalate",
-    escalatedBy: "📣 {user} has escalated <b>{title}</b>: {users}",
-    unanswered: "📣 Nobody has acknowledged <b>{title}</b>: {users}",
-    noneOpen: "No alert is open here.",
-    added: "Alerts that are sent to <code>{url}</code> will appear here.",
-    route: "<b>{name}</b>: <code>{url}</code>",
-    removed: "The route <b>{name}</b> is removed.",
-    noRoutes: "This room has no route. Make one with {prefix}alerts add.",
-    noRoute: "This room has no route named {name}. {prefix}alerts list shows those that it has.",
-    taken:
-      "This room has a route named {name}. Give another name, or get a new secret with {prefix}alerts secret {name}.",
-    templated: "The route <b>{name}</b> now fills that template.",
-    untemplated: "The route <b>{name}</b> now has no template.",
-    badTemplate: "That template is broken: {reason}",
-    noTitle: "The route's template makes no title of this payload.",
-    pings: "Alerts of severity {severity} now ping {users}.",
-    noPings: "Alerts of severity {severity} now ping nobody.",
-    escalatesAfter: "📣 now pings {users}, and so does an alert of severity {severity} that waits for {minutes} min.",
-    escalatesByHand: "📣 now pings {users}.",
-    noEscalation: "Alerts are no longer escalated.",
-    badEscalation: 'Give a time from 1m to 6d, or "manual", and then whom to ping; or give "off".',
-    noRoom: "There is no room to post in; send {prefix}webhook Alerts alert here in one.",
-    unknown: 'Send JSON: { "title": "…", "text": "…" }, or that of Alertmanager, Grafana, Uptime Kuma or Slack.',
-  };
+  strings = strings;
 
   config = loader.config({
     pingCritical: { schema: users, default: [], description: "Whom a critical alert pings: user ids, or @room" },
@@ -188,13 +150,13 @@ export class AlertsModule extends loader.Module {
   @loader.command({
     name: "alerts template",
     help: "Have a route read any JSON: alerts template main {{check.name}} failed",
-    usage: "<name> [template]",
+    usage: "<name> <template | reset>",
     allowedFor: "room_admins",
   })
   async template(mx: Mx, { roomId, args }: MessageEvent) {
     // The raw text is read, since a template's quotes and line breaks matter. Clients keep a code block's fences.
     const [, word = "main", rest = ""] = /^(\S+)\s*(.*)/s.exec(args) ?? [];
-    const [name, template] = [word.toLowerCase(), rest.replace(/^```\w*\n|\n```\s*$/g, "")];
+    const [name, template] = [word.toLowerCase(), rest.replace(/^(reset|off)$|^```\w*\n|\n```\s*$/gi, "")];
     const id = await this.routeId(mx, roomId, name);
     try {
       fillTemplate(z.string().max(1000).parse(template), {});
@@ -209,12 +171,18 @@ export class AlertsModule extends loader.Module {
   @loader.command({
     name: "alerts ping",
     help: "Say whom a severity pings: alerts ping critical @room",
+    usage: "<severity> [users… | nobody]",
     args: pingArgs,
     allowedFor: "room_admins",
   })
-  async ping(_mx: Mx, { roomId }: MessageEvent, { severity, users }: z.output<typeof pingArgs>) {
-    await this.config.set(PINGS[severity], users, { roomId });
-    return this.t(users.length > 0 ? "pings" : "noPings", { severity, users: await pills(users) });
+  async ping(_mx: Mx, { roomId }: MessageEvent, { severity, users: typed }: z.output<typeof pingArgs>) {
+    const named = /^(nobody|off)$/i.test(typed.join())
+      ? []
+      : users.safeParse(typed.map((one) => one.replace(/,$/, ""))).data;
+    if (!named) throw new UsageError(this.tPlain("badUsers"));
+    if (typed.length > 0) await this.config.set(PINGS[severity], named, { roomId });
+    const pinged = typed.length > 0 ? named : this.config.get(PINGS[severity]);
+    return this.t(pinged.length > 0 ? "pings" : "noPings", { severity, users: await pills(pinged) });
   }
 
   @loader.command({
@@ -243,10 +211,12 @@ export class AlertsModule extends loader.Module {
 
   private read(body: unknown, template: string | undefined): { alert: Alert; isSlack: boolean } {
     const payload = unwrapForm(body);
-    const alert = (template ? plain.safeParse(fillTemplate(template, payload)) : anySender.safeParse(payload)).data;
+    const usual = anySender.safeParse(payload).data;
+    const message = usual ? undefined : slack.safeParse(payload).data;
+    const known = usual ?? message;
+    if (known && !(template && isMeantFor(template, payload))) return { alert: known, isSlack: known === message };
+    const alert = template ? plain.safeParse(fillTemplate(template, payload)).data : undefined;
     if (alert) return { alert, isSlack: false };
-    const message = template ? undefined : slack.safeParse(payload).data;
-    if (message) return { alert: message, isSlack: true };
     throw new UsageError(this.tPlain(template ? "noTitle" : "unknown"));
   }
 

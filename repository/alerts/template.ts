@@ -21,3 +21,9 @@ export function fillTemplate(template: string, payload: unknown): Record<string,
   const lines = fill(rest.join("\n")).split("\n");
   return { ...fields, title: fields.title ?? lines.shift() ?? "", text: lines.join("\n") };
 }
+
+/** Whether the payload has any of the fields that the template names. */
+export function isMeantFor(template: string, payload: unknown): boolean {
+  const names = Mustache.parse(template).flatMap(([kind, name]) => (kind === "text" ? [] : name));
+  return names.some((name) => name === "." || Object.hasOwn(Object(payload), name.replace(/\..*/, "")));
+}

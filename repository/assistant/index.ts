@@ -9,7 +9,7 @@ export const Meta = {
   name: "Assistant",
   description: "Answers mentions, threads and direct chats with an OpenAI-compatible model",
   version: "1.0.0",
-  tags: ["ai", "text"],
+  tags: ["ai", "llm", "chatgpt", "ollama", "text"],
   permissions: ["net:setting:server", "read:history"],
   dependencies: ["eventsource-parser@^3.1"],
 };
@@ -19,6 +19,7 @@ const STOP_CHECK_MS = 500;
 const DIRECT_MESSAGES = 40;
 // An edit is never split, and in an encrypted room it holds about this much beside its markup.
 const LONGEST_EDIT_BYTES = 8000;
+const LONGEST_QUOTE = 500;
 const REMEMBERED = { ttl: "30d" };
 const ownersOnly = { perRoom: false };
 
@@ -229,6 +230,12 @@ export class AssistantModule extends loader.Module {
       if (turn) turns.push(turn);
       if (turn && message.content.msgtype === "m.image" && this.config.get("pictures")) picture = message;
     }
+
+    const replied = earlier.slice(0, -1).find(({ id }) => id === question.replyToId);
+    const asked = turns.at(-1);
+    // The model would take "this" for the message just before the question.
+    if (replied && asked)
+      asked.content = `> ${replied.body.slice(0, LONGEST_QUOTE).replaceAll("\n", "\n> ")}\n\n${asked.content}`;
 
     const messages: Turn[] = fitted(turns, this.config.get("context"));
     const last = messages.at(-1);

@@ -93,6 +93,8 @@ export function checkTemplate(template: string, names: string[]): void {
   }
   const unknown = slotsIn(spans).find((slot) => !names.includes(slot.replace(/^url\./, "")));
   if (unknown !== undefined) throw new RuleError("unknownSlot", unknown);
+  const single = names.find((name) => spans.some(([type, text]) => type === "text" && text.includes(`{${name}}`)));
+  if (single) throw new RuleError("badTemplate", `write {{${single}}}, with two braces`);
 }
 
 function slotsIn(spans: Mustache.TemplateSpans): string[] {

@@ -45,7 +45,7 @@ export const COLUMN_KEYS = ["1️⃣", "2️⃣", "3️⃣", "4️⃣", "5️⃣
 /** Emoji all have one width, so the columns line up in any font. The `marked` discs are square. */
 export function draw(board: Board, marked: number[]): string {
   const cells = board.map((side, cell) =>
-    side === undefined ? "⚪" : (marked.includes(cell) ? MARKED_DISCS : DISCS)[side],
+    side === undefined ? "⚪️" : (marked.includes(cell) ? MARKED_DISCS : DISCS)[side],
   );
   const rows = Array.from({ length: ROWS }, (_, row) => cells.slice(row * COLUMNS, (row + 1) * COLUMNS));
   return [...rows.reverse(), COLUMN_KEYS].map((row) => row.join("")).join("\n");

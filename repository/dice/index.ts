@@ -46,7 +46,7 @@ export class DiceModule extends loader.Module {
   }
 
   private async describe(typed: string, userId: string): Promise<Text> {
-    const [dice = "", ...note] = typed.split("#");
+    const [dice = "", ...note] = typed.replace(/^([^#]*?)(?:^|\s)for\s/i, "$1#").split("#");
     const { total, working } = this.attempt(dice.trim() || this.config.get("usual"));
     const reason = note.length > 0 ? html` for ${note.join("#").trim().slice(0, 200)}` : "";
     const who = await utils.displayName(userId);

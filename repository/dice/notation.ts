@@ -36,6 +36,7 @@ export function roll(typed: string): Roll {
   if (typed.length > LONGEST_NOTATION) throw new DiceError("notation");
   const notation = typed
     .toLowerCase()
+    .replace(/(?<=\d) (?=d[\d%f])/g, "")
     .replace(/×|(?<![a-z])x/g, "*")
     .replaceAll("÷", "/")
     .replaceAll("−", "-")

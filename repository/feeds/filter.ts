@@ -1,8 +1,15 @@
 import { RE2JS } from "re2js";
 import type { Entry } from "./parse.ts";
 
-/** Throws for a pattern that RE2 does not take. */
-export const compile = (pattern: string): RE2JS => RE2JS.compile(pattern, RE2JS.CASE_INSENSITIVE);
+/** Words or patterns between commas, of which any may match. Throws for a pattern that RE2 does not take. */
+export function compile(typed: string): RE2JS {
+  // "c++" is a word, and no valid pattern.
+  const parts = typed
+    .split(/,\s+/)
+    .filter(Boolean)
+    .map((part) => (/^[\w .#-]+\+\+[\w .#-]*$/.test(part) ? RE2JS.quote(part) : part));
+  return RE2JS.compile(parts.join("|"), RE2JS.CASE_INSENSITIVE);
+}
 
 export function filterOf({ only, except }: { only?: string; except?: string }): (entry: Entry) => boolean {
   const [wanted, unwanted] = [only, except].map((pattern) => (pattern ? compile(pattern) : undefined));

@@ -47,7 +47,13 @@ export class FeedsModule extends loader.Module {
     ttl: "10m",
   });
 
-  @loader.command({ name: "feed add", help: "Follow a feed, or a site's", usage: "<url>", allowedFor: "room_admins" })
+  @loader.command({
+    name: "feed add",
+    aliases: ["feeds add"],
+    help: "Follow a feed, or a site's",
+    usage: "<url>",
+    allowedFor: "room_admins",
+  })
   async add(_mx: Mx, { roomId, args }: MessageEvent) {
     const typed = args.trim().replace(/^<(.*)>$/, "$1");
     const url = /^\S+[.:]\S+$/.test(typed) && webAddress(typed.includes("://") ? typed : `https://${typed}`);
@@ -67,7 +73,12 @@ export class FeedsModule extends loader.Module {
     return html.join(lines);
   }
 
-  @loader.command({ name: "feed list", help: "List this room's feeds", allowedFor: "everyone" })
+  @loader.command({
+    name: "feed list",
+    aliases: ["feeds list"],
+    help: "List this room's feeds",
+    allowedFor: "everyone",
+  })
   async list({ prefix }: Mx, { roomId }: MessageEvent) {
     const followed = await this.inRoom(roomId);
     return followed.length > 0 ? html.join(followed.map((one) => this.lineOf(one))) : this.t("none", { prefix });
@@ -81,7 +92,13 @@ export class FeedsModule extends loader.Module {
     return html.join([this.lineOf(subscription), this.filtersOf(subscription), voice, looks]);
   }
 
-  @loader.command({ name: "feed remove", help: "Stop following a feed", usage: "[feed]", allowedFor: "room_admins" })
+  @loader.command({
+    name: "feed remove",
+    aliases: ["feeds remove"],
+    help: "Stop following a feed",
+    usage: "[feed]",
+    allowedFor: "room_admins",
+  })
   async remove(mx: Mx, event: MessageEvent) {
     if (event.args) return this.unsubscribe(await this.named(mx, event, event.args));
     if ((await this.inRoom(event.roomId)).length === 0) return this.t("none", { prefix: mx.prefix });
@@ -90,9 +107,12 @@ export class FeedsModule extends loader.Module {
 
   @loader.command({ name: "feed check", help: "Check a feed now", usage: "<feed>", allowedFor: "room_admins" })
   async checkNow(mx: Mx, event: MessageEvent) {
-    const { _id, title } = await this.named(mx, event, event.args);
+    const subscription = await this.named(mx, event, event.args);
+    const { _id, title, only, except } = subscription;
     const outcome = await utils.inTurn(_id, () => this.check(mx, _id, event.roomId));
-    return typeof outcome === "number" ? this.t("checked", { title, count: outcome }) : this.explain(outcome);
+    if (typeof outcome !== "number") return this.explain(outcome);
+    const checked = this.t("checked", { title, count: outcome });
+    return only || except ? html.join([checked, this.filtersOf(subscription)]) : checked;
   }
 
   @loader.command({
@@ -141,6 +161,7 @@ export class FeedsModule extends loader.Module {
   async importOpml(_mx: Mx, event: MessageEvent) {
     const message = [event, await utils.repliedTo(event)].find((one) => one?.content.url ?? one?.content.file);
     if (!message) throw new UsageError(this.tPlain("noFile"));
+    if (message.isFromBot) throw new UsageError(this.tPlain("ownFile"));
     const { data, name } = await utils.download(message);
     const listed = readOpml(await decode(new Uint8Array(data)));
     if (listed.length === 0) throw new UsageError(this.tPlain("noOpml", { name }));

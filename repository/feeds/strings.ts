@@ -39,6 +39,7 @@ export const strings = {
   quiet: "Entries notify nobody.",
 
   noFile: "Send this as the caption of an OPML file, or as a reply to one.",
+  ownFile: "I cannot read back a file of my own. Save it, and send it in the room that should follow its feeds.",
   noOpml: "No feeds were found in {name}. It should be an OPML file, as feed readers export.",
   imported: { one: "Following 1 more feed.", other: "Following {count} more feeds." },
   importedAlready: "Followed already: {count}.",

@@ -5,6 +5,7 @@ import { type Activity, KINDS, type Kind, type Run, type Subject } from "./activ
 import { type Filters, isWanted, latestOf, newsOf } from "./filters.ts";
 import { forgejo, github } from "./github.ts";
 import { gitlab } from "./gitlab.ts";
+import { strings } from "./strings.ts";
 
 export const Meta = {
   name: "Forge",
@@ -52,54 +53,7 @@ interface Thread {
 }
 
 export class ForgeModule extends loader.Module {
-  strings = {
-    pushed: {
-      one: "📦 {repository}: {actor} pushed {count} commit to {name}",
-      other: "📦 {repository}: {actor} pushed {count} commits to {name}",
-    },
-    forcePushed: "📦 {repository}: {actor} force-pushed to {name}",
-    branchCreated: "🌱 {repository}: {actor} created the branch {name}",
-    branchDeleted: "🗑️ {repository}: {actor} deleted the branch {name}",
-    tagCreated: "🏷️ {repository}: {actor} tagged {name}",
-    tagDeleted: "🗑️ {repository}: {actor} deleted the tag {name}",
-    released: "🚀 {repository}: {name} is released",
-    closed: "🔴 {repository}: {actor} closed {name}",
-    reopened: "🟢 {repository}: {actor} reopened {name}",
-    merged: "🟣 {repository}: {actor} merged {name}",
-    readied: "👀 {repository}: {actor} marked {name} as ready",
-    revised: "📦 {repository}: {actor} pushed to {name}",
-    commented: "💬 {repository}: {actor} commented on {name}",
-    approved: "👍 {repository}: {actor} approved {name}",
-    rejected: "✋ {repository}: {actor} asked for changes to {name}",
-    failed: "❌ {repository}: {run} failed on {name}",
-    passed: "✅ {repository}: {run} passed on {name}",
-    recovered: "✅ {repository}: {run} passes again on {name}",
-    earlier: "{count} earlier, and then:",
-    issues: "Issue",
-    merges: "Merge request",
-    by: "by {author}",
-    into: "into {branch}",
-    open: "open",
-    draft: "draft",
-    isClosed: "closed",
-    isMerged: "merged",
-    connected: "🔗 GitHub is connected.",
-    added: "Give your forge the address <code>{url}</code> and the secret, and choose its events there.",
-    hook: "<b>{name}</b>: <code>{url}</code>",
-    removed: "The hook <b>{name}</b> is removed.",
-    noHooks: "This room has no hook. Make one with {prefix}forge add.",
-    noHook: "This room has no hook named {name}. {prefix}forge list shows those that it has.",
-    taken:
-      "This room has a hook named {name}. Give another name, or get a new secret with {prefix}forge secret {name}.",
-    setting: "{key}: {value}",
-    all: "all",
-    none: "none",
-    on: "on",
-    off: "off",
-    noRoom: "There is no room to post in; send {prefix}forge add in one.",
-    noForge: "This is no webhook of GitHub, GitLab, Forgejo or Gitea: it lacks the header that names its event.",
-    unreadable: "This {event} cannot be read. {reason}",
-  };
+  strings = strings;
 
   config = loader.config({
     events: { schema: kinds, default: [...KINDS], description: "What is posted" },

@@ -95,19 +95,34 @@ export class LinksModule extends loader.Module {
     await this.send(event, link, found, browser);
   }
 
-  @loader.command({ name: "link status", help: "Tell whether links are previewed here", allowedFor: "everyone" })
+  @loader.command({
+    name: "link status",
+    aliases: ["links status"],
+    help: "Tell whether links are previewed here",
+    allowedFor: "everyone",
+  })
   async status({ prefix }: Mx, { roomId }: MessageEvent) {
     const why = this.config.get("previews") === "off" ? "off" : "offEncrypted";
     return html.join([this.t((await this.isOnIn(roomId)) ? "on" : why, { prefix }), this.ignoredList()]);
   }
 
-  @loader.command({ name: "link on", help: "Preview links in this room", allowedFor: "room_admins" })
+  @loader.command({
+    name: "link on",
+    aliases: ["links on"],
+    help: "Preview links in this room",
+    allowedFor: "room_admins",
+  })
   async turnOn(_mx: Mx, { roomId }: MessageEvent) {
     await this.config.set("previews", "on", { roomId });
     return this.t((await utils.isEncrypted(roomId)) ? "onEncrypted" : "on");
   }
 
-  @loader.command({ name: "link off", help: "Stop previewing links in this room", allowedFor: "room_admins" })
+  @loader.command({
+    name: "link off",
+    aliases: ["links off"],
+    help: "Stop previewing links in this room",
+    allowedFor: "room_admins",
+  })
   async turnOff(_mx: Mx, { roomId }: MessageEvent) {
     await this.config.set("previews", "off", { roomId });
     return this.t("off");

@@ -2,7 +2,7 @@ import type { MessageEvent, Mx, Timer } from "keymoji";
 import { html, loader, utils } from "keymoji";
 import * as z from "zod";
 import { config, entry, MOST_WORDS } from "./config.ts";
-import { compile, hasWord, WordError, withMessage } from "./matching.ts";
+import { compile, entriesIn, hasWord, WordError, withMessage } from "./matching.ts";
 import { isSilent, keyOf, Part, pill, SET_UP, textOf } from "./part.ts";
 import type { Sanctions } from "./sanctions.ts";
 import { MINUTE } from "./span.ts";
@@ -35,24 +35,25 @@ export class Filters extends Part {
     usage: "<word>",
     args: entry,
   })
-  async addWord(mx: Mx, { roomId, sender: by }: MessageEvent, word: string) {
+  async addWord(mx: Mx, { roomId, sender: by }: MessageEvent, typed: string) {
     await this.authorize(mx, "redact", { roomId, by });
     try {
-      compile(word);
+      for (const word of entriesIn(typed)) compile(word);
     } catch (error) {
       if (!(error instanceof WordError)) throw error;
       return this.t("badWord", { why: this.t(`word:${error.reason}`, { detail: error.message }) });
     }
-    const words = [...new Set([...config.get("words"), word])];
+    const words = [...new Set([...config.get("words"), ...entriesIn(typed)])];
     if (words.length > MOST_WORDS) return this.t("tooManyWords", { most: MOST_WORDS });
     await config.set("words", words, { roomId });
     return this.t("wordAdded");
   }
 
   @loader.command({ ...SET_UP, name: "filter remove", help: "Stop filtering a word", usage: "<word>", args: entry })
-  async removeWord(_mx: Mx, { roomId }: MessageEvent, word: string) {
+  async removeWord(_mx: Mx, { roomId }: MessageEvent, typed: string) {
     const words = config.get("words");
-    const others = words.filter((other) => other.toLowerCase() !== word.toLowerCase());
+    const unwanted = [typed, ...entriesIn(typed)].map((word) => word.toLowerCase());
+    const others = words.filter((word) => !unwanted.includes(word.toLowerCase()));
     if (others.length === words.length) return this.t("noSuchWord");
     await config.set("words", others, { roomId });
     return this.t("wordRemoved");

@@ -10,7 +10,7 @@ import { Warnings } from "./warnings.ts";
 
 export const Meta = {
   name: "Moderation",
-  description: "Warnings, timed mutes, bans, purges, flood and word filters, and reports",
+  description: "Warns, mutes, bans, purges and filters, for those with the room's power; takes reports",
   version: "1.0.0",
   tags: ["rooms", "moderation"],
   permissions: ["moderate", "intercept", "read:rooms", "read:history", "send:any-room"],

@@ -58,6 +58,12 @@ export function compile(entry: string): Matcher {
   return matcher;
 }
 
+/** Words and phrases between commas, or one `/pattern/`. */
+export function entriesIn(typed: string): string[] {
+  const entries = typed.split(/[,\n]/).flatMap((entry) => entry.trim() || []);
+  return /^\/.*\/$/s.test(typed) || entries.length === 0 ? [typed] : entries;
+}
+
 export function isValidEntry(entry: string): boolean {
   try {
     return Boolean(compile(entry));

@@ -6,7 +6,7 @@ const MOST_PURGED = 500;
 // One run of a handler may send only so much, and the module's other timers wait for it.
 const PURGED_IN_ONE_RUN = 10;
 
-type Purge = { ids: string[]; userId?: string | undefined };
+type Purge = { ids: string[]; userId?: string | undefined; latest: number };
 
 /** Removing many messages at once. */
 export class Purges extends Part {
@@ -27,12 +27,14 @@ export class Purges extends Part {
       .reverse()
       .slice(0, count);
     if (ids.length === 0) return this.t("nothingToPurge", { most: given ? MOST_PURGED : count });
-    await this.confirmPurge.open(event, { ids, userId: given?.userId });
+    await this.confirmPurge.open(event, { ids, userId: given?.userId, latest: history.length });
   }
 
   confirmPurge = confirmation<Purge>("purge", {
-    title: ({ ids, userId }) =>
-      this.t(userId ? "purgeUser" : "purgeAll", { count: ids.length, user: userId && utils.mention(userId) }),
+    title: ({ ids: { length: count }, userId, latest }) =>
+      userId
+        ? this.t("purgeUser", { count, user: utils.mention(userId) })
+        : this.t(count < latest ? "purgeOthers" : "purgeAll", { count, latest }),
     destructive: true,
     ttl: "10m",
     confirm: async ({ params: { ids } }) => {

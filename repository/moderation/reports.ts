@@ -30,7 +30,7 @@ export class Reports extends Part {
       return this.t("noSuchRoom", { room });
     await this.authorize(mx, "speak", { roomId, by });
     await this.db.set(`reports ${await utils.roomKey(here)}`, roomId);
-    return this.t("reportsTo", { room });
+    return this.t("reportsTo", { room: (await utils.getRoom(roomId)).name ?? room });
   }
 
   @loader.command({ ...SET_UP, name: "reports off", help: "Take no more reports in this room" })

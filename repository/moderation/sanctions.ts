@@ -50,7 +50,7 @@ export class Sanctions extends Part {
     if (ms === undefined) await utils.cancelTimer(id);
     else await utils.setTimer(this.timeIsUp, { id, after: ms / 1000, data: { kind, roomId, userId } });
     const time = ms && mx.format.dateTime(Date.now() + ms, { dateStyle: "medium", timeStyle: "long" });
-    const until = time ? this.t("until", { time }) : "";
+    const until = time ? this.t("until", { time }) : this.t("endless");
     return this.t(kind === "mute" ? "muted" : "banned", { user, until, reason: this.because(given.reason) });
   }
 

@@ -22,6 +22,7 @@ export const strings = {
 
   because: " Reason: {reason}",
   until: " until {time}",
+  endless: ", with no time limit",
   warned: "⚠️ {user}, this is warning {count}.{reason}",
   warnedOf: "⚠️ {user}, this is warning {count} of {limit}.{reason}",
   tooManyWarnings: { one: "{count} warning", other: "{count} warnings" },
@@ -44,6 +45,10 @@ export const strings = {
   howMany: "Say how many messages, from 1 to {most}, or whose.",
   nothingToPurge: "I found no such messages among the latest {most}.",
   purgeAll: { one: "Remove the latest message?", other: "Remove the latest {count} messages?" },
+  purgeOthers: {
+    one: "Remove one of the latest {latest} messages? The bot's and its owners' stay.",
+    other: "Remove {count} of the latest {latest} messages? The bot's and its owners' stay.",
+  },
   purgeUser: { one: "Remove one message of {user}?", other: "Remove {count} messages of {user}?" },
   purging: { one: "Removing one message…", other: "Removing {count} messages…" },
   purged: { one: "🧹 One message was removed.", other: "🧹 {count} messages were removed." },

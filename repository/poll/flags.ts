@@ -26,16 +26,24 @@ export class FlagError extends Error {
 
 // Phones turn two hyphens into a dash.
 const FLAG = /^(?:--|[—–])([a-z]+)(?:=|\s+|$)/i;
-const LAST_FLAGS = /(?:\s+(?:--|[—–])(?:multi|hidden|native|reactions))+\s*$/i;
+const LATE_FLAG = /\s(?:--|[—–])(?:multi|hidden|native|reactions|choices|for|until)(?:=|\s|$)/i;
 // Chrono takes these words for time zones, as in "5pm eat".
 const ZONE_LIKE = /\b(?:art|bot|cast|cat|cot|east|eat|get|mart|nut|pet|vet|west|wet)\b/gi;
 const QUOTED = /^["“„]([^"“”]*)["“”]/;
 
-/** Takes flags such as `--hidden` off the start of a command's text, and those with no value off its end too. */
+/** Takes flags such as `--hidden` off the start and the end of a command's text. */
 export function readFlags(typed: string, place: Place): { flags: Flags; rest: string } {
+  const first = readLeadingFlags(typed, place);
+  const at = first.rest.search(LATE_FLAG);
+  if (at < 0) return first;
+  // In "What does --hidden mean? This, That" the flag is part of the question.
+  const last = readLeadingFlags(first.rest.slice(at), place);
+  return last.rest ? first : { flags: { ...first.flags, ...last.flags }, rest: first.rest.slice(0, at).trimEnd() };
+}
+
+function readLeadingFlags(typed: string, place: Place): { flags: Flags; rest: string } {
   const flags: Flags = {};
-  const last = LAST_FLAGS.exec(typed);
-  let rest = (last ? `${last[0].trim()} ${typed.slice(0, last.index)}` : typed).trim();
+  let rest = typed.trim();
   for (let match = FLAG.exec(rest); match; match = FLAG.exec(rest)) {
     const name = String(match[1]).toLowerCase();
     rest = rest.slice(match[0].length);

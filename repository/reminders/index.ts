@@ -43,7 +43,8 @@ const pill = async (user: string): Promise<Text> =>
   user === ROOM ? ROOM : utils.mention(user, await utils.displayName(user));
 
 function describeWait(ms: number): string {
-  const minutes = Math.max(1, Math.round(ms / MINUTE));
+  if (ms < 55_000) return `${Math.max(1, Math.round(ms / 1000))}s`;
+  const minutes = Math.round(ms / MINUTE);
   const parts = { d: Math.floor(minutes / 1440), h: Math.floor(minutes / 60) % 24, m: minutes % 60 };
   return Object.entries(parts)
     .flatMap(([unit, count]) => (count > 0 ? `${count}${unit}` : []))
@@ -239,7 +240,7 @@ export class RemindersModule extends loader.Module {
       if (request.text.length > LONGEST_TEXT) throw new UsageError(this.tPlain("tooLong", { most: LONGEST_TEXT }));
       return request;
     } catch (error) {
-      throw error instanceof RequestError ? new UsageError(this.tPlain(error.reason)) : error;
+      throw error instanceof RequestError ? new UsageError(this.tPlain(error.reason, { word: error.word })) : error;
     }
   }
 

@@ -14,7 +14,10 @@ export interface Request {
 }
 
 export class RequestError extends Error {
-  constructor(readonly reason: "noTime" | "noSuchTime" | "past" | "tooFar" | "tooComplex" | "badCron") {
+  constructor(
+    readonly reason: "noTime" | "noSuchTime" | "misspelt" | "past" | "tooFar" | "tooComplex" | "badCron",
+    readonly word = "",
+  ) {
     super(reason);
   }
 }
@@ -26,15 +29,20 @@ const FARTHEST_MS = 100 * 365 * DAY_MS;
 const PART = String.raw`\d+(?:\.\d+)?\s*(?:w|weeks?|d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?)(?![a-z])`;
 const WAIT = new RegExp(String.raw`^(?:in\s+)?${PART}(?:,?\s*(?:and\s+)?${PART}){0,3}(?=[,:]?(?:\s|$))`, "i");
 const DATE_LIKE = new RegExp(
-  String.raw`^(?:on |at )?(?:${MONTH} \d\d|\d\d(?:st|nd|th)? ${MONTH}|\d{4}-\d\d-\d\d|\d\d:\d\d)`,
+  String.raw`^(?:on |at )?(?:${MONTH} \d\d|\d\d(?:st|nd|th)? ${MONTH}|\d{4}-\d\d-\d\d|\d\d:\d\d|\d\d?\.\d\d?\.\s)`,
   "i",
 );
+// Left in the text, a slip such as "tommorow" or "wensday" would set the reminder for another day.
+const MISSPELT =
+  /^(?:on |next )?((?!(?:tomorrow|every|(?:mon|tues|wednes|thurs|fri|satur|sun|week)day)\b)(?:tom+or+ow?|e[ve]{1,3}re?y|evey|(?:mo|tu|we|th|fr|sa|su)[a-z]{0,6}d(?:ay|ya)))\b/i;
 const FURTHER_RULE = /^(?:(?:until|till|except|between)\b|on week(?:day|end)s|and (?:at )?\d)/i;
 const STARTING = /\b(?:starting|beginning|from)(?: on| from)? $/i;
 
 /** Reads "tomorrow 9am tea", "to call the bank in 10 minutes" or "every weekday at 9 stand-up". */
 export function readRequest(typed: string, place: Place): Request {
   const text = typed.trim().replace(/(?<=^|\bin |\bevery )(?:an )?hour and a half/i, "90 minutes");
+  const [, slip] = MISSPELT.exec(text) ?? [];
+  if (slip) throw new RequestError("misspelt", slip);
   const request = readCron(text, place) ?? readWait(text, place) ?? readSentence(text, place);
   if (!(request.at - place.now < FARTHEST_MS)) throw new RequestError("tooFar");
   if (request.at <= place.now) throw new RequestError("past");

@@ -27,6 +27,7 @@ export const strings = {
   noTime: "Say when, as in: in an hour, tomorrow 9am, or every weekday at 9.",
   noText: "Say what to remind you of, or reply to a message.",
   noSuchTime: "There is no such date or time.",
+  misspelt: "I do not know “{word}”. Check its spelling.",
   past: "That time has passed.",
   tooFar: "That is more than 100 years away.",
   tooComplex: "A repeat has one time of day, and no end or exceptions. For more, use cron, as in: cron 0 9,17 * * 1-5.",

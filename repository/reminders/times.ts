@@ -31,8 +31,19 @@ const dayOfMonth: Parser = {
   },
 };
 
+/** Reads "31.12." and "on 31.12", which chrono knows only with a year. */
+const dottedDate: Parser = {
+  pattern: () => /(?<![\d.]|at )(?:on )?([0-3]?\d)\.([01]?\d)(?:\.(?=\s|$)|(?<=on [\d.]+)(?=\s|$)|(?= at \d))/i,
+  extract: (context, [, day, month]) => {
+    const components = context.createParsingComponents();
+    const date = { month: Number(month), day: Number(day) };
+    const isPast = (date.month - (components.get("month") ?? 0) || date.day - (components.get("day") ?? 0)) < 0;
+    return { ...date, year: (components.get("year") ?? 0) + Number(isPast) };
+  },
+};
+
 const [monthFirst, dayFirst] = [casual.clone(), GB.clone()];
-for (const { parsers } of [monthFirst, dayFirst]) parsers.push(dayOfMonth);
+for (const { parsers } of [monthFirst, dayFirst]) parsers.push(dayOfMonth, dottedDate);
 
 export const isRelative = ({ start }: ParsedResult): boolean => start.tags().has("result/relativeDate");
 export const hasDay = ({ start }: ParsedResult): boolean =>

@@ -14,7 +14,11 @@ export const Meta = {
 };
 
 const TEXT = { ...SET_UP, usage: "<text or off>", args: text.min(1, "give a text, or off") };
-const gateArgs = z.object({ kind: z.enum(["rules", "emoji", "off"]), minutes: minutes.optional() });
+const typedMinutes = z
+  .string()
+  .regex(/^\d+ ?(m|mins?|minutes?)?$/i, "give a number of minutes")
+  .transform((typed) => Number.parseInt(typed, 10));
+const gateArgs = z.object({ kind: z.enum(["rules", "emoji", "off"]), minutes: typedMinutes.pipe(minutes).optional() });
 const unlessOff = (typed: string): string => (typed.toLowerCase() === "off" ? "" : typed);
 
 export class WelcomeModule extends Part {
@@ -54,6 +58,8 @@ export class WelcomeModule extends Part {
 
   @loader.command({ ...TEXT, name: "welcome greet", help: "Set the greeting: welcome greet Hello, {user}!" })
   async setGreeting(_mx: Mx, { roomId }: MessageEvent, typed: string) {
+    const [slot] = /\{\{\w+\}\}|\{(?!(?:user|room)\})\w+\}/.exec(typed) ?? [];
+    if (slot) return this.t("unknownSlot", { slot, user: "{user}", room: "{room}" });
     await config.set("greeting", unlessOff(typed), { roomId });
     return this.t(unlessOff(typed) ? "greetingSet" : "greetingOff");
   }

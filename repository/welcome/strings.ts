@@ -5,6 +5,7 @@ export const strings = {
   "gate:rules": "newcomers accept the rules within {minutes} min",
   "gate:emoji": "newcomers tap the right emoji within {minutes} min",
   greetingSet: "Newcomers will be greeted.",
+  unknownSlot: "A greeting has no {slot}. Write {user} for the newcomer, and {room} for this room.",
   greetingOff: "Newcomers will not be greeted.",
   rulesSet: "The rules are saved.",
   rulesOff: "This room has no rules now.",

@@ -3,6 +3,7 @@ import type { Pill } from "./pills.ts";
 const DOUBLE_QUOTES = '"“”„';
 export const SINGLE_QUOTES = "'‘’‚";
 export const QUOTE_FAMILIES: string[] = [DOUBLE_QUOTES, SINGLE_QUOTES, "«»"];
+const COMMA_AFTER_ID = /,$(?<=^[@#!][^:]+:[\w.:[\]-]+,)/;
 
 export interface Word {
   text: string;
@@ -12,7 +13,7 @@ export interface Word {
 
 /**
  * Splits at spaces. A quote counts only where it opens a word and another closes one, so apostrophes are safe.
- * A pill is one word, which is its id.
+ * A pill is one word, which is its id. A comma after a pill or an id is left out.
  */
 export function splitWords(text: string, pills: Pill[] = []): Word[] {
   const words: Word[] = [];
@@ -32,7 +33,7 @@ export function splitWords(text: string, pills: Pill[] = []): Word[] {
     const end = family && !unclosed.has(family) ? closingQuote(text, start, family) : -1;
     if (family && end < 0) unclosed.add(family);
     if (end >= 0) bare.lastIndex = end + 1;
-    words.push({ text: end < 0 ? match[0] : text.slice(start + 1, end), start });
+    words.push({ text: end < 0 ? match[0].replace(COMMA_AFTER_ID, "") : text.slice(start + 1, end), start });
   }
   return words;
 }

@@ -112,7 +112,7 @@ export class Driver implements TestBot {
       // Editors and keyboards differ on whether an emoji has its variation selector.
       const bare = (key: string): string => key.replaceAll("\uFE0F", "");
       // The bot may be down, as in `checkCrashes`, and then only the chips on screen can be pressed.
-      const keyboard = this.#bot.store.isOpen ? this.#parts.keyboards.onMessage(shown.id) : undefined;
+      const keyboard = this.#parts.store.isOpen ? this.#parts.keyboards.onMessage(shown.id) : undefined;
       const keys = [...shown.buttons, ...keysOf(keyboard)];
       const key = keys.find((button) => bare(button) === bare(emoji));
       if (!key) refuse(`There is no button ${emoji}. The buttons are: ${shown.buttons.join(" ")}`);

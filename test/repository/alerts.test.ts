@@ -160,7 +160,9 @@ test("an alert pings by its severity, and is escalated once unless someone ackno
     );
   await bot.send(".alerts add");
   await bot.send(".alerts ping critical @room");
-  await bot.send(`.alerts ping warning ${GUEST}`);
+  await bot.send(`.alerts ping warning ${GUEST},`);
+  expect(await bot.send(".alerts ping critical")).toEqual(["Alerts of severity critical now ping @room."]);
+  expect((await bot.send(".alerts ping critical @mia"))[0]).toContain("pills or whole ids");
   for (const wrong of ["soon @room", "15m", "15 @room", "off @room"])
     expect((await bot.send(`.alerts escalate ${wrong}`))[0], wrong).toContain("Give a time");
   expect((await bot.send(`.alerts escalate 15m ${OWNER} ${GUEST}`))[0]).toContain("waits for 15 min");
@@ -234,6 +236,9 @@ test("a room's admins manage its routes and their templates", async () => {
   await toRoute(bot, { check, up: true }, "checks");
   expect(bot.current({ id: down.json.eventId }).text).toMatch(/^🟢/);
   expect(await toRoute(bot, {}, "checks")).toMatchObject({ status: 400, text: expect.stringContaining("no title") });
+  await answer(".alerts template checks {{check.name}} outage");
+  expect((await toRoute(bot, { title: "Backup" }, "checks")).messages).toEqual(["🚨 Backup"]);
+  expect(await answer(".alerts template checks reset")).toContain("has no template");
 
   expect(await answer(".alerts remove checks", { room: await bot.createRoom() })).toContain("no route named checks");
   await answer(".alerts remove checks");

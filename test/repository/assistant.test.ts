@@ -122,6 +122,8 @@ test("it answers what is meant for it, with that conversation's context, within 
   expect(await bot.send("More", direct)).toEqual(["<b>Last</b>"]);
   await bot.send("1", { ...direct, replyTo: bot.last });
   expect(context().slice(-2)).toEqual(["<b>Last</b>", "1"]);
+  await bot.send("And this?", { ...direct, replyTo: two });
+  expect(context().at(-1)).toBe("> 2\n\nAnd this?");
   await bot.configure("Assistant", { listen: false }, { room });
   expect(await bot.send("More", direct)).toEqual([]);
 });

@@ -84,6 +84,7 @@ test("rules answer, react, rest and go, each in its own room", async () => {
     "add , => x": "Put the words",
     "add /(a/ => x": "missing closing )",
     "add /a/g => x": "no flag “g”",
+    "add a => Hi {name}": "with two braces",
     "add a => {{name": "Unclosed tag",
     "add /(a)/ => {{#1}}{{2}}{{/1}}": "no value “2”. It has: name, user, match, 1.",
     [`add ${"a".repeat(301)} => x`]: "300 characters",

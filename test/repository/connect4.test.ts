@@ -73,7 +73,7 @@ test("two users take turns, win, draw and give up, and the room keeps their scor
   expect(await drop(2, GUEST)).toEqual([]);
   await bot.restart();
   await play("22334", [ANN, OWNER]);
-  expect(bot.last.text).toMatch(/0 : 1.*🟨🟨🟨🟨⚪⚪⚪\n.*ann\S* wins!/s);
+  expect(bot.last.text).toMatch(/0 : 1.*🟨🟨🟨🟨⚪️⚪️⚪️\n.*ann\S* wins!/s);
   expect(await drop(5, OWNER)).toEqual([]);
 
   await bot.press("🔁");

@@ -46,6 +46,7 @@ test("what is no roll is refused with its reason, and a room has its own usual r
     expect((await bot.send(`.roll ${notation}`))[0], notation).toContain("up to 1000 dice");
   expect((await bot.send(".roll d6/0"))[0]).toContain("does not come to a number");
   await bot.configure("Dice", { usual: "2d1+1", button: false }, { room: bot.room });
+  expect((await bot.send(".roll 2 d1 + 3 for initiative"))[0]).toContain("= 5 for initiative");
   await bot.send(".roll # <b>luck</b>");
   expect(bot.last).toMatchObject({ text: expect.stringMatching(/\[1 1\]\+1 = 3 for <b>luck<\/b>$/), buttons: [] });
 });

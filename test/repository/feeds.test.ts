@@ -240,7 +240,7 @@ test("new entries are posted in order, filtered, worded, and gathered when they 
   expect(await publish(...many)).toEqual([expect.stringMatching(/^Tea has 20 new entries:\n• n0 .*• and 5 more$/s)]);
 
   expect(await answerTo(bot, ".feed filter 1 only (tea")).toContain("missing closing )");
-  await bot.send(".feed filter 1 only green tea|^v\\d");
+  await bot.send(".feed filter 1 only c++, green tea, ^v\\d");
   await bot.send(".feed filter tea except sponsored");
   const [green, advert] = [{ title: "GREEN TEA" }, { title: "More green tea", category: "Sponsored" }];
   expect(await publish("v2", "coffee", green, advert)).toEqual(["Tea: GREEN TEA", expect.stringContaining("Tea: v2")]);
@@ -325,6 +325,7 @@ test("an OPML file is imported with no flood, and exported again; a room that th
     { title: "Café & tea", url: "https://a.example/feed?x=1&y=2" },
     { title: "B", url: "https://b.example/feed" },
   ]);
+  expect(await answerTo(bot, ".feed import", { replyTo: bot.last })).toContain("a file of my own");
   for (const name of "ab") bot.stub(`https://${name}.example/feed`, { body: rss(name, ["1"]) });
   expect(await bot.advance("1m")).toEqual([]);
   bot.stub("https://b.example/feed", { body: rss("b", ["2", "1"]) });

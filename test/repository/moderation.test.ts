@@ -103,7 +103,9 @@ describe("in a room", () => {
     });
     expect(member(ANN)).toEqual({ membership: "leave", reason: `don't do that (by ${MOD})` });
     expect(await say(`.kick ${ANN}`)).toContain("is not in this room");
-    expect(await say(".ban <b>ads</b>", MOD, { replyTo })).toBe(`🔨 ${GUEST} is banned. Reason: <b>ads</b>`);
+    expect(await say(".ban <b>ads</b>", MOD, { replyTo })).toBe(
+      `🔨 ${GUEST} is banned, with no time limit. Reason: <b>ads</b>`,
+    );
     expect(await say(`.unban ${GUEST}`)).toContain("may join again");
     expect(await say(`.unban ${GUEST}`)).toContain("is not banned");
   });
@@ -161,7 +163,7 @@ describe("in a room", () => {
     await bot.configure("Moderation", { warnLimit: 2, warnAction: "ban" }, { room });
     await setLevels({ ban: 75 });
     expect(await say(`.warn ${GUEST}`)).toMatch(/warning 2 of 2.\nYou may not ban/);
-    expect(await say(`.warn ${GUEST}`, OWNER)).toContain("is banned. Reason: 3 warnings");
+    expect(await say(`.warn ${GUEST}`, OWNER)).toContain("is banned, with no time limit. Reason: 3 warnings");
     expect(await say(`.warnings ${GUEST}`)).toContain("no warnings");
     await bot.configure("Moderation", { warnLimit: 1, warnAction: "mute", warnDays: 9 }, { room });
     await say(`.mute ${ANN}`);
@@ -174,7 +176,7 @@ describe("in a room", () => {
     const [early, spam] = [await post("hello", ANN), []];
     for (let at = 0; at < 23; at++) spam.push(await post(`spam ${at}`));
     const [late, owners] = [await post("bye", ANN), await post("stop", OWNER)];
-    expect(await say(".purge 3")).toContain("Remove the latest 2 messages?");
+    expect(await say(".purge 3")).toContain("Remove 2 of the latest 3 messages?");
     await bot.press("🗑️", { as: GUEST, room });
     expect(bot.isRedacted(late)).toBe(false);
     await settled(bot.press("🗑️", { as: MOD, room }));
@@ -194,7 +196,8 @@ describe("in a room", () => {
   test("the word filter removes messages and edits, and spares moderators", async () => {
     expect(await say(".filter add /(/")).toContain("no RE2 pattern");
     expect(await say(".filter add a*b")).toContain("only at the start or the end");
-    await say(".filter add free coin");
+    await say(".filter add casino, free coin");
+    expect(await say(".filter remove CASINO")).toBe("That is no longer filtered.");
     await say(".filter add /t\\.me/");
     expect(await settled(say("FREE coin", GUEST))).toContain("your message was removed");
     expect(bot.isRedacted(bot.lastSent)).toBe(true);
@@ -264,3 +267,11 @@ describe("in a room", () => {
     expect(bot.messages.findLast((one) => one.room === staff).text).toContain("encrypted, and so not copied");
   });
 });
+
+test.each([
+  ["for 7 days spam", 7 * 86_400_000, "spam"],
+  ["an hour", 3_600_000, ""],
+  ["For a week", 7 * 86_400_000, ""],
+  ["for spam", undefined, "for spam"],
+  ["a second offence", undefined, "a second offence"],
+])("the time in %s is read as people mean it", (typed, ms, reason) => expect(splitSpan(typed)).toEqual({ ms, reason }));

@@ -43,6 +43,9 @@ test("flags come off in any order, and leave the poll as it was typed", () => {
   });
   fc.assert(property, { seed: 1 });
   expect(readFlags("Lunch? a, b --hidden", place)).toEqual({ flags: { hidden: true }, rest: "Lunch? a, b" });
+  const inTwoHours = { flags: { endsAt: place.now + 7_200_000, most: 2 }, rest: "Lunch? a, b" };
+  expect(readFlags("Lunch? a, b --for 2h --choices 2", place)).toEqual(inTwoHours);
+  expect(readFlags("Is --hidden good? a, b", place)).toEqual({ flags: {}, rest: "Is --hidden good? a, b" });
 });
 
 test("no voter has too many choices, and each reaction that stands is a vote or is called stale", () => {

@@ -48,6 +48,7 @@ test("real joins are greeted, a wave at a time, and each person once", async () 
   expect(await bot.advance("1m")).toEqual([]);
   expect(await bot.send(".welcome greet Hi", { as: GUEST })).toEqual([]);
   await bot.sendEvent("m.room.name", { name: "Tea" }, { stateKey: "" });
+  expect((await bot.send(".welcome greet Hi {name}"))[0]).toContain("has no {name}. Write {user}");
   await bot.send(".welcome greet Hello **{user}**, this is {room}.");
   await join(bot, ANN, { displayname: "<i>{room}</i>" });
   await join(bot, BOB, { displayname: "Bob" });
@@ -77,7 +78,7 @@ test("real joins are greeted, a wave at a time, and each person once", async () 
 test("the gate", async () => {
   const bot = await startShipped("welcome", { config: { Welcome: { greeting: "Hi {user}" } } });
   expect((await bot.send(".welcome gate rules"))[0]).toContain("no rules to accept yet");
-  await bot.send(".welcome gate emoji 5");
+  await bot.send(".welcome gate emoji 5 min");
 
   // A wave shares a card, on which each has their own answer.
   for (const user of [ANN, BOB, CY]) await join(bot, user);

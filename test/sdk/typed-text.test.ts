@@ -22,3 +22,8 @@ test("a duration is the sum of its parts, and nothing may follow them", () => {
   });
   fc.assert(property, { seed: 1 });
 });
+
+test("a comma after an id is no part of it", () => {
+  const words = splitWords("@a:b.org, #c:d:8448, tea, @e,").map(({ text }) => text);
+  expect(words).toEqual(["@a:b.org", "#c:d:8448", "tea,", "@e,"]);
+});

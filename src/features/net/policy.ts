@@ -9,6 +9,7 @@ import type { ModuleSettings } from "../storage/settings.ts";
 export interface Reach {
   hosts: string[];
   allowPrivate: boolean | string[];
+  privateAdvice?: string | undefined;
 }
 
 /** Turns a module's `net:` permissions, and the hosts that the owner has put in its settings, into a request's reach. */
@@ -35,7 +36,13 @@ export class NetworkPolicy {
     // The review says that `net:*` is for public addresses, so `network.allowPrivate` does not widen it.
     const isOpened = !written.includes(ANY_HOST) || written.some((rule) => rule !== ANY_HOST && covers(rule));
     const opened = isOpened && this.network.allowPrivate;
-    if (opened === true || !url || !chosen.some(covers)) return { hosts, allowPrivate: opened };
+    const privateAdvice =
+      keys.length > 0
+        ? `an owner can allow it by entering it in the setting ${keys.join(" or ")} of ${name}`
+        : isOpened
+          ? undefined
+          : `the permission net:* of ${name} is for public addresses only`;
+    if (opened === true || !url || !chosen.some(covers)) return { hosts, allowPrivate: opened, privateAdvice };
     return { hosts, allowPrivate: [...(opened || []), settingAllowance(targetOf(url))] };
   }
 }

@@ -92,7 +92,7 @@ function checkTarget(url: URL, policy: RequestPolicy, redirected: boolean): void
     throw new PlainError(`${subject} this module may not reach; add "net:${url.host}" to Meta.permissions.`);
   }
   // A socket connects to an IP address without calling its look-up function.
-  if (isIP(target.host) && !mayConnect(target.host, target, policy.allowPrivate)) throw privateAddress(target);
+  if (isIP(target.host) && !mayConnect(target.host, target, policy.allowPrivate)) throw privateAddress(target, policy);
 }
 
 async function exchange(hop: Hop, policy: RequestPolicy, signal: AbortSignal): Promise<HttpResponse | Hop> {

@@ -50,7 +50,7 @@ test("a private host opens only when an owner has entered it, and only that one"
   await say(".cfg a baseUrl --reset");
   for (const url of [mine, other]) expect(await say(`.a ${url}`)).toMatch(refused);
 
-  expect(await say(`.b ${mine}`)).toContain("is a private address");
+  expect(await say(`.b ${mine}`)).toMatch(/is a private address.*in the setting baseUrl of B/);
   const byName = mine.replace("127.0.0.1", "localhost");
   await say(`.cfg b baseUrl ${new URL(byName).host}`);
   expect(await say(`.b ${byName}`)).toBe("mine");
