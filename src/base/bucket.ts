@@ -19,3 +19,22 @@ export class TokenBucket {
     return true;
   }
 }
+
+const MOST_KEYS = 10_000;
+
+/** A `TokenBucket` for each key. With very many keys they all start afresh, which bounds their memory. */
+export class TokenBuckets {
+  readonly #buckets = new Map<string, TokenBucket>();
+
+  constructor(
+    private readonly burst: number,
+    private readonly perSecond: number,
+  ) {}
+
+  take(key: string): boolean {
+    if (this.#buckets.size > MOST_KEYS) this.#buckets.clear();
+    const bucket = this.#buckets.get(key) ?? new TokenBucket(this.burst, this.perSecond);
+    this.#buckets.set(key, bucket);
+    return bucket.take();
+  }
+}

@@ -69,7 +69,8 @@ export class Delivery {
 
   deliver(arrival: Arrival, route: Route): Promise<unknown> {
     const { registry, interception } = this.parts;
-    const taker = registry.interceptors.length > 0 ? this.#takerOf(route) : undefined;
+    if (registry.interceptors.length === 0) return this.#withHint(arrival, route);
+    const taker = this.#takerOf(route);
     const asking = isPrivate(route, taker) ? undefined : interception.begin(arrival, messageOf(arrival, route));
     if (!asking) return this.#withHint(arrival, route);
     return asking.then(({ keptBy, ended }) => {

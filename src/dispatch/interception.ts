@@ -26,7 +26,7 @@ export class Interception {
   begin(arrival: Arrival, message: EventData): Promise<Intercepted> | undefined {
     const { registry, permits } = this.parts;
     const isMessage = (message.type === MESSAGE || message.type === STICKER) && message.stateKey === undefined;
-    if (!isMessage || arrival.isStale || registry.interceptors.length === 0) return undefined;
+    if (!isMessage || arrival.isStale) return undefined;
     const modules = permits.hearing(message, registry.interceptors).filter(({ isAvailable }) => isAvailable);
     return modules.length > 0 ? this.#ask(arrival, message, modules) : undefined;
   }

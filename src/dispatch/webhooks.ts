@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from "node:crypto";
 import { type Deferred, deferred, within } from "../base/async.ts";
-import { TokenBucket } from "../base/bucket.ts";
+import { TokenBuckets } from "../base/bucket.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Store } from "../db/store.ts";
@@ -24,7 +24,6 @@ const BURST = 60;
 const PER_SECOND = 2;
 const LONGEST_BACKLOG = 100;
 const LONGEST_MODULE_BACKLOG = 1000;
-const MOST_BUCKETS = 10_000;
 const MOST_UNVERIFIED_BYTES = 32 * 2 ** 20;
 const WARNING_GAP_MS = 60_000;
 // Under the 10 s after which many senders give up and send again.
@@ -54,7 +53,7 @@ const laneOf = ({ module, name }: Address): string => `webhook ${module} ${name}
 /** Takes requests into the inbox, and gives each its handler's result. */
 export class Webhooks {
   readonly receipts: Receipts;
-  readonly #buckets = new Map<string, TokenBucket>();
+  readonly #buckets = new TokenBuckets(BURST, PER_SECOND);
   /** A signature can be checked only once its body has been read, so anybody can make the bot hold a body. */
   readonly #unverified: BodyBudget = { freeBytes: MOST_UNVERIFIED_BYTES };
   /** When each module's webhooks were last warned of, by the module and the cause. */
@@ -133,7 +132,7 @@ export class Webhooks {
     if (method === undefined) return UNKNOWN;
     if (request.method !== method)
       return refusal(405, "method_not_allowed", `This webhook takes ${method}.`, { allow: method });
-    if (!this.#bucketOf(address).take()) return TOO_MANY;
+    if (!this.#buckets.take(laneOf(address))) return TOO_MANY;
     const key = request.headers.get("idempotency-key") || undefined;
     if (key && key.length > LONGEST_KEY)
       return refusal(400, "invalid", `An Idempotency-Key may have ${LONGEST_KEY} characters.`);
@@ -224,12 +223,5 @@ export class Webhooks {
   #finish(jobId: string, reply: Reply): void {
     this.#awaited.get(jobId)?.resolve(reply);
     this.#awaited.delete(jobId);
-  }
-
-  #bucketOf(address: Address): TokenBucket {
-    if (this.#buckets.size > MOST_BUCKETS) this.#buckets.clear();
-    const bucket = this.#buckets.get(laneOf(address)) ?? new TokenBucket(BURST, PER_SECOND);
-    this.#buckets.set(laneOf(address), bucket);
-    return bucket;
   }
 }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
-import { type Content, RequestFailure } from "../../matrix/homeserver.ts";
+import { unlessRefused } from "../../matrix/client/answers.ts";
+import type { Content } from "../../matrix/homeserver.ts";
 import { levelFor, levelOf as levelIn } from "../../matrix/power.ts";
 import { withRetries } from "../../matrix/retry.ts";
 import { bulkyCalls, type HostCall, hostCall } from "../../sandbox/host-calls.ts";
@@ -113,12 +114,7 @@ export function lookupCalls({ config, homeserver, rooms, access, userId: bot }: 
 
   async function resolve(alias: string, run: Run): Promise<string | undefined> {
     countRemote(run);
-    try {
-      return await homeserver.resolveAlias(alias);
-    } catch (error) {
-      if (error instanceof RequestFailure && error.kind === "refused") return undefined;
-      throw error;
-    }
+    return unlessRefused(homeserver.resolveAlias(alias));
   }
 
   const calls = [

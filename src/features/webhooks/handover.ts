@@ -1,4 +1,4 @@
-import { TokenBucket } from "../../base/bucket.ts";
+import { TokenBuckets } from "../../base/bucket.ts";
 import type { Clock } from "../../base/clock.ts";
 import { PlainError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
@@ -21,7 +21,6 @@ const SHOWN_MINUTES = 5;
 // These messages are the host's, so no limit on what a module sends counts them.
 const BURST = 30;
 const PER_SECOND = 1 / 60;
-const MOST_BUCKETS = 10_000;
 
 export interface HandoverParts {
   grants: Grants;
@@ -44,7 +43,7 @@ export interface Recipient {
 
 /** Gives a made webhook's secret to the person whose message or press the module is handling. */
 export class Handover {
-  readonly #buckets = new Map<string, TokenBucket>();
+  readonly #buckets = new TokenBuckets(BURST, PER_SECOND);
 
   constructor(private readonly parts: HandoverParts) {}
 
@@ -52,7 +51,7 @@ export class Handover {
   async recipientOf(run: Run): Promise<Recipient | undefined> {
     const { context: asker, caller } = run;
     if (!asker?.sender) return undefined;
-    if (!this.#bucketOf(`${caller.key} ${asker.sender}`).take())
+    if (!this.#buckets.take(`${caller.key} ${asker.sender}`))
       throw new PlainError(`${asker.sender} has been sent many webhook secrets lately; try again in a minute.`);
     return { asker, privateRoom: await this.#privateRoomOf(asker, run).catch(ignoreRefusal) };
   }
@@ -102,13 +101,6 @@ export class Handover {
     // A person's own account has no direct chat with itself.
     const { logRoom } = config;
     return logRoom !== undefined && (await directRooms.isPrivate(logRoom, sender, run)) ? logRoom : undefined;
-  }
-
-  #bucketOf(key: string): TokenBucket {
-    if (this.#buckets.size > MOST_BUCKETS) this.#buckets.clear();
-    const bucket = this.#buckets.get(key) ?? new TokenBucket(BURST, PER_SECOND);
-    this.#buckets.set(key, bucket);
-    return bucket;
   }
 }
 

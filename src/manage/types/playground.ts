@@ -30,7 +30,6 @@ export interface PlaygroundState {
   logs: LogLine[];
 }
 
-/** A second bot on an in-process homeserver, with scratch data. Each call answers once the bot has settled. */
 /** A module that ships with Keymoji, in its newest version. */
 export interface GalleryItem {
   name: string;
@@ -42,6 +41,7 @@ export interface GalleryItem {
   sample?: string | undefined;
 }
 
+/** A second bot on an in-process homeserver, with scratch data. Each call answers once the bot has settled. */
 export interface PlaygroundOperations {
   "gallery.list": (input: object) => GalleryItem[];
   /** Installs a shipped module in the playground, with no review, and shows its help there. */
