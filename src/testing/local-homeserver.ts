@@ -7,7 +7,6 @@ import {
   type BatchSink,
   type Content,
   type FileSource,
-  fileTooLarge,
   type HistoryPage,
   type Homeserver,
   type Member,
@@ -20,21 +19,20 @@ import {
 } from "../matrix/homeserver.ts";
 import { levelOf, mayRedact } from "../matrix/power.ts";
 import type { AccountProfile, Profile } from "../matrix/profile.ts";
+import { POWER_LEVELS } from "../sdk/permissions.ts";
+import { type FileCapacity, LocalFiles } from "./local-files.ts";
 import { localProfile } from "./local-profile.ts";
 import { LocalState } from "./local-state.ts";
 
 const REDACTION = "m.room.redaction";
 const MEMBER = "m.room.member";
-const POWER_LEVELS = "m.room.power_levels";
 const STATE_LEVEL = 50;
 
 const randomId = (): string => randomBytes(9).toString("base64url");
 
 /** How much a homeserver remembers. Past it, the oldest events and files are forgotten. */
-export interface Capacity {
+export interface Capacity extends FileCapacity {
   events: number;
-  files: number;
-  fileBytes: number;
 }
 
 /** A homeserver in this process. It keeps the rules that keyboards depend on: redact power, and one reaction a key. */
@@ -42,12 +40,12 @@ export class LocalHomeserver implements Homeserver {
   readonly isUnlimited = true;
   /** Every event so far, oldest first. */
   readonly events: RoomEvent[] = [];
-  readonly files: Map<string, Upload> = new Map();
+  readonly files: LocalFiles;
   /** The rooms in which the bot is typing. */
   readonly typingIn: Set<string> = new Set();
   /** Called with each new event. */
   onEvent: (event: RoomEvent) => void = () => {};
-  readonly profile: AccountProfile = localProfile((picture) => this.#store({ name: "avatar", ...picture }));
+  readonly profile: AccountProfile = localProfile((picture) => this.files.add({ name: "avatar", ...picture }));
   readonly #byId = new Map<string, RoomEvent>();
   readonly #invited = new Set<string>();
   readonly #redacted = new Set<string>();
@@ -64,7 +62,9 @@ export class LocalHomeserver implements Homeserver {
     private readonly capacity?: Capacity,
     /** Makes the id of a room, a file, or an event of the sender whom `maker` names. */
     private readonly newId: (maker: string) => string = randomId,
-  ) {}
+  ) {
+    this.files = new LocalFiles(() => newId("file"), capacity);
+  }
 
   get joinedRooms(): string[] {
     return [...this.#joined];
@@ -177,14 +177,11 @@ export class LocalHomeserver implements Homeserver {
   }
 
   async upload(_roomId: string | undefined, file: Upload): Promise<FileSource> {
-    return { url: this.#store(file) };
+    return { url: this.files.add(file) };
   }
 
   async download({ url }: Content, maxBytes: number): Promise<Uint8Array> {
-    const file = this.files.get(String(url));
-    if (!file) throw new RequestFailure("refused", "The message has no file on a homeserver.");
-    if (file.bytes.length > maxBytes) throw fileTooLarge(maxBytes);
-    return file.bytes;
+    return this.files.read(String(url), maxBytes);
   }
 
   async getEvent(roomId: string, eventId: string): Promise<RoomEvent | undefined> {
@@ -289,13 +286,6 @@ export class LocalHomeserver implements Homeserver {
     this.removeFrom(roomId);
   }
 
-  #store(file: Upload): string {
-    const url = `mxc://local/${this.newId("file")}`;
-    this.files.set(url, file);
-    this.#forgetOldest();
-    return url;
-  }
-
   #asShown(event: RoomEvent): RoomEvent {
     const isEdit = ({ id, sender, content }: RoomEvent): boolean =>
       sender === event.sender &&
@@ -306,18 +296,12 @@ export class LocalHomeserver implements Homeserver {
   }
 
   #forgetOldest(): void {
-    const { capacity, events, files } = this;
+    const { capacity, events } = this;
     if (!capacity) return;
     for (const { id, transactionId = "" } of events.splice(0, events.length - capacity.events)) {
       this.#byId.delete(id);
       this.#redacted.delete(id);
       this.#transactions.delete(transactionId);
-    }
-    let total = [...files.values()].reduce((sum, { bytes }) => sum + bytes.length, 0);
-    for (const [url, { bytes }] of files) {
-      if (total <= capacity.fileBytes && files.size <= capacity.files) break;
-      files.delete(url);
-      total -= bytes.length;
     }
   }
 
