@@ -1,10 +1,10 @@
+import type { AnswerSpec, MediaSpec } from "./answer-spec.ts";
 import { currentRun } from "./context.ts";
 import { toBase64 } from "./globals/base64.ts";
 import { call, callLast } from "./host.ts";
 import { Html, type Text, toRich } from "./html.ts";
 import { closures, toKeyboardSpec } from "./keyboard.ts";
 import type { Mx, Service } from "./mx-types.ts";
-import type { AnswerSpec, MediaSpec } from "./protocol.ts";
 import type { Media, MessageOptions } from "./types.ts";
 import { warnOfRawTags } from "./warnings.ts";
 

@@ -1,10 +1,9 @@
+import type { AnswerSpec } from "./answer-spec.ts";
 import type { HelperCalls } from "./helpers/protocol.ts";
+import type { ImageInfo, ImageOptions } from "./image-spec.ts";
 import type {
-  AnswerSpec,
   Conversation,
   Declaration,
-  ImageInfo,
-  ImageOptions,
   JsonObject,
   StateSpec,
   TimerInfo,

@@ -1,7 +1,7 @@
 import { bodyToBase64 } from "./answer.ts";
 import { fromBase64 } from "./globals/base64.ts";
 import { call } from "./host.ts";
-import type { ImageInfo, ImageOptions } from "./protocol.ts";
+import type { ImageInfo, ImageOptions } from "./image-spec.ts";
 
 /** A picture that `utils.convertImage` made. It can be sent as `media`. */
 export interface Image extends ImageInfo {

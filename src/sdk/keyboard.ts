@@ -1,6 +1,7 @@
+import type { KeyboardSpec, TypingSpec } from "./answer-spec.ts";
 import type { EmojiButton } from "./button.ts";
 import type { EmojiCallbackContext } from "./mx-types.ts";
-import type { CallbackRef, KeyboardSpec, TypingSpec } from "./protocol.ts";
+import type { CallbackRef } from "./protocol.ts";
 import { type Method, nameOf } from "./registry.ts";
 import { realNow } from "./run-clock.ts";
 import type { Reply } from "./types.ts";

@@ -1,6 +1,7 @@
 // What menus and wizards have in common: their keys, and how many of them a screen shows.
+
+import type { ButtonSpec, TypingSpec } from "./answer-spec.ts";
 import { EmojiKeyBoard, type KeyboardOptions } from "./keyboard.ts";
-import type { ButtonSpec, TypingSpec } from "./protocol.ts";
 
 /** Element folds a longer row away. */
 export const MOST_CHIPS = 8;

@@ -1,5 +1,5 @@
+import type { EncryptedFile, MediaType, MessageKind } from "./answer-spec.ts";
 import type { Text } from "./html.ts";
-import type { EncryptedFile, MediaType, MessageKind } from "./protocol.ts";
 
 /** What a handler may return: text to answer with, or nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler with no return statement must fit

@@ -3,7 +3,7 @@ import { PlainError } from "../../base/errors.ts";
 import { type Config, MIB } from "../../config/schema.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
-import type { ImageOptions } from "../../sdk/protocol.ts";
+import type { ImageOptions } from "../../sdk/image-spec.ts";
 import { ImageProcess } from "./process.ts";
 import type { Picture } from "./protocol.ts";
 

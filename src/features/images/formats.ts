@@ -1,5 +1,5 @@
 import { PlainError } from "../../base/errors.ts";
-import type { ImageOptions } from "../../sdk/protocol.ts";
+import type { ImageOptions } from "../../sdk/image-spec.ts";
 
 export type RasterFormat = NonNullable<ImageOptions["format"]>;
 

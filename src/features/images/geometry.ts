@@ -1,5 +1,5 @@
 import { PlainError } from "../../base/errors.ts";
-import type { ImageOptions } from "../../sdk/protocol.ts";
+import type { ImageOptions } from "../../sdk/image-spec.ts";
 
 const MOST_PIXELS_READ = 64_000_000;
 const MOST_PIXELS_MADE = 25_000_000;

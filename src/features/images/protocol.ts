@@ -1,4 +1,4 @@
-import type { ImageInfo, ImageOptions } from "../../sdk/protocol.ts";
+import type { ImageInfo, ImageOptions } from "../../sdk/image-spec.ts";
 
 /** For one picture, from when its turn comes. */
 export const LONGEST_MS = 30_000;

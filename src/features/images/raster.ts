@@ -14,7 +14,7 @@ import {
   MagickReadSettings,
   ResourceLimits,
 } from "@imagemagick/magick-wasm";
-import type { ImageOptions } from "../../sdk/protocol.ts";
+import type { ImageOptions } from "../../sdk/image-spec.ts";
 import type { RasterFormat } from "./formats.ts";
 import { isSameSize, layoutOf, requireReadable, type Size } from "./geometry.ts";
 import type { Picture } from "./protocol.ts";

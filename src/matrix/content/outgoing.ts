@@ -1,4 +1,4 @@
-import type { MessageKind } from "../../sdk/protocol.ts";
+import type { MessageKind } from "../../sdk/answer-spec.ts";
 import type { Content } from "../homeserver.ts";
 import type { Rendered } from "./render.ts";
 

@@ -1,7 +1,8 @@
 // A wizard's message: what it shows, and what its keys do.
+
+import type { ButtonSpec } from "../answer-spec.ts";
 import { html, type Text } from "../html.ts";
 import { fill } from "../i18n/words.ts";
-import type { ButtonSpec } from "../protocol.ts";
 import { hasNoRoomForClose } from "../screen-keys.ts";
 import { isWord } from "../typed-words.ts";
 import type { Progress } from "./progress.ts";

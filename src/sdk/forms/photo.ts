@@ -1,4 +1,4 @@
-import type { EncryptedFile } from "../protocol.ts";
+import type { EncryptedFile } from "../answer-spec.ts";
 import type { Media } from "../types.ts";
 
 /** A picture that someone sent. Give it to `utils.answer` as `media` to send it again. */

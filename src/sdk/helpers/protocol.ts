@@ -1,4 +1,5 @@
-import type { EventData, MediaSpec, Rich } from "../protocol.ts";
+import type { MediaSpec } from "../answer-spec.ts";
+import type { EventData, Rich } from "../protocol.ts";
 
 export interface EventRef {
   roomId: string;

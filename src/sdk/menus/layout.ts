@@ -1,6 +1,6 @@
+import type { ButtonSpec } from "../answer-spec.ts";
 import { type Html, html, type Text } from "../html.ts";
 import { fill } from "../i18n/words.ts";
-import type { ButtonSpec } from "../protocol.ts";
 import { hasNoRoomForClose } from "../screen-keys.ts";
 import type { Look, Move, View } from "./screens.ts";
 import { shownText } from "./shown-text.ts";
