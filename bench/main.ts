@@ -3,6 +3,7 @@ import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { parseArgs } from "node:util";
 import { packageRoot } from "../src/base/paths.ts";
+import { type Build, buildOf } from "./support/builds.ts";
 import { tableOf, writeReport } from "./support/report.ts";
 import type { Row } from "./support/row.ts";
 
@@ -26,13 +27,26 @@ const found = files.filter((file) => file.endsWith(".ts")).map((file) => basenam
 const known = [...new Set([...ORDER.filter((name) => found.includes(name)), ...found])];
 
 const { values, positionals } = parseArgs({
-  options: { quick: { type: "boolean", default: false }, write: { type: "boolean", default: false } },
+  options: {
+    quick: { type: "boolean", default: false },
+    write: { type: "boolean", default: false },
+    against: { type: "string", multiple: true, default: [] },
+  },
   allowPositionals: true,
 });
 const { quick, write } = values;
 if (positionals.some((name) => !known.includes(name)) || (quick && write)) {
-  console.error(`Usage: npm run bench -- [--quick | --write] [measure…]\nThe measures are ${known.join(", ")}.`);
+  console.error("Usage: npm run bench -- [--quick | --write] [--against <commit>]… [measure…]");
+  console.error(`The measures are ${known.join(", ")}.`);
   process.exit(2);
+}
+
+const against: Build[] = [];
+try {
+  for (const revision of new Set(values.against)) against.push(await buildOf(revision));
+} catch (error) {
+  console.error(error.message);
+  process.exit(1);
 }
 
 const results = join(packageRoot, ".cache", quick ? "bench-quick" : "bench");
@@ -45,7 +59,7 @@ for (const name of positionals.length > 0 ? positionals : known) {
   const started = performance.now();
   try {
     const { measure } = await import(`./measures/${name}.ts`);
-    const measured: Row[] = await measure({ quick, log });
+    const measured: Row[] = await measure({ quick, against, log });
     await writeFile(resultOf(name), JSON.stringify(measured, null, 2));
     rows.push(...measured);
     log(`done in ${Math.round((performance.now() - started) / 1000)} s`);

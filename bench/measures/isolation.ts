@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { CHECKOUT } from "../support/builds.ts";
 import { figure, quantile } from "../support/figures.ts";
 import { ReplayStage } from "../support/replay-stage.ts";
 import type { Context, Row } from "../support/row.ts";
@@ -24,7 +25,7 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
     namesOf(kind).map((name) => [`${name}.ts`, looper(name, loop)]),
   );
   return scoped(async (keep) => {
-    const stage = keep(await ReplayStage.prepare("Keymoji", Object.fromEntries(modules), { limits: { cpu: "2s" } }));
+    const stage = keep(await ReplayStage.prepare(CHECKOUT, Object.fromEntries(modules), { limits: { cpu: "2s" } }));
     await stage.start();
     const p99 = {};
     for (const kind of Object.keys(LOOPS)) {

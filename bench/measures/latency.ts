@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startSynapse } from "../../test/e2e/support/synapse.ts";
-import { CPU_TARGET, compare } from "../support/comparison.ts";
-import { cpuMs, NAMES } from "../support/contenders.ts";
+import { atMostMaubots, compare } from "../support/comparison.ts";
+import { cpuMs, entrantsWith } from "../support/contenders.ts";
 import { median, rotated } from "../support/figures.ts";
 import type { Context, Row } from "../support/row.ts";
 import { scoped } from "../support/scope.ts";
@@ -16,12 +16,12 @@ const TARGET = { target: "at most 1.05 × the floor", unit: "ms", against: "floo
 type Times = Map<SynapseStage, number[]>;
 
 /** Round trips on Synapse, one at a time, with the contenders taking turns. */
-export function measure({ quick, log }: Context): Promise<Row[]> {
+export function measure({ quick, against, log }: Context): Promise<Row[]> {
   const [warmUp, commands, books] = quick ? [5, 20, 1] : [80, 240, 16];
   return scoped(async (keep) => {
     const server = keep(await startSynapse({ inMemory: true }));
     const stages: SynapseStage[] = [];
-    for (const name of NAMES) stages.push(keep(await SynapseStage.prepare(name, server)));
+    for (const entrant of entrantsWith(against)) stages.push(keep(await SynapseStage.prepare(entrant, server)));
     const rooms = new Map<SynapseStage, SynapseStage[]>();
     for (const stage of stages) {
       const others = await Promise.all(Array.from({ length: ROOMS - 1 }, () => stage.elsewhere()));
@@ -53,7 +53,7 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
     const cpu = compare(stages, (stage) => (cpuMs(stage.bot) - before.get(stage)) / commands, {
       id: "cpu-synapse",
       label: "CPU for a command, newly started, on Synapse",
-      ...CPU_TARGET,
+      ...atMostMaubots(1.2),
     });
 
     log("presses");

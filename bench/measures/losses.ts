@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { type Server, startSynapse } from "../../test/e2e/support/synapse.ts";
-import type { Name } from "../support/contenders.ts";
+import { CHECKOUT } from "../support/builds.ts";
+import { type Entrant, MAUBOT } from "../support/contenders.ts";
 import type { Context, Row } from "../support/row.ts";
 import { scoped } from "../support/scope.ts";
 import { SynapseStage } from "../support/synapse-stage.ts";
@@ -57,7 +58,7 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
     const server = keep(await startSynapse({ inMemory: true }));
     async function rowOf(trial: Trial): Promise<Row> {
       log(trial.label);
-      const [ours, theirs] = await Promise.all([count("Keymoji", server, trial), count("maubot", server, trial)]);
+      const [ours, theirs] = await Promise.all([count(CHECKOUT, server, trial), count(MAUBOT, server, trial)]);
       return {
         id: `lost-${trial.id}`,
         label: `Answers lost to ${trial.label}`,
@@ -73,9 +74,9 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
   });
 }
 
-function count(name: Name, server: Server, { throttled, run }: Trial): Promise<Tally> {
+function count(entrant: Entrant, server: Server, { throttled, run }: Trial): Promise<Tally> {
   return scoped(async (keep) => {
-    const stage = keep(await SynapseStage.prepare(name, server, { throttled }));
+    const stage = keep(await SynapseStage.prepare(entrant, server, { throttled }));
     const { user, roomId } = stage;
     await stage.start();
     // Joining and starting have spent some of the budget, and each contender is to begin with all of it.

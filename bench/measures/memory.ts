@@ -9,6 +9,7 @@
 // instantiated before its first use, so the growth over those 50, divided by 50, is what one costs when it is in use.
 import { smallModules } from "../scale/modules.ts";
 import { MB, Rig, SECRET_ROOM } from "../scale/rig.ts";
+import { type Build, CHECKOUT } from "../support/builds.ts";
 import type { Context, Row } from "../support/row.ts";
 
 const MODULES = 20;
@@ -25,11 +26,8 @@ async function converse(rig: Rig, messages: number): Promise<number> {
   return rig.resident / MB;
 }
 
-function withEncryption(
-  messages: number,
-  env?: Record<string, string>,
-): Promise<{ cold: number; warmIdle: number; warm: number }> {
-  return Rig.during({ modules: smallModules(MODULES), encrypted: true, env }, async (rig) => {
+function withEncryption(messages: number, build: Build): Promise<{ cold: number; warmIdle: number; warm: number }> {
+  return Rig.during({ modules: smallModules(MODULES), encrypted: true, build }, async (rig) => {
     const cold = await converse(rig, messages);
     await rig.bot.restart();
     return { cold, warmIdle: rig.resident / MB, warm: await converse(rig, messages) };
@@ -52,15 +50,22 @@ function rowOf(id: string, label: string, data: { cold: number; warm: number }):
   return { id, label, target: "under 200 MB", result, met: Math.max(data.warm, data.cold) < 200, data };
 }
 
-export async function measure({ quick, log }: Context): Promise<Row[]> {
+export async function measure({ quick, against, log }: Context): Promise<Row[]> {
   const messages = quick ? 200 : 1000;
-  const [total, bare] = [await withEncryption(messages), await withEncryption(messages, {})];
+  const total = await withEncryption(messages, CHECKOUT);
+  const bare = await withEncryption(messages, { ...CHECKOUT, env: {} });
   log(JSON.stringify({ total, bare }));
+  const others: Row[] = [];
+  for (const build of against) {
+    const row = rowOf(`memory${build.name}`, `The same, ${build.name}`, await withEncryption(messages, build));
+    others.push({ ...row, target: "", met: null });
+  }
   const further = quick ? 10 : 50;
   const each = { plain: await furtherModule(false, further), zod: await furtherModule(true, further) };
   return [
     rowOf("memory", "Resident memory with 20 modules and encryption", total),
     rowOf("memory-bare", "The same, started without `MALLOC_TRIM_THRESHOLD_`", bare),
+    ...others,
     {
       id: "memory-module",
       label: "Each further small module, in use",

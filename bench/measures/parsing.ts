@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startRegistry } from "../../test/support/registry.ts";
+import { CHECKOUT } from "../support/builds.ts";
 import { cpuMs } from "../support/contenders.ts";
 import { figure, quantile } from "../support/figures.ts";
 import { ReplayStage } from "../support/replay-stage.ts";
@@ -86,7 +87,7 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
       modules[`${task.name}.ts`] = moduleOf(task, npm.publishInstalled(task.dependency), npm.url);
     }
     const config = { modules: { registry: npm.url }, network: { allowPrivate: ["127.0.0.1"] } };
-    const stage = keep(await ReplayStage.prepare("Keymoji", modules, config));
+    const stage = keep(await ReplayStage.prepare(CHECKOUT, modules, config));
     await stage.start();
     const rows: Row[] = [];
     for (const task of tasks) {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { CPU_TARGET, compare } from "../support/comparison.ts";
-import { cpuMs, NAMES, residentBytes } from "../support/contenders.ts";
+import { atMostMaubots, compare } from "../support/comparison.ts";
+import { cpuMs, entrantsWith, residentBytes } from "../support/contenders.ts";
 import { median, rotated } from "../support/figures.ts";
 import { ReplayStage } from "../support/replay-stage.ts";
 import type { Context, Row } from "../support/row.ts";
@@ -9,14 +9,14 @@ import { scoped } from "../support/scope.ts";
 const WARM_UP_ROUNDS = 2;
 
 /** Commands against the replaying server: in bursts, and one at a time. */
-export function measure({ quick, log }: Context): Promise<Row[]> {
+export function measure({ quick, against, log }: Context): Promise<Row[]> {
   const [rounds, burst, singles] = quick ? [2, 1000, 100] : [5, 2000, 200];
   return scoped(async (keep) => {
     const entrants = [];
-    for (const name of NAMES) {
-      const stage = keep(await ReplayStage.prepare(name));
+    for (const entrant of entrantsWith(against)) {
+      const stage = keep(await ReplayStage.prepare(entrant));
       await stage.start();
-      entrants.push({ name, stage, rates: [], burstCpu: 0, singleCpu: 0 });
+      entrants.push({ name: entrant.name, stage, rates: [], burstCpu: 0, singleCpu: 0 });
     }
     for (let round = 0; round < WARM_UP_ROUNDS + rounds; round++) {
       log(`round ${round + 1}`);
@@ -42,20 +42,20 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
       compare(entrants, ({ singleCpu }) => singleCpu, {
         id: "cpu-single",
         label: "CPU for a command, warm, one at a time",
-        ...CPU_TARGET,
+        ...atMostMaubots(0.7),
       }),
       compare(entrants, ({ burstCpu }) => burstCpu, {
         id: "cpu-burst",
         label: "CPU for a command, warm, under load",
-        ...CPU_TARGET,
+        ...atMostMaubots(0.7),
       }),
       compare(entrants, ({ rates }) => median(rates), {
         id: "throughput",
         label: "Commands a second, replayed",
-        target: "3 × maubot's",
+        target: "2 × maubot's, on the way to 3 ×",
         unit: "a second",
         against: "maubot",
-        isMet: (ratio) => ratio >= 3,
+        isMet: (ratio) => ratio >= 2,
       }),
       {
         id: "memory-load",

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startProxy } from "../../test/e2e/support/faulty-proxy.ts";
 import { type Server, startSynapse } from "../../test/e2e/support/synapse.ts";
+import { CHECKOUT } from "../support/builds.ts";
 import type { Context, Row } from "../support/row.ts";
 import { scoped } from "../support/scope.ts";
 import { BUTTONS, SynapseStage } from "../support/synapse-stage.ts";
@@ -34,7 +35,7 @@ function writesPerTurn(server: Server, options: { personal?: boolean; botLevel?:
   return scoped(async (keep) => {
     let writes = 0;
     const { url } = keep(await startProxy(server.url, ({ method }) => void (method !== "GET" && writes++)));
-    const stage = keep(await SynapseStage.prepare("Keymoji", server, { ...options, url }));
+    const stage = keep(await SynapseStage.prepare(CHECKOUT, server, { ...options, url }));
     async function quiet(): Promise<number> {
       for (let seen = -1; seen !== writes; await sleep(QUIET_MS)) seen = writes;
       return writes;

@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { BotProcess } from "../../test/e2e/support/bot-process.ts";
+import type { BotProcess } from "../../test/e2e/support/bot-process.ts";
 import type { SeenEvent } from "../../test/e2e/support/user.ts";
+import { type Build, CHECKOUT, prepareBot } from "../support/builds.ts";
 import { residentBytes } from "../support/contenders.ts";
 import { ReplayServer } from "../support/replay-server.ts";
-import { SERVICE_ENV } from "../support/service-env.ts";
 import { Peer } from "./peer.ts";
 
 export const OWNER = "@owner:replay";
@@ -21,7 +21,7 @@ interface RigOptions {
   /** Adds `SECRET_ROOM`, and gives the owner a device. */
   encrypted?: boolean;
   config?: Record<string, unknown>;
-  env?: Record<string, string>;
+  build?: Build;
 }
 
 export const roomAt = (index: number): string => `!room${index}:replay`;
@@ -36,13 +36,13 @@ export class Rig {
 
   /** Starts the bot for the first time, gives it to `work`, and then removes it. */
   static async during<T>(options: RigOptions, work: (rig: Rig) => Promise<T>): Promise<T> {
-    const { modules, rooms = 1, encrypted = false, config, env = SERVICE_ENV } = options;
+    const { modules, rooms = 1, encrypted = false, config, build = CHECKOUT } = options;
     const server = await ReplayServer.start();
     for (let index = 0; index < rooms; index++) server.addRoom(roomAt(index), [OWNER]);
     if (encrypted) server.addRoom(SECRET_ROOM, [OWNER], { "m.room.encryption": { algorithm: "m.megolm.v1.aes-sha2" } });
     const peer = encrypted ? await Peer.start(server, OWNER) : undefined;
     const account = { ...server.account, server: peer ?? server };
-    const bot = await BotProcess.prepare({ account, owners: [{ id: OWNER }], modules, config, env });
+    const bot = await prepareBot(build, { account, owners: [{ id: OWNER }], modules, config });
     try {
       await bot.start();
       return await work(new Rig(server, bot, peer));

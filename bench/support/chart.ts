@@ -2,8 +2,8 @@ import { figure } from "./figures.ts";
 import type { Row } from "./row.ts";
 
 const PANELS = { "round-trip": "less", press: "less", "cpu-burst": "less", throughput: "more" };
-const [WIDTH, HEIGHT, MARGIN] = [380, 132, 20];
-const [NAME_WIDTH, LONGEST_BAR, BAR_STEP] = [64, 220, 24];
+const [WIDTH, HEIGHT_WITHOUT_BARS, MARGIN] = [380, 60, 20];
+const [NAME_WIDTH, LONGEST_BAR, BAR_STEP] = [76, 220, 24];
 
 // The chart has its own background, as the page around it need not follow the reader's colour scheme.
 const STYLE = `
@@ -17,8 +17,11 @@ const STYLE = `
 
 /** Four of the comparisons, each as bars from zero on a scale of its own. */
 export function chartOf(rows: Row[]): string {
-  const panels = rows.filter(({ id }) => id in PANELS).map(panelOf);
-  const [width, height] = [2 * WIDTH + MARGIN, Math.ceil(panels.length / 2) * HEIGHT + MARGIN];
+  const shown = rows.filter(({ id }) => id in PANELS);
+  const mostBars = Math.max(...shown.map(({ data }) => Object.keys(data.bars).length));
+  const panelHeight = HEIGHT_WITHOUT_BARS + mostBars * BAR_STEP;
+  const panels = shown.map((row, index) => panelOf(row, index, panelHeight));
+  const [width, height] = [2 * WIDTH + MARGIN, Math.ceil(panels.length / 2) * panelHeight + MARGIN];
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" width="${width}" role="img">
 <title>Keymoji beside maubot and a bare client</title>
 <style>${STYLE}
@@ -29,7 +32,7 @@ ${panels.join("\n")}
 `;
 }
 
-function panelOf({ id, label, data: { bars, unit } }: Row, index: number): string {
+function panelOf({ id, label, data: { bars, unit } }: Row, index: number, height: number): string {
   const most = Math.max(...Object.values<number>(bars));
   const lines = Object.entries<number>(bars).map(([name, value], at) => {
     const [y, length] = [44 + at * BAR_STEP, Math.max(1, Math.round((value / most) * LONGEST_BAR))];
@@ -37,7 +40,7 @@ function panelOf({ id, label, data: { bars, unit } }: Row, index: number): strin
   <rect class="${name === "Keymoji" ? "ours" : "bar"}" x="${NAME_WIDTH}" y="${y}" width="${length}" height="17" rx="2"/>
   <text x="${NAME_WIDTH + length + 6}" y="${y + 13}">${figure(value)}</text>`;
   });
-  return `<g transform="translate(${MARGIN + (index % 2) * WIDTH} ${MARGIN + Math.floor(index / 2) * HEIGHT})">
+  return `<g transform="translate(${MARGIN + (index % 2) * WIDTH} ${MARGIN + Math.floor(index / 2) * height})">
   <text class="title" y="12">${label}</text>
   <text class="note" y="31">${unit}; ${PANELS[id]} is better</text>
 ${lines.join("\n")}

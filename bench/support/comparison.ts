@@ -1,16 +1,15 @@
-import type { Name } from "./contenders.ts";
 import { figure } from "./figures.ts";
 import type { Row } from "./row.ts";
 
 interface Comparison extends Pick<Row, "id" | "label" | "target"> {
   unit: string;
-  against: Name;
+  against: string;
   /** Judges Keymoji's figure divided by that of `against`. */
   isMet(ratio: number): boolean;
 }
 
 /** A row that sets Keymoji's figure beside the others', in the form that the chart draws. */
-export function compare<T extends { name: Name }>(
+export function compare<T extends { name: string }>(
   entrants: T[],
   figureOf: (entrant: T) => number,
   how: Comparison,
@@ -23,9 +22,7 @@ export function compare<T extends { name: Name }>(
   return { ...heading, result, met: isMet(ratio), data: { bars, unit } };
 }
 
-export const CPU_TARGET = {
-  target: "below maubot's; aim for half",
-  unit: "ms",
-  against: "maubot",
-  isMet: (ratio: number) => ratio < 1,
-} as const;
+/** The target that a time is at most that multiple of maubot's. */
+export function atMostMaubots(most: number): Omit<Comparison, "id" | "label"> {
+  return { target: `at most ${most} × maubot's`, unit: "ms", against: "maubot", isMet: (ratio) => ratio <= most };
+}

@@ -6,11 +6,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { maubotPython } from "../../scripts/python.js";
 import { packageRoot } from "../../src/base/paths.ts";
-import { BotProcess } from "../../test/e2e/support/bot-process.ts";
-import { SERVICE_ENV } from "./service-env.ts";
+import { type Build, CHECKOUT, prepareBot } from "./builds.ts";
 
-export const NAMES = ["Keymoji", "maubot", "floor"] as const;
-export type Name = (typeof NAMES)[number];
+export const MAUBOT = { name: "maubot" } as const;
+export const FLOOR = { name: "floor" } as const;
+export type Entrant = Build | typeof MAUBOT | typeof FLOOR;
+
+/** All who take part in a comparison, in the order of its bars. */
+export const entrantsWith = (against: Build[]): Entrant[] => [CHECKOUT, ...against, MAUBOT, FLOOR];
 
 export interface Account {
   id: string;
@@ -34,19 +37,19 @@ const fileOf = (name: string): string => join(packageRoot, "bench", "contenders"
 
 /** Makes the bot's folder, and starts nothing. `modules` and `settings` are further ones for Keymoji. */
 export function prepare(
-  name: Name,
+  entrant: Entrant,
   account: Account,
   modules: Record<string, string> = {},
   settings: object = {},
 ): Promise<Contender> {
-  if (name === "maubot") return maubot(account);
-  if (name === "floor") {
+  if (entrant === MAUBOT) return maubot(account);
+  if (entrant === FLOOR) {
     const env = { HOMESERVER: account.server.url, USER_ID: account.id, ACCESS_TOKEN: account.accessToken };
     return Program.prepare(process.execPath, [fileOf("floor.js")], env);
   }
   const bench = readFileSync(fileOf("keymoji-module.ts"));
   const config = { prefix: "!", ...settings };
-  return BotProcess.prepare({ account, modules: { "bench.ts": bench, ...modules }, config, env: SERVICE_ENV });
+  return prepareBot(entrant as Build, { account, modules: { "bench.ts": bench, ...modules }, config });
 }
 
 /** The user and system time of the whole process, with its threads, living or ended. */

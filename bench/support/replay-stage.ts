@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { deferred, within } from "../../src/base/async.ts";
 import type { SeenEvent } from "../../test/e2e/support/user.ts";
-import { type Contender, type Name, prepare } from "./contenders.ts";
+import { type Contender, type Entrant, prepare } from "./contenders.ts";
 import { ReplayServer } from "./replay-server.ts";
 
 const ROOMS = 50;
+const START_MS = 120_000;
 const WAIT_MS = 25_000;
 
 const placeOf = (n: number): [string, string] => [`!room${n % ROOMS}:replay`, `@user${n % ROOMS}:replay`];
@@ -16,7 +17,7 @@ export class ReplayStage {
   #asked = 0;
 
   private constructor(
-    readonly name: Name,
+    readonly name: string,
     readonly server: ReplayServer,
     readonly bot: Contender,
   ) {
@@ -27,15 +28,17 @@ export class ReplayStage {
     });
   }
 
-  static async prepare(name: Name, modules?: Record<string, string>, config?: object): Promise<ReplayStage> {
+  static async prepare(entrant: Entrant, modules?: Record<string, string>, config?: object): Promise<ReplayStage> {
     const server = await ReplayServer.start();
     for (let n = 0; n < ROOMS; n++) server.addRoom(placeOf(n)[0], [placeOf(n)[1]]);
-    return new ReplayStage(name, server, await prepare(name, server.account, modules, config));
+    return new ReplayStage(entrant.name, server, await prepare(entrant, server.account, modules, config));
   }
 
   async start(): Promise<void> {
     this.bot.spawn();
-    await this.server.idle(120_000);
+    await this.server.idle(START_MS).catch(() => {
+      throw new Error(`${this.name} does not sync. It wrote:\n${this.bot.output}`);
+    });
     // maubot syncs a moment before its plugin listens.
     await sleep(500);
   }

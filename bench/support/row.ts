@@ -1,3 +1,5 @@
+import type { Build } from "./builds.ts";
+
 /** One line of the table in docs/internals/performance.md. */
 export interface Row {
   id: string;
@@ -13,5 +15,7 @@ export interface Row {
 export interface Context {
   /** Much smaller counts, for trying a measure out. */
   quick: boolean;
+  /** The commits that `--against` names. */
+  against: Build[];
   log(text: string): void;
 }

@@ -1,6 +1,6 @@
 import type { Server } from "../../test/e2e/support/synapse.ts";
 import { type SeenEvent, User } from "../../test/e2e/support/user.ts";
-import { type Contender, type Name, prepare } from "./contenders.ts";
+import { type Contender, type Entrant, prepare } from "./contenders.ts";
 
 export const BUTTONS = [..."0123456789"];
 
@@ -22,21 +22,22 @@ export class SynapseStage {
   #asked = 0;
 
   private constructor(
-    readonly name: Name,
+    readonly name: string,
     readonly bot: Contender,
     readonly user: User,
     readonly roomId: string,
     private readonly account: User,
   ) {}
 
-  static async prepare(name: Name, server: Server, options: StageOptions = {}): Promise<SynapseStage> {
+  static async prepare(entrant: Entrant, server: Server, options: StageOptions = {}): Promise<SynapseStage> {
     const { throttled, personal, botLevel, url = server.url } = options;
     const user = await User.register("user", { server });
     const account = personal ? user : await User.register("bot", { server, throttled });
     const roomId = await user.createRoom({ invite: personal ? [] : [account] });
     if (!personal) await account.join(roomId);
     if (botLevel) await user.setPower(roomId, account, botLevel);
-    return new SynapseStage(name, await prepare(name, { ...account, server: { url } }), user, roomId, account);
+    const bot = await prepare(entrant, { ...account, server: { url } });
+    return new SynapseStage(entrant.name, bot, user, roomId, account);
   }
 
   /** The same bot, with another user in another room. */
