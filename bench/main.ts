@@ -11,14 +11,17 @@ import type { Row } from "./support/row.ts";
 const ORDER = [
   "latency",
   "throughput",
+  "encryption",
   "writes",
   "budget",
   "losses",
   "isolation",
+  "feed",
   "parsing",
   "memory",
   "start",
   "scale",
+  "accounts",
   "soak",
 ];
 

@@ -7,10 +7,13 @@ import { promisify } from "node:util";
 import { root } from "./stamp.js";
 
 const run = promisify(execFile);
+const MAUBOT_PINS = ["mautrix==0.21.1", "aiohttp==3.14.5"];
 
 export const synapsePython = () => pythonWith("synapse", "matrix-synapse", "1.163.2");
 export const nioPython = () => pythonWith("nio", "matrix-nio[e2e]", "0.26.0");
-export const maubotPython = () => pythonWith("maubot", "maubot", "0.6.0", ["mautrix==0.21.1", "aiohttp==3.14.5"]);
+export const maubotPython = () => pythonWith("maubot", "maubot", "0.6.0", MAUBOT_PINS);
+export const encryptingMaubotPython = () => pythonWith("maubot-encryption", "maubot[encryption]", "0.6.0", MAUBOT_PINS);
+export const feedparserPython = () => pythonWith("feedparser", "feedparser", "6.0.14");
 
 /** The Python of a cached virtual environment that holds one package, with any `pins`. Installs it on first use. */
 async function pythonWith(name, requirement, version, pins = []) {

@@ -1,19 +1,13 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { startSynapse } from "../../test/e2e/support/synapse.ts";
 import { atMostMaubots, compare } from "../support/comparison.ts";
-import { cpuMs, entrantsWith } from "../support/contenders.ts";
-import { median, rotated } from "../support/figures.ts";
+import { entrantsWith } from "../support/contenders.ts";
+import { median } from "../support/figures.ts";
 import type { Context, Row } from "../support/row.ts";
 import { scoped } from "../support/scope.ts";
 import { BUTTONS, SynapseStage } from "../support/synapse-stage.ts";
+import { ROOMS_EACH, takeTurns } from "../support/turns.ts";
 
-// Lets one contender's echo and next poll pass before another's turn.
-const SETTLE_MS = 30;
-// Synapse wakes a room's listeners in an order that is chance for each pair of accounts, and is worth some milliseconds.
-const ROOMS = 8;
 const TARGET = { target: "at most 1.05 × the floor", unit: "ms", against: "floor", isMet: (r) => r <= 1.05 } as const;
-
-type Times = Map<SynapseStage, number[]>;
 
 /** Round trips on Synapse, one at a time, with the contenders taking turns. */
 export function measure({ quick, against, log }: Context): Promise<Row[]> {
@@ -24,52 +18,28 @@ export function measure({ quick, against, log }: Context): Promise<Row[]> {
     for (const entrant of entrantsWith(against)) stages.push(keep(await SynapseStage.prepare(entrant, server)));
     const rooms = new Map<SynapseStage, SynapseStage[]>();
     for (const stage of stages) {
-      const others = await Promise.all(Array.from({ length: ROOMS - 1 }, () => stage.elsewhere()));
+      const others = await Promise.all(Array.from({ length: ROOMS_EACH - 1 }, () => stage.elsewhere()));
       rooms.set(stage, [stage, ...others]);
       await stage.start();
     }
-    const at = (stage: SynapseStage, turn: number): SynapseStage => rooms.get(stage)[turn % ROOMS];
+    const at = (stage: SynapseStage, turn: number): SynapseStage => rooms.get(stage)[turn % ROOMS_EACH];
     const echo = (stage: SynapseStage, round: number): Promise<number> => at(stage, round).echo();
 
-    const noTimes = (): Times => new Map(stages.map((stage) => [stage, []]));
-    async function interleave(
-      rounds: number,
-      act: (stage: SynapseStage, round: number) => Promise<number>,
-      times = noTimes(),
-    ): Promise<Times> {
-      for (let round = 0; round < rounds; round++) {
-        for (const stage of rotated(stages, round)) {
-          await sleep(SETTLE_MS);
-          times.get(stage).push(await act(stage, round));
-        }
-      }
-      return times;
-    }
-
     log("commands");
-    await interleave(warmUp, echo);
-    const before = new Map(stages.map((stage) => [stage, cpuMs(stage.bot)]));
-    const trips = await interleave(commands, echo);
-    const cpu = compare(stages, (stage) => (cpuMs(stage.bot) - before.get(stage)) / commands, {
-      id: "cpu-synapse",
-      label: "CPU for a command, newly started, on Synapse",
-      ...atMostMaubots(1.2),
-    });
+    await takeTurns(stages, warmUp, echo);
+    const trips = await takeTurns(stages, commands, echo);
 
     log("presses");
-    const presses = noTimes();
+    const presses = new Map(stages.map((stage): [SynapseStage, number[]] => [stage, []]));
     for (let book = 0; book <= books; book++) {
       const ids = new Map<SynapseStage, string>();
       for (const stage of stages) ids.set(stage, await at(stage, book).openBook());
+      const turns = await takeTurns(stages, BUTTONS.length, (stage, n) => at(stage, book).turn(ids.get(stage), n + 1));
       // The first book is the warm-up.
-      await interleave(
-        BUTTONS.length,
-        (stage, n) => at(stage, book).turn(ids.get(stage), n + 1),
-        book > 0 ? presses : undefined,
-      );
+      if (book > 0) for (const [stage, { times }] of turns) presses.get(stage).push(...times);
     }
     return [
-      compare(stages, (stage) => median(trips.get(stage)), {
+      compare(stages, (stage) => median(trips.get(stage).times), {
         id: "round-trip",
         label: "Command round trip, median",
         ...TARGET,
@@ -79,7 +49,11 @@ export function measure({ quick, against, log }: Context): Promise<Row[]> {
         label: "Press to edit, median",
         ...TARGET,
       }),
-      cpu,
+      compare(stages, (stage) => trips.get(stage).cpuMs, {
+        id: "cpu-synapse",
+        label: "CPU for a command, newly started, on Synapse",
+        ...atMostMaubots(1.2),
+      }),
     ];
   });
 }

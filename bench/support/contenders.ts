@@ -4,13 +4,14 @@ import { readFileSync } from "node:fs";
 import { copyFile, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { maubotPython } from "../../scripts/python.js";
+import { encryptingMaubotPython, maubotPython } from "../../scripts/python.js";
 import { packageRoot } from "../../src/base/paths.ts";
 import { type Build, CHECKOUT, prepareBot } from "./builds.ts";
 
 export const MAUBOT = { name: "maubot" } as const;
+export const ENCRYPTING_MAUBOT = { name: "maubot" } as const;
 export const FLOOR = { name: "floor" } as const;
-export type Entrant = Build | typeof MAUBOT | typeof FLOOR;
+export type Entrant = Build | typeof MAUBOT | typeof ENCRYPTING_MAUBOT | typeof FLOOR;
 
 /** All who take part in a comparison, in the order of its bars. */
 export const entrantsWith = (against: Build[]): Entrant[] => [CHECKOUT, ...against, MAUBOT, FLOOR];
@@ -19,6 +20,8 @@ export interface Account {
   id: string;
   password: string;
   accessToken: string;
+  /** The token's device. Given this, maubot turns its encryption on. */
+  deviceId?: string;
   server: { url: string };
 }
 
@@ -42,7 +45,8 @@ export function prepare(
   modules: Record<string, string> = {},
   settings: object = {},
 ): Promise<Contender> {
-  if (entrant === MAUBOT) return maubot(account);
+  if (entrant === MAUBOT) return maubot(account, maubotPython);
+  if (entrant === ENCRYPTING_MAUBOT) return maubot(account, encryptingMaubotPython);
   if (entrant === FLOOR) {
     const env = { HOMESERVER: account.server.url, USER_ID: account.id, ACCESS_TOKEN: account.accessToken };
     return Program.prepare(process.execPath, [fileOf("floor.js")], env);
@@ -63,12 +67,15 @@ export function residentBytes({ pid }: Pick<Contender, "pid">): number {
   return 1024 * Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]);
 }
 
-async function maubot({ id, accessToken, server }: Account): Promise<Contender> {
-  const program = await Program.prepare(await maubotPython(), ["-m", "maubot.standalone"]);
+async function maubot(
+  { id, accessToken, deviceId = null, server }: Account,
+  python: () => Promise<string>,
+): Promise<Contender> {
+  const program = await Program.prepare(await python(), ["-m", "maubot.standalone"]);
   const meta = { id: "dev.keymoji.bench", version: "1.0.0", modules: ["maubot_plugin"], main_class: "Bench" };
   const config = {
     user: {
-      credentials: { id, homeserver: server.url, access_token: accessToken, device_id: null },
+      credentials: { id, homeserver: server.url, access_token: accessToken, device_id: deviceId },
       displayname: "disable",
       avatar_url: "disable",
       // By default maubot skips all that was said while it was down.
