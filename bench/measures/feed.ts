@@ -28,14 +28,14 @@ function feedModule(): Record<string, string> {
 }
 
 /** The milliseconds of each parse in a new process, from the command to its answer. */
-async function inKeymoji(rig: Rig, url: string): Promise<number[]> {
+async function inKeymoji(rig: Rig, url: string, command: string): Promise<number[]> {
   await rig.bot.restart();
   await rig.ask(`.download ${url}`, `${bytes.length}`);
   const times: number[] = [];
   for (let count = 0; count < PARSES; count++) {
     await rig.server.idle();
     const started = performance.now();
-    await rig.ask(".parse", EXPECTED);
+    await rig.ask(command, EXPECTED);
     times.push(performance.now() - started);
   }
   await rig.bot.stop();
@@ -53,7 +53,7 @@ async function inFeedparser(html: "clean" | "leave"): Promise<number[]> {
   });
 }
 
-/** The shipped Feeds module's way from bytes to entries, against feedparser's. */
+/** From bytes to entries in a module, as the shipped Feeds does it and with an npm package, against feedparser's. */
 export function measure({ quick, log }: Context): Promise<Row[]> {
   return scoped(async (keep) => {
     const site = keep(createServer((_request, response) => response.end(bytes)));
@@ -62,7 +62,8 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
     const options = { modules: feedModule(), config: { network: { allowPrivate: ["127.0.0.1"] } } };
     return Rig.during(options, async (rig) => {
       const entrants = [
-        { name: "Keymoji", run: () => inKeymoji(rig, url), runs: [] },
+        { name: "Keymoji", run: () => inKeymoji(rig, url, ".feeds"), runs: [] },
+        { name: "Keymoji with feedsmith", run: () => inKeymoji(rig, url, ".feedsmith"), runs: [] },
         { name: "feedparser", run: () => inFeedparser("clean"), runs: [] },
         { name: "feedparser with HTML left as it is", run: () => inFeedparser("leave"), runs: [] },
       ];
