@@ -1,6 +1,6 @@
-import type { AtomFeed, RdfFeed, RssFeed } from "feedsmith";
-import { parseAtomFeed, parseJsonFeed, parseRdfFeed, parseRssFeed } from "feedsmith";
+import { parseJsonFeed } from "feedsmith";
 import { asMarkup, clip, guessMarkup, textOf } from "./text.ts";
+import { parseXml, type XmlElement } from "./xml.ts";
 
 /** An entry of any format. `title` and `body` are HTML, and `link` may be relative to `bases`, outermost first. */
 export interface Item {
@@ -35,6 +35,8 @@ export interface Entry {
 /** How much of a long feed is parsed, in characters. The module does nothing else while it parses. */
 const WINDOW = 300_000;
 const MOST_ITEMS = 500;
+/** The first that an entry has counts. Atom 0.3 has other names for them. */
+const ATOM_DATES = ["published", "issued", "created", "updated", "modified"];
 
 /** Undefined for what is no feed. Throws for a feed that is broken beyond reading. */
 export function parseFeed(text: string): Feed | undefined {
@@ -44,7 +46,7 @@ export function parseFeed(text: string): Feed | undefined {
   const kind = root?.[1]?.toLowerCase();
   if (!root || kind === "html") return undefined;
   const read = (xml: string): Feed =>
-    kind === "feed" ? fromAtom(parseAtomFeed(xml)) : fromRss(kind === "rss" ? parseRssFeed(xml) : parseRdfFeed(xml));
+    kind === "feed" ? fromAtom(parseXml(xml, "atom")) : fromRss(parseXml(xml, "rss"));
   const [start, end] = endsOf(text.slice(root.index), kind === "feed" ? "entry" : "item");
   const first = ordered(read(start));
   const last = end === undefined ? first : ordered(read(end));
@@ -75,46 +77,78 @@ export function timeOf(item: Item | undefined): number | undefined {
   return Date.parse(date) || Date.parse(date.replace(/ [A-Z]{3,5}$/, " GMT")) || undefined;
 }
 
-function fromRss(feed: RssFeed.Feed<string> & RdfFeed.Feed<string>): Feed {
-  const items = (feed.items ?? []).map((item: RssFeed.Item<string> & RdfFeed.Item<string>): Item => {
-    const { guid, dc } = item;
-    const permalink = guid?.isPermaLink !== false && /^https?:/.test(guid?.value ?? "") ? guid?.value : undefined;
+/** False for an entry that is empty, or in which a download was cut off. */
+const isWhole = ({ source }: XmlElement): boolean => source.trim() !== "";
+
+function fromRss(root: XmlElement): Feed {
+  const channel = root.first("channel");
+  if (!channel) throw new Error("The feed has no channel.");
+  const base = channel.attribute("xml:base") ?? root.attribute("xml:base");
+  // RSS 1.0 has its items beside the channel.
+  const items = [...channel.all("item"), ...root.all("item")].filter(isWhole).map((item): Item => {
+    const guid = item.first("guid");
+    const permalink = (): string | undefined =>
+      guid?.attribute("ispermalink")?.toLowerCase() !== "false" && /^https?:/.test(guid?.text ?? "")
+        ? guid?.text
+        : undefined;
+    const categories = item.all("category");
     return {
-      id: guid?.value ?? item.rdf?.about,
-      title: guessMarkup(item.title ?? dc?.titles?.[0]),
-      body: guessMarkup(item.description ?? item.content?.encoded),
-      link: item.link ?? pageAmong(item.atom?.links) ?? permalink,
-      bases: [feed.xml?.base, item.xml?.base],
-      date: item.pubDate ?? dc?.dates?.[0] ?? item.atom?.updated,
-      author: dc?.creators?.[0] ?? item.authors?.[0]?.name ?? item.itunes?.author,
-      categories: item.categories?.map(({ name }) => name) ?? dc?.subjects,
-      enclosure: item.enclosures?.[0]?.url,
+      id: guid?.text ?? item.attribute("rdf:about"),
+      title: guessMarkup(item.textOf("title") ?? item.textOf("dc:title")),
+      body: guessMarkup(item.textOf("description") ?? item.textOf("content:encoded")),
+      link: item.textOf("link") ?? linkAmong(item.all("atom:link"), "alternate") ?? permalink(),
+      bases: [base, item.attribute("xml:base")],
+      date: item.textOf("pubdate") ?? item.textOf("dc:date") ?? item.textOf("atom:updated"),
+      author: item.textOf("dc:creator") ?? nameOf(item.first("author")) ?? item.textOf("itunes:author"),
+      categories: (categories.length > 0 ? categories : item.all("dc:subject")).flatMap(({ text }) => text ?? []),
+      enclosure: item.first("enclosure")?.attribute("url"),
     };
   });
-  return { title: guessMarkup(feed.title), items };
+  return { title: guessMarkup(channel.textOf("title")), items };
 }
 
-const pageAmong = (links: AtomFeed.Link<string>[] = []): string | undefined =>
-  links.find(({ rel = "alternate" }) => rel === "alternate")?.href;
+/** RSS writes an author as "ann@example.org (Ann)", and sites write it in other ways too. */
+function nameOf(author: XmlElement | undefined): string | undefined {
+  const words = (author?.textOf("name") ?? author?.text ?? "").split(/\s+/).filter((word) => !/.@.|:\/\//.test(word));
+  return words.join(" ").replace(/^\((.*)\)$/, "$1") || undefined;
+}
 
-const markupOf = ({ type = "text", value = "" }: AtomFeed.Content = {}): string =>
-  type.includes("html") ? value : asMarkup(value);
+function linkAmong(links: XmlElement[], rel: string): string | undefined {
+  const link = links.find((one) => (one.attribute("rel") ?? "alternate") === rel);
+  return link?.attribute("href") ?? link?.text;
+}
 
-function fromAtom(feed: AtomFeed.Feed<string>): Feed {
-  const items = (feed.entries ?? []).map(
-    (entry): Item => ({
-      id: entry.id,
-      title: markupOf(entry.title),
-      body: markupOf(entry.summary ?? entry.content ?? entry.media?.groups?.[0]?.description),
-      link: pageAmong(entry.links),
-      bases: [feed.xml?.base, entry.xml?.base],
-      date: entry.published ?? entry.updated,
-      author: (entry.authors ?? feed.authors)?.[0]?.name,
-      categories: entry.categories?.map(({ label, term }) => label ?? term),
-      enclosure: entry.links?.find(({ rel }) => rel === "enclosure")?.href,
-    }),
-  );
-  return { title: markupOf(feed.title), items };
+function markupOf(element: XmlElement | undefined): string {
+  const type = element?.attribute("type") ?? "text";
+  if (type.includes("xhtml") && element?.attribute("mode") !== "escaped")
+    return element?.source.replace(/<!\[CDATA\[|]]>/g, "").trim() ?? "";
+  return type.includes("html") ? (element?.text ?? "") : asMarkup(element?.text);
+}
+
+function fromAtom(feed: XmlElement): Feed {
+  if (feed.children.length === 0) throw new Error("The feed is empty.");
+  const [base, author] = [feed.attribute("xml:base"), feed.first("author")?.textOf("name")];
+  const items = feed
+    .all("entry")
+    .filter(isWhole)
+    .map((entry): Item => {
+      const links = entry.all("link");
+      return {
+        id: entry.textOf("id"),
+        title: markupOf(entry.first("title")),
+        body:
+          markupOf(entry.first("summary")) ||
+          markupOf(entry.first("content")) ||
+          markupOf(entry.first("media:group")?.first("media:description")),
+        link: linkAmong(links, "alternate"),
+        bases: [base, entry.attribute("xml:base")],
+        date: ATOM_DATES.reduce<string | undefined>((date, name) => date ?? entry.textOf(name), undefined),
+        author: entry.first("author")?.textOf("name") ?? author,
+        categories: entry.all("category").map((category) => category.attribute("label") ?? category.attribute("term")),
+        enclosure: linkAmong(links, "enclosure"),
+      };
+    });
+  return { title: markupOf(feed.first("title")), items };
 }
 
 function fromJson(text: string): Feed {

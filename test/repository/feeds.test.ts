@@ -67,6 +67,37 @@ describe("reading", () => {
     ]);
   });
 
+  test("namespaces count by their address, whatever their prefix", () => {
+    const atom = `<a:feed xmlns:a="http://www.w3.org/2005/Atom" xmlns:m='http://search.yahoo.com/mrss/'>
+      <a:entry><a:source><a:title>Elsewhere</a:title></a:source><m:title>Other</m:title><a:title>Own</a:title>
+      <m:group><m:description>A film</m:description></m:group></a:entry></a:feed>`;
+    const creator = '<d:creator xmlns:d="http://purl.org/dc/elements/1.1/">Bo</d:creator>';
+    expect([atom, rss("T", []).replace("</channel>", `<item>${creator}</item>$&`)].flatMap(entriesOf)).toMatchObject([
+      { title: "Own", summary: "A film" },
+      { author: "Bo" },
+    ]);
+  });
+
+  test.each([
+    [{ description: "One<br>two <p>three" }, { summary: "One two three" }],
+    [{ description: "<![CDATA[Up to </description>]]><!-- </description> --> here" }, { summary: "Up to here" }],
+    [{ comments: "<b>left open", title: "Next" }, { title: "Next" }],
+    [{ link: "/?a&#038;b&amp;lt;c&copy=d" }, { link: "https://tea.example/?a&b&lt;c&copy=d" }],
+    [{ title: "It&#146;s &#x1F375; &#9999999;" }, { title: "It’s 🍵 \ufffd" }],
+    [{ author: "ann@tea.example (Ann Lee)" }, { author: "Ann Lee" }],
+    [{ author: "ann@tea.example" }, { author: "" }],
+  ])("the RSS item %j gives %j", (item, entry) => expect(entriesOf(rss("T", [item]))).toMatchObject([entry]));
+
+  test("a feed that is cut off anywhere gives only whole entries, or is refused", () => {
+    const text = rss("T", ["a", "b", "c"]);
+    const whole = parseFeed(text).items;
+    for (let end = text.indexOf("<item>"); end < text.length; end++) {
+      const start = text.slice(0, end);
+      if (/<title>(?!.*<\/title)[^\n]*$/.test(start)) expect(() => parseFeed(start)).toThrow("</title> is missing");
+      else expect(parseFeed(start).items).toEqual(whole.slice(0, start.split("</item>").length - 1));
+    }
+  });
+
   test("a long feed is read at its newer end, whichever that is", () => {
     const property = fc.property(fc.integer({ min: 2, max: 60 }), fc.boolean(), (count, isRising) => {
       const description = "x".repeat(700_000 / count);
