@@ -16,19 +16,25 @@ const MOST_PER_SYNC = 100;
  */
 export class ReplayServer extends EventEmitter {
   /** What `BotProcess` takes as its `account`. */
-  readonly account = { id: "@bot:replay", password: "replay-password", accessToken: "replay-token", server: this };
+  readonly account: { id: string; password: string; accessToken: string; server: ReplayServer };
   url = "";
   requests = 0;
   readonly #http = createServer({ keepAliveTimeout: 60_000 }, (request, response) => this.#serve(request, response));
-  readonly #keys = new ReplayKeys(this.account.id);
+  readonly #keys: ReplayKeys;
   readonly #state = new Map<string, SeenEvent[]>();
   readonly #log: SeenEvent[] = [];
   #forgotten = 0;
   #lastId = 0;
   #poll: (() => void) | undefined;
 
-  static async start(): Promise<ReplayServer> {
-    const server = new ReplayServer();
+  private constructor(id: string) {
+    super();
+    this.account = { id, password: "replay-password", accessToken: "replay-token", server: this };
+    this.#keys = new ReplayKeys(id);
+  }
+
+  static async start(botId = "@bot:replay"): Promise<ReplayServer> {
+    const server = new ReplayServer(botId);
     await once(server.#http.listen(0, "127.0.0.1"), "listening");
     server.url = `http://127.0.0.1:${server.#http.address().port}`;
     return server;

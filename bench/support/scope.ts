@@ -1,4 +1,4 @@
-type Keep = <T extends { close(): unknown }>(resource: T) => T;
+export type Keep = <T extends { close(): unknown }>(resource: T) => T;
 
 /** Runs `work`, and then closes all that it has passed to `keep`, the latest first. */
 export async function scoped<T>(work: (keep: Keep) => Promise<T>): Promise<T> {
