@@ -4,6 +4,8 @@
 # Any key can be set from the environment instead, which wins over this file: KEYMOJI_MATRIX_PASSWORD,
 # KEYMOJI_MATRIX_USER_ID, KEYMOJI_DATA_DIR. Separate the entries of a list with commas there.
 #
+# A secret can also be kept elsewhere: write { file: /run/secrets/password } or { env: BOT_PASSWORD } as its value.
+#
 # Put Matrix ids and passwords in quotes: YAML gives @, ! and # meanings of its own.
 
 # With "keymoji login", the account, the password and the homeserver can all stay empty.
@@ -14,6 +16,8 @@ matrix:
   password:
   # Or an access token, in place of the password.
   accessToken:
+  # Or the as_token of the registration that "keymoji appservice" writes. The user is then created, and has no rate limit.
+  appserviceToken:
   # Such as "https://matrix.example.org". Found from userId when left out.
   homeserver:
   # Whether the bot takes part in encrypted rooms.
@@ -63,6 +67,12 @@ modules:
   include: []
   # Modules, built-in ones too, and single handlers that do not run.
   exclude: []
+  # Modules that are installed at the start, with no review: ["Feeds", "Poll@^2", "https://example.org/lunch.zip"].
+  install: []
+  # Repositories to find them in, beside the one that ships with Keymoji.
+  repositories: []
+  # Modules' settings, such as { Assistant: { apiKey: { file: ./assistant.key } } }.
+  settings:
   # The npm registry that Meta.dependencies are fetched from. The default is the one that npm itself is set to use.
   registry:
 
@@ -117,3 +127,10 @@ limits:
   sendsPerRun: 100 # sends by one run of a handler
   queuedPerUser: 50 # one module's answers that may wait in the send queue for one user
   eventAge: 1h # age of a missed command or watched event that is still handled
+
+# More bots in this process. Each name holds overrides of the keys above, except http:
+#
+# accounts:
+#   alerts:
+#     matrix: { userId: "@alerts:example.org", password: change-me }
+#     modules: { dir: ./alerts }

@@ -45,7 +45,7 @@ export function createBot({ config: given, engine, modules, http = false }: BotO
       http,
       modulePaths: modules,
       signal: stopping.signal,
-      onReady: () => ready.resolve(),
+      onAllReady: () => ready.resolve(),
     };
     serving ??= serve(options).then(ended.resolve, ended.reject);
   }

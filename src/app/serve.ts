@@ -1,42 +1,47 @@
 import { once } from "node:events";
-import { createLogger } from "../base/log.ts";
-import { Secrets } from "../base/secrets.ts";
+import { Accounts, type AccountsOptions } from "../bot/accounts.ts";
 import type { Parts } from "../bot/parts.ts";
-import { BotSupervisor, type SupervisorOptions } from "../bot/supervisor.ts";
-import { openDataFolder } from "../db/open.ts";
-import { hasAccount } from "./has-account.ts";
+import { answerRequests } from "./requests/answer.ts";
 
-export interface ServiceOptions extends Pick<SupervisorOptions, "config" | "engine" | "modulePaths" | "signal"> {
+export interface ServiceOptions extends AccountsOptions {
   /** Also serves the panel and the HTTP API. If there is no account yet, the service waits for set-up in the panel. */
   http: boolean;
-  /** Called once events are being handled. */
+  signal: AbortSignal;
+  /** Called each time that an account's bot has begun to handle events. */
   onReady?: ((parts: Parts) => void) | undefined;
+  /** Called after `onReady`, once no other account is starting. */
+  onAllReady?: (() => void) | undefined;
 }
 
 /**
- * Runs a bot on its data folder until `signal` aborts. Rejects if the bot that was started here fails. If a bot that
+ * Runs the accounts until `signal` aborts. Rejects once all the bots that were started here have failed. If a bot that
  * the panel's set-up started or restarted fails, the service keeps running instead: the panel and /health show the
  * failure, and the owner can sign in again.
  */
-export async function serve({ http, onReady, ...options }: ServiceOptions): Promise<void> {
-  const { config, signal } = options;
+export async function serve({ http, signal, onReady, onAllReady, ...options }: ServiceOptions): Promise<void> {
   if (signal.aborted) return;
   const asked = once(signal, "abort");
-  const awaitsSetup = http && !hasAccount(config);
-  const secrets = new Secrets();
-  const log = await createLogger(config.logLevel, secrets);
-  const { store, close } = openDataFolder(config.dataDir, log);
-  const supervisor = new BotSupervisor({ ...options, store, log, secrets });
-  if (onReady) supervisor.onReady.push(onReady);
-  let closeHttp: (() => Promise<void>) | undefined;
-  try {
-    if (http) closeHttp = await (await import("../web/http/open.ts")).openPanel(supervisor, awaitsSetup);
-    // Set-up stops and restarts the bot, so a clean stop must not end the service; only a failure does.
-    const failure = awaitsSetup ? asked : (await supervisor.startBot()).ended.then(() => asked);
-    await Promise.race([asked, failure]);
-  } finally {
-    await Promise.all([supervisor.stopBot(), closeHttp?.()]);
-    close();
+  const accounts = await Accounts.open(options);
+  let isSettling = false;
+  async function announce(parts: Parts): Promise<void> {
+    onReady?.(parts);
+    if (isSettling) return;
+    isSettling = true;
+    await accounts.settled();
+    isSettling = false;
+    onAllReady?.();
   }
-  log.info("stopped");
+  accounts.eachOpened((supervisor) => supervisor.onReady.push(announce));
+  let closeHttp: (() => Promise<void>) | undefined;
+  let closeRequests: (() => void) | undefined;
+  try {
+    if (http) closeHttp = await (await import("../web/http/open.ts")).openPanel(accounts);
+    closeRequests = answerRequests(accounts);
+    await Promise.race([asked, accounts.start({ canSetUp: http }).then(() => accounts.failure)]);
+  } finally {
+    closeRequests?.();
+    await Promise.all([accounts.stop(), closeHttp?.()]);
+    await accounts.close();
+  }
+  accounts.top.log.info("stopped");
 }

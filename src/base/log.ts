@@ -19,7 +19,7 @@ const LINES_KEPT = 1000;
 const LONGEST_LINE = 2000;
 
 /** A logger that writes JSON lines, or readable ones on a terminal, with every known secret masked. */
-export async function createLogger(level: string, secrets: Secrets, fd: 1 | 2 = 1): Promise<Logger> {
+export async function createLogger(level: string, secrets: Secrets, fd: 1 | 2 = 1, account?: string): Promise<Logger> {
   const readable = fd === 2 || process.stdout.isTTY;
   const destination = readable
     ? (await import("pino-pretty")).default({ destination: fd, sync: true, ignore: "pid,hostname" })
@@ -27,6 +27,7 @@ export async function createLogger(level: string, secrets: Secrets, fd: 1 | 2 = 
   // A log that cannot be written, on a full disk or a closed pipe, must not stop the bot.
   destination.on("error", () => {});
   const log = pino({ level, hooks: { streamWrite: (line) => secrets.mask(line) } }, destination);
+  if (account !== undefined) log.setBindings({ account });
   // Start keeping lines now: errors while connecting are logged before there is a bot that would ask for the tail.
   tailOf(log, secrets);
   return log;

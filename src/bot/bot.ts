@@ -2,6 +2,7 @@ import { deferred, within } from "../base/async.ts";
 import { Housekeeping } from "../db/housekeeping.ts";
 import { inboxWorker } from "../dispatch/worker.ts";
 import { listModules } from "../loader/source.ts";
+import { DeclaredModules } from "../manage/install/declared.ts";
 import type { BatchSink } from "../matrix/homeserver.ts";
 import { learnOwnNames } from "../matrix/own-names.ts";
 import type { BotOptions } from "./options.ts";
@@ -65,6 +66,7 @@ export function createBot(options: BotOptions): Bot {
     if (!(await within(STORAGE_GRACE_MS, reached)) && !signal.aborted) listen();
     if (!signal.aborted) await Promise.race([reached, ended.promise]);
     if (!signal.aborted) await lifecycle.activate();
+    if (!signal.aborted) await new DeclaredModules(parts).apply();
     listen();
     // Nothing is sent before the first batch, whose echoes tell which writes a crash left unconfirmed.
     await Promise.race([synced.promise, ended.promise]);

@@ -5,6 +5,8 @@ import type { Config } from "../config/schema.ts";
 import type { Store } from "../db/store.ts";
 import type { Engine } from "../features/storage/engines/engine.ts";
 import type { Homeserver } from "../matrix/homeserver.ts";
+import type { Siblings } from "../matrix/siblings.ts";
+import type { Builds } from "../registry/builds.ts";
 import type { SandboxPool } from "../sandbox/pool.ts";
 
 export interface BotOptions {
@@ -17,13 +19,17 @@ export interface BotOptions {
   modulePaths?: string[] | undefined;
   /** Where built modules are kept between starts. */
   cacheDir?: string | undefined;
-  /** It will run for long: it builds modules in a process apart, and keeps no instance of one that has yet to be used. */
+  /** It will run for long, so it keeps no instance of one that has yet to be used. */
   isService?: boolean | undefined;
   log: Logger;
   secrets: Secrets;
   clock?: Clock | undefined;
   /** Sandbox threads that it shares with other bots. */
   pool?: SandboxPool | undefined;
+  /** The compiler and the bundles that it shares with other bots. */
+  builds?: Builds | undefined;
+  /** The accounts of this process, whose bots it does not hear. */
+  siblings?: Siblings | undefined;
   /** For tests: the source of a function that replaces each named service, in every module. */
   services?: Record<string, string> | undefined;
   /** Two taps on one spot within this time are a double tap. 0 is for callers who name each button that they press. */

@@ -60,7 +60,9 @@ class ProfileSetup {
     const localpart = homeserver.userId.slice(1, homeserver.userId.indexOf(":"));
     const isBlank = { name: name === undefined || name === localpart, avatar: avatar === undefined };
     const candidates = earlier ?? (isBlank.name && isBlank.avatar ? FIELDS : []);
-    const owed = candidates.filter((field) => isBlank[field] && config.matrix[field] === undefined);
+    // Several bots that were all called Keymoji could not be told apart, so a named account keeps its name.
+    const isKept = (field: Field): boolean => field === "name" && config.account !== undefined;
+    const owed = candidates.filter((field) => isBlank[field] && config.matrix[field] === undefined && !isKept(field));
     this.#remember("defaults", owed);
     return owed;
   }

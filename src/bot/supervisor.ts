@@ -10,10 +10,12 @@ import { Steps } from "../jobs/steps.ts";
 import { Admin } from "../manage/admin.ts";
 import type { Actor } from "../manage/operation.ts";
 import type { SetupState } from "../manage/types/setup.ts";
+import { isPersonalAccount } from "../matrix/personal.ts";
 import { Rooms } from "../matrix/rooms.ts";
 import { createBot } from "./bot.ts";
 import { addedOwners, setAddedOwners } from "./owners.ts";
 import type { Parts } from "./parts.ts";
+import type { SharedParts } from "./shared-parts.ts";
 
 // Whatever is unfinished by then is in the database, and goes on at the next start.
 const LONGEST_STOP_MS = 8000;
@@ -25,21 +27,19 @@ export interface SupervisorOptions {
   secrets: Secrets;
   engine?: Engine | undefined;
   modulePaths?: string[] | undefined;
-  /** Aborts when the process is to end. */
-  signal: AbortSignal;
+  shared: SharedParts;
 }
 
-/** What outlasts any one run of the bot: the data folder, and the operations that work with no account. */
+/** What outlasts any one run of an account's bot: the data folder, and the operations that work before it signs in. */
 export class BotSupervisor {
   readonly config: Config;
   readonly store: Store;
   readonly log: Logger;
   readonly secrets: Secrets;
-  readonly signal: AbortSignal;
   readonly admin: Admin;
   /** Called each time that a bot has become ready. `parts.signal` aborts when it stops. */
   readonly onReady: ((parts: Parts) => void)[] = [];
-  /** Awaited by `stopBot`, with which the service ends. A restart of the bot does not call them. */
+  /** Awaited by `stopBot`, with which the account is closed. A restart of the bot does not call them. */
   readonly onStop: (() => Promise<void> | void)[] = [];
   /** Resolves when a bot has first signed in. */
   readonly signedIn: Deferred<void> = deferred();
@@ -48,6 +48,8 @@ export class BotSupervisor {
   /** The bot's parts, from when it has signed in until it stops. It handles events once the phase is "running". */
   parts: Parts | undefined;
   readonly #locks = new Locks();
+  #settled = deferred();
+  #stopping: Promise<unknown> | undefined;
   #current: { stop(): void; ended: Promise<void> } | undefined;
 
   constructor(private readonly options: SupervisorOptions) {
@@ -55,7 +57,6 @@ export class BotSupervisor {
     this.store = options.store;
     this.log = options.log;
     this.secrets = options.secrets;
-    this.signal = options.signal;
     const allows = (roles: readonly string[], userId: string, roomId: string): boolean =>
       this.parts?.access.allows(roles, userId, roomId) ?? this.owners.includes(userId);
     this.admin = new Admin({ allows }, options.store);
@@ -85,6 +86,11 @@ export class BotSupervisor {
     return admin.perform(name, input, actor, Steps.unrecorded(this.store));
   }
 
+  /** Resolves once the bot is no longer starting, or after `ms`. */
+  async started(ms?: number): Promise<void> {
+    if (this.phase === "starting") await (ms === undefined ? this.#settled.promise : within(ms, this.#settled.promise));
+  }
+
   /** Starts the bot, after stopping any that runs. `ended` resolves when it stops, and rejects if it cannot go on. */
   startBot(): Promise<{ ended: Promise<void> }> {
     return this.#locks.during("bot", async () => {
@@ -96,8 +102,13 @@ export class BotSupervisor {
     });
   }
 
+  /** Stops the bot for good. */
   async stopBot(): Promise<void> {
-    await Promise.all([this.#locks.during("bot", () => this.#stop()), ...this.onStop.map((listener) => listener())]);
+    this.#stopping ??= Promise.all([
+      this.#locks.during("bot", () => this.#stop()),
+      ...this.onStop.map((listener) => listener()),
+    ]);
+    await this.#stopping;
   }
 
   async #stop(): Promise<void> {
@@ -106,10 +117,13 @@ export class BotSupervisor {
   }
 
   async #run(asked: Promise<undefined>): Promise<void> {
-    if (this.signal.aborted) return;
+    if (this.#stopping) return;
     const { store, log, secrets } = this;
     const config = { ...this.config, owners: this.owners };
     const requests = new AbortController();
+    const { shared, engine, modulePaths } = this.options;
+    const { builds, siblings } = shared;
+    let leave: (() => void) | undefined;
     this.phase = "starting";
     this.problem = undefined;
     try {
@@ -117,8 +131,13 @@ export class BotSupervisor {
       const connecting = connect({ config, store, rooms: new Rooms(store), log, secrets, signal: requests.signal });
       const homeserver = await Promise.race([connecting, asked]);
       if (!homeserver) return;
-      const cacheDir = join(config.dataDir, "cache");
-      const bot = createBot({ ...this.options, config, homeserver, cacheDir, isService: true });
+      leave = siblings.add(homeserver.userId, isPersonalAccount(config, homeserver.userId));
+      const bot = createBot({
+        ...{ config, store, log, secrets, homeserver, engine, modulePaths, builds, siblings },
+        pool: shared.poolFor(config.limits),
+        cacheDir: join(config.dataDir, "cache"),
+        isService: true,
+      });
       this.parts = bot.parts;
       this.signedIn.resolve();
       const work = bot
@@ -135,14 +154,22 @@ export class BotSupervisor {
       throw error;
     } finally {
       this.parts = undefined;
+      this.#noteSettled();
+      leave?.();
       requests.abort();
     }
+  }
+
+  #noteSettled(): void {
+    this.#settled.resolve();
+    this.#settled = deferred();
   }
 
   async #ready(parts: Parts): Promise<void> {
     const { registry, builder, userId, signal } = parts;
     if (signal.aborted) return;
     this.phase = "running";
+    this.#noteSettled();
     for (const listener of this.onReady) listener(parts);
     const modules = registry.modules.filter((module) => module.isAvailable).map(({ name }) => name);
     // A supervisor may be waiting for this line, whatever the log's level.

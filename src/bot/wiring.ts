@@ -23,6 +23,7 @@ import { inspectionOperations } from "../manage/operations/inspection.ts";
 import { installOperations } from "../manage/operations/installing.ts";
 import { languageOperations } from "../manage/operations/languages.ts";
 import { membershipOperations } from "../manage/operations/membership.ts";
+import { messageOperations } from "../manage/operations/messages.ts";
 import { moduleOperations } from "../manage/operations/modules.ts";
 import { profileOperations } from "../manage/operations/profile.ts";
 import { repositoryOperations } from "../manage/operations/repositories.ts";
@@ -96,6 +97,7 @@ export function wire(parts: Parts): void {
     ...inspectionOperations(parts),
     ...deviceOperations(parts),
     ...membershipOperations(parts),
+    ...messageOperations(parts),
     ...profileOperations(parts),
   );
   lifecycle.onOnline.push((module) => crons.schedule(module));

@@ -3,7 +3,7 @@ import { nearest } from "../base/suggest.ts";
 import { configSchema } from "./schema.ts";
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
-type Kind = "text" | "number" | "boolean" | "list";
+type Kind = "text" | "number" | "boolean" | "list" | "map";
 
 /** A value that the owner gave, and where: `config.yaml:4`, or a variable's name. */
 export interface Setting {
@@ -13,14 +13,27 @@ export interface Setting {
   entriesWhere?: string[];
 }
 
-/** What one source of settings holds, by dotted key, and what is wrong with it. */
+/** The values of one account, by dotted key. */
+export type Given = Map<string, Setting>;
+
+/** What one source of settings holds, and what is wrong with it. */
 export interface Reading {
-  settings: Map<string, Setting>;
+  settings: Given;
+  /** The overrides of each named account. */
+  accounts: Map<string, Given>;
   problems: string[];
 }
 
+export const ACCOUNTS = "accounts";
+
 function kindsOf(schema: JsonSchema): Kind[] {
-  const names: Record<string, Kind> = { number: "number", integer: "number", boolean: "boolean", array: "list" };
+  const names: Record<string, Kind> = {
+    number: "number",
+    integer: "number",
+    boolean: "boolean",
+    array: "list",
+    object: "map",
+  };
   return schema.anyOf?.flatMap(kindsOf) ?? [schema.type].flat().map((type) => names[String(type)] ?? "text");
 }
 
@@ -57,7 +70,7 @@ export function fromText(key: string, text: string): unknown {
 
 /** How to mend a key that `section` does not have. */
 export function keyAdvice(section: string, written: string): string {
-  const all = [...KEYS.keys(), ...SECTIONS];
+  const all = [...KEYS.keys(), ...SECTIONS, ACCOUNTS];
   const siblings = all.filter((key) => sectionOf(key) === section);
   const name = nameOf(written).replace(/[-_ ]/g, "").toLowerCase();
   // Siblings come first, so that they win a tie. A part of a name, such as "token", counts before a misspelling.

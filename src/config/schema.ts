@@ -6,6 +6,10 @@ export const MIB = 1024 * 1024;
 export const DEFAULT_PORT = 8080;
 
 export const userId = z.string().regex(/^@[^:\s]+:\S+$/, 'must be a full Matrix user id, such as "@you:example.org"');
+export const accountName = z
+  .string()
+  .toLowerCase()
+  .regex(/^[a-z\d][a-z\d_-]{0,63}$/, 'must be one word of letters, digits, - and _, such as "alerts"');
 export const displayName = z.string().trim().min(1, "must not be empty").max(255, "must have at most 255 characters");
 export const isMxc = (text: string): boolean => /^mxc:\/\/[^\s/]+\/[\w-]+$/.test(text);
 const allowance = z
@@ -53,6 +57,7 @@ const matrix = z.strictObject({
   userId: userId.optional(),
   password: z.string().min(1).optional(),
   accessToken: z.string().min(1).optional(),
+  appserviceToken: z.string().min(1).optional(),
   recoveryKey: z.string().min(1).optional(),
   encryption: z.boolean().default(true),
   bridges: z.array(userId).default([]),
@@ -97,6 +102,9 @@ const rateLimit = z.strictObject({
   by: z.enum(["user", "room"]).default("user"),
 });
 
+const MODULE_SETTINGS = "must name modules, each with its settings indented below it";
+
+/** The keys of one account. Those at the top level are the top-level account's, and the others' defaults. */
 export const configSchema = z.strictObject({
   matrix: matrix.prefault({}),
   owners: z.array(userId).default([]),
@@ -123,6 +131,9 @@ export const configSchema = z.strictObject({
       dir: z.string().min(1).default("./community"),
       include: z.array(z.string().min(1)).default([]),
       exclude: z.array(z.string().min(1)).default([]),
+      install: z.array(z.string().min(1)).default([]),
+      repositories: z.array(z.url({ protocol: /^https?$/, error: "must be the address of a repository" })).default([]),
+      settings: z.record(z.string(), z.record(z.string(), z.unknown(), MODULE_SETTINGS), MODULE_SETTINGS).default({}),
       registry: z.url({ protocol: /^https?$/, error: "must be the address of an npm registry" }).optional(),
     })
     .prefault({}),
@@ -147,7 +158,18 @@ export const configSchema = z.strictObject({
   limits: limits.prefault({}),
 });
 
-export type Config = z.output<typeof configSchema>;
+export type Config = z.output<typeof configSchema> & {
+  /** The account's name. The top-level account has none. */
+  account?: string;
+  /** Set when another account has the same `modules.dir`. */
+  sharesModulesDir?: boolean;
+};
+
+/** The top-level account's config, with those of the accounts that the config names. */
+export type ServiceConfig = Config & { accounts?: AccountConfig[] };
+export type AccountConfig = Config & { account: string };
+
+type AccountSettings = z.input<typeof configSchema>;
 /** The config as it is written. */
-export type Settings = z.input<typeof configSchema>;
+export type Settings = AccountSettings & { accounts?: Record<string, Omit<AccountSettings, "http">> };
 export type Limits = Config["limits"];

@@ -4,10 +4,14 @@ import Database from "better-sqlite3";
 import { PlainError } from "../base/errors.ts";
 import { DATABASE_FILE } from "./open.ts";
 
+export function hasDatabase(dataDir: string): boolean {
+  return existsSync(join(dataDir, DATABASE_FILE));
+}
+
 /** Copies the database as it was at one moment. It only reads, so the bot may go on running. */
 export function copyDatabase(dataDir: string, toFolder: string): void {
   const file = join(dataDir, DATABASE_FILE);
-  if (!existsSync(file)) throw new PlainError(`There is no database at ${file}; check dataDir, or give --config.`);
+  if (!hasDatabase(dataDir)) throw new PlainError(`There is no database at ${file}; check dataDir, or give --config.`);
   const db = new Database(file, { readonly: true });
   try {
     // SQLite's page-by-page backup starts over at each write, so on a busy bot it might never end.

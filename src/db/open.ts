@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { chmodSync, closeSync, existsSync, mkdirSync, openSync, statSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { codeOf, messageOf, PlainError } from "../base/errors.ts";
@@ -8,6 +8,7 @@ import { migrations } from "./migrations/index.ts";
 import { Store } from "./store.ts";
 
 export const DATABASE_FILE = "keymoji.db";
+const LOCK_FILE = "lock";
 
 /** A data folder that is in use until `close`. */
 export interface DataFolder {
@@ -68,9 +69,25 @@ export function openMemoryStore(log: Logger, snapshot?: Buffer): Store {
   return store;
 }
 
+/** Whether a Keymoji has the folder open. For another process than that one. */
+export function isInUse(folder: string): boolean {
+  // Unlike `existsSync`, this throws if the folder may not be read.
+  if (!statSync(join(folder, LOCK_FILE), { throwIfNoEntry: false })) return false;
+  const lock = new Database(join(folder, LOCK_FILE), { readonly: true, timeout: 0 });
+  try {
+    lock.pragma("user_version");
+    return false;
+  } catch (error) {
+    if (codeOf(error) === "SQLITE_BUSY") return true;
+    throw error;
+  } finally {
+    lock.close();
+  }
+}
+
 // The operating system drops SQLite's file lock when the process dies, so a crash leaves no stale lock behind.
 function takeLock(folder: string): Database.Database {
-  const lock = new Database(privateFile(join(folder, "lock")), { timeout: 500 });
+  const lock = new Database(privateFile(join(folder, LOCK_FILE)), { timeout: 500 });
   try {
     lock.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     return lock;

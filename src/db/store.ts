@@ -30,6 +30,13 @@ export function isDiskTrouble(error: unknown): boolean {
   return DISK_TROUBLE.test(codeOf(error) ?? "");
 }
 
+/** Work of a bot that has stopped came back to its database. Its job is stored, and goes on at the next start. */
+export class StoreClosed extends Error {
+  constructor() {
+    super("The database connection is not open");
+  }
+}
+
 /** The open database: cached statements, transactions, and retries on a full disk. */
 export class Store {
   /** Called after each commit, before anything else has learnt of it. */
@@ -42,6 +49,7 @@ export class Store {
   readonly #committed: (() => void)[] = [];
   readonly #undoings: (() => void)[] = [];
   readonly #queued: Queued[] = [];
+  #isClosed = false;
   #stalled = 0;
   #trouble = "";
   #recoveredAt = -Infinity;
@@ -112,6 +120,7 @@ export class Store {
 
   /** Runs `work` atomically. Transactions nest. */
   transaction<T>(work: () => T): T {
+    if (this.#isClosed) throw new StoreClosed();
     const isOutermost = !this.#db.inTransaction;
     if (isOutermost) this.#commitQueued();
     const effects = this.#committed.length;
@@ -222,11 +231,12 @@ export class Store {
   }
 
   get isOpen(): boolean {
-    return this.#db.open;
+    return !this.#isClosed;
   }
 
   close(): void {
     this.#commitQueued();
+    this.#isClosed = true;
     this.#db.close();
   }
 
@@ -261,6 +271,7 @@ export class Store {
   }
 
   #prepare(sql: string): Statement<Parameter[]> {
+    if (this.#isClosed) throw new StoreClosed();
     let prepared = this.#statements.get(sql);
     if (!prepared) {
       const statement = this.#db.prepare<Parameter[]>(sql);

@@ -11,6 +11,7 @@ import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
+import type { Siblings } from "../matrix/siblings.ts";
 import type { Registry } from "../registry/registry.ts";
 
 export interface EventIntakeParts {
@@ -24,6 +25,7 @@ export interface EventIntakeParts {
   clock: Clock;
   log: Logger;
   userId: string;
+  siblings: Siblings | undefined;
 }
 
 /** Takes in one event, in the current transaction: the echo of a write settles it, and what a handler wants is queued. */
@@ -41,6 +43,8 @@ export class EventIntake {
       presses.observe(event, true);
       return;
     }
+    // No handler hears the other bots of this process, so two of them cannot set each other off.
+    if (sender !== userId && this.parts.siblings?.sent(event)) return void presses.observe(event, true);
     const isMessage = (type === MESSAGE || type === STICKER) && event.stateKey === undefined;
     const isHeard = isMessage || registry.listeners(type).length > 0;
     if (!isHeard && type !== "m.reaction" && event.redacts === undefined) return;

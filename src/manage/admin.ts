@@ -13,9 +13,11 @@ import type { OutputOf } from "./types/operations.ts";
  * The role that an API key needs for an operation. "everyone" becomes "sudo": such operations rely on the chat
  * command's own access check and on the asker's room, and a key has neither.
  */
-export function roleForKeys(role: Operation["role"]): "sudo" | "owner" {
-  return role === "owner" ? "owner" : "sudo";
+export function roleForKeys(role: Operation["role"]): Exclude<Operation["role"], "everyone"> {
+  return role === "everyone" ? "sudo" : role;
 }
+
+const HOLDERS = { sudo: "an owner or a sudo user", owner: "an owner", operator: "the panel or the command line" };
 
 /** The table of operations. It checks the actor's role and the input, and audits each change, whoever calls. */
 export class Admin {
@@ -55,12 +57,8 @@ export class Admin {
   }
 
   #admit(operation: Operation, given: unknown, actor: Actor): unknown {
-    if (!this.permits(operation, actor)) {
-      throw new Refusal(
-        "forbidden",
-        `Only ${operation.role === "owner" ? "an owner" : "an owner or a sudo user"} may do this.`,
-      );
-    }
+    if (!this.permits(operation, actor))
+      throw new Refusal("forbidden", `Only ${HOLDERS[roleForKeys(operation.role)]} may do this.`);
     const parsed = operation.input.safeParse(given);
     if (!parsed.success) throw new Refusal("invalid", describeIssues(parsed.error));
     return parsed.data;
@@ -110,7 +108,8 @@ export class Admin {
     const { via, userId, roomId = "" } = actor;
     // In chat, the user has already passed the command's access check, where a rule can open a sudo command to anyone.
     // Owner operations are still checked, since no rule can open those.
-    if (via === "panel" || via === "cli" || (via === "chat" && role === "sudo")) return true;
+    if (via === "panel" || via === "cli" || via === "config" || (via === "chat" && role === "sudo")) return true;
+    if (role === "operator") return false;
     if (via === "chat" && alsoAdmits?.(actor)) return true;
     return this.access.allows([via === "api" ? roleForKeys(role) : role], userId, roomId);
   }

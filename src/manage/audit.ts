@@ -20,6 +20,8 @@ const ADDRESSES = ["url", "repository", "homeserver"];
 const OWN_FIELDS: Record<string, string[]> = {
   "config.set": ["key"],
   "config.delegate": ["allowed"],
+  "accounts.setEnabled": ["enabled"],
+  "messages.send": ["room"],
   "locale.set": ["value"],
 };
 const RESULT_FIELDS = ["id", "name", "version"];

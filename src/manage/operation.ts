@@ -6,8 +6,8 @@ export interface Actor {
   userId: string;
   /** The room in which they ask, if they ask in one. */
   roomId?: string | undefined;
-  /** The panel and the command line belong to whoever has the machine, and so have an owner's rights. */
-  via: "chat" | "api" | "panel" | "cli";
+  /** The panel, the command line and the config belong to whoever has the machine, and so have an owner's rights. */
+  via: "chat" | "api" | "panel" | "cli" | "config";
   keyId?: string | undefined;
 }
 
@@ -20,7 +20,8 @@ type Kind = "read" | "write" | "task";
 
 interface Definition<K extends Kind, Input, Output> {
   summary: string;
-  role: "everyone" | "sudo" | "owner";
+  /** An operator is whoever has the machine, and uses the panel or the command line. */
+  role: "everyone" | "sudo" | "owner" | "operator";
   /** Admits someone in chat who lacks the role. `run` must then keep them to what is theirs. */
   alsoAdmits?(actor: Actor): boolean;
   kind: K;

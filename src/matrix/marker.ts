@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import type { Content, RoomEvent } from "./homeserver.ts";
 
 // The content key that marks the bot's events. When the bot runs on its owner's own account, nothing else tells its
@@ -12,6 +13,11 @@ export interface Mark {
 
 export function toTxnId(id: string): string {
   return TXN_PREFIX + id;
+}
+
+/** A server keeps one list of transaction ids for all of an application service's users, so each adds its own. */
+export function txnIdFor(userId: string, txnId: string): string {
+  return `${txnId}~${hash("sha256", userId).slice(0, 12)}`;
 }
 
 export function marked(content: Content, { txnId, module }: Mark): Content {
@@ -30,7 +36,8 @@ export function markOf(event: RoomEvent, ownUserId: string): Mark | undefined {
   if (event.sender !== ownUserId) return undefined;
   const { txn, module } = Object(event.content[MARKER]) as Content;
   if (typeof txn === "string") return { txnId: txn, module: typeof module === "string" ? module : undefined };
-  return event.transactionId?.startsWith(TXN_PREFIX) ? { txnId: event.transactionId, module: undefined } : undefined;
+  if (!event.transactionId?.startsWith(TXN_PREFIX)) return undefined;
+  return { txnId: event.transactionId.replace(/~[\da-f]{12}$/, ""), module: undefined };
 }
 
 /** For an event that goes in the clear to an encrypted room, where the server is not to learn which module sent it. */

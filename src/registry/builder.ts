@@ -1,33 +1,27 @@
 import type { Config } from "../config/schema.ts";
-import { buildBundle, discardBuild, pruneCache } from "../loader/bundle.ts";
-import { type Compiler, compilerHere } from "../loader/compiler.ts";
+import { buildBundle, discardBuild, hashSource, pruneCache } from "../loader/bundle.ts";
 import type { Bundle, ModuleSource } from "../loader/types.ts";
+import { Builds } from "./builds.ts";
 
 /** Builds modules with the owner's settings. */
 export class Builder {
-  #building = 0;
-
   constructor(
     private readonly config: Config,
     private readonly cacheDir: string | undefined,
-    private readonly compiler: Compiler = compilerHere,
+    private readonly builds: Builds = new Builds(),
   ) {}
 
   /** With `preview`, npm dependencies are not fetched: stand-ins take their place, so that the module can be shown. */
   build(source: ModuleSource, { builtin = false, preview = false } = {}): Promise<Bundle> {
-    const { config, cacheDir, compiler } = this;
-    const { registry } = config.modules;
-    return this.batch(() => buildBundle(source, { builtin, preview, registry, cacheDir, compiler }));
+    const { config, cacheDir, builds } = this;
+    const options = { builtin, preview, registry: config.modules.registry, cacheDir, compiler: builds.compiler };
+    const build = (): Promise<Bundle> => this.batch(() => buildBundle(source, options));
+    return preview ? build() : builds.once(`${builtin} ${hashSource(source)} ${source.label}`, build);
   }
 
   /** Keeps the compiler up for the whole of `work`, and no longer. */
-  async batch<T>(work: () => Promise<T>): Promise<T> {
-    this.#building++;
-    try {
-      return await work();
-    } finally {
-      if (--this.#building === 0) await this.compiler.rest();
-    }
+  batch<T>(work: () => Promise<T>): Promise<T> {
+    return this.builds.batch(work);
   }
 
   async discard(bundle: Bundle): Promise<void> {

@@ -57,6 +57,7 @@ export class Lifecycle {
     const built = new Map<string, LoadedModule>();
     await builder.batch(async () => {
       for (const [index, path] of [...builtins, ...paths].entries()) {
+        if (this.#stopped) return;
         try {
           const module = await this.read(path, index < builtins.length);
           refuseNamesake(module, built.get(module.key));
@@ -68,13 +69,15 @@ export class Lifecycle {
       }
     });
     const chosen = [...built.values()].filter(({ key, builtin }) => selection.admits(key, builtin));
-    await Promise.all(
-      chosen.map((module) =>
-        installs.isDisabled(module.key)
-          ? module.disable()
-          : module.define({ mayDoze: true }).catch((error) => module.fail(error)),
-      ),
-    );
+    if (this.#stopped) return;
+    const defineOne = async (module: LoadedModule): Promise<void> => {
+      if (installs.isDisabled(module.key)) return module.disable();
+      this.#starting.add(module);
+      await module.define({ mayDoze: true }).catch((error) => this.#stopped || module.fail(error));
+    };
+    await Promise.all(chosen.map(defineOne));
+    for (const module of chosen) this.#starting.delete(module);
+    if (this.#stopped) return;
     registry.put(...chosen);
     for (const module of chosen)
       for (const clash of registry.clashesOf(module)) reporter.report("warn", module.name, clash);

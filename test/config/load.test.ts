@@ -4,9 +4,9 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { beforeEach, describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
-import { hasAccount } from "../../src/app/has-account.ts";
 import { PlainError } from "../../src/base/errors.ts";
 import { packageRoot } from "../../src/base/paths.ts";
+import { hasAccount } from "../../src/bot/has-account.ts";
 import { variableOf } from "../../src/config/environment.ts";
 import { KEYS } from "../../src/config/keys.ts";
 import { loadConfig } from "../../src/config/load.ts";
@@ -132,7 +132,10 @@ describe("problems", () => {
     ["\npasword: x", /:2: .*"matrix.password".*under "matrix:"/],
     ["matrix.userId: x", /:1: .*under "matrix:"/],
     [`${ACCOUNT}  owners: []`, /:3: .*top level/],
-    ["modules:\n  zzzzzzzzzz: 1", /:2: .*the keys here are dir, include, exclude, registry$/],
+    [
+      "modules:\n  zzzzzzzzzz: 1",
+      /:2: .*the keys here are dir, include, exclude, install, repositories, settings, registry$/,
+    ],
     ["owners:\n  - @you:example.org", /^config.yaml:2: [^\n]*in quotes[^\n]*$/],
     ["owners: [@you:example.org]", /:1: .*in quotes/],
     ["logRoom: !abc:example.org", /:1: .*in quotes/],

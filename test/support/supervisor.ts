@@ -3,10 +3,8 @@ import { text } from "node:stream/consumers";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { deferred } from "../../src/base/async.ts";
-import { Secrets } from "../../src/base/secrets.ts";
-import { BotSupervisor } from "../../src/bot/supervisor.ts";
-import { configSchema } from "../../src/config/schema.ts";
-import { openDataFolder } from "../../src/db/open.ts";
+import { Accounts } from "../../src/bot/accounts.ts";
+import { configFromObject } from "../../src/config/load.ts";
 import { Passes } from "../../src/web/api-keys/passes.ts";
 import { startHttp } from "../../src/web/http/server.ts";
 import { fakeServer, synced } from "../matrix/client/fake-server.ts";
@@ -31,20 +29,21 @@ export function send(url, method, path, { body, headers = {} } = {}) {
 export async function startSupervisor({ bot = false, files = {}, config = {}, dataDir = scratch(), sync } = {}) {
   const matrix = bot ? (await fakeServer({ sync: sync ?? [synced("1")] })).account : {};
   const logs = [];
-  const log = pino({}, { write: (line) => logs.push(line) });
-  const { store, close: closeFolder } = openDataFolder(dataDir, log);
-  const supervisor = new BotSupervisor({
-    config: configSchema.parse({
-      ...{ dataDir, owners: [OWNER], modules: { dir: scratch(files) }, ...config },
-      matrix: { ...matrix, encryption: false },
-      http: { port: 0, ...config.http },
-    }),
-    ...{ store, log, secrets: new Secrets(), signal: new AbortController().signal },
+  const settings = {
+    ...{ dataDir, owners: [OWNER], modules: { dir: scratch(files) }, ...config },
+    matrix: { ...matrix, encryption: false, ...config.matrix },
+    http: { port: 0, ...config.http },
+  };
+  const accounts = await Accounts.open({
+    config: configFromObject(settings, dataDir),
+    logFor: () => pino({}, { write: (line) => logs.push(line) }),
   });
-  const { url, close: closeHttp } = await startHttp(supervisor);
+  const supervisor = accounts.top;
+  const { store } = supervisor;
+  const { url, close: closeHttp } = await startHttp(accounts);
   let closing: Promise<void> | undefined;
   const close = () => {
-    closing ??= Promise.all([supervisor.stopBot(), closeHttp()]).then(closeFolder);
+    closing ??= Promise.all([accounts.stop(), closeHttp()]).then(() => accounts.close());
     return closing;
   };
   onTestFinished(close);
@@ -59,7 +58,7 @@ export async function startSupervisor({ bot = false, files = {}, config = {}, da
       send(url, method, path, { body, headers: { ...credentials, ...headers } });
   const withToken = (token) => clientOf({ authorization: `Bearer ${token}` });
   return {
-    ...{ supervisor, url, logs, dataDir, close, perform, withToken, clientOf },
+    ...{ accounts, supervisor, url, logs, dataDir, close, perform, withToken, clientOf },
     anonymous: clientOf({}),
     linkToken: () => new Passes(store).newLink(url).split("=")[1],
     /** A new key, with `call` to make requests with it. */

@@ -1,27 +1,34 @@
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { messageOf, PlainError } from "../../base/errors.ts";
-import type { Config } from "../../config/schema.ts";
-import { copyDatabase } from "../../db/backup.ts";
-import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+import { peekNamedAccounts } from "../../bot/account-list.ts";
+import { ACCOUNTS_FOLDER, MODULES_FOLDER } from "../../config/accounts.ts";
+import type { AccountConfig, Config } from "../../config/schema.ts";
+import { copyDatabase, hasDatabase } from "../../db/backup.ts";
+import { ACCOUNT_OPTIONS, accountIn, configFrom, type Subcommand } from "./subcommand.ts";
 
 export const command: Subcommand = {
-  options: CONFIG_OPTION,
+  options: ACCOUNT_OPTIONS,
   takesOperands: true,
   async run(flags, operands) {
     if (operands.length > 1) throw new PlainError("Name one folder to write: keymoji backup FOLDER");
     const stamp = new Date().toISOString().replace(/\.\d+|[-:]/g, "");
     const target = resolve(operands[0] ?? `keymoji-backup-${stamp}`);
-    const config = configFrom(flags);
+    const service = configFrom(flags, { needsSecrets: false });
+    const config = accountIn(service, flags);
+    // An account that has never started has nothing to copy.
+    const named = config === service ? peekNamedAccounts(service).filter(({ dataDir }) => hasDatabase(dataDir)) : [];
     try {
-      backUp(config, target);
+      backUp(config, named, target);
     } catch (error) {
       throw error instanceof PlainError
         ? error
         : new PlainError(`The backup could not be written: ${messageOf(error)}.`);
     }
-    console.log(`Wrote ${target}. It holds the account's token and keys, so keep it private.`);
-    if (config.storage.engine === "redis")
+    console.log(
+      `Wrote ${target}. It holds ${named.length > 0 ? "the accounts' tokens" : "the account's token"} and keys, so keep it private.`,
+    );
+    if ([config, ...named].some(({ storage }) => storage.engine === "redis"))
       console.log("Module data, dialogs and rate counters are in Redis, and not in this backup; back Redis up too.");
     return 0;
   },
@@ -31,21 +38,30 @@ export const command: Subcommand = {
  * Writes to a temporary folder and renames it at the end, so that an interrupted backup cannot be mistaken for a
  * complete one.
  */
-function backUp({ dataDir, modules }: Config, target: string): void {
+function backUp(config: Config, named: AccountConfig[], target: string): void {
   if (existsSync(target) && readdirSync(target).length > 0)
     throw new PlainError(`${target} is not empty; name a new folder.`);
-  if ((target + sep).startsWith(modules.dir + sep))
+  if ([config, ...named].some(({ modules }) => (target + sep).startsWith(modules.dir + sep)))
     throw new PlainError(`${target} is inside the modules folder; name one outside it.`);
   mkdirSync(dirname(target), { recursive: true });
   const draft = mkdtempSync(`${target}.unfinished-`);
   try {
-    mkdirSync(join(draft, "data"), { mode: 0o700 });
-    copyDatabase(dataDir, join(draft, "data"));
-    if (existsSync(modules.dir)) copyModules(modules.dir, join(draft, "community"));
+    copyAccount(config, join(draft, "data"), join(draft, "community"));
+    // Each goes where it lies by default, so that putting `data` back restores them all.
+    for (const account of named) {
+      const folder = join(draft, "data", ACCOUNTS_FOLDER, account.account);
+      copyAccount(account, folder, join(folder, MODULES_FOLDER));
+    }
     renameSync(draft, target);
   } finally {
     rmSync(draft, { recursive: true, force: true });
   }
+}
+
+function copyAccount({ dataDir, modules }: Config, toData: string, toModules: string): void {
+  mkdirSync(toData, { recursive: true, mode: 0o700 });
+  copyDatabase(dataDir, toData);
+  if (existsSync(modules.dir)) copyModules(modules.dir, toModules);
 }
 
 /**

@@ -5,7 +5,7 @@ import type { ApiKey, IssuedKey, KeyOperations } from "../../manage/types/keys.t
 import { keyOperations } from "../../web/api-keys/operations.ts";
 import { printable } from "./printable.ts";
 import { withSharedDatabase } from "./shared-database.ts";
-import { CONFIG_OPTION, configFrom, type Flags, type Subcommand } from "./subcommand.ts";
+import { ACCOUNT_OPTIONS, accountFrom, type Flags, type Subcommand } from "./subcommand.ts";
 
 const USAGE = `Usage:
   keymoji keys create --user @you:example.org [--name NAME] [--plan PLAN] [--signed]
@@ -50,7 +50,7 @@ function show(result: ApiKey[] | ApiKey | IssuedKey): void {
 
 export const command: Subcommand = {
   options: {
-    ...CONFIG_OPTION,
+    ...ACCOUNT_OPTIONS,
     user: { type: "string" },
     name: { type: "string" },
     plan: { type: "string" },
@@ -60,7 +60,7 @@ export const command: Subcommand = {
   takesOperands: true,
   async run(flags, operands) {
     const [name, input] = requestOf(flags, operands);
-    const result = await withSharedDatabase(configFrom(flags), (store) => {
+    const result = await withSharedDatabase(accountFrom(flags, { needsSecrets: false }), (store) => {
       // No role is looked up for the command line, which has an owner's rights.
       const admin = new Admin({ allows: () => false }, store);
       admin.add(...keyOperations(store, () => false));

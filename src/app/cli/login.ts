@@ -15,7 +15,7 @@ import { signIn } from "../../matrix/auth/sign-in.ts";
 import { startSso } from "../../matrix/auth/sso.ts";
 import { confirmReplacing, describe, type LoginContext, withLoginContext } from "./login-context.ts";
 import type { Prompts } from "./prompts.ts";
-import { CONFIG_OPTION, configFrom, type Flags, type Subcommand, textOf } from "./subcommand.ts";
+import { ACCOUNT_OPTIONS, accountFrom, type Flags, type Subcommand, textOf } from "./subcommand.ts";
 
 interface Target {
   homeserver: string;
@@ -31,7 +31,7 @@ const LABELS: Record<Method, string> = {
 
 export const command: Subcommand = {
   options: {
-    ...CONFIG_OPTION,
+    ...ACCOUNT_OPTIONS,
     homeserver: { type: "string" },
     method: { type: "string" },
     replace: { type: "boolean" },
@@ -44,7 +44,7 @@ export const command: Subcommand = {
       );
     if (flags.method !== undefined && !METHODS.some((method) => method === flags.method))
       throw new PlainError(`--method must be one of ${METHODS.join(", ")}.`);
-    return withLoginContext(configFrom(flags), (context) => logIn(context, flags, operands[0]));
+    return withLoginContext(accountFrom(flags), (context) => logIn(context, flags, operands[0]));
   },
 };
 

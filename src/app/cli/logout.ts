@@ -1,15 +1,15 @@
+import { hasSession } from "../../bot/has-account.ts";
 import { logOut } from "../../matrix/auth/devices.ts";
 import { endSession, liveSession } from "../../matrix/auth/session.ts";
-import { hasSession } from "../has-account.ts";
 import { describe, withLoginContext } from "./login-context.ts";
-import { CONFIG_OPTION, configFrom, type Subcommand } from "./subcommand.ts";
+import { ACCOUNT_OPTIONS, accountFrom, type Subcommand } from "./subcommand.ts";
 
 const NOT_SIGNED_IN = "Keymoji is not signed in.";
 
 export const command: Subcommand = {
-  options: { ...CONFIG_OPTION, local: { type: "boolean" } },
+  options: { ...ACCOUNT_OPTIONS, local: { type: "boolean" } },
   async run(flags) {
-    const config = configFrom(flags);
+    const config = accountFrom(flags);
     if (!hasSession(config)) {
       console.log(NOT_SIGNED_IN);
       return 0;

@@ -3,12 +3,12 @@ import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import { nearest } from "../../base/suggest.ts";
 import { keymojiVersion } from "../../base/version.ts";
 import { keepHeapSmall } from "./heap-tuning.ts";
-import type { Subcommand } from "./subcommand.ts";
+import type { Flags, Subcommand } from "./subcommand.ts";
 
 const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Promise<{ command: Subcommand }> }> = {
   run: {
     usage: "[--config FILE] [--watch]",
-    summary: "Runs the bot; --watch reloads modules on save",
+    summary: "Runs the bot, or with --account only some; --watch reloads modules on save",
     load: loadRun,
   },
   login: {
@@ -35,6 +35,22 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
     usage: "ACTION [ID]",
     summary: "API keys: create --user @ID [--name, --plan, --signed], list, rotate, revoke, ban, unban; takes --json",
     load: () => import("./keys.ts"),
+  },
+  send: {
+    usage: "ROOM [TEXT]",
+    summary:
+      "Has the running bot send a text, or standard input; takes --markdown, --file, --mention, --thread, --reply, --id",
+    load: () => import("./send.ts"),
+  },
+  accounts: {
+    usage: "[ACTION NAME]",
+    summary: "The running bot's named accounts: list, add [--user, --owner], on, off, remove; takes --json",
+    load: () => import("./accounts.ts"),
+  },
+  appservice: {
+    usage: "[FILE]",
+    summary: "Writes an application service's registration; takes --server and --prefix",
+    load: () => import("./appservice.ts"),
   },
   health: {
     usage: "[--config FILE]",
@@ -73,6 +89,9 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
   },
 };
 
+const ACCOUNT_HELP =
+  "With several accounts, login, logout, session, panel, keys, send, health and backup take --account NAME.";
+
 function loadRun(): Promise<{ command: Subcommand }> {
   keepHeapSmall();
   return import("./run.ts");
@@ -84,7 +103,7 @@ function help(): string {
   );
   const width = Math.max(...rows.map(([usage]) => usage.length));
   const table = rows.map(([usage, summary]) => `  ${usage.padEnd(width)}  ${summary}`).join("\n");
-  return `Usage:\n${table}\n\nWith no subcommand, it runs the bot. With no account, the panel lets you add one.`;
+  return `Usage:\n${table}\n\nWith no subcommand, it runs the bot. With no account, the panel lets you add one.\n${ACCOUNT_HELP}`;
 }
 
 async function findCommand(argv: string[]): Promise<[Subcommand, string[]]> {
@@ -97,7 +116,9 @@ async function findCommand(argv: string[]): Promise<[Subcommand, string[]]> {
 }
 
 async function main(argv: string[]): Promise<number> {
-  if (argv[0] === "help" || argv.includes("--help") || argv.includes("-h")) {
+  // What follows "--" is text, such as a message to send.
+  const flags = argv.includes("--") ? argv.slice(0, argv.indexOf("--")) : argv;
+  if (argv[0] === "help" || flags.includes("--help") || flags.includes("-h")) {
     console.log(help());
     return 0;
   }
@@ -111,7 +132,7 @@ async function main(argv: string[]): Promise<number> {
     options: command.options,
     allowPositionals: command.takesOperands === true,
   });
-  return command.run(values as Record<string, string | boolean | undefined>, positionals);
+  return command.run(values as Flags, positionals);
 }
 
 function explain(error: unknown): number {

@@ -1,28 +1,38 @@
 import { PlainError } from "../../base/errors.ts";
+import { peekNamedAccounts } from "../../bot/account-list.ts";
+import { hasAccount } from "../../bot/has-account.ts";
 import type { Parts } from "../../bot/parts.ts";
-import type { Config } from "../../config/schema.ts";
+import { StoreClosed } from "../../db/store.ts";
 import { watchModules } from "../../manage/install/watch.ts";
-import { hasAccount } from "../has-account.ts";
 import { serve } from "../serve.ts";
 import { NO_ACCOUNT } from "./advice.ts";
 import { collectGarbage, letHeapGrow } from "./heap-tuning.ts";
-import { CONFIG_OPTION, configFrom, onTermination, type Subcommand } from "./subcommand.ts";
+import { CONFIG_OPTION, configFrom, onTermination, type Subcommand, textsOf } from "./subcommand.ts";
 
 export const command: Subcommand = {
-  options: { ...CONFIG_OPTION, watch: { type: "boolean" } },
-  run: (flags) => runBot(configFrom(flags), { watch: flags.watch === true }),
-};
-
-async function runBot(config: Config, { watch = false } = {}): Promise<number> {
-  if (!config.http.enabled && !hasAccount(config)) throw new PlainError(NO_ACCOUNT);
-  process.umask(0o077);
-  const onReady = (parts: Parts): void => {
+  options: { ...CONFIG_OPTION, account: { type: "string", short: "a", multiple: true }, watch: { type: "boolean" } },
+  async run(flags) {
+    const config = configFrom(flags);
+    if (!config.http.enabled && !hasAccount(config) && peekNamedAccounts(config).length === 0)
+      throw new PlainError(NO_ACCOUNT);
+    process.umask(0o077);
+    process.on("uncaughtException", endUnlessLateWork);
+    const only = flags.account === undefined ? undefined : textsOf(flags.account).flatMap((names) => names.split(","));
+    const onReady = (parts: Parts): void => {
+      parts.inbox.onCrowding = letHeapGrow;
+      if (flags.watch) void watchModules(parts, parts.signal);
+    };
     // Starting leaves much garbage. Collecting it now lowers V8's next heap limit, which is based on the live size at
     // the last collection.
-    setImmediate(collectGarbage);
-    parts.inbox.onCrowding = letHeapGrow;
-    if (watch) void watchModules(parts, parts.signal);
-  };
-  await serve({ config, http: config.http.enabled, signal: onTermination(), onReady });
-  return 0;
+    const onAllReady = (): void => void setImmediate(collectGarbage);
+    await serve({ config, only, http: config.http.enabled, signal: onTermination(), onReady, onAllReady });
+    return 0;
+  },
+};
+
+/** An account that is switched off leaves the process running, and its last work must not end that. */
+function endUnlessLateWork(error: unknown): void {
+  if (error instanceof StoreClosed) return;
+  console.error(error);
+  process.exit(1);
 }

@@ -5,17 +5,17 @@ import { checkAccount, liveSession } from "../../matrix/auth/session.ts";
 import { exportSession, importSession, openParcel } from "../../matrix/auth/transfer.ts";
 import { confirmReplacing, describe, type LoginContext, withLoginContext } from "./login-context.ts";
 import type { Prompts } from "./prompts.ts";
-import { CONFIG_OPTION, configFrom, type Flags, type Subcommand, textOf } from "./subcommand.ts";
+import { ACCOUNT_OPTIONS, accountFrom, type Flags, type Subcommand, textOf } from "./subcommand.ts";
 
 export const command: Subcommand = {
-  options: { ...CONFIG_OPTION, "passphrase-file": { type: "string" }, replace: { type: "boolean" } },
+  options: { ...ACCOUNT_OPTIONS, "passphrase-file": { type: "string" }, replace: { type: "boolean" } },
   takesOperands: true,
   async run(flags, [action, file, ...extra]) {
     if ((action !== "export" && action !== "import") || extra.length > 0)
       throw new PlainError("Write keymoji session export [FILE], or keymoji session import [FILE]");
     if (file?.startsWith("keymoji-session-1."))
       throw new PlainError("Give the exported session in a file or on standard input, not on the command line.");
-    return withLoginContext(configFrom(flags), (context) =>
+    return withLoginContext(accountFrom(flags), (context) =>
       (action === "export" ? exportTo : importFrom)(context, flags, file),
     );
   },

@@ -1,10 +1,11 @@
-import { loadConfig } from "../../config/load.ts";
-import { type Config, configSchema } from "../../config/schema.ts";
+import { accountNamed, peekNamedAccounts } from "../../bot/account-list.ts";
+import { type LoadOptions, loadConfig } from "../../config/load.ts";
+import { type Config, configSchema, type ServiceConfig } from "../../config/schema.ts";
 
-export type Flags = Record<string, string | boolean | undefined>;
+export type Flags = Record<string, string | boolean | string[] | undefined>;
 
 export interface Subcommand {
-  options: Record<string, { type: "string" | "boolean"; short?: string }>;
+  options: Record<string, { type: "string" | "boolean"; short?: string; multiple?: boolean }>;
   takesOperands?: boolean;
   /** Resolves to the exit status. */
   run(flags: Flags, operands: string[]): Promise<number>;
@@ -12,8 +13,21 @@ export interface Subcommand {
 
 export const CONFIG_OPTION: Subcommand["options"] = { config: { type: "string", short: "c" } };
 
-export function configFrom({ config: file }: Flags): Config {
-  return loadConfig({ ...(typeof file === "string" && { file }), env: process.env, cwd: process.cwd() });
+export const ACCOUNT_OPTIONS: Subcommand["options"] = { ...CONFIG_OPTION, account: { type: "string", short: "a" } };
+
+type Needs = Pick<LoadOptions, "needsSecrets">;
+
+export function configFrom({ config: file }: Flags, needs: Needs = {}): ServiceConfig {
+  return loadConfig({ ...(typeof file === "string" && { file }), env: process.env, cwd: process.cwd(), ...needs });
+}
+
+/** The config of the account that `--account` names, or else the top-level one's. */
+export function accountIn(config: ServiceConfig, { account }: Flags): Config {
+  return typeof account === "string" ? accountNamed(peekNamedAccounts(config), account) : config;
+}
+
+export function accountFrom(flags: Flags, needs: Needs = {}): Config {
+  return accountIn(configFrom(flags, needs), flags);
 }
 
 /**
@@ -22,7 +36,11 @@ export function configFrom({ config: file }: Flags): Config {
  */
 export function scratchConfigFrom(flags: Flags): Config {
   const defaults = configSchema.parse({});
-  return flags.config ? { ...configFrom(flags), storage: defaults.storage } : defaults;
+  return flags.config ? { ...configFrom(flags, { needsSecrets: false }), storage: defaults.storage } : defaults;
+}
+
+export function textsOf(flag: Flags[string]): string[] {
+  return Array.isArray(flag) ? flag : [];
 }
 
 export function textOf(flag: Flags[string]): string | undefined {

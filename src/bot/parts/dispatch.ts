@@ -81,7 +81,10 @@ export function buildDispatch(foundations: Foundations, features: Features, modu
       ...{ phrasebook, userId, isPersonal, givesHints },
     }),
   });
-  const eventIntake = new EventIntake({ config, store, inbox, outbox, seen, presses, registry, clock, log, userId });
+  const eventIntake = new EventIntake({
+    ...{ config, store, inbox, outbox, seen, presses },
+    ...{ registry, clock, log, userId, siblings: foundations.siblings },
+  });
   const recovery = new Recovery({ store, inbox, outbox, sender, keyboards, eventIntake, clock, userId, signal });
   const invitations = new Invitations({
     ...{ config, store, inbox, timers, homeserver, upgrades },

@@ -28,6 +28,7 @@ export function buildFoundations(options: BotOptions, signal: AbortSignal) {
   const isPersonal = isPersonalAccount(config, userId);
   return {
     ...{ config, store, homeserver, log, secrets, clock, signal, userId, inbox, outbox, quota, storage, isPersonal },
+    siblings: options.siblings,
     timers: new Timers(store, inbox, clock),
     seen: new SeenEvents(store),
     rooms: new Rooms(store),

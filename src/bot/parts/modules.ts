@@ -1,4 +1,3 @@
-import { CompilerApart, compilerHere } from "../../loader/compiler.ts";
 import { Admin } from "../../manage/admin.ts";
 import { ModulesFolder } from "../../manage/install/folder.ts";
 import { Installer } from "../../manage/install/installer.ts";
@@ -38,9 +37,9 @@ export function buildModules(foundations: Foundations, features: Features, optio
     upgrades: foundations.upgrades,
     logRoom: config.logRoom,
   });
-  const builder = new Builder(config, cacheDir, isService ? new CompilerApart() : compilerHere);
+  const builder = new Builder(config, cacheDir, options.builds);
   const installs = new Installs(store);
-  const folder = new ModulesFolder(store, config.modules.dir);
+  const folder = new ModulesFolder(store, config.modules.dir, config.sharesModulesDir);
   const forModules: ModuleParts = {
     ...{ config, userId, store, inbox, quota, pool, calls, settings, keyboards, reporter },
     ...{ selection, registry, services, isService, roomSettings, secrets, clock, log },

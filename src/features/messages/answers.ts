@@ -36,6 +36,10 @@ export const matrixId = z.string().min(1).max(255);
 const text = z.string().max(1_000_000, "is too long even for several messages; send it as a file");
 export const richSchema = z.union([z.strictObject({ text }), z.strictObject({ html: text })]);
 
+export const mentionsSchema = z
+  .array(z.string().regex(/^@(room|[^:\s]+:\S+)$/, 'must be a user id or "@room"'))
+  .max(200);
+
 export const answerSchema = z.object({
   text: richSchema,
   roomId: matrixId.optional(),
@@ -47,10 +51,7 @@ export const answerSchema = z.object({
   keyboard: keyboardSchema.optional(),
   media: mediaSchema.optional(),
   emojiMap: z.record(z.string(), mxcUrl).optional(),
-  mentions: z
-    .array(z.string().regex(/^@(room|[^:\s]+:\S+)$/, 'must be a user id or "@room"'))
-    .max(200)
-    .optional(),
+  mentions: mentionsSchema.optional(),
   kind: z.enum(["notice", "text", "emote"]).optional(),
   by: z.enum(["reply", "edit", "repost"]).default("edit"),
   replaces: z.object({ id: matrixId, isFirstRepost: z.boolean() }).optional(),

@@ -58,10 +58,23 @@ export class MediaUploader {
   async prepare(media: MediaRequest, roomId: string | undefined, run: Run): Promise<Content> {
     const uploaded = media.file ? { file: media.file } : media.url?.startsWith("mxc:") && { url: media.url };
     if (uploaded) return describe({ mimeType: await typeByName(media.name), ...media }, uploaded);
-    const file = await this.#read(media, run);
+    return this.#upload(await this.#read(media, run), media, roomId, run.signal);
+  }
+
+  /** As `prepare`, for a file that comes from no module. */
+  async prepareFile(
+    bytes: Uint8Array,
+    name: string | undefined,
+    roomId: string,
+    signal: AbortSignal,
+  ): Promise<Content> {
+    return this.#upload(await identified(bytes, name), {}, roomId, signal);
+  }
+
+  async #upload(file: Upload, media: MediaRequest, roomId: string | undefined, signal: AbortSignal): Promise<Content> {
     if (file.bytes.length > this.largest)
       throw new PlainError(`A file may be ${this.largest / MIB} MiB (limits.upload).`);
-    const source = await withRetries(() => this.homeserver.upload(roomId, file), run.signal);
+    const source = await withRetries(() => this.homeserver.upload(roomId, file), signal);
     const { name, mimeType } = file;
     return describe({ ...(await dimensionsOf(file)), ...media, name, mimeType }, source, file.bytes.length);
   }
@@ -73,14 +86,19 @@ export class MediaUploader {
       throw new PlainError(`The media's address answered with status ${response.status}.`);
     const bytes = response?.body ?? Buffer.from(base64, "base64");
     const given = name ?? (url && new URL(url).pathname.split("/").at(-1)?.slice(0, 255));
-    const { filetypeinfo } = await import("magic-bytes.js");
-    const [sniffed] = filetypeinfo(bytes.subarray(0, 4096));
-    return {
-      bytes,
-      name: given || `file${sniffed?.extension ? `.${sniffed.extension}` : ""}`,
-      mimeType: mimeType ?? (await typeByName(given)) ?? sniffed?.mime ?? "application/octet-stream",
-    };
+    return identified(bytes, given, mimeType);
   }
+}
+
+/** Gives a file the name and the type that it lacks, from what it has. */
+async function identified(bytes: Uint8Array, name: string | undefined, mimeType?: string): Promise<Upload> {
+  const { filetypeinfo } = await import("magic-bytes.js");
+  const [sniffed] = filetypeinfo(bytes.subarray(0, 4096));
+  return {
+    bytes,
+    name: name || `file${sniffed?.extension ? `.${sniffed.extension}` : ""}`,
+    mimeType: mimeType ?? (await typeByName(name)) ?? sniffed?.mime ?? "application/octet-stream",
+  };
 }
 
 async function typeByName(name: string | undefined): Promise<string | undefined> {

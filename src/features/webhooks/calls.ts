@@ -36,7 +36,7 @@ export function webhookCalls(parts: WebhookCallParts): HostCall[] {
   const { config, rooms, upgrades, quota, grants, madeHooks, handover } = parts;
   const { publicUrl, host, port } = config.http;
   const origin = publicUrl ?? `http://${host.includes(":") ? `[${host}]` : host}:${port}`;
-  const urlOf = ({ module, name }: MadeHook): string => origin + webhookPath(module, name);
+  const urlOf = ({ module, name }: MadeHook): string => origin + webhookPath(module, name, config.account);
   const infoOf = (hook: MadeHook): WebhookInfo => {
     const { id, roomId, data } = hook;
     return { id, url: urlOf(hook), roomId, data, hasSecret: grants.hasSecret(hook) };

@@ -10,8 +10,8 @@ export interface Address {
 
 export const ROUTE_NAME = /^[a-z0-9][a-z0-9_-]{0,63}$/;
 
-export function webhookPath(moduleKey: string, name: string): string {
-  return `/hooks/${encodeURIComponent(moduleKey)}/${name}`;
+export function webhookPath(moduleKey: string, name: string, account?: string): string {
+  return `/hooks/${account === undefined ? "" : `${account}/`}${encodeURIComponent(moduleKey)}/${name}`;
 }
 
 const MOST_UPGRADES = 20;

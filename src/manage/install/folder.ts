@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
-import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import { codeOf, messageOf, PlainError, Refusal } from "../../base/errors.ts";
 import type { Store } from "../../db/store.ts";
 import type { ModuleSource } from "../../loader/types.ts";
 
@@ -33,7 +33,17 @@ export class ModulesFolder {
   constructor(
     private readonly store: Store,
     readonly path: string,
+    private readonly isShared = false,
   ) {}
+
+  /** Whatever lies in the folder is trusted, so one account's owner must not change what another account runs. */
+  requireOwn(): void {
+    if (!this.isShared) return;
+    throw new Refusal(
+      "conflict",
+      "Several accounts have this modules.dir, so only its files can be changed; give this account a folder of its own to install or uninstall here.",
+    );
+  }
 
   /** The name of a module that lies in this folder, or null for one that was loaded from elsewhere. */
   nameOf(modulePath: string | undefined): string | null {

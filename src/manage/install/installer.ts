@@ -80,7 +80,7 @@ export class Installer {
     });
     const kept =
       registry.module(key) || this.#isBroken(bundle) ? undefined : this.#kept.find({ meta: bundle.meta, hash });
-    const described = describeCandidate({ key, bundle, manifest }, registry);
+    const described = describeCandidate({ key, bundle, manifest }, registry, config.account);
     return {
       ...described,
       id,
@@ -127,6 +127,7 @@ export class Installer {
     return lifecycle.exclusively(async () => {
       if (registry.module(key) !== module)
         throw new Refusal("conflict", `${module.name} has changed meanwhile; try again.`);
+      folder.requireOwn();
       this.requireUnneeded(module);
       await lifecycle.withdraw(module);
       await this.parts.dialogs.forget([key]);
@@ -162,6 +163,7 @@ export class Installer {
     const { name, version } = bundle.meta;
     const key = keyOf(bundle);
     const current = registry.module(key);
+    folder.requireOwn();
     if (lifecycle.isBuiltin(key))
       throw new Refusal("conflict", `${name} is a built-in module, and cannot be replaced; change Meta.name.`);
     if (!selection.admits(key, false))

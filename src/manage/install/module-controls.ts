@@ -65,6 +65,7 @@ export class ModuleControls {
   removeBroken({ path, label }: Failure): Promise<void> {
     const { lifecycle, store, folder, registry } = this.parts;
     return lifecycle.exclusively(async () => {
+      folder.requireOwn();
       await store.durably(() => folder.decide(label, { draft: null, old: folder.nameOf(path), target: null }));
       await folder.settle();
       registry.failures = registry.failures.filter((failure) => failure.path !== path);

@@ -21,8 +21,10 @@ function permissionsVia(name: string, registry: Registry): string[] {
 
 const mayBeMessage = (pattern: string): boolean => [MESSAGE, STICKER].some((type) => matchesName(pattern, type));
 
-function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Registry): Ability[] {
-  const routes = [...manifest.webhooks].map(([name, method]) => `${method} ${webhookPath(keyOf({ meta }), name)}`);
+function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Registry, account?: string): Ability[] {
+  const routes = [...manifest.webhooks].map(
+    ([name, method]) => `${method} ${webhookPath(keyOf({ meta }), name, account)}`,
+  );
   const abilities: (Ability | false)[] = [
     (manifest.watches || manifest.isLive || [...manifest.eventTypes].some(mayBeMessage)) && { kind: "readsMessages" },
     ...[...manifest.eventTypes].map((eventType): Ability => ({ kind: "readsEvents", eventType })),
@@ -47,10 +49,13 @@ function abilitiesOf({ bundle: { meta }, manifest }: Described, registry: Regist
 export function describeCandidate(
   candidate: Described & { key: string },
   registry: Registry,
+  account?: string,
 ): Omit<Review, "id" | "source" | "hash"> {
   const { name, version, description, author, dependencies, requires } = candidate.bundle.meta;
   const installed = registry.module(name);
-  const had = new Set((installed ? abilitiesOf(installed, registry) : []).map((ability) => JSON.stringify(ability)));
+  const had = new Set(
+    (installed ? abilitiesOf(installed, registry, account) : []).map((ability) => JSON.stringify(ability)),
+  );
   return {
     name,
     version,
@@ -65,7 +70,7 @@ export function describeCandidate(
       allowedFor,
     })),
     clashes: registry.clashesOf(candidate),
-    abilities: abilitiesOf(candidate, registry).map((ability) => ({
+    abilities: abilitiesOf(candidate, registry, account).map((ability) => ({
       ...ability,
       isNew: installed !== undefined && !had.has(JSON.stringify(ability)),
     })),

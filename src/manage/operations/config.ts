@@ -3,6 +3,7 @@ import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
 import { hostKeysOf } from "../../base/hosts.ts";
 import { MASK, Secrets } from "../../base/secrets.ts";
+import type { Config } from "../../config/schema.ts";
 import type { Store } from "../../db/store.ts";
 import { SETTINGS_COMMAND } from "../../dispatch/builtin-commands.ts";
 import type { Permits } from "../../dispatch/permits.ts";
@@ -18,6 +19,7 @@ import type { Registry } from "../../registry/registry.ts";
 import type { SettingChanges } from "../../registry/setting-changes.ts";
 import { check } from "../../sandbox/check.ts";
 import type { Assignment, SettingInfo } from "../../sdk/protocol.ts";
+import { refuseDeclaredSetting } from "../install/declarations.ts";
 import { type Actor, type Operation, operation } from "../operation.ts";
 import { moduleNamed } from "./modules.ts";
 
@@ -49,6 +51,7 @@ const EDITS = `SELECT id FROM inbox WHERE task ->> '$.event.sender' = ?
   AND task ->> '$.event.content."m.relates_to".event_id' = ?`;
 
 interface ConfigParts {
+  config: Config;
   registry: Registry;
   secrets: Secrets;
   store: Store;
@@ -160,6 +163,7 @@ export function configOperations(parts: ConfigParts): Operation[] {
       async run({ module: name, key, roomId, ...given }, actor) {
         const module = moduleFor(actor, name, roomId);
         requireJoined(roomId, "text" in given && given.text === null);
+        if (roomId === undefined && actor.via !== "config") refuseDeclaredSetting(module, key, parts.config);
         const isSecret = module.manifest.secretKeys.includes(key);
         unwrap(await parts.settingChanges.assign(module, key, given, roomId), module, isSecret ? given : undefined);
       },

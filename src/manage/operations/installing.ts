@@ -1,8 +1,10 @@
 import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
+import type { Installs } from "../../registry/installs.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
 import { fold } from "../../registry/manifest.ts";
 import type { Failure, Registry } from "../../registry/registry.ts";
+import { refuseDeclaredModule } from "../install/declarations.ts";
 import { download, shownUrl } from "../install/download.ts";
 import type { Installer } from "../install/installer.ts";
 import type { ModuleControls } from "../install/module-controls.ts";
@@ -13,6 +15,7 @@ import { moduleNamed } from "./modules.ts";
 
 interface Parts extends MessageFileParts {
   registry: Registry;
+  installs: Installs;
   installer: Installer;
   controls: ModuleControls;
 }
@@ -96,7 +99,9 @@ export function installOperations(parts: Parts): Operation[] {
       input: named.extend({ keepData: z.boolean() }),
       run({ module, keepData }, _actor, commit) {
         const failure = broken(module);
-        return failure ? controls.removeBroken(failure) : installer.uninstall(community(module), keepData, commit);
+        if (failure) return controls.removeBroken(failure);
+        refuseDeclaredModule(community(module), parts);
+        return installer.uninstall(community(module), keepData, commit);
       },
     }),
     operation("modules.enable", {

@@ -1,24 +1,12 @@
 import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
 import type { Invitations } from "../../dispatch/invitations.ts";
-import { type Homeserver, RequestFailure } from "../../matrix/homeserver.ts";
+import type { Homeserver } from "../../matrix/homeserver.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import { serverOf } from "../../matrix/server-of.ts";
 import type { Upgrades } from "../../matrix/upgrades.ts";
-import { idInLink } from "../../sdk/pills.ts";
 import { type Operation, operation } from "../operation.ts";
-
-const ROOM = /^(![^\s/]{2,254}|#[^:\s]+:\S+)$/;
-
-/** One attempt, since someone is waiting to hear how it went. */
-async function ask<T>(what: string, request: Promise<T>): Promise<T> {
-  try {
-    return await request;
-  } catch (error) {
-    if (!(error instanceof RequestFailure)) throw error;
-    throw new Refusal(error.kind === "refused" ? "conflict" : "unavailable", `${what}: ${error.message}`);
-  }
-}
+import { ask, roomNamed } from "./room-names.ts";
 
 export function membershipOperations(parts: {
   rooms: Rooms;
@@ -48,12 +36,7 @@ export function membershipOperations(parts: {
       kind: "task",
       input: z.object({ room: z.string().trim().max(1000) }),
       run: async ({ room: given }) => {
-        const room = idInLink(given) ?? given;
-        if (!ROOM.test(room))
-          throw new Refusal(
-            "invalid",
-            "Name the room by its id, as !abc:example.org, or its alias, as #tea:example.org.",
-          );
+        const room = roomNamed(given);
         const named = new URLSearchParams(given.split("?")[1]).getAll("via");
         const via = [invitations.inviterOf(room), room].flatMap((id) => (id?.includes(":") ? serverOf(id) : []));
         await ask(`${room} could not be joined`, homeserver.join(room, [...new Set([...named, ...via])]));

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
+import type { Config } from "../../config/schema.ts";
 import { type Grants, webhookPath } from "../../features/webhooks/grants.ts";
 import type { MadeHooks } from "../../features/webhooks/made.ts";
 import type { Homeserver } from "../../matrix/homeserver.ts";
@@ -18,6 +19,7 @@ const target = z.object({ module: z.string(), name: z.string() });
 const matrixId = z.string().min(1).max(255);
 
 interface WebhookParts {
+  config: Config;
   registry: Registry;
   grants: Grants;
   madeHooks: MadeHooks;
@@ -36,7 +38,7 @@ export function webhookOperations(parts: WebhookParts): Operation[] {
       module,
       name,
       method,
-      path: webhookPath(key, name),
+      path: webhookPath(key, name, parts.config.account),
       hasSecret: grants.hasSecret({ module: key, name }),
       roomId: grants.roomOf({ module: key, name }),
     });

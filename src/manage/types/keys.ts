@@ -33,7 +33,7 @@ export interface AuditEntry {
   at: number;
   /** The panel acts as the bot's account. Empty for the command line, and for the panel before there is an account. */
   userId: string;
-  via: "chat" | "api" | "panel" | "cli";
+  via: "chat" | "api" | "panel" | "cli" | "config";
   keyId: string | null;
   operation: string;
   /** What it was done to, with no secret in it. */

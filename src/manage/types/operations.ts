@@ -1,6 +1,8 @@
 import type { Operations as ChatOperations } from "../../sdk/operations/index.ts";
+import type { AccountOperations } from "./accounts.ts";
 import type { InspectionOperations } from "./inspection.ts";
 import type { KeyOperations } from "./keys.ts";
+import type { MessageOperations } from "./messages.ts";
 import type { PlaygroundOperations } from "./playground.ts";
 import type { SetupOperations } from "./setup.ts";
 import type { WebhookOperations } from "./webhooks.ts";
@@ -8,8 +10,10 @@ import type { WebhookOperations } from "./webhooks.ts";
 /** Every operation: those that built-in modules use, and those that only the panel and the HTTP API do. */
 export interface Operations
   extends ChatOperations,
+    AccountOperations,
     InspectionOperations,
     KeyOperations,
+    MessageOperations,
     PlaygroundOperations,
     SetupOperations,
     WebhookOperations {}

@@ -2,7 +2,9 @@ import type { Dispatcher } from "undici";
 import { PlainError } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Secrets } from "../../base/secrets.ts";
+import { isUnknownDevice } from "../client/answers.ts";
 import { Client } from "../client/client.ts";
+import { RequestFailure } from "../homeserver.ts";
 import { adopt } from "./devices.ts";
 import { discover } from "./discovery.ts";
 import { outlastingOutage } from "./outage.ts";
@@ -18,7 +20,7 @@ import {
   saveSession,
   storedSession,
 } from "./session.ts";
-import { type Credentials, signIn } from "./sign-in.ts";
+import { type Credentials, signIn, UNKNOWN_SERVICE } from "./sign-in.ts";
 
 export interface AccountOptions extends Folder {
   log: Logger;
@@ -33,18 +35,18 @@ export interface Account {
   readonly deviceId: string | undefined;
   readonly client: Client;
   /**
-   * Signs in as a new device, in place of this one, whose keys are forgotten. Undefined when the config has no password
+   * Signs in as a new device, in place of this one, whose keys are forgotten. Undefined when the config has nothing
    * to do it with.
    */
   replaceDevice(): Promise<Account | undefined>;
   /** Drops the token that the homeserver has refused, and returns an error that tells the owner what to do. */
-  revoked(): Promise<PlainError>;
+  revoked(refusal?: unknown): Promise<PlainError>;
 }
 
 /** Signs in, or resumes the stored session. Uses the network only when the data folder has no live session. */
 export async function openAccount(connections: Dispatcher, options: AccountOptions): Promise<Account> {
   const { matrix } = options.config;
-  options.secrets.add([matrix.password, matrix.accessToken, matrix.recoveryKey]);
+  options.secrets.add([matrix.password, matrix.accessToken, matrix.appserviceToken, matrix.recoveryKey]);
   if (matrix.userId !== undefined) checkAccount(options, matrix.userId);
   const live = hasNewToken(options) ? undefined : liveSession(options);
   if (live) return accountOf(live, connections, options);
@@ -75,7 +77,7 @@ async function newAccount(
 
 function accountOf(session: Session, connections: Dispatcher, options: AccountOptions): Account {
   const { config, store, secrets, log } = options;
-  const { userId, deviceId, homeserver } = session;
+  const { userId, deviceId, homeserver, accessToken, isAppservice } = session;
   const { password } = config.matrix;
   // A request from a device that has since been replaced may finish late, and must not change the new device's session.
   const isCurrent = (): boolean => storedSession(store)?.deviceId === deviceId;
@@ -92,13 +94,24 @@ function accountOf(session: Session, connections: Dispatcher, options: AccountOp
   return {
     userId,
     deviceId,
-    client: new Client(connections, homeserver, renewal),
-    replaceDevice: async () =>
-      password === undefined ? undefined : newAccount(homeserver, { userId, password }, connections, options),
-    async revoked() {
+    client: isAppservice
+      ? new Client(connections, homeserver, accessToken, { userId, deviceId })
+      : new Client(connections, homeserver, renewal),
+    async replaceDevice() {
+      const credentials = isAppservice
+        ? { userId, appserviceToken: accessToken }
+        : password !== undefined && { userId, password };
+      return credentials ? newAccount(homeserver, credentials, connections, options) : undefined;
+    },
+    async revoked(refusal) {
+      // The service's token is the config's, and the device is as good as before once that is mended.
+      if (isAppservice && !(refusal instanceof RequestFailure && isUnknownDevice(refusal.details.errcode)))
+        return new PlainError(`The homeserver ${homeserver} ${UNKNOWN_SERVICE}.`);
       const end = renewal.end ?? "revoked";
       // The bot does not sign in again automatically, since that would override whoever signed this device out.
       if (isCurrent()) await endSession(store, end);
+      if (isAppservice)
+        return new PlainError(`The device of ${userId} was signed out; start the account again to give it a new one.`);
       const fate = end === "expired" ? "has expired" : "was revoked";
       return new PlainError(`The access token of ${userId} ${fate}; ${remedyForEnded(options)}.`);
     },
@@ -118,7 +131,11 @@ function usableToken(folder: Folder): string | undefined {
 function credentialsOf(folder: Folder): Credentials {
   const accessToken = usableToken(folder);
   if (accessToken !== undefined) return { accessToken };
-  const { password, userId = storedSession(folder.store)?.userId } = folder.config.matrix;
+  const { password, appserviceToken, userId = storedSession(folder.store)?.userId } = folder.config.matrix;
+  if (password === undefined && appserviceToken !== undefined && userId !== undefined)
+    return { userId, appserviceToken };
+  if (password === undefined && storedSession(folder.store)?.isAppservice)
+    throw new PlainError(`${userId} is a user of an application service; set matrix.appserviceToken.`);
   if (password === undefined)
     throw new PlainError('To sign in, run "keymoji login", or set matrix.password or matrix.accessToken.');
   if (userId === undefined) throw new PlainError("To sign in with matrix.password, set matrix.userId too.");

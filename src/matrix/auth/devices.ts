@@ -4,6 +4,7 @@ import { PlainError } from "../../base/errors.ts";
 import { isRevoked, jsonObject } from "../client/answers.ts";
 import { Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
+import { deleteDevice } from "./appservice.ts";
 import { postForm } from "./oauth.ts";
 import { Renewal } from "./renewal.ts";
 import { checkAccount, endSession, type Folder, liveSession, type Session, saveSession } from "./session.ts";
@@ -74,6 +75,7 @@ async function signOut(
   save: (renewed: Session) => Promise<void>,
 ): Promise<void> {
   const { homeserver, oauth, accessToken, refreshToken } = session;
+  if (session.isAppservice) return deleteDevice(connections, session);
   if (oauth?.revocationEndpoint) {
     // Matrix requires that revoking either token ends both.
     const hint = refreshToken ? "refresh_token" : "access_token";

@@ -1,4 +1,5 @@
 import type { Logger } from "../../base/log.ts";
+import type { Config } from "../../config/schema.ts";
 import { OutageBackoff } from "../client/backoff.ts";
 import { RequestFailure } from "../homeserver.ts";
 
@@ -13,7 +14,7 @@ export function isOutage(error: unknown): error is RequestFailure {
  */
 export async function outlastingOutage<T>(
   server: string,
-  { log, signal = new AbortController().signal }: { log: Logger; signal?: AbortSignal },
+  { log, signal = new AbortController().signal, config }: { log: Logger; signal?: AbortSignal; config?: Config },
   step: () => Promise<T>,
 ): Promise<T> {
   const backoff = new OutageBackoff(server, log, signal);
@@ -27,7 +28,9 @@ export async function outlastingOutage<T>(
       // A server that is restarting may also drop connections, and limit the sign-ins that were repeated meanwhile.
       const isStillDown =
         hasWaited && cause instanceof RequestFailure && (cause.kind === "throttled" || !cause.details.status);
-      if (!isOutage(cause) && !isStillDown) throw error;
+      // Several accounts that sign in at once use up the server's allowance for one address.
+      const isInLine = config?.account !== undefined && cause instanceof RequestFailure && cause.kind === "throttled";
+      if (!isOutage(cause) && !isStillDown && !isInLine) throw error;
       await backoff.waitOut(cause);
     }
   }

@@ -7,7 +7,7 @@ import { isDiskTrouble, type Store } from "../../db/store.ts";
 export const sessionSchema = z.object({
   homeserver: z.url({ protocol: /^https?$/ }),
   userId: z.string(),
-  /** Some tokens, such as an application service's, belong to no device. */
+  /** Some tokens, such as one that a server's admin has made, belong to no device. */
   deviceId: z.string().optional(),
   accessToken: z.string(),
   refreshToken: z.string().optional(),
@@ -15,6 +15,8 @@ export const sessionSchema = z.object({
   oauth: z.object({ clientId: z.string(), tokenEndpoint: z.url(), revocationEndpoint: z.url().optional() }).optional(),
   /** Keymoji created this device. It never signs out, unasked, a device whose token it was only given. */
   isOwn: z.boolean().optional(),
+  /** The token is an application service's, with which Keymoji acts as this user and device. */
+  isAppservice: z.boolean().optional(),
 });
 
 /** A signed-in device. */
@@ -49,7 +51,14 @@ export function storedSession(store: Store): StoredSession | undefined {
 export function liveSession({ config, store }: Folder): Session | undefined {
   const stored = storedSession(store);
   if (stored?.accessToken === undefined) return undefined;
-  return sessionSchema.parse({ ...stored, homeserver: config.matrix.homeserver ?? stored.homeserver });
+  const accessToken = stored.isAppservice ? config.matrix.appserviceToken : stored.accessToken;
+  if (accessToken === undefined) return undefined;
+  return sessionSchema.parse({ ...stored, accessToken, homeserver: config.matrix.homeserver ?? stored.homeserver });
+}
+
+/** An application service's token opens all its accounts, so it is in no single account's database or export. */
+export function storable(session: Session): Session {
+  return session.isAppservice ? { ...session, accessToken: "" } : session;
 }
 
 /** The device that a new sign-in should take up again, if any. */
@@ -100,7 +109,7 @@ export async function saveSession({ config, store }: Folder, session: Session, a
   const token = config.matrix.accessToken;
   await store.durably(() => {
     if (storedSession(store)?.deviceId !== session.deviceId) emptyTables(store, keyTables(store));
-    store.setSetting(SESSION_KEY, { ...session, configToken: token && hashOf(token) });
+    store.setSetting(SESSION_KEY, { ...storable(session), configToken: token && hashOf(token) });
     alongside?.();
   });
   try {

@@ -5,11 +5,13 @@ import { isRevoked, shaped } from "../client/answers.ts";
 import { Client, endpoint } from "../client/client.ts";
 import { connectionProblem } from "../client/transport.ts";
 import { RequestFailure } from "../homeserver.ts";
+import { type AppserviceCredentials, createDevice } from "./appservice.ts";
 import type { Session } from "./session.ts";
 
 /** A `deviceId` takes up that device again, in place of making a new one. */
 export type Credentials =
   | { accessToken: string }
+  | AppserviceCredentials
   | { userId: string; password: string; deviceId?: string | undefined }
   | { loginToken: string; deviceId?: string | undefined };
 
@@ -28,6 +30,9 @@ const REMEDIES = {
     unreachable: "check its address, and that it is running",
   },
 };
+
+export const UNKNOWN_SERVICE =
+  "does not know matrix.appserviceToken; check that it has loaded the registration with that as_token";
 
 type Source = keyof typeof REMEDIES;
 
@@ -63,6 +68,7 @@ export async function requestSession(
   homeserver: string,
   credentials: Credentials,
 ): Promise<Session> {
+  if ("appserviceToken" in credentials) return createDevice(connections, homeserver, credentials);
   if ("accessToken" in credentials) {
     const { accessToken } = credentials;
     const who = shaped(identity, await new Client(connections, homeserver, accessToken).getWhoAmI());
@@ -99,6 +105,11 @@ function explain(failure: RequestFailure, credentials: Credentials, source: Sour
   const remedy = REMEDIES[source];
   if (failure.kind === "throttled")
     return `has had too many sign-ins; try again in ${Math.ceil(retryAfterMs / 1000)} s`;
+  if ("appserviceToken" in credentials && isRevoked(failure)) return UNKNOWN_SERVICE;
+  if ("appserviceToken" in credentials && (errcode === "M_EXCLUSIVE" || errcode === "M_FORBIDDEN"))
+    return `does not let the application service have ${credentials.userId} (${failure.message}); run "keymoji appservice" again and restart the homeserver, or choose a user id that the registration holds`;
+  if ("appserviceToken" in credentials && status === 404)
+    return "does not let an application service create devices, which needs Matrix 1.17; upgrade it, or give the account a password";
   if (isRevoked(failure)) return `does not accept the access token, which is wrong or was revoked; ${remedy.token}`;
   if (errcode === "M_FORBIDDEN" && "password" in credentials)
     return `refused the password for ${credentials.userId}; ${remedy.password}`;

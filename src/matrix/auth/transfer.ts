@@ -5,7 +5,7 @@ import { PlainError } from "../../base/errors.ts";
 import type { Store } from "../../db/store.ts";
 import { takeOver } from "./devices.ts";
 import { seal, unseal } from "./seal.ts";
-import { checkAccount, emptyTables, type Folder, keyTables, liveSession, sessionSchema } from "./session.ts";
+import { checkAccount, emptyTables, type Folder, keyTables, liveSession, sessionSchema, storable } from "./session.ts";
 
 const SYNC_KEY = "sync";
 const TOO_NEW = "The session was exported by a newer Keymoji; upgrade this one to import it.";
@@ -32,7 +32,7 @@ export async function exportSession(folder: Folder, passphrase: string): Promise
       .map((row) => columns.map((column) => portable(row[column])));
     return { name, columns, rows };
   });
-  return seal(JSON.stringify({ session, sync: store.setting(SYNC_KEY), tables }), passphrase);
+  return seal(JSON.stringify({ session: storable(session), sync: store.setting(SYNC_KEY), tables }), passphrase);
 }
 
 export async function openParcel(sealed: string, passphrase: string): Promise<Parcel> {

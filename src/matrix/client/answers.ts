@@ -47,7 +47,10 @@ export function jsonOf(answer: Answer): Content {
     throw new RequestFailure("throttled", message, { status, errcode, retryAfterMs });
   }
   const Failure = error?.soft_logout ? SoftLogout : RequestFailure;
-  throw new Failure(kindOf(status, error !== undefined), message, { status, errcode });
+  throw new Failure(isUnknownDevice(errcode) ? "unavailable" : kindOf(status, error !== undefined), message, {
+    status,
+    errcode,
+  });
 }
 
 /** As `jsonOf`, for the one request that is answered with a list. */
@@ -68,7 +71,13 @@ export function shaped<T>(schema: z.ZodType<T>, json: unknown): T {
 
 /** Whether the homeserver has said that the access token is no longer good. */
 export function isRevoked(error: unknown): boolean {
-  return error instanceof RequestFailure && error.details.errcode === "M_UNKNOWN_TOKEN";
+  const errcode = error instanceof RequestFailure ? error.details.errcode : undefined;
+  return errcode === "M_UNKNOWN_TOKEN" || isUnknownDevice(errcode);
+}
+
+/** How an application service learns that its user's device was signed out. Older servers give the code a prefix. */
+export function isUnknownDevice(errcode: string | undefined): boolean {
+  return errcode?.endsWith("M_UNKNOWN_DEVICE") === true;
 }
 
 function kindOf(status: number, fromMatrix: boolean): RequestFailure["kind"] {

@@ -51,8 +51,13 @@ export class Client extends MatrixClient {
   readonly #connections: Dispatcher;
   readonly #tokens: TokenSource;
 
-  /** `token` is empty before signing in. */
-  constructor(connections: Dispatcher, homeserverUrl: string, token: string | TokenSource = "") {
+  /** `token` is empty before signing in. With an application service's token, `actsAs` says for whom it speaks. */
+  constructor(
+    connections: Dispatcher,
+    homeserverUrl: string,
+    token: string | TokenSource = "",
+    readonly actsAs?: { userId: string; deviceId?: string | undefined },
+  ) {
     super(homeserverUrl.replace(/\/+$/, ""), "");
     this.#connections = connections;
     this.#tokens = typeof token === "string" ? { accessToken: token, renew: async () => false } : token;
@@ -98,7 +103,9 @@ export class Client extends MatrixClient {
   }
 
   #exchange(method: string, path: string, call: Call): Promise<Answer> {
-    const { query, body, contentType, connections = this.#connections, timeoutMs, maxBytes, signal } = call;
+    const { body, contentType, connections = this.#connections, timeoutMs, maxBytes, signal } = call;
+    const { actsAs } = this;
+    const query = actsAs ? { ...call.query, user_id: actsAs.userId, device_id: actsAs.deviceId } : call.query;
     const url = new URL(this.homeserverUrl + path + (query ? searchOf(query) : ""));
     const headers: Record<string, string> = {};
     const token = this.#tokens.accessToken;

@@ -92,7 +92,7 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
         await new SyncLoop({ ...parts, crypto: encryption, signal: until }).run(sink);
       } catch (error) {
         if (until.aborted) return;
-        throw isRevoked(error) ? await account.revoked() : error;
+        throw isRevoked(error) ? await account.revoked(error) : error;
       }
     },
   };

@@ -10,7 +10,7 @@ import {
   type Upload,
   type Write,
 } from "../homeserver.ts";
-import { pressTagsOf, withoutModule, withPressTags } from "../marker.ts";
+import { pressTagsOf, txnIdFor, withoutModule, withPressTags } from "../marker.ts";
 import type { Rooms } from "../rooms.ts";
 import { jsonObject, shaped, unlessRefused } from "./answers.ts";
 import { type Client, endpoint, segment } from "./client.ts";
@@ -48,9 +48,8 @@ export class RoomRequests {
 
   async send(write: Write): Promise<string> {
     this.#checkJoined(write.roomId);
-    const { txnId, roomId, type, content } = this.#isEncrypted(write.roomId)
-      ? await this.#forEncryptedRoom(write)
-      : write;
+    const txnId = this.client.actsAs ? txnIdFor(this.userId, write.txnId) : write.txnId;
+    const { roomId, type, content } = this.#isEncrypted(write.roomId) ? await this.#forEncryptedRoom(write) : write;
     if (type === "m.room.redaction") {
       const { redacts, ...rest } = content;
       if (typeof redacts !== "string") throw new RequestFailure("refused", "A redaction must name its target.");

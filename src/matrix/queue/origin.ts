@@ -2,6 +2,9 @@
 // them take turns at the homeserver's budget. A bare user id is the origin of the host's own notices to that user, and
 // a bare module key that of what a module sends of its own accord. User ids start with "@", and module keys never do.
 
+/** What scripts send through the command line or the HTTP API. No module's key has a colon. */
+export const SCRIPT_ORIGIN = ":scripts";
+
 /** A module's answers to what a user asked of it. */
 export const answerOrigin = (userId: string, module: string): string => `${userId} ${module}`;
 

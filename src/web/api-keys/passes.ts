@@ -18,8 +18,8 @@ export class Passes {
   }
 
   /** The token is in the URL's fragment, which a browser never sends to a server. */
-  newLink(address: string): string {
-    return `${address}/#token=${this.#issue("link", LINK_MINUTES * 60)}`;
+  newLink(address: string, account?: string): string {
+    return `${address}/${account === undefined ? "" : `?account=${account}`}#token=${this.#issue("link", LINK_MINUTES * 60)}`;
   }
 
   /** Exchanges a link's one-time token for a session token. */

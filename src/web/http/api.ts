@@ -3,7 +3,7 @@ import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { type Config, MIB } from "../../config/schema.ts";
 import { HttpError } from "./errors.ts";
 import { coerce, type Env, readJson, schemaOf } from "./input.ts";
-import { API_ROOT, ROUTES } from "./routes.ts";
+import { apiRootOf, isAboutAccounts, ROUTES } from "./routes.ts";
 
 /** The largest body of any route: a file in base64, with room for its other fields. */
 export function largestBody({ limits }: Config): number {
@@ -34,10 +34,11 @@ function serveOperation(supervisor: BotSupervisor, name: string, method: string)
 
 /** A route for each operation. The caller has been authenticated. */
 export function apiApp(supervisor: BotSupervisor): Hono<Env> {
-  const app = new Hono<Env>().basePath(API_ROOT);
-  for (const [name, [method, path]] of Object.entries(ROUTES))
-    app.on(method, path, serveOperation(supervisor, name, method));
-  const routes = Object.values(ROUTES);
+  const { account } = supervisor.config;
+  const app = new Hono<Env>().basePath(apiRootOf(account));
+  const served = Object.entries(ROUTES).filter(([name]) => account === undefined || !isAboutAccounts(name));
+  for (const [name, [method, path]] of served) app.on(method, path, serveOperation(supervisor, name, method));
+  const routes = served.map(([, route]) => route);
   for (const path of new Set(routes.map(([, path]) => path))) {
     app.all(path, (c) => {
       const allowed = routes.flatMap(([method, other]) => (other === path ? [method] : [])).join(", ");

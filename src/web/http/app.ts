@@ -1,56 +1,54 @@
-import { Hono } from "hono";
+import { type Context, Hono } from "hono";
+import type { Accounts } from "../../bot/accounts.ts";
 import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { Passes } from "../api-keys/passes.ts";
-import { apiApp } from "./api.ts";
-import { authenticate } from "./authenticate.ts";
+import { accountApp } from "./account-app.ts";
 import { answerError, HttpError } from "./errors.ts";
 import { checkHost, checkOrigin, neverCached, strictHeaders } from "./guards.ts";
-import { healthOf } from "./health.ts";
+import { type Health, namedHealth, serviceHealth } from "./health.ts";
 import type { Env } from "./input.ts";
-import type { scraper } from "./metrics.ts";
 import { panelApp } from "./panel.ts";
-import { API_ROOT, SESSION_PATH } from "./routes.ts";
-import { signIn, signOut } from "./session.ts";
+import { apiRootOf } from "./routes.ts";
 import type { CommandTally } from "./tally.ts";
 import { webhookApp } from "./webhooks.ts";
+
+const answerHealth = (c: Context, health: Health): Response => c.json(health, health.status === "failing" ? 503 : 200);
 
 /**
  * Builds the HTTP app. The order matters for security: each `use` guards all routes after it, and unknown paths too.
  */
-export function createApp(supervisor: BotSupervisor, tally: CommandTally): Hono<Env> {
-  const { http } = supervisor.config;
-  const passes = new Passes(supervisor.store);
-  let scrape: ReturnType<typeof scraper> | undefined;
-  let document: object | undefined;
+export function createApp(accounts: Accounts, tallyOf: (supervisor: BotSupervisor) => CommandTally): Hono<Env> {
+  const { top } = accounts;
+  const { http } = top.config;
+  const operator = new Passes(top.store);
+  const apps = new WeakMap<BotSupervisor, Hono<Env>>();
+
+  async function toNamed(c: Context<Env>): Promise<Response> {
+    const supervisor = accounts.find(c.req.param("account") ?? "");
+    if (!supervisor) throw new HttpError("not_found", "There is no such account, or it is switched off.");
+    const app = apps.get(supervisor) ?? accountApp(supervisor, tallyOf(supervisor), operator);
+    apps.set(supervisor, app);
+    const response = await app.fetch(c.req.raw, c.env);
+    // Made anew, so that it has the headers that the guards have set too.
+    return c.newResponse(response.body, response);
+  }
+
   return (
     new Hono<Env>()
-      .onError((error, c) => answerError(supervisor, error, c))
-      .notFound((c) => answerError(supervisor, new HttpError("not_found", "There is no such route."), c))
-      // This comes before the host check, because a health probe uses whatever address the container was given.
-      .get("/health", strictHeaders, neverCached, (c) => {
-        const health = healthOf(supervisor);
-        return c.json(health, health.status === "failing" ? 503 : 200);
-      })
+      .onError((error, c) => answerError(top, error, c))
+      .notFound((c) => answerError(top, new HttpError("not_found", "There is no such route."), c))
+      // These come before the host check, because a health probe uses whatever address the container was given.
+      .get("/health", strictHeaders, neverCached, (c) => answerHealth(c, serviceHealth(accounts)))
+      .get("/health/:account", strictHeaders, neverCached, (c) =>
+        answerHealth(c, namedHealth(accounts, c.req.param("account"))),
+      )
       .use(checkHost(http))
-      .route("/", webhookApp(supervisor))
+      .route("/", webhookApp(top, accounts))
       .use(strictHeaders)
       .route("/", panelApp())
       .use(neverCached, checkOrigin(http))
-      .post(SESSION_PATH, signIn(passes))
-      .use(authenticate(supervisor, passes))
-      .delete(SESSION_PATH, signOut(passes))
-      .get("/metrics", async (c) => {
-        if (!supervisor.admin.permits({ role: "sudo" }, c.get("actor")))
-          throw new HttpError("forbidden", "Only an owner or a sudo user may read the metrics.");
-        const { scraper } = await import("./metrics.ts");
-        scrape ??= scraper(supervisor, tally);
-        const { type, text } = await scrape();
-        return c.body(text, 200, { "Content-Type": type });
-      })
-      .get(`${API_ROOT}/openapi.json`, async (c) => {
-        document ??= (await import("./openapi.ts")).openApiDocument(supervisor, passes.cookieName);
-        return c.json(document);
-      })
-      .route("/", apiApp(supervisor))
+      .all(`${apiRootOf(":account")}/:path{.+}`, toNamed)
+      .get("/metrics/:account", toNamed)
+      .route("/", accountApp(top, tallyOf(top), operator))
   );
 }

@@ -15,7 +15,7 @@ import { hasSession } from "./session.ts";
 const SEEN_EVERY_MS = 1000;
 
 /** Lets through only a request with a working key or session, and names its actor. */
-export function authenticate(supervisor: BotSupervisor, passes: Passes): MiddlewareHandler<Env> {
+export function authenticate(supervisor: BotSupervisor, passes: Passes[]): MiddlewareHandler<Env> {
   const keys = new Keys(supervisor.store);
   const plans = new Plans(supervisor.store);
   const windows = new RateWindows();
@@ -36,7 +36,7 @@ export function authenticate(supervisor: BotSupervisor, passes: Passes): Middlew
       throw new HttpError("signature_required", `This key must sign its requests, with ${names.join(", ")}.`);
     if (!/^\d{1,15}$/.test(timestamp) || !/^[!-~]{8,128}$/.test(nonce))
       throw new HttpError("signature_invalid", "Give whole seconds since 1970, and a nonce of 8 to 128 characters.");
-    const mayUpload = supervisor.admin.permits({ role: "owner" }, c.get("actor"));
+    const mayUpload = supervisor.admin.permits({ role: "sudo" }, c.get("actor"));
     const body = await readBody(c, mayUpload ? largestBody(supervisor.config) : MIB);
     const { method = "", url: target = "" } = c.env.incoming;
     if (!isSignedBy(secret, { method, target, timestamp, nonce, body }, signature))

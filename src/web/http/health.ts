@@ -1,7 +1,9 @@
+import type { Accounts } from "../../bot/accounts.ts";
 import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { outageOf } from "../../matrix/client/backoff.ts";
+import { HttpError } from "./errors.ts";
 
-type Health =
+export type Health =
   | { status: "ok" | "starting" | "awaiting_setup"; message: string }
   | { status: "failing"; cause: "storage" | "sync" | "bot"; message: string };
 
@@ -16,4 +18,24 @@ export function healthOf({ phase, problem, parts, store, log, secrets }: BotSupe
   return phase === "running"
     ? { status: "ok", message: "The bot is running." }
     : { status: "starting", message: "The bot is starting." };
+}
+
+export function namedHealth(accounts: Accounts, name: string): Health {
+  const supervisor = accounts.find(name);
+  if (supervisor) return healthOf(supervisor);
+  if (!accounts.has(name)) throw new HttpError("not_found", "There is no such account.");
+  return { status: "failing", cause: "bot", message: "The account is switched off, or could not be opened." };
+}
+
+/**
+ * The top-level account's health. Where there are only named ones, the service is well while any of them is, so that a
+ * supervisor does not restart them all for one's sake.
+ */
+export function serviceHealth({ top, supervisors }: Accounts): Health {
+  const named = supervisors.filter((supervisor) => supervisor !== top).map(healthOf);
+  const well = named.filter(({ status }) => status === "ok").length;
+  const [first] = named;
+  if (top.phase !== "setup" || !first) return healthOf(top);
+  if (well > 0) return { status: "ok", message: `${well} of ${named.length} accounts are running.` };
+  return named.find(({ status }) => status !== "failing") ?? first;
 }

@@ -12,6 +12,10 @@ interface Value {
 
 const LATENCY = "keymoji_command_duration_seconds";
 
+// Collected once, since the accounts share the process. Each one's scrape has them, without its label.
+const ofProcess = new Registry();
+collectDefaultMetrics({ register: ofProcess });
+
 function latencies({ byModule }: CommandTally): Value[] {
   return [...byModule].flatMap(([module, { ok, error, seconds, within }]) => [
     ...[...BUCKET_SECONDS, "+Inf"].map((le, index) => ({
@@ -27,7 +31,8 @@ function latencies({ byModule }: CommandTally): Value[] {
 /** Gives the function that makes one scrape's answer. */
 export function scraper(supervisor: BotSupervisor, tally: CommandTally): () => Promise<{ type: string; text: string }> {
   const register = new Registry();
-  collectDefaultMetrics({ register });
+  const { account } = supervisor.config;
+  if (account !== undefined) register.setDefaultLabels({ account });
   let status: BotStatus | undefined;
 
   // prom-client's metric classes keep their own counts, but these values come from the bot. Its registry calls only
@@ -67,6 +72,6 @@ export function scraper(supervisor: BotSupervisor, tally: CommandTally): () => P
     status = isRunning
       ? ((await supervisor.perform("status.get", {}, { via: "cli", userId: "" })) as BotStatus)
       : undefined;
-    return { type: register.contentType, text: await register.metrics() };
+    return { type: register.contentType, text: `${await ofProcess.metrics()}\n${await register.metrics()}` };
   };
 }

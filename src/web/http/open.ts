@@ -1,4 +1,5 @@
-import type { BotSupervisor } from "../../bot/supervisor.ts";
+import type { Accounts } from "../../bot/accounts.ts";
+import { hasAccount } from "../../bot/has-account.ts";
 import { DEFAULT_PORT } from "../../config/schema.ts";
 import { isDiskTrouble } from "../../db/store.ts";
 import { LINK_MINUTES, Passes } from "../api-keys/passes.ts";
@@ -22,9 +23,10 @@ Or stay in the terminal:
 }
 
 /** Starts the server and prints the panel's link. Resolves to the function that closes it. */
-export async function openPanel(supervisor: BotSupervisor, awaitsSetup: boolean): Promise<() => Promise<void>> {
-  const { config, store, log } = supervisor;
-  const server = await startHttp(supervisor).catch((error) => {
+export async function openPanel(accounts: Accounts): Promise<() => Promise<void>> {
+  const { config, store, log, signedIn } = accounts.top;
+  const awaitsSetup = !accounts.hasNamed && !hasAccount(config);
+  const server = await startHttp(accounts).catch((error) => {
     // If the default port is taken, run without HTTP, so that a second bot on one machine works with no settings.
     if (!(error instanceof PortInUse) || awaitsSetup || config.http.port !== DEFAULT_PORT) throw error;
     log.error(`${error.message} The bot runs without its panel, API and webhooks.`);
@@ -38,8 +40,8 @@ export async function openPanel(supervisor: BotSupervisor, awaitsSetup: boolean)
       console.error(greeting(link, awaitsSetup));
     };
     // Wait for the sign-in: if that fails the process ends, and its error message should be the only output.
-    if (awaitsSetup) announce();
-    else void supervisor.signedIn.promise.then(announce);
+    if (awaitsSetup || accounts.hasNamed) announce();
+    else void signedIn.promise.then(announce);
   }
   return async () => {
     await server?.close();

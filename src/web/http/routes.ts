@@ -2,6 +2,17 @@ import type { OperationName } from "../../manage/types/operations.ts";
 
 export const API_ROOT = "/api/v1";
 
+/** Where an account's API is. The top-level account has no name. */
+export const apiRootOf = (account: string | undefined): string =>
+  account === undefined ? API_ROOT : `${API_ROOT}/accounts/${account}`;
+
+/** A named account's `/health` or `/metrics`. */
+export const scoped = (path: string, account: string | undefined): string =>
+  account === undefined ? path : `${path}/${account}`;
+
+/** Whether an operation is about the accounts themselves, and so is served only at the top level. */
+export const isAboutAccounts = (name: string): boolean => name.startsWith("accounts.");
+
 type Route = readonly [method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE", path: string];
 
 /**
@@ -45,6 +56,7 @@ export const ROUTES = {
   "rooms.options": ["GET", "/rooms/:roomId/options"],
   "rooms.setPrefix": ["PUT", "/rooms/:roomId/prefix"],
   "rooms.setRefusals": ["PUT", "/rooms/:roomId/refusals"],
+  "messages.send": ["POST", "/rooms/:room/messages"],
   "keyboards.list": ["GET", "/keyboards"],
   "keyboards.close": ["DELETE", "/keyboards/:id"],
   "dialogs.list": ["GET", "/dialogs"],
@@ -73,6 +85,10 @@ export const ROUTES = {
   "plans.set": ["PUT", "/plans/:name"],
   "plans.remove": ["DELETE", "/plans/:name"],
   "audit.list": ["GET", "/audit"],
+  "accounts.list": ["GET", "/accounts"],
+  "accounts.add": ["POST", "/accounts"],
+  "accounts.setEnabled": ["PATCH", "/accounts/:name"],
+  "accounts.remove": ["DELETE", "/accounts/:name"],
   "setup.get": ["GET", "/setup"],
   "setup.discover": ["POST", "/setup/discover"],
   "setup.signIn": ["POST", "/setup/sign-in"],
@@ -92,7 +108,8 @@ export const ROUTES = {
 export type RoutedName = keyof typeof ROUTES;
 
 /** The panel's sign-in: POST `{ token }` from a one-time link sets the cookie, and DELETE ends the session. */
-export const SESSION_PATH = `${API_ROOT}/session`;
+export const sessionPathOf = (account: string | undefined): string => `${apiRootOf(account)}/session`;
+export const SESSION_PATH: string = sessionPathOf(undefined);
 
 /** The body of every answer that is not a success. `code` is stable. */
 export interface ErrorBody {

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import type { Accounts } from "../../bot/accounts.ts";
 import type { BotSupervisor } from "../../bot/supervisor.ts";
 import type { Config } from "../../config/schema.ts";
 import { keyOperations } from "../api-keys/operations.ts";
@@ -23,23 +24,34 @@ interface HttpServer {
 export class PortInUse extends PlainError {}
 
 /** Serves the panel, the API and webhooks. The routes are loaded by the first request. */
-export async function startHttp(supervisor: BotSupervisor): Promise<HttpServer> {
-  const { http } = supervisor.config;
-  const isOwner = (userId: string): boolean => supervisor.admin.permits({ role: "owner" }, { via: "api", userId });
-  supervisor.admin.add(
-    ...keyOperations(supervisor.store, isOwner),
-    ...setupOperations(supervisor),
-    ...playgroundOperations(supervisor),
-  );
-  const tally = new CommandTally();
-  supervisor.onReady.push(({ moduleEvents }) => moduleEvents.onCommand.push((command) => tally.add(command)));
+export async function startHttp(accounts: Accounts): Promise<HttpServer> {
+  const {
+    config: { http },
+    log,
+  } = accounts.top;
+  const tallies = new WeakMap<BotSupervisor, CommandTally>();
+  const tallyOf = (supervisor: BotSupervisor): CommandTally => {
+    const tally = tallies.get(supervisor) ?? new CommandTally();
+    tallies.set(supervisor, tally);
+    return tally;
+  };
+  accounts.eachOpened((supervisor) => {
+    const isOwner = (userId: string): boolean => supervisor.admin.permits({ role: "owner" }, { via: "api", userId });
+    supervisor.admin.add(
+      ...keyOperations(supervisor.store, isOwner),
+      ...setupOperations(supervisor),
+      ...playgroundOperations(supervisor),
+    );
+    const tally = tallyOf(supervisor);
+    supervisor.onReady.push(({ moduleEvents }) => moduleEvents.onCommand.push((command) => tally.add(command)));
+  });
   const load = async (): Promise<RequestListener> => {
     const [{ getRequestListener }, { createApp }] = await Promise.all([
       import("@hono/node-server"),
       import("./app.ts"),
     ]);
     // Keep Hono from replacing the global Request and Response, since the rest of the bot uses Node's own.
-    return getRequestListener(createApp(supervisor, tally).fetch, { overrideGlobalObjects: false });
+    return getRequestListener(createApp(accounts, tallyOf).fetch, { overrideGlobalObjects: false });
   };
   let listener: Promise<RequestListener> | undefined;
   const server = createServer(TIMEOUTS, async (request, response) => {
@@ -47,7 +59,7 @@ export async function startHttp(supervisor: BotSupervisor): Promise<HttpServer> 
       listener ??= load();
       await (await listener)(request, response);
     } catch (error) {
-      supervisor.log.error({ err: error }, "A request could not be served");
+      log.error({ err: error }, "A request could not be served");
       listener = undefined;
       response.destroy();
     }
@@ -56,7 +68,7 @@ export async function startHttp(supervisor: BotSupervisor): Promise<HttpServer> 
   await once(server.listen(http.port, http.host), "listening").catch((error) => {
     throw cannotListen(http, error);
   });
-  server.on("error", (error) => supervisor.log.error({ err: error }, "A connection could not be accepted"));
+  server.on("error", (error) => log.error({ err: error }, "A connection could not be accepted"));
   return {
     url: localAddress({ ...http, port: (server.address() as AddressInfo).port }),
     async close() {

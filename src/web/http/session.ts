@@ -11,9 +11,11 @@ export const signInSchema = z.object({ token: z.string() });
 // The path keeps browsers from sending the cookie to webhooks, which modules serve.
 const COOKIE = { path: API_ROOT, httpOnly: true, sameSite: "Strict" } as const;
 
-export function hasSession(c: Context<Env>, passes: Passes): boolean {
-  const token = getCookie(c, passes.cookieName);
-  return token !== undefined && passes.isSession(token);
+export function hasSession(c: Context<Env>, accepted: Passes[]): boolean {
+  return accepted.some((passes) => {
+    const token = getCookie(c, passes.cookieName);
+    return token !== undefined && passes.isSession(token);
+  });
 }
 
 export function signIn(passes: Passes): Handler<Env> {
@@ -28,10 +30,12 @@ export function signIn(passes: Passes): Handler<Env> {
   };
 }
 
-export function signOut(passes: Passes): Handler<Env> {
+export function signOut(accepted: Passes[]): Handler<Env> {
   return (c) => {
-    const token = deleteCookie(c, passes.cookieName, COOKIE);
-    if (token) passes.end(token);
+    for (const passes of accepted) {
+      const token = deleteCookie(c, passes.cookieName, COOKIE);
+      if (token) passes.end(token);
+    }
     return c.body(null, 204);
   };
 }

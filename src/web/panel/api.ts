@@ -1,11 +1,17 @@
 import type { InputOf, OutputOf } from "../../manage/types/operations.ts";
-import { API_ROOT, type ErrorBody, ROUTES, type RoutedName, SESSION_PATH } from "../http/routes.ts";
+import { apiRootOf, type ErrorBody, isAboutAccounts, ROUTES, type RoutedName, sessionPathOf } from "../http/routes.ts";
 
 interface Transfer {
   signal?: AbortSignal;
   /** From 0 to 1, while the body is being sent. */
   onProgress?(fraction: number): void;
 }
+
+/** The named account that this page shows. It is in the address, so that each tab can show another. */
+export const shownAccount: string | undefined = /^\?account=([\w-]+)$/.exec(location.search)?.[1];
+
+export const addressOf = (account: string | undefined, hash = ""): string =>
+  (account === undefined ? "/" : `/?account=${account}`) + hash;
 
 /** Dispatches "signedOut" when the server no longer knows this browser. */
 export const session: EventTarget = new EventTarget();
@@ -28,7 +34,9 @@ function exchange(
     request.onload = () => {
       const { status, response } = request;
       if (status < 400) return resolve(response ?? undefined);
-      if (status === 401) session.dispatchEvent(new Event("signedOut"));
+      // A session that opens one account only is refused the list of them all.
+      if (status === 401 && url.startsWith(`${apiRootOf(shownAccount)}/`))
+        session.dispatchEvent(new Event("signedOut"));
       reject(new Error((response as ErrorBody | null)?.error?.message ?? `The server answered ${status}.`));
     };
     signal?.addEventListener("abort", () => request.abort());
@@ -49,8 +57,9 @@ export function api<N extends RoutedName>(name: N, input: InputOf<N>, transfer?:
     value === undefined ? [] : [[key, String(value)]],
   );
   const query = fields.length > 0 ? `?${new URLSearchParams(fields)}` : "";
-  return exchange(method, API_ROOT + path + query, hasBody ? rest : undefined, transfer) as Promise<OutputOf<N>>;
+  const root = apiRootOf(isAboutAccounts(name) ? undefined : shownAccount);
+  return exchange(method, root + path + query, hasBody ? rest : undefined, transfer) as Promise<OutputOf<N>>;
 }
 
-export const signIn = (token: string): Promise<unknown> => exchange("POST", SESSION_PATH, { token });
-export const signOut = (): Promise<unknown> => exchange("DELETE", SESSION_PATH, undefined);
+export const signIn = (token: string): Promise<unknown> => exchange("POST", sessionPathOf(shownAccount), { token });
+export const signOut = (): Promise<unknown> => exchange("DELETE", sessionPathOf(shownAccount), undefined);

@@ -1,9 +1,11 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { SetupState } from "../../manage/types/setup.ts";
-import { session, signOut } from "./api.ts";
+import { AccountSwitch } from "./account-switch.tsx";
+import { session, shownAccount, signOut } from "./api.ts";
 import { currentPath, link, usePath, useQuery } from "./hooks.ts";
 import { AccessPage } from "./pages/access.tsx";
+import { AccountsPage } from "./pages/accounts.tsx";
 import { ConversationsPage } from "./pages/conversations.tsx";
 import { GalleryPage } from "./pages/gallery.tsx";
 import { KeysPage } from "./pages/keys.tsx";
@@ -15,8 +17,9 @@ import { RoomsPage } from "./pages/rooms.tsx";
 import { SetupPage } from "./pages/setup.tsx";
 import { StatusPage } from "./pages/status.tsx";
 import { WorkflowsPage } from "./pages/workflows.tsx";
+import { PHASES } from "./phases.ts";
 import { ThemeSwitch } from "./theme.tsx";
-import { Badge, Card, Loaded, Page, type Tone } from "./ui.tsx";
+import { Badge, Card, Loaded, Page } from "./ui.tsx";
 
 const PAGES: { id: string; title: string; View(props: PageProps): JSX.Element; needsBot?: true }[] = [
   { id: "playground", title: "Playground", View: PlaygroundPage },
@@ -30,16 +33,16 @@ const PAGES: { id: string; title: string; View(props: PageProps): JSX.Element; n
   { id: "logs", title: "Logs", View: LogsPage, needsBot: true },
   { id: "keys", title: "API keys", View: KeysPage },
   { id: "setup", title: "Account", View: SetupPage },
+  { id: "accounts", title: "All accounts", View: AccountsPage },
 ];
 
 const pageAt = (id: string | undefined): (typeof PAGES)[number] | undefined => PAGES.find((page) => page.id === id);
 
-const PHASES: Record<SetupState["phase"], [Tone, string]> = {
-  setup: ["warn", "No account yet"],
-  starting: ["warn", "Starting"],
-  running: ["good", "Running"],
-  failed: ["bad", "Stopped"],
-};
+function firstPage(phase: SetupState["phase"], hasNamed: boolean): string {
+  if (phase === "running") return "status";
+  if (phase !== "setup" || shownAccount !== undefined) return "setup";
+  return hasNamed ? "accounts" : "playground";
+}
 
 export function App(): JSX.Element {
   const [isSignedOut, setSignedOut] = useState(false);
@@ -63,15 +66,17 @@ export function App(): JSX.Element {
 function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
   const [id, ...path] = usePath();
   const setup = useQuery("setup.get", {}, 2000);
+  const accounts = useQuery("accounts.list", {}, 2000);
   const main = useRef<HTMLElement>(null);
   const nav = useRef<HTMLElement>(null);
   const phase = setup.data?.phase;
+  const hasNamed = accounts.data ? accounts.data.accounts.length > 0 : accounts.error ? false : undefined;
   const page = pageAt(id);
   useLayoutEffect(() => {
     // The path is read from `location`, since a link may have been followed whose "hashchange" has not fired yet.
-    if (phase && !pageAt(currentPath()[0]))
-      location.replace(link(phase === "running" ? "status" : phase === "setup" ? "playground" : "setup"));
-  }, [page, phase]);
+    if (phase && hasNamed !== undefined && !pageAt(currentPath()[0]))
+      location.replace(link(firstPage(phase, hasNamed)));
+  }, [page, phase, hasNamed]);
   // On a phone the links are one row that scrolls.
   useEffect(() => {
     nav.current?.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
@@ -98,8 +103,9 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
           <span class="brand-name">Keymoji</span>
           {phase && <Badge tone={PHASES[phase][0]}>{PHASES[phase][1]}</Badge>}
         </div>
+        <AccountSwitch accounts={accounts.data?.accounts} page={page?.id} />
         <nav ref={nav} aria-label="Pages">
-          {PAGES.map((item) => (
+          {PAGES.filter((item) => item.id !== "accounts" || shownAccount === undefined || accounts.data).map((item) => (
             <a key={item.id} href={link(item.id)} aria-current={item === page ? "page" : undefined}>
               {item.title}
             </a>
@@ -119,7 +125,7 @@ function Shell({ onSignOut }: { onSignOut(): void }): JSX.Element {
             (page.needsBot && phase !== "running" ? (
               <NoBot title={page.title} />
             ) : (
-              <page.View key={page.id} path={path} setup={setup} />
+              <page.View key={page.id} path={path} setup={setup} accounts={accounts} />
             ))
           }
         </Loaded>

@@ -11,7 +11,7 @@ const tokenInAddress = (): string | undefined => /^#token=([\w-]+)$/.exec(locati
 addEventListener("hashchange", () => tokenInAddress() && location.reload());
 const token = tokenInAddress();
 if (token) {
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + location.search);
   // A link that was already used does not matter if the session cookie is still valid. If it is not, the app says how
   // to get a new link.
   await signIn(token).catch(() => {});

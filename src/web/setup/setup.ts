@@ -1,5 +1,5 @@
 import type { Dispatcher } from "undici";
-import { deferred, Locks, within } from "../../base/async.ts";
+import { Locks } from "../../base/async.ts";
 import { messageOf, PlainError, Refusal } from "../../base/errors.ts";
 import type { Parts } from "../../bot/parts.ts";
 import type { BotSupervisor } from "../../bot/supervisor.ts";
@@ -35,13 +35,9 @@ export class Setup {
   #browserProblem: string | undefined;
   /** The account's password, kept from the sign-in until cross-signing set-up no longer needs it. */
   #password: string | undefined;
-  #ready = deferred();
 
   constructor(private readonly supervisor: BotSupervisor) {
-    supervisor.onReady.push((parts) => {
-      this.#ready.resolve();
-      void this.#lendPassword(parts);
-    });
+    supervisor.onReady.push((parts) => void this.#lendPassword(parts));
     supervisor.onStop.push(() => {
       this.#stopped.abort();
       this.#stopWaiting();
@@ -197,14 +193,13 @@ export class Setup {
   async #start(): Promise<void> {
     if (this.#stopped.signal.aborted) return;
     const { ended } = await this.supervisor.startBot();
-    this.#ready = deferred();
     // Cleared only after the bot has started, so that `state` never shows a successful sign-in as an abandoned one.
     this.#stopWaiting();
-    const over = ended.catch((error: unknown) => {
+    ended.catch((error: unknown) => {
       this.#password = undefined;
       this.supervisor.log.error(`The bot has stopped: ${this.#botProblem() ?? messageOf(error)}`);
     });
-    await within(START_TIMEOUT_MS, Promise.race([this.#ready.promise, over]));
+    await this.supervisor.started(START_TIMEOUT_MS);
   }
 
   async #lendPassword({ homeserver, signal }: Parts): Promise<void> {

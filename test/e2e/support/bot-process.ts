@@ -4,6 +4,7 @@ import { cp, mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
 import { stringify } from "yaml";
 import { packageRoot } from "../../../src/base/paths.ts";
 import type { User } from "./user.ts";
@@ -124,6 +125,21 @@ export class BotProcess {
       if (!this.#child || signal.aborted) throw new Error(`The bot never logged ${pattern}. It wrote:\n${this.output}`);
       await once(this.#changes, "change", { signal }).catch(() => {});
     }
+  }
+
+  /** Runs another subcommand on the bot's folder. */
+  async cli(
+    args: string[],
+    input: string | Uint8Array = "",
+  ): Promise<{ status: number; stdout: string; stderr: string }> {
+    const child = spawn(process.execPath, [this.program, ...args], { cwd: this.folder, env: {} });
+    child.stdin.on("error", () => {}).end(input);
+    const [stdout, stderr, [status]] = await Promise.all([
+      text(child.stdout),
+      text(child.stderr),
+      once(child, "close"),
+    ]);
+    return { status, stdout, stderr };
   }
 
   /** Sends SIGTERM, and resolves to the exit code. */

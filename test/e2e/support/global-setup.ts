@@ -1,7 +1,9 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { execFileSync } from "node:child_process";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
+import { parse } from "yaml";
 import { packageRoot } from "../../../src/base/paths.ts";
 import { configSchema } from "../../../src/config/schema.ts";
 import { listModules, readSource } from "../../../src/loader/source.ts";
@@ -11,6 +13,8 @@ import { type Server, startSynapse } from "./synapse.ts";
 declare module "vitest" {
   interface ProvidedContext {
     synapse: Server;
+    /** The token of an application service that has the users `@keymoji_…:localhost`. */
+    appserviceToken: string;
   }
 }
 
@@ -31,13 +35,20 @@ async function buildBuiltins(): Promise<string> {
 
 /** Starts the Synapse that all end-to-end tests share. */
 export default async function setup(project: TestProject): Promise<() => Promise<void>> {
+  const folder = await mkdtemp(join(tmpdir(), "keymoji-appservice-"));
+  const registration = join(folder, "keymoji-registration.yaml");
+  execFileSync(process.execPath, [join(packageRoot, "dist", "cli.js"), "appservice", "--server", "localhost"], {
+    cwd: folder,
+    env: {},
+  });
+  project.provide("appserviceToken", parse(await readFile(registration, "utf8")).as_token);
   const [{ url, registrationSecret, close }, builds] = await Promise.all([
-    startSynapse({ inMemory: true, overrides: LEAN }),
+    startSynapse({ inMemory: true, overrides: { ...LEAN, app_service_config_files: [registration] } }),
     buildBuiltins(),
   ]);
   process.env.E2E_BUILDS = builds;
   project.provide("synapse", { url, registrationSecret });
   return async () => {
-    await Promise.all([close(), rm(builds, { recursive: true })]);
+    await Promise.all([close(), rm(builds, { recursive: true }), rm(folder, { recursive: true })]);
   };
 }

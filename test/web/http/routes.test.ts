@@ -9,19 +9,32 @@ import { event, failure, synced } from "../../matrix/client/fake-server.ts";
 import { GUEST, moduleSource, OWNER } from "../../support/bot.ts";
 import { startSupervisor } from "../../support/supervisor.ts";
 
-const filled = (path) => path.replace(/:\w+|\*/g, "x");
+const filled = (path) => path.replace(/:\w+({.*})?|\*/g, "x");
 
 describe("every route", () => {
   it("asks for credentials, and refuses a role that is too low", async () => {
-    const { supervisor, anonymous, withToken, key, perform } = await startSupervisor({ bot: true });
+    const { accounts, anonymous, withToken, key, perform } = await startSupervisor({
+      bot: true,
+      config: { accounts: { x: {} } },
+    });
+    await accounts.setEnabled("x", true);
     const open = new Set();
-    for (const { method, path } of createApp(supervisor, new CommandTally()).routes) {
+    for (const { method, path } of createApp(accounts, () => new CommandTally()).routes) {
       for (const verb of method === "ALL" ? ["GET", "POST"] : [method]) {
         const answers = [await anonymous(verb, filled(path)), await withToken("km_wrong")(verb, filled(path))];
         if (answers.some(({ code }) => code !== "unauthenticated")) open.add(path.replace(/^\/hooks.*/, "/hooks"));
       }
     }
-    expect([...open].sort()).toEqual(["/", SESSION_PATH, "/health", "/hooks", "/icon.svg", "/main.css", "/main.js"]);
+    expect([...open].sort()).toEqual([
+      "/",
+      SESSION_PATH,
+      "/health",
+      "/health/:account",
+      "/hooks",
+      "/icon.svg",
+      "/main.css",
+      "/main.js",
+    ]);
     expect((await anonymous("POST", "/hooks/x/x")).status).toBeGreaterThanOrEqual(400);
 
     await perform("roles.add", { role: "sudo", userIds: ["@sudo:test"] });
@@ -33,7 +46,8 @@ describe("every route", () => {
     };
     const [guest, sudo] = [await key(GUEST), await key("@sudo:test")];
     expect(await allowedTo(guest)).toEqual([]);
-    const forSudo = /^(access\.explain|modules\.list|rooms\.(list|options|setPrefix)|status\.|workflows\.)/;
+    const forSudo =
+      /^(access\.explain|messages\.send|modules\.list|rooms\.(list|options|setPrefix)|status\.|workflows\.)/;
     const allowed = await allowedTo(sudo);
     expect(allowed).toContain("modules.list");
     expect(allowed.filter((name) => !forSudo.test(name))).toEqual([]);

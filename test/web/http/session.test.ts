@@ -85,12 +85,16 @@ describe("the server", () => {
   });
 
   it("gives way on a taken port only if that is the default and there is an account", async () => {
-    const { supervisor, url, logs } = await startSupervisor();
-    supervisor.config.http.port = Number(new URL(url).port);
-    await expect(openPanel(supervisor, false)).rejects.toThrow(/already in use; set http\.port/);
-    defaults.port = supervisor.config.http.port;
-    await expect(openPanel(supervisor, true)).rejects.toThrow("already in use");
-    await (await openPanel(supervisor, false))();
+    const { accounts, supervisor, url, logs } = await startSupervisor();
+    const { http, matrix } = supervisor.config;
+    http.port = Number(new URL(url).port);
+    matrix.userId = "@bot:test";
+    await expect(openPanel(accounts)).rejects.toThrow(/already in use; set http\.port/);
+    defaults.port = http.port;
+    matrix.userId = undefined;
+    await expect(openPanel(accounts)).rejects.toThrow("already in use");
+    matrix.userId = "@bot:test";
+    await (await openPanel(accounts))();
     expect(logs.join()).toContain("runs without its panel");
   });
 });

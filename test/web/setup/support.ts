@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Secrets } from "../../../src/base/secrets.ts";
+import { SharedParts } from "../../../src/bot/shared-parts.ts";
 import { BotSupervisor } from "../../../src/bot/supervisor.ts";
 import { configSchema } from "../../../src/config/schema.ts";
 import { openDataFolder } from "../../../src/db/open.ts";
@@ -17,8 +18,13 @@ export function openStation({ modules = {}, settings = {}, dataDir = join(scratc
   const logs = [];
   const log = pino({ level: "debug" }, { write: (line) => logs.push(line) });
   const folder = openDataFolder(dataDir, log);
-  const { signal } = new AbortController();
-  const supervisor = new BotSupervisor({ config, store: folder.store, log, secrets: new Secrets(), signal });
+  const supervisor = new BotSupervisor({
+    config,
+    store: folder.store,
+    log,
+    secrets: new Secrets(),
+    shared: new SharedParts(),
+  });
   supervisor.admin.add(...setupOperations(supervisor), ...playgroundOperations(supervisor));
   let closing: Promise<void> | undefined;
   const close = () => {

@@ -93,6 +93,8 @@ async function publish(
     }
   }
 
+  // An application service is never asked for a password, so nothing else would keep it from replacing an identity.
+  if (parts.client.actsAs && (await fetchOwnKeys(parts)).hasIdentity) return;
   if (await upload()) return;
   // Check again first: with the password, the upload would also replace an identity that another client has just made.
   if ((await fetchOwnKeys(parts)).hasIdentity) return;

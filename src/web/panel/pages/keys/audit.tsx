@@ -5,7 +5,13 @@ import { PAGE_SIZE, Pager, useTrail } from "../../parts/pager.tsx";
 import { Fields } from "../../parts/values.tsx";
 import { Badge, Card, Loaded, Table } from "../../ui.tsx";
 
-const WAYS = { chat: "in chat", api: "by the API", panel: "in the panel", cli: "on the command line" };
+const WAYS = {
+  chat: "in chat",
+  api: "by the API",
+  panel: "in the panel",
+  cli: "on the command line",
+  config: "on the config",
+};
 
 export function Audit(): JSX.Element {
   const trail = useTrail<string>();

@@ -1,0 +1,42 @@
+import { type Compiler, compilerHere } from "../loader/compiler.ts";
+import { toFetch } from "../loader/npm/names.ts";
+import type { Bundle } from "../loader/types.ts";
+
+/** A compiler and the bundles that it has made, for any number of bots. */
+export class Builds {
+  readonly #pending = new Map<string, Promise<Bundle>>();
+  readonly #built = new Map<string, WeakRef<Bundle>>();
+  readonly #unused = new FinalizationRegistry<string>((key) => {
+    if (!this.#built.get(key)?.deref()) this.#built.delete(key);
+  });
+  #building = 0;
+
+  constructor(readonly compiler: Compiler = compilerHere) {}
+
+  /**
+   * The bundle that some bot already has for `key`, or else the one that `build` makes. A bundle with packages from npm
+   * is not shared, since each bot has its own registry and keeps its own versions.
+   */
+  async once(key: string, build: () => Promise<Bundle>): Promise<Bundle> {
+    await this.#pending.get(key)?.catch(() => {});
+    const known = this.#built.get(key)?.deref();
+    if (known) return known;
+    const building = build();
+    this.#pending.set(key, building);
+    const bundle = await building.finally(() => this.#pending.delete(key));
+    if (toFetch(bundle.meta.dependencies).length > 0) return bundle;
+    this.#built.set(key, new WeakRef(bundle));
+    this.#unused.register(bundle, key);
+    return bundle;
+  }
+
+  /** Keeps the compiler up for the whole of `work`, and no longer. */
+  async batch<T>(work: () => Promise<T>): Promise<T> {
+    this.#building++;
+    try {
+      return await work();
+    } finally {
+      if (--this.#building === 0) await this.compiler.rest();
+    }
+  }
+}
