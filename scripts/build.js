@@ -4,6 +4,7 @@ import { mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync, write
 import { basename, dirname, join } from "node:path";
 import { build } from "esbuild";
 import { declarations } from "./declarations.js";
+import { resultSchemas } from "./results.js";
 import { dist, hashSources, readJson, root, stampFile } from "./stamp.js";
 
 const ENTRIES = {
@@ -23,6 +24,8 @@ const UNUSED_BY_CLIENT =
 const SHAKEN = ["zod", "yaml", "undici", "sanitize-html", "htmlparser2", "semver"];
 // package.json names these declaration files, and released paths stay, so each forwards to where its source now is.
 const FORWARDED_TYPES = { "types/runtime.d.ts": "./app/runtime.js" };
+// The OpenAPI document reads this when it is first asked for.
+const RESULTS = "api-results.json";
 const KEEP_STALE_MS = 60 * 60 * 1000;
 
 const { dependencies, exports } = readJson(join(root, "package.json"));
@@ -114,7 +117,10 @@ const panel = await build({
   logLevel: "warning",
 });
 
+const schemas = resultSchemas(join(root, "src/web/http/routes.ts"), join(root, "src/manage/types/operations.ts"));
+
 mkdirSync(join(dist, "panel"), { recursive: true });
+writeAtomically(join(dist, RESULTS), JSON.stringify(schemas));
 for (const file of panel.outputFiles) writeAtomically(file.path, file.contents);
 // Entries go last, so that whatever they import is already there.
 const isEntry = (file) => Object.hasOwn(ENTRIES, basename(file.path, ".js"));
@@ -130,6 +136,7 @@ const files = [
   ...outputFiles.map((file) => basename(file.path)),
   ...panel.outputFiles.map((file) => `panel/${basename(file.path)}`),
   ...types.keys(),
+  RESULTS,
 ];
 for (const name of readJson(stampFile).files ?? []) {
   if (name.startsWith("types/") && !types.has(name)) rmSync(join(dist, name), { force: true });

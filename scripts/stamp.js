@@ -24,6 +24,8 @@ export function hashSources() {
     "tsconfig.json",
     "scripts/build.js",
     "scripts/declarations.js",
+    "scripts/json-schema.js",
+    "scripts/results.js",
     "scripts/tsconfig.json",
   ];
   // The panel shares code with the built-in modules.

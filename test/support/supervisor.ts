@@ -11,6 +11,7 @@ import { Passes } from "../../src/web/api-keys/passes.ts";
 import { startHttp } from "../../src/web/http/server.ts";
 import { fakeServer, synced } from "../matrix/client/fake-server.ts";
 import { OWNER, scratch } from "./bot.ts";
+import { contractOf } from "./openapi.ts";
 
 /** One request to a server on loopback. Unlike fetch, it may set Host. */
 export function send(url, method, path, { body, headers = {} } = {}) {
@@ -27,7 +28,10 @@ export function send(url, method, path, { body, headers = {} } = {}) {
   });
 }
 
-/** The real supervisor and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. */
+/**
+ * The real supervisor and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. Whatever
+ * its clients and `perform` are answered must fit the OpenAPI document.
+ */
 export async function startSupervisor({ bot = false, files = {}, config = {}, dataDir = scratch(), sync } = {}) {
   const matrix = bot ? (await fakeServer({ sync: sync ?? [synced("1")] })).account : {};
   const logs = [];
@@ -52,11 +56,19 @@ export async function startSupervisor({ bot = false, files = {}, config = {}, da
   supervisor.onReady.push(ready.resolve);
   if (bot) (await supervisor.startBot()).ended.catch(() => {});
   if (bot && !sync) await ready.promise;
-  const perform = (name, input = {}) => supervisor.perform(name, input, { via: "cli", userId: "" });
+  const contract = contractOf(supervisor);
+  const perform = async (name, input = {}) => {
+    const result = await supervisor.perform(name, input, { via: "cli", userId: "" });
+    contract.checkResult(name, result);
+    return result;
+  };
   const clientOf =
     (credentials) =>
-    (method, path, body, headers = {}) =>
-      send(url, method, path, { body, headers: { ...credentials, ...headers } });
+    async (method, path, body, headers = {}) => {
+      const answer = await send(url, method, path, { body, headers: { ...credentials, ...headers } });
+      contract.checkAnswer(method, path, answer);
+      return answer;
+    };
   const withToken = (token) => clientOf({ authorization: `Bearer ${token}` });
   return {
     ...{ supervisor, url, logs, dataDir, close, perform, withToken, clientOf },

@@ -1,6 +1,9 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { pino } from "pino";
 import * as z from "zod";
 import { systemClock } from "../../base/clock.ts";
+import { packageRoot } from "../../base/paths.ts";
 import { Secrets } from "../../base/secrets.ts";
 import { createBot } from "../../bot/bot.ts";
 import type { BotSupervisor } from "../../bot/supervisor.ts";
@@ -13,8 +16,22 @@ import { SIGNATURE_HEADERS } from "../api-keys/signature.ts";
 import { takesBody } from "./api.ts";
 import { ERRORS } from "./errors.ts";
 import { type Schema, schemaOf } from "./input.ts";
-import { API_ROOT, ROUTES, SESSION_PATH } from "./routes.ts";
+import { API_ROOT, ROUTES, type RoutedName, SESSION_PATH } from "./routes.ts";
 import { signInSchema } from "./session.ts";
+
+/** An operation's return type, and its doc comment. */
+interface Result {
+  description?: string;
+  /** Left out if the operation never has a result. */
+  schema?: Schema;
+  mayBeEmpty: boolean;
+}
+
+/** What scripts/results.js derives from the operations' types during the build. */
+interface Results {
+  results: Record<RoutedName, Result>;
+  components: Record<string, Schema>;
+}
 
 const json = (schema: object): object => ({ "application/json": { schema } });
 const FAILURE = { $ref: "#/components/responses/Error" };
@@ -62,7 +79,8 @@ function hoisted({ name, input }: Operation, schemas: Record<string, unknown>): 
   return schema;
 }
 
-function describe({ name, summary, role }: Operation, schema: Schema, method: string, path: string): object {
+function describe({ name, summary, role }: Operation, schema: Schema, result: Result): object {
+  const [method, path] = ROUTES[name as RoutedName];
   const inPath = path.match(/(?<=:)\w+/g) ?? [];
   const rest = without(schema, inPath);
   const inQuery = takesBody(method) ? [] : Object.keys(rest.properties ?? {});
@@ -76,7 +94,7 @@ function describe({ name, summary, role }: Operation, schema: Schema, method: st
   return {
     operationId: name,
     summary,
-    description: `The least role: ${roleForKeys(role)}.`,
+    description: [result.description, `The least role: ${roleForKeys(role)}.`].filter(Boolean).join("\n\n"),
     "x-role": roleForKeys(role),
     tags: name.split(".", 1),
     parameters: [
@@ -85,15 +103,18 @@ function describe({ name, summary, role }: Operation, schema: Schema, method: st
     ],
     ...(hasBody && { requestBody: { required: rest.required?.length !== 0, content: json(rest) } }),
     responses: {
-      200: { description: "The result", content: json({}) },
-      ...(method !== "GET" && { 204: { description: "Done, by an operation that has no result" } }),
+      ...(result.schema && { 200: { description: "The result", content: json(result.schema) } }),
+      ...(result.mayBeEmpty && { 204: { description: "Done, with no result" } }),
       default: FAILURE,
     },
   };
 }
 
 export function openApiDocument(supervisor: BotSupervisor, cookieName: string): object {
-  const schemas: Record<string, unknown> = { Error: schemaOf(errorSchema) };
+  const { results, components }: Results = JSON.parse(
+    readFileSync(join(packageRoot, "dist", "api-results.json"), "utf8"),
+  );
+  const schemas: Record<string, unknown> = { ...components, Error: schemaOf(errorSchema) };
   const done = { 204: { description: "Done" }, default: FAILURE };
   const paths: Record<string, object> = {
     [SESSION_PATH]: {
@@ -108,9 +129,10 @@ export function openApiDocument(supervisor: BotSupervisor, cookieName: string): 
     },
   };
   for (const operation of routedOperations(supervisor)) {
-    const [method, path] = ROUTES[operation.name as keyof typeof ROUTES];
+    const name = operation.name as RoutedName;
+    const [method, path] = ROUTES[name];
     const template = API_ROOT + path.replace(/:(\w+)/g, "{$1}");
-    const described = describe(operation, hoisted(operation, schemas), method, path);
+    const described = describe(operation, hoisted(operation, schemas), results[name]);
     paths[template] = { ...paths[template], [method.toLowerCase()]: described };
   }
   const codes = Object.entries(ERRORS).map(([code, [status, meaning]]) => `- \`${code}\` (${status}): ${meaning}`);

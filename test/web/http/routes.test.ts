@@ -42,32 +42,6 @@ describe("every route", () => {
     await perform("roles.remove", { role: "sudo", userIds: ["@sudo:test"] });
     expect((await sudo.call("GET", `${API_ROOT}/status`)).status).toBe(403);
   });
-
-  it("is in the OpenAPI document, before there is an account", async () => {
-    const { call } = await (await startSupervisor()).key();
-    const { json: document, text } = await call("GET", `${API_ROOT}/openapi.json`);
-    for (const [name, [method, path]] of Object.entries(ROUTES)) {
-      const described = document.paths[API_ROOT + path.replace(/:(\w+)/g, "{$1}")]?.[method.toLowerCase()];
-      expect(described?.operationId).toBe(name);
-    }
-    for (const [, reference] of text.matchAll(/"\$ref":"#(.*?)"/g))
-      expect(
-        reference
-          .split("/")
-          .slice(1)
-          .reduce((node, part) => node?.[part], document),
-      ).toBeDefined();
-    expect(text).not.toContain('"$ref":"#"');
-    expect(document.paths[`${API_ROOT}/modules/{module}`].delete).toMatchObject({
-      "x-role": "owner",
-      parameters: [
-        { name: "module", in: "path" },
-        { name: "keepData", in: "query", required: true, schema: { type: "boolean" } },
-      ],
-    });
-    const { schema } = document.paths[`${API_ROOT}/keys/{id}/ban`].put.requestBody.content["application/json"];
-    expect(schema.required).toEqual(["banned"]);
-  });
 });
 
 describe("the API", () => {
