@@ -82,7 +82,8 @@ describe("the manual", () => {
     expect({ status, output: stdout + stderr }).toEqual({ status: 0, output: "" });
   });
 
-  it.each(tests)("passes the test at $where", ({ text, files }) => {
+  it.each(tests)("passes the test at $where", ({ where, text, files }) => {
+    expect(read(where.split(":")[0]), "the page names the module's file").toContain("`example.ts`");
     const { status, output } = nodeTest(project({ ...files, "example.test.js": text }));
     expect(output).toMatch(/^# pass [1-9]/m);
     expect(status, output).toBe(0);

@@ -8,6 +8,8 @@
 //                         against the nearest module above it, and goes on from that module's earlier transcripts.
 //   ```chat with=a,b      The same, on a new bot with these modules, by their paths in the repository.
 //   ```js test            A test for `node --test`, run beside the nearest module above it, which is ./example.ts.
+//                         The page must tell its reader that name.
+//   ```js tutorial        The tutorial's test, which tutorial.test.ts runs in the folder that the page has made.
 //   ```yaml               A config.yaml, which must load.
 //   ```ts untested        Not run, whatever the language: a fragment, or YAML that is not Keymoji's.
 //   ```sh, ```text, ```json   Not run.
@@ -70,7 +72,7 @@ export function examplesOf(page: string, markdown = read(page)) {
   const tests: (Fence & Pick<Scene, "files">)[] = [];
   let files: Record<string, string> = {};
   for (const { where, text, language, options } of fencesOf(page, markdown)) {
-    if (options.has("untested")) continue;
+    if (options.has("untested") || options.has("tutorial")) continue;
     if (options.has("file")) files[`example/${options.get("file")}`] = text;
     else if (options.has("test")) tests.push({ where, text, files: scenes.at(-1)?.files ?? {} });
     else if (language === "yaml") configs.push({ where, text });
