@@ -32,3 +32,17 @@ it("serves the panel with no account, and manages links and keys beside it and w
   expect((await keymoji("keys list")).stdout).toMatch(new RegExp(`^${id} +banned +${OWNER}`, "m"));
   expect((await keymoji("health")).status).toBe(1);
 });
+
+it("limits and bans a user from the command line", async () => {
+  const cwd = scratch();
+  const keys = (line) => runProgram(cwd, ["keys", ...line.split(" ")]);
+  expect((await keys(`limit --user ${OWNER} --rate 5/10s`)).stdout).toMatch(/ active +5\/10s$/m);
+  expect((await keys(`ban --user ${OWNER}`)).stdout).toMatch(/ banned +5\/10s$/m);
+  expect((await keys(`create --user ${OWNER}`)).stderr).toContain(`will not work while ${OWNER} is banned`);
+  expect((await keys("list")).stdout).toContain(" user-banned ");
+  expect((await keys(`limit --user ${OWNER} --plan default`)).stdout).toMatch(/ banned +default$/m);
+  await keys(`unban --user ${OWNER}`);
+  await keys(`limit --user ${OWNER} --none`);
+  const users = JSON.parse((await keys("users --json")).stdout);
+  expect(users).toEqual([{ userId: OWNER, plan: null, override: null, banned: false }]);
+}, 60_000);

@@ -33,7 +33,8 @@ const SUBCOMMANDS: Record<string, { usage: string; summary: string; load(): Prom
   },
   keys: {
     usage: "ACTION [ID]",
-    summary: "API keys: create --user @ID [--name, --plan, --signed], list, rotate, revoke, ban, unban; takes --json",
+    summary:
+      "API keys: create --user @ID [--name, --plan, --signed], list, rotate, revoke, ban, unban, users, limit; takes --json",
     load: () => import("./keys.ts"),
   },
   health: {

@@ -15,6 +15,7 @@ import { rooms } from "./014-rooms.ts";
 import { keyboards } from "./015-keyboards.ts";
 import { hooks } from "./016-hooks.ts";
 import { roomSettings } from "./017-room-settings.ts";
+import { apiUsers } from "./018-api-users.ts";
 
 /** Migration N takes the database from format N - 1 to format N. A released one never changes: add the next. */
 export const migrations: readonly string[] = [
@@ -35,4 +36,5 @@ export const migrations: readonly string[] = [
   keyboards,
   hooks,
   roomSettings,
+  apiUsers,
 ];

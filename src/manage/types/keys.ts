@@ -5,6 +5,10 @@ export interface RateLimit {
   perSeconds: number;
 }
 
+export interface Plan extends RateLimit {
+  name: string;
+}
+
 export interface ApiKey {
   /** Public: it names the key in lists and in the audit log. */
   id: string;
@@ -12,6 +16,8 @@ export interface ApiKey {
   /** The key has this user's role. */
   userId: string;
   state: "active" | "revoked" | "banned";
+  /** Whether its user is banned, which stops the key whatever its state. */
+  isUserBanned: boolean;
   plan: string;
   /** The key's own limit, in place of its plan's. */
   override: RateLimit | null;
@@ -26,6 +32,16 @@ export interface IssuedKey extends ApiKey {
   token: string;
   /** Present when the key must sign its requests. */
   signingSecret?: string | undefined;
+}
+
+/** What holds for a user over all of their keys together, beside each key's own limit and state. */
+export interface ApiUser {
+  userId: string;
+  /** With neither a plan nor an override, only each key's limit holds. */
+  plan: string | null;
+  /** The user's own limit, in place of their plan's. */
+  override: RateLimit | null;
+  banned: boolean;
 }
 
 export interface AuditEntry {
@@ -54,8 +70,18 @@ export interface KeyOperations {
   "keys.revoke": (input: { id: string }) => ApiKey;
   /** A ban can be lifted; a revocation cannot. */
   "keys.ban": (input: { id: string; banned: boolean }) => ApiKey;
-  "plans.list": (input: object) => (RateLimit & { name: string })[];
-  "plans.set": (input: RateLimit & { name: string }) => void;
+  /** Those with a key that is not revoked, a limit or a ban. */
+  "users.list": (input: object) => ApiUser[];
+  /** `null` takes the plan or the override away. What is left out stays as it is. */
+  "users.update": (input: {
+    userId: string;
+    plan?: string | null | undefined;
+    override?: RateLimit | null | undefined;
+  }) => ApiUser;
+  /** The ban holds for keys that are made later too. Lifting it leaves each key's own ban in place. */
+  "users.ban": (input: { userId: string; banned: boolean }) => ApiUser;
+  "plans.list": (input: object) => Plan[];
+  "plans.set": (input: Plan) => void;
   "plans.remove": (input: { name: string }) => void;
   /** The newest first. */
   "audit.list": (input: Paging) => Page<AuditEntry>;

@@ -1,19 +1,26 @@
 import { createHmac, randomBytes } from "node:crypto";
 import type { Store } from "../../db/store.ts";
-import type { ApiKey, IssuedKey, RateLimit } from "../../manage/types/keys.ts";
+import type { ApiKey, IssuedKey, Plan, RateLimit } from "../../manage/types/keys.ts";
 import { hashOf, newSecret } from "./tokens.ts";
+import { Users } from "./users.ts";
 
-type Row = Omit<ApiKey, "override" | "requireSignature"> & { override: string | null; requireSignature: number };
+type Row = Omit<ApiKey, "override" | "requireSignature" | "isUserBanned"> & {
+  override: string | null;
+  requireSignature: number;
+  isUserBanned: number;
+};
 type Draft = Pick<ApiKey, "name" | "userId" | "plan" | "override" | "requireSignature">;
 
 const SELECT = `SELECT id, name, user_id AS userId, state, plan, override, signs AS requireSignature,
-  created_at AS createdAt, last_seen_at AS lastSeenAt, last_client AS lastClient FROM api_keys`;
+  created_at AS createdAt, last_seen_at AS lastSeenAt, last_client AS lastClient,
+  user_id IN (SELECT user_id FROM api_users WHERE banned) AS isUserBanned FROM api_keys`;
 const PLANS = "SELECT name, requests, per_seconds AS perSeconds FROM plans";
 
 const fromRow = (row: Row): ApiKey => ({
   ...row,
   override: row.override === null ? null : (JSON.parse(row.override) as RateLimit),
   requireSignature: row.requireSignature === 1,
+  isUserBanned: row.isUserBanned === 1,
 });
 
 /**
@@ -47,7 +54,9 @@ export class Keys {
 
   create(draft: Draft): IssuedKey {
     const id = randomBytes(6).toString("hex");
-    const key: ApiKey = { id, ...draft, state: "active", createdAt: Date.now(), lastSeenAt: null, lastClient: null };
+    const isUserBanned = new Users(this.store).get(draft.userId).banned;
+    const unused = { createdAt: Date.now(), lastSeenAt: null, lastClient: null };
+    const key: ApiKey = { id, ...draft, state: "active", isUserBanned, ...unused };
     const sql = "INSERT INTO api_keys (id, name, user_id, plan, signs, created_at) VALUES (?, ?, ?, ?, ?, ?)";
     this.store.run(sql, id, key.name, key.userId, key.plan, Number(key.requireSignature), key.createdAt);
     return this.issue(this.save(key));
@@ -80,8 +89,6 @@ export class Keys {
 
 export const DEFAULT_PLAN = "default";
 
-type Plan = RateLimit & { name: string };
-
 /** Named rate limits. */
 export class Plans {
   constructor(private readonly store: Store) {}
@@ -92,6 +99,11 @@ export class Plans {
 
   get(name: string): Plan | undefined {
     return this.store.get<Plan>(`${PLANS} WHERE name = ?`, name);
+  }
+
+  /** The limit that holds for a key or a user, if any does. */
+  limitOf({ plan, override }: { plan: string | null; override: RateLimit | null }): RateLimit | undefined {
+    return override ?? (plan === null ? undefined : this.get(plan));
   }
 
   set({ name, requests, perSeconds }: Plan): void {

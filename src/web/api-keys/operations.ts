@@ -6,19 +6,22 @@ import { Audit } from "../../manage/audit.ts";
 import { type Actor, type Operation, operation } from "../../manage/operation.ts";
 import type { ApiKey } from "../../manage/types/keys.ts";
 import { DEFAULT_PLAN, Keys, Plans } from "./keys.ts";
+import { Users } from "./users.ts";
 
 const nothing = z.object({});
 const one = z.object({ id: z.string().max(64) });
+const oneUser = z.object({ userId: userId.max(255) });
 const planName = z.string().regex(/^[\w-]{1,64}$/, "must be one word of letters, digits, - and _");
 const rateLimit = z.object({ requests: z.int().min(1).max(1_000_000), perSeconds: z.int().min(1).max(86_400) });
 const limited = { plan: planName.optional(), override: rateLimit.nullable().optional() };
 const ownersRead = { role: "owner", kind: "read" } as const;
 const ownersWrite = { role: "owner", kind: "write" } as const;
 
-/** Keys, their plans and the audit log. They need the database and no bot. */
+/** Keys, their users, their plans and the audit log. They need the database and no bot. */
 export function keyOperations(store: Store, isOwner: (userId: string) => boolean): Operation[] {
   const keys = new Keys(store);
   const plans = new Plans(store);
+  const users = new Users(store);
 
   function keyWith(id: string): ApiKey {
     const key = keys.get(id);
@@ -95,6 +98,29 @@ export function keyOperations(store: Store, isOwner: (userId: string) => boolean
       input: one.extend({ banned: z.boolean() }),
       run: ({ id, banned }) => keys.save({ ...liveKeyWith(id), state: banned ? "banned" : "active" }),
     }),
+    operation("users.list", {
+      ...ownersRead,
+      summary: "The users of the API, with their limits and bans",
+      input: nothing,
+      run: () => users.list(),
+    }),
+    operation("users.update", {
+      ...ownersWrite,
+      summary: "Changes the plan or the limit that holds over all of a user's keys",
+      input: oneUser.extend({ ...limited, plan: planName.nullable().optional() }),
+      run: ({ userId, plan, override }) =>
+        users.save({
+          ...users.get(userId),
+          ...(plan !== undefined && { plan: plan === null ? null : knownPlan(plan) }),
+          ...(override !== undefined && { override }),
+        }),
+    }),
+    operation("users.ban", {
+      ...ownersWrite,
+      summary: "Bans a user from the API, or lifts their ban",
+      input: oneUser.extend({ banned: z.boolean() }),
+      run: ({ userId, banned }) => users.save({ ...users.get(userId), banned }),
+    }),
     operation("plans.list", { ...ownersRead, summary: "The rate plans", input: nothing, run: () => plans.list() }),
     operation("plans.set", {
       ...ownersWrite,
@@ -104,12 +130,14 @@ export function keyOperations(store: Store, isOwner: (userId: string) => boolean
     }),
     operation("plans.remove", {
       ...ownersWrite,
-      summary: "Removes a rate plan that no key is on",
+      summary: "Removes a rate plan that no key or user is on",
       input: z.object({ name: planName }),
       run({ name }) {
         if (name === DEFAULT_PLAN) throw new Refusal("conflict", "The default plan can be changed, but not removed.");
         const holder = keys.list().find(({ plan, state }) => plan === name && state !== "revoked");
         if (holder) throw new Refusal("conflict", `The key ${holder.id} is on this plan; give it another first.`);
+        const user = users.list().find(({ plan }) => plan === name);
+        if (user) throw new Refusal("conflict", `${user.userId} is on this plan; give them another, or none, first.`);
         plans.remove(knownPlan(name));
       },
     }),

@@ -6,6 +6,7 @@ import type { ApiKey } from "../../manage/types/keys.ts";
 import { Keys, Plans } from "../api-keys/keys.ts";
 import type { Passes } from "../api-keys/passes.ts";
 import { isSignedBy, LARGEST_SKEW_MS, SIGNATURE_HEADERS } from "../api-keys/signature.ts";
+import { Users } from "../api-keys/users.ts";
 import { RateWindows } from "../api-keys/windows.ts";
 import { largestBody } from "./api.ts";
 import { HttpError } from "./errors.ts";
@@ -18,6 +19,7 @@ const SEEN_EVERY_MS = 1000;
 export function authenticate(supervisor: BotSupervisor, passes: Passes): MiddlewareHandler<Env> {
   const keys = new Keys(supervisor.store);
   const plans = new Plans(supervisor.store);
+  const users = new Users(supervisor.store);
   const windows = new RateWindows();
 
   function workingKey(token: string): { key: ApiKey; signingSecret: string } {
@@ -26,6 +28,7 @@ export function authenticate(supervisor: BotSupervisor, passes: Passes): Middlew
     if (held.key.state === "revoked") throw new HttpError("key_revoked");
     if (!held.isCurrent) throw new HttpError("key_rotated");
     if (held.key.state === "banned") throw new HttpError("key_banned");
+    if (held.key.isUserBanned) throw new HttpError("user_banned");
     return held;
   }
 
@@ -49,17 +52,23 @@ export function authenticate(supervisor: BotSupervisor, passes: Passes): Middlew
   }
 
   function checkRate(c: Context<Env>, key: ApiKey): void {
-    const limit = key.override ?? plans.get(key.plan);
-    if (!limit) return;
+    // A user's id starts with "@" and a key's never does, so the two cannot share a window.
+    const allowances = [key, { id: key.userId, ...users.get(key.userId) }].flatMap((holder) => {
+      const limit = plans.limitOf(holder);
+      return limit ? [{ id: holder.id, limit }] : [];
+    });
     const now = Date.now();
-    const { allowed, remaining, resetAt } = windows.take(key.id, limit, now);
+    const verdict = windows.take(allowances, now);
+    if (!verdict) return;
+    const { id, limit, allowed, remaining, resetAt } = verdict;
     const seconds = String(Math.ceil((resetAt - now) / 1000));
     c.header("RateLimit-Limit", String(limit.requests));
     c.header("RateLimit-Remaining", String(remaining));
     c.header("RateLimit-Reset", seconds);
     if (allowed) return;
     c.header("Retry-After", seconds);
-    throw new HttpError("rate_limited", `This key has used up its requests; try again in ${seconds} s.`);
+    const cause = id === key.id ? "This key has used up its requests" : `The keys of ${id} have used up their requests`;
+    throw new HttpError("rate_limited", `${cause}; try again in ${seconds} s.`);
   }
 
   function markSeen(c: Context<Env>, { id, lastSeenAt, lastClient }: ApiKey): void {

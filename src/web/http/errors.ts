@@ -16,6 +16,7 @@ export const ERRORS = {
   signature_expired: [401, "The timestamp is more than 5 minutes from the bot's time."],
   signature_replayed: [401, "The nonce has been used."],
   key_banned: [403, "The key is banned until an owner lifts the ban."],
+  user_banned: [403, "The key's user is banned until an owner lifts the ban."],
   forbidden: [403, "The key's user lacks the role."],
   host_refused: [403, "The Host header is not one of the bot's names."],
   origin_refused: [403, "The request came from another site's page."],
@@ -25,7 +26,7 @@ export const ERRORS = {
   too_large: [413, "The body is over the cap."],
   unsupported_media_type: [415, "The body is not application/json."],
   rejected: [422, "It was understood and cannot be done, as with a module that breaks the contract."],
-  rate_limited: [429, "The key has used up its window."],
+  rate_limited: [429, "The key or its user has used up its window."],
   internal: [500, "A fault in Keymoji, which its log describes."],
   unavailable: [503, "The bot is not running, or something that it needs is down."],
 } as const;

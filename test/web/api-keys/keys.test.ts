@@ -62,7 +62,7 @@ describe("an API key", () => {
       let now = 0;
       for (const gap of gaps) {
         now += gap;
-        const { allowed, resetAt } = windows.take("a", { requests, perSeconds: 1 }, now);
+        const { allowed, resetAt } = windows.take([{ id: "a", limit: { requests, perSeconds: 1 } }], now);
         asked.set(resetAt, (asked.get(resetAt) ?? 0) + 1);
         expect([allowed, resetAt > now && resetAt <= now + 1000]).toEqual([asked.get(resetAt) <= requests, true]);
       }

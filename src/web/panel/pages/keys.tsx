@@ -5,6 +5,7 @@ import { Page } from "../ui.tsx";
 import { Audit } from "./keys/audit.tsx";
 import { Keys } from "./keys/list.tsx";
 import { Plans } from "./keys/plans.tsx";
+import { Users } from "./keys/users.tsx";
 import type { PageProps } from "./props.ts";
 
 export function KeysPage({ path: [section], setup }: PageProps): JSX.Element {
@@ -12,6 +13,7 @@ export function KeysPage({ path: [section], setup }: PageProps): JSX.Element {
   const keys = { id: "list", title: "Keys", view: <Keys owner={owners?.fixed[0] ?? owners?.added[0]} /> };
   const sections = [
     keys,
+    { id: "users", title: "Users", view: <Users /> },
     { id: "plans", title: "Rate plans", view: <Plans /> },
     { id: "audit", title: "Audit log", view: <Audit /> },
   ];

@@ -1,9 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { ApiKey, RateLimit } from "../../../../manage/types/keys.ts";
+import type { ApiUser, Plan, RateLimit } from "../../../../manage/types/keys.ts";
 import { Field } from "../../ui.tsx";
-
-export type Plan = RateLimit & { name: string };
 
 const PERIODS: Record<number, string> = { 1: "second", 60: "minute", 3600: "hour", 86400: "day" };
 
@@ -34,13 +32,21 @@ export function LimitFields({ limit }: { limit?: RateLimit | null | undefined })
   );
 }
 
-export function PlanFields({ plans, of: key }: { plans: Plan[]; of?: ApiKey }): JSX.Element {
-  const [plan, setPlan] = useState(key?.plan ?? "default");
-  const [hasOwn, setHasOwn] = useState(Boolean(key?.override));
+interface PlanFieldsProps {
+  plans: Plan[];
+  of?: Pick<ApiUser, "plan" | "override">;
+  /** A user, unlike a key, may be on no plan. */
+  forUser?: boolean;
+}
+
+export function PlanFields({ plans, of: holder, forUser }: PlanFieldsProps): JSX.Element {
+  const [plan, setPlan] = useState(holder?.plan ?? (forUser ? "" : "default"));
+  const [hasOwn, setHasOwn] = useState(Boolean(holder?.override));
   return (
     <>
       <Field label="Rate plan">
         <select name="plan" value={plan} onChange={(event) => setPlan(event.currentTarget.value)}>
+          {forUser && <option value="">None</option>}
           {plans.map((each) => (
             <option key={each.name} value={each.name}>
               {each.name}: {describeLimit(each)}
@@ -50,9 +56,9 @@ export function PlanFields({ plans, of: key }: { plans: Plan[]; of?: ApiKey }): 
       </Field>
       <label class="row">
         <input type="checkbox" checked={hasOwn} onChange={() => setHasOwn(!hasOwn)} />
-        Give it a limit of its own
+        {forUser ? "Give them a limit of their own" : "Give it a limit of its own"}
       </label>
-      {hasOwn && <LimitFields limit={key?.override} />}
+      {hasOwn && <LimitFields limit={holder?.override} />}
     </>
   );
 }

@@ -1,14 +1,14 @@
 import "./keys.css";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { ApiKey, IssuedKey } from "../../../../manage/types/keys.ts";
+import type { ApiKey, IssuedKey, Plan } from "../../../../manage/types/keys.ts";
 import { api } from "../../api.ts";
 import { useQuery } from "../../hooks.ts";
 import { Ask } from "../../parts/ask.tsx";
 import { Moment } from "../../parts/values.tsx";
 import { Badge, Card, Field, Loaded, type Tone } from "../../ui.tsx";
 import { Issued } from "./issued.tsx";
-import { describeLimit, type Plan, PlanFields, planFrom } from "./limits.tsx";
+import { describeLimit, PlanFields, planFrom } from "./limits.tsx";
 
 interface KeyProps {
   apiKey: ApiKey;
@@ -72,6 +72,7 @@ export function Keys({ owner }: { owner: string | undefined }): JSX.Element {
 
 function Key(props: KeyProps): JSX.Element {
   const { id, name, state, userId, plan, override, requireSignature, createdAt, lastSeenAt, lastClient } = props.apiKey;
+  const isStopped = props.apiKey.isUserBanned && state !== "revoked";
   const limit = override ?? props.plans.find((each) => each.name === plan);
   return (
     <li class="key-line">
@@ -79,7 +80,8 @@ function Key(props: KeyProps): JSX.Element {
         <div class="row">
           <strong class="breakable">{name}</strong>
           <code>{id}</code>
-          <Badge tone={TONES[state]}>{state}</Badge>
+          {!(isStopped && state === "active") && <Badge tone={TONES[state]}>{state}</Badge>}
+          {isStopped && <Badge tone="bad">user banned</Badge>}
           {requireSignature && <Badge>signed</Badge>}
         </div>
         {state !== "revoked" && <KeyActions {...props} />}
@@ -138,7 +140,11 @@ function KeyActions({ apiKey, plans, onIssued, onDone }: KeyProps): JSX.Element 
         work={() => api("keys.ban", { id, banned: !isBanned })}
         onDone={onDone}
       >
-        <p>{isBanned ? "Its token works again at once." : "Its requests are refused until you lift the ban."}</p>
+        <p>
+          {isBanned
+            ? "Its token works again at once, unless its user is banned."
+            : "Its requests are refused until you lift the ban."}
+        </p>
       </Ask>
       <Ask
         label="Revoke"

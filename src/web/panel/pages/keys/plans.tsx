@@ -8,6 +8,7 @@ import { describeLimit, LimitFields, limitFrom } from "./limits.tsx";
 export function Plans(): JSX.Element {
   const plans = useQuery("plans.list", {});
   const keys = useQuery("keys.list", {}).data ?? [];
+  const users = useQuery("users.list", {}).data ?? [];
   async function add(values: Record<string, string>): Promise<void> {
     const name = values.name?.trim() ?? "";
     if (plans.data?.some((plan) => plan.name === name))
@@ -34,6 +35,7 @@ export function Plans(): JSX.Element {
               Plan: ({ name }) => <strong>{name}</strong>,
               Requests: describeLimit,
               Keys: ({ name }) => keys.filter(({ plan, state }) => plan === name && state !== "revoked").length,
+              Users: ({ name }) => users.filter(({ plan }) => plan === name).length,
               Actions: ({ name, ...limit }) => (
                 <>
                   <Ask
@@ -53,7 +55,7 @@ export function Plans(): JSX.Element {
                       work={() => api("plans.remove", { name })}
                       onDone={plans.refresh}
                     >
-                      <p>A plan can be removed only when no key is on it.</p>
+                      <p>A plan can be removed only when no key or user is on it.</p>
                     </Ask>
                   )}
                 </>
