@@ -1,6 +1,6 @@
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { openApiDocument } from "../../src/web/http/openapi.ts";
-import { API_ROOT } from "../../src/web/http/routes.ts";
+import { API_ROOT, ROUTES } from "../../src/web/http/routes.ts";
 
 /** Each operation of a document, with its method and its path. */
 export const operationsIn = (document) =>
@@ -47,7 +47,7 @@ export class Contract {
   checkResult(name, result) {
     const operation = this.operations.find(({ operationId }) => operationId === name);
     const [status, json] = result === undefined ? [204] : [200, JSON.parse(JSON.stringify(result))];
-    if (operation) this.#check(name, operation.responses[status], status, json);
+    if (name in ROUTES) this.#check(name, operation?.responses[status], status, json);
   }
 
   #check(where, response, status, json) {
@@ -62,10 +62,13 @@ export class Contract {
   }
 }
 
-let contract: Contract | undefined;
+const contracts = new Map();
 
-/** Every server has the same document but for its cookie's name, so it is made once. */
+/** Supervisors with the same operations have the same document, so it is made once for them all. */
 export function contractOf(supervisor) {
-  contract ??= new Contract(openApiDocument(supervisor, "keymoji"));
-  return contract;
+  const served = Object.keys(ROUTES)
+    .filter((name) => supervisor.admin.find(name))
+    .join();
+  if (!contracts.has(served)) contracts.set(served, new Contract(openApiDocument(supervisor, "keymoji")));
+  return contracts.get(served);
 }

@@ -32,8 +32,15 @@ export function send(url, method, path, { body, headers = {} } = {}) {
  * The real supervisor and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. Whatever
  * its clients and `perform` are answered must fit the OpenAPI document.
  */
-export async function startSupervisor({ bot = false, files = {}, config = {}, dataDir = scratch(), sync } = {}) {
-  const matrix = bot ? (await fakeServer({ sync: sync ?? [synced("1")] })).account : {};
+export async function startSupervisor({
+  bot = false,
+  files = {},
+  config = {},
+  dataDir = scratch(),
+  sync,
+  replies,
+} = {}) {
+  const matrix = bot ? (await fakeServer({ ...replies, sync: sync ?? [synced("1")] })).account : {};
   const logs = [];
   const log = pino({}, { write: (line) => logs.push(line) });
   const { store, close: closeFolder } = openDataFolder(dataDir, log);

@@ -8,6 +8,7 @@ import { openDataFolder } from "../../../src/db/open.ts";
 import { playgroundOperations } from "../../../src/web/playground/operations.ts";
 import { setupOperations } from "../../../src/web/setup/operations.ts";
 import { scratch } from "../../support/bot.ts";
+import { contractOf } from "../../support/openapi.ts";
 
 const PANEL = { userId: "@panel:test", via: "panel" };
 
@@ -26,6 +27,11 @@ export function openStation({ modules = {}, settings = {}, dataDir = join(scratc
     return closing;
   };
   onTestFinished(close);
-  const ask = (name, input = {}, actor = PANEL) => supervisor.perform(name, input, actor);
+  const contract = contractOf(supervisor);
+  const ask = async (name, input = {}, actor = PANEL) => {
+    const result = await supervisor.perform(name, input, actor);
+    contract.checkResult(name, result);
+    return result;
+  };
   return { supervisor, config, logs, ask, close };
 }
