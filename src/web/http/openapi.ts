@@ -73,10 +73,18 @@ function without(schema: Schema, fields: string[]): Schema {
 
 /** Moves a schema's `$defs` into the OpenAPI document's `schemas`, and rewrites its references to point there. */
 function hoisted({ name, input }: Operation, schemas: Record<string, unknown>): Schema {
-  const text = JSON.stringify(schemaOf(input)).replaceAll('"#/$defs/', `"#/components/schemas/${name}.`);
-  const { $defs = {}, ...schema } = JSON.parse(text) as Schema;
-  for (const [key, definition] of Object.entries($defs)) schemas[`${name}.${key}`] = definition;
-  return schema;
+  const { $defs = {}, ...schema } = schemaOf(input);
+  // zod describes any JSON value as a union that holds itself, for which generators write types that do not compile.
+  const isAnyJson = (key: string): boolean =>
+    JSON.stringify($defs[key]).replaceAll(`"#/$defs/${key}"`, '"#"') === JSON.stringify(schemaOf(z.json()));
+  const componentOf = (key: string): string => (isAnyJson(key) ? "AnyJson" : `${name}.${key}`);
+  const moved = (part: unknown): Schema =>
+    JSON.parse(
+      JSON.stringify(part).replace(/"#\/\$defs\/(.+?)"/g, (_, key) => `"#/components/schemas/${componentOf(key)}"`),
+    );
+  for (const [key, definition] of Object.entries($defs))
+    schemas[componentOf(key)] = isAnyJson(key) ? { description: "Any JSON value" } : moved(definition);
+  return moved(schema);
 }
 
 function describe({ name, summary, role }: Operation, schema: Schema, result: Result): object {

@@ -19,6 +19,8 @@ describe("the OpenAPI document", () => {
     expect(await validator.validate(structuredClone(document))).toEqual({ valid: true });
     expect(validator.version).toBe("3.1");
     expect(JSON.stringify(document)).not.toContain('"$ref":"#"');
+    // zod's nameless definitions would become the names of a generated client's types.
+    expect(Object.keys(document.components.schemas).filter((name) => name.includes("__schema"))).toEqual([]);
     const contract = new Contract(document);
     for (const { parameters = [], requestBody, responses } of operationsIn(document)) {
       const bodies = [requestBody, ...Object.values(responses)].flatMap((body) => Object.values(body?.content ?? {}));
@@ -99,7 +101,11 @@ describe("the OpenAPI document", () => {
       bot: true,
       files: { "shop.ts": driver(flows), "desk.ts": desk("1.0.0") },
       sync: [synced("1", {}, [member(ME), member(OWNER)]), synced("2", { events: [command] })],
-      replies: { send: ["$asked", "$button"].map((id) => json({ event_id: id })) },
+      replies: {
+        send: ["$asked", "$button"].map((id) => json({ event_id: id })),
+        join: [json({ room_id: "!other:test" })],
+        leave: [json({})],
+      },
     });
     const { call } = await key();
     async function ok(line, body) {
@@ -144,8 +150,7 @@ describe("the OpenAPI document", () => {
       "roles",
       "rules",
     ];
-    for (const path of [...lists, "rooms", "webhooks", "workflows", "gallery", "audit"])
-      await filled(`GET /${path}`);
+    for (const path of [...lists, "rooms", "webhooks", "workflows", "gallery", "audit"]) await filled(`GET /${path}`);
     for (const path of [
       ...[`/access?userId=${GUEST}&roomId=${room}&target=module:Desk`, `/rooms/${room}/options`, `${orders}/1`, orders],
       ...["/config-delegation", "/invitations", "/status", "/status/history", "/logs", "/setup"],
@@ -163,5 +168,8 @@ describe("the OpenAPI document", () => {
     await ok(`POST /reviews/${review.id}/confirm`);
     for (const act of ["rollback", "disable", "enable"]) await ok(`POST /modules/Desk/${act}`);
     await ok("POST /reload", { module: "Desk" });
-  }, 90_000);
+
+    await ok("POST /rooms", { room: "!other:test" });
+    await ok(`DELETE /rooms/${room}`);
+  }, 120_000);
 });

@@ -30,7 +30,7 @@ export function Users(): JSX.Element {
   }
   const adding = (
     <Ask label="Add a user" title="Limit or ban a user" verb="Add" look="primary" work={add} onDone={users.refresh}>
-      <Field label="Matrix user" hint="This will hold for the keys that they get later.">
+      <Field label="Matrix user" hint="They need not have a key yet.">
         <input name="userId" required placeholder="@name:example.org" autocapitalize="off" />
       </Field>
       <PlanFields plans={plans} forUser />
