@@ -3,14 +3,13 @@ import { text } from "node:stream/consumers";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { deferred } from "../../src/base/async.ts";
-import { Secrets } from "../../src/base/secrets.ts";
-import { BotSupervisor } from "../../src/bot/supervisor.ts";
-import { configSchema } from "../../src/config/schema.ts";
-import { openDataFolder } from "../../src/db/open.ts";
+import { Accounts } from "../../src/bot/accounts.ts";
+import { configFromObject } from "../../src/config/load.ts";
 import { Passes } from "../../src/web/api-keys/passes.ts";
 import { startHttp } from "../../src/web/http/server.ts";
 import { fakeServer, synced } from "../matrix/client/fake-server.ts";
 import { OWNER, scratch } from "./bot.ts";
+import { contractOf } from "./openapi.ts";
 
 /** One request to a server on loopback. Unlike fetch, it may set Host. */
 export function send(url, method, path, { body, headers = {} } = {}) {
@@ -27,24 +26,35 @@ export function send(url, method, path, { body, headers = {} } = {}) {
   });
 }
 
-/** The real supervisor and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. */
-export async function startSupervisor({ bot = false, files = {}, config = {}, dataDir = scratch(), sync } = {}) {
-  const matrix = bot ? (await fakeServer({ sync: sync ?? [synced("1")] })).account : {};
+/**
+ * The real supervisor and HTTP server on a free port. With `bot`, the bot runs too, on a scripted homeserver. Whatever
+ * its clients and `perform` are answered must fit the OpenAPI document.
+ */
+export async function startSupervisor({
+  bot = false,
+  files = {},
+  config = {},
+  dataDir = scratch(),
+  sync,
+  replies,
+} = {}) {
+  const matrix = bot ? (await fakeServer({ ...replies, sync: sync ?? [synced("1")] })).account : {};
   const logs = [];
-  const log = pino({}, { write: (line) => logs.push(line) });
-  const { store, close: closeFolder } = openDataFolder(dataDir, log);
-  const supervisor = new BotSupervisor({
-    config: configSchema.parse({
-      ...{ dataDir, owners: [OWNER], modules: { dir: scratch(files) }, ...config },
-      matrix: { ...matrix, encryption: false },
-      http: { port: 0, ...config.http },
-    }),
-    ...{ store, log, secrets: new Secrets(), signal: new AbortController().signal },
+  const settings = {
+    ...{ dataDir, owners: [OWNER], modules: { dir: scratch(files) }, ...config },
+    matrix: { ...matrix, encryption: false, ...config.matrix },
+    http: { port: 0, ...config.http },
+  };
+  const accounts = await Accounts.open({
+    config: configFromObject(settings, dataDir),
+    logFor: () => pino({}, { write: (line) => logs.push(line) }),
   });
-  const { url, close: closeHttp } = await startHttp(supervisor);
+  const supervisor = accounts.top;
+  const { store } = supervisor;
+  const { url, close: closeHttp } = await startHttp(accounts);
   let closing: Promise<void> | undefined;
   const close = () => {
-    closing ??= Promise.all([supervisor.stopBot(), closeHttp()]).then(closeFolder);
+    closing ??= Promise.all([accounts.stop(), closeHttp()]).then(() => accounts.close());
     return closing;
   };
   onTestFinished(close);
@@ -52,14 +62,22 @@ export async function startSupervisor({ bot = false, files = {}, config = {}, da
   supervisor.onReady.push(ready.resolve);
   if (bot) (await supervisor.startBot()).ended.catch(() => {});
   if (bot && !sync) await ready.promise;
-  const perform = (name, input = {}) => supervisor.perform(name, input, { via: "cli", userId: "" });
+  const contract = contractOf(supervisor);
+  const perform = async (name, input = {}) => {
+    const result = await supervisor.perform(name, input, { via: "cli", userId: "" });
+    contract.checkResult(name, result);
+    return result;
+  };
   const clientOf =
     (credentials) =>
-    (method, path, body, headers = {}) =>
-      send(url, method, path, { body, headers: { ...credentials, ...headers } });
+    async (method, path, body, headers = {}) => {
+      const answer = await send(url, method, path, { body, headers: { ...credentials, ...headers } });
+      contract.checkAnswer(method, path, answer);
+      return answer;
+    };
   const withToken = (token) => clientOf({ authorization: `Bearer ${token}` });
   return {
-    ...{ supervisor, url, logs, dataDir, close, perform, withToken, clientOf },
+    ...{ accounts, supervisor, url, logs, dataDir, close, perform, withToken, clientOf },
     anonymous: clientOf({}),
     linkToken: () => new Passes(store).newLink(url).split("=")[1],
     /** A new key, with `call` to make requests with it. */

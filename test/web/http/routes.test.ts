@@ -9,19 +9,32 @@ import { event, failure, synced } from "../../matrix/client/fake-server.ts";
 import { GUEST, moduleSource, OWNER } from "../../support/bot.ts";
 import { startSupervisor } from "../../support/supervisor.ts";
 
-const filled = (path) => path.replace(/:\w+|\*/g, "x");
+const filled = (path) => path.replace(/:\w+({.*})?|\*/g, "x");
 
 describe("every route", () => {
   it("asks for credentials, and refuses a role that is too low", async () => {
-    const { supervisor, anonymous, withToken, key, perform } = await startSupervisor({ bot: true });
+    const { accounts, anonymous, withToken, key, perform } = await startSupervisor({
+      bot: true,
+      config: { accounts: { x: {} } },
+    });
+    await accounts.setEnabled("x", true);
     const open = new Set();
-    for (const { method, path } of createApp(supervisor, new CommandTally()).routes) {
+    for (const { method, path } of createApp(accounts, () => new CommandTally()).routes) {
       for (const verb of method === "ALL" ? ["GET", "POST"] : [method]) {
         const answers = [await anonymous(verb, filled(path)), await withToken("km_wrong")(verb, filled(path))];
         if (answers.some(({ code }) => code !== "unauthenticated")) open.add(path.replace(/^\/hooks.*/, "/hooks"));
       }
     }
-    expect([...open].sort()).toEqual(["/", SESSION_PATH, "/health", "/hooks", "/icon.svg", "/main.css", "/main.js"]);
+    expect([...open].sort()).toEqual([
+      "/",
+      SESSION_PATH,
+      "/health",
+      "/health/:account",
+      "/hooks",
+      "/icon.svg",
+      "/main.css",
+      "/main.js",
+    ]);
     expect((await anonymous("POST", "/hooks/x/x")).status).toBeGreaterThanOrEqual(400);
 
     await perform("roles.add", { role: "sudo", userIds: ["@sudo:test"] });
@@ -33,7 +46,8 @@ describe("every route", () => {
     };
     const [guest, sudo] = [await key(GUEST), await key("@sudo:test")];
     expect(await allowedTo(guest)).toEqual([]);
-    const forSudo = /^(access\.explain|modules\.list|rooms\.(list|options|setPrefix)|status\.|workflows\.)/;
+    const forSudo =
+      /^(access\.explain|messages\.send|modules\.list|rooms\.(list|options|setPrefix)|status\.|workflows\.)/;
     const allowed = await allowedTo(sudo);
     expect(allowed).toContain("modules.list");
     expect(allowed.filter((name) => !forSudo.test(name))).toEqual([]);
@@ -41,32 +55,6 @@ describe("every route", () => {
     expect((await sudo.call("GET", "/metrics")).status).toBe(200);
     await perform("roles.remove", { role: "sudo", userIds: ["@sudo:test"] });
     expect((await sudo.call("GET", `${API_ROOT}/status`)).status).toBe(403);
-  });
-
-  it("is in the OpenAPI document, before there is an account", async () => {
-    const { call } = await (await startSupervisor()).key();
-    const { json: document, text } = await call("GET", `${API_ROOT}/openapi.json`);
-    for (const [name, [method, path]] of Object.entries(ROUTES)) {
-      const described = document.paths[API_ROOT + path.replace(/:(\w+)/g, "{$1}")]?.[method.toLowerCase()];
-      expect(described?.operationId).toBe(name);
-    }
-    for (const [, reference] of text.matchAll(/"\$ref":"#(.*?)"/g))
-      expect(
-        reference
-          .split("/")
-          .slice(1)
-          .reduce((node, part) => node?.[part], document),
-      ).toBeDefined();
-    expect(text).not.toContain('"$ref":"#"');
-    expect(document.paths[`${API_ROOT}/modules/{module}`].delete).toMatchObject({
-      "x-role": "owner",
-      parameters: [
-        { name: "module", in: "path" },
-        { name: "keepData", in: "query", required: true, schema: { type: "boolean" } },
-      ],
-    });
-    const { schema } = document.paths[`${API_ROOT}/keys/{id}/ban`].put.requestBody.content["application/json"];
-    expect(schema.required).toEqual(["banned"]);
   });
 });
 

@@ -2,12 +2,14 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Secrets } from "../../../src/base/secrets.ts";
+import { SharedParts } from "../../../src/bot/shared-parts.ts";
 import { BotSupervisor } from "../../../src/bot/supervisor.ts";
 import { configSchema } from "../../../src/config/schema.ts";
 import { openDataFolder } from "../../../src/db/open.ts";
 import { playgroundOperations } from "../../../src/web/playground/operations.ts";
 import { setupOperations } from "../../../src/web/setup/operations.ts";
 import { scratch } from "../../support/bot.ts";
+import { contractOf } from "../../support/openapi.ts";
 
 const PANEL = { userId: "@panel:test", via: "panel" };
 
@@ -17,8 +19,13 @@ export function openStation({ modules = {}, settings = {}, dataDir = join(scratc
   const logs = [];
   const log = pino({ level: "debug" }, { write: (line) => logs.push(line) });
   const folder = openDataFolder(dataDir, log);
-  const { signal } = new AbortController();
-  const supervisor = new BotSupervisor({ config, store: folder.store, log, secrets: new Secrets(), signal });
+  const supervisor = new BotSupervisor({
+    config,
+    store: folder.store,
+    log,
+    secrets: new Secrets(),
+    shared: new SharedParts(),
+  });
   supervisor.admin.add(...setupOperations(supervisor), ...playgroundOperations(supervisor));
   let closing: Promise<void> | undefined;
   const close = () => {
@@ -26,6 +33,11 @@ export function openStation({ modules = {}, settings = {}, dataDir = join(scratc
     return closing;
   };
   onTestFinished(close);
-  const ask = (name, input = {}, actor = PANEL) => supervisor.perform(name, input, actor);
+  const contract = contractOf(supervisor);
+  const ask = async (name, input = {}, actor = PANEL) => {
+    const result = await supervisor.perform(name, input, actor);
+    contract.checkResult(name, result);
+    return result;
+  };
   return { supervisor, config, logs, ask, close };
 }
