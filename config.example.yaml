@@ -71,7 +71,7 @@ modules:
   install: []
   # Repositories to find them in, beside the one that ships with Keymoji.
   repositories: []
-  # Modules' settings, such as { Assistant: { apiKey: { file: ./assistant.key } } }.
+  # Modules' settings, such as { Assistant: { key: { file: ./assistant.key } } }.
   settings:
   # The npm registry that Meta.dependencies are fetched from. The default is the one that npm itself is set to use.
   registry:

@@ -90,7 +90,8 @@ describe("the manual", () => {
   });
 
   it.each(configs)("loads the config at $where", ({ text }) => {
-    expect(() => loadConfig({ env: {}, cwd: scratch({ "config.yaml": text }) })).not.toThrow();
+    const needsSecrets = !/\{ (file|env): /.test(text);
+    expect(() => loadConfig({ env: {}, cwd: scratch({ "config.yaml": text }), needsSecrets })).not.toThrow();
   });
 
   it.each([...pages, "SECURITY.md", "CONTRIBUTING.md"])("links only to files and headings that exist in %s", (page) => {

@@ -35,7 +35,7 @@ export function accountApp(supervisor: BotSupervisor, tally: CommandTally, opera
       return c.body(text, 200, { "Content-Type": type });
     })
     .get(`${apiRootOf(account)}/openapi.json`, async (c) => {
-      document ??= await (await import("./openapi.ts")).openApiDocument(supervisor, own.cookieName);
+      document ??= (await import("./openapi.ts")).openApiDocument(supervisor, own.cookieName);
       return c.json(document);
     })
     .route("/", apiApp(supervisor));

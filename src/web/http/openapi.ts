@@ -16,7 +16,7 @@ import { SIGNATURE_HEADERS } from "../api-keys/signature.ts";
 import { takesBody } from "./api.ts";
 import { ERRORS } from "./errors.ts";
 import { type Schema, schemaOf } from "./input.ts";
-import { API_ROOT, ROUTES, type RoutedName, SESSION_PATH } from "./routes.ts";
+import { apiRootOf, ROUTES, type RoutedName, sessionPathOf } from "./routes.ts";
 import { signInSchema } from "./session.ts";
 
 /** An operation's return type, and its doc comment. */
@@ -123,9 +123,10 @@ export function openApiDocument(supervisor: BotSupervisor, cookieName: string): 
     readFileSync(join(packageRoot, "dist", "api-results.json"), "utf8"),
   );
   const schemas: Record<string, unknown> = { ...components, Error: schemaOf(errorSchema) };
+  const { account } = supervisor.config;
   const done = { 204: { description: "Done" }, default: FAILURE };
   const paths: Record<string, object> = {
-    [SESSION_PATH]: {
+    [sessionPathOf(account)]: {
       post: {
         operationId: "session.open",
         summary: "Spends a one-time link's token, and sets the panel's cookie",
@@ -139,7 +140,7 @@ export function openApiDocument(supervisor: BotSupervisor, cookieName: string): 
   for (const operation of routedOperations(supervisor)) {
     const name = operation.name as RoutedName;
     const [method, path] = ROUTES[name];
-    const template = API_ROOT + path.replace(/:(\w+)/g, "{$1}");
+    const template = apiRootOf(account) + path.replace(/:(\w+)/g, "{$1}");
     const described = describe(operation, hoisted(operation, schemas), results[name]);
     paths[template] = { ...paths[template], [method.toLowerCase()]: described };
   }

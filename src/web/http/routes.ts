@@ -112,7 +112,6 @@ export type RoutedName = keyof typeof ROUTES;
 
 /** The panel's sign-in: POST `{ token }` from a one-time link sets the cookie, and DELETE ends the session. */
 export const sessionPathOf = (account: string | undefined): string => `${apiRootOf(account)}/session`;
-export const SESSION_PATH: string = sessionPathOf(undefined);
 
 /** The body of every answer that is not a success. `code` is stable. */
 export interface ErrorBody {

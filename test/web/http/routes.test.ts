@@ -3,11 +3,13 @@ import * as z from "zod";
 import { deferred } from "../../../src/base/async.ts";
 import { operation } from "../../../src/manage/operation.ts";
 import { createApp } from "../../../src/web/http/app.ts";
-import { API_ROOT, ROUTES, SESSION_PATH } from "../../../src/web/http/routes.ts";
+import { API_ROOT, ROUTES, sessionPathOf } from "../../../src/web/http/routes.ts";
 import { CommandTally } from "../../../src/web/http/tally.ts";
 import { event, failure, synced } from "../../matrix/client/fake-server.ts";
 import { GUEST, moduleSource, OWNER } from "../../support/bot.ts";
 import { startSupervisor } from "../../support/supervisor.ts";
+
+const SESSION_PATH = sessionPathOf(undefined);
 
 const filled = (path) => path.replace(/:\w+({.*})?|\*/g, "x");
 

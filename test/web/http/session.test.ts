@@ -1,7 +1,9 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { openPanel } from "../../../src/web/http/open.ts";
-import { API_ROOT, SESSION_PATH } from "../../../src/web/http/routes.ts";
+import { API_ROOT, sessionPathOf } from "../../../src/web/http/routes.ts";
 import { startSupervisor } from "../../support/supervisor.ts";
+
+const SESSION_PATH = sessionPathOf(undefined);
 
 // No test may take the real default port, which may be another program's.
 const defaults = vi.hoisted(() => ({ port: 8080 }));
