@@ -33,7 +33,8 @@ export class Contract {
   }
 
   checkAnswer(method, target, { status, json }) {
-    const [path] = target.split("?");
+    // A named account has the same routes under its own root.
+    const path = target.split("?")[0].replace(/^(\/api\/v1)\/accounts\/[^/]+(?=\/)/, "$1");
     if (!path.startsWith(`${API_ROOT}/`) || method === "HEAD") return;
     const where = `${method} ${path}`;
     if (status >= 400) return this.#check(where, this.document.components.responses.Error, status, json);
