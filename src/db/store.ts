@@ -11,14 +11,10 @@ interface Queued {
   reject(error: unknown): void;
 }
 
-interface Prepared {
-  statement: Statement<Parameter[]>;
-  /** Whether the statement may write to one of `SETTLED_TABLES`, and so must clear the cache behind `remember`. */
-  isUnsettling: boolean;
-}
-
 // Nearly every event reads these tables, and hardly any changes them, so `remember` caches what is read from them.
-const SETTLED_TABLES = /\b(rooms|room_state|room_upgrades|once_encrypted|room_settings|roles|access_rules|locales)\b/;
+const SETTLED_TABLES = "rooms room_state room_upgrades once_encrypted room_settings roles access_rules locales".split(
+  " ",
+);
 const MOST_REMEMBERED = 5000;
 const MOST_GATHERED = 8 * 2 ** 20;
 const DISK_TROUBLE = /^SQLITE_(FULL|IOERR|CANTOPEN|BUSY|READONLY)/;
@@ -43,7 +39,7 @@ export class Store {
   onCommit: (() => void) | undefined;
   readonly #db: Database;
   readonly #log: Logger;
-  readonly #statements = new Map<string, Prepared>();
+  readonly #statements = new Map<string, Statement<Parameter[]>>();
   readonly #remembered = new Map<string, Map<string, unknown>>();
   readonly #transact: (work: () => unknown) => unknown;
   readonly #committed: (() => void)[] = [];
@@ -60,6 +56,7 @@ export class Store {
     // Transactions take the write lock at once (BEGIN IMMEDIATE). `keymoji keys` writes from another process, and after
     // such a write a transaction that began as a reader could not go on to write.
     this.#transact = db.transaction((work: () => unknown) => work()).immediate;
+    this.#forgetOnChange();
   }
 
   get<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {
@@ -272,13 +269,23 @@ export class Store {
 
   #prepare(sql: string): Statement<Parameter[]> {
     if (this.#isClosed) throw new StoreClosed();
-    let prepared = this.#statements.get(sql);
-    if (!prepared) {
-      const statement = this.#db.prepare<Parameter[]>(sql);
-      prepared = { statement, isUnsettling: !statement.readonly && SETTLED_TABLES.test(sql) };
-      this.#statements.set(sql, prepared);
+    let statement = this.#statements.get(sql);
+    if (!statement) {
+      statement = this.#db.prepare<Parameter[]>(sql);
+      this.#statements.set(sql, statement);
     }
-    if (prepared.isUnsettling) this.#remembered.clear();
-    return prepared.statement;
+    return statement;
+  }
+
+  /** SQLite itself tells of each change, one by a cascade too. Temporary triggers are this connection's, and are not stored. */
+  #forgetOnChange(): void {
+    this.#db.function("forget_remembered", () => this.#remembered.clear());
+    const triggers = SETTLED_TABLES.flatMap((table) =>
+      ["INSERT", "UPDATE", "DELETE"].map(
+        (change) =>
+          `CREATE TEMP TRIGGER ${table}_${change} AFTER ${change} ON ${table} BEGIN SELECT forget_remembered(); END`,
+      ),
+    );
+    this.#db.exec(triggers.join(";"));
   }
 }

@@ -45,6 +45,7 @@ export class CallLog {
   readonly underWay: Map<string, Promise<CallOutcome>> = new Map();
   readonly #prefix: string;
   #abort: AbortController | undefined;
+  #isAborted = false;
   #entries = 0;
   #readingRows = 0;
 
@@ -71,6 +72,7 @@ export class CallLog {
     if (!this.#abort) {
       this.#abort = new AbortController();
       setMaxListeners(0, this.#abort.signal);
+      if (this.#isAborted) this.#abort.abort();
     }
     return this.#abort.signal;
   }
@@ -80,6 +82,7 @@ export class CallLog {
   }
 
   abort(): void {
+    this.#isAborted = true;
     this.#abort?.abort();
   }
 

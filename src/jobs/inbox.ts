@@ -232,7 +232,7 @@ export class Inbox {
   async #hold(row: InboxRow, isCounted = false): Promise<void> {
     const worker = this.#worker;
     if (!worker) return;
-    const job = new Job(row, this.#surroundings);
+    const job = new Job(row, this.#surroundings, row.seq > this.#lastInherited);
     job.watch();
     if (job.isResumed) void job.settled.then(() => this.#resumption?.noteSettled(row.seq));
     this.#running.set(row.seq, job);

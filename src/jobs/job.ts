@@ -54,6 +54,7 @@ export class Job {
   constructor(
     row: InboxRow,
     private readonly surroundings: JobSurroundings,
+    isFirstAttempt = false,
   ) {
     const { store, quotas } = surroundings;
     this.id = row.id;
@@ -62,7 +63,7 @@ export class Job {
     this.task = JSON.parse(row.task) as Task;
     this.countsSteps = row.counts_steps === 1;
     this.crashes = new CrashCounter(store, row.seq, row.crashes);
-    this.#journal = new Journal(store, row.seq, quotas, () => this.crashes.noteProgress());
+    this.#journal = new Journal(store, row.seq, quotas, () => this.crashes.noteProgress(), isFirstAttempt);
   }
 
   /** Whether an earlier attempt got as far as changing something. */

@@ -37,11 +37,13 @@ export class Journal {
     quotas: JournalQuotas,
     /** Called in each transaction that records something. */
     private readonly onProgress: () => void,
+    /** No attempt can have come before this one, so there is nothing to read. */
+    isFirstAttempt = false,
   ) {
     this.#results = quotas.results.open();
     this.#notes = quotas.notes.open();
     const sql = "SELECT step, result FROM journal WHERE seq = ?";
-    for (const { step, result } of store.all<{ step: string; result: string }>(sql, seq)) {
+    for (const { step, result } of isFirstAttempt ? [] : store.all<{ step: string; result: string }>(sql, seq)) {
       this.#rows.set(step, result);
       // A step's result is a list, and a note in a log of calls is an object.
       if (result.startsWith("[")) this.#countResult(step, result);

@@ -88,9 +88,9 @@ export class RunCalls {
     if (this.#hasStrayed) this.#refuse(call, ticket);
     else if (isLate) {
       this.#lateSteps ??= steps.detached();
-      const run = this.#run(this.#lateSteps, this.host.signal, this.host.caller.key);
+      const run = this.#run(this.#lateSteps, this.host, this.host.caller.key);
       ticket.queue(() => this.#serveUnlogged(call, run));
-    } else if (!log || !replay) ticket.queue(() => this.#serveUnlogged(call, this.#run(steps, this.host.signal)));
+    } else if (!log || !replay) ticket.queue(() => this.#serveUnlogged(call, this.#run(steps, this.host)));
     else {
       log.noteReadings(call);
       this.#ask(replay, replay.keyFor(what), call, traits, ticket);
@@ -149,8 +149,7 @@ export class RunCalls {
         this.#refusals.delete(key);
         if (recorded.entry.content !== content) this.host.onStrayed(call.method);
         if (this.#hasStrayed) return this.#refuse(call, ticket);
-        if (recorded.entry.error === undefined)
-          traits.onReplay?.(args, this.#run(this.request.steps, this.host.signal));
+        if (recorded.entry.error === undefined) traits.onReplay?.(args, this.#run(this.request.steps, this.host));
         this.#deliver(call, recorded.entry, isAside ? undefined : recorded.position);
         ticket.drop();
       },
@@ -170,7 +169,7 @@ export class RunCalls {
     const { log, steps } = this.request;
     if (!log) return;
     const isAside = !this.#replay?.isLive && !recorded;
-    const run = this.#run(log.stepsOf(asked.call, steps), traits.idle ? this.host.signal : log.signal);
+    const run = this.#run(log.stepsOf(asked.call, steps), traits.idle ? this.host : log);
     // An earlier instance may have asked for it. The host has gone on with it since, so it is not done twice.
     const underWay = log.underWay.get(asked.call);
     if (underWay) traits.onReplay?.(Object(call.args) as RawArgs, run);
@@ -223,7 +222,7 @@ export class RunCalls {
     ticket.drop();
   }
 
-  #run(steps: Steps, signal: AbortSignal, origin = this.#origin): Run {
-    return new Run(this.host.caller, this.request.context, steps, signal, origin, this.#tally);
+  #run(steps: Steps, lifetime: { readonly signal: AbortSignal }, origin = this.#origin): Run {
+    return new Run(this.host.caller, this.request.context, steps, lifetime, origin, this.#tally);
   }
 }

@@ -33,12 +33,16 @@ export class Run {
     readonly context: EventContext | undefined,
     /** The call's own. */
     readonly steps: Steps,
-    /** Aborts when nobody will want the call's outcome. */
-    readonly signal: AbortSignal,
+    private readonly lifetime: { readonly signal: AbortSignal },
     /** Whose share of the send queue its messages use. */
     readonly origin: string = caller.key,
     readonly tally: RunTally = new RunTally(),
   ) {}
+
+  /** Aborts when nobody will want the call's outcome. A signal is dear to make, and most calls never ask for it. */
+  get signal(): AbortSignal {
+    return this.lifetime.signal;
+  }
 
   countSend(limit: number, count = 1): void {
     this.tally.sends += count;

@@ -77,7 +77,7 @@ test("waits that a module never collects cannot fill the disk", async () => {
   const { bot, roomId } = await startBot({}, { config: { limits: { storage: 1 } } });
   const caller = { key: "hoarder", name: "Hoarder", builtin: false, permissions: [] };
   const context = { roomId, sender: GUEST, eventId: "$any" };
-  const start = () => new Run(caller, context, Steps.unrecorded(bot.store), new AbortController().signal);
+  const start = () => new Run(caller, context, Steps.unrecorded(bot.store), new AbortController());
   const open = (run) => bot.parts.calls.perform("waits.open", { takesReply: false, timeout: 60 }, run);
   const leave = async (result, run = start()) =>
     bot.parts.calls.perform("waits.resolve", { id: await open(run), result }, run);

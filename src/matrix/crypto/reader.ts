@@ -88,7 +88,9 @@ export class Reader {
     const due = [...this.#retries].filter(([, at]) => at <= now).map(([id]) => id);
     const late = due.length > 0 ? this.#waiting.of(due, now).filter((event) => !isGone(event)) : [];
     const updates = late.length > 0 ? withLate(batch.rooms, late) : batch.rooms;
-    const sealed = updates.flatMap(({ events }) => events.filter(isCiphertext));
+    // After a start, the bot's own events may tell of work that a restored database has forgotten, so those are read.
+    const isSealed = (event: RoomEvent): boolean => isCiphertext(event) && (batch.catchUp || !this.#isEcho(event));
+    const sealed = updates.flatMap(({ events }) => events.filter(isSealed));
     const replays = new Replays(store, "new");
     const outcomes = new Map<RoomEvent, Decryption>();
     if (sealed.length > 0) {
@@ -132,6 +134,11 @@ export class Reader {
     return outcome.kind === "decrypted" && !isCiphertext(outcome.event) ? outcome.event : undefined;
   }
 
+  /** The echo of the bot's own event need not be decrypted: it only confirms the write, as its transaction id does. */
+  #isEcho(event: RoomEvent): boolean {
+    return markOf({ ...event, content: {} }, this.#parts.userId) !== undefined;
+  }
+
   async #open(event: RoomEvent, lookUp: LookUp, replays: Replays): Promise<Decryption> {
     const { log, userId } = this.#parts;
     // Redaction leaves nothing to read.
@@ -139,9 +146,7 @@ export class Reader {
     let outcome: Decryption = isEmpty
       ? { kind: "rejected", reason: "it is empty" }
       : await this.#decryptor.decrypt(event, lookUp);
-    // The echo of the bot's own event need not be decrypted: it only confirms the write, and its transaction id is
-    // enough for that.
-    if (outcome.kind !== "decrypted" && markOf({ ...event, content: {} }, userId)) return { kind: "decrypted", event };
+    if (outcome.kind !== "decrypted" && this.#isEcho(event)) return { kind: "decrypted", event };
     if (outcome.kind === "decrypted" && !markOf(outcome.event, userId) && !replays.admit(event)) {
       outcome = { kind: "rejected", reason: "it repeats an earlier event" };
     }

@@ -39,10 +39,15 @@ export class FairOrder {
     );
   };
 
+  /** The one of a room's writes that is to go next. */
   first<T extends Candidate>(candidates: Iterable<T>, mayGo: (candidate: T) => boolean): T | undefined {
     let best: T | undefined;
-    for (const candidate of candidates)
+    for (const candidate of candidates) {
+      // In a long queue nearly all are simply behind the best one, which is far cheaper to see than to compare them.
+      if (best && candidate.seq > best.seq && candidate.priority === best.priority && candidate.origin === best.origin)
+        continue;
       if (mayGo(candidate) && (!best || this.compare(candidate, best) < 0)) best = candidate;
+    }
     return best;
   }
 
