@@ -18,12 +18,18 @@ export class Builds {
    * is not shared, since each bot has its own registry and keeps its own versions.
    */
   async once(key: string, build: () => Promise<Bundle>): Promise<Bundle> {
-    await this.#pending.get(key)?.catch(() => {});
+    while (this.#pending.has(key)) await this.#pending.get(key)?.catch(() => {});
     const known = this.#built.get(key)?.deref();
     if (known) return known;
-    const building = build();
+    // The bundle is noted as part of the pending work, so that those who wait for that find it.
+    const building = build()
+      .then((bundle) => this.#share(key, bundle))
+      .finally(() => this.#pending.delete(key));
     this.#pending.set(key, building);
-    const bundle = await building.finally(() => this.#pending.delete(key));
+    return building;
+  }
+
+  #share(key: string, bundle: Bundle): Bundle {
     if (toFetch(bundle.meta.dependencies).length > 0) return bundle;
     this.#built.set(key, new WeakRef(bundle));
     this.#unused.register(bundle, key);
