@@ -58,6 +58,7 @@ export async function measure({ quick, against, log }: Context): Promise<Row[]> 
   const others: Row[] = [];
   for (const build of against) {
     const row = rowOf(`memory${build.name}`, `The same, ${build.name}`, await withEncryption(messages, build));
+    log(`${build.name}: ${row.result}`);
     others.push({ ...row, target: "", met: null });
   }
   const further = quick ? 10 : 50;

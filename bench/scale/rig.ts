@@ -15,6 +15,7 @@ export const SECRET_ROOM = "!secret:replay";
 export const MB = 1e6;
 
 const TIMEOUT_MS = 120_000;
+const START_MS = 400_000;
 
 interface RigOptions {
   modules?: Record<string, string>;
@@ -95,7 +96,7 @@ export class Rig {
     const readyCount = (): number => bot.logs.filter(({ msg }) => msg === "ready").length;
     const hasEnded = bot.exited.then(() => true);
     for (let count = 0, since = Date.now(); count < accounts.length; ) {
-      if ((await within(100, hasEnded)) || Date.now() - since > TIMEOUT_MS)
+      if ((await within(100, hasEnded)) || Date.now() - since > START_MS)
         throw new Error(`${count} of ${accounts.length} accounts became ready. The bot wrote:\n${bot.output}`);
       if (readyCount() > count) [count, since] = [readyCount(), Date.now()];
     }
