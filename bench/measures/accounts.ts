@@ -7,12 +7,18 @@ import { MB, Rig, SECRET_ROOM } from "../scale/rig.ts";
 import type { Context, Row } from "../support/row.ts";
 
 const MODULES = 3;
+const MESSAGES_PER_KEY = 100;
 
 type Ask = (account: Rig, command: string) => Promise<void>;
 
 const plainly: Ask = (account, command) => account.ask(`${command} word`, "word");
-const secretly: Ask = async (account, command) =>
-  account.askSecretly(await account.peer.encrypt(SECRET_ROOM, `${command} word`), "word");
+const sentSecretly = new WeakMap<Rig, number>();
+const secretly: Ask = async (account, command) => {
+  const sent = sentSecretly.get(account) ?? 0;
+  sentSecretly.set(account, sent + 1);
+  if (sent % MESSAGES_PER_KEY === 0) await account.peer.rotate(SECRET_ROOM);
+  await account.askSecretly(await account.peer.encrypt(SECRET_ROOM, `${command} word`), "word");
+};
 
 /** Each call asks the next account, and each time round their next module. */
 function goingRound({ accounts }: Rig, ask: Ask): () => Promise<void> {
@@ -22,10 +28,7 @@ function goingRound({ accounts }: Rig, ask: Ask): () => Promise<void> {
 
 /** The resident megabytes once each account has used its built-in modules, and all have answered encrypted commands. */
 async function converse(rig: Rig, commands: number): Promise<number> {
-  for (const account of rig.accounts) {
-    await account.ask(".ping", "Pong");
-    await account.peer.rotate(SECRET_ROOM);
-  }
+  for (const account of rig.accounts) await account.ask(".ping", "Pong");
   const touch = goingRound(rig, secretly);
   for (let count = 0; count < commands; count++) await touch();
   return rig.resident / MB;
