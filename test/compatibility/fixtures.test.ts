@@ -5,6 +5,7 @@ import { templateFor } from "../../src/app/cli/template.ts";
 import { project, tsc } from "../support/project.ts";
 import { Homeserver } from "./homeserver.ts";
 import { FIXTURES, OWNER, openScene, ROOMS } from "./scene.ts";
+import { checkMore } from "./since-0.2.ts";
 
 describe.each(readdirSync(FIXTURES).filter((name) => /^\d/.test(name)))("what version %s left", (version) => {
   const read = (name) => JSON.parse(readFileSync(join(FIXTURES, version, `${name}.json`), "utf8"));
@@ -26,7 +27,8 @@ describe.each(readdirSync(FIXTURES).filter((name) => /^\d/.test(name)))("what ve
   }
 
   test("goes on where it was killed, with all that it had stored and left open", { timeout: 120_000 }, async () => {
-    const { server, answer, press, say, said, http, warnings } = await openAt(5);
+    const scene = await openAt(5);
+    const { server, answer, press, say, said, http, warnings } = scene;
     expect(await answer(".year"), "the modules' clock").toBe("2020");
 
     // The job that was cut off, and the queued send
@@ -69,6 +71,8 @@ describe.each(readdirSync(FIXTURES).filter((name) => /^\d/.test(name)))("what ve
     expect(await answer(".edition")).toBe("Edition 1, call 3");
     await http(facts.webhookSecret, "POST", "/hooks/alerts/alert", { title: "Smoke" });
     expect(await said(/Smoke/)).toMatchObject([{ room_id: ROOMS.main }]);
+
+    if (facts.more) await checkMore(scene, facts);
 
     // The same device, with its room key and its Olm session
     server.post(ROOMS.encrypted, OWNER, "m.room.encrypted", facts.underOldKey);

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test, vi } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
-import { runProgram } from "../app/program.ts";
 import { BOT, Homeserver } from "./homeserver.ts";
 import { FIXTURES, OWNER, openScene, ROOMS } from "./scene.ts";
+import { DECLARED, DESK, leaveMore } from "./since-0.2.ts";
 import { ownersDevice } from "./whispers.ts";
 
 const { version } = JSON.parse(readFileSync(join(packageRoot, "package.json"), "utf8"));
@@ -19,7 +19,7 @@ owners: ["${OWNER}"]
 dataDir: ./data
 modules:
   dir: ./community
-limits:
+${DECLARED}limits:
   cpu: 10s
 `;
 
@@ -49,7 +49,7 @@ function createRooms(server) {
 }
 
 async function administer({ bot, http }) {
-  const apiKey = (await runProgram(bot.folder, ["keys", "create", "--user", OWNER])).stdout.trim();
+  const apiKey = (await bot.cli(["keys", "create", "--user", OWNER])).stdout.trim();
   const api = (method, path, body = {}) => http(apiKey, method, `/api/v1${path}`, body);
   for (const number of [1, 2]) {
     const { id } = await api("POST", "/reviews/file", { name: "edition.ts", base64: btoa(edition(number)) });
@@ -124,9 +124,11 @@ test(`write the fixture of ${version}`, async () => {
   await bot.write("config.yaml", CONFIG);
   for (const from of [join(packageRoot, "community"), join(FIXTURES, "modules")])
     cpSync(from, join(bot.folder, "community"), { recursive: true });
+  await bot.write("community/desk.ts", DESK);
   createRooms(server);
   await scene.startAt(0);
   const facts = { ...(await administer(scene)), ...(await chat(scene)), ...(await encrypt(server, scene)) };
+  const more = await leaveMore(scene, facts.apiKey);
 
   server.isStalled = true;
   scene.say(".transfer");
@@ -134,5 +136,5 @@ test(`write the fixture of ${version}`, async () => {
   scene.say(".book stamps 80", OWNER, ROOMS.side);
   const queued = await server.until(() => server.stalled.find(({ body }) => body?.startsWith("stamps")));
   await bot.kill();
-  keep(bot.folder, { facts: { ...facts, queued }, homeserver: server.state });
+  keep(bot.folder, { facts: { ...facts, more, queued }, homeserver: server.state });
 });
