@@ -18,16 +18,17 @@ export class Builds {
    * is not shared, since each bot has its own registry and keeps its own versions.
    */
   async once(key: string, build: () => Promise<Bundle>): Promise<Bundle> {
-    await this.#pending.get(key)?.catch(() => {});
+    const earlier = this.#pending.get(key);
+    if (earlier) await earlier.catch(() => {});
     const known = this.#built.get(key)?.deref();
     if (known) return known;
-    const building = build();
+    // The bundle is offered within `building`, so that those who wait for that find it.
+    const building = build().then((bundle) => {
+      if (toFetch(bundle.meta.dependencies).length === 0) this.#offer(key, bundle);
+      return bundle;
+    });
     this.#pending.set(key, building);
-    const bundle = await building.finally(() => this.#pending.delete(key));
-    if (toFetch(bundle.meta.dependencies).length > 0) return bundle;
-    this.#built.set(key, new WeakRef(bundle));
-    this.#unused.register(bundle, key);
-    return bundle;
+    return building.finally(() => this.#pending.delete(key));
   }
 
   /** Keeps the compiler up for the whole of `work`, and no longer. */
@@ -38,5 +39,10 @@ export class Builds {
     } finally {
       if (--this.#building === 0) await this.compiler.rest();
     }
+  }
+
+  #offer(key: string, bundle: Bundle): void {
+    this.#built.set(key, new WeakRef(bundle));
+    this.#unused.register(bundle, key);
   }
 }
