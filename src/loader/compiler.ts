@@ -4,8 +4,7 @@ import { type Deferred, deferred } from "../base/async.ts";
 import { packageRoot } from "../base/paths.ts";
 import type { CompileOptions } from "./compile.ts";
 import { stopBundler } from "./esbuild.ts";
-import type { Compiled } from "./types.ts";
-import { ModuleError, type ModuleSource, type Problem, unbuildable } from "./types.ts";
+import { type Compiled, ModuleError, type ModuleSource, type Problem, unbuildable } from "./types.ts";
 
 const HEAP_MB = 1024;
 

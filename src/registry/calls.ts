@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { PlainError } from "../base/errors.ts";
 import { hostKeysOf } from "../base/hosts.ts";
+import { LOG_LEVELS } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { ModuleSettings } from "../features/storage/settings.ts";
 import { type HostCall, hostCall } from "../sandbox/host-calls.ts";
@@ -20,7 +21,7 @@ export interface RegistryCallParts {
   selection: Selection;
 }
 
-const logLine = z.object({ level: z.enum(["debug", "info", "warn", "error"]), message: z.string().max(10_000) });
+const logLine = z.object({ level: z.enum(LOG_LEVELS), message: z.string().max(10_000) });
 const setting = z.object({ key: z.string().max(255), value: z.unknown().optional() });
 const roomSetting = setting.extend({ roomId: z.string().regex(/^!\S{1,254}$/, "must be a room's id") });
 
@@ -36,7 +37,7 @@ function requireNoHost({ permissions }: Caller, key: string): void {
     );
 }
 
-/** `this.log`, `config.set`, and calls between modules. */
+/** The host calls behind `this.log`, changes of settings, `loader.handlers()`, and calls between modules. */
 export function registryCalls({ registry, reporter, settings, secrets, selection }: RegistryCallParts): HostCall[] {
   return [
     hostCall(

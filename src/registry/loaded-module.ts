@@ -98,9 +98,9 @@ export class LoadedModule implements Caller {
   }
 
   redeclare(manifest: Manifest): void {
-    const wasInUse = this.manifest.isLive;
+    const wasLive = this.manifest.isLive;
     this.manifest = manifest;
-    if (wasInUse) this.parts.registry.reindex();
+    if (wasLive) this.parts.registry.reindex();
   }
 
   /** Runs `onInstall` and `onLoad`. It resolves either way; `state` says how it went. */

@@ -29,6 +29,7 @@ export interface ModuleParts {
   registry: { reindex(): void };
   /** Replacements for modules' services, which only a test gives. */
   services?: Record<string, string> | undefined;
+  /** The bot will run for long, so it keeps no instance of a module that has yet to be used. */
   isService: boolean;
   roomSettings: RoomSettings;
   secrets: Secrets;

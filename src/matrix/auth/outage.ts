@@ -14,7 +14,7 @@ export function isOutage(error: unknown): error is RequestFailure {
  */
 export async function outlastingOutage<T>(
   server: string,
-  { log, signal = new AbortController().signal, config }: { log: Logger; signal?: AbortSignal; config?: Config },
+  { log, signal = new AbortController().signal, config }: { log: Logger; signal?: AbortSignal; config: Config },
   step: () => Promise<T>,
 ): Promise<T> {
   const backoff = new OutageBackoff(server, log, signal);
@@ -29,7 +29,7 @@ export async function outlastingOutage<T>(
       const isStillDown =
         hasWaited && cause instanceof RequestFailure && (cause.kind === "throttled" || !cause.details.status);
       // Several accounts that sign in at once use up the server's allowance for one address.
-      const isInLine = config?.account !== undefined && cause instanceof RequestFailure && cause.kind === "throttled";
+      const isInLine = config.account !== undefined && cause instanceof RequestFailure && cause.kind === "throttled";
       if (!isOutage(cause) && !isStillDown && !isInLine) throw error;
       await backoff.waitOut(cause);
     }

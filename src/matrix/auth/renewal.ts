@@ -80,7 +80,7 @@ export class Renewal implements TokenSource {
     const { homeserver, oauth, refreshToken } = this.#session;
     if (refreshToken === undefined) return undefined;
     const body = { refresh_token: refreshToken };
-    const tokens = await unlessRefused(
+    const tokens = await unlessRejected(
       oauth
         ? requestTokens(this.connections, oauth, { grant_type: "refresh_token", ...body })
         : new Client(this.connections, homeserver)
@@ -94,13 +94,14 @@ export class Renewal implements TokenSource {
     const { homeserver, userId, deviceId, oauth } = this.#session;
     const { password } = this.options;
     if (password === undefined || deviceId === undefined || oauth) return undefined;
-    const fresh = await unlessRefused(requestSession(this.connections, homeserver, { userId, password, deviceId }));
+    const fresh = await unlessRejected(requestSession(this.connections, homeserver, { userId, password, deviceId }));
     if (fresh?.deviceId !== deviceId) return undefined;
     return { accessToken: fresh.accessToken, refreshToken: fresh.refreshToken };
   }
 }
 
-async function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
+/** Undefined where the server does not accept the refresh token or the password. */
+async function unlessRejected<T>(request: Promise<T>): Promise<T | undefined> {
   try {
     return await request;
   } catch (error) {

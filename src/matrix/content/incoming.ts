@@ -28,10 +28,10 @@ export function relationOf(content: Content): Relation {
   if (!relation) return {};
   const { rel_type: kind, event_id: eventId, key } = relation;
   // A message in a thread carries a fallback reply relation for clients without threads. That is not a real reply.
-  const isPosing = kind === "m.thread" && relation.is_falling_back === true;
+  const isFallback = kind === "m.thread" && relation.is_falling_back === true;
   return {
     threadId: kind === "m.thread" ? eventId : undefined,
-    replyToId: isPosing ? undefined : relation["m.in_reply_to"]?.event_id,
+    replyToId: isFallback ? undefined : relation["m.in_reply_to"]?.event_id,
     replaces: kind === "m.replace" ? eventId : undefined,
     annotates: kind === "m.annotation" && eventId !== undefined && key !== undefined ? { eventId, key } : undefined,
   };

@@ -13,8 +13,7 @@ const BLOCKS = "h1 h2 h3 h4 h5 h6 blockquote p ul ol li hr div table thead tbody
   " ",
 );
 const INLINES = "del a sup sub b i u strong em s code br th td span img font".split(" ");
-const ANY_BLOCK = `</?(?:${BLOCKS.join("|")}|th|td)(?: [^>]*)?>`;
-const AFTER_BLOCK = new RegExp(`^${ANY_BLOCK}$`);
+const BLOCK_TAG = new RegExp(`^</?(?:${BLOCKS.join("|")}|th|td)(?: [^>]*)?>$`);
 
 // The tags and attributes that the Matrix specification lets a message hold.
 const POLICY: sanitizeHtml.IOptions = {
@@ -112,8 +111,8 @@ function refine(markup: string, emojiMap: Record<string, string>): string {
     }
     if (inPre > 0) return part;
     let text = part;
-    if (AFTER_BLOCK.test(parts[index - 1] ?? "")) text = text.trimStart();
-    if (AFTER_BLOCK.test(parts[index + 1] ?? "")) text = text.trimEnd();
+    if (BLOCK_TAG.test(parts[index - 1] ?? "")) text = text.trimStart();
+    if (BLOCK_TAG.test(parts[index + 1] ?? "")) text = text.trimEnd();
     if (parts[index - 1] === "<br />") text = text.replace(/^\r?\n/, "");
     if (inCode === 0) text = insertEmoji(text, emojiMap);
     length += text.length;

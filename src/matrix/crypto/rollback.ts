@@ -11,6 +11,7 @@ import type { DeviceLookups } from "./device-lookups.ts";
 import { idOf } from "./ids.ts";
 import type { KeyClaims } from "./key-claims.ts";
 import type { CryptoMachine } from "./machine.ts";
+import { ENCRYPTED } from "./screen.ts";
 import { PATIENCE_MS, waitFully } from "./server-requests.ts";
 
 const ONE_TIME_KEY = "signed_curve25519";
@@ -46,18 +47,18 @@ export class Rollback {
   async advance(): Promise<void> {
     const epoch = this.#epoch + 1;
     await this.#setEpoch(epoch);
-    await unlessRefused(this.client.call(jsonObject, "PUT", this.#path, { body: { epoch } }));
+    await bestEffort(this.client.call(jsonObject, "PUT", this.#path, { body: { epoch } }));
   }
 
   /** Checks for a rollback and repairs it. Resolves to whether there was one. */
   async mend(): Promise<boolean> {
-    const epoch = (await unlessRefused(this.client.call(noted, "GET", this.#path)))?.epoch ?? 0;
+    const epoch = (await bestEffort(this.client.call(noted, "GET", this.#path)))?.epoch ?? 0;
     if (epoch <= this.#epoch) return false;
-    await unlessRefused(this.#withdrawOneTimeKeys());
+    await bestEffort(this.#withdrawOneTimeKeys());
     const { machine } = this;
     const users = [...(await machine.exclusive(() => machine.olm.trackedUsers()))].map(String);
     const renewals = [...new Set(users.map(serverOf))].map((server) => {
-      const renewal = unlessRefused(this.#renewSessions(users.filter((userId) => serverOf(userId) === server)));
+      const renewal = bestEffort(this.#renewSessions(users.filter((userId) => serverOf(userId) === server)));
       // A silent server must not keep the bot from starting, so its users' sessions are renewed in the background.
       return server === serverOf(this.#userId) ? renewal : within(PATIENCE_MS, renewal);
     });
@@ -89,7 +90,7 @@ export class Rollback {
   // prompts them to share their room keys again.
   async #renewSessions(users: string[]): Promise<void> {
     await waitFully(this.lookups.force(users));
-    for (const userId of users) await unlessRefused(this.#renewSessionsOf(userId));
+    for (const userId of users) await bestEffort(this.#renewSessionsOf(userId));
   }
 
   #renewSessionsOf(userId: string): Promise<void> {
@@ -107,13 +108,13 @@ export class Rollback {
         if (greeting !== undefined) greetings.push([idOf(device), JSON.parse(greeting)]);
       }
       const [id, body] = [randomUUID(), JSON.stringify({ messages: { [userId]: Object.fromEntries(greetings) } })];
-      await machine.send(new ToDeviceRequest(id, "m.room.encrypted", id, body));
+      await machine.send(new ToDeviceRequest(id, ENCRYPTED, id, body));
     });
   }
 }
 
 // Ignores a homeserver's refusal or error, since rollback repair is not worth keeping the bot from starting.
-function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
+function bestEffort<T>(request: Promise<T>): Promise<T | undefined> {
   return request.catch((error: unknown) => {
     if (error instanceof RequestFailure && (error.kind === "refused" || error.kind === "server")) return undefined;
     throw error;
