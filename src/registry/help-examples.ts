@@ -1,4 +1,4 @@
-const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+import { escapeRegExp } from "../base/regexp.ts";
 
 /**
  * Writes the examples in a command's help as they are typed in a room, since the text's author cannot know its prefix.
@@ -8,5 +8,5 @@ const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\
 export function withTypedExamples(help: string, name: string, typed: string): string {
   const start = String.raw`(?:(?<=:\s["'“„«\x60]?)|(?<![^\s("'“„«\x60])\.)`;
   const end = String.raw`(?![\p{L}\p{N}_-])`;
-  return help.replace(new RegExp(start + escaped(name) + end, "gu"), () => typed);
+  return help.replace(new RegExp(start + escapeRegExp(name) + end, "gu"), () => typed);
 }

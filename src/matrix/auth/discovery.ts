@@ -1,9 +1,9 @@
-import { type Dispatcher, interceptors } from "undici";
+import type { Dispatcher } from "undici";
 import * as z from "zod";
 import { certificateProblem } from "../../base/certificates.ts";
 import { messageOf, PlainError } from "../../base/errors.ts";
 import { jsonOf, shaped } from "../client/answers.ts";
-import { connectionProblem, exchange } from "../client/transport.ts";
+import { connectionProblem, exchange, followingRedirects } from "../client/transport.ts";
 import { isOutage } from "./outage.ts";
 
 const wellKnown = z.object({ "m.homeserver": z.object({ base_url: z.url({ protocol: /^https?$/ }) }) });
@@ -61,7 +61,7 @@ function explain(target: string, failure: unknown, remedy: string): string {
 }
 
 async function readPointer(connections: Dispatcher, origin: string): Promise<string> {
-  const following = connections.compose(interceptors.redirect({ maxRedirections: 5 }));
+  const following = followingRedirects(connections);
   const answer = await exchange(following, { method: "GET", url: new URL("/.well-known/matrix/client", origin) });
   return shaped(wellKnown, jsonOf(answer))["m.homeserver"].base_url;
 }

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { parseDocument, stringify } from "yaml";
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
+import { escapeRegExp } from "../../base/regexp.ts";
 
 interface Wanted {
   server: string;
@@ -21,7 +22,6 @@ const registrationSchema = z.object({
 });
 
 const random = (bytes: number): string => randomBytes(bytes).toString("hex");
-const escaped = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
 
 function fresh(token: string | undefined): object {
   const id = random(4);
@@ -44,7 +44,9 @@ export function registrationText({ server, prefix, userIds, token }: Wanted, ear
   const users = registrationSchema.safeParse(document.toJS()).data?.namespaces.users;
   if (!users || document.errors.length > 0) throw new PlainError("exists, and is no registration of Keymoji's");
   // Synapse matches from the start of an id but not to its end, so both are anchored.
-  const wanted = [`@${escaped(prefix)}[^:]*:${escaped(server)}`, ...userIds.map(escaped)].map((id) => `^${id}$`);
+  const wanted = [`@${escapeRegExp(prefix)}[^:]*:${escapeRegExp(server)}`, ...userIds.map(escapeRegExp)].map(
+    (id) => `^${id}$`,
+  );
   const added = wanted.filter((regex) => !users.some((user) => user.regex === regex));
   const all = [...users, ...added.map((regex) => ({ exclusive: true, regex }))];
   document.setIn(["namespaces", "users"], document.createNode(all));

@@ -14,6 +14,8 @@ const CHECKSUM_BYTES = 4;
 const MOST_BYTES = 500 * 2 ** 20;
 const SHORTEST_PASSPHRASE = 8;
 
+export const TOO_NEW = "The session was exported by a newer Keymoji; upgrade this one to import it.";
+
 export async function seal(text: string, passphrase: string): Promise<string> {
   if ([...passphrase].length < SHORTEST_PASSPHRASE)
     throw new PlainError(`The passphrase is too short; use at least ${SHORTEST_PASSPHRASE} characters.`);
@@ -44,7 +46,7 @@ function bytesOf(sealed: string): Buffer {
   if (!sealed.startsWith(PREFIX)) {
     throw new PlainError(
       /^keymoji-session-\d+\./.test(sealed)
-        ? "The session was exported by a newer Keymoji; upgrade this one to import it."
+        ? TOO_NEW
         : `This is not an exported session, which starts with "${PREFIX}"; copy all of it again.`,
     );
   }

@@ -42,6 +42,8 @@ export interface Folder {
 }
 
 export const SESSION_KEY = "session";
+/** The setting that holds the sync token, which is exported with the session. */
+export const SYNC_KEY = "sync";
 
 export function storedSession(store: Store): StoredSession | undefined {
   return store.setting<StoredSession>(SESSION_KEY);

@@ -4,11 +4,17 @@ import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
 import type { Store } from "../../db/store.ts";
 import { takeOver } from "./devices.ts";
-import { seal, unseal } from "./seal.ts";
-import { checkAccount, emptyTables, type Folder, keyTables, liveSession, sessionSchema, storable } from "./session.ts";
-
-const SYNC_KEY = "sync";
-const TOO_NEW = "The session was exported by a newer Keymoji; upgrade this one to import it.";
+import { seal, TOO_NEW, unseal } from "./seal.ts";
+import {
+  checkAccount,
+  emptyTables,
+  type Folder,
+  keyTables,
+  liveSession,
+  SYNC_KEY,
+  sessionSchema,
+  storable,
+} from "./session.ts";
 
 const blob = z.object({ base64: z.string() }).transform(({ base64 }) => Buffer.from(base64, "base64"));
 const table = z.object({

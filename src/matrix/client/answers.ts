@@ -114,3 +114,13 @@ export async function unlessRefused<T>(request: Promise<T>): Promise<T | undefin
     throw error;
   }
 }
+
+/** Undefined where the server says that it has no such thing. Any other refusal is thrown. */
+export async function unlessMissing<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (error instanceof RequestFailure && error.details.errcode === "M_NOT_FOUND") return undefined;
+    throw error;
+  }
+}

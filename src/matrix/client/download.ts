@@ -1,8 +1,9 @@
-import { type Dispatcher, interceptors } from "undici";
+import type { Dispatcher } from "undici";
 import { decryptAttachment } from "../crypto/attachments.ts";
 import { type Content, fileTooLarge, RequestFailure } from "../homeserver.ts";
 import { type Answer, jsonOf } from "./answers.ts";
 import { type Client, endpoint } from "./client.ts";
+import { followingRedirects } from "./transport.ts";
 
 const MXC = /^mxc:\/\/([\w.:[\]-]+)\/([\w-]+)$/;
 // The homeserver may first have to fetch the file from another.
@@ -20,8 +21,8 @@ export async function download(
   const address = source.file === undefined ? source.url : (Object(source.file) as Content).url;
   const [, server, id] = (typeof address === "string" && MXC.exec(address)) || [];
   if (!server || !id) throw new RequestFailure("refused", "The message has no file on a homeserver.");
-  // A homeserver may hand a download on to its CDN. undici does not send the token to another origin.
-  const following = connections.compose(interceptors.redirect({ maxRedirections: 5 }));
+  // A homeserver may hand a download on to its CDN.
+  const following = followingRedirects(connections);
   const get = (path: string): Promise<Answer> =>
     client
       .answer("GET", path, {

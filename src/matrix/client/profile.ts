@@ -1,7 +1,6 @@
 import * as z from "zod";
-import { RequestFailure } from "../homeserver.ts";
 import type { AccountProfile } from "../profile.ts";
-import { shaped } from "./answers.ts";
+import { shaped, unlessMissing } from "./answers.ts";
 import type { Client } from "./client.ts";
 
 const stored = z.object({ displayname: z.string().nullish(), avatar_url: z.string().nullish() });
@@ -11,14 +10,11 @@ const uploaded = z.string().startsWith("mxc://");
 export function accountProfile(client: () => Client, userId: string): AccountProfile {
   return {
     async read() {
-      try {
-        const { displayname, avatar_url } = shaped(stored, await client().getUserProfile(userId));
-        return { name: displayname || undefined, avatar: avatar_url || undefined };
-      } catch (error) {
-        // Some servers have no profile for an account until something is set.
-        if (error instanceof RequestFailure && error.details.errcode === "M_NOT_FOUND") return {};
-        throw error;
-      }
+      // Some servers have no profile for an account until something is set.
+      const found = await unlessMissing(client().getUserProfile(userId));
+      if (found === undefined) return {};
+      const { displayname, avatar_url } = shaped(stored, found);
+      return { name: displayname || undefined, avatar: avatar_url || undefined };
     },
     async setName(name) {
       await client().setDisplayName(name);

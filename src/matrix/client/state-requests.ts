@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { type Content, type Member, type NewRoom, RequestFailure, ROOM_TAG, type RoomEvent } from "../homeserver.ts";
 import type { Profile } from "../profile.ts";
-import { jsonObject, listOf, shaped, unlessRefused } from "./answers.ts";
+import { jsonObject, listOf, shaped, unlessMissing, unlessRefused } from "./answers.ts";
 import { type Client, endpoint, segment } from "./client.ts";
 import { parseEvents } from "./events.ts";
 
@@ -109,15 +109,6 @@ export class StateRequests {
 }
 
 const key = (stateKey: string): string => (stateKey === "" ? "" : segment(stateKey));
-
-async function unlessMissing<T>(request: Promise<T>): Promise<T | undefined> {
-  try {
-    return await request;
-  } catch (error) {
-    if (error instanceof RequestFailure && error.details.errcode === "M_NOT_FOUND") return undefined;
-    throw error;
-  }
-}
 
 /**
  * For a request that the homeserver passes on. A 502 with a Matrix error code means that the other server failed. That

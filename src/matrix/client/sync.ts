@@ -4,6 +4,7 @@ import * as z from "zod";
 import type { Logger } from "../../base/log.ts";
 import { type Limits, MIB } from "../../config/schema.ts";
 import type { Store } from "../../db/store.ts";
+import { SYNC_KEY } from "../auth/session.ts";
 import { withoutCleartext } from "../crypto/screen.ts";
 import { type Batch, type BatchSink, type Content, RequestFailure, type RoomUpdate } from "../homeserver.ts";
 import type { Rooms } from "../rooms.ts";
@@ -45,7 +46,6 @@ interface SyncParts {
   signal: AbortSignal;
 }
 
-const TOKEN_KEY = "sync";
 const TIME_KEY = "sync time";
 const TIMELINE_LIMIT = 100;
 const POLL_MS = 30_000;
@@ -124,7 +124,7 @@ export class SyncLoop {
 
   constructor(parts: SyncParts) {
     this.#parts = parts;
-    this.#since = parts.store.setting<string>(TOKEN_KEY);
+    this.#since = parts.store.setting<string>(SYNC_KEY);
     this.#times = { now: 0, previous: parts.store.setting<number>(TIME_KEY) };
   }
 
@@ -142,7 +142,7 @@ export class SyncLoop {
         if (!clear.catchUp && isEmpty && token === this.#since) return sleep(IDLE_MS, undefined, { signal });
         await sink(clear, () => {
           alongside?.();
-          store.setSetting(TOKEN_KEY, token);
+          store.setSetting(SYNC_KEY, token);
           store.setSetting(TIME_KEY, this.#times.now);
         });
       };

@@ -1,4 +1,4 @@
-import type { Dispatcher } from "undici";
+import { type Dispatcher, interceptors } from "undici";
 import { certificateProblem } from "../../base/certificates.ts";
 import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import { proxyAwareAgent, proxyProblem, proxyRefusal } from "../../base/proxy.ts";
@@ -35,6 +35,11 @@ export function openConnections(lifetime: AbortSignal): Dispatcher {
   if (lifetime.aborted) close();
   else lifetime.addEventListener("abort", close, { once: true });
   return agent;
+}
+
+/** The same connections, following redirects. undici does not send the token on to another origin. */
+export function followingRedirects(connections: Dispatcher): Dispatcher {
+  return connections.compose(interceptors.redirect({ maxRedirections: 5 }));
 }
 
 /** One HTTP request. Fails as `unavailable` unless a whole answer comes back, whatever its status. */

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { PlainError } from "../../../base/errors.ts";
-import { jsonObject } from "../../client/answers.ts";
+import { jsonObject, unlessMissing } from "../../client/answers.ts";
 import { type Client, endpoint } from "../../client/client.ts";
-import { type Content, RequestFailure } from "../../homeserver.ts";
+import type { Content } from "../../homeserver.ts";
 import { describeKey, descriptionSchema, keysFrom, seal, sealedSchema, unseal } from "./secret-cipher.ts";
 
 const DEFAULT_KEY = "m.secret_storage.default_key";
@@ -68,12 +68,7 @@ export class SecretStorage {
 
   // Account data cannot be deleted, so clients empty it: absent and empty mean the same.
   async #get(type: string): Promise<Content> {
-    try {
-      return await this.client.call(jsonObject, "GET", this.#path(type));
-    } catch (error) {
-      if (error instanceof RequestFailure && error.details.errcode === "M_NOT_FOUND") return {};
-      throw error;
-    }
+    return (await unlessMissing(this.client.call(jsonObject, "GET", this.#path(type)))) ?? {};
   }
 
   async #put(type: string, body: object): Promise<void> {
