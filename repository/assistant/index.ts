@@ -112,7 +112,8 @@ export class AssistantModule extends loader.Module {
       await this.answer(mx, event, event.sender);
   }
 
-  // The answer's handler finds this in storage. Were it told in memory, it would end otherwise when run again.
+  // The handler that streams the answer polls storage for this. A flag in memory would be lost in a crash, and the
+  // handler's replay would then take another course.
   @loader.callback()
   async stop(ctx: EmojiCallbackContext<string, { stopKey: string }>) {
     await this.db.set(ctx.data.stopKey, true, { ttl: "1d" });

@@ -2,7 +2,7 @@ import type { loader } from "keymoji";
 
 const DAY_MS = 86_400_000;
 
-/** How many answers a user or a room may have in a day, which ends at midnight UTC. A limit of 0 is none. */
+/** How many answers a user or a room may have in a day, which ends at midnight UTC. With 0 there is no limit. */
 export class Quota {
   readonly renewsAt = (Math.floor(Date.now() / DAY_MS) + 1) * DAY_MS;
   private readonly key: string;

@@ -33,6 +33,7 @@ type Scores = Record<string, { name: string; won: number; drawn: number; lost: n
 const OPEN_SEAT = "open";
 const MOST_SCORES_SHOWN = 15;
 const level = z.enum(["easy", "normal", "hard"]);
+const isUserId = (text: string): boolean => /^@[^\s:]+:\S+$/.test(text);
 const levelOf = ({ id }: Player): Level | undefined => level.safeParse(id).data;
 const turnIn = ({ moves, starter }: Game): Side => (moves.length % 2 === 0 ? starter : other(starter));
 const scoresKey = async (roomId: string): Promise<string> => `scores:${await utils.roomKey(roomId)}`;
@@ -75,7 +76,7 @@ export class Connect4Module extends loader.Module {
   })
   async connect4(mx: Mx, event: MessageEvent, whom = "") {
     if (whom === event.sender) throw new UsageError(this.tPlain("yourself"));
-    const isUser = /^@[^\s:]+:\S+$/.test(whom) && whom !== mx.userId;
+    const isUser = isUserId(whom) && whom !== mx.userId;
     const word = whom === mx.userId ? "" : whom.toLowerCase();
     const id = isUser ? whom : word || this.config.get("level");
     const players: Game["players"] = [await this.player(event.sender), await this.player(id)];
@@ -119,7 +120,7 @@ export class Connect4Module extends loader.Module {
   }
 
   private async player(id: string): Promise<Player> {
-    if (/^@[^\s:]+:\S+$/.test(id)) return { id, name: await utils.displayName(id), wins: 0 };
+    if (isUserId(id)) return { id, name: await utils.displayName(id), wins: 0 };
     const word = id === OPEN_SEAT ? id : level.safeParse(id).data;
     if (!word) throw new UsageError(this.tPlain("whom"));
     return { id, name: this.tPlain(word), wins: 0 };

@@ -1,7 +1,7 @@
 import { type Board, COLUMNS, LINES, landing, other, ROWS, type Side } from "./board.ts";
 
 /** How many discs ahead each level looks. A limit on time would make a move depend on the machine's load. */
-export const DEPTHS = { easy: 2, normal: 5, hard: 8 };
+const DEPTHS = { easy: 2, normal: 5, hard: 8 };
 export type Level = keyof typeof DEPTHS;
 
 const CELLS = COLUMNS * ROWS;

@@ -3,7 +3,7 @@ import { html, loader, utils } from "keymoji";
 import * as z from "zod";
 import { config, entry, MOST_WORDS } from "./config.ts";
 import { compile, entriesIn, hasWord, WordError, withMessage } from "./matching.ts";
-import { isSilent, keyOf, Part, pill, SET_UP, textOf } from "./part.ts";
+import { isSilent, keyOf, Part, pill, refusalText, SET_UP } from "./part.ts";
 import type { Sanctions } from "./sanctions.ts";
 import { MINUTE } from "./span.ts";
 
@@ -67,7 +67,7 @@ export class Filters extends Part {
   })
   async limitFloods(mx: Mx, { roomId, sender: by }: MessageEvent, { messages, seconds }: z.output<typeof floodArgs>) {
     await this.authorize(mx, "redact", { roomId, by });
-    const why = await this.authorize(mx, "mute", { roomId, by }).catch(textOf);
+    const why = await this.authorize(mx, "mute", { roomId, by }).catch(refusalText);
     await config.set("floodMessages", messages, { roomId });
     if (seconds) await config.set("floodSeconds", seconds, { roomId });
     if (why) await config.set("floodMinutes", 0, { roomId });
@@ -108,8 +108,8 @@ export class Filters extends Part {
     let notice = this.t(`caught:${kind}`, { user });
     // One who is silent already has a moderator's mute, which this one's timer would end.
     if (isFirst && kind === "flood" && minutes > 0 && !(await isSilent(given)))
-      notice = html`${notice}\n${await this.sanctions.impose(mx, "mute", given, minutes * MINUTE).catch(textOf)}`;
-    const why = await this.authorize(mx, "redact", given).catch(textOf);
+      notice = html`${notice}\n${await this.sanctions.impose(mx, "mute", given, minutes * MINUTE).catch(refusalText)}`;
+    const why = await this.authorize(mx, "redact", given).catch(refusalText);
     if (!why) await utils.redact(roomId, id, given.reason);
     if (isFirst) await utils.answer(mx, why ? this.t("uncaught", { user, why }) : notice, { roomId });
   }

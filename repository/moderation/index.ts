@@ -1,7 +1,7 @@
 import { around, loader } from "keymoji";
 import { config } from "./config.ts";
 import { Filters } from "./filters.ts";
-import { textOf } from "./part.ts";
+import { refusalText } from "./part.ts";
 import { Purges } from "./purges.ts";
 import { Reports } from "./reports.ts";
 import { Sanctions } from "./sanctions.ts";
@@ -20,7 +20,7 @@ export const Meta = {
 export class ModerationModule extends loader.Module {
   strings = strings;
   config = config;
-  middleware = loader.use(around((_ctx, next) => next().catch(textOf)));
+  middleware = loader.use(around((_ctx, next) => next().catch(refusalText)));
 
   sanctions = new Sanctions();
   warnings = new Warnings(this.sanctions);

@@ -21,7 +21,7 @@ class Refusal extends Error {
 }
 
 /** The answer of a refusal. Any other error is thrown on. */
-export function textOf(error: unknown): Html {
+export function refusalText(error: unknown): Html {
   if (error instanceof Refusal) return error.text;
   throw error;
 }

@@ -1,6 +1,6 @@
 import type { MessageEvent, Mx, Timer } from "keymoji";
 import { confirmation, loader, UsageError, utils } from "keymoji";
-import { type Args, BY_POWER, Part, textOf } from "./part.ts";
+import { type Args, BY_POWER, Part, refusalText } from "./part.ts";
 
 const MOST_PURGED = 500;
 // One run of a handler may send only so much, and the module's other timers wait for it.
@@ -48,7 +48,7 @@ export class Purges extends Part {
     try {
       await this.authorize(mx, "redact", { roomId, by });
     } catch (error) {
-      return this.t("purgeStopped", { count: ids.length, why: textOf(error) });
+      return this.t("purgeStopped", { count: ids.length, why: refusalText(error) });
     }
     for (const id of ids.splice(0, PURGED_IN_ONE_RUN)) await utils.redact(roomId, id, this.signed({ by, reason: "" }));
     if (ids.length === 0) return this.t("purged", { count: total });

@@ -1,6 +1,6 @@
 import type { Html, MessageEvent, Mx, Timer, Typed } from "keymoji";
 import { loader, UsageError, utils } from "keymoji";
-import { type Args, BY_POWER, type Case, isSilent, keyOf, membership, Part, pill, textOf } from "./part.ts";
+import { type Args, BY_POWER, type Case, isSilent, keyOf, membership, Part, pill, refusalText } from "./part.ts";
 import { DAY, splitSpan } from "./span.ts";
 
 type Sanction = { kind: "mute" | "ban"; roomId: string; userId: string };
@@ -76,7 +76,7 @@ export class Sanctions extends Part {
     try {
       await this.lift(mx, kind, { roomId, userId, by: mx.userId, reason: "" });
     } catch (error) {
-      return this.t("notLifted", { user: await pill(userId), why: textOf(error) });
+      return this.t("notLifted", { user: await pill(userId), why: refusalText(error) });
     }
   }
 

@@ -69,7 +69,7 @@ function readLeadingFlags(typed: string, place: Place): { flags: Flags; rest: st
 }
 
 /** The time with which a text begins. A day with no time lasts to its end. */
-export function readDeadline(text: string, place: Place): { at: number; length: number } | undefined {
+function readDeadline(text: string, place: Place): { at: number; length: number } | undefined {
   const now = DateTime.fromMillis(place.now, { zone: place.timeZone });
   const [head = ""] = text
     .slice(0, 60)
