@@ -1,5 +1,5 @@
 # Copy config.example.yaml to config.yaml, fill it in, and run: docker compose up --detach
-# The container's user has id 1000, and must be able to read config.yaml and ./community.
+# The container's user has id 1000, and must be able to read config.yaml, and to write to ./community to install modules.
 services:
   keymoji:
     build: .

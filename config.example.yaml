@@ -121,14 +121,15 @@ limits:
   storage: 50 # all of a module's stored data
   value: 1 # one stored value
   nesting: 64 # levels in one stored value
-  httpResponse: 10 # a response to utils.request, once decompressed
-  httpTime: 30s # one utils.request, with its redirects
+  httpResponse: 10 # the response to a module's HTTP request, once decompressed
+  httpTime: 30s # a module's HTTP request with its redirects, and each silence in a streamed body
   buttons: 24 # buttons on one keyboard
   sendsPerRun: 100 # sends by one run of a handler
   queuedPerUser: 50 # one module's answers that may wait in the send queue for one user
   eventAge: 1h # age of a missed command or watched event that is still handled
 
-# More bots in this process. Each name holds overrides of the keys above, except http:
+# More bots in this process. Each name holds overrides of the keys above, except http. An account has its own
+# sign-in, profile, folders, modules and log room, and takes the rest from above; see docs/running/accounts.md.
 #
 # accounts:
 #   alerts:
