@@ -1,21 +1,20 @@
 import { deferred, Locks } from "../base/async.ts";
 import { messageOf, PlainError, Refusal } from "../base/errors.ts";
-import { createLogger, type Logger } from "../base/log.ts";
-import { Secrets } from "../base/secrets.ts";
-import { clashesAmong, titleOf } from "../config/accounts.ts";
-import type { AccountConfig, Config, ServiceConfig } from "../config/schema.ts";
-import { openDataFolder } from "../db/open.ts";
+import { titleOf } from "../config/accounts.ts";
+import type { AccountConfig, ServiceConfig } from "../config/schema.ts";
 import type { Store } from "../db/store.ts";
 import type { AccountInfo } from "../manage/types/accounts.ts";
 import type { InputOf } from "../manage/types/operations.ts";
 import { storedSession } from "../matrix/auth/session.ts";
+import { outageOf } from "../matrix/client/backoff.ts";
 import { expectKey } from "../matrix/crypto/identity/held-key.ts";
-import { ACCOUNTS_KEY, type AccountChanges, accountNamed, NO_CHANGES, namedAccounts } from "./account-list.ts";
+import { AccountList } from "./account-list.ts";
 import { accountOperations } from "./account-operations.ts";
 import { hasAccount } from "./has-account.ts";
+import { type OpenAccount, type OpenOptions, openAccount, refuseMisplaced } from "./open-account.ts";
 import { addedOwners, setAddedOwners } from "./owners.ts";
 import { SharedParts } from "./shared-parts.ts";
-import { BotSupervisor, type SupervisorOptions } from "./supervisor.ts";
+import type { BotSupervisor } from "./supervisor.ts";
 
 // Accounts start one after another, so that each finds the builds of those before it and their peaks of memory do not
 // add up. One whose homeserver is slow holds the next up for no longer than this.
@@ -24,26 +23,22 @@ const STAGGER_MS = 1000;
 const START_TIMEOUT_MS = 15_000;
 const LOCK = "accounts";
 
-export interface AccountsOptions extends Pick<SupervisorOptions, "engine" | "modulePaths"> {
+export interface AccountsOptions extends Omit<OpenOptions, "shared"> {
   config: ServiceConfig;
   /** Runs only these named accounts, and not the top-level one. */
   only?: string[] | undefined;
-  /** Where an account logs, if not to standard output. */
-  logFor?(config: Config, secrets: Secrets): Logger;
-}
-
-interface Opened {
-  supervisor: BotSupervisor;
-  close(): Promise<void>;
+  /** Reads the config again, with the secrets of the account that is about to be switched on. */
+  reread?: ((name: string) => ServiceConfig) | undefined;
 }
 
 /** The accounts of one process: the top-level one, whose data folder is always open, and the named ones. */
 export class Accounts {
   /** Called for each account when its data folder has been opened, before its bot starts. */
   readonly #onOpened: ((supervisor: BotSupervisor) => void)[] = [];
-  readonly #opened = new Map<string, Opened>();
+  readonly #opened = new Map<string, OpenAccount>();
   /** Why an account's data folder could not be opened. */
   readonly #problems = new Map<string, string>();
+  readonly #list: AccountList;
   readonly #locks = new Locks();
   readonly #failure = deferred<never>();
   readonly #allOpened = deferred();
@@ -52,15 +47,16 @@ export class Accounts {
   private constructor(
     private readonly options: AccountsOptions,
     private readonly shared: SharedParts,
-    private readonly topLevel: Opened,
+    private readonly topLevel: OpenAccount,
   ) {
+    this.#list = new AccountList(options.config, this.top.store);
     this.#failure.promise.catch(() => {});
     this.top.admin.add(...accountOperations(this));
   }
 
   static async open(options: AccountsOptions): Promise<Accounts> {
     const shared = new SharedParts();
-    return new Accounts(options, shared, await openAccount(options.config, options, shared));
+    return new Accounts(options, shared, await openAccount(options.config, { ...options, shared }));
   }
 
   get top(): BotSupervisor {
@@ -82,11 +78,16 @@ export class Accounts {
   }
 
   get hasNamed(): boolean {
-    return this.#configs.length > 0;
+    return this.#list.all.length > 0;
+  }
+
+  /** Whether there are only named accounts, so that the top level holds no more than their list and the panel. */
+  get hasOnlyNamed(): boolean {
+    return this.hasNamed && this.top.phase === "setup";
   }
 
   has(name: string): boolean {
-    return this.#configs.some(({ account }) => account === name.toLowerCase());
+    return this.#list.has(name);
   }
 
   /** Undefined for an account that does not exist, or is not open. */
@@ -98,7 +99,7 @@ export class Accounts {
   async require(name: string | undefined): Promise<BotSupervisor> {
     await this.#allOpened.promise;
     if (name === undefined) return this.top;
-    const { account } = accountNamed(this.#configs, name);
+    const { account } = this.#list.named(name);
     const supervisor = this.find(account);
     if (supervisor) return supervisor;
     throw new Refusal("unavailable", this.#problems.get(account) ?? `The account ${account} is switched off.`);
@@ -111,17 +112,16 @@ export class Accounts {
   }
 
   list(): AccountInfo[] {
-    return this.#configs.map((config) => this.#describe(config));
+    return this.#list.all.map((config) => this.#describe(config));
   }
 
   /** Opens and starts the accounts. With `canSetUp`, one that has no way to sign in waits for set-up in the panel. */
   start({ canSetUp }: { canSetUp: boolean }): Promise<void> {
     const { only } = this.options;
     return this.#locks.during(LOCK, async () => {
-      const configs = this.#configs;
-      const chosen =
-        (only && new Set(only.map((name) => accountNamed(configs, name)))) ??
-        configs.filter(({ account }) => !this.#changes.disabled.includes(account));
+      const chosen = only
+        ? new Set(only.map((name) => this.#list.named(name)))
+        : this.#list.all.filter(({ account }) => this.#list.isEnabled(account));
       for (const config of chosen) await this.#open(config);
       const isDue = ({ config }: BotSupervisor): boolean =>
         config.account === undefined
@@ -157,93 +157,78 @@ export class Accounts {
   }
 
   /** Adds an account. With a `userId` the application service creates it; without one it waits for set-up. */
-  add({ name, userId, owners = [] }: InputOf<"accounts.add">): Promise<AccountInfo> {
-    return this.#changing(name, async () => {
-      if (this.has(name)) throw new Refusal("conflict", `There is already an account called ${name}.`);
-      if (userId !== undefined && !this.canCreateUsers)
-        throw new Refusal(
-          "conflict",
-          "Only an application service can create a user, and matrix.appserviceToken is not set. Leave the user out, and sign in afterwards.",
-        );
-      const { added, disabled } = this.#changes;
-      const changes = { added: [...added, { name, userId }], disabled: disabled.filter((other) => other !== name) };
-      const configs = namedAccounts(this.options.config, changes);
-      const [clash] = clashesAmong([this.options.config, ...configs]);
-      if (clash) throw new Refusal("conflict", `That cannot be added: ${clash}.`);
-      await this.#save(changes);
+  async add({ name, userId, owners = [] }: InputOf<"accounts.add">): Promise<AccountInfo> {
+    if (userId !== undefined && !this.canCreateUsers)
+      throw new Refusal(
+        "conflict",
+        "Only an application service can create a user, and matrix.appserviceToken is not set. Leave the user out, and sign in afterwards.",
+      );
+    const added = await this.#changing(name, async () => {
+      this.#refuseExcluded(name);
+      await this.#list.add(name, userId);
       await this.#openAndStart(name, (store) => {
         setAddedOwners(store, [...new Set([...addedOwners(store), ...owners])]);
         if (userId !== undefined) expectKey(store);
       });
     });
+    const store = this.find(name)?.store;
+    if (added.phase !== "failed" || (store && storedSession(store))) return added;
+    // It has never signed in, so the name is freed for another try.
+    await this.remove(name);
+    throw new Refusal("invalid", added.problem ?? "The account could not start.");
   }
 
   /** Switching an account on also starts it again if it has failed. Switching it off frees its data folder. */
   setEnabled(given: string, isEnabled: boolean): Promise<AccountInfo> {
-    return this.#changing(given, async () => {
-      const { account: name } = accountNamed(this.#configs, given);
-      const others = this.#changes.disabled.filter((other) => other !== name);
-      await this.#save({ ...this.#changes, disabled: isEnabled ? others : [...others, name] });
+    const name = given.toLowerCase();
+    return this.#changing(name, async () => {
       const phase = this.find(name)?.phase;
-      if (isEnabled && (phase === "running" || phase === "starting")) return;
-      await this.#close(name);
-      if (isEnabled) await this.#openAndStart(name);
+      const isToStart = isEnabled && phase !== "running" && phase !== "starting";
+      if (isToStart) this.#refuseExcluded(name);
+      if (isToStart && this.options.reread) this.#list.refresh(name, this.options.reread(name));
+      await this.#list.setEnabled(this.#list.named(name).account, isEnabled);
+      if (isToStart || !isEnabled) await this.#close(name);
+      if (isToStart) await this.#openAndStart(name);
     });
   }
 
   /** Stops an account and forgets it. Its data folder stays, so adding the name again brings it back. */
   remove(given: string): Promise<{ dataDir: string }> {
     return this.#locks.during(LOCK, async () => {
-      const { account: name, dataDir } = accountNamed(this.#configs, given);
-      if (this.#isInConfig(name))
-        throw new Refusal("conflict", `The config lists ${name}; switch it off here, and take it out of the config.`);
-      const { added, disabled } = this.#changes;
-      await this.#save({
-        added: added.filter((other) => other.name !== name),
-        disabled: disabled.filter((other) => other !== name),
-      });
+      const { account: name, dataDir } = this.#list.named(given);
+      await this.#list.remove(name);
       await this.#close(name);
       return { dataDir };
     });
   }
 
-  get #changes(): AccountChanges {
-    return this.top.store.setting(ACCOUNTS_KEY) ?? NO_CHANGES;
-  }
-
-  get #configs(): AccountConfig[] {
-    return namedAccounts(this.options.config, this.#changes);
-  }
-
-  #save(changes: AccountChanges): Promise<void> {
-    const { store } = this.top;
-    return store.durably(() => store.setSetting(ACCOUNTS_KEY, changes));
-  }
-
-  #isInConfig(name: string): boolean {
-    return this.options.config.accounts?.some(({ account }) => account === name) === true;
+  // It may well be running on another machine.
+  #refuseExcluded(name: string): void {
+    const { only } = this.options;
+    if (only && !only.some((chosen) => chosen.toLowerCase() === name))
+      throw new Refusal("conflict", `Keymoji was started with --account, and runs only ${only.join(", ")} here.`);
   }
 
   #describe({ account: name, matrix }: AccountConfig): AccountInfo {
     const supervisor = this.find(name);
-    const problem = supervisor?.problem ?? this.#problems.get(name);
+    const problem = supervisor ? (supervisor.problem ?? outageOf(supervisor.log)) : this.#problems.get(name);
     return {
       name,
       userId: (supervisor && storedSession(supervisor.store)?.userId) ?? matrix.userId,
       phase: supervisor?.phase ?? (problem ? "failed" : "off"),
       problem,
-      isInConfig: this.#isInConfig(name),
+      isInConfig: this.#list.isInConfig(name),
     };
   }
 
   async #changing(name: string, change: () => Promise<void>): Promise<AccountInfo> {
     await this.#locks.during(LOCK, change);
     await this.find(name)?.started(START_TIMEOUT_MS);
-    return this.#describe(accountNamed(this.#configs, name));
+    return this.#describe(this.#list.named(name));
   }
 
   async #openAndStart(name: string, prepare?: (store: Store) => void): Promise<void> {
-    const supervisor = await this.#open(accountNamed(this.#configs, name));
+    const supervisor = await this.#open(this.#list.named(name));
     if (!supervisor) return;
     if (prepare) await supervisor.store.durably(() => prepare(supervisor.store));
     if (hasAccount(supervisor.config)) await this.#startBot(supervisor, { mayEndService: false });
@@ -252,8 +237,9 @@ export class Accounts {
   async #open(config: AccountConfig): Promise<BotSupervisor | undefined> {
     if (this.#isStopping) return undefined;
     try {
+      refuseMisplaced(config, this.options.config);
       // A program's own engine and modules are its top-level account's, since accounts share neither.
-      const opened = await openAccount(config, { logFor: this.options.logFor }, this.shared);
+      const opened = await openAccount(config, { logFor: this.options.logFor, shared: this.shared });
       this.#opened.set(config.account, opened);
       for (const listener of this.#onOpened) listener(opened.supervisor);
       return opened.supervisor;
@@ -271,6 +257,7 @@ export class Accounts {
     this.#opened.delete(name);
     this.#problems.delete(name);
     await opened?.close();
+    opened?.supervisor.log.info("stopped");
   }
 
   async #startBot(supervisor: BotSupervisor, { mayEndService }: { mayEndService: boolean }): Promise<void> {
@@ -289,26 +276,4 @@ export class Accounts {
         );
     });
   }
-}
-
-async function openAccount(
-  config: Config,
-  {
-    engine,
-    modulePaths,
-    logFor,
-  }: Omit<AccountsOptions, "config" | "logFor"> & { logFor?: AccountsOptions["logFor"] | undefined },
-  shared: SharedParts,
-): Promise<Opened> {
-  const secrets = new Secrets();
-  const log = logFor?.(config, secrets) ?? (await createLogger(config.logLevel, secrets, 1, config.account));
-  const { store, close } = openDataFolder(config.dataDir, log);
-  const supervisor = new BotSupervisor({ config, store, log, secrets, engine, modulePaths, shared });
-  return {
-    supervisor,
-    async close() {
-      await supervisor.stopBot();
-      close();
-    },
-  };
 }

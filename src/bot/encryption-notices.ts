@@ -36,6 +36,7 @@ type NoticeParts = Pick<
   | "clock"
   | "log"
   | "isPersonal"
+  | "siblings"
 >;
 
 /** Says in chat what the encryption layer has to tell, at a bounded rate. */
@@ -89,7 +90,7 @@ export class EncryptionNotices {
     const { roomId, eventId, sender } = news;
     const { store, homeserver, access, post, roomSettings, phrasebook, clock, isPersonal } = this.parts;
     // On a person's own account, messages are meant for the person, whose other devices may well have the key.
-    if (isPersonal || sender === homeserver.userId) return;
+    if (isPersonal || sender === homeserver.userId || this.parts.siblings?.isBot(sender)) return;
     await store.durably(() => {
       const now = clock.now();
       const told = (store.setting<Told[]>(TOLD_KEY) ?? []).filter(({ at }) => at > now - DAY_MS);

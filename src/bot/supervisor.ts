@@ -77,7 +77,8 @@ export class BotSupervisor {
 
   /** Performs an operation, the supervisor's own or the running bot's. */
   async perform(name: string, input: unknown, actor: Actor): Promise<unknown> {
-    const admin = this.admin.find(name) ? this.admin : this.phase === "running" ? this.parts?.admin : undefined;
+    const isReady = this.phase === "running" || this.parts?.admin.find(name)?.worksWhileStarting;
+    const admin = this.admin.find(name) ? this.admin : isReady ? this.parts?.admin : undefined;
     if (!admin)
       throw new Refusal(
         "unavailable",

@@ -73,7 +73,7 @@ export function readEnvironment(env: NodeJS.ProcessEnv, accountsInFile: string[]
     const other = given.get(key)?.where;
     if (other && env[other] !== raw)
       problems.push(`${variable}: ${other} gives ${key} another value; unset one of them`);
-    const { text, problem } = isFile ? resolve({ file: raw.trim() }) : { text: raw, problem: undefined };
+    const { text, problem } = isFile ? resolve({ file: raw.trim() }, account) : { text: raw, problem: undefined };
     if (problem) problems.push(`${variable}: ${key} ${problem}`);
     try {
       if (text !== undefined) given.set(key, { value: parsed(key, text), where: variable });

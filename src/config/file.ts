@@ -28,6 +28,8 @@ class YamlReader {
   readonly #settings: Given = new Map();
   readonly #accounts = new Map<string, Given>();
   readonly #found: [line: number, problem: string][] = [];
+  /** The named account that is being read. */
+  #account: string | undefined;
 
   constructor(
     private readonly text: string,
@@ -96,7 +98,9 @@ class YamlReader {
       }
       const given: Given = new Map();
       this.#accounts.set(name, given);
+      this.#account = name;
       this.#readSection("", this.#resolved(pair.value), given, name);
+      this.#account = undefined;
     }
   }
 
@@ -144,7 +148,7 @@ class YamlReader {
   /** The text of a scalar or a reference, and `other` for any other node. Undefined if it is empty or at fault. */
   #textOf<Other>(key: string, node: unknown, other: Other): string | Other | undefined {
     const reference = referenceIn(node);
-    const { text, problem = slipIn(node, this.text) } = reference ? this.resolve(reference) : {};
+    const { text, problem = slipIn(node, this.text) } = reference ? this.resolve(reference, this.#account) : {};
     if (problem) this.#complain(node, `${key} ${problem}`);
     if (problem || reference || isEmpty(node)) return text;
     return isScalar(node) ? node.source : other;

@@ -25,17 +25,22 @@ export interface LoadOptions {
   file?: string;
   env: NodeJS.ProcessEnv;
   cwd: string;
-  /** False for a command that uses no secret, and so can do without a value that is kept in a file or a variable. */
-  needsSecrets?: boolean;
+  /**
+   * False for a command that uses no secret, and so can do without a value that is kept in a file or a variable. A
+   * function says which named accounts need theirs.
+   */
+  needsSecrets?: boolean | ((account: string) => boolean);
 }
 
 /** Reads the config file and the environment, which wins. Throws one `PlainError` with every problem, a line each. */
 export function loadConfig({ env, cwd, needsSecrets = true, ...options }: LoadOptions): ServiceConfig {
+  const needs = (account: string | undefined): boolean =>
+    typeof needsSecrets === "boolean" ? needsSecrets : account === undefined || needsSecrets(account);
   const named = options.file || env[FILE_VARIABLE]?.trim();
   const file = named || DEFAULT_FILE;
   const path = resolvePath(cwd, file);
-  const fromFile = readYaml(readText(path, Boolean(named)), file, resolverFor(dirname(path), env, !needsSecrets));
-  const fromEnv = readEnvironment(env, [...fromFile.accounts.keys()], resolverFor(cwd, env, !needsSecrets));
+  const fromFile = readYaml(readText(path, Boolean(named)), file, resolverFor(dirname(path), env, needs));
+  const fromEnv = readEnvironment(env, [...fromFile.accounts.keys()], resolverFor(cwd, env, needs));
   const problems = [...fromFile.problems, ...fromEnv.problems];
 
   function parse(inFile: Given | undefined, inEnv: Given | undefined): { config: Config | undefined; given: Given } {
@@ -47,10 +52,10 @@ export function loadConfig({ env, cwd, needsSecrets = true, ...options }: LoadOp
 
   const { config: top, given: topGiven } = parse(fromFile.settings, fromEnv.settings);
   const hasServer = topGiven.has("matrix.homeserver");
-  if (fromFile.whole && needsSecrets) problems.push(...signInProblems(topGiven, hasServer));
+  if (fromFile.whole && needs(undefined)) problems.push(...signInProblems(topGiven, hasServer));
   const accounts = [...new Set([...fromFile.accounts.keys(), ...fromEnv.accounts.keys()])].flatMap((name) => {
     const { config, given } = parse(fromFile.accounts.get(name), fromEnv.accounts.get(name));
-    if (needsSecrets) problems.push(...signInProblems(given, hasServer, name));
+    if (needs(name)) problems.push(...signInProblems(given, hasServer, name));
     for (const [key, { where }] of given) if (sectionOf(key) === "http") problems.push(`${where}: ${SHARED_HTTP}`);
     return top && config ? accountConfig(top, name, { config, keys: [...given.keys()] }) : [];
   });

@@ -8,17 +8,21 @@ import { decodeText } from "../base/text.ts";
 export type Reference = { file: string } | { env: string };
 
 /** The text behind a reference, or why there is none. Neither is set if the reader may go on without it. */
-export type Resolver = (reference: Reference) => { text?: string; problem?: string };
+export type Resolver = (reference: Reference, account: string | undefined) => { text?: string; problem?: string };
 
 export function resolvePath(base: string, path: string): string {
   return /^~($|[/\\])/.test(path) ? join(homedir(), path.slice(1)) : resolve(base, path);
 }
 
-/** Files are found from `base`. With `isOptional`, a reference that cannot be read counts as left out. */
-export function resolverFor(base: string, env: NodeJS.ProcessEnv, isOptional: boolean): Resolver {
-  return (reference) => {
+/** Files are found from `base`. Unless its account `needsSecrets`, a reference that cannot be read counts as left out. */
+export function resolverFor(
+  base: string,
+  env: NodeJS.ProcessEnv,
+  needsSecrets: (account: string | undefined) => boolean,
+): Resolver {
+  return (reference, account) => {
     const found = "env" in reference ? fromVariable(reference.env, env) : fromFile(resolvePath(base, reference.file));
-    return isOptional && found.text === undefined ? {} : found;
+    return found.text === undefined && !needsSecrets(account) ? {} : found;
   };
 }
 

@@ -25,6 +25,8 @@ interface Definition<K extends Kind, Input, Output> {
   /** Admits someone in chat who lacks the role. `run` must then keep them to what is theirs. */
   alsoAdmits?(actor: Actor): boolean;
   kind: K;
+  /** It needs no module and no sync, so it works in a bot that still waits for its homeserver. */
+  worksWhileStarting?: boolean;
   input: z.ZodType<Input>;
   run(
     input: Input,

@@ -14,6 +14,11 @@ export class Siblings {
     return () => void this.#running.delete(userId);
   }
 
+  /** Whether the user is one of these accounts, and no person's own. */
+  isBot(userId: string): boolean {
+    return this.#running.get(userId)?.isPersonal === false;
+  }
+
   /** Whether the bot of one of these accounts sent the event, as opposed to a person who shares its account. */
   sent({ sender, content, stateKey }: RoomEvent): boolean {
     const account = this.#running.get(sender);

@@ -46,3 +46,12 @@ it("limits and bans a user from the command line", async () => {
   const users = JSON.parse((await keys("users --json")).stdout);
   expect(users).toEqual([{ userId: OWNER, plan: null, override: null, banned: false }]);
 }, 60_000);
+
+test("with only named accounts, keys and send ask which is meant", async () => {
+  const cwd = scratch({ "config.yaml": "accounts: { ops: {}, desk: {} }" });
+  const refused = { status: 1, stderr: "Say which account with --account: ops, desk.\n" };
+  expect(await runProgram(cwd, ["keys", "ban", "--user", "@a:test"])).toMatchObject(refused);
+  expect(await runProgram(cwd, ["send", "!a:test", "Hello"])).toMatchObject(refused);
+  const limited = await runProgram(cwd, ["keys", "limit", "-a", "Ops", "--user", "@a:test", "--rate", "600/1m"]);
+  expect(limited.stdout).toContain("600/60s");
+});

@@ -70,6 +70,7 @@ describe("several accounts", () => {
       async (name) => (await anonymous("GET", `/health${name}`)).status,
     );
     expect(await Promise.all(health)).toEqual([200, 200, 503, 404]);
+    expect((await anonymous("POST", "/hooks/hook/in", {})).status).toBe(404);
     expect(accounts.list().map(({ phase }) => phase)).toEqual(["running", "running", "failed"]);
 
     const [ofA, ofB] = ["a", "b"].map((name) => accounts.find(name).parts);
@@ -102,6 +103,7 @@ describe("several accounts", () => {
     });
     held.close();
     await first.perform("accounts.setEnabled", { name: "fixed", enabled: false });
+    expect((await first.anonymous("GET", "/api/v1/accounts/fixed/status")).status).toBe(503);
     await first.close();
 
     const second = await startAccounts({ fixed: {} }, { dataDir });
@@ -113,6 +115,14 @@ describe("several accounts", () => {
     expect([second.accounts.has("new"), existsSync(removed.dataDir)]).toEqual([false, true]);
     await second.perform("accounts.add", { name: "new" });
     expect(second.accounts.find("new").owners).toEqual([OWNER, "@new:test"]);
+  });
+
+  it("do not start on a restored backup whose parts are not where the config says", async () => {
+    const dataDir = scratch({ "accounts/a/modules/hook.ts": hook, "accounts/b/keymoji.db": "" });
+    const { accounts } = await startAccounts({ a: { modules: { dir: "mods" } }, b: { dataDir: "b" } }, { dataDir });
+    const [a, b] = accounts.list().map(({ problem }) => problem);
+    expect(a).toMatch(/Its modules lie in .*modules, but its modules.dir is .*mods; move them there/);
+    expect(b).toMatch(/Its data lies in .*accounts.b, but its dataDir is/);
   });
 
   it("refuse to run one user twice, and end the service only when all have failed", async () => {

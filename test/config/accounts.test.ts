@@ -151,6 +151,13 @@ modules:
     expect(load('matrix: { userId: "@a:b" }', options).matrix.password).toBe("hunter2");
   });
 
+  test("is needed only by the accounts that are to run", () => {
+    const two = "accounts: { a: { prefix: { env: A } }, b: { prefix: { env: B } } }";
+    const only = (name) => () => load(two, { env: { A: "!" }, needsSecrets: (other) => other === name });
+    expect(only("a")().accounts[0].prefix).toBe("!");
+    expect(only("b")).toThrow("the variable B");
+  });
+
   test("is missed by name, unless the command needs no secrets", () => {
     expect(() => load(yaml)).toThrow(/:2: matrix.password is to come from .*password, which cannot be read \(ENOENT\)/);
     expect(() => load(yaml)).toThrow(":6: Shop.key is to come from the variable SHOP_KEY, which is not set");

@@ -108,7 +108,16 @@ test("an application service's accounts share an encrypted room with no limit, n
   await expect
     .poll(async () => (await bot.cli(["accounts"])).stdout)
     .toMatch(/is running.\nb .* has stopped: .*signed out/);
+  await bot.write("word", "cherry");
   expect((await bot.cli(["accounts", "on", "b"])).stdout).toContain("is running");
+  await alice.rotate(room);
+  await from(b, "The word is cherry", await alice.say(room, ".word"));
+  const stranger = await bot.cli(["accounts", "add", "c", "--user", "@not_reserved:localhost"]);
+  expect(stranger).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("does not let the application service"),
+  });
+  expect((await bot.cli(["accounts", "--json"])).stdout).not.toContain("not_reserved");
 
   expect((await bot.cli(["backup", "copy"])).status).toBe(0);
   expect(await bot.stop()).toBe(0);
@@ -116,7 +125,6 @@ test("an application service's accounts share an encrypted room with no limit, n
   await rm(join(bot.folder, "data"), { recursive: true });
   await rename(join(bot.folder, "copy", "data"), join(bot.folder, "data"));
   expect(await readFile(join(bot.folder, "data/accounts/a/keymoji.db"), "latin1")).not.toContain(token);
-  await bot.write("word", "cherry");
   await start(3);
   await alice.rotate(room);
   const again = await alice.say(room, ".word");

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { Steps } from "../../src/jobs/steps.ts";
+import { RequestFailure } from "../../src/matrix/homeserver.ts";
 import { BOT, GUEST, OWNER, startBot } from "../support/bot.ts";
 
 async function start(options) {
@@ -38,6 +39,19 @@ describe("messages.send", () => {
     expect([twin, await send(message)]).toEqual([first, first]);
     expect(first.eventIds).toHaveLength(3);
     expect(bot.messages().flatMap(({ body }) => body.match(/long log/g))).toHaveLength(5000);
+  });
+
+  it("knows an alias through an outage, but not once the server has denied it", async () => {
+    const { send, bot, roomId } = await start();
+    const sendWith = (resolveAlias) => {
+      bot.parts.homeserver.resolveAlias = resolveAlias;
+      return send({ room: "#ops:test", text: "a" });
+    };
+    const failing = (kind) => () => Promise.reject(new RequestFailure(kind, "no"));
+    await expect(sendWith(failing("unavailable"))).rejects.toThrow("#ops:test could not be looked up: no");
+    await sendWith(async () => roomId);
+    expect(await sendWith(failing("unavailable"))).toMatchObject({ roomId });
+    await expect(sendWith(failing("refused"))).rejects.toThrow("could not be looked up");
   });
 
   it("says what is wrong, and lets only an owner speak as a person", async () => {

@@ -18,7 +18,8 @@ const STATES: Record<AccountInfo["phase"], string> = {
 };
 
 function describe({ name, userId, phase, problem }: AccountInfo): string {
-  return printable(`${name}${userId ? ` (${userId})` : ""} ${STATES[phase]}${problem ? `: ${problem}` : "."}`);
+  const ending = !problem ? "." : phase === "failed" ? `: ${problem}` : `, but ${problem}.`;
+  return printable(`${name}${userId ? ` (${userId})` : ""} ${STATES[phase]}${ending}`);
 }
 
 export const command: Subcommand = {

@@ -28,6 +28,13 @@ export const command: Subcommand = {
     console.log(
       `Wrote ${target}. It holds ${named.length > 0 ? "the accounts' tokens" : "the account's token"} and keys, so keep it private.`,
     );
+    for (const { account, dataDir, modules } of named) {
+      const copy = join("data", ACCOUNTS_FOLDER, account);
+      if (dataDir !== join(config.dataDir, ACCOUNTS_FOLDER, account))
+        console.log(`To restore ${account}, move ${copy} to ${dataDir}.`);
+      if (modules.dir !== join(dataDir, MODULES_FOLDER))
+        console.log(`To restore the modules of ${account}, move ${join(copy, MODULES_FOLDER)} to ${modules.dir}.`);
+    }
     if ([config, ...named].some(({ storage }) => storage.engine === "redis"))
       console.log("Module data, dialogs and rate counters are in Redis, and not in this backup; back Redis up too.");
     return 0;

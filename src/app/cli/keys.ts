@@ -1,11 +1,13 @@
+import { parseDuration } from "../../base/duration.ts";
 import { PlainError } from "../../base/errors.ts";
+import { peekNamedAccounts } from "../../bot/account-list.ts";
 import { Steps } from "../../jobs/steps.ts";
 import { Admin } from "../../manage/admin.ts";
 import type { ApiKey, ApiUser, IssuedKey, KeyOperations, RateLimit } from "../../manage/types/keys.ts";
 import { keyOperations } from "../../web/api-keys/operations.ts";
 import { printable } from "./printable.ts";
 import { withSharedDatabase } from "./shared-database.ts";
-import { ACCOUNT_OPTIONS, accountFrom, type Flags, type Subcommand } from "./subcommand.ts";
+import { ACCOUNT_OPTIONS, configFrom, existingAccountIn, type Flags, type Subcommand } from "./subcommand.ts";
 
 const USAGE = `Usage:
   keymoji keys create --user @you:example.org [--name NAME] [--plan PLAN] [--signed]
@@ -16,9 +18,10 @@ const USAGE = `Usage:
   keymoji keys ban|unban --user @ID`;
 
 function parseRate(text: string): RateLimit {
-  const [, requests, perSeconds] = /^(\d+)\/(\d+)s$/.exec(text) ?? [];
-  if (requests) return { requests: Number(requests), perSeconds: Number(perSeconds) };
-  throw new PlainError(printable(`--rate "${text}" is not requests per seconds; write it like 600/60s.`));
+  const [, requests, per = ""] = /^(\d+)\/(.+)$/.exec(text) ?? [];
+  const ms = parseDuration(per);
+  if (requests && ms) return { requests: Number(requests), perSeconds: ms / 1000 };
+  throw new PlainError(printable(`--rate "${text}" is not requests per time; write it like 600/60s.`));
 }
 
 /** Sets both the plan and the override, so that the limit which is named is the one that holds. */
@@ -101,7 +104,11 @@ export const command: Subcommand = {
   takesOperands: true,
   async run(flags, operands) {
     const [name, input] = requestOf(flags, operands);
-    const result = await withSharedDatabase(accountFrom(flags, { needsSecrets: false }), (store) => {
+    const config = configFrom(flags, { needsSecrets: false });
+    const account = existingAccountIn(config, flags);
+    if (account === config && peekNamedAccounts(config).length > 0)
+      console.error("This is for the top-level account only. Each named one has its own keys and bans; see --account.");
+    const result = await withSharedDatabase(account, (store) => {
       // No role is looked up for the command line, which has an owner's rights.
       const admin = new Admin({ allows: () => false }, store);
       admin.add(...keyOperations(store, () => false));

@@ -5,7 +5,7 @@ import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import { decodeText } from "../../base/text.ts";
 import { MIB } from "../../config/schema.ts";
 import { askService } from "../requests/ask.ts";
-import { ACCOUNT_OPTIONS, accountIn, configFrom, type Subcommand, textOf, textsOf } from "./subcommand.ts";
+import { ACCOUNT_OPTIONS, configFrom, existingAccountIn, type Subcommand, textOf, textsOf } from "./subcommand.ts";
 
 const USAGE = `Name the room and give the text: keymoji send '#ops:example.org' 'The backup is done'
 Put the room in single quotes, since a shell gives # and ! meanings of its own. The text may also come on standard input.`;
@@ -27,7 +27,7 @@ export const command: Subcommand = {
     const readsInput = typed === "-" || (words.length === 0 && path === undefined);
     if (room === undefined || (readsInput && typed === "" && process.stdin.isTTY)) throw new PlainError(USAGE);
     const config = configFrom(flags, { needsSecrets: false });
-    const { account, limits } = accountIn(config, flags);
+    const { account, limits } = existingAccountIn(config, flags);
     const { state, eventIds } = await askService({ dataDir: config.dataDir, account }, "messages.send", {
       room,
       text: readsInput ? await readInput() : typed,

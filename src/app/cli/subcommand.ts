@@ -1,4 +1,6 @@
+import { PlainError } from "../../base/errors.ts";
 import { accountNamed, peekNamedAccounts } from "../../bot/account-list.ts";
+import { hasAccount } from "../../bot/has-account.ts";
 import { type LoadOptions, loadConfig } from "../../config/load.ts";
 import { type Config, configSchema, type ServiceConfig } from "../../config/schema.ts";
 
@@ -26,8 +28,17 @@ export function accountIn(config: ServiceConfig, { account }: Flags): Config {
   return typeof account === "string" ? accountNamed(peekNamedAccounts(config), account) : config;
 }
 
-export function accountFrom(flags: Flags, needs: Needs = {}): Config {
-  return accountIn(configFrom(flags, needs), flags);
+/** As `accountIn`, for a command that would seem to work on a top level that has no account, and do nothing. */
+export function existingAccountIn(config: ServiceConfig, flags: Flags): Config {
+  const names = flags.account === undefined && !hasAccount(config) ? peekNamedAccounts(config) : [];
+  if (names.length === 0) return accountIn(config, flags);
+  throw new PlainError(`Say which account with --account: ${names.map(({ account }) => account).join(", ")}.`);
+}
+
+/** For a command that signs in or out, and so needs that one account's secrets. */
+export function accountFrom(flags: Flags): Config {
+  const needsSecrets = (name: string): boolean => name === textOf(flags.account)?.toLowerCase();
+  return accountIn(configFrom(flags, { needsSecrets }), flags);
 }
 
 /**

@@ -5,7 +5,7 @@ import type { Accounts } from "../../bot/accounts.ts";
 import { ANSWERED, ASKED, publish, type Reply, requestSchema, spoolOf, TAKEN } from "./spool.ts";
 
 // A script may well ask just after it has started the service.
-const START_WAIT_MS = 30_000;
+const START_WAIT_MS = 20_000;
 const POLL_MS = 500;
 
 /** Performs what the command line asks for, until the returned function is called. */

@@ -163,7 +163,7 @@ export class DeclaredModules {
       if (!signal.aborted) await work();
       return true;
     } catch (error) {
-      if (!signal.aborted) reporter.report("error", "Keymoji", `${what}: ${messageOf(error)}`);
+      if (!signal.aborted) reporter.report("error", "Keymoji", `${what}: ${messageOf(error).replace(/^Error: /, "")}`);
       return false;
     }
   }

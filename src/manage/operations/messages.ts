@@ -12,7 +12,7 @@ import { isSendable, kindOf, MESSAGE, messageContent, placed } from "../../matri
 import { pillOf } from "../../matrix/content/pill.ts";
 import { type Rendered, render } from "../../matrix/content/render.ts";
 import { split } from "../../matrix/content/split.ts";
-import type { Content, Homeserver } from "../../matrix/homeserver.ts";
+import { type Content, type Homeserver, RequestFailure } from "../../matrix/homeserver.ts";
 import { toTxnId } from "../../matrix/marker.ts";
 import { SCRIPT_ORIGIN } from "../../matrix/queue/origin.ts";
 import type { Outbox } from "../../matrix/queue/outbox.ts";
@@ -25,6 +25,7 @@ import type { OutgoingMessage } from "../types/messages.ts";
 import { ask, roomNamed } from "./room-names.ts";
 
 const DELIVERY_WAIT_MS = 20_000;
+const ALIAS_WAIT_MS = 3000;
 const MOST_PARTS = 20;
 const MOST_WAITING = 10_000;
 const TOO_LONG = "is too long even for several messages; send it as a file";
@@ -88,9 +89,24 @@ async function contentsOf(message: OutgoingMessage, file: Content | undefined): 
 export function messageOperations(parts: MessageParts): Operation[] {
   const { store, rooms, upgrades, homeserver, uploader, outbox, post, access, isPersonal, signal } = parts;
 
+  /** While the homeserver cannot be asked, an alias stands for the room that it last did. */
+  async function resolve(alias: string): Promise<string> {
+    const key = `alias ${alias}`;
+    const known = store.setting<string>(key);
+    try {
+      const asking = homeserver.resolveAlias(alias);
+      const roomId = known === undefined ? await asking : ((await within(ALIAS_WAIT_MS, asking)) ?? known);
+      if (roomId !== known) store.ifPossible(() => store.setSetting(key, rooms.isJoined(roomId) ? roomId : undefined));
+      return roomId;
+    } catch (error) {
+      if (known === undefined || !(error instanceof RequestFailure) || error.kind === "refused") throw error;
+      return known;
+    }
+  }
+
   async function joinedRoom(given: string): Promise<string> {
     const room = roomNamed(given);
-    const named = room.startsWith("#") ? await ask(`${room} was not found`, homeserver.resolveAlias(room)) : room;
+    const named = room.startsWith("#") ? await ask(`${room} could not be looked up`, resolve(room)) : room;
     const roomId = upgrades.current(named);
     if (!rooms.isJoined(roomId)) throw new Refusal("not_found", `The bot is not in ${room}; invite it first.`);
     return roomId;
@@ -123,6 +139,7 @@ export function messageOperations(parts: MessageParts): Operation[] {
       summary: "Sends a text or a file to a room, through the send queue",
       role: "sudo",
       kind: "task",
+      worksWhileStarting: true,
       input,
       async run(message, { via, userId }) {
         if (isPersonal && via === "api" && !access.isOwner(userId))

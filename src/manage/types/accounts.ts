@@ -5,7 +5,7 @@ export interface AccountInfo {
   name: string;
   userId?: string | undefined;
   phase: SetupState["phase"] | "off";
-  /** Why it has failed. */
+  /** Why it has failed, or why it cannot reach its homeserver. */
   problem?: string | undefined;
   /** An account that the config lists can be switched off, but not removed. */
   isInConfig: boolean;

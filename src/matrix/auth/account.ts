@@ -137,7 +137,9 @@ function credentialsOf(folder: Folder): Credentials {
   if (password === undefined && storedSession(folder.store)?.isAppservice)
     throw new PlainError(`${userId} is a user of an application service; set matrix.appserviceToken.`);
   if (password === undefined)
-    throw new PlainError('To sign in, run "keymoji login", or set matrix.password or matrix.accessToken.');
+    throw new PlainError(
+      'To sign in, run "keymoji login", or set matrix.password or matrix.accessToken; or, for an application service, matrix.appserviceToken.',
+    );
   if (userId === undefined) throw new PlainError("To sign in with matrix.password, set matrix.userId too.");
   return { userId, password, deviceId: resumableDevice(folder.store) };
 }

@@ -107,7 +107,7 @@ function explain(failure: RequestFailure, credentials: Credentials, source: Sour
     return `has had too many sign-ins; try again in ${Math.ceil(retryAfterMs / 1000)} s`;
   if ("appserviceToken" in credentials && isRevoked(failure)) return UNKNOWN_SERVICE;
   if ("appserviceToken" in credentials && (errcode === "M_EXCLUSIVE" || errcode === "M_FORBIDDEN"))
-    return `does not let the application service have ${credentials.userId} (${failure.message}); run "keymoji appservice" again and restart the homeserver, or choose a user id that the registration holds`;
+    return `does not let the application service have ${credentials.userId} (${failure.message}); check its spelling, or run "keymoji appservice" again and restart the homeserver`;
   if ("appserviceToken" in credentials && status === 404)
     return "does not let an application service create devices, which needs Matrix 1.17; upgrade it, or give the account a password";
   if (isRevoked(failure)) return `does not accept the access token, which is wrong or was revoked; ${remedy.token}`;

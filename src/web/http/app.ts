@@ -24,8 +24,10 @@ export function createApp(accounts: Accounts, tallyOf: (supervisor: BotSuperviso
   const apps = new WeakMap<BotSupervisor, Hono<Env>>();
 
   async function toNamed(c: Context<Env>): Promise<Response> {
-    const supervisor = accounts.find(c.req.param("account") ?? "");
-    if (!supervisor) throw new HttpError("not_found", "There is no such account, or it is switched off.");
+    const name = c.req.param("account") ?? "";
+    const supervisor = accounts.find(name);
+    if (!supervisor && accounts.has(name)) throw new HttpError("unavailable", "The account is not running.");
+    if (!supervisor) throw new HttpError("not_found", "There is no such account.");
     const app = apps.get(supervisor) ?? accountApp(supervisor, tallyOf(supervisor), operator);
     apps.set(supervisor, app);
     const response = await app.fetch(c.req.raw, c.env);

@@ -16,9 +16,9 @@ async function receive(receiver: Receiver | undefined, { req }: Context): Promis
  * Serves `/hooks/<module>/<name>`, and `/hooks/<account>/<module>/<name>` for a named account. Each route checks a
  * secret of its own, so it goes outside the panel's sign-in.
  */
-export function webhookApp(top: Receiver, named?: Pick<Accounts, "has" | "find">): Hono {
+export function webhookApp(top: Receiver, named?: Pick<Accounts, "has" | "find" | "hasOnlyNamed">): Hono {
   return new Hono()
-    .all("/hooks/:module/:name", (c) => receive(top, c))
+    .all("/hooks/:module/:name", (c) => (named?.hasOnlyNamed ? toResponse(UNKNOWN) : receive(top, c)))
     .all("/hooks/:account/:module/:name", (c) => {
       const account = c.req.param("account");
       const supervisor = named?.find(account);
