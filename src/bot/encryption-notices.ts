@@ -72,7 +72,7 @@ export class EncryptionNotices {
     const { config, homeserver, rooms } = this.parts;
     let found: string | undefined;
     for (const { roomId } of rooms.list().slice(0, MOST_ROOMS_SEARCHED)) {
-      const count = await homeserver.countMembers(roomId).catch(() => 0);
+      const count = (await homeserver.joinedMembers(roomId).catch(() => [])).length;
       // On a person's own account, a room of two is a chat with somebody else.
       const candidates = config.owners.filter((owner) => count === (owner === homeserver.userId ? 1 : 2));
       for (const owner of candidates) {

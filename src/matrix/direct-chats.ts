@@ -18,7 +18,7 @@ export class DirectChats {
   has(roomId: string): Promise<boolean> {
     const answer =
       this.#known.get(roomId) ??
-      withRetries(async () => (await this.homeserver.countMembers(roomId)) <= 2, this.signal);
+      withRetries(async () => (await this.homeserver.joinedMembers(roomId)).length <= 2, this.signal);
     this.#known.set(roomId, answer);
     answer.catch(() => this.#known.delete(roomId));
     return answer;

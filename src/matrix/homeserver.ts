@@ -50,9 +50,6 @@ export interface Homeserver {
 
   setState(roomId: string, type: string, stateKey: string, content: Content): Promise<void>;
 
-  /** How many users have joined the room. */
-  countMembers(roomId: string): Promise<number>;
-
   /** The users who have joined the room, with their names and avatars there. */
   joinedMembers(roomId: string): Promise<Member[]>;
 

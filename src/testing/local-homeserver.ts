@@ -221,10 +221,6 @@ export class LocalHomeserver implements Homeserver {
     this.post(roomId, this.userId, type, content, { stateKey });
   }
 
-  async countMembers(roomId: string): Promise<number> {
-    return this.state.members(roomId).length;
-  }
-
   async joinedMembers(roomId: string): Promise<Member[]> {
     return this.state.members(roomId);
   }

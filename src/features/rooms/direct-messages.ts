@@ -13,7 +13,7 @@ import { type ActingParts, admit, MEMBER, userId as userIdSchema } from "./parts
 const MOST_UNNAMED_TRIED = 50;
 
 /** Whether only the bot and the user can read what is said in a room, now or by joining it. */
-export function isPrivateTo(state: RoomEvent[], bot: string, user: string): boolean {
+function isPrivateTo(state: RoomEvent[], bot: string, user: string): boolean {
   const setting = (type: string): Record<string, unknown> | undefined =>
     state.find((event) => event.type === type && event.stateKey === "")?.content;
   const readers = state.filter(
@@ -53,7 +53,7 @@ export class DirectRooms {
     if (!rooms.isJoined(roomId)) return false;
     // The whole state of a large room is dear, so these two smaller questions come first.
     if (!(await ask(() => homeserver.getState(roomId, MEMBER, user)))) return false;
-    if ((await ask(() => homeserver.countMembers(roomId))) > 2) return false;
+    if ((await ask(() => homeserver.joinedMembers(roomId))).length > 2) return false;
     return isPrivateTo(await ask(() => homeserver.getAllState(roomId)), homeserver.userId, user);
   }
 

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
+import { matrixId } from "../../features/messages/answers.ts";
 import { type Grants, webhookPath } from "../../features/webhooks/grants.ts";
 import type { MadeHooks } from "../../features/webhooks/made.ts";
 import type { Homeserver } from "../../matrix/homeserver.ts";
@@ -11,12 +12,11 @@ import { withRetries } from "../../matrix/retry.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
 import type { Registry } from "../../registry/registry.ts";
+import type { WebhookRoute } from "../../sdk/operations/webhooks.ts";
 import { type Operation, operation } from "../operation.ts";
-import type { WebhookRoute } from "../types/webhooks.ts";
 import { moduleNamed } from "./modules.ts";
 
 const target = z.object({ module: z.string(), name: z.string() });
-const matrixId = z.string().min(1).max(255);
 
 interface WebhookParts {
   config: Config;
@@ -116,7 +116,9 @@ export function webhookOperations(parts: WebhookParts): Operation[] {
       async run(_, { userId, roomId }) {
         // When the bot runs on the owner's own account, the two are one member, so a room of two has an outsider in it.
         const trusted = new Set([userId, homeserver.userId]).size;
-        return roomId !== undefined && (await withRetries(() => homeserver.countMembers(roomId), signal)) <= trusted;
+        return (
+          roomId !== undefined && (await withRetries(() => homeserver.joinedMembers(roomId), signal)).length <= trusted
+        );
       },
     }),
     operation("webhooks.conceal", {

@@ -70,7 +70,6 @@ export async function connect(options: ConnectOptions): Promise<Homeserver> {
     getState: (roomId, type, stateKey) => state().getState(roomId, type, stateKey),
     getAllState: (roomId) => state().getAllState(roomId),
     setState: (roomId, type, stateKey, content) => state().setState(roomId, type, stateKey, content),
-    countMembers: async (roomId) => (await state().joinedMembers(roomId)).length,
     joinedMembers: (roomId) => state().joinedMembers(roomId),
     profileOf: (user) => state().profileOf(user),
     canEncryptTo: async (user) => (await cipher()) !== undefined && state().hasDevices(user),
