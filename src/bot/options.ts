@@ -13,13 +13,13 @@ export interface BotOptions {
   config: Config;
   store: Store;
   homeserver: Homeserver;
-  /** Takes the place of the one that the config names. */
+  /** Takes the place of the storage engine that the config names. */
   engine?: Engine | undefined;
   /** Files, folders and zips to load beside the built-in modules and those in `modules.dir`. */
   modulePaths?: string[] | undefined;
   /** Where built modules are kept between starts. */
   cacheDir?: string | undefined;
-  /** It will run for long, so it keeps no instance of one that has yet to be used. */
+  /** It will run for long, so it keeps no instance of a module that has yet to be used. */
   isService?: boolean | undefined;
   log: Logger;
   secrets: Secrets;

@@ -4,7 +4,7 @@ import { buildFeatures } from "./parts/features.ts";
 import { buildFoundations } from "./parts/foundations.ts";
 import { buildModules } from "./parts/modules.ts";
 
-/** Every part of one bot, by name, for the layers that start, stop and inspect it. No part is given this. */
+/** Every part of one bot, by name, for the layers that start, stop and inspect it. Parts name what they need. */
 export type Parts = ReturnType<typeof buildParts>;
 
 export function buildParts(options: BotOptions, signal: AbortSignal) {

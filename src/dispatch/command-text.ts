@@ -41,6 +41,12 @@ export function firstWordIn(text: string): CommandText | undefined {
   return word === undefined ? undefined : { word: word.replace(MARKS, ""), args: args.trimEnd() };
 }
 
+/** Whether two words differ at most in the order of their letters, as when some were swapped in typing. */
+export function hasSameLetters(a: string, b: string): boolean {
+  const sorted = (word: string): string => [...word].sort().join("");
+  return sorted(a) === sorted(b);
+}
+
 /** Whether the message is a mention of the account and nothing else. */
 export function isBareMention(text: string, content: Content, addressing: Addressing): boolean {
   return afterMention(text.replace(LEADING_BLANKS, ""), content, addressing) === "";

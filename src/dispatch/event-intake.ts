@@ -4,10 +4,10 @@ import type { Config } from "../config/schema.ts";
 import { isDiskTrouble, type Store } from "../db/store.ts";
 import { pressTag } from "../features/keyboards/press-tags.ts";
 import type { PressReader } from "../features/keyboards/presses.ts";
+import { isMessage } from "../features/messages/is-message.ts";
 import type { Inbox } from "../jobs/inbox.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
 import { relationOf } from "../matrix/content/incoming.ts";
-import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import type { Outbox } from "../matrix/queue/outbox.ts";
@@ -45,8 +45,7 @@ export class EventIntake {
     }
     // No handler hears the other bots of this process, so two of them cannot set each other off.
     if (sender !== userId && this.parts.siblings?.sent(event)) return void presses.observe(event, true);
-    const isMessage = (type === MESSAGE || type === STICKER) && event.stateKey === undefined;
-    const isHeard = isMessage || registry.listeners(type).length > 0;
+    const isHeard = isMessage(event) || registry.listeners(type).length > 0;
     if (!isHeard && type !== "m.reaction" && event.redacts === undefined) return;
     if (!seen.add(id, sender, relationOf(event.content).threadId, clock.now())) return;
     const press = presses.observe(event, false);

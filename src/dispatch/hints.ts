@@ -12,6 +12,7 @@ import type { EventData } from "../sdk/protocol.ts";
 import type { Arrival } from "./arrival.ts";
 import { CANCEL_COMMAND, HELP_COMMAND, isBuiltinCommand } from "./builtin-commands.ts";
 import { aboutCommand } from "./command-help.ts";
+import { hasSameLetters } from "./command-text.ts";
 import type { HintCue } from "./hint-cues.ts";
 import type { Permits } from "./permits.ts";
 import type { Runner } from "./runner.ts";
@@ -33,8 +34,6 @@ export interface HintParts {
   phrasebook: Phrasebook;
   runner: Runner;
 }
-
-const lettersOf = (word: string): string => [...word].sort().join("");
 
 /** Points the way for someone whose message would otherwise meet silence: in a direct chat, or for want of a subcommand. */
 export class Hints {
@@ -112,6 +111,6 @@ export class Hints {
         .map(firstWordOf),
     );
     // Swapped letters are two edits apart, as are many unrelated words of that length.
-    return words.find((word) => lettersOf(word) === lettersOf(typed)) ?? nearest(typed, words);
+    return words.find((word) => hasSameLetters(word, typed)) ?? nearest(typed, words);
   }
 }

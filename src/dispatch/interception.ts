@@ -1,6 +1,6 @@
 import { deferred, within } from "../base/async.ts";
+import { isMessage } from "../features/messages/is-message.ts";
 import { contextOf } from "../jobs/event-context.ts";
-import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { LoadedModule } from "../registry/loaded-module.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
@@ -25,8 +25,7 @@ export class Interception {
   /** Undefined if no module wants to see it. After an edit, `message` is the edited message. */
   begin(arrival: Arrival, message: EventData): Promise<Intercepted> | undefined {
     const { registry, permits } = this.parts;
-    const isMessage = (message.type === MESSAGE || message.type === STICKER) && message.stateKey === undefined;
-    if (!isMessage || arrival.isStale) return undefined;
+    if (!isMessage(message) || arrival.isStale) return undefined;
     const modules = permits.hearing(message, registry.interceptors).filter(({ isAvailable }) => isAvailable);
     return modules.length > 0 ? this.#ask(arrival, message, modules) : undefined;
   }

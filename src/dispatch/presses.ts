@@ -1,8 +1,7 @@
 import type { Keyboards } from "../features/keyboards/keyboards.ts";
 import { buttonForKey } from "../features/keyboards/spec.ts";
 import type { Phrasebook } from "../features/languages/phrasebook.ts";
-import type { EventContext } from "../jobs/event-context.ts";
-import { contextOf } from "../jobs/event-context.ts";
+import { contextOf, type EventContext } from "../jobs/event-context.ts";
 import type { Job } from "../jobs/job.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
 import type { Press } from "../jobs/tasks.ts";

@@ -3,11 +3,11 @@ import type { Dialog } from "../features/dialogs/user-dialogs.ts";
 import type { PressReader } from "../features/keyboards/presses.ts";
 import type { Keyboard } from "../features/keyboards/table.ts";
 import type { Phrasebook } from "../features/languages/phrasebook.ts";
+import { isMessage } from "../features/messages/is-message.ts";
 import type { Waits } from "../features/waits/waits.ts";
 import type { SeenEvents } from "../jobs/seen-events.ts";
 import type { Press } from "../jobs/tasks.ts";
 import { relationOf, toEventData, typedText } from "../matrix/content/incoming.ts";
-import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { isFromKeymoji } from "../matrix/marker.ts";
 import type { Rooms } from "../matrix/rooms.ts";
@@ -83,8 +83,7 @@ export class Router {
 
   /** Routes an event without reading dialog state. Undefined when the event may be an answer in a dialog. */
   direct(raw: RoomEvent, event: EventData): Route | undefined {
-    const isMessage = (event.type === MESSAGE || event.type === STICKER) && event.stateKey === undefined;
-    if (!isMessage || typeof event.content.body !== "string") return { to: "nobody" };
+    if (!isMessage(event) || typeof event.content.body !== "string") return { to: "nobody" };
     const { replaces } = relationOf(event.content);
     if (replaces !== undefined && !isFromKeymoji(event.content)) return this.#edited(raw, replaces);
     const { found, typed } = this.#commandIn(event);

@@ -5,7 +5,7 @@ import type { Rooms } from "../matrix/rooms.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { EventData } from "../sdk/protocol.ts";
 import { SETTINGS_COMMAND } from "./builtin-commands.ts";
-import { type CommandText, readCommand } from "./command-text.ts";
+import { type CommandText, hasSameLetters, readCommand } from "./command-text.ts";
 
 const SPELT_OUT = ["conf", "config", "configure"];
 // What may come before the module, to choose a room.
@@ -13,8 +13,6 @@ const ROOM_WORD = /^(?:(?:--|[—–])here|!\S+)\s+/i;
 const LONE_BAR = /(?<=\s)\|(?=\s)/;
 // More pieces than pipeline parsing ever looks at, but few enough that a message full of bars cannot block the bot.
 const MOST_PIECES = 1000;
-
-const lettersOf = (word: string): string => [...word].sort().join("");
 
 /** Whether the arguments of `.cfg` go on past a module and a key. */
 export function givesValue(args: string): boolean {
@@ -25,9 +23,7 @@ export function givesValue(args: string): boolean {
 export function isMistypedSetting({ word, args }: CommandText, registry: Registry): boolean {
   const typed = word.slice(0, 20).toLowerCase();
   const isNear =
-    distance(typed, SETTINGS_COMMAND) <= 1 ||
-    lettersOf(typed) === lettersOf(SETTINGS_COMMAND) ||
-    SPELT_OUT.includes(typed);
+    distance(typed, SETTINGS_COMMAND) <= 1 || hasSameLetters(typed, SETTINGS_COMMAND) || SPELT_OUT.includes(typed);
   if (!isNear || registry.holderOf(word) || !givesValue(args)) return false;
   const [, quoted, bare] = /^["“„']([^"“”']+)|^(\S+)/.exec(args.replace(ROOM_WORD, "")) ?? [];
   return registry.module(quoted ?? bare ?? "") !== undefined;

@@ -9,7 +9,7 @@ import type { Registry } from "../registry/registry.ts";
 import { type Runner, Stopping } from "./runner.ts";
 
 const RETRY_MS = 60_000;
-const MOST_SET_ASIDE = 16;
+const MOST_STEPPED_ASIDE = 16;
 
 export interface TimerParts {
   registry: Registry;
@@ -79,13 +79,13 @@ function untilRetry({ clock, signal }: TimerParts): Promise<void> {
   });
 }
 
-const setAside = new WeakMap<object, number>();
+const steppedAside = new WeakMap<object, number>();
 
 /** A timer that waits for a web service lets the module's next one start, so that one dead server delays no other. */
 function stepAside(job: Job, module: object, running: Promise<unknown>): void {
-  const count = (change: number): unknown => setAside.set(module, (setAside.get(module) ?? 0) + change);
+  const count = (change: number): unknown => steppedAside.set(module, (steppedAside.get(module) ?? 0) + change);
   void job.settled.then(async () => {
-    if (job.hold.isReleased || (setAside.get(module) ?? 0) >= MOST_SET_ASIDE) return;
+    if (job.hold.isReleased || (steppedAside.get(module) ?? 0) >= MOST_STEPPED_ASIDE) return;
     count(1);
     await job.saveDeferred();
     job.hold.release();

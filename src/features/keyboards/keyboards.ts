@@ -203,6 +203,7 @@ export class Keyboards {
       const keyboard = this.table.byId(id) as LiveKeyboard;
       this.#end(keyboard);
       this.buttons.cancel(keyboard);
+      // A workflow would forget the card only at the instance's next change, which may never come.
       this.table.forgetCard(keyboard.messageId);
     }
     const { module } = shortage;

@@ -152,7 +152,7 @@ export class KeyboardTable {
     this.store.run("UPDATE keyboards SET used_at = ? WHERE id = ?", now, id);
   }
 
-  /** A workflow forgets a card that has lost its keyboard only at the instance's next change, which may never come. */
+  /** The message is no longer kept up to date as a workflow's card. */
   forgetCard(messageId: string): void {
     this.store.run("DELETE FROM workflow_cards WHERE message_id = ?", messageId);
   }

@@ -4,13 +4,11 @@ import type { Config } from "../../config/schema.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import { fetchCalls } from "./fetch-calls.ts";
+import type { HttpRequest } from "./hops.ts";
 import type { NetworkPolicy } from "./policy.ts";
 import { ConcurrencyQuota } from "./quota.ts";
-import { guardedRequest } from "./request.ts";
+import { guardedRequest, type HttpResponse } from "./request.ts";
 import { isSafe, requestFields, sendOnce } from "./sending.ts";
-
-type Request = Parameters<typeof guardedRequest>[0];
-type Response = Awaited<ReturnType<typeof guardedRequest>>;
 
 const REQUESTS_AT_ONCE = 32;
 // Bodies are gathered outside the module's memory. A request to a silent server holds none, so it does not count here.
@@ -26,7 +24,7 @@ export class ModuleNetwork {
     readonly policy: NetworkPolicy,
   ) {}
 
-  async request(request: Request, { caller, signal }: Run, timeoutMs?: number): Promise<Response> {
+  async request(request: HttpRequest, { caller, signal }: Run, timeoutMs?: number): Promise<HttpResponse> {
     const { limits } = this.config;
     const policy = {
       ...this.policy.reachOf(caller, request.url),

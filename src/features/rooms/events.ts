@@ -26,7 +26,7 @@ function hasFraction(value: unknown): boolean {
 }
 
 /** Why a module may not send this event. Undefined if it may. */
-export function whyNotSendable(type: string, content: Content): string | undefined {
+function whyNotSendable(type: string, content: Content): string | undefined {
   if (RESERVED_TYPE.test(type) && !POLL_TYPES.includes(type))
     return `The type ${type} is Matrix's own; use utils.answer, event.react or utils.startPoll, or a type such as "org.example.score".`;
   const kind: unknown = Object(content["m.relates_to"]).rel_type;

@@ -1,11 +1,11 @@
 import type { Secrets } from "../../base/secrets.ts";
 import type { SeenEvents } from "../../jobs/seen-events.ts";
 import { relationOf, toEventData } from "../../matrix/content/incoming.ts";
-import { MESSAGE, STICKER } from "../../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../../matrix/homeserver.ts";
 import { markOf } from "../../matrix/marker.ts";
 import type { EventData } from "../../sdk/protocol.ts";
 import type { Dialogs } from "../dialogs/dialogs.ts";
+import { isMessage } from "../messages/is-message.ts";
 
 export interface PrivacyParts {
   userId: string;
@@ -29,8 +29,8 @@ export function isEditOf(original: RoomEvent, edit: RoomEvent): boolean {
 /** A past message as a client shows it now. Undefined when it is no message, or is not for modules to read. */
 export async function shownToModules(event: RoomEvent, parts: PrivacyParts): Promise<EventData | undefined> {
   const { userId, seen, secrets } = parts;
-  const isMessage = (event.type === MESSAGE || event.type === STICKER) && event.stateKey === undefined;
-  if (!isMessage || typeof event.content.body !== "string" || relationOf(event.content).replaces) return undefined;
+  if (!isMessage(event) || typeof event.content.body !== "string" || relationOf(event.content).replaces)
+    return undefined;
   const edit = event.latestEdit && isEditOf(event, event.latestEdit) ? event.latestEdit : undefined;
   const original = toEventData(event);
   const fresh = edit && {

@@ -24,7 +24,7 @@ export interface StorageBackend {
   wait<T>(steps: Steps, work: Promise<T>): Promise<T>;
   /** Resolves when the moves recorded by `relocate` have been carried out. */
   settled(): Promise<void> | undefined;
-  transact<T>(change: Change<T>, terms: TransactOptions<T>): Promise<T>;
+  transact<T>(change: Change<T>, options: TransactOptions<T>): Promise<T>;
   /** Records, in the current transaction, that a space is to be moved, or with `null` deleted. */
   relocate(from: string, to: string | null): void;
   /** Drops old records, and brings the modules' usage up to date. */

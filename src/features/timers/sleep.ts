@@ -3,8 +3,9 @@ import { deferred } from "../../base/async.ts";
 import type { Clock } from "../../base/clock.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 
-// A shorter sleep only lets other work go first, and a longer one is worth a commit.
+// A shorter sleep only lets other work go first, so it does not count as waiting for something outside.
 const SHORT_SLEEP_MS = 50;
+// From this length on, it is worth a commit to save when the sleep began.
 const LONG_SLEEP_MS = 1000;
 
 /** What `setTimeout` and its kin are made of. */

@@ -4,13 +4,13 @@ import type { Quota } from "../../db/quota.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import { type Access, granteesSchema } from "../access/access.ts";
+import { matrixId } from "../messages/answers.ts";
 import { Changes } from "./changes.ts";
 import { nameSchema } from "./definition.ts";
 import { type FollowUpParts, FollowUps } from "./follow-ups.ts";
 import { historyLimit, querySchema, Records } from "./records.ts";
 
 const id = z.string().max(512);
-const matrixId = z.string().min(1).max(255);
 const fields = z.record(z.string(), z.unknown());
 const workflow = z.object({ type: nameSchema });
 const key = workflow.extend({ id });

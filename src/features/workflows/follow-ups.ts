@@ -86,7 +86,7 @@ export class FollowUps {
       const followUp: FollowUp = { kind: "card", id: instance.id, isDeleted };
       if (keyboard)
         this.#queue(module, instance, followUp, { roomId: keyboard.roomId, sender: "", eventId: messageId });
-      else this.#forgetCard(messageId);
+      else this.parts.keyboards.table.forgetCard(messageId);
     }
   }
 
@@ -98,7 +98,7 @@ export class FollowUps {
     for (const old of this.#cards(module, instance).slice(0, -MOST_CARDS)) {
       const keyboard = keyboards.onMessage(old);
       if (keyboard) keyboards.close(keyboard);
-      this.#forgetCard(old);
+      keyboards.table.forgetCard(old);
     }
   }
 
@@ -111,10 +111,6 @@ export class FollowUps {
   #cards(module: string, { type, id }: WorkflowInstance): string[] {
     const sql = "SELECT message_id FROM workflow_cards WHERE module = ? AND type = ? AND id = ? ORDER BY seq";
     return this.parts.store.all<{ message_id: string }>(sql, module, type, id).map((row) => row.message_id);
-  }
-
-  #forgetCard(messageId: string): void {
-    this.parts.store.run("DELETE FROM workflow_cards WHERE message_id = ?", messageId);
   }
 
   #queue(module: string, instance: WorkflowInstance, followUp: FollowUp, context: EventContext | undefined): void {

@@ -3,7 +3,7 @@ import { messageOf, Refusal } from "../../base/errors.ts";
 import { listModules } from "../../loader/source.ts";
 import { refuseNamesake } from "../../registry/lifecycle.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
-import type { Failure } from "../../registry/registry.ts";
+import type { Failure, Registry } from "../../registry/registry.ts";
 import type { Installed } from "../../sdk/operations/installing.ts";
 import { type Installer, type InstallerParts, installedOf } from "./installer.ts";
 
@@ -16,6 +16,11 @@ export interface Reloaded {
   loaded: string[];
   removed: string[];
   problems: string[];
+}
+
+/** Where the modules that are not built in lie, those that did not build included. */
+export function pathsIn({ modules, failures }: Registry): string[] {
+  return [...modules.filter(({ builtin }) => !builtin), ...failures].map(({ path }) => path);
 }
 
 /** Enables, disables and reloads the modules that are in the folder. */
@@ -53,12 +58,7 @@ export class ModuleControls {
   /** Brings the modules into line with the folder, and with the files of those that came from elsewhere. */
   rescan(): Promise<Reloaded> {
     const { folder, registry } = this.parts;
-    return this.#reload(async () => {
-      const known = [...registry.modules.filter(({ builtin }) => !builtin), ...registry.failures].map(
-        ({ path }) => path,
-      );
-      return [...new Set([...known, ...(await listModules(folder.path))])];
-    }, false);
+    return this.#reload(async () => [...new Set([...pathsIn(registry), ...(await listModules(folder.path))])], false);
   }
 
   /** Deletes a file or folder that does not build. */

@@ -6,7 +6,7 @@ import { isClutter } from "../../loader/layout.ts";
 import type { Registry } from "../../registry/registry.ts";
 import type { Reporter } from "../../registry/reporter.ts";
 import type { ModulesFolder } from "./folder.ts";
-import type { ModuleControls, Reloaded } from "./module-controls.ts";
+import { type ModuleControls, pathsIn, type Reloaded } from "./module-controls.ts";
 
 // Files are polled, since change events are lost with an editor's rename, and on a container's or a network's mounts.
 const POLL_MS = 200;
@@ -42,10 +42,6 @@ export async function watchModules(parts: WatchParts, signal: AbortSignal): Prom
       parts.reporter.report("error", "Keymoji", `The modules could not be reloaded: ${messageOf(error)}`),
     );
   }
-}
-
-function pathsIn({ modules, failures }: Registry): string[] {
-  return [...modules.filter(({ builtin }) => !builtin), ...failures].map(({ path }) => path);
 }
 
 /** A line for each file at or under `path`, which changes when the file does. */

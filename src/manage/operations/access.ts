@@ -15,6 +15,7 @@ import type { Registry } from "../../registry/registry.ts";
 import type { Rule } from "../../sdk/operations/access.ts";
 import { type Actor, type Operation, operation } from "../operation.ts";
 import { resolveTarget } from "./access-targets.ts";
+import { requireJoined } from "./room-names.ts";
 
 interface AccessParts {
   access: Access;
@@ -239,8 +240,4 @@ function requireNoOwner(access: Access, who: string): void {
 function requireSudo(access: Access, { userId }: Actor): void {
   if (!access.allows(["sudo"], userId, ""))
     throw new Refusal("forbidden", "Only an owner or a sudo user may do this for another user or room.");
-}
-
-function requireJoined(rooms: Rooms, roomId: string): void {
-  if (!rooms.isJoined(roomId)) throw new Refusal("not_found", `The bot is not in ${roomId}; give a room's !id.`);
 }

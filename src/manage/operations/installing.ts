@@ -2,8 +2,7 @@ import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
 import type { Installs } from "../../registry/installs.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
-import { fold } from "../../registry/manifest.ts";
-import type { Failure, Registry } from "../../registry/registry.ts";
+import type { Registry } from "../../registry/registry.ts";
 import { refuseDeclaredModule } from "../install/declarations.ts";
 import { download, shownUrl } from "../install/download.ts";
 import type { Installer } from "../install/installer.ts";
@@ -11,7 +10,7 @@ import type { ModuleControls } from "../install/module-controls.ts";
 import { findNearbyFile } from "../install/nearby-file.ts";
 import { downloadMessageFile, type MessageFileParts } from "../message-file.ts";
 import { type Operation, operation } from "../operation.ts";
-import { moduleNamed } from "./modules.ts";
+import { failureNamed, moduleNamed } from "./modules.ts";
 
 interface Parts extends MessageFileParts {
   registry: Registry;
@@ -35,9 +34,6 @@ export function installOperations(parts: Parts): Operation[] {
       );
     return module;
   }
-
-  const broken = (name: string): Failure | undefined =>
-    registry.module(name) ? undefined : registry.failures.find(({ label }) => fold(label) === fold(name));
 
   return [
     operation("install.findFile", {
@@ -98,7 +94,7 @@ export function installOperations(parts: Parts): Operation[] {
       summary: "Removes a module, with or without its data",
       input: named.extend({ keepData: z.boolean() }),
       run({ module, keepData }, _actor, commit) {
-        const failure = broken(module);
+        const failure = failureNamed(registry, module);
         if (failure) return controls.removeBroken(failure);
         refuseDeclaredModule(community(module), parts);
         return installer.uninstall(community(module), keepData, commit);
@@ -121,7 +117,7 @@ export function installOperations(parts: Parts): Operation[] {
       summary: "Reads one module from its files again, or all that have changed",
       input: named.partial(),
       run: ({ module }) =>
-        module === undefined ? controls.rescan() : controls.reload(broken(module) ?? community(module)),
+        module === undefined ? controls.rescan() : controls.reload(failureNamed(registry, module) ?? community(module)),
     }),
   ];
 }

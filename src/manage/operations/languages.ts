@@ -7,6 +7,7 @@ import type { Access } from "../../features/access/access.ts";
 import { Preferences, type Reader } from "../../features/languages/preferences.ts";
 import type { Rooms } from "../../matrix/rooms.ts";
 import { type Actor, type Operation, operation } from "../operation.ts";
+import { requireJoined } from "./room-names.ts";
 
 interface LanguageParts {
   store: Store;
@@ -23,7 +24,7 @@ export function languageOperations({ store, access, rooms }: LanguageParts): Ope
     if (roomId === undefined || roomId === here) return { userId, roomId };
     if (!access.allows(["sudo"], userId, ""))
       throw new Refusal("forbidden", "Only an owner or a sudo user may do this for another room.");
-    if (!rooms.isJoined(roomId)) throw new Refusal("not_found", `The bot is not in ${roomId}; give a room's !id.`);
+    requireJoined(rooms, roomId);
     return { userId, roomId };
   }
 

@@ -2,10 +2,12 @@ import * as z from "zod";
 import { Refusal } from "../../base/errors.ts";
 import { nearest } from "../../base/suggest.ts";
 import type { Store } from "../../db/store.ts";
+import { aboutCommand } from "../../dispatch/command-help.ts";
 import type { Permits } from "../../dispatch/permits.ts";
 import type { Access } from "../../features/access/access.ts";
 import { Preferences } from "../../features/languages/preferences.ts";
 import type { LoadedModule } from "../../registry/loaded-module.ts";
+import { fold } from "../../registry/manifest.ts";
 import type { Failure, Registry } from "../../registry/registry.ts";
 import type { ModuleInfo } from "../../sdk/operations/modules.ts";
 import { Packages, previousId } from "../install/packages.ts";
@@ -19,6 +21,11 @@ export function moduleNamed(registry: Registry, name: string): LoadedModule {
     registry.modules.map((known) => known.name),
   );
   throw new Refusal("not_found", `There is no such module${meant ? `; did you mean ${meant}?` : "."}`);
+}
+
+/** The file or folder of this name that did not build, unless a module has the name. */
+export function failureNamed(registry: Registry, name: string): Failure | undefined {
+  return registry.module(name) ? undefined : registry.failures.find(({ label }) => fold(label) === fold(name));
 }
 
 export interface ModuleParts {
@@ -38,20 +45,19 @@ export function describeModules(
   const language = new Preferences(store).of(actor).language.value;
 
   function describe(module: LoadedModule): ModuleInfo {
-    const translated = (path: string): string | undefined => module.translations.about(language, path);
     const { name, description, version, tags, author } = module.bundle.meta;
     const commands = module.manifest.commands.map((command) => ({
       name: registry.wordFor({ module, command }),
       aliases: command.aliases.filter((alias) => registry.command(alias)?.module === module),
-      help: translated(`$help.${command.name.toLowerCase()}`) ?? command.help,
-      usage: translated(`$usage.${command.name.toLowerCase()}`) ?? command.usage,
+      help: aboutCommand({ module, command }, "help", language),
+      usage: aboutCommand({ module, command }, "usage", language),
       tags: command.tags,
       allowed: readers.every((sender) => permits.toRun({ sender, roomId }, module, command).allowed),
     }));
     const problem = module.problem ?? (registry.clashesOf(module).join("\n") || undefined);
     return {
       name,
-      description: translated("$description") ?? description,
+      description: module.translations.about(language, "$description") ?? description,
       version,
       tags,
       author,

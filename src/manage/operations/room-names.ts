@@ -1,5 +1,6 @@
 import { Refusal } from "../../base/errors.ts";
 import { RequestFailure } from "../../matrix/homeserver.ts";
+import type { Rooms } from "../../matrix/rooms.ts";
 import { idInLink } from "../../sdk/pills.ts";
 
 const ROOM = /^(![^\s/]{2,254}|#[^:\s]+:\S+)$/;
@@ -9,6 +10,10 @@ export function roomNamed(given: string): string {
   const room = idInLink(given) ?? given;
   if (ROOM.test(room)) return room;
   throw new Refusal("invalid", "Name the room by its id, as !abc:example.org, or its alias, as #tea:example.org.");
+}
+
+export function requireJoined(rooms: Rooms, roomId: string): void {
+  if (!rooms.isJoined(roomId)) throw new Refusal("not_found", `The bot is not in ${roomId}; give a room's !id.`);
 }
 
 /** One attempt, since someone is waiting to hear how it went. */

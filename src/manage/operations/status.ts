@@ -13,7 +13,7 @@ import { fold } from "../../registry/manifest.ts";
 import type { Failure, Registry } from "../../registry/registry.ts";
 import type { LogLine, ModuleStatus, RateLimitStatus } from "../../sdk/operations/status.ts";
 import { type Operation, operation } from "../operation.ts";
-import { moduleNamed } from "./modules.ts";
+import { failureNamed, moduleNamed } from "./modules.ts";
 
 interface StatusParts {
   config: Config;
@@ -43,8 +43,8 @@ export function statusOperations(parts: StatusParts): Operation[] {
 
   function statuses(name: string | undefined): ModuleStatus[] {
     if (name === undefined) return [...registry.modules.map(ofModule), ...registry.failures.map(ofFailure)];
-    const failure = registry.failures.find(({ label }) => fold(label) === fold(name));
-    return [failure && !registry.module(name) ? ofFailure(failure) : ofModule(moduleNamed(registry, name))];
+    const failure = failureNamed(registry, name);
+    return [failure ? ofFailure(failure) : ofModule(moduleNamed(registry, name))];
   }
 
   return [

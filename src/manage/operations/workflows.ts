@@ -15,6 +15,7 @@ import { toMermaid } from "../../sdk/workflows/graph.ts";
 import type { Request, WorkflowInstance } from "../../sdk/workflows/protocol.ts";
 import { type Operation, operation } from "../operation.ts";
 import { moduleNamed } from "./modules.ts";
+import { requireJoined } from "./room-names.ts";
 
 const named = z.object({ module: z.string(), type: z.string() });
 const one = named.extend({ id: z.string().max(512) });
@@ -124,8 +125,7 @@ export function workflowOperations(parts: WorkflowParts): Operation[] {
       async run({ module, type, data = {}, ...options }, { userId }) {
         const records = recordsOf({ module, type });
         const { id, roomId } = options;
-        if (roomId !== undefined && !rooms.isJoined(roomId))
-          throw new Refusal("not_found", `The bot is not in ${roomId}; give a room's !id.`);
+        if (roomId !== undefined) requireJoined(rooms, roomId);
         if (id !== undefined && records.has(id))
           throw new Refusal("conflict", `The ${type} ${id} exists already; give another id, or none.`);
         return ask(records, { kind: "create", data, options: { ...options, actor: userId || undefined } }, created);

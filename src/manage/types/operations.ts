@@ -5,7 +5,6 @@ import type { KeyOperations } from "./keys.ts";
 import type { MessageOperations } from "./messages.ts";
 import type { PlaygroundOperations } from "./playground.ts";
 import type { SetupOperations } from "./setup.ts";
-import type { WebhookOperations } from "./webhooks.ts";
 
 /** Every operation: those that built-in modules use, and those that only the panel and the HTTP API do. */
 export interface Operations
@@ -15,8 +14,7 @@ export interface Operations
     KeyOperations,
     MessageOperations,
     PlaygroundOperations,
-    SetupOperations,
-    WebhookOperations {}
+    SetupOperations {}
 
 export type OperationName = keyof Operations;
 export type InputOf<N extends OperationName> = Parameters<Operations[N]>[0];

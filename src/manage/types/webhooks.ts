@@ -1,1 +1,1 @@
-export type { WebhookOperations, WebhookRoute } from "../../sdk/operations/webhooks.ts";
+export type { WebhookRoute } from "../../sdk/operations/webhooks.ts";

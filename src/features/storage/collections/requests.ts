@@ -65,7 +65,7 @@ const request = z.discriminatedUnion("act", [
 ]);
 
 export type Request = z.output<typeof request>;
-export type RequestTo<StepRef extends Request["act"]> = Extract<Request, { act: StepRef }>;
+export type RequestTo<Act extends Request["act"]> = Extract<Request, { act: Act }>;
 export interface IndexSpec {
   field: string;
   unique: boolean;
