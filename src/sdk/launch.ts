@@ -45,7 +45,7 @@ export function launch(moduleClass: new () => unknown): void {
     declareHosts(invocation.hostKeys);
     if (instance instanceof Module) module = instance;
     // Commands that the owner has switched off count too, so that their translations are not taken for mistakes.
-    const commands = declarations(handlers).flatMap(({ kind, method, options }) =>
+    const commands = handlers.flatMap(({ kind, method, options }) =>
       kind === "command" ? String(options.name ?? method) : [],
     );
     handlers.splice(0, handlers.length, ...selectHandlers(handlers, invocation.handlers));

@@ -3,7 +3,7 @@ import type { EventData } from "./protocol.ts";
 
 export const ANCHOR: RegExp = /<a\s[^>]{0,800}?href=["']([^"']{1,800})["'][^>]{0,800}>(.{0,800}?)<\/a>/gs;
 export const MARKDOWN_LINK: RegExp = /\[(?:\\.|[^\]\\]){0,255}\]\(([^)\s]{1,800})\)/g;
-const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: " " };
+export const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: " " };
 
 /** A user's or a room's pill, and where it stands in a command's arguments. */
 export interface Pill {

@@ -1,4 +1,5 @@
 import type { Answerable } from "../answer.ts";
+import { enqueue, type Queues } from "../helpers/turns.ts";
 import { call } from "../host.ts";
 import type { Mx } from "../mx-types.ts";
 import type { Conversation, Scope, Timer } from "../protocol.ts";
@@ -29,7 +30,7 @@ type Expiry = { stamp: string; isFinal: boolean };
  * The base of wizards and conversations: one dialog state, a value in its data, and a timeout that calls `onExpiry`.
  */
 export class Sessions<Value> {
-  readonly #turns = new Map<string, Promise<unknown>>();
+  readonly #turns: Queues = new Map();
 
   constructor(
     private readonly id: string,
@@ -47,12 +48,7 @@ export class Sessions<Value> {
    * is being handled.
    */
   inTurn<T>(who: Conversation, work: () => Promise<T>): Promise<T> {
-    const key = this.#keyOf(who);
-    const result = (this.#turns.get(key) ?? Promise.resolve()).then(work);
-    const leave = (): void => void (this.#turns.get(key) === turn && this.#turns.delete(key));
-    const turn: Promise<void> = result.then(leave, leave);
-    this.#turns.set(key, turn);
-    return result;
+    return enqueue(this.#turns, this.#keyOf(who), work);
   }
 
   async load(who: Conversation): Promise<Saved<Value> | undefined> {

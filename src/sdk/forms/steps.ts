@@ -3,7 +3,7 @@ import { fill } from "../i18n/words.ts";
 import { describeIssues, type Schema } from "../schema.ts";
 import { isWord, namedBy } from "../typed-words.ts";
 import { type Photo, photoIn } from "./photo.ts";
-import { numbersIn } from "./typed.ts";
+import { numbersIn } from "./typed-numbers.ts";
 import type { FormWords } from "./words.ts";
 
 export type Answers = Record<string, unknown>;

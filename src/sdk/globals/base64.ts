@@ -7,6 +7,11 @@ export function toBase64(bytes: Uint8Array): string {
   return encodeBytes(exactBuffer(bytes), "base64");
 }
 
+/** The bytes as base64url, which has no padding. */
+export function toBase64Url(bytes: Uint8Array): string {
+  return toBase64(bytes).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+}
+
 /** The bytes that the base64 stands for. It is not checked: `atob` is the strict reader. */
 export function fromBase64(text: string): Uint8Array {
   return new Uint8Array(decodeBytes(text, "base64"));

@@ -1,4 +1,4 @@
-import { fromBase64, toBase64 } from "./base64.ts";
+import { fromBase64, toBase64, toBase64Url } from "./base64.ts";
 import { exactBuffer } from "./support.ts";
 import { TextDecoder, TextEncoder } from "./text.ts";
 
@@ -26,8 +26,7 @@ function loadBuffer(): NodeBuffer {
       Math.max(0, end),
     );
     if (isUtf8(encoding)) return new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
-    const text = toBase64(bytes);
-    return /url/i.test(`${encoding}`) ? text.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "") : text;
+    return /url/i.test(`${encoding}`) ? toBase64Url(bytes) : toBase64(bytes);
   };
   return Loaded;
 }

@@ -2,7 +2,7 @@ import { currentRun } from "../context.ts";
 import { fromBase64 } from "./base64.ts";
 import { DOMException } from "./dom-exception.ts";
 import { subtle } from "./subtle.ts";
-import { ask } from "./support.ts";
+import { ask, toHex } from "./support.ts";
 
 const MOST_RANDOM_BYTES = 65_536;
 
@@ -35,7 +35,6 @@ export const crypto = {
     // These bits say that it is a random UUID of version 4.
     bytes[6] = ((bytes[6] ?? 0) & 0x0f) | 0x40;
     bytes[8] = ((bytes[8] ?? 0) & 0x3f) | 0x80;
-    const hex = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
-    return hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+    return toHex(bytes).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
   },
 };

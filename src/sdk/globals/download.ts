@@ -1,14 +1,14 @@
 // The host calls behind `fetch`. Parts of a body are journalled with the run that asked for it, whoever reads them.
 import { type RunContext, withRun } from "../context.ts";
 import { call } from "../host.ts";
-import type { HostCalls, ResultOf } from "../host-calls.ts";
+import type { ArgsOf, ResultOf } from "../host-calls.ts";
 import type { AbortSignal } from "./abort.ts";
 import { fromBase64, toBase64 } from "./base64.ts";
 import { digestOf } from "./digest.ts";
 import type { ByteSource } from "./streams.ts";
 import { joinBytes } from "./support.ts";
 
-type Asked = Omit<Parameters<HostCalls["net.fetch"]>[0], "id">;
+type Asked = Omit<ArgsOf<"net.fetch">, "id">;
 type Answer = ResultOf<"net.fetch">;
 
 let lastId = 0;
@@ -101,7 +101,7 @@ export class Download implements ByteSource {
     return more !== undefined;
   }
 
-  /** A GET changes nothing, so it is sent again. Its reader goes on unawares if the body begins as it did. */
+  /** A GET changes nothing, so it is sent again. Reading goes on if the new body starts with what has been read. */
   async #resume(): Promise<void> {
     if (this.asked.method !== "GET") throw cutOff("The request has not been sent again.");
     await this.send();

@@ -3,6 +3,7 @@ import { Blob, contentOf, File } from "./blob.ts";
 import { digestOf } from "./digest.ts";
 import { FormData } from "./form-data.ts";
 import { URLSearchParams } from "./search-params.ts";
+import { toHex } from "./support.ts";
 import { TextDecoder } from "./text.ts";
 
 const withCrlf = (text: string): string => text.replace(/\r\n?|\n/g, "\r\n");
@@ -18,7 +19,7 @@ export function encodeForm(form: FormData): { bytes: Uint8Array; type: string } 
   });
   // No content holds its own digest. Unlike a random boundary, it is the same when a handler runs again.
   const digest = digestOf("SHA-256", contentOf(new Blob(parts))).subarray(0, 20);
-  const boundary = `----${Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+  const boundary = `----${toHex(digest)}`;
   const whole = new Blob([...parts.flatMap((part) => [`--${boundary}\r\n`, part, "\r\n"]), `--${boundary}--\r\n`]);
   return { bytes: contentOf(whole), type: `multipart/form-data; boundary=${boundary}` };
 }

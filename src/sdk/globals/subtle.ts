@@ -1,4 +1,4 @@
-import { fromBase64, toBase64 } from "./base64.ts";
+import { fromBase64, toBase64Url } from "./base64.ts";
 import { digestOf, type HashName } from "./digest.ts";
 import { DOMException } from "./dom-exception.ts";
 import { exactBuffer, viewOf } from "./support.ts";
@@ -89,7 +89,7 @@ export const subtle = {
     if (!key.extractable) throw new DOMException("The key is not extractable", "InvalidAccessError");
     if (format === "raw") return exactBuffer(secret.slice());
     if (format !== "jwk") throw unsupported(`the key format ${format}`);
-    const k = toBase64(secret).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+    const k = toBase64Url(secret);
     return { kty: "oct", k, alg: key.algorithm.hash.name.replace("SHA-", "HS"), key_ops: [...key.usages], ext: true };
   },
 

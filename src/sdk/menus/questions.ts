@@ -27,7 +27,7 @@ export interface PromptOptions<Params> extends QuestionOptions<Params> {
 export interface TypedAnswer {
   /** Undefined for a picture, a file, or anything else that is not text. */
   text: string | undefined;
-  /** Undefined for a reply that is one of the menu's numbers, since that arrives as a press. */
+  /** Undefined only for a number in reply to a question that version 0.1.0 left open, since that arrives as a press. */
   message: MessageEvent | undefined;
 }
 

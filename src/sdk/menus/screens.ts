@@ -29,6 +29,7 @@ export interface Session {
   stack: Frame[];
   /** What each key does. A menu that an earlier version opened may list keys that do nothing. */
   keys: { key: string; move?: Move | undefined }[];
+  /** What the screen shows, so that a press that changes nothing costs no edit. */
   markup?: string;
   /** Whose next message the screen is waiting for. */
   listener?: { sender: string; state: State } | undefined;

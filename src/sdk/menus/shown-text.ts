@@ -1,6 +1,5 @@
 import { Html, type Text } from "../html.ts";
-
-const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: " " };
+import { ENTITIES } from "../pills.ts";
 
 /** A line as its reader sees it, without markup. */
 export function shownText(line: Text): string {

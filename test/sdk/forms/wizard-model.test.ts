@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { numbersIn } from "../../../src/sdk/forms/typed.ts";
+import { numbersIn } from "../../../src/sdk/forms/typed-numbers.ts";
 import { GUEST, OWNER, startBot } from "../../support/bot.ts";
 import { formModule, MINUTE } from "./support.ts";
 
