@@ -3,14 +3,12 @@ import type { BotSupervisor } from "../../bot/supervisor.ts";
 import { type Config, MIB } from "../../config/schema.ts";
 import { HttpError } from "./errors.ts";
 import { coerce, type Env, readJson, schemaOf } from "./input.ts";
-import { apiRootOf, isAboutAccounts, ROUTES } from "./routes.ts";
+import { apiRootOf, isAboutAccounts, ROUTES, takesBody } from "./routes.ts";
 
 /** The largest body of any route: a file in base64, with room for its other fields. */
 export function largestBody({ limits }: Config): number {
   return Math.ceil(limits.upload / 3) * 4 + 4096;
 }
-
-export const takesBody = (method: string): boolean => method !== "GET" && method !== "DELETE";
 
 function serveOperation(supervisor: BotSupervisor, name: string, method: string): Handler<Env> {
   return async (c) => {

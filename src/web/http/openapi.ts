@@ -13,10 +13,9 @@ import { roleForKeys } from "../../manage/admin.ts";
 import type { Operation } from "../../manage/operation.ts";
 import { LocalHomeserver } from "../../testing/local-homeserver.ts";
 import { SIGNATURE_HEADERS } from "../api-keys/signature.ts";
-import { takesBody } from "./api.ts";
 import { ERRORS } from "./errors.ts";
 import { type Schema, schemaOf } from "./input.ts";
-import { apiRootOf, ROUTES, type RoutedName, sessionPathOf } from "./routes.ts";
+import { apiRootOf, ROUTES, type RoutedName, sessionPathOf, takesBody } from "./routes.ts";
 import { signInSchema } from "./session.ts";
 
 /** An operation's return type, and its doc comment. */

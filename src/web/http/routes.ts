@@ -13,6 +13,8 @@ export const scoped = (path: string, account: string | undefined): string =>
 /** Whether an operation is about the accounts themselves, and so is served only at the top level. */
 export const isAboutAccounts = (name: string): boolean => name.startsWith("accounts.");
 
+export const takesBody = (method: string): boolean => method !== "GET" && method !== "DELETE";
+
 type Route = readonly [method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE", path: string];
 
 /**

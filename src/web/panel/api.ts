@@ -1,5 +1,13 @@
 import type { InputOf, OutputOf } from "../../manage/types/operations.ts";
-import { apiRootOf, type ErrorBody, isAboutAccounts, ROUTES, type RoutedName, sessionPathOf } from "../http/routes.ts";
+import {
+  apiRootOf,
+  type ErrorBody,
+  isAboutAccounts,
+  ROUTES,
+  type RoutedName,
+  sessionPathOf,
+  takesBody,
+} from "../http/routes.ts";
 
 interface Transfer {
   signal?: AbortSignal;
@@ -52,7 +60,7 @@ export function api<N extends RoutedName>(name: N, input: InputOf<N>, transfer?:
     delete rest[field];
     return value;
   });
-  const hasBody = method !== "GET" && method !== "DELETE";
+  const hasBody = takesBody(method);
   const fields = Object.entries(hasBody ? {} : rest).flatMap(([key, value]) =>
     value === undefined ? [] : [[key, String(value)]],
   );

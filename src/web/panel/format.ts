@@ -12,8 +12,8 @@ export function formatSpan(ms: number): string {
   return hours < 24 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
 
-export function formatTime(at: number | null, otherwise = "never"): string {
-  return at === null ? otherwise : new Date(at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+export function formatTime(at: number): string {
+  return new Date(at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 }
 
 /** The ids that were typed with spaces or commas between them. */

@@ -14,10 +14,8 @@ import type { OpenDialog } from "../../manage/types/inspection.ts";
 import type { Persona, PlaygroundOperations, PlaygroundState } from "../../manage/types/playground.ts";
 import { MESSAGE, placed } from "../../matrix/content/outgoing.ts";
 import { fold } from "../../registry/manifest.ts";
-import type { OperationName } from "../../sdk/operations/index.ts";
-import type { ModuleInfo } from "../../sdk/operations/modules.ts";
-import { type Lookup, SHIPPED } from "../../sdk/operations/repositories.ts";
-import type { WebhookRoute } from "../../sdk/operations/webhooks.ts";
+import type { InputOf, OperationName, OutputOf } from "../../sdk/operations/index.ts";
+import { SHIPPED } from "../../sdk/operations/repositories.ts";
 import { LocalBot } from "../../testing/local-bot.ts";
 import { copyModules, scratchConfig } from "./scratch.ts";
 import { transcriptOf, USERS } from "./transcript.ts";
@@ -99,7 +97,7 @@ export class Room {
   }
 
   async installShipped(name: string): Promise<void> {
-    const lookup = await this.#ask<Lookup>("repositories.review", { name, repository: SHIPPED });
+    const lookup = await this.#ask("repositories.review", { name, repository: SHIPPED });
     if (lookup.kind !== "review") throw new Refusal("not_found", `Keymoji ships no module called ${name}.`);
     await this.#ask("install.confirm", { id: lookup.review.id });
     this.say("owner", `${this.#prefix}help ${lookup.review.name}`, undefined);
@@ -108,7 +106,7 @@ export class Room {
   /** A declared route posts in the playground's room. */
   async callWebhook({ module, name, body = "", headers = {} }: WebhookCall): Promise<Reply> {
     const { store, parts } = this.#bot;
-    const route = (await this.#ask<WebhookRoute[]>("webhooks.list", { module })).find((one) => one.name === name);
+    const route = (await this.#ask("webhooks.list", { module })).find((one) => one.name === name);
     if (!route) throw new Refusal("not_found", `${module} has no such webhook in the playground.`);
     const address = { module: fold(route.module), name };
     if (route.roomId === undefined) await store.durably(() => parts.grants.setRoom(address, this.#id));
@@ -128,8 +126,8 @@ export class Room {
     const { server, parts } = this.#bot;
     return {
       prefix: this.#prefix,
-      modules: await this.#ask<ModuleInfo[]>("modules.list", {}),
-      webhooks: await this.#ask<WebhookRoute[]>("webhooks.list", {}),
+      modules: await this.#ask("modules.list", {}),
+      webhooks: await this.#ask("webhooks.list", {}),
       dialogs: await this.#dialogs(),
       messages: transcriptOf(server),
       logs: tailOf(parts.log, parts.secrets).read(() => true, MOST_LOG_LINES),
@@ -148,10 +146,10 @@ export class Room {
     return this.#bot.parts.roomSettings.prefixOf(this.#id);
   }
 
-  async #ask<Result>(operation: OperationName, input: object): Promise<Result> {
+  async #ask<N extends OperationName>(operation: N, input: InputOf<N>): Promise<OutputOf<N>> {
     const { store, parts } = this.#bot;
     const owner = { userId: USERS.owner, roomId: this.#id, via: "panel" } as const;
-    return (await parts.admin.perform(operation, input, owner, Steps.unrecorded(store))) as Result;
+    return (await parts.admin.perform(operation, input, owner, Steps.unrecorded(store))) as OutputOf<N>;
   }
 
   #checkShown(messageId: string): void {

@@ -1,4 +1,3 @@
-import "../parts/parts.css";
 import "./logs/logs.css";
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
@@ -8,15 +7,16 @@ import { api } from "../api.ts";
 import { formatTime } from "../format.ts";
 import { link } from "../hooks.ts";
 import { ModuleFilter, nameOfRoom, type Room, useRooms } from "../parts/choices.tsx";
-import { Badge, Notice, Page, type Tone } from "../ui.tsx";
+import { LevelBadge } from "../parts/values.tsx";
+import { Notice, Page } from "../ui.tsx";
 import { extended, MOST_LINES, type Tail } from "./logs/tail.ts";
 import type { PageProps } from "./props.ts";
 
-const LEVELS: Record<LogLevel, { choice: string; tone: Tone }> = {
-  debug: { choice: "All levels", tone: "plain" },
-  info: { choice: "Info and above", tone: "plain" },
-  warn: { choice: "Warnings and errors", tone: "warn" },
-  error: { choice: "Errors", tone: "bad" },
+const LEVELS: Record<LogLevel, string> = {
+  debug: "All levels",
+  info: "Info and above",
+  warn: "Warnings and errors",
+  error: "Errors",
 };
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
 
@@ -32,7 +32,7 @@ export function LogsPage({ path: [module] }: PageProps): JSX.Element {
         onChange={(name) => location.replace(name ? link("logs", name) : link("logs"))}
       />
       <select aria-label="Level" value={level} onChange={(event) => setLevel(event.currentTarget.value as LogLevel)}>
-        {Object.entries(LEVELS).map(([value, { choice }]) => (
+        {Object.entries(LEVELS).map(([value, choice]) => (
           <option key={value} value={value}>
             {choice}
           </option>
@@ -108,7 +108,7 @@ function Lines({ filter, isPaused, rooms }: { filter: LogQuery; isPaused: boolea
           <div key={id} class="log-entry">
             <time title={formatTime(at)}>{CLOCK.format(at)}</time>
             <span>
-              <Badge tone={LEVELS[level].tone}>{level}</Badge>
+              <LevelBadge level={level} />
             </span>
             <strong class="breakable">{module}</strong>
             <div>

@@ -2,7 +2,7 @@ import "./setup/setup.css";
 import type { JSX } from "preact";
 import type { SetupState } from "../../../manage/types/setup.ts";
 import { Copyable } from "../copyable.tsx";
-import { link, type Query, usePrefix } from "../hooks.ts";
+import { link, type Query } from "../hooks.ts";
 import { Card, Loaded, Notice, Page } from "../ui.tsx";
 import { Devices, NewRecoveryKey } from "./setup/identity.tsx";
 import { Owners } from "./setup/owners.tsx";
@@ -26,7 +26,7 @@ export function SetupPage({ setup }: { setup: Query<SetupState> }): JSX.Element 
                 <Notice tone="warn">{state.problem}</Notice>
               </Card>
             )}
-            {state.phase === "running" && <NextSteps userId={state.userId ?? ""} />}
+            {state.phase === "running" && <NextSteps userId={state.userId ?? ""} prefix={state.prefix} />}
             <Notice tone="warn">{state.identityProblem}</Notice>
             {state.phase !== "setup" && <Owners owners={state.owners} onChange={refresh} />}
             {state.phase === "running" && state.identity !== "off" && (
@@ -39,8 +39,7 @@ export function SetupPage({ setup }: { setup: Query<SetupState> }): JSX.Element 
   );
 }
 
-function NextSteps({ userId }: { userId: string }): JSX.Element {
-  const prefix = usePrefix();
+function NextSteps({ userId, prefix }: { userId: string; prefix: string }): JSX.Element {
   return (
     <Card title="The bot is running">
       <Copyable value={userId} />

@@ -1,4 +1,3 @@
-import "../parts/parts.css";
 import "./status/status.css";
 import type { JSX } from "preact";
 import type { Sample } from "../../../manage/types/inspection.ts";
@@ -127,7 +126,7 @@ function Usage({ modules, limits }: BotStatus): JSX.Element {
             Storage: ({ storageBytes }) => <Share bytes={storageBytes} of={limits.storageBytes} />,
           }}
         />
-      </div>{" "}
+      </div>
       <p class="subline">
         Counted since each module was loaded. A module may use {formatBytes(limits.memoryBytes)} of memory and{" "}
         {formatBytes(limits.storageBytes)} of storage.

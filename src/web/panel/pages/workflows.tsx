@@ -20,8 +20,8 @@ export function WorkflowsPage({ path }: PageProps): JSX.Element {
           ) : (
             <Card>
               <p class="empty">
-                No module has a workflow. The Helpdesk example has one: add it under{" "}
-                <a href={link("modules")}>Modules</a>.
+                No module has a workflow. The Helpdesk example has one: install it from the{" "}
+                <a href={link("gallery")}>gallery</a>.
               </p>
             </Card>
           )

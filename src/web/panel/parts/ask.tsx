@@ -1,4 +1,3 @@
-import "./parts.css";
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import { useAction } from "../hooks.ts";

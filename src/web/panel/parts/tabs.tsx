@@ -1,4 +1,3 @@
-import "./parts.css";
 import type { JSX } from "preact";
 
 interface Tab {

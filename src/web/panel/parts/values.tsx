@@ -1,10 +1,17 @@
-import "./parts.css";
 import type { JSX } from "preact";
+import type { LogLevel } from "../../../sdk/operations/status.ts";
 import { formatSpan, formatTime } from "../format.ts";
+import { Badge, type Tone } from "../ui.tsx";
+
+const LEVEL_TONES: Record<LogLevel, Tone> = { debug: "plain", info: "plain", warn: "warn", error: "bad" };
+
+export function LevelBadge({ level }: { level: LogLevel }): JSX.Element {
+  return <Badge tone={LEVEL_TONES[level]}>{level}</Badge>;
+}
 
 /** A time as its distance from now, with the date on hover. */
-export function Moment({ at, otherwise = "never" }: { at: number | null; otherwise?: string }): JSX.Element {
-  if (at === null) return <span class="muted">{otherwise}</span>;
+export function Moment({ at }: { at: number | null }): JSX.Element {
+  if (at === null) return <span class="muted">never</span>;
   const ahead = at - Date.now();
   const span = Math.abs(ahead) < 60_000 ? undefined : formatSpan(Math.abs(ahead));
   // The server's clock may be a little ahead of the browser's.

@@ -10,7 +10,7 @@ const WAYS = {
   api: "by the API",
   panel: "in the panel",
   cli: "on the command line",
-  config: "on the config",
+  config: "by the config",
 };
 
 export function Audit(): JSX.Element {

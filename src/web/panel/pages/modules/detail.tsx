@@ -3,7 +3,8 @@ import { useState } from "preact/hooks";
 import type { ModuleInfo } from "../../../../sdk/operations/modules.ts";
 import { formatBytes, formatSpan, formatTime } from "../../format.ts";
 import { link, usePrefix, useQuery } from "../../hooks.ts";
-import { Badge, Card, Loaded, Notice, Page } from "../../ui.tsx";
+import { LevelBadge } from "../../parts/values.tsx";
+import { Card, Loaded, Notice, Page } from "../../ui.tsx";
 import { RemoveButton, StateBadge, useControls } from "./controls.tsx";
 import { StoredData } from "./data.tsx";
 import { Settings } from "./settings.tsx";
@@ -156,7 +157,7 @@ function Errors({ module }: { module: string }): JSX.Element {
             lines.toReversed().map(({ id, at, level, text, reference }) => (
               <div key={id} class="field">
                 <small class="muted">
-                  <Badge tone={level === "error" ? "bad" : "warn"}>{level}</Badge> {formatTime(at)}
+                  <LevelBadge level={level} /> {formatTime(at)}
                   {reference && ` · ${reference}`}
                 </small>
                 <pre>{text}</pre>

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { WebhookRoute } from "../../../../manage/types/webhooks.ts";
+import type { WebhookRoute } from "../../../../sdk/operations/webhooks.ts";
 import { api } from "../../api.ts";
 import { Copyable } from "../../copyable.tsx";
 import { useAction, useQuery } from "../../hooks.ts";

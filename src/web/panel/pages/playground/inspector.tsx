@@ -1,9 +1,8 @@
 import type { JSX } from "preact";
 import type { PlaygroundState } from "../../../../manage/types/playground.ts";
+import { LevelBadge } from "../../parts/values.tsx";
 import { Badge, Card } from "../../ui.tsx";
 import { WebhookSender } from "./webhooks.tsx";
-
-const TONES = { debug: "plain", info: "plain", warn: "warn", error: "bad" } as const;
 
 /** What goes on behind the chat. */
 export function Inspector({ state: { dialogs, logs, modules, webhooks } }: { state: PlaygroundState }): JSX.Element {
@@ -41,7 +40,7 @@ export function Inspector({ state: { dialogs, logs, modules, webhooks } }: { sta
         {logs.toReversed().map(({ id, at, level, module, text }) => (
           <div key={id} class="entry">
             <small class="muted">
-              <Badge tone={TONES[level]}>{level}</Badge> {module} · {new Date(at).toLocaleTimeString()}
+              <LevelBadge level={level} /> {module} · {new Date(at).toLocaleTimeString()}
             </small>
             <p class="logged">{text}</p>
           </div>
