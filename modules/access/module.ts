@@ -113,6 +113,15 @@ export class AccessModule extends loader.Module {
     return preference("timeZone", args, mx, (key, values) => this.t(key, values));
   }
 
+  @loader.command({
+    ...OWNER,
+    help: "List the bot's rooms and invitations, or join or leave one",
+    usage: "[join|leave <room>]",
+  })
+  async rooms(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
+    return rooms(mx, event, (key, values) => this.t(key, values));
+  }
+
   private async membership(
     event: MessageEvent,
     typedVerb: string | undefined,
@@ -151,15 +160,6 @@ export class AccessModule extends loader.Module {
     const roomId = where && roomIdOf(where, event);
     const outcome = await admin("rules.add", { effect, who, roomId, target: targetOf(target, mx), duration });
     return this.wording(mx, event).outcome(outcome);
-  }
-
-  @loader.command({
-    ...OWNER,
-    help: "List the bot's rooms and invitations, or join or leave one",
-    usage: "[join|leave <room>]",
-  })
-  async rooms(mx: Mx, event: MessageEvent): Promise<Text | undefined> {
-    return rooms(mx, event, (key, values) => this.t(key, values));
   }
 
   private async users({ roomId, replyToId }: MessageEvent, { words, mentioned }: Arguments): Promise<string[]> {

@@ -28,8 +28,8 @@ export function readArguments(event: MessageEvent, botId: string): Arguments {
   const listed: unknown = Object(event.content["m.mentions"]).user_ids;
   // A reply also lists the sender of the replied-to message in `m.mentions`, so there the list does not show whom the
   // text names.
-  const isTelling = linked === undefined && event.replyToId === undefined && Array.isArray(listed);
-  return { words, mentioned: isTelling ? listed.map(String).filter((id) => id !== botId) : [] };
+  const isListReliable = linked === undefined && event.replyToId === undefined && Array.isArray(listed);
+  return { words, mentioned: isListReliable ? listed.map(String).filter((id) => id !== botId) : [] };
 }
 
 /** Takes a room and a time off the end, in either order. */

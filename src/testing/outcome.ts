@@ -51,9 +51,11 @@ async function dataOf({ parts: { storage, registry }, clock }: LocalBot): Promis
 /** The lines that only one of two outcomes has. */
 export function differences(expected: Outcome, actual: Outcome): string[] {
   const extra = [...actual];
-  const missing = expected.filter((line) => {
+  const missing: string[] = [];
+  for (const line of expected) {
     const at = extra.indexOf(line);
-    return at < 0 || extra.splice(at, 1).length === 0;
-  });
+    if (at < 0) missing.push(line);
+    else extra.splice(at, 1);
+  }
   return [...missing.map((line) => `  missing: ${line}`), ...extra.map((line) => `  extra:   ${line}`)];
 }
