@@ -33,13 +33,12 @@ export async function serve({ http, signal, onReady, onAllReady, ...options }: S
   }
   accounts.eachOpened((supervisor) => supervisor.onReady.push(announce));
   let closeHttp: (() => Promise<void>) | undefined;
-  let closeRequests: (() => void) | undefined;
+  const closeRequests = answerRequests(accounts);
   try {
     if (http) closeHttp = await (await import("../web/http/open.ts")).openPanel(accounts);
-    closeRequests = answerRequests(accounts);
     await Promise.race([asked, accounts.start({ canSetUp: http }).then(() => accounts.failure)]);
   } finally {
-    closeRequests?.();
+    closeRequests();
     await Promise.all([accounts.stop(), closeHttp?.()]);
     await accounts.close();
   }

@@ -5,7 +5,7 @@ import type { AccountConfig, ServiceConfig } from "../config/schema.ts";
 import type { Store } from "../db/store.ts";
 import type { AccountInfo } from "../manage/types/accounts.ts";
 import type { InputOf } from "../manage/types/operations.ts";
-import { storedSession } from "../matrix/auth/session.ts";
+import { appserviceTokenOf, storedSession } from "../matrix/auth/session.ts";
 import { outageOf } from "../matrix/client/backoff.ts";
 import { expectKey } from "../matrix/crypto/identity/held-key.ts";
 import { AccountList } from "./account-list.ts";
@@ -74,7 +74,7 @@ export class Accounts {
   }
 
   get canCreateUsers(): boolean {
-    return this.options.config.matrix.appserviceToken !== undefined;
+    return appserviceTokenOf(this.options.config) !== undefined;
   }
 
   get hasNamed(): boolean {
@@ -119,10 +119,8 @@ export class Accounts {
   start({ canSetUp }: { canSetUp: boolean }): Promise<void> {
     const { only } = this.options;
     return this.#locks.during(LOCK, async () => {
-      const chosen = only
-        ? new Set(only.map((name) => this.#list.named(name)))
-        : this.#list.all.filter(({ account }) => this.#list.isEnabled(account));
-      for (const config of chosen) await this.#open(config);
+      const chosen = only ? new Set(only.map((name) => this.#list.named(name))) : this.#list.all;
+      for (const config of chosen) if (this.#list.isEnabled(config.account)) await this.#open(config);
       const isDue = ({ config }: BotSupervisor): boolean =>
         config.account === undefined
           ? !only && (hasAccount(config) || !(canSetUp || this.hasNamed))

@@ -34,6 +34,9 @@ export function accountConfig(service: ServiceConfig, account: string, overrides
   copy(OWN_KEYS, configSchema.parse({}), config);
   config.dataDir = join(top.dataDir, ACCOUNTS_FOLDER, account);
   if (overrides) copy(overrides.keys, overrides.config, config);
+  // The token is for one homeserver, and must never be sent to another.
+  if (config.matrix.homeserver !== top.matrix.homeserver && !overrides?.keys.includes("matrix.appserviceToken"))
+    config.matrix.appserviceToken = undefined;
   if (!overrides?.keys.includes("modules.dir")) config.modules.dir = join(config.dataDir, MODULES_FOLDER);
   if (!overrides?.keys.includes("storage.prefix")) config.storage.prefix += `account:${account}:`;
   return config;

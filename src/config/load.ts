@@ -158,6 +158,8 @@ function explain(issue: z.core.$ZodIssue, settings: Given): string {
 
 /** `hasServer`: whether the top level names a homeserver, which a named account then has too. */
 function signInProblems(settings: Given, hasServer: boolean, account?: string): string[] {
+  const service = hasServer || settings.has("matrix.homeserver") ? undefined : settings.get("matrix.appserviceToken");
+  if (service) return [`${service.where}: an application service's token needs its server; set matrix.homeserver`];
   if (settings.has("matrix.userId")) return [];
   const password = settings.get("matrix.password");
   const token = hasServer || settings.has("matrix.homeserver") ? undefined : settings.get("matrix.accessToken");

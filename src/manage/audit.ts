@@ -77,11 +77,13 @@ export class Audit {
     if (row && row.id % PRUNE_EVERY === 0) this.#trim();
   }
 
-  list({ after, limit = 50 }: Paging): Page<AuditEntry> {
+  /** What was done to the named accounts is in the top-level account's log, but is the operator's alone to read. */
+  list({ after, limit = 50 }: Paging, { isOperator = true } = {}): Page<AuditEntry> {
     const rows = this.store.all<Omit<AuditEntry, "details"> & { details: string }>(
       `SELECT id, at, user_id AS userId, via, key_id AS keyId, operation, details, outcome
-       FROM audit WHERE id < ? ORDER BY id DESC LIMIT ?`,
+       FROM audit WHERE id < ? AND (? OR operation NOT LIKE 'accounts.%') ORDER BY id DESC LIMIT ?`,
       after === undefined ? Number.MAX_SAFE_INTEGER : Number(after),
+      Number(isOperator),
       limit + 1,
     );
     const items = rows.slice(0, limit).map((row) => ({ ...row, details: JSON.parse(row.details) }));

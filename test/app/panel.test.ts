@@ -47,7 +47,7 @@ it("limits and bans a user from the command line", async () => {
   expect(users).toEqual([{ userId: OWNER, plan: null, override: null, banned: false }]);
 }, 60_000);
 
-test("with only named accounts, keys and send ask which is meant", async () => {
+it("with only named accounts, keys and send ask which is meant", async () => {
   const cwd = scratch({ "config.yaml": "accounts: { ops: {}, desk: {} }" });
   const refused = { status: 1, stderr: "Say which account with --account: ops, desk.\n" };
   expect(await runProgram(cwd, ["keys", "ban", "--user", "@a:test"])).toMatchObject(refused);

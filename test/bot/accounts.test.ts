@@ -104,6 +104,10 @@ describe("several accounts", () => {
     held.close();
     await first.perform("accounts.setEnabled", { name: "fixed", enabled: false });
     expect((await first.anonymous("GET", "/api/v1/accounts/fixed/status")).status).toBe(503);
+    const audit = await (await first.key()).call("GET", "/api/v1/audit");
+    expect(
+      [audit.text, JSON.stringify(await first.perform("audit.list"))].map((log) => log.includes("@new:test")),
+    ).toEqual([false, true]);
     await first.close();
 
     const second = await startAccounts({ fixed: {} }, { dataDir });
@@ -119,9 +123,13 @@ describe("several accounts", () => {
 
   it("do not start on a restored backup whose parts are not where the config says", async () => {
     const dataDir = scratch({ "accounts/a/modules/hook.ts": hook, "accounts/b/keymoji.db": "" });
-    const { accounts } = await startAccounts({ a: { modules: { dir: "mods" } }, b: { dataDir: "b" } }, { dataDir });
+    const { accounts, anonymous } = await startAccounts(
+      { a: { modules: { dir: "mods" } }, b: { dataDir: "b" } },
+      { dataDir },
+    );
     const [a, b] = accounts.list().map(({ problem }) => problem);
     expect(a).toMatch(/Its modules lie in .*modules, but its modules.dir is .*mods; move them there/);
+    expect((await anonymous("GET", "/health")).status).toBe(503);
     expect(b).toMatch(/Its data lies in .*accounts.b, but its dataDir is/);
   });
 

@@ -115,6 +115,13 @@ accounts:
     expect(() => load(`${TOP}accounts:\n${accounts}`)).toThrow(problem);
   });
 
+  test("get an application service's token only on its own homeserver", () => {
+    const others = 'accounts: { same: {}, other: { matrix: { homeserver: "https://other.example" } } }';
+    const { accounts } = load(`matrix: { homeserver: "https://example.org", appserviceToken: t }\n${others}`);
+    expect(accounts.map(({ matrix }) => matrix.appserviceToken)).toEqual(["t", undefined]);
+    expect(() => load("matrix: { appserviceToken: t }")).toThrow("needs its server; set matrix.homeserver");
+  });
+
   test("those with one modules folder are marked", () => {
     const { accounts, sharesModulesDir } = load(`${TOP}accounts: { a: { modules: { dir: mods } }, b: {} }`);
     expect([sharesModulesDir, ...accounts.map((each) => each.sharesModulesDir)]).toEqual([true, true, undefined]);

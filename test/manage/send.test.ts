@@ -54,6 +54,17 @@ describe("messages.send", () => {
     await expect(sendWith(failing("refused"))).rejects.toThrow("could not be looked up");
   });
 
+  it("tries an id again once its message has been refused", async () => {
+    const { send, bot } = await start();
+    const { homeserver } = bot.parts;
+    const usual = homeserver.send;
+    homeserver.send = () => Promise.reject(new RequestFailure("refused", "muted"));
+    await expect(send({ text: "a", id: "1" })).rejects.toThrow("refused the message: muted");
+    homeserver.send = usual;
+    expect(await send({ text: "a", id: "1" })).toEqual(await send({ text: "a", id: "1" }));
+    expect(bot.messages()).toHaveLength(1);
+  });
+
   it("says what is wrong, and lets only an owner speak as a person", async () => {
     const { send, say } = await start({ config: { owners: [OWNER, BOT] } });
     await expect(send({ text: " " })).rejects.toThrow("nothing to send");

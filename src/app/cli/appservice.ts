@@ -17,7 +17,7 @@ export const command: Subcommand = {
   takesOperands: true,
   async run(flags, [file = DEFAULT_FILE, ...extra]) {
     if (extra.length > 0) throw new PlainError("Name one file to write: keymoji appservice FILE");
-    const config = configFrom(flags, { needsSecrets: false });
+    const config = configFrom(flags);
     const all = [config, ...peekNamedAccounts(config)];
     const wanted = all.flatMap((each) => (hasOwnSignIn(each) ? [] : (each.matrix.userId ?? [])));
     const server = textOf(flags.server) ?? serverIn(wanted, all);

@@ -38,7 +38,7 @@ function configToRun(flags: Flags, only: string[] | undefined): ServiceConfig {
   let disabled: string[] | undefined;
   return configFrom(flags, {
     needsSecrets(name) {
-      if (only) return only.includes(name);
+      if (only && !only.includes(name)) return false;
       disabled ??= peekDisabled(configFrom(flags, { needsSecrets: false }));
       return !disabled.includes(name);
     },

@@ -1,12 +1,18 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, watch } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, watch } from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import type { Accounts } from "../../bot/accounts.ts";
-import { ANSWERED, ASKED, publish, type Reply, requestSchema, spoolOf, TAKEN } from "./spool.ts";
+import { ANSWERED, ASKED, publish, type Reply, requestSchema, spoolOf, TAKE_TIMEOUT_MS, TAKEN } from "./spool.ts";
 
 // A script may well ask just after it has started the service.
 const START_WAIT_MS = 20_000;
 const POLL_MS = 500;
+
+/** A request that an earlier run took is not done again, and an older one has nobody waiting for it. */
+function isAbandoned(path: string): boolean {
+  const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+  return path.endsWith(TAKEN) || age > TAKE_TIMEOUT_MS;
+}
 
 /** Performs what the command line asks for, until the returned function is called. */
 export function answerRequests(accounts: Accounts): () => void {
@@ -49,9 +55,11 @@ export function answerRequests(accounts: Accounts): () => void {
   }
 
   try {
-    // Whoever left these has been told that the service had stopped.
-    rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder, { mode: 0o700 });
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    for (const name of readdirSync(folder))
+      if (isAbandoned(join(folder, name))) rmSync(join(folder, name), { force: true });
+    // Some may have been asked for while the service was starting.
+    setImmediate(look);
   } catch (error) {
     complain(error);
   }

@@ -5,11 +5,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
 import { isInUse } from "../../db/open.ts";
 import type { InputOf, OperationName, OutputOf } from "../../manage/types/operations.ts";
-import { ANSWERED, ASKED, publish, type Reply, spoolOf, TAKEN } from "./spool.ts";
+import { ANSWERED, ASKED, publish, type Reply, spoolOf, TAKE_TIMEOUT_MS, TAKEN } from "./spool.ts";
 
 const POLL_MS = 20;
 const CHECK_EVERY_MS = 1000;
-const TAKE_TIMEOUT_MS = 15_000;
 
 /** Has the service that runs on `dataDir` perform an operation, for one of its accounts. */
 export async function askService<N extends OperationName>(
@@ -23,6 +22,8 @@ export async function askService<N extends OperationName>(
   );
   try {
     if (!isInUse(dataDir)) throw notRunning;
+    // At its very first start, the service makes the folder a moment after it has taken the lock.
+    if (!existsSync(spoolOf(dataDir))) await sleep(CHECK_EVERY_MS);
     publish(path + ASKED, { account, operation, input });
   } catch (error) {
     if (error === notRunning || codeOf(error) === "ENOENT") throw notRunning;

@@ -13,6 +13,9 @@ export const ASKED = ".asked";
 export const TAKEN = ".taken";
 export const ANSWERED = ".answered";
 
+/** The asker withdraws a request that has not been taken by then. */
+export const TAKE_TIMEOUT_MS = 15_000;
+
 export function spoolOf(dataDir: string): string {
   return join(dataDir, "requests");
 }

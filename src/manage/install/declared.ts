@@ -160,7 +160,8 @@ export class DeclaredModules {
   async #attempt(what: string, work: () => Promise<unknown>): Promise<boolean> {
     const { reporter, signal } = this.parts;
     try {
-      if (!signal.aborted) await work();
+      signal.throwIfAborted();
+      await work();
       return true;
     } catch (error) {
       if (!signal.aborted) reporter.report("error", "Keymoji", `${what}: ${messageOf(error).replace(/^Error: /, "")}`);

@@ -119,6 +119,15 @@ export function messageOperations(parts: MessageParts): Operation[] {
     );
   }
 
+  /** The same for each repeat of a request, but for one whose message was refused, which gets another try. */
+  function idOf(request: string[]): string {
+    for (let attempt = 0; ; attempt++) {
+      const id = digest(JSON.stringify([saltOf(store), ...request, attempt]));
+      const earlier = queuedAs(id);
+      if (earlier.length === 0 || !earlier.every((txnId) => outbox.hasFailed(txnId))) return id;
+    }
+  }
+
   async function queue(id: string, roomId: string, message: OutgoingMessage): Promise<void> {
     if (outbox.backlog.answersFor(SCRIPT_ORIGIN) >= MOST_WAITING)
       throw new Refusal("unavailable", `${MOST_WAITING} messages are waiting for the homeserver; try again later.`);
@@ -145,7 +154,7 @@ export function messageOperations(parts: MessageParts): Operation[] {
         if (isPersonal && via === "api" && !access.isOwner(userId))
           throw new Refusal("forbidden", "This is a person's own account, so only an owner may speak as it.");
         const roomId = await joinedRoom(message.room);
-        const id = digest(JSON.stringify([saltOf(store), userId, roomId, message.id ?? randomUUID()]));
+        const id = idOf([userId, upgrades.keyOf(roomId), message.id ?? randomUUID()]);
         if (queuedAs(id).length === 0) await queue(id, roomId, message);
         const delivered = Promise.all(queuedAs(id).map((txnId) => outbox.eventIdOf(txnId)));
         const eventIds = await within(DELIVERY_WAIT_MS, delivered).catch((error: unknown) => {

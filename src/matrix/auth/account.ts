@@ -10,6 +10,7 @@ import { discover } from "./discovery.ts";
 import { outlastingOutage } from "./outage.ts";
 import { Renewal } from "./renewal.ts";
 import {
+  appserviceTokenOf,
   checkAccount,
   endSession,
   type Folder,
@@ -131,11 +132,17 @@ function usableToken(folder: Folder): string | undefined {
 function credentialsOf(folder: Folder): Credentials {
   const accessToken = usableToken(folder);
   if (accessToken !== undefined) return { accessToken };
-  const { password, appserviceToken, userId = storedSession(folder.store)?.userId } = folder.config.matrix;
-  if (password === undefined && appserviceToken !== undefined && userId !== undefined)
+  const stored = storedSession(folder.store);
+  const { password, userId = stored?.userId } = folder.config.matrix;
+  const appserviceToken = appserviceTokenOf(folder.config);
+  // An owner can choose the stored user by signing in, but must not choose one of the service's.
+  const isServices = folder.config.matrix.userId !== undefined || stored?.isAppservice;
+  if (password === undefined && appserviceToken !== undefined && userId !== undefined && isServices)
     return { userId, appserviceToken };
-  if (password === undefined && storedSession(folder.store)?.isAppservice)
-    throw new PlainError(`${userId} is a user of an application service; set matrix.appserviceToken.`);
+  if (password === undefined && stored?.isAppservice)
+    throw new PlainError(
+      `${userId} is a user of an application service; set matrix.homeserver and matrix.appserviceToken.`,
+    );
   if (password === undefined)
     throw new PlainError(
       'To sign in, run "keymoji login", or set matrix.password or matrix.accessToken; or, for an application service, matrix.appserviceToken.',

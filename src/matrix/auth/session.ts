@@ -53,9 +53,14 @@ export function storedSession(store: Store): StoredSession | undefined {
 export function liveSession({ config, store }: Folder): Session | undefined {
   const stored = storedSession(store);
   if (stored?.accessToken === undefined) return undefined;
-  const accessToken = stored.isAppservice ? config.matrix.appserviceToken : stored.accessToken;
+  const accessToken = stored.isAppservice ? appserviceTokenOf(config) : stored.accessToken;
   if (accessToken === undefined) return undefined;
   return sessionSchema.parse({ ...stored, accessToken, homeserver: config.matrix.homeserver ?? stored.homeserver });
+}
+
+/** The token is sent only to the homeserver that the config names, never to one that was found or stored. */
+export function appserviceTokenOf({ matrix }: Config): string | undefined {
+  return matrix.homeserver === undefined ? undefined : matrix.appserviceToken;
 }
 
 /** An application service's token opens all its accounts, so it is in no single account's database or export. */

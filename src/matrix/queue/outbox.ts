@@ -102,6 +102,10 @@ export class Outbox {
     return this.#backlog.get(txnId) !== undefined || this.#deliveryOf(txnId) !== undefined;
   }
 
+  hasFailed(txnId: string): boolean {
+    return "failure" in (this.#deliveryOf(txnId) ?? {});
+  }
+
   /** Has a press's tag sent with the room's next write, once the current transaction has committed. */
   addPressTag(roomId: string, tag: string): void {
     this.store.afterCommit(() => this.pressTags.add(roomId, tag));

@@ -151,7 +151,7 @@ export function keyOperations(store: Store, isOwner: (userId: string) => boolean
           .optional(),
         limit: z.int().min(1).max(500).default(50),
       }),
-      run: (paging) => new Audit(store).list(paging),
+      run: (paging, { via }) => new Audit(store).list(paging, { isOperator: via !== "api" }),
     }),
   ];
 }

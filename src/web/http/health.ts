@@ -31,11 +31,12 @@ export function namedHealth(accounts: Accounts, name: string): Health {
  * The top-level account's health. Where there are only named ones, the service is well while any of them is, so that a
  * supervisor does not restart them all for one's sake.
  */
-export function serviceHealth({ top, supervisors }: Accounts): Health {
+export function serviceHealth({ top, supervisors, hasOnlyNamed }: Accounts): Health {
+  if (!hasOnlyNamed) return healthOf(top);
   const named = supervisors.filter((supervisor) => supervisor !== top).map(healthOf);
   const well = named.filter(({ status }) => status === "ok").length;
   const [first] = named;
-  if (top.phase !== "setup" || !first) return healthOf(top);
+  if (!first) return { status: "failing", cause: "bot", message: "No account is running." };
   if (well > 0) return { status: "ok", message: `${well} of ${named.length} accounts are running.` };
   return named.find(({ status }) => status !== "failing") ?? first;
 }

@@ -1,1 +1,0 @@
-export type { WebhookRoute } from "../../sdk/operations/webhooks.ts";
