@@ -18,22 +18,17 @@ export class Builds {
    * is not shared, since each bot has its own registry and keeps its own versions.
    */
   async once(key: string, build: () => Promise<Bundle>): Promise<Bundle> {
-    while (this.#pending.has(key)) await this.#pending.get(key)?.catch(() => {});
+    const earlier = this.#pending.get(key);
+    if (earlier) await earlier.catch(() => {});
     const known = this.#built.get(key)?.deref();
     if (known) return known;
-    // The bundle is noted as part of the pending work, so that those who wait for that find it.
-    const building = build()
-      .then((bundle) => this.#share(key, bundle))
-      .finally(() => this.#pending.delete(key));
+    // The bundle is offered within `building`, so that those who wait for that find it.
+    const building = build().then((bundle) => {
+      if (toFetch(bundle.meta.dependencies).length === 0) this.#offer(key, bundle);
+      return bundle;
+    });
     this.#pending.set(key, building);
-    return building;
-  }
-
-  #share(key: string, bundle: Bundle): Bundle {
-    if (toFetch(bundle.meta.dependencies).length > 0) return bundle;
-    this.#built.set(key, new WeakRef(bundle));
-    this.#unused.register(bundle, key);
-    return bundle;
+    return building.finally(() => this.#pending.delete(key));
   }
 
   /** Keeps the compiler up for the whole of `work`, and no longer. */
@@ -44,5 +39,10 @@ export class Builds {
     } finally {
       if (--this.#building === 0) await this.compiler.rest();
     }
+  }
+
+  #offer(key: string, bundle: Bundle): void {
+    this.#built.set(key, new WeakRef(bundle));
+    this.#unused.register(bundle, key);
   }
 }

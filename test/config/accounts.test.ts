@@ -115,6 +115,13 @@ accounts:
     expect(() => load(`${TOP}accounts:\n${accounts}`)).toThrow(problem);
   });
 
+  test("get an application service's token only on its own homeserver", () => {
+    const others = 'accounts: { same: {}, other: { matrix: { homeserver: "https://other.example" } } }';
+    const { accounts } = load(`matrix: { homeserver: "https://example.org", appserviceToken: t }\n${others}`);
+    expect(accounts.map(({ matrix }) => matrix.appserviceToken)).toEqual(["t", undefined]);
+    expect(() => load("matrix: { appserviceToken: t }")).toThrow("needs its server; set matrix.homeserver");
+  });
+
   test("those with one modules folder are marked", () => {
     const { accounts, sharesModulesDir } = load(`${TOP}accounts: { a: { modules: { dir: mods } }, b: {} }`);
     expect([sharesModulesDir, ...accounts.map((each) => each.sharesModulesDir)]).toEqual([true, true, undefined]);
@@ -149,6 +156,13 @@ modules:
   test("can be named by a variable that ends in _FILE", () => {
     const options = { env: { KEYMOJI_MATRIX_PASSWORD_FILE: "p" }, files: { p: "hunter2\n" } };
     expect(load('matrix: { userId: "@a:b" }', options).matrix.password).toBe("hunter2");
+  });
+
+  test("is needed only by the accounts that are to run", () => {
+    const two = "accounts: { a: { prefix: { env: A } }, b: { prefix: { env: B } } }";
+    const only = (name) => () => load(two, { env: { A: "!" }, needsSecrets: (other) => other === name });
+    expect(only("a")().accounts[0].prefix).toBe("!");
+    expect(only("b")).toThrow("the variable B");
   });
 
   test("is missed by name, unless the command needs no secrets", () => {

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { Steps } from "../../src/jobs/steps.ts";
+import { RequestFailure } from "../../src/matrix/homeserver.ts";
 import { BOT, GUEST, OWNER, startBot } from "../support/bot.ts";
 
 async function start(options) {
@@ -38,6 +39,30 @@ describe("messages.send", () => {
     expect([twin, await send(message)]).toEqual([first, first]);
     expect(first.eventIds).toHaveLength(3);
     expect(bot.messages().flatMap(({ body }) => body.match(/long log/g))).toHaveLength(5000);
+  });
+
+  it("knows an alias through an outage, but not once the server has denied it", async () => {
+    const { send, bot, roomId } = await start();
+    const sendWith = (resolveAlias) => {
+      bot.parts.homeserver.resolveAlias = resolveAlias;
+      return send({ room: "#ops:test", text: "a" });
+    };
+    const failing = (kind) => () => Promise.reject(new RequestFailure(kind, "no"));
+    await expect(sendWith(failing("unavailable"))).rejects.toThrow("#ops:test could not be looked up: no");
+    await sendWith(async () => roomId);
+    expect(await sendWith(failing("unavailable"))).toMatchObject({ roomId });
+    await expect(sendWith(failing("refused"))).rejects.toThrow("could not be looked up");
+  });
+
+  it("tries an id again once its message has been refused", async () => {
+    const { send, bot } = await start();
+    const { homeserver } = bot.parts;
+    const usual = homeserver.send;
+    homeserver.send = () => Promise.reject(new RequestFailure("refused", "muted"));
+    await expect(send({ text: "a", id: "1" })).rejects.toThrow("refused the message: muted");
+    homeserver.send = usual;
+    expect(await send({ text: "a", id: "1" })).toEqual(await send({ text: "a", id: "1" }));
+    expect(bot.messages()).toHaveLength(1);
   });
 
   it("says what is wrong, and lets only an owner speak as a person", async () => {

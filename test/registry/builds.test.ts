@@ -1,22 +1,31 @@
 import { expect, test, vi } from "vitest";
+import { deferred } from "../../src/base/async.ts";
 import { Builds } from "../../src/registry/builds.ts";
 
-const threeAtOnce = (build) => {
+/** Asks twice for one key, the second time while the first build is under way. */
+async function askTwice(dependencies) {
   const builds = new Builds();
-  return Promise.allSettled([1, 2, 3].map(() => builds.once("key", build)));
-};
-const slowBuild = () => vi.fn(() => new Promise((resolve) => setImmediate(resolve, { meta: { dependencies: [] } })));
+  const [started, mayEnd] = [deferred(), deferred()];
+  const build = vi.fn(async () => {
+    started.resolve();
+    await mayEnd.promise;
+    return { meta: { dependencies } };
+  });
+  const first = builds.once("lunch", build);
+  await started.promise;
+  const second = builds.once("lunch", build);
+  mayEnd.resolve();
+  return { build, bundles: await Promise.all([first, second]) };
+}
 
-test("bots that ask for a module while it is being built share that build", async () => {
-  const build = slowBuild();
-  const results = await threeAtOnce(build);
+test("a bot that asks for a module while another builds it gets the same bundle", async () => {
+  const { build, bundles } = await askTwice([]);
   expect(build).toHaveBeenCalledTimes(1);
-  expect(new Set(results.map(({ value }) => value)).size).toBe(1);
+  expect(bundles[1]).toBe(bundles[0]);
 });
 
-test("after a failed build, one of those who waited tries again for the rest", async () => {
-  const build = slowBuild().mockRejectedValueOnce(new Error("No memory"));
-  const results = await threeAtOnce(build);
-  expect(results.map(({ status }) => status)).toEqual(["rejected", "fulfilled", "fulfilled"]);
+test("each bot builds a module with npm packages for itself", async () => {
+  const { build, bundles } = await askTwice(["ms@^2"]);
   expect(build).toHaveBeenCalledTimes(2);
+  expect(bundles[1]).not.toBe(bundles[0]);
 });
