@@ -53,6 +53,15 @@ async function inFeedparser(html: "clean" | "leave"): Promise<number[]> {
   });
 }
 
+function rowsOf(id: string, label: string, entrants: { name: string; runs: number[][] }[]): Row[] {
+  const first = ({ runs }): number => median(runs.map((times) => times[0]));
+  const warm = ({ runs }): number => median(runs.flatMap((times) => times.slice(WARM_FROM)));
+  return [
+    compare(entrants, first, { id: `${id}-first`, label: `${label}, first time`, ...BELOW }),
+    compare(entrants, warm, { id: `${id}-warm`, label: `${label}, warm`, ...BELOW }),
+  ];
+}
+
 /** From bytes to entries in a module, as the shipped Feeds does it and with an npm package, against feedparser's. */
 export function measure({ quick, log }: Context): Promise<Row[]> {
   return scoped(async (keep) => {
@@ -61,27 +70,18 @@ export function measure({ quick, log }: Context): Promise<Row[]> {
     const url = `http://127.0.0.1:${site.address().port}/feed`;
     const options = { modules: feedModule(), config: { network: { allowPrivate: ["127.0.0.1"] } } };
     return Rig.during(options, async (rig) => {
-      const entrants = [
-        { name: "Keymoji", run: () => inKeymoji(rig, url, ".feeds"), runs: [] },
-        { name: "Keymoji with feedsmith", run: () => inKeymoji(rig, url, ".feedsmith"), runs: [] },
-        { name: "feedparser", run: () => inFeedparser("clean"), runs: [] },
-        { name: "feedparser with HTML left as it is", run: () => inFeedparser("leave"), runs: [] },
-      ];
+      const feeds = { name: "Keymoji", run: () => inKeymoji(rig, url, ".feeds"), runs: [] };
+      const feedsmith = { name: "Keymoji", run: () => inKeymoji(rig, url, ".feedsmith"), runs: [] };
+      const python = { name: "feedparser", run: () => inFeedparser("clean"), runs: [] };
+      const leanPython = { name: "feedparser with HTML left as it is", run: () => inFeedparser("leave"), runs: [] };
+      const entrants = [feeds, feedsmith, python, leanPython];
       for (let round = 0; round < (quick ? 1 : 5); round++) {
         log(`round ${round + 1}`);
         for (const { run, runs } of rotated(entrants, round)) runs.push(await run());
       }
       return [
-        compare(entrants, ({ runs }) => median(runs.map(([first]) => first)), {
-          id: "feed-first",
-          label: "A module parses a 250 KB feed, first time",
-          ...BELOW,
-        }),
-        compare(entrants, ({ runs }) => median(runs.flatMap((times) => times.slice(WARM_FROM))), {
-          id: "feed-warm",
-          label: "A module parses a 250 KB feed, warm",
-          ...BELOW,
-        }),
+        ...rowsOf("feed", "The Feeds module parses a 250 KB feed", [feeds, python, leanPython]),
+        ...rowsOf("feedsmith", "A module parses it with the feedsmith package", [feedsmith, python]),
       ];
     });
   });
