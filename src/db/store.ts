@@ -63,6 +63,7 @@ export class Store {
     return this.#prepare(sql).get(...parameters) as Row | undefined;
   }
 
+  /** Write a limit as `LIMIT +?`. With a bare `?` there, SQLite compiles the statement again at every call. */
   all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
     return this.#prepare(sql).all(...parameters) as Row[];
   }

@@ -60,7 +60,7 @@ export class Timers {
 
   /** The tasks of the timers whose ids have a prefix, soonest first. */
   startingWith(prefix: string, limit: number): Task[] {
-    const sql = `SELECT task FROM timers WHERE id >= ? AND id < ? || x'FF' AND ${LIVE} ORDER BY due_at LIMIT ?`;
+    const sql = `SELECT task FROM timers WHERE id >= ? AND id < ? || x'FF' AND ${LIVE} ORDER BY due_at LIMIT +?`;
     return this.store.gather<{ task: string }>(sql, prefix, prefix, limit).map(({ task }) => JSON.parse(task) as Task);
   }
 

@@ -81,7 +81,7 @@ export class Audit {
   list({ after, limit = 50 }: Paging, { isOperator = true } = {}): Page<AuditEntry> {
     const rows = this.store.all<Omit<AuditEntry, "details"> & { details: string }>(
       `SELECT id, at, user_id AS userId, via, key_id AS keyId, operation, details, outcome
-       FROM audit WHERE id < ? AND (? OR operation NOT LIKE 'accounts.%') ORDER BY id DESC LIMIT ?`,
+       FROM audit WHERE id < ? AND (? OR operation NOT LIKE 'accounts.%') ORDER BY id DESC LIMIT +?`,
       after === undefined ? Number.MAX_SAFE_INTEGER : Number(after),
       Number(isOperator),
       limit + 1,

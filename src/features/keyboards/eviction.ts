@@ -49,7 +49,7 @@ function* idleKeyboards(store: Store, module: string, isWanted: boolean, now: nu
   const sql = `SELECT id, ${BYTES} AS bytes FROM keyboards
     WHERE module = ? AND used_at < ? AND ${IS_WANTED} = ?
       AND message_id IS NOT NULL AND message_id NOT IN (${AWAITED_MESSAGES})
-    ORDER BY used_at, rowid LIMIT ? OFFSET ?`;
+    ORDER BY used_at, rowid LIMIT +? OFFSET ?`;
   for (let [offset, limit] = [0, FIRST_PAGE]; ; [offset, limit] = [offset + limit, 2 * limit]) {
     const page = store.all<Candidate>(sql, module, now - IN_USE_MS, Number(isWanted), limit, offset);
     yield* page;

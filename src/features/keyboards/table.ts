@@ -115,7 +115,7 @@ export class KeyboardTable {
   /** Newest first. */
   page(module: string | undefined, after: string | undefined, limit: number): Page<Keyboard> {
     const rows = this.store.all<Row & { seq: number }>(
-      `SELECT rowid AS seq, ${COLUMNS} FROM keyboards WHERE ${module ? "module = ? AND" : ""} rowid < ? ORDER BY rowid DESC LIMIT ?`,
+      `SELECT rowid AS seq, ${COLUMNS} FROM keyboards WHERE ${module ? "module = ? AND" : ""} rowid < ? ORDER BY rowid DESC LIMIT +?`,
       ...(module ? [module] : []),
       Number(after ?? Number.MAX_SAFE_INTEGER),
       limit + 1,

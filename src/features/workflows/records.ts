@@ -97,7 +97,7 @@ export class Records {
     const values = [...this.#own, ...filters.flatMap(([, value]) => value ?? [])];
     const from = `FROM workflow_instances WHERE ${[OWN, ...tests].join(" AND ")}`;
     const order = `ORDER BY seq ${first === "newest" ? "DESC" : "ASC"}`;
-    const sql = `SELECT ${COLUMNS} FROM workflow_instances WHERE seq IN (SELECT seq ${from} ${order} LIMIT ? OFFSET ?) ${order}`;
+    const sql = `SELECT ${COLUMNS} FROM workflow_instances WHERE seq IN (SELECT seq ${from} ${order} LIMIT +? OFFSET ?) ${order}`;
     return {
       items: this.#store.gather<Row>(sql, ...values, limit, offset).map((row) => parse(row).instance),
       total: this.#store.get<{ n: number }>(`SELECT count(*) AS n ${from}`, ...values)?.n ?? 0,
@@ -110,7 +110,7 @@ export class Records {
   }
 
   history(id: string, limit: number): WorkflowChange[] {
-    const sql = `SELECT change FROM workflow_history WHERE ${OWN} AND id = ? ORDER BY seq DESC LIMIT ?`;
+    const sql = `SELECT change FROM workflow_history WHERE ${OWN} AND id = ? ORDER BY seq DESC LIMIT +?`;
     const rows = this.#store.gather<{ change: string }>(sql, ...this.#own, id, limit);
     return rows.reverse().map(({ change }) => JSON.parse(change));
   }

@@ -26,7 +26,7 @@ export class SqliteEngine implements Engine {
   }
 
   scan(space: string, { from, to }: KeyRange, limit: number): [string, string][] {
-    const sql = "SELECT key, value FROM module_data WHERE module = ? AND key >= ? AND key < ? ORDER BY key LIMIT ?";
+    const sql = "SELECT key, value FROM module_data WHERE module = ? AND key >= ? AND key < ? ORDER BY key LIMIT +?";
     const rows = this.store.all<{ key: string; value: string }>(sql, space, from, to, limit);
     return rows.map(({ key, value }) => [key, value]);
   }

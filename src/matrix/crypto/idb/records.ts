@@ -25,7 +25,7 @@ export class Records {
   select(selection: Selection, limit = -1, after?: Row): Row[] {
     const { from, position, parameters } = clauses(selection);
     const resume = after ? `AND (${position}, key) > (?, ?)` : "";
-    const sql = `SELECT key, ${position} AS position, value ${from} ${resume} ORDER BY ${position}, key LIMIT ?`;
+    const sql = `SELECT key, ${position} AS position, value ${from} ${resume} ORDER BY ${position}, key LIMIT +?`;
     return this.db.all<Row>(sql, ...parameters, ...(after ? [after.position, after.key] : []), limit);
   }
 
