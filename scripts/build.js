@@ -1,4 +1,5 @@
 // Builds dist/. Other builds may be running, and a bot may be loading chunks from it, so files are replaced one by one.
+import { spawnSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -10,6 +11,7 @@ const ENTRIES = {
   cli: "src/app/cli/main.ts",
   "sandbox-worker": "src/sandbox/worker.ts",
   compiler: "src/loader/compiler-main.ts",
+  prebuild: "src/loader/prebuild-main.ts",
   images: "src/features/images/process-main.ts",
   testing: "src/testing/index.ts",
   runtime: "src/app/runtime.ts",
@@ -49,10 +51,18 @@ function writeAtomically(file, content, mode = 0o644) {
   renameSync(draft, file);
 }
 
+/** The builds of the built-in modules, made by the program that has just been written. */
+function prebuiltModules() {
+  const options = { stdio: ["ignore", "pipe", "inherit"], encoding: "utf8", maxBuffer: Infinity };
+  const { status, stdout } = spawnSync(process.execPath, [join(dist, "prebuild.js")], options);
+  if (status !== 0) process.exit(1);
+  return JSON.parse(stdout).map(({ name, text }) => [`prebuilt/${name}`, text]);
+}
+
 /** Removes the files that no build has wanted for an hour. */
 function prune(current, previous) {
   for (const name of readdirSync(dist)) {
-    if (current.includes(name) || name === "types" || name === "panel") continue;
+    if (current.includes(name) || ["types", "panel", "prebuilt"].includes(name)) continue;
     const file = join(dist, name);
     try {
       // The hour runs from when a chunk is replaced, however long ago it was written.
@@ -121,18 +131,18 @@ const isEntry = (file) => Object.hasOwn(ENTRIES, basename(file.path, ".js"));
 for (const file of outputFiles.toSorted((a, b) => isEntry(a) - isEntry(b))) {
   writeAtomically(file.path, file.contents, basename(file.path) === "cli.js" ? 0o755 : 0o644);
 }
-const types = await declaring;
-for (const [name, text] of types) {
+const generated = new Map([...prebuiltModules(), ...(await declaring)]);
+for (const [name, text] of generated) {
   mkdirSync(dirname(join(dist, name)), { recursive: true });
   writeAtomically(join(dist, name), text);
 }
 const files = [
   ...outputFiles.map((file) => basename(file.path)),
   ...panel.outputFiles.map((file) => `panel/${basename(file.path)}`),
-  ...types.keys(),
+  ...generated.keys(),
 ];
 for (const name of readJson(stampFile).files ?? []) {
-  if (name.startsWith("types/") && !types.has(name)) rmSync(join(dist, name), { force: true });
+  if (/^(types|prebuilt)\//.test(name) && !generated.has(name)) rmSync(join(dist, name), { force: true });
 }
 prune([...files, basename(stampFile)], readJson(stampFile).files ?? []);
 writeAtomically(stampFile, JSON.stringify({ sources, files }));

@@ -1,12 +1,14 @@
 import { join } from "node:path";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { packageRoot } from "../base/paths.ts";
-import { cachePath, discard, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
+import { cachePath, cacheText, discard, hashFiles, pruneCached, readCached, writeCached } from "./cache.ts";
 import { type Compiler, compilerHere } from "./compiler.ts";
 import { prunePackageCaches } from "./npm/package-cache.ts";
-import type { Bundle, ModuleSource } from "./types.ts";
+import type { Bundle, Compiled, ModuleSource } from "./types.ts";
 
 const SDK_DIR = join(packageRoot, "src", "sdk");
+/** A cache that comes with Keymoji, and holds the built-in modules. Only `npm run build` writes to it. */
+const PREBUILT_DIR = join(packageRoot, "dist", "prebuilt");
 
 export interface BundleOptions {
   /** Lets the module import `keymoji/admin`. */
@@ -31,17 +33,28 @@ export async function buildBundle(source: ModuleSource, options: BundleOptions =
   const cacheDir = preview ? undefined : options.cacheDir;
   const hash = hashSource(source);
   const path = cacheDir && (await cachePath(cacheDir, hash, builtin, sdkDir));
-  let compiled = path ? await readCached(path) : undefined;
+  let compiled = builtin ? await readCached(await cachePath(PREBUILT_DIR, hash, builtin, sdkDir)) : undefined;
+  compiled ??= path ? await readCached(path) : undefined;
   if (!compiled) {
     const built = await compiler.compile(source, {
       builtin,
       sdkDir,
       npm: preview ? undefined : { registry, cacheDir },
     });
-    compiled = { ...built, code: deflateRawSync(built.code).toString("base64") };
+    compiled = packed(built);
     if (path) await writeCached(path, compiled);
   }
   return withPackedCode({ label: source.label, hash, ...compiled });
+}
+
+/** What a built-in module's file in the prebuilt cache is to be called, and to hold. */
+export async function prebuild(source: ModuleSource): Promise<{ name: string; text: string }> {
+  const built = await compilerHere.compile(source, { builtin: true, sdkDir: SDK_DIR, npm: undefined });
+  return { name: await cachePath("", hashSource(source), true, SDK_DIR), text: cacheText(packed(built)) };
+}
+
+function packed(built: Compiled): Compiled {
+  return { ...built, code: deflateRawSync(built.code).toString("base64") };
 }
 
 /** A script is hundreds of kilobytes and is read only to start an instance, so it is cached and held compressed. */

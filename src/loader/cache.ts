@@ -50,8 +50,12 @@ export async function readCached(path: string): Promise<Compiled | undefined> {
 
 /** Caches a build if the disk allows. A failure costs only another build at the next start. */
 export async function writeCached(path: string, compiled: Compiled): Promise<void> {
+  await writeWhole(path, cacheText(compiled));
+}
+
+export function cacheText(compiled: Compiled): string {
   const json = JSON.stringify(compiled);
-  await writeWhole(path, `${hashFiles([["", json]])}\n${json}`);
+  return `${hashFiles([["", json]])}\n${json}`;
 }
 
 /** Writes a file of the cache completely or not at all, and never fails. */

@@ -155,10 +155,7 @@ export class Guest {
       memoryLimit: config.limits.memory,
       caller: this.owner,
       placement: this.#placement,
-      // An instance keeps its options, and need not keep the unpacked script.
-      get code() {
-        return bundle.code;
-      },
+      script: bundle,
       locales: translations.forRuns(new Preferences(store)),
       onUsage: (cpuMs, memoryBytes) => Object.assign(usage, { cpuMs: usage.cpuMs + cpuMs, memoryBytes }),
       onStalled: () => {

@@ -18,7 +18,7 @@ export async function inspect(bundle: Bundle, { pool, log, config, store, userId
     memoryLimit: config.limits.memory,
     caller: { key: keyOf(bundle), name: bundle.meta.name, builtin: false, permissions: [] },
     placement: "alone",
-    code: bundle.code,
+    script: bundle,
     onUsage() {},
     onLost() {},
   });

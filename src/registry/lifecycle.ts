@@ -1,8 +1,8 @@
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { deferred, Locks, within } from "../base/async.ts";
 import { messageOf, PlainError } from "../base/errors.ts";
-import { packageRoot } from "../base/paths.ts";
-import { listModules, readSource } from "../loader/source.ts";
+import { builtinBundle, builtinPaths } from "../loader/builtins.ts";
+import { readSource } from "../loader/source.ts";
 import { type Bundle, ModuleError } from "../loader/types.ts";
 import type { Builder } from "./builder.ts";
 import { inspect } from "./inspect.ts";
@@ -53,12 +53,12 @@ export class Lifecycle {
   /** Loads the built-in modules and those at `paths`, but runs no hook. A broken one is reported, and the rest load. */
   async define(paths: string[]): Promise<void> {
     const { registry, builder, installs, selection, reporter } = this.parts;
-    const builtins = await listModules(join(packageRoot, "modules"));
+    const builtins = await builtinPaths();
     const built = new Map<string, LoadedModule>();
     await builder.batch(async () => {
       for (const [index, path] of [...builtins, ...paths].entries()) {
         try {
-          const module = await this.read(path, index < builtins.length);
+          const module = await (index < builtins.length ? this.#readBuiltin(path) : this.read(path));
           refuseNamesake(module, built.get(module.key));
           built.set(module.key, module);
           if (module.builtin) this.#builtins.add(module.key);
@@ -108,8 +108,7 @@ export class Lifecycle {
 
   /** Builds the module at a path. Nothing of it runs. */
   async read(path: string, builtin = false): Promise<LoadedModule> {
-    const { builder, config } = this.parts;
-    return this.create(await builder.build(await readSource(path, config.limits), { builtin }), path, builtin);
+    return this.create(await this.#build(path, builtin), path, builtin);
   }
 
   create(
@@ -175,6 +174,15 @@ export class Lifecycle {
   async withdraw(module: LoadedModule): Promise<void> {
     await module.retire(Promise.resolve(undefined));
     await module.disable();
+  }
+
+  async #build(path: string, builtin: boolean): Promise<Bundle> {
+    const { builder, config } = this.parts;
+    return builder.build(await readSource(path, config.limits), { builtin });
+  }
+
+  async #readBuiltin(path: string): Promise<LoadedModule> {
+    return this.create(await builtinBundle(path, () => this.#build(path, true)), path, true);
   }
 
   async #revive({ bundle, path, builtin }: LoadedModule): Promise<void> {

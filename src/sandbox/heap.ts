@@ -63,10 +63,20 @@ export class Heap {
     this.#since = { traffic: this.#since.traffic + traffic, cpuMs: this.#since.cpuMs + cpuMs };
     const hasGrown = Math.max(bytes - this.#last.bytes, this.#since.traffic) > WORTH_COLLECTING;
     if (!hasGrown && (bytes < LARGE_HEAP || this.#since.cpuMs < 4 * this.#last.costMs)) return;
+    this.collect();
+  }
+
+  collect(): void {
+    const { bytes } = this;
     const started = performance.now();
     this.collectSoon();
     this.vm.newObject().dispose();
     this.#last = { bytes, costMs: performance.now() - started };
     this.#since = { traffic: 0, cpuMs: 0 };
+  }
+
+  /** For a heap that has been overwritten with one that was just collected. */
+  noteCollected(): void {
+    this.#last = { bytes: this.bytes, costMs: 0 };
   }
 }

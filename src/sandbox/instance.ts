@@ -8,7 +8,7 @@ import { CallQueue, LIGHT, type Taken } from "./call-queue.ts";
 import { parseGuestMessage, weightOf } from "./guest-messages.ts";
 import type { CallTraits, HostCallTable } from "./host-calls.ts";
 import { OpenRun } from "./open-run.ts";
-import type { Placement, SandboxPool } from "./pool.ts";
+import type { Placement, SandboxPool, Script } from "./pool.ts";
 import type { Caller, Run } from "./run.ts";
 import type { Call, Ticket } from "./run-calls.ts";
 import { type Locales, RunLocales } from "./run-locales.ts";
@@ -34,7 +34,7 @@ export interface InstanceOptions {
   memoryLimit: number;
   caller: Caller;
   placement: Placement;
-  code: string;
+  script: Script;
   /** Without these, every run is in English and UTC. */
   locales?: Locales;
   onUsage(cpuMs: number, memoryBytes: number): void;
@@ -84,7 +84,7 @@ export class Instance {
   constructor(private readonly options: InstanceOptions) {
     setMaxListeners(0, this.#abort.signal);
     this.#locales = new RunLocales(options.locales);
-    this.#machine = options.pool.addMachine(options.placement, options.code, {
+    this.#machine = options.pool.addMachine(options.placement, options.script, {
       onReport: (report) => this.#onReport(report),
       onLost: (culprit) => {
         if (culprit && !culprit.fault) options.onStalled?.();

@@ -7,9 +7,11 @@ import {
   type QuickJSSyncVariant,
 } from "quickjs-emscripten-core";
 import { messageOf } from "../base/errors.ts";
+import { clockReadings } from "./guest-clock.ts";
 import { Heap } from "./heap.ts";
-import { type MemoryImage, PAGE_BYTES, restoreImage, takeImage } from "./memory-image.ts";
+import { type MemoryImage, PAGE_BYTES, restoreImage, takeImage, writtenPages } from "./memory-image.ts";
 import { bytesToText, natives, newAllowances, textToBytes } from "./natives.ts";
+import { findRandomState, type RandomState } from "./random-state.ts";
 import {
   cpuFault,
   type Fault,
@@ -24,8 +26,11 @@ import {
 const INITIAL_PAGES = 256;
 const STACK_BYTES = 512 * 1024;
 const COLLECT_AFTER_MS = 500;
+const LARGEST_START_IMAGE_BYTES = 16 * 2 ** 20;
 
 let willCollect = false;
+/** The pages that setting a machine up writes to. Looking for them touches megabytes, so it is done once. */
+let setUpPages: number[] | undefined;
 
 // A new machine leaves its script behind, and often replaces one whose memory only a full collection frees. This thread
 // allocates too little to come to one soon. `keymoji run` makes `gc` available.
@@ -43,7 +48,10 @@ class GuestError extends Error {}
 /** One module's QuickJS, in a WebAssembly instance and memory of its own. Dropping it frees all that it holds. */
 export class Machine {
   private readonly vm: QuickJSContext;
-  #code: string | undefined;
+  readonly #random: RandomState | undefined;
+  #script: { code: string; wantsImage: boolean } | undefined;
+  #startImage: MemoryImage | undefined;
+  #hasUsedNative = false;
   #receive: QuickJSHandle | undefined;
   #output: string[] = [];
   #outputBytes = 0;
@@ -53,7 +61,7 @@ export class Machine {
 
   static async create(source: MachineSource, options: ThreadOptions): Promise<Machine> {
     const maximum = Math.min(32_768, Math.max(INITIAL_PAGES, Math.ceil(options.memoryBytes / PAGE_BYTES)));
-    const initial = typeof source === "string" ? INITIAL_PAGES : source.pageCount;
+    const initial = source.kind === "script" ? INITIAL_PAGES : source.image.pageCount;
     const wasmMemory = new WebAssembly.Memory({ initial, maximum });
     const base = variant as unknown as QuickJSSyncVariant;
     const quickjs = await newQuickJSWASMModuleFromVariant(newVariant(base, { wasmModule: options.wasm, wasmMemory }));
@@ -80,19 +88,27 @@ export class Machine {
       return before;
     };
     this.#installBridge();
-    // Every machine is set up by the same steps, so the addresses that this one's host side holds are true of an image.
-    if (typeof source === "string") this.#code = source;
-    else restoreImage(memory, heap.top, source);
+    this.#random = findRandomState(vm, memory);
+    if (source.kind === "script") this.#script = source;
+    else if (source.kind === "start") this.#startFrom(source.image);
+    else this.#restore(source.image);
   }
 
   /** Whether its script has yet to be evaluated. */
   get isNew(): boolean {
-    return this.#code !== undefined;
+    return this.#script !== undefined;
   }
 
   /** Only for a machine that has run, and is not running now. */
-  image(): MemoryImage {
-    return takeImage(this.memory, this.heap.top);
+  image(): MemoryImage<ArrayBuffer> {
+    return takeImage(this.memory, this.heap.top, ArrayBuffer);
+  }
+
+  /** Gives away the image that was taken when its script had been evaluated, if one was. */
+  takeStartImage(): MemoryImage | undefined {
+    const image = this.#startImage;
+    this.#startImage = undefined;
+    return image;
   }
 
   get memoryBytes(): number {
@@ -119,12 +135,36 @@ export class Machine {
     return { output: this.#fault ? [] : this.#output, fault: this.#fault };
   }
 
+  // Every machine is set up by the same steps, so the addresses that this one's host side holds are true of an image.
+  #restore(image: MemoryImage): void {
+    setUpPages ??= writtenPages(this.memory, this.heap.top);
+    restoreImage(this.memory, setUpPages, image);
+  }
+
+  #startFrom(image: MemoryImage): void {
+    const seed = this.#random?.get();
+    if (seed === undefined) throw new Error("A machine that cannot keep its own random numbers was given an image");
+    this.#restore(image);
+    this.#random?.set(seed);
+    this.heap.noteCollected();
+  }
+
+  /** A script that has used the clock, chance or the host might do otherwise the next time, and so leaves no image. */
+  #evaluate(code: string, wantsImage: boolean): void {
+    const [readings, seed] = [clockReadings(), this.#random?.get()];
+    this.#unwrap(this.vm.evalCode(code, SCRIPT_NAME, { type: "global", strict: true })).dispose();
+    if (!wantsImage || seed === undefined || this.heap.bytes > LARGEST_START_IMAGE_BYTES || this.#check()) return;
+    const hasUsedHost = this.#hasUsedNative || this.#outputBytes > 0;
+    if (hasUsedHost || clockReadings() !== readings || this.#random?.get() !== seed) return;
+    this.heap.collect();
+    // Shared memory passes between threads without being copied.
+    this.#startImage = takeImage(this.memory, this.heap.top, SharedArrayBuffer);
+  }
+
   #run(message: string): void {
     const { vm } = this;
-    if (this.#code !== undefined) {
-      this.#unwrap(vm.evalCode(this.#code, SCRIPT_NAME, { type: "global", strict: true })).dispose();
-      this.#code = undefined;
-    }
+    if (this.#script) this.#evaluate(this.#script.code, this.#script.wantsImage);
+    this.#script = undefined;
     this.#receive ??= vm.getProp(vm.getProp(vm.global, "__keymoji"), "receive");
     const text = vm.newString(message);
     // With no memory left, the text was never copied in.
@@ -168,6 +208,7 @@ export class Machine {
         const key = vm.getString(name);
         const native = Object.hasOwn(natives, key) ? natives[key] : undefined;
         if (!native) throw new Error("There is no such native function");
+        this.#hasUsedNative = true;
         return vm.newString(native(vm.getString(argument), allowances));
       },
       encodeBytes: (buffer, encoding) => {

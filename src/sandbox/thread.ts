@@ -48,7 +48,10 @@ interface PlacedMachine {
   slot: number;
 }
 
-/** A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last machine. */
+/**
+ * A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last machine,
+ * unless it `lingers`.
+ */
 export class SandboxThread {
   readonly #worker: Worker;
   readonly #heartbeat = new Int32Array(new SharedArrayBuffer(Object.keys(Heartbeat).length * 4));
@@ -63,6 +66,8 @@ export class SandboxThread {
   constructor(
     options: Omit<ThreadOptions, "heartbeat" | "computing" | "isShared">,
     private readonly successor?: () => SandboxThread,
+    /** While it is shared, it waits for further machines until `endIfIdle`, without keeping the process alive. */
+    private readonly lingers = false,
   ) {
     this.#isShared = successor !== undefined;
     const own = { heartbeat: this.#heartbeat.buffer, computing: computing.count, isShared: this.#isShared };
@@ -86,9 +91,9 @@ export class SandboxThread {
     return this.#isShared && !this.#ended;
   }
 
-  addMachine(code: string, listener: MachineListener): MachineHandle {
+  addMachine(source: MachineSource, listener: MachineListener): MachineHandle {
     const machine: PlacedMachine = { listener, source: undefined, unanswered: [], thread: this, slot: 0 };
-    this.#admit(machine, code);
+    this.#admit(machine, source);
     return {
       deliver: (run, message) => {
         machine.unanswered.push({ run, message });
@@ -98,7 +103,12 @@ export class SandboxThread {
     };
   }
 
+  endIfIdle(): void {
+    if (this.#machines.size === 0) this.#end();
+  }
+
   #admit(machine: PlacedMachine, source: MachineSource): void {
+    this.#worker.ref();
     const slot = ++this.#lastSlot;
     this.#machines.set(slot, Object.assign(machine, { source, thread: this, slot }));
     this.#order({ type: "create", slot, source });
@@ -107,8 +117,9 @@ export class SandboxThread {
 
   #remove(slot: number): void {
     this.#machines.delete(slot);
-    if (this.#machines.size === 0) this.#end();
-    else this.#order({ type: "destroy", slot });
+    this.#order({ type: "destroy", slot });
+    if (!this.lingers || !this.#isShared) this.endIfIdle();
+    else if (this.#machines.size === 0) this.#worker.unref();
   }
 
   #onReport(report: MachineReport): void {
@@ -123,11 +134,13 @@ export class SandboxThread {
     if (this.#ended) return;
     this.#isShared = false;
     for (const [slot, machine] of [...this.#machines]) {
-      const source = machine.source ?? images.get(slot);
+      const image = images.get(slot);
+      const source = machine.source ?? (image && { kind: "moved", image });
       if (slot === stays || source === undefined || !this.successor) continue;
       this.successor().#admit(machine, source);
       this.#remove(slot);
     }
+    this.endIfIdle();
   }
 
   #order(order: Order): void {

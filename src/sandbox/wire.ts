@@ -23,13 +23,18 @@ export interface ThreadOptions {
  */
 export const Heartbeat = { slice: 0, slot: 1, run: 2, warned: 3, threadId: 4, evacuating: 5 } as const;
 
-/** A module's script, or the memory of a machine that has run on another thread. */
-export type MachineSource = string | MemoryImage;
+export type MachineSource =
+  /** A module's script. With `wantsImage`, the machine's first report has its `startImage`, if it can have one. */
+  | { kind: "script"; code: string; wantsImage: boolean }
+  /** Another machine's `startImage`. */
+  | { kind: "start"; image: MemoryImage }
+  /** The machine's own memory, as it was on another thread. */
+  | { kind: "moved"; image: MemoryImage };
 
 /** One machine has computed for long, and keeps the thread. The others have been dropped, and go on from these images. */
 export interface Evacuation {
   stays: number;
-  images: Map<number, MemoryImage>;
+  images: Map<number, MemoryImage<ArrayBuffer>>;
 }
 
 export interface Delivery {
@@ -62,6 +67,8 @@ export interface MachineReport {
   slices: Slice[];
   cpuMs: number;
   memoryBytes: number;
+  /** Its memory between evaluating its script and its first message. Any machine with that script can start from it. */
+  startImage?: MemoryImage | undefined;
 }
 
 export function cpuFault(cpuMs: number): Fault {

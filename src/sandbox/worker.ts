@@ -3,6 +3,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import { pacer } from "./core-share.ts";
 import { ownClock, ownThreadId } from "./cpu-clock.ts";
 import { cpuBudget, sliceLimit } from "./cpu-limit.ts";
+import { followClock } from "./guest-clock.ts";
 import { collectThreadSoon, Machine } from "./machine.ts";
 import {
   type Delivery,
@@ -40,10 +41,7 @@ let scheduled = false;
 let { isShared } = options;
 
 Atomics.store(heartbeat, Heartbeat.threadId, ownThreadId());
-
-// QuickJS asks this thread's Date.now for the time. The limits go by performance.now, which is left alone.
-const realNow = Date.now;
-Date.now = () => (options.clockOffset[1] || realNow()) + (options.clockOffset[0] ?? 0);
+followClock(options.clockOffset);
 
 function offerTurn(slot: number): void {
   const hosted = machines.get(slot);
@@ -76,7 +74,14 @@ function takeTurn(slot: number): void {
     fault = slice.fault;
     cpuMs = performance.now() - started;
   }
-  parentPort?.postMessage({ slot, slices, cpuMs, memoryBytes: machine.memoryBytes } satisfies MachineReport);
+  const startImage = machine.takeStartImage();
+  parentPort?.postMessage({
+    slot,
+    slices,
+    cpuMs,
+    memoryBytes: machine.memoryBytes,
+    startImage,
+  } satisfies MachineReport);
   if (fault) machines.delete(slot);
   else if (cpuMs > LONG_TURN_MS) rest(slot, hosted);
   else offerTurn(slot);

@@ -1,6 +1,4 @@
 import { messageOf, PlainError } from "../base/errors.ts";
-import { configSchema } from "../config/schema.ts";
-import { SandboxPool } from "../sandbox/pool.ts";
 import { differences, masked, type Outcome } from "./outcome.ts";
 import { type Interruption, Rehearsal, type Stage } from "./rehearsal.ts";
 import { startDriver } from "./start.ts";
@@ -22,8 +20,7 @@ export async function checkInterruptions(
   scenario: Scenario,
   choose: (step: number) => Omit<Interruption, "afterStep">,
 ): Promise<CrashReport> {
-  const stage: Stage = { pool: new SandboxPool(configSchema.parse({}).limits), frozenAt: Date.now() };
-  const endThreads = stage.pool.keepThreads();
+  const stage: Stage = { frozenAt: Date.now() };
   const play = async (rehearsal: Rehearsal): Promise<Outcome> => {
     const bot = await startDriver(options, rehearsal);
     try {
@@ -33,22 +30,17 @@ export async function checkInterruptions(
       await bot.close();
     }
   };
-  try {
-    const expected = await play(new Rehearsal(stage));
-    const unsteady =
-      "The scenario ends differently from one run to the next even with no crash, so it cannot be checked";
-    requireSame(expected, await play(new Rehearsal(stage)), unsteady);
-    // How many steps a run has can vary a little, so they go on until the crash is no longer reached.
-    for (let step = 1; ; step++) {
-      const rehearsal = new Rehearsal(stage, { ...choose(step), afterStep: step });
-      const actual = await play(rehearsal).catch((cause: unknown) => {
-        throw new Error(`With a crash after step ${step}, the scenario failed: ${messageOf(cause)}`, { cause });
-      });
-      requireSame(expected, actual, `With a crash after step ${step}, the scenario ended differently`);
-      if (rehearsal.steps < step) return { crashes: step - 1 };
-    }
-  } finally {
-    endThreads();
+  const expected = await play(new Rehearsal(stage));
+  const unsteady = "The scenario ends differently from one run to the next even with no crash, so it cannot be checked";
+  requireSame(expected, await play(new Rehearsal(stage)), unsteady);
+  // How many steps a run has can vary a little, so they go on until the crash is no longer reached.
+  for (let step = 1; ; step++) {
+    const rehearsal = new Rehearsal(stage, { ...choose(step), afterStep: step });
+    const actual = await play(rehearsal).catch((cause: unknown) => {
+      throw new Error(`With a crash after step ${step}, the scenario failed: ${messageOf(cause)}`, { cause });
+    });
+    requireSame(expected, actual, `With a crash after step ${step}, the scenario ended differently`);
+    if (rehearsal.steps < step) return { crashes: step - 1 };
   }
 }
 

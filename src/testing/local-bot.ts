@@ -10,12 +10,17 @@ import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import { Connection, never } from "./connection.ts";
+import { addManifests, type KnownManifest, manifestsIn } from "./known-manifests.ts";
 import { type Capacity, LocalHomeserver } from "./local-homeserver.ts";
 import type { Interruption, Rehearsal } from "./rehearsal.ts";
 import { SkippingClock } from "./skipping-clock.ts";
+import { borrowPool, type PoolLoan } from "./spare-pools.ts";
 
 // A download or a build gets this long. Past it, the work is taken to be waiting for something that the caller will do.
 const WORK_TIMEOUT_MS = 10_000;
+
+/** What the built-in modules declared to the last bot that was one of many. */
+let builtinManifests: KnownManifest[] = [];
 
 export interface LocalBotOptions {
   config: Config;
@@ -28,6 +33,8 @@ export interface LocalBotOptions {
   capacity?: Capacity | undefined;
   /** By default no tap is taken for a double tap, since a test presses faster than any person. */
   doubleTapMs?: number;
+  /** It is one of many that this process will start, and takes over what earlier ones have left to start faster. */
+  isOneOfMany?: boolean;
   /** Makes this one of several runs of a scenario that are to be compared. */
   rehearsal?: Rehearsal | undefined;
   /** Is given the parts before each start. */
@@ -51,6 +58,7 @@ export class LocalBot {
   /** How often the rehearsal has interrupted it. */
   interruptions = 0;
   readonly #moved = new Map<string, string>();
+  #loan: PoolLoan | undefined;
   #bot: Bot;
   #connection: Connection | undefined;
   #log: Logger;
@@ -65,7 +73,9 @@ export class LocalBot {
     this.server = new LocalHomeserver(userId, this.clock, capacity, rehearsal?.newId);
     this.store = openMemoryStore(log);
     this.#log = log;
-    rehearsal?.prepare(this.store);
+    this.#loan = options.isOneOfMany ? borrowPool(options.config.limits) : undefined;
+    if (rehearsal) this.store.setSetting("salt", "rehearsal");
+    if (options.isOneOfMany) addManifests(this.store, rehearsal?.stage.manifests ?? builtinManifests);
     this.#bot = this.#create();
   }
 
@@ -79,7 +89,7 @@ export class LocalBot {
 
   async start(longestSettlingMs?: number): Promise<void> {
     await this.#bot.start();
-    this.options.rehearsal?.noteStarted(this.store);
+    if (this.options.isOneOfMany) this.#passOnManifests();
     this.#countsSteps = true;
     await this.settle(0, longestSettlingMs);
   }
@@ -115,6 +125,8 @@ export class LocalBot {
     await this.#returning;
     await this.#bot.stop(this.options.rehearsal && 0);
     this.store.close();
+    this.#loan?.giveBack();
+    this.#loan = undefined;
   }
 
   /** Resolves when nothing more happens by itself, or after `longestMs`. Waiting handlers get `timeoutMs` to finish. */
@@ -168,6 +180,13 @@ export class LocalBot {
     return [...shown.values()];
   }
 
+  #passOnManifests(): void {
+    const manifests = manifestsIn(this.store);
+    const stage = this.options.rehearsal?.stage;
+    if (stage) stage.manifests ??= manifests;
+    builtinManifests = manifests.filter(({ module }) => this.parts.lifecycle.isBuiltin(module));
+  }
+
   #isBusy(): boolean {
     const { sender, lifecycle, inbox, recovery } = this.parts;
     if (inbox.isResuming || recovery.isUnderWay) return true;
@@ -181,7 +200,7 @@ export class LocalBot {
     const homeserver = connection?.homeserver ?? server;
     this.#connection = connection;
     this.#log = rehearsal ? this.options.log.child({}) : this.options.log;
-    const shared = { store, clock, homeserver, log: this.#log, pool: rehearsal?.stage.pool };
+    const shared = { store, clock, homeserver, log: this.#log, pool: this.#loan?.pool };
     const bot = createBot({ secrets: new Secrets(), doubleTapMs: 0, ...this.options, ...shared });
     bot.parts.pool.setClockOffset(clock.offset, clock.frozenAt);
     bot.parts.keyboards.onMoved = (from, to) => this.#moved.set(from, to);

@@ -1,5 +1,4 @@
-import type { Store } from "../db/store.ts";
-import type { SandboxPool } from "../sandbox/pool.ts";
+import type { KnownManifest } from "./known-manifests.ts";
 
 /** Where and how a bot is interrupted. */
 export interface Interruption {
@@ -14,10 +13,9 @@ export interface Interruption {
 
 /** What the runs of one scenario share, so that they start quickly and meet the same time, ids and chance. */
 export interface Stage {
-  pool: SandboxPool;
   frozenAt: number;
   /** What the modules declared in the first run. Later ones need not construct a module that they do not use. */
-  manifests?: { module: string; fingerprint: string; manifest: Uint8Array }[];
+  manifests?: KnownManifest[];
 }
 
 /** One run of a scenario. */
@@ -41,16 +39,5 @@ export class Rehearsal {
   /** Counts a step, and gives the interruption if it is due. */
   step(): Interruption | undefined {
     return ++this.steps === this.interruption?.afterStep ? this.interruption : undefined;
-  }
-
-  prepare(store: Store): void {
-    store.setSetting("salt", "rehearsal");
-    const sql = "INSERT INTO manifests (module, fingerprint, manifest) VALUES (?, ?, ?)";
-    for (const { module, fingerprint, manifest } of this.stage.manifests ?? [])
-      store.run(sql, module, fingerprint, manifest);
-  }
-
-  noteStarted(store: Store): void {
-    this.stage.manifests ??= store.all("SELECT module, fingerprint, manifest FROM manifests");
   }
 }

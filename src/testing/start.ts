@@ -46,6 +46,7 @@ export async function startDriver(options: TestBotOptions, rehearsal?: Rehearsal
       services: Object.fromEntries(Object.entries(services).map(([name, create]) => [name, sourceOf(create)])),
       log: loggerInto(logs, secrets),
       secrets,
+      isOneOfMany: true,
       rehearsal,
       prepare: ({ network }) => stubs.replace(network),
     });

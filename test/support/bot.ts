@@ -41,19 +41,6 @@ export class ${name}Module extends loader.Module {
 }`;
 }
 
-// What the built-in modules declared to the last bot. With it, a bot runs only those that it uses, as after a restart.
-let manifests = [];
-
-async function startWarm(bot) {
-  for (const row of manifests)
-    bot.store.run("INSERT INTO manifests (module, fingerprint, manifest) VALUES (?, ?, ?)", ...row);
-  await bot.start();
-  manifests = bot.store
-    .all("SELECT module, fingerprint, manifest FROM manifests")
-    .filter(({ module }) => bot.parts.lifecycle.isBuiltin(module))
-    .map(Object.values);
-}
-
 /**
  * The real runtime and sandbox, in one room of an in-process homeserver. `files` are the modules folder's contents,
  * and `paths` are further modules. The bot is closed when the test ends.
@@ -81,13 +68,14 @@ export async function startBot(
     log,
     secrets,
     isService,
+    isOneOfMany: !isService,
     doubleTapMs,
     prepare: ({ network }) => web?.replace(network),
   });
   onTestFinished(() => bot.close());
   const roomId = bot.server.createRoom({ [OWNER]: 100, [userId]: botLevel });
   if (settings.logRoom) bot.server.createRoom({ [userId]: 100 }, settings.logRoom);
-  await (isService ? bot.start() : startWarm(bot));
+  await bot.start();
 
   /** Posts a message without waiting for anything. */
   const post = (body, { as = OWNER, room = roomId, content = {} } = {}) =>

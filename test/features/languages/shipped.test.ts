@@ -14,8 +14,8 @@ const slotsOf = (strings) => mapValues(strings, (entry) => slotsIn(entry).sort()
 
 /** The slots of each of a class's own strings, which the answer to its load lists. */
 async function declaredSlots(caller, { pool, log, config, store }) {
-  const { code } = caller.bundle;
-  const options = { pool, log, caller, code, calls: new HostCallTable(), memoryLimit: config.limits.memory };
+  const script = caller.bundle;
+  const options = { pool, log, caller, script, calls: new HostCallTable(), memoryLimit: config.limits.memory };
   const instance = new Instance({ ...options, placement: "builtin", onUsage() {}, onLost() {} });
   const invocation = { kind: "load", userId: BOT, config: {}, hostKeys: [], handlers: { include: [], exclude: [] } };
   const ending = await instance.invoke({ invocation, steps: Steps.unrecorded(store), prefix: ".", timeoutMs: 20_000 });
