@@ -10,7 +10,7 @@ import { messageOf } from "../base/errors.ts";
 import { clockReadings } from "./guest-clock.ts";
 import { Heap } from "./heap.ts";
 import { type MemoryImage, PAGE_BYTES, restoreImage, takeImage, writtenPages } from "./memory-image.ts";
-import { bytesToText, natives, newAllowances, textToBytes } from "./natives.ts";
+import { bytesToText, natives, newAllowances, PURE_NATIVES, textToBytes } from "./natives.ts";
 import { findRandomState, type RandomState } from "./random-state.ts";
 import {
   cpuFault,
@@ -51,7 +51,7 @@ export class Machine {
   readonly #random: RandomState | undefined;
   #script: { code: string; wantsImage: boolean } | undefined;
   #startImage: MemoryImage | undefined;
-  #hasUsedNative = false;
+  #hasUsedImpureNative = false;
   #receive: QuickJSHandle | undefined;
   #output: string[] = [];
   #outputBytes = 0;
@@ -154,7 +154,7 @@ export class Machine {
     const [readings, seed] = [clockReadings(), this.#random?.get()];
     this.#unwrap(this.vm.evalCode(code, SCRIPT_NAME, { type: "global", strict: true })).dispose();
     if (!wantsImage || seed === undefined || this.heap.bytes > LARGEST_START_IMAGE_BYTES || this.#check()) return;
-    const hasUsedHost = this.#hasUsedNative || this.#outputBytes > 0;
+    const hasUsedHost = this.#hasUsedImpureNative || this.#outputBytes > 0;
     if (hasUsedHost || clockReadings() !== readings || this.#random?.get() !== seed) return;
     this.heap.collect();
     // Shared memory passes between threads without being copied.
@@ -208,7 +208,7 @@ export class Machine {
         const key = vm.getString(name);
         const native = Object.hasOwn(natives, key) ? natives[key] : undefined;
         if (!native) throw new Error("There is no such native function");
-        this.#hasUsedNative = true;
+        this.#hasUsedImpureNative ||= !PURE_NATIVES.has(key);
         return vm.newString(native(vm.getString(argument), allowances));
       },
       encodeBytes: (buffer, encoding) => {

@@ -103,6 +103,17 @@ export const natives: Record<string, Native> = Object.assign(Object.create(null)
   ),
 });
 
+/** The natives whose answers depend on their arguments alone, and that use up no allowance. */
+export const PURE_NATIVES: ReadonlySet<string> = new Set([
+  "url.parse",
+  "url.set",
+  "query.parse",
+  "encoding.name",
+  "atob",
+  "btoa",
+  "digest",
+]);
+
 /**
  * Bytes as `"base64"`, or decoded and written as a JSON string: `"json:<charset>"` replaces what is malformed, and
  * `"json-fatal:<charset>"` answers `null` to it. A byte order mark is kept.

@@ -56,6 +56,7 @@ export class SandboxThread {
   readonly #worker: Worker;
   readonly #heartbeat = new Int32Array(new SharedArrayBuffer(Object.keys(Heartbeat).length * 4));
   readonly #machines = new Map<number, PlacedMachine>();
+  readonly #watchdog: Watchdog;
   #nextLook: NodeJS.Timeout | undefined;
   readonly #orders: Order[] = [];
   #lastSlot = 0;
@@ -84,7 +85,7 @@ export class SandboxThread {
     includeInEstimates(this.#worker);
     const findClock = () =>
       procClock(Atomics.load(this.#heartbeat, Heartbeat.threadId)) ?? estimatedClock(this.#worker);
-    this.#watch(new Watchdog(this.#heartbeat, options.cpuMs, findClock));
+    this.#watchdog = new Watchdog(this.#heartbeat, options.cpuMs, findClock);
   }
 
   get takesMachines(): boolean {
@@ -108,11 +109,18 @@ export class SandboxThread {
   }
 
   #admit(machine: PlacedMachine, source: MachineSource): void {
-    this.#worker.ref();
+    if (this.#machines.size === 0) this.#wake();
     const slot = ++this.#lastSlot;
     this.#machines.set(slot, Object.assign(machine, { source, thread: this, slot }));
     this.#order({ type: "create", slot, source });
     for (const delivery of machine.unanswered) this.#order({ type: "deliver", slot, ...delivery });
+  }
+
+  #wake(): void {
+    this.#worker.ref();
+    // The last look may have been set while a test faked the timers, and then it would never come.
+    clearTimeout(this.#nextLook);
+    this.#watch();
   }
 
   #remove(slot: number): void {
@@ -151,16 +159,17 @@ export class SandboxThread {
     });
   }
 
-  #watch(watchdog: Watchdog): void {
-    this.#nextLook = setTimeout(() => this.#look(watchdog), watchdog.hasWarned ? WATCH_WARNED_MS : WATCH_MS).unref();
+  #watch(): void {
+    this.#nextLook = setTimeout(() => this.#look(), this.#watchdog.hasWarned ? WATCH_WARNED_MS : WATCH_MS).unref();
   }
 
-  #look(watchdog: Watchdog): void {
+  #look(): void {
+    const watchdog = this.#watchdog;
     if (watchdog.isStuck()) this.#lose(cpuFault(watchdog.ms));
     else if (this.#isShared && watchdog.ms > LONGEST_STALL_MS && watchdog.usedMs > LONGEST_STALL_MS) this.#unstall();
     if (this.#ended) return;
     computing.note(this, !this.#isShared && Atomics.load(this.#heartbeat, Heartbeat.slot) !== 0);
-    this.#watch(watchdog);
+    this.#watch();
   }
 
   #unstall(): void {

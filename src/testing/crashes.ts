@@ -20,7 +20,7 @@ export async function checkInterruptions(
   scenario: Scenario,
   choose: (step: number) => Omit<Interruption, "afterStep">,
 ): Promise<CrashReport> {
-  const stage: Stage = { frozenAt: Date.now() };
+  const stage: Stage = { frozenAt: Date.now(), pictures: new Map() };
   const play = async (rehearsal: Rehearsal): Promise<Outcome> => {
     const bot = await startDriver(options, rehearsal);
     try {

@@ -11,6 +11,7 @@ import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import { Connection, never } from "./connection.ts";
 import { addManifests, type KnownManifest, manifestsIn } from "./known-manifests.ts";
+import { reusePictures } from "./known-pictures.ts";
 import { type Capacity, LocalHomeserver } from "./local-homeserver.ts";
 import type { Interruption, Rehearsal } from "./rehearsal.ts";
 import { SkippingClock } from "./skipping-clock.ts";
@@ -35,6 +36,8 @@ export interface LocalBotOptions {
   doubleTapMs?: number;
   /** It is one of many that this process will start, and takes over what earlier ones have left to start faster. */
   isOneOfMany?: boolean;
+  /** A restart gives no time to handlers that only sleep, and `close` gives none to any. */
+  isHasty?: boolean;
   /** Makes this one of several runs of a scenario that are to be compared. */
   rehearsal?: Rehearsal | undefined;
   /** Is given the parts before each start. */
@@ -97,7 +100,8 @@ export class LocalBot {
   /** Stops the bot, runs `meanwhile`, and starts it again on the same data. */
   async restart(meanwhile?: () => unknown): Promise<void> {
     this.#countsSteps = false;
-    await this.#bot.stop(this.options.rehearsal && 0);
+    const isAtRest = !this.#isBusy() && this.parts.calls.working === 0;
+    await this.#stop(isAtRest);
     await meanwhile?.();
     this.#bot = this.#create();
     await this.start();
@@ -123,7 +127,7 @@ export class LocalBot {
   async close(): Promise<void> {
     this.#countsSteps = false;
     await this.#returning;
-    await this.#bot.stop(this.options.rehearsal && 0);
+    await this.#stop(true);
     this.store.close();
     this.#loan?.giveBack();
     this.#loan = undefined;
@@ -180,6 +184,10 @@ export class LocalBot {
     return [...shown.values()];
   }
 
+  #stop(mayHurry: boolean): Promise<void> {
+    return this.#bot.stop(this.isRehearsing || (mayHurry && this.options.isHasty) ? 0 : undefined);
+  }
+
   #passOnManifests(): void {
     const manifests = manifestsIn(this.store);
     const stage = this.options.rehearsal?.stage;
@@ -204,9 +212,12 @@ export class LocalBot {
     const bot = createBot({ secrets: new Secrets(), doubleTapMs: 0, ...this.options, ...shared });
     bot.parts.pool.setClockOffset(clock.offset, clock.frozenAt);
     bot.parts.keyboards.onMoved = (from, to) => this.#moved.set(from, to);
+    // A bot clears from its cache the builds that it has no use for, but here those are the other bots'.
+    if (this.options.isOneOfMany) Object.assign(bot.parts.builder, { prune: async () => {}, discard: async () => {} });
     this.options.prepare?.(bot.parts);
     if (connection) {
-      const { network } = bot.parts;
+      const { network, images } = bot.parts;
+      reusePictures(images, rehearsal.stage.pictures);
       const request = network.request.bind(network);
       network.request = (...given) => (connection.isCut ? never() : request(...given));
       store.onCommit = () => connection.isCut || this.#noteStep();

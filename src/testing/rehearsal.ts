@@ -1,3 +1,4 @@
+import type { Picture } from "../features/images/protocol.ts";
 import type { KnownManifest } from "./known-manifests.ts";
 
 /** Where and how a bot is interrupted. */
@@ -16,6 +17,8 @@ export interface Stage {
   frozenAt: number;
   /** What the modules declared in the first run. Later ones need not construct a module that they do not use. */
   manifests?: KnownManifest[];
+  /** The pictures that have been measured or converted, by a hash of the request. */
+  pictures: Map<string, Picture>;
 }
 
 /** One run of a scenario. */

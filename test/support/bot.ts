@@ -69,6 +69,7 @@ export async function startBot(
     secrets,
     isService,
     isOneOfMany: !isService,
+    isHasty: true,
     doubleTapMs,
     prepare: ({ network }) => web?.replace(network),
   });

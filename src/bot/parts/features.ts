@@ -4,6 +4,7 @@ import { Roles } from "../../features/access/roles.ts";
 import { RoomSettings } from "../../features/access/room-settings.ts";
 import { Rules } from "../../features/access/rules.ts";
 import { Dialogs } from "../../features/dialogs/dialogs.ts";
+import { ImageProcess } from "../../features/images/process.ts";
 import { BarePresses } from "../../features/keyboards/bare-presses.ts";
 import { Keyboards } from "../../features/keyboards/keyboards.ts";
 import { PressReader } from "../../features/keyboards/presses.ts";
@@ -49,6 +50,7 @@ export function buildFeatures(foundations: Foundations, { doubleTapMs = 1000 }: 
     madeHooks: new MadeHooks(store),
     presses: new PressReader(new BarePresses(keyboards, clock), keyboards, outbox, userId),
     dialogs: new Dialogs(storage, quota, clock),
+    images: new ImageProcess(foundations.signal),
     data: new Values(storage, quota, clock),
     originals: new Originals(store, outbox, homeserver, clock),
     uploader: new MediaUploader(homeserver, network, limits.upload),

@@ -4,7 +4,7 @@ import { type Config, MIB } from "../../config/schema.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import type { Run } from "../../sandbox/run.ts";
 import type { ImageOptions } from "../../sdk/image-spec.ts";
-import { ImageProcess } from "./process.ts";
+import type { ImageProcess } from "./process.ts";
 import type { Picture } from "./protocol.ts";
 
 const LARGEST_MIB = 32;
@@ -23,9 +23,7 @@ const options = z.strictObject({
 const TRAITS = { isRead: true, bulky: { atOnce: 1 } };
 
 /** `utils.measureImage` and `utils.convertImage`. */
-export function imageCalls({ config, signal }: { config: Config; signal: AbortSignal }): HostCall[] {
-  const images = new ImageProcess(signal);
-
+export function imageCalls({ config, images }: { config: Config; images: ImageProcess }): HostCall[] {
   async function work(base64: string, run: Run, options?: ImageOptions): Promise<Picture> {
     if (Buffer.byteLength(base64, "base64") > LARGEST_MIB * MIB)
       throw new PlainError(`A picture's file may be ${LARGEST_MIB} MiB; use a smaller one.`);
