@@ -21,6 +21,7 @@ const project = (name: string, isolate: boolean) => ({
 export default defineConfig({
   test: {
     projects: [project("shared", false), project("alone", true)],
+    globalSetup: "test/support/expire-builds.ts",
     // No test may depend on the proxy of the machine that runs it.
     env: { no_proxy: "*" },
     restoreMocks: true,

@@ -151,11 +151,11 @@ export class Machine {
 
   /** A script that has used the clock, chance or the host might do otherwise the next time, and so leaves no image. */
   #evaluate(code: string, wantsImage: boolean): void {
-    const [readings, seed] = [clockReadings(), this.#random?.get()];
+    const [readings, seed] = [clockReadings.count, this.#random?.get()];
     this.#unwrap(this.vm.evalCode(code, SCRIPT_NAME, { type: "global", strict: true })).dispose();
     if (!wantsImage || seed === undefined || this.heap.bytes > LARGEST_START_IMAGE_BYTES || this.#check()) return;
     const hasUsedHost = this.#hasUsedImpureNative || this.#outputBytes > 0;
-    if (hasUsedHost || clockReadings() !== readings || this.#random?.get() !== seed) return;
+    if (hasUsedHost || clockReadings.count !== readings || this.#random?.get() !== seed) return;
     this.heap.collect();
     // Shared memory passes between threads without being copied.
     this.#startImage = takeImage(this.memory, this.heap.top, SharedArrayBuffer);

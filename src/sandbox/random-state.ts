@@ -1,8 +1,7 @@
 import type { QuickJSContext } from "quickjs-emscripten-core";
+import { clockReadings } from "./guest-clock.ts";
 
 const CONTEXT_WORDS = 128;
-// How far the clock may have moved since the context was made.
-const TOLERANCE_US = 60_000_000;
 
 /** Where in a context the state lies. Every instance has the same layout. */
 let offset: number | undefined;
@@ -15,9 +14,8 @@ let offset: number | undefined;
 export function findRandomState(vm: QuickJSContext, memory: WebAssembly.Memory): RandomState | undefined {
   const context = (vm as unknown as { ctx: { value: number } }).ctx.value;
   if (offset === undefined) {
-    const now = Date.now() * 1000;
     const words = new BigUint64Array(memory.buffer, context, CONTEXT_WORDS);
-    const index = words.findIndex((word) => Math.abs(Number(word) - now) < TOLERANCE_US);
+    const index = words.findIndex((word) => Math.abs(Number(word) / 1000 - clockReadings.latest) < 1);
     if (index < 0) return undefined;
     offset = index * 8;
   }

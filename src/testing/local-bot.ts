@@ -147,7 +147,8 @@ export class LocalBot {
       const isBusy =
         this.#isBusy() || (calls.working > 0 && waited < WORK_TIMEOUT_MS) || (!inbox.isIdle && waited < timeoutMs);
       quiet = isBusy ? 0 : quiet + 1;
-      await (isBusy ? sleep(1) : nextTurn());
+      // Long work is looked in on less often, since each look takes CPU time from it.
+      await (isBusy ? sleep(Math.min(1 + waited / 50, 10)) : nextTurn());
     }
   }
 

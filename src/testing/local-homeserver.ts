@@ -35,6 +35,15 @@ export interface Capacity extends FileCapacity {
   events: number;
 }
 
+interface Reaction {
+  id: string;
+  sender: string;
+  key: string;
+}
+
+const annotationOf = ({ type, content }: RoomEvent) =>
+  type === "m.reaction" ? relationOf(content).annotates : undefined;
+
 /** A homeserver in this process. It keeps the rules that keyboards depend on: redact power, and one reaction a key. */
 export class LocalHomeserver implements Homeserver {
   readonly isUnlimited = true;
@@ -47,6 +56,8 @@ export class LocalHomeserver implements Homeserver {
   onEvent: (event: RoomEvent) => void = () => {};
   readonly profile: AccountProfile = localProfile((picture) => this.files.add({ name: "avatar", ...picture }));
   readonly #byId = new Map<string, RoomEvent>();
+  /** By the id of the event that they are on, oldest first. Redacted ones stay. */
+  readonly #reactions = new Map<string, Reaction[]>();
   readonly #invited = new Set<string>();
   readonly #redacted = new Set<string>();
   readonly #transactions = new Map<string, string>();
@@ -115,6 +126,7 @@ export class LocalHomeserver implements Homeserver {
     const event = this.#make(roomId, sender, type, content, { redacts, ...(prevContent && { prevContent }), ...extra });
     this.events.push(event);
     this.#byId.set(event.id, event);
+    this.#noteReaction(event);
     const state = this.#welcome(roomId, sender);
     if (event.stateKey !== undefined) this.state.put(event);
     this.#queue({ rooms: [{ roomId, state, events: [event] }] });
@@ -141,11 +153,8 @@ export class LocalHomeserver implements Homeserver {
   }
 
   /** The reactions that stand on an event, oldest first. */
-  reactionsTo(eventId: string): { id: string; sender: string; key: string }[] {
-    return this.events.flatMap(({ id, sender, type, content }) => {
-      const annotates = type === "m.reaction" && !this.#redacted.has(id) ? relationOf(content).annotates : undefined;
-      return annotates?.eventId === eventId ? [{ id, sender, key: annotates.key }] : [];
-    });
+  reactionsTo(eventId: string): Reaction[] {
+    return this.#reactions.get(eventId)?.filter(({ id }) => !this.#redacted.has(id)) ?? [];
   }
 
   async listen(sink: BatchSink, signal: AbortSignal): Promise<void> {
@@ -295,10 +304,22 @@ export class LocalHomeserver implements Homeserver {
     return { ...this.#standing(event), latestEdit: this.events.findLast(isEdit) };
   }
 
+  #noteReaction(event: RoomEvent): void {
+    const annotation = annotationOf(event);
+    if (!annotation) return;
+    const reactions = this.#reactions.get(annotation.eventId) ?? [];
+    reactions.push({ id: event.id, sender: event.sender, key: annotation.key });
+    this.#reactions.set(annotation.eventId, reactions);
+  }
+
   #forgetOldest(): void {
     const { capacity, events } = this;
     if (!capacity) return;
-    for (const { id, transactionId = "" } of events.splice(0, events.length - capacity.events)) {
+    for (const event of events.splice(0, events.length - capacity.events)) {
+      const { id, transactionId = "" } = event;
+      const target = annotationOf(event)?.eventId;
+      if (target !== undefined) this.#reactions.get(target)?.shift();
+      if (target !== undefined && this.#reactions.get(target)?.length === 0) this.#reactions.delete(target);
       this.#byId.delete(id);
       this.#redacted.delete(id);
       this.#transactions.delete(transactionId);

@@ -1,8 +1,10 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { pruneCache } from "../../src/loader/bundle.ts";
-import { build, CLASS, folderWith, META, sdkDir, sourceOf } from "./support.ts";
+import { builtinPaths } from "../../src/loader/builtins.ts";
+import { buildBundle, pruneCache } from "../../src/loader/bundle.ts";
+import { readSource } from "../../src/loader/source.ts";
+import { build, CLASS, folderWith, limits, META, sdkDir, sourceOf } from "./support.ts";
 
 const CODE = META + CLASS;
 
@@ -19,6 +21,25 @@ describe("the bundle cache", () => {
     const renamed = { ...sourceOf(CODE), label: "renamed.zip" };
     expect(await buildBundle(renamed, { cacheDir, sdkDir })).toEqual({ ...built, label: "renamed.zip" });
     await expect(buildBundle(sourceOf(`${CODE};`), { cacheDir, sdkDir })).rejects.toThrow();
+  });
+
+  it("comes with the built-in modules in it", async () => {
+    const compiler = { compile: () => Promise.reject(new Error("compiled")) };
+    const paths = await builtinPaths();
+    expect(paths.length).toBeGreaterThan(0);
+    for (const path of paths) {
+      const source = await readSource(path, limits);
+      expect((await buildBundle(source, { builtin: true, compiler })).code).toContain("__keymoji");
+      await expect(buildBundle(source, { compiler })).rejects.toThrow("compiled");
+    }
+  });
+
+  it("serves a preview only of a module without packages", async () => {
+    const [cacheDir, compiler] = [folderWith(), { compile: () => Promise.reject(new Error("compiled")) }];
+    const withPackage = CODE.replace("tags:", 'dependencies: ["jsep"], tags:');
+    const [built] = [await build(CODE, { cacheDir }), await build(withPackage, { cacheDir })];
+    expect(await build(CODE, { cacheDir, compiler, preview: true })).toEqual(built);
+    await expect(build(withPackage, { cacheDir, compiler, preview: true })).rejects.toThrow("compiled");
   });
 
   it("builds again when the SDK has changed", async () => {

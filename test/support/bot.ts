@@ -3,11 +3,11 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
-import { packageRoot } from "../../src/base/paths.ts";
 import { Secrets } from "../../src/base/secrets.ts";
 import { configSchema } from "../../src/config/schema.ts";
 import { LocalBot } from "../../src/testing/local-bot.ts";
 import { HttpStubs } from "../../src/testing/stubs.ts";
+import { TEST_BUILDS } from "./expire-builds.ts";
 
 export const BOT = "@bot:test";
 export const OWNER = "@owner:test";
@@ -64,7 +64,7 @@ export async function startBot(
     config: settings,
     userId,
     modulePaths: paths,
-    cacheDir: join(packageRoot, ".cache", "test-bundles"),
+    cacheDir: TEST_BUILDS,
     log,
     secrets,
     isService,
