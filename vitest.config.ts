@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
 
 const folder = join(import.meta.dirname, "test");
 const all = readdirSync(folder, { recursive: true, encoding: "utf8" })
@@ -18,9 +19,23 @@ const project = (name: string, isolate: boolean) => ({
   test: { name, isolate, include: all.filter((file) => alters(file) === isolate).map((file) => `test/${file}`) },
 });
 
+/** In a fresh clone Vitest starts with the largest files. Crash checks are short to write, and would run last and alone. */
+class CrashChecksFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ project, moduleId }: TestSpecification): number => {
+      // A shared process ends when the next file is not for it, so the projects stay apart.
+      if (project.name === "alone") return 0;
+      return /\b(checkCrashes|checkInterruptions|testReadme)\(/.test(readFileSync(moduleId, "utf8")) ? 1 : 2;
+    };
+    const ranks = new Map(files.map((file) => [file, rank(file)]));
+    return (await super.sort(files)).toSorted((a, b) => (ranks.get(a) ?? 0) - (ranks.get(b) ?? 0));
+  }
+}
+
 export default defineConfig({
   test: {
     projects: [project("shared", false), project("alone", true)],
+    sequence: { sequencer: CrashChecksFirst },
     globalSetup: "test/support/expire-builds.ts",
     // No test may depend on the proxy of the machine that runs it.
     env: { no_proxy: "*" },
@@ -32,7 +47,8 @@ export default defineConfig({
     // With every core at work, V8's helper threads only add the cost of waking and waiting for them.
     execArgv: ["--single-threaded-gc"],
     expect: { poll: { timeout: 20_000 } },
-    testTimeout: 30_000,
-    hookTimeout: 30_000,
+    // These are to end a test that hangs, not one that a busy machine has slowed.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
   },
 });

@@ -221,7 +221,7 @@ test("actions that cause each other without end are stopped, and timeouts still 
   await t.bot.settle(20_000);
   expect(t.logged()).toContain("do its actions cause each other without end?");
   expect(await t.answersTo(() => t.advance(2 * HOUR))).toContain("rested");
-}, 30_000);
+});
 
 test("a deleted instance's card ends, even if another takes its id at once", async () => {
   const body = `@loader.command({ help: "h" }) async renew() {

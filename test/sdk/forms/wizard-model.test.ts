@@ -42,9 +42,7 @@ const move = fc.oneof(
   { weight: 1, arbitrary: fc.constantFrom("wait", "wait", "restart") },
 );
 
-it("follows a model through any moves of two users, stray taps, timeouts and restarts", {
-  timeout: 60_000,
-}, async () => {
+it("follows a model through any moves of two users, stray taps, timeouts and restarts", async () => {
   const { bot, say, tap, last, shown, advance, answersTo } = await startBot(FORM);
   const [runs, cards, allCards] = [{}, {}, []];
   const seen = { done: 0, timedOut: 0 };
