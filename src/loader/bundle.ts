@@ -30,13 +30,11 @@ export function hashSource({ entry, files }: ModuleSource): string {
 /** Validates a module and builds it into one script, running none of it. Throws a `ModuleError` with every problem. */
 export async function buildBundle(source: ModuleSource, options: BundleOptions = {}): Promise<Bundle> {
   const { builtin = false, preview = false, registry, sdkDir = SDK_DIR, compiler = compilerHere } = options;
-  const { cacheDir } = options;
+  const cacheDir = preview ? undefined : options.cacheDir;
   const hash = hashSource(source);
   const path = cacheDir && (await cachePath(cacheDir, hash, builtin, sdkDir));
   let compiled = builtin ? await readCached(await cachePath(PREBUILT_DIR, hash, builtin, sdkDir)) : undefined;
   compiled ??= path ? await readCached(path) : undefined;
-  // A cached build holds the real packages. Without any, it is the same as a preview.
-  if (preview && compiled && compiled.meta.dependencies.length > 0) compiled = undefined;
   if (!compiled) {
     const built = await compiler.compile(source, {
       builtin,
@@ -44,7 +42,7 @@ export async function buildBundle(source: ModuleSource, options: BundleOptions =
       npm: preview ? undefined : { registry, cacheDir },
     });
     compiled = packed(built);
-    if (path && !preview) await writeCached(path, compiled);
+    if (path) await writeCached(path, compiled);
   }
   return withPackedCode({ label: source.label, hash, ...compiled });
 }

@@ -34,14 +34,6 @@ describe("the bundle cache", () => {
     }
   });
 
-  it("serves a preview only of a module without packages", async () => {
-    const [cacheDir, compiler] = [folderWith(), { compile: () => Promise.reject(new Error("compiled")) }];
-    const withPackage = CODE.replace("tags:", 'dependencies: ["jsep"], tags:');
-    const [built] = [await build(CODE, { cacheDir }), await build(withPackage, { cacheDir })];
-    expect(await build(CODE, { cacheDir, compiler, preview: true })).toEqual(built);
-    await expect(build(withPackage, { cacheDir, compiler, preview: true })).rejects.toThrow("compiled");
-  });
-
   it("builds again when the SDK has changed", async () => {
     const [cacheDir, changed] = [folderWith(), folderWith()];
     cpSync(sdkDir, changed, { recursive: true });
