@@ -37,8 +37,12 @@ export default defineConfig({
     projects: [project("shared", false), project("alone", true)],
     sequence: { sequencer: CrashChecksFirst },
     globalSetup: "test/support/expire-builds.ts",
-    // No test may depend on the proxy of the machine that runs it.
-    env: { no_proxy: "*" },
+    env: {
+      // No test may depend on the proxy of the machine that runs it.
+      no_proxy: "*",
+      // esbuild is started for hundreds of builds, and ends before collecting its garbage would pay.
+      GOGC: "400",
+    },
     restoreMocks: true,
     unstubEnvs: true,
     unstubGlobals: true,
