@@ -48,11 +48,15 @@ interface PlacedMachine {
   slot: number;
 }
 
-/** A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last machine. */
+/**
+ * A worker thread with a watchdog, for the built-in calls that QuickJS cannot interrupt. It ends with its last machine,
+ * unless it `lingers`.
+ */
 export class SandboxThread {
   readonly #worker: Worker;
   readonly #heartbeat = new Int32Array(new SharedArrayBuffer(Object.keys(Heartbeat).length * 4));
   readonly #machines = new Map<number, PlacedMachine>();
+  readonly #watchdog: Watchdog;
   #nextLook: NodeJS.Timeout | undefined;
   readonly #orders: Order[] = [];
   #lastSlot = 0;
@@ -63,6 +67,8 @@ export class SandboxThread {
   constructor(
     options: Omit<ThreadOptions, "heartbeat" | "computing" | "isShared">,
     private readonly successor?: () => SandboxThread,
+    /** While it is shared, it waits for further machines until `endIfIdle`, without keeping the process alive. */
+    private readonly lingers = false,
   ) {
     this.#isShared = successor !== undefined;
     const own = { heartbeat: this.#heartbeat.buffer, computing: computing.count, isShared: this.#isShared };
@@ -79,16 +85,16 @@ export class SandboxThread {
     includeInEstimates(this.#worker);
     const findClock = () =>
       procClock(Atomics.load(this.#heartbeat, Heartbeat.threadId)) ?? estimatedClock(this.#worker);
-    this.#watch(new Watchdog(this.#heartbeat, options.cpuMs, findClock));
+    this.#watchdog = new Watchdog(this.#heartbeat, options.cpuMs, findClock);
   }
 
   get takesMachines(): boolean {
     return this.#isShared && !this.#ended;
   }
 
-  addMachine(code: string, listener: MachineListener): MachineHandle {
+  addMachine(source: MachineSource, listener: MachineListener): MachineHandle {
     const machine: PlacedMachine = { listener, source: undefined, unanswered: [], thread: this, slot: 0 };
-    this.#admit(machine, code);
+    this.#admit(machine, source);
     return {
       deliver: (run, message) => {
         machine.unanswered.push({ run, message });
@@ -98,17 +104,30 @@ export class SandboxThread {
     };
   }
 
+  endIfIdle(): void {
+    if (this.#machines.size === 0) this.#end();
+  }
+
   #admit(machine: PlacedMachine, source: MachineSource): void {
+    if (this.#machines.size === 0) this.#wake();
     const slot = ++this.#lastSlot;
     this.#machines.set(slot, Object.assign(machine, { source, thread: this, slot }));
     this.#order({ type: "create", slot, source });
     for (const delivery of machine.unanswered) this.#order({ type: "deliver", slot, ...delivery });
   }
 
+  #wake(): void {
+    this.#worker.ref();
+    // The last look may have been set while a test faked the timers, and then it would never come.
+    clearTimeout(this.#nextLook);
+    this.#watch();
+  }
+
   #remove(slot: number): void {
     this.#machines.delete(slot);
-    if (this.#machines.size === 0) this.#end();
-    else this.#order({ type: "destroy", slot });
+    this.#order({ type: "destroy", slot });
+    if (!this.lingers || !this.#isShared) this.endIfIdle();
+    else if (this.#machines.size === 0) this.#worker.unref();
   }
 
   #onReport(report: MachineReport): void {
@@ -123,11 +142,13 @@ export class SandboxThread {
     if (this.#ended) return;
     this.#isShared = false;
     for (const [slot, machine] of [...this.#machines]) {
-      const source = machine.source ?? images.get(slot);
+      const image = images.get(slot);
+      const source = machine.source ?? (image && { kind: "moved", image });
       if (slot === stays || source === undefined || !this.successor) continue;
       this.successor().#admit(machine, source);
       this.#remove(slot);
     }
+    this.endIfIdle();
   }
 
   #order(order: Order): void {
@@ -138,16 +159,17 @@ export class SandboxThread {
     });
   }
 
-  #watch(watchdog: Watchdog): void {
-    this.#nextLook = setTimeout(() => this.#look(watchdog), watchdog.hasWarned ? WATCH_WARNED_MS : WATCH_MS).unref();
+  #watch(): void {
+    this.#nextLook = setTimeout(() => this.#look(), this.#watchdog.hasWarned ? WATCH_WARNED_MS : WATCH_MS).unref();
   }
 
-  #look(watchdog: Watchdog): void {
+  #look(): void {
+    const watchdog = this.#watchdog;
     if (watchdog.isStuck()) this.#lose(cpuFault(watchdog.ms));
     else if (this.#isShared && watchdog.ms > LONGEST_STALL_MS && watchdog.usedMs > LONGEST_STALL_MS) this.#unstall();
     if (this.#ended) return;
     computing.note(this, !this.#isShared && Atomics.load(this.#heartbeat, Heartbeat.slot) !== 0);
-    this.#watch(watchdog);
+    this.#watch();
   }
 
   #unstall(): void {

@@ -10,12 +10,18 @@ import { MESSAGE, STICKER } from "../matrix/content/outgoing.ts";
 import type { Content, RoomEvent } from "../matrix/homeserver.ts";
 import { markOf } from "../matrix/marker.ts";
 import { Connection, never } from "./connection.ts";
+import { addManifests, type KnownManifest, manifestsIn } from "./known-manifests.ts";
+import { reusePictures } from "./known-pictures.ts";
 import { type Capacity, LocalHomeserver } from "./local-homeserver.ts";
 import type { Interruption, Rehearsal } from "./rehearsal.ts";
 import { SkippingClock } from "./skipping-clock.ts";
+import { borrowPool, type PoolLoan } from "./spare-pools.ts";
 
 // A download or a build gets this long. Past it, the work is taken to be waiting for something that the caller will do.
 const WORK_TIMEOUT_MS = 10_000;
+
+/** What the built-in modules declared to the last bot that was one of many. */
+let builtinManifests: KnownManifest[] = [];
 
 export interface LocalBotOptions {
   config: Config;
@@ -28,6 +34,10 @@ export interface LocalBotOptions {
   capacity?: Capacity | undefined;
   /** By default no tap is taken for a double tap, since a test presses faster than any person. */
   doubleTapMs?: number;
+  /** It is one of many that this process will start, and takes over what earlier ones have left to start faster. */
+  isOneOfMany?: boolean;
+  /** A restart gives no time to handlers that only sleep, and `close` gives none to any. */
+  isHasty?: boolean;
   /** Makes this one of several runs of a scenario that are to be compared. */
   rehearsal?: Rehearsal | undefined;
   /** Is given the parts before each start. */
@@ -51,6 +61,7 @@ export class LocalBot {
   /** How often the rehearsal has interrupted it. */
   interruptions = 0;
   readonly #moved = new Map<string, string>();
+  #loan: PoolLoan | undefined;
   #bot: Bot;
   #connection: Connection | undefined;
   #log: Logger;
@@ -65,7 +76,9 @@ export class LocalBot {
     this.server = new LocalHomeserver(userId, this.clock, capacity, rehearsal?.newId);
     this.store = openMemoryStore(log);
     this.#log = log;
-    rehearsal?.prepare(this.store);
+    this.#loan = options.isOneOfMany ? borrowPool(options.config.limits) : undefined;
+    if (rehearsal) this.store.setSetting("salt", "rehearsal");
+    if (options.isOneOfMany) addManifests(this.store, rehearsal?.stage.manifests ?? builtinManifests);
     this.#bot = this.#create();
   }
 
@@ -79,7 +92,7 @@ export class LocalBot {
 
   async start(longestSettlingMs?: number): Promise<void> {
     await this.#bot.start();
-    this.options.rehearsal?.noteStarted(this.store);
+    if (this.options.isOneOfMany) this.#passOnManifests();
     this.#countsSteps = true;
     await this.settle(0, longestSettlingMs);
   }
@@ -87,7 +100,8 @@ export class LocalBot {
   /** Stops the bot, runs `meanwhile`, and starts it again on the same data. */
   async restart(meanwhile?: () => unknown): Promise<void> {
     this.#countsSteps = false;
-    await this.#bot.stop(this.options.rehearsal && 0);
+    const isAtRest = !this.#isBusy() && this.parts.calls.working === 0;
+    await this.#stop(isAtRest);
     await meanwhile?.();
     this.#bot = this.#create();
     await this.start();
@@ -113,8 +127,10 @@ export class LocalBot {
   async close(): Promise<void> {
     this.#countsSteps = false;
     await this.#returning;
-    await this.#bot.stop(this.options.rehearsal && 0);
+    await this.#stop(true);
     this.store.close();
+    this.#loan?.giveBack();
+    this.#loan = undefined;
   }
 
   /** Resolves when nothing more happens by itself, or after `longestMs`. Waiting handlers get `timeoutMs` to finish. */
@@ -131,7 +147,8 @@ export class LocalBot {
       const isBusy =
         this.#isBusy() || (calls.working > 0 && waited < WORK_TIMEOUT_MS) || (!inbox.isIdle && waited < timeoutMs);
       quiet = isBusy ? 0 : quiet + 1;
-      await (isBusy ? sleep(1) : nextTurn());
+      // Long work is looked in on less often, since each look takes CPU time from it.
+      await (isBusy ? sleep(Math.min(1 + waited / 50, 10)) : nextTurn());
     }
   }
 
@@ -168,6 +185,17 @@ export class LocalBot {
     return [...shown.values()];
   }
 
+  #stop(mayHurry: boolean): Promise<void> {
+    return this.#bot.stop(this.isRehearsing || (mayHurry && this.options.isHasty) ? 0 : undefined);
+  }
+
+  #passOnManifests(): void {
+    const manifests = manifestsIn(this.store);
+    const stage = this.options.rehearsal?.stage;
+    if (stage) stage.manifests ??= manifests;
+    builtinManifests = manifests.filter(({ module }) => this.parts.lifecycle.isBuiltin(module));
+  }
+
   #isBusy(): boolean {
     const { sender, lifecycle, inbox, recovery } = this.parts;
     if (inbox.isResuming || recovery.isUnderWay) return true;
@@ -181,13 +209,16 @@ export class LocalBot {
     const homeserver = connection?.homeserver ?? server;
     this.#connection = connection;
     this.#log = rehearsal ? this.options.log.child({}) : this.options.log;
-    const shared = { store, clock, homeserver, log: this.#log, pool: rehearsal?.stage.pool };
+    const shared = { store, clock, homeserver, log: this.#log, pool: this.#loan?.pool };
     const bot = createBot({ secrets: new Secrets(), doubleTapMs: 0, ...this.options, ...shared });
     bot.parts.pool.setClockOffset(clock.offset, clock.frozenAt);
     bot.parts.keyboards.onMoved = (from, to) => this.#moved.set(from, to);
+    // A bot clears from its cache the builds that it has no use for, but here those are the other bots'.
+    if (this.options.isOneOfMany) Object.assign(bot.parts.builder, { prune: async () => {}, discard: async () => {} });
     this.options.prepare?.(bot.parts);
     if (connection) {
-      const { network } = bot.parts;
+      const { network, images } = bot.parts;
+      reusePictures(images, rehearsal.stage.pictures);
       const request = network.request.bind(network);
       network.request = (...given) => (connection.isCut ? never() : request(...given));
       store.onCommit = () => connection.isCut || this.#noteStep();

@@ -3,11 +3,11 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
-import { packageRoot } from "../../src/base/paths.ts";
 import { Secrets } from "../../src/base/secrets.ts";
 import { configSchema } from "../../src/config/schema.ts";
 import { LocalBot } from "../../src/testing/local-bot.ts";
 import { HttpStubs } from "../../src/testing/stubs.ts";
+import { TEST_BUILDS } from "./expire-builds.ts";
 
 export const BOT = "@bot:test";
 export const OWNER = "@owner:test";
@@ -41,19 +41,6 @@ export class ${name}Module extends loader.Module {
 }`;
 }
 
-// What the built-in modules declared to the last bot. With it, a bot runs only those that it uses, as after a restart.
-let manifests = [];
-
-async function startWarm(bot) {
-  for (const row of manifests)
-    bot.store.run("INSERT INTO manifests (module, fingerprint, manifest) VALUES (?, ?, ?)", ...row);
-  await bot.start();
-  manifests = bot.store
-    .all("SELECT module, fingerprint, manifest FROM manifests")
-    .filter(({ module }) => bot.parts.lifecycle.isBuiltin(module))
-    .map(Object.values);
-}
-
 /**
  * The real runtime and sandbox, in one room of an in-process homeserver. `files` are the modules folder's contents,
  * and `paths` are further modules. The bot is closed when the test ends.
@@ -77,17 +64,19 @@ export async function startBot(
     config: settings,
     userId,
     modulePaths: paths,
-    cacheDir: join(packageRoot, ".cache", "test-bundles"),
+    cacheDir: TEST_BUILDS,
     log,
     secrets,
     isService,
+    isOneOfMany: !isService,
+    isHasty: true,
     doubleTapMs,
     prepare: ({ network }) => web?.replace(network),
   });
   onTestFinished(() => bot.close());
   const roomId = bot.server.createRoom({ [OWNER]: 100, [userId]: botLevel });
   if (settings.logRoom) bot.server.createRoom({ [userId]: 100 }, settings.logRoom);
-  await (isService ? bot.start() : startWarm(bot));
+  await bot.start();
 
   /** Posts a message without waiting for anything. */
   const post = (body, { as = OWNER, room = roomId, content = {} } = {}) =>
