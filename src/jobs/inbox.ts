@@ -25,8 +25,7 @@ export interface InboxWorker {
 export class Inbox {
   /** Resolves when the work that was waiting at the start has had its turn. */
   caughtUp: Promise<unknown> = Promise.resolve();
-  /** Told when many lanes have come to be at work at once, and when they are done. */
-  onCrowding: ((isCrowded: boolean) => void) | undefined;
+  #onCrowding: ((isCrowded: boolean) => void) | undefined;
   #isCrowded = false;
   readonly #draining = new Set<string>();
   readonly #running = new Map<number, Job>();
@@ -112,6 +111,12 @@ export class Inbox {
     const others = [...this.#running.values()].filter((other) => other !== job);
     const held = new Set(others.flatMap(({ lane, hold }) => (hold.isReleased ? [] : lane))).add(job.lane);
     return others.every(({ isBlocked }) => isBlocked) && [...this.#draining].every((lane) => held.has(lane));
+  }
+
+  /** `listener` is told when many lanes have come to be at work at once, and again when they are done. */
+  watchCrowding(listener: (isCrowded: boolean) => void): void {
+    this.#onCrowding = listener;
+    if (this.#isCrowded) listener(true);
   }
 
   /** Resolves when no lane has work. Undefined if none has now. */
@@ -215,7 +220,7 @@ export class Inbox {
   }
 
   #noteCrowding(isCrowded: boolean): void {
-    if (isCrowded !== this.#isCrowded) this.onCrowding?.(isCrowded);
+    if (isCrowded !== this.#isCrowded) this.#onCrowding?.(isCrowded);
     this.#isCrowded = isCrowded;
   }
 

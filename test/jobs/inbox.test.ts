@@ -161,7 +161,7 @@ test("it tells of a crowd once, and of the lull after it", async () => {
   vi.useFakeTimers();
   const [gate, told] = [deferred(), []];
   const inbox = boot(openMemoryStore(log), () => gate.promise);
-  inbox.onCrowding = (isCrowded) => told.push(isCrowded);
+  inbox.watchCrowding((isCrowded) => told.push(isCrowded));
   const open = (lanes) => {
     for (const lane of lanes) inbox.add(lane, lane, TASK);
     return vi.advanceTimersByTimeAsync(1);

@@ -1,9 +1,10 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
-let growthFactor = 1;
+/** How many accounts have many lanes at work. */
+let crowded = 0;
 
-const setGrowth = (): void => setFlagsFromString(`--semi-space-growth-factor=${growthFactor}`);
+const setGrowth = (): void => setFlagsFromString(`--semi-space-growth-factor=${crowded > 0 ? 2 : 1}`);
 
 /**
  * Sizes the heap for a small service. V8 sizes it by the machine's memory: by default the young generation takes 32 MB,
@@ -12,16 +13,8 @@ const setGrowth = (): void => setFlagsFromString(`--semi-space-growth-factor=${g
  */
 export function keepHeapSmall(): void {
   setGrowth();
-  // V8 resets the growth factor when it creates a worker's heap, which is some time before the worker's "online" event.
-  // So the flag is set over and over until then.
-  process.on("worker", (worker) => {
-    const holding = setInterval(setGrowth, 1).unref();
-    const release = (): void => {
-      clearInterval(holding);
-      setGrowth();
-    };
-    worker.once("online", release).once("exit", release);
-  });
+  // V8 resets the growth factor when it creates a worker's heap.
+  process.on("worker", (worker) => worker.once("online", setGrowth));
   setFlagsFromString("--heap-growing-percent=20");
   // A young generation this small is collected in less time than it takes to wake V8's helper threads.
   setFlagsFromString("--no-parallel-scavenge");
@@ -29,11 +22,11 @@ export function keepHeapSmall(): void {
 }
 
 /**
- * Allows or forbids growth of the young generation. When many rooms are busy at once, their objects survive collections
- * of a small young generation, which makes those expensive. V8 shrinks it again when idle.
+ * Lets the young generation grow while any account is crowded. When many rooms are busy at once, their objects survive
+ * collections of a small young generation, which makes those expensive. V8 shrinks it again when idle.
  */
-export function letHeapGrow(isAllowed: boolean): void {
-  growthFactor = isAllowed ? 2 : 1;
+export function noteCrowding(isCrowded: boolean): void {
+  crowded += isCrowded ? 1 : -1;
   setGrowth();
 }
 

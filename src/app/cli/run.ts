@@ -7,7 +7,7 @@ import { StoreClosed } from "../../db/store.ts";
 import { watchModules } from "../../manage/install/watch.ts";
 import { serve } from "../serve.ts";
 import { NO_ACCOUNT } from "./advice.ts";
-import { collectGarbage, letHeapGrow } from "./heap-tuning.ts";
+import { collectGarbage, noteCrowding } from "./heap-tuning.ts";
 import { CONFIG_OPTION, configFrom, type Flags, onTermination, type Subcommand, textsOf } from "./subcommand.ts";
 
 export const command: Subcommand = {
@@ -22,7 +22,7 @@ export const command: Subcommand = {
     process.on("uncaughtException", endUnlessLateWork);
     const reread = (name: string): ServiceConfig => configFrom(flags, { needsSecrets: (other) => other === name });
     const onReady = (parts: Parts): void => {
-      parts.inbox.onCrowding = letHeapGrow;
+      parts.inbox.watchCrowding(noteCrowding);
       if (flags.watch) void watchModules(parts, parts.signal);
     };
     // Starting leaves much garbage. Collecting it now lowers V8's next heap limit, which is based on the live size at

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
-import { cp, mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
@@ -69,10 +69,6 @@ export class BotProcess {
     const settings = { matrix, owners: owners.map(({ id }) => id), hints: false, http: { port: 0 }, ...config };
     await bot.write("config.yaml", stringify(settings));
     await mkdir(join(bot.folder, "community"));
-    if (process.env.E2E_BUILDS && program === PROGRAM) {
-      await mkdir(join(bot.folder, "data"), { mode: 0o700 });
-      await cp(process.env.E2E_BUILDS, join(bot.folder, "data", "cache"), { recursive: true });
-    }
     for (const [path, content] of Object.entries(modules)) await bot.write(join("community", path), content);
     return bot;
   }

@@ -5,9 +5,6 @@ import { join } from "node:path";
 import type { TestProject } from "vitest/node";
 import { parse } from "yaml";
 import { packageRoot } from "../../../src/base/paths.ts";
-import { configSchema } from "../../../src/config/schema.ts";
-import { listModules, readSource } from "../../../src/loader/source.ts";
-import { Builder } from "../../../src/registry/builder.ts";
 import { type Server, startSynapse } from "./synapse.ts";
 
 declare module "vitest" {
@@ -21,18 +18,6 @@ declare module "vitest" {
 // Synapse sets the pace of the run, and no test looks at notifications or statistics.
 const LEAN = { push: { enabled: false }, stats: { enabled: false }, gc_thresholds: [20_000, 20, 100] };
 
-/** Builds the built-in modules once, where each bot would at its first start. `BotProcess` hands them out. */
-async function buildBuiltins(): Promise<string> {
-  const folder = await mkdtemp(join(tmpdir(), "keymoji-builds-"));
-  const config = configSchema.parse({});
-  const builder = new Builder(config, folder);
-  await builder.batch(async () => {
-    for (const path of await listModules(join(packageRoot, "modules")))
-      await builder.build(await readSource(path, config.limits), { builtin: true });
-  });
-  return folder;
-}
-
 /** Starts the Synapse that all end-to-end tests share. */
 export default async function setup(project: TestProject): Promise<() => Promise<void>> {
   const folder = await mkdtemp(join(tmpdir(), "keymoji-appservice-"));
@@ -42,13 +27,9 @@ export default async function setup(project: TestProject): Promise<() => Promise
     env: {},
   });
   project.provide("appserviceToken", parse(await readFile(registration, "utf8")).as_token);
-  const [{ url, registrationSecret, close }, builds] = await Promise.all([
-    startSynapse({ inMemory: true, overrides: { ...LEAN, app_service_config_files: [registration] } }),
-    buildBuiltins(),
-  ]);
-  process.env.E2E_BUILDS = builds;
+  const { url, registrationSecret, close } = await startSynapse({ inMemory: true, overrides: { ...LEAN, app_service_config_files: [registration] } });
   project.provide("synapse", { url, registrationSecret });
   return async () => {
-    await Promise.all([close(), rm(builds, { recursive: true }), rm(folder, { recursive: true })]);
+    await Promise.all([close(), rm(folder, { recursive: true })]);
   };
 }
