@@ -14,9 +14,28 @@ const all = readdirSync(folder, { recursive: true, encoding: "utf8" })
 const alters = (name: string): boolean =>
   /\bvi\.(mock|doMock|resetModules)\(/.test(readFileSync(join(folder, name), "utf8"));
 
+// A project does not extend the root, since the `maxWorkers` that it inherited would overrule the command line's.
 const project = (name: string, isolate: boolean) => ({
-  extends: true as const,
-  test: { name, isolate, include: all.filter((file) => alters(file) === isolate).map((file) => `test/${file}`) },
+  test: {
+    name,
+    isolate,
+    include: all.filter((file) => alters(file) === isolate).map((file) => `test/${file}`),
+    env: {
+      // No test may depend on the proxy of the machine that runs it.
+      no_proxy: "*",
+      // esbuild is started for hundreds of builds, and ends before collecting its garbage would pay.
+      GOGC: "400",
+    },
+    restoreMocks: true,
+    unstubEnvs: true,
+    unstubGlobals: true,
+    // With every core at work, V8's helper threads only add the cost of waking and waiting for them.
+    execArgv: ["--single-threaded-gc"],
+    expect: { poll: { timeout: 20_000 } },
+    // These are to end a test that hangs, not one that a busy machine has slowed.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
 });
 
 /** In a fresh clone Vitest starts with the largest files. Crash checks are short to write, and would run last and alone. */
@@ -37,22 +56,7 @@ export default defineConfig({
     projects: [project("shared", false), project("alone", true)],
     sequence: { sequencer: CrashChecksFirst },
     globalSetup: "test/support/expire-builds.ts",
-    env: {
-      // No test may depend on the proxy of the machine that runs it.
-      no_proxy: "*",
-      // esbuild is started for hundreds of builds, and ends before collecting its garbage would pay.
-      GOGC: "400",
-    },
-    restoreMocks: true,
-    unstubEnvs: true,
-    unstubGlobals: true,
     // Many tests wait for another process or for a real timer, and a further worker uses that time.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
-    // With every core at work, V8's helper threads only add the cost of waking and waiting for them.
-    execArgv: ["--single-threaded-gc"],
-    expect: { poll: { timeout: 20_000 } },
-    // These are to end a test that hangs, not one that a busy machine has slowed.
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
   },
 });
