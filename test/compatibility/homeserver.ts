@@ -82,6 +82,12 @@ export class Homeserver {
     if (action === "send") return this.#write(id, rest[0], rest[1], body);
     if (action === "redact") return this.#write(id, "m.room.redaction", rest[1], { redacts: rest[0] });
     if (action === "event") return this.state.log.find(({ event_id }) => event_id === rest[0]);
+    const state = () => this.state.log.filter(({ room_id, state_key }) => room_id === id && state_key !== undefined);
+    if (action === "state" && rest.length === 0) return state();
+    if (action === "state" && method === "GET")
+      return state().findLast(({ type, state_key }) => type === rest[0] && state_key === (rest[1] ?? ""))?.content;
+    if (action === "joined_members")
+      return { joined: Object.fromEntries(state().flatMap(({ state_key }) => (state_key ? [[state_key, {}]] : []))) };
     return method === "GET" ? undefined : {};
   }
 

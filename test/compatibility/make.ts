@@ -17,6 +17,7 @@ const CONFIG = `matrix:
   password: "throw-away-password"
 owners: ["${OWNER}"]
 dataDir: ./data
+hints: false
 modules:
   dir: ./community
 ${DECLARED}limits:
@@ -43,6 +44,7 @@ function createRooms(server) {
   for (const room of Object.values(ROOMS)) {
     state(room, "m.room.create", { room_version: "11" });
     for (const user of [OWNER, BOT]) state(room, "m.room.member", { membership: "join" }, user);
+    state(room, "m.room.join_rules", { join_rule: "invite" });
     state(room, "m.room.power_levels", { users: { [OWNER]: 100, [BOT]: 50 } });
   }
   state(ROOMS.encrypted, "m.room.encryption", { algorithm: "m.megolm.v1.aes-sha2" });

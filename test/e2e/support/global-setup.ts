@@ -27,7 +27,10 @@ export default async function setup(project: TestProject): Promise<() => Promise
     env: {},
   });
   project.provide("appserviceToken", parse(await readFile(registration, "utf8")).as_token);
-  const { url, registrationSecret, close } = await startSynapse({ inMemory: true, overrides: { ...LEAN, app_service_config_files: [registration] } });
+  const { url, registrationSecret, close } = await startSynapse({
+    inMemory: true,
+    overrides: { ...LEAN, app_service_config_files: [registration] },
+  });
   project.provide("synapse", { url, registrationSecret });
   return async () => {
     await Promise.all([close(), rm(folder, { recursive: true })]);
