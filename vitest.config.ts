@@ -9,10 +9,10 @@ const all = readdirSync(folder, { recursive: true, encoding: "utf8" })
   .map((name) => name.replaceAll("\\", "/"))
   .filter((name) => name.endsWith(".test.ts") && !name.startsWith("e2e/"));
 
-// Loading the runtime anew for each file would take a quarter of the run, so only a file that replaces modules gets a
-// process of its own.
+// Loading the runtime anew for each file would take a quarter of the run, so only a file that replaces modules or
+// timers gets a process of its own. Fake timers would catch those of the sandbox threads that earlier files have left.
 const alters = (name: string): boolean =>
-  /\bvi\.(mock|doMock|resetModules)\(/.test(readFileSync(join(folder, name), "utf8"));
+  /\bvi\.(mock|doMock|resetModules|useFakeTimers)\(/.test(readFileSync(join(folder, name), "utf8"));
 
 // A project does not extend the root, since the `maxWorkers` that it inherited would overrule the command line's.
 const project = (name: string, isolate: boolean) => ({

@@ -142,7 +142,7 @@ export class Connect4Module extends loader.Module {
     if (winner !== null) players[winner].wins++;
     await this.db.update<Scores>(await scoresKey(roomId), (scores = {}) => {
       for (const [side, { id, name }] of players.entries()) {
-        const score = { won: 0, drawn: 0, lost: 0, ...scores[id], name };
+        const score = { ...(scores[id] ?? { won: 0, drawn: 0, lost: 0 }), name };
         score[winner === null ? "drawn" : winner === side ? "won" : "lost"]++;
         scores[id] = score;
       }
