@@ -58,7 +58,8 @@ test("messages, relations and files go both ways, and the server reads none of t
   const answer = await bot.send(roomId, { ...text("pssst"), ...inThread }, MESSAGE, "keymoji.once");
   expect(await bot.send(roomId, text("pssst"), MESSAGE, "keymoji.once")).toBe(answer);
   expect((await seen(answer)).content).toMatchObject({ body: "pssst", ...inThread });
-  expect(await bot.heard(answer)).toMatchObject({ content: { body: "pssst" }, transactionId: "keymoji.once" });
+  expect(await bot.heard(answer)).toMatchObject({ type: "m.room.encrypted", transactionId: "keymoji.once" });
+  expect(await bot.homeserver.getEvent(roomId, answer)).toMatchObject({ content: { body: "pssst" } });
   const annotation = { "m.relates_to": { rel_type: "m.annotation", event_id: answer, key: "1" } };
   const stored = [await onServer(answer), await onServer(await bot.send(roomId, annotation, "m.reaction"))];
   expect(stored).toMatchObject([{ type: "m.room.encrypted", content: inThread }, { content: annotation }]);
