@@ -1,5 +1,6 @@
 import { type Deferred, deferred, Locks, within } from "../base/async.ts";
 import type { Logger } from "../base/log.ts";
+import { TransientMap } from "../base/transient-map.ts";
 import type { Store } from "../db/store.ts";
 import { MOST_CRASHES } from "./crash-counter.ts";
 import { HOLD_MS, LONGEST_HOLD_MS } from "./hold.ts";
@@ -28,7 +29,7 @@ export class Inbox {
   #onCrowding: ((isCrowded: boolean) => void) | undefined;
   #isCrowded = false;
   readonly #draining = new Set<string>();
-  readonly #running = new Map<number, Job>();
+  readonly #running = new TransientMap<number, Job>();
   readonly #slots = new Map<string, LaneSlots>();
   readonly #surroundings: JobSurroundings;
   #resumption: Resumption | undefined;
@@ -108,7 +109,7 @@ export class Inbox {
 
   /** Whether no job but this one can go on by itself. */
   isBlockedBut(job: Job): boolean {
-    const others = [...this.#running.values()].filter((other) => other !== job);
+    const others = this.#running.values().filter((other) => other !== job);
     const held = new Set(others.flatMap(({ lane, hold }) => (hold.isReleased ? [] : lane))).add(job.lane);
     return others.every(({ isBlocked }) => isBlocked) && [...this.#draining].every((lane) => held.has(lane));
   }
@@ -134,9 +135,7 @@ export class Inbox {
     const caughtUp = deferred<unknown>();
     this.caughtUp = caughtUp.promise;
     for (const { lane } of lanes) void this.#drain(lane);
-    const handled = this.nextLull()?.then(() =>
-      Promise.all([...this.#running.values()].map((job) => job.outOfQueue())),
-    );
+    const handled = this.nextLull()?.then(() => Promise.all(this.#running.values().map((job) => job.outOfQueue())));
     caughtUp.resolve(handled && within(LONGEST_HOLD_MS, handled));
   }
 
@@ -171,7 +170,7 @@ export class Inbox {
   }
 
   #active(): Job[] {
-    return [...this.#running.values()].filter((job) => !job.isWaitingForUser);
+    return this.#running.values().filter((job) => !job.isWaitingForUser);
   }
 
   #slotsOf(lane: string): LaneSlots {

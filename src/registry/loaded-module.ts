@@ -1,5 +1,6 @@
 import { deferred, within } from "../base/async.ts";
 import { messageOf } from "../base/errors.ts";
+import { TransientMap } from "../base/transient-map.ts";
 import { Translations } from "../features/languages/translations.ts";
 import { CallLog } from "../jobs/call-log.ts";
 import { Steps } from "../jobs/steps.ts";
@@ -48,7 +49,8 @@ export class LoadedModule implements Caller {
   manifest: Manifest = emptyManifest();
   readonly usage = { calls: 0, errors: 0, cpuMs: 0, memoryBytes: 0 };
   readonly faults: FaultRecord;
-  readonly #running = new Map<Promise<Ending>, Steps>();
+  readonly #running = new TransientMap<number, { ending: Promise<Ending>; steps: Steps }>();
+  #lastRun = 0;
   readonly #stuckAfter: RunRequest["stuckAfter"];
   readonly #guest: Guest;
   #loading = deferred();
@@ -137,9 +139,10 @@ export class LoadedModule implements Caller {
       }
       if (log?.isOutdated) return { status: "outdated" };
       const running = this.#guest.invoke({ ...work, steps, log, stuckAfter: this.#stuckAfter });
-      this.#running.set(running, steps);
+      const id = ++this.#lastRun;
+      this.#running.set(id, { ending: running, steps });
       const ending = await running;
-      this.#running.delete(running);
+      this.#running.delete(id);
       if (ending.status === "interrupted") continue;
       this.usage.calls++;
       if (ending.status === "error" || ending.status === "fault") this.usage.errors++;
@@ -151,7 +154,9 @@ export class LoadedModule implements Caller {
   async retire(successor: Promise<LoadedModule | undefined>): Promise<void> {
     if (!this.isAvailable) return;
     this.#successor = successor;
-    const working = [...this.#running].flatMap(([ending, { waiting }]) => (waiting.isWaitingForUser() ? [] : ending));
+    const working = this.#running
+      .values()
+      .flatMap(({ ending, steps }) => (steps.waiting.isWaitingForUser() ? [] : ending));
     await within(RETIRE_TIMEOUT_MS, Promise.all(working));
     await this.stop();
   }

@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { type Deferred, deferred } from "../base/async.ts";
 import { PlainError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
+import { TransientMap } from "../base/transient-map.ts";
 import type { CallOutcome } from "../jobs/call-log.ts";
 import type { GuestMessage, HostMessage, Outcome } from "../sdk/protocol.ts";
 import { CallQueue, LIGHT, type Taken } from "./call-queue.ts";
@@ -67,7 +68,7 @@ export class Instance {
   hasCalled = false;
   readonly #machine: MachineHandle;
   readonly #locales: RunLocales;
-  readonly #runs = new Map<number, OpenRun>();
+  readonly #runs = new TransientMap<number, OpenRun>();
   /** The runs whose replay is holding back something that they have asked for. */
   readonly #held = new Set<OpenRun>();
   readonly #abort = new AbortController();
