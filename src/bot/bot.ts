@@ -7,7 +7,6 @@ import type { BatchSink } from "../matrix/homeserver.ts";
 import { learnOwnNames } from "../matrix/own-names.ts";
 import type { BotOptions } from "./options.ts";
 import { buildParts, type Parts } from "./parts.ts";
-import { delayNextPoll } from "./poll-delay.ts";
 import { applyProfile } from "./profile.ts";
 import { prune, sweep, wire } from "./wiring.ts";
 
@@ -54,7 +53,6 @@ export function createBot(options: BotOptions): Bot {
         sender.noteOtherWrites(batch);
         await intake.sink(batch, alongside);
         synced.resolve();
-        await delayNextPoll(parts);
       };
       homeserver.listen(sink, signal).then(ended.resolve, ended.reject);
     };
