@@ -24,3 +24,8 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
+
+/** Why a file could not be used, for a sentence that names the file itself. */
+export function codeOrMessageOf(error: unknown): string {
+  return codeOf(error) ?? messageOf(error);
+}

@@ -7,6 +7,7 @@ import { packageRoot } from "../base/paths.ts";
 import { type Config, isMxc, MIB } from "../config/schema.ts";
 import type { Store } from "../db/store.ts";
 import { type Homeserver, RequestFailure } from "../matrix/homeserver.ts";
+import { localpartOf } from "../matrix/id-parts.ts";
 import { isBotAccount } from "../matrix/personal.ts";
 import { type AccountProfile, asPicture, type Profile } from "../matrix/profile.ts";
 
@@ -57,7 +58,7 @@ class ProfileSetup {
     const earlier = this.#recall<Field[]>("defaults");
     if (!isBotAccount(config, homeserver.userId) || earlier?.length === 0 || store.setting("keepsProfile")) return [];
     const { name, avatar } = await this.profile.read();
-    const localpart = homeserver.userId.slice(1, homeserver.userId.indexOf(":"));
+    const localpart = localpartOf(homeserver.userId);
     const isBlank = { name: name === undefined || name === localpart, avatar: avatar === undefined };
     const candidates = earlier ?? (isBlank.name && isBlank.avatar ? FIELDS : []);
     // Several bots that were all called Keymoji could not be told apart, so a named account keeps its name.

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { codeOf, messageOf } from "../base/errors.ts";
+import { codeOrMessageOf } from "../base/errors.ts";
 import { decodeText } from "../base/text.ts";
 
 /** A value that is kept elsewhere, as a secret is: in a file, or in an environment variable. */
@@ -34,9 +34,9 @@ function fromVariable(name: string, env: NodeJS.ProcessEnv): ReturnType<Resolver
 function fromFile(path: string): ReturnType<Resolver> {
   try {
     // Editors and `echo` end a file with a line break, which is no part of the value.
-    const text = decodeText(readFileSync(path)).replaceAll("\r\n", "\n").replace(/\n+$/, "");
+    const text = decodeText(readFileSync(path)).replace(/\n+$/, "");
     return text ? { text } : { problem: `is to come from ${path}, which is empty` };
   } catch (error) {
-    return { problem: `is to come from ${path}, which cannot be read (${codeOf(error) ?? messageOf(error)})` };
+    return { problem: `is to come from ${path}, which cannot be read (${codeOrMessageOf(error)})` };
   }
 }

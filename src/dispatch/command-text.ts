@@ -1,5 +1,6 @@
 import { toPlainText } from "../matrix/content/render.ts";
 import type { Content } from "../matrix/homeserver.ts";
+import { localpartOf } from "../matrix/id-parts.ts";
 import { ANCHOR, idInLink, MARKDOWN_LINK } from "../sdk/pills.ts";
 
 export interface Addressing {
@@ -70,7 +71,7 @@ function afterPrefix(text: string, prefix: string): string | undefined {
 }
 
 function afterMention(text: string, content: Content, { userId, displayName }: Addressing): string | undefined {
-  const localpart = userId.slice(1, userId.indexOf(":"));
+  const localpart = localpartOf(userId);
   // A bare name may begin any sentence, so it counts only with a mark that addresses it.
   const called = (name: string | undefined): string[] => (name ? [`@${name}`, `${name}:`, `${name},`] : []);
   const guessed = displayName ? "" : nameOfListed(userId, text, content);

@@ -1,4 +1,4 @@
-import { serverOf } from "../matrix/server-of.ts";
+import { serverOf } from "../matrix/id-parts.ts";
 
 /** Whether `text` is `pattern`, in which each "*" stands for any run of characters. */
 function fits(pattern: string, text: string): boolean {

@@ -1,12 +1,12 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import { codeOrMessageOf, PlainError } from "../../base/errors.ts";
 import { decodeText } from "../../base/text.ts";
 import { peekNamedAccounts } from "../../bot/account-list.ts";
 import { hasOwnSignIn } from "../../bot/has-account.ts";
 import type { Config } from "../../config/schema.ts";
 import { registrationText } from "../../matrix/auth/registration.ts";
-import { serverOf } from "../../matrix/server-of.ts";
+import { serverOf } from "../../matrix/id-parts.ts";
 import { CONFIG_OPTION, configFrom, type Subcommand, textOf } from "./subcommand.ts";
 
 const DEFAULT_FILE = "keymoji-registration.yaml";
@@ -33,8 +33,7 @@ export const command: Subcommand = {
       const text = registrationText({ server, prefix, userIds, token: config.matrix.appserviceToken }, earlier);
       writeFileSync(path, text, { mode: 0o600 });
     } catch (error) {
-      const reason =
-        error instanceof PlainError ? error.message : `cannot be written (${codeOf(error) ?? messageOf(error)})`;
+      const reason = error instanceof PlainError ? error.message : `cannot be written (${codeOrMessageOf(error)})`;
       throw new PlainError(`${path} ${reason}; name another file.`);
     }
     console.log(`Wrote ${path}. It holds a token for these users, so keep it private:

@@ -1,7 +1,7 @@
 import { mkdir, rm, symlink, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
-import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import { codeOf, codeOrMessageOf, messageOf, PlainError } from "../../base/errors.ts";
 import { packageRoot } from "../../base/paths.ts";
 import { configSchema } from "../../config/schema.ts";
 import type { Subcommand } from "./subcommand.ts";
@@ -19,7 +19,7 @@ export const command: Subcommand = {
       );
     await mkdir(folder).catch((error: unknown) => {
       if (codeOf(error) === "EEXIST") throw new PlainError(`${folder} already exists; choose another name.`);
-      throw new PlainError(`${folder} cannot be made (${codeOf(error) ?? messageOf(error)}); check its parent folder.`);
+      throw new PlainError(`${folder} cannot be made (${codeOrMessageOf(error)}); check its parent folder.`);
     });
     try {
       await fill(folder);

@@ -1,7 +1,7 @@
 import { copyFile, mkdtemp, rename, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import { codeOrMessageOf, PlainError } from "../../base/errors.ts";
 import { isCompanion } from "../../loader/formats.ts";
 import { readSource } from "../../loader/source.ts";
 import { sha256 } from "../../manage/repositories/format.ts";
@@ -59,6 +59,6 @@ async function place(file: string, target: string): Promise<void> {
     await rename(draft, target);
   } catch (error) {
     await rm(draft, { force: true });
-    throw new PlainError(`${target} cannot be written (${codeOf(error) ?? messageOf(error)}); check this folder.`);
+    throw new PlainError(`${target} cannot be written (${codeOrMessageOf(error)}); check this folder.`);
   }
 }

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import { codeOrMessageOf, PlainError } from "../../base/errors.ts";
 import { decodeText } from "../../base/text.ts";
 import { MIB } from "../../config/schema.ts";
 import { askService } from "../requests/ask.ts";
@@ -46,16 +46,14 @@ export const command: Subcommand = {
 };
 
 async function readInput(): Promise<string> {
-  return decodeText(await buffer(process.stdin))
-    .replaceAll("\r\n", "\n")
-    .trimEnd();
+  return decodeText(await buffer(process.stdin)).trimEnd();
 }
 
 function readFile(path: string, largest: number): string {
   try {
     if (statSync(path).size <= largest) return readFileSync(path, "base64");
   } catch (error) {
-    throw new PlainError(`${path} cannot be read (${codeOf(error) ?? messageOf(error)}); check the path.`);
+    throw new PlainError(`${path} cannot be read (${codeOrMessageOf(error)}); check the path.`);
   }
   throw new PlainError(`${path} is larger than ${largest / MIB} MiB (limits.upload).`);
 }

@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import { codeOf, codeOrMessageOf, messageOf, PlainError } from "../../base/errors.ts";
 import { decodeText } from "../../base/text.ts";
 import { checkAccount, liveSession } from "../../matrix/auth/session.ts";
 import { exportSession, importSession, openParcel } from "../../matrix/auth/transfer.ts";
@@ -70,7 +70,7 @@ function read(file: string): string {
   try {
     return decodeText(readFileSync(file));
   } catch (error) {
-    throw new PlainError(`${file} cannot be read (${codeOf(error) ?? messageOf(error)}); check the path.`);
+    throw new PlainError(`${file} cannot be read (${codeOrMessageOf(error)}); check the path.`);
   }
 }
 

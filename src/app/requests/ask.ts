@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { existsSync, readFileSync, rmSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf, messageOf, PlainError } from "../../base/errors.ts";
+import { codeOf, codeOrMessageOf, PlainError } from "../../base/errors.ts";
 import { isInUse } from "../../db/open.ts";
 import type { InputOf, OperationName, OutputOf } from "../../manage/types/operations.ts";
 import { ANSWERED, ASKED, publish, type Reply, spoolOf, TAKE_TIMEOUT_MS, TAKEN } from "./spool.ts";
@@ -28,7 +28,7 @@ export async function askService<N extends OperationName>(
   } catch (error) {
     if (error === notRunning || codeOf(error) === "ENOENT") throw notRunning;
     throw new PlainError(
-      `Keymoji cannot be asked through ${dataDir} (${codeOf(error) ?? messageOf(error)}); run this as the user who runs the bot.`,
+      `Keymoji cannot be asked through ${dataDir} (${codeOrMessageOf(error)}); run this as the user who runs the bot.`,
     );
   }
   for (let waited = POLL_MS; !existsSync(path + ANSWERED); waited += POLL_MS) {

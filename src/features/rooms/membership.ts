@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { PlainError } from "../../base/errors.ts";
+import { serverOf } from "../../matrix/id-parts.ts";
 import { Priority } from "../../matrix/queue/fair-order.ts";
 import { withRetries } from "../../matrix/retry.ts";
-import { serverOf } from "../../matrix/server-of.ts";
 import { type HostCall, hostCall } from "../../sandbox/host-calls.ts";
 import { madeRoomKey } from "../../sandbox/run.ts";
 import { POWER_LEVELS } from "../../sdk/permissions.ts";

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
-import { codeOf, messageOf, PlainError, Refusal } from "../../base/errors.ts";
+import { codeOrMessageOf, PlainError, Refusal } from "../../base/errors.ts";
 import type { Store } from "../../db/store.ts";
 import type { ModuleSource } from "../../loader/types.ts";
 
@@ -66,7 +66,7 @@ export class ModulesFolder {
     } catch (error) {
       await this.discard(draft);
       throw new PlainError(
-        `The modules folder cannot be written (${codeOf(error) ?? messageOf(error)}); check modules.dir and its disk.`,
+        `The modules folder cannot be written (${codeOrMessageOf(error)}); check modules.dir and its disk.`,
       );
     }
   }

@@ -3,6 +3,7 @@ import type { Dispatcher } from "undici";
 import { jsonObject } from "../client/answers.ts";
 import { Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
+import { localpartOf } from "../id-parts.ts";
 import type { Session } from "./session.ts";
 
 export interface AppserviceCredentials {
@@ -19,7 +20,7 @@ export async function createDevice(
   homeserver: string,
   { userId, appserviceToken: accessToken }: AppserviceCredentials,
 ): Promise<Session> {
-  const username = userId.slice(1, userId.indexOf(":"));
+  const username = localpartOf(userId);
   const user = { type: "m.login.application_service", username, inhibit_login: true };
   await new Client(connections, homeserver, accessToken)
     .call(jsonObject, "POST", endpoint`/client/v3/register`, { body: user })

@@ -1,4 +1,4 @@
-import { serverOf } from "../server-of.ts";
+import { serverOf } from "../id-parts.ts";
 
 /** Who may encrypt in whose name. An encrypting bridge sends as each of its users, but with its own account's device. */
 export class Bridges {

@@ -6,7 +6,7 @@ import type { Store } from "../../db/store.ts";
 import { jsonObject } from "../client/answers.ts";
 import { type Client, endpoint } from "../client/client.ts";
 import { RequestFailure } from "../homeserver.ts";
-import { serverOf } from "../server-of.ts";
+import { serverOf } from "../id-parts.ts";
 import type { DeviceLookups } from "./device-lookups.ts";
 import { idOf } from "./ids.ts";
 import type { KeyClaims } from "./key-claims.ts";

@@ -1,6 +1,6 @@
 import { within } from "../../base/async.ts";
 import { RequestFailure, type RoomEvent } from "../homeserver.ts";
-import { serverOf } from "../server-of.ts";
+import { serverOf } from "../id-parts.ts";
 import type { DeviceLookups } from "./device-lookups.ts";
 
 // How long one batch waits for senders of the bot's own server, whose devices the homeserver knows without asking.

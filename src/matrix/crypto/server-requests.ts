@@ -1,6 +1,6 @@
 import { within } from "../../base/async.ts";
 import { RequestFailure } from "../homeserver.ts";
-import { serverOf } from "../server-of.ts";
+import { serverOf } from "../id-parts.ts";
 
 /** Longer than a homeserver waits for another server, so that its answer, which names that server as failed, arrives. */
 export const KEY_REQUEST_TIMEOUT_MS = 60_000;

@@ -1,6 +1,6 @@
 import { cp, mkdir, realpath } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { codeOf, messageOf } from "../../base/errors.ts";
+import { codeOrMessageOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import { packageRoot } from "../../base/paths.ts";
 import { type Config, configSchema } from "../../config/schema.ts";
@@ -34,7 +34,7 @@ export async function copyModules(from: string, to: string, log: Logger): Promis
       const filter = (each: string): boolean => each === source || !isClutter(basename(each));
       await cp(source, join(to, basename(path)), { recursive: true, verbatimSymlinks: true, filter });
     } catch (error) {
-      log.warn(`${basename(path)} could not be copied (${codeOf(error) ?? messageOf(error)}), so it is left out.`);
+      log.warn(`${basename(path)} could not be copied (${codeOrMessageOf(error)}), so it is left out.`);
     }
   }
 }
